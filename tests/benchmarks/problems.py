@@ -1,0 +1,39 @@
+"""Pairs of point clouds on which the solver is measured."""
+
+from functools import partial
+
+import numpy as np
+
+
+def gaussian(rng, n, d, spread=2.0):
+    return rng.normal(size=(n, d)), spread * rng.normal(size=(n, d))
+
+
+def student(rng, n):
+    return rng.standard_t(3, size=(n, 10)), rng.normal(size=(n, 10))
+
+
+def two_modes(rng, n):
+    return tuple(rng.normal(size=(n, 5)) + 10 * (rng.random((n, 1)) < p) for p in (0.5, 0.3))
+
+
+def repeated(rng, n):
+    distinct = max(n // 8, 1)
+    return tuple(cloud[rng.integers(distinct, size=n)] for cloud in gaussian(rng, distinct, 10))
+
+
+def funnel(rng, n):
+    neck = 3 * rng.normal(size=(n, 1))
+    exact = np.hstack([neck, np.exp(neck / 2) * rng.normal(size=(n, 9))])
+    return exact, rng.normal(size=(n, 10))
+
+
+PROBLEMS = {
+    **{f"Gaussian, d = {d}": partial(gaussian, d=d) for d in (2, 8, 32, 128, 512)},
+    "Student t": student,
+    "two modes": two_modes,
+    "repeated points": repeated,
+    "funnel": funnel,
+    "one distribution, d = 2": partial(gaussian, d=2, spread=1.0),
+    "one distribution, d = 10": partial(gaussian, d=10, spread=1.0),
+}

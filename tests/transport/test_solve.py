@@ -1,0 +1,132 @@
+import numpy as np
+import pytest
+from scipy.spatial.distance import cdist
+from scipy.stats import special_ortho_group
+
+from tests import oracle
+from tests.benchmarks.problems import PROBLEMS
+from wassdiag import InputError, SolverError, w2_squared
+from wassdiag.transport import simplex, solve, sparse
+
+
+def normal(rng, n, d=3):
+    return rng.normal(size=(n, d)), 1.5 * rng.normal(size=(n, d)) + 0.3
+
+
+def changed(change):
+    return lambda rng, n: tuple(change(cloud, rng) for cloud in normal(rng, n))
+
+
+def with_outlier(cloud, rng):
+    cloud[0] += 1e6
+    return cloud
+
+
+def in_far_clusters(cloud, rng):
+    cloud[::2] += 1e6
+    return cloud
+
+
+def nearly_equal(rng, n):
+    x = rng.normal(size=(n, 3))
+    return x, rng.permutation(x + 1e-9 * rng.normal(size=x.shape))
+
+
+CASES = {
+    "normal": normal,
+    "line": lambda rng, n: normal(rng, n, 1),
+    "line of ties": lambda rng, n: tuple(np.round(cloud) for cloud in normal(rng, n, 1)),
+    "wide": lambda rng, n: normal(rng, n, 150),
+    "tiny": changed(lambda cloud, rng: cloud * 1e-8),
+    "huge": changed(lambda cloud, rng: cloud * 1e8),
+    "offset": changed(lambda cloud, rng: cloud + 1e8),
+    "integers": changed(lambda cloud, rng: np.round(3 * cloud)),
+    "bits": lambda rng, n: tuple(1.0 * (rng.random((n, 14)) < p) for p in (0.5, 0.4)),
+    "repeats": changed(lambda cloud, rng: cloud[rng.integers(len(cloud) // 2 + 1, size=len(cloud))]),
+    "one constant variable": changed(lambda cloud, rng: cloud * [1, 0, 1] + 0.1),
+    "one constant cloud": lambda rng, n: (np.full((n, 3), 0.1), rng.normal(size=(n, 3))),
+    "both constant": lambda rng, n: (np.full((n, 3), 0.1), np.full((n, 3), 0.7)),
+    "three points": lambda rng, n: (normal(rng, n)[0], np.eye(3)[rng.integers(3, size=n)]),
+    "rank one": changed(lambda cloud, rng: cloud[:, :1] * [1, 2, -1]),
+    "orthogonal": lambda rng, n: (normal(rng, n)[0] * [1, 0, 0], normal(rng, n)[0] * [0, 1, 1]),
+    "matched outliers": changed(with_outlier),
+    "lone outlier": lambda rng, n: (with_outlier(normal(rng, n)[0], rng), normal(rng, n)[0]),
+    "far clusters": changed(in_far_clusters),
+    "mixed variables": changed(lambda cloud, rng: cloud * [1e-6, 1, 1e6]),
+    "mixed points": changed(lambda cloud, rng: cloud * 10 ** rng.uniform(-6, 6, (len(cloud), 1))),
+    "mixed clouds": lambda rng, n: (1e-6 * normal(rng, n)[0], 1e6 * normal(rng, n)[0]),
+    "cauchy": lambda rng, n: tuple(rng.standard_cauchy((2, n, 4))),
+    "nearly equal": nearly_equal,
+    "equal": lambda rng, n: (x := normal(rng, n)[0], rng.permutation(x)),
+    "multiple": lambda rng, n: (x := normal(rng, n)[0], 2 * rng.permutation(x)),
+    **{name: PROBLEMS[name] for name in ("Gaussian, d = 2", "two modes", "funnel")},
+}
+
+
+def assert_optimal(x, y, result):
+    costs, best = cdist(x, y, "sqeuclidean"), oracle.cost(x, y)
+    assert sorted(result.assignment) == list(range(len(x)))
+    assert result.cost == pytest.approx(best, rel=1e-9, abs=0)
+    reduced = costs - result.phi[:, None] - result.psi
+    assert reduced.min() >= -1e-9 * best
+    assert np.abs(reduced[np.arange(len(x)), result.assignment]).max() <= 1e-9 * best
+
+
+@pytest.mark.parametrize("n", [1, 2, 3, 7, 64, 131, 331, 701])
+@pytest.mark.parametrize("case", CASES)
+def test_agrees_with_scipy_and_is_dual_feasible(case, n):
+    x, y = CASES[case](np.random.default_rng(n), n)
+    assert_optimal(x, y, w2_squared(x, y))
+
+
+def test_two_levels_of_coarse_guess():
+    x, y = PROBLEMS["two modes"](np.random.default_rng(0), 1409)
+    assert_optimal(x, y, w2_squared(x, y))
+
+
+@pytest.mark.parametrize("n", [50, 500])
+def test_invariances(n):
+    rng = np.random.default_rng(n)
+    x, y = normal(rng, n, 4)
+    cost, turn = w2_squared(x, y).cost, special_ortho_group.rvs(4, random_state=rng)
+    assert w2_squared(y, x).cost == pytest.approx(cost, rel=1e-9)
+    assert w2_squared(x[:, ::-1], y[:, ::-1]).cost == pytest.approx(cost, rel=1e-9)
+    assert w2_squared(x + 50, y + 50).cost == pytest.approx(cost, rel=1e-9)
+    assert w2_squared(x @ turn, y @ turn).cost == pytest.approx(cost, rel=1e-9)
+    assert w2_squared(7 * x, 7 * y).cost == pytest.approx(49 * cost, rel=1e-9)
+
+
+def test_is_deterministic_and_leaves_its_input_alone():
+    x, y = normal(np.random.default_rng(0), 500)
+    copies = x.copy(), y.copy()
+    first, second = w2_squared(x, y), w2_squared(*copies)
+    np.testing.assert_array_equal(first.phi, second.phi)
+    np.testing.assert_array_equal((x, y), normal(np.random.default_rng(0), 500))
+
+
+def test_a_bad_guess_costs_only_time():
+    rng = np.random.default_rng(0)
+    x, y = normal(rng, 400)
+    assert_optimal(x, y, solve(x, y, 100 * rng.normal(size=400)))
+
+
+def test_fallback_widens_the_shortlist_to_the_same_answer(monkeypatch):
+    monkeypatch.setattr(sparse, "_PATIENT_ROUNDS", 0)
+    monkeypatch.setattr(sparse, "_ADDED_ARCS", 1)
+    x, y = PROBLEMS["funnel"](np.random.default_rng(0), 400)
+    assert_optimal(x, y, w2_squared(x, y))
+
+
+@pytest.mark.parametrize(("module", "limit"), [(simplex, "_MAX_PIVOTS"), (sparse, "_MAX_ROUNDS")])
+def test_an_unproven_solve_is_an_error(monkeypatch, module, limit):
+    monkeypatch.setattr(module, limit, 1)
+    with pytest.raises(SolverError):
+        w2_squared(*PROBLEMS["funnel"](np.random.default_rng(0), 700))
+
+
+@pytest.mark.parametrize(
+    "x", [[], [[np.nan, 0]], [[np.inf, 0]], [[1e200, 0]], [[1j, 0]], [["a", "b"]], [[1, 2, 3]]]
+)
+def test_bad_arrays_are_refused(x):
+    with pytest.raises(InputError):
+        w2_squared(x, [[0, 0]])

@@ -1,0 +1,29 @@
+"""Array types and helpers that every layer shares."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+
+
+def squared_norms(points: Floats) -> Floats:
+    """The squared length of each vector along the last axis."""
+    norms: Floats = np.einsum("...i,...i->...", points, points)
+    return norms
+
+
+def row_labels(points: Floats) -> Indices:
+    """For each row, the index of the first row that equals it."""
+    # Rows can only be equal where their checksums are, and sorting those is cheap.
+    checksums = np.einsum("ij,j->i", points, np.cos(np.arange(points.shape[1])))
+    _, first, inverse = np.unique(checksums, return_index=True, return_inverse=True)
+    labels: Indices = first[inverse]
+    suspects = np.flatnonzero(labels != np.arange(len(points)))
+    unequal = suspects[(points[suspects] != points[labels[suspects]]).any(axis=1)]
+    if len(unequal):
+        _, first, inverse = np.unique(
+            points[unequal], axis=0, return_index=True, return_inverse=True
+        )
+        labels[unequal] = unequal[first[inverse.ravel()]]
+    return labels

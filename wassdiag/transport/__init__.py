@@ -1,0 +1,5 @@
+"""Two point clouds to their exact cost, assignment and potentials. The only importer of POT."""
+
+from wassdiag.transport.solve import Transport, solve, w2_squared
+
+__all__ = ["Transport", "solve", "w2_squared"]

@@ -1,0 +1,55 @@
+"""A smaller problem with the same shape, whose potentials are a guess at the full problem's."""
+
+import numpy as np
+
+from wassdiag.arrays import Floats, Indices
+from wassdiag.transport.problem import Problem
+
+_REDUCTION = 4
+_SPLIT_DIRECTIONS = 8
+
+
+def coarsen(problem: Problem) -> tuple[Problem, Indices]:
+    """About a quarter of each cloud, and the columns that were kept."""
+    size = max(problem.shape) // _REDUCTION
+    rows, supply = _stratified(problem.x, problem.supply, size)
+    columns, demand = _stratified(problem.y, problem.demand, size)
+    return Problem(problem.x[rows], problem.y[columns], supply, demand), columns
+
+
+def _stratified(points: Floats, mass: Floats, size: int) -> tuple[Indices, Floats]:
+    """Points at even steps of mass through a k-d tree, so that each region keeps its share."""
+    order = _tree_order(_leading_directions(points))
+    cumulative = np.cumsum(mass[order])
+    steps = (np.arange(size) + 0.5) * cumulative[-1] / size
+    chosen, counts = np.unique(order[np.searchsorted(cumulative, steps)], return_counts=True)
+    return chosen, counts.astype(np.float64)
+
+
+def _leading_directions(points: Floats) -> Floats:
+    sample = points[:: max(len(points) // 128, 1)]
+    centre = sample.mean(axis=0)
+    if points.shape[1] <= _SPLIT_DIRECTIONS:
+        return np.asarray(points - centre)
+    sample = sample - centre
+    basis = sample[:_SPLIT_DIRECTIONS].T
+    for _ in range(2):
+        basis = np.linalg.qr(sample.T @ (sample @ basis))[0]
+    return np.asarray(points @ basis - centre @ basis)
+
+
+def _tree_order(points: Floats) -> Indices:
+    """Halve every cell along its widest coordinate, a level at a time."""
+    n = len(points)
+    order, cells = np.arange(n), 1
+    while n > _REDUCTION * cells:
+        edges = np.arange(cells + 1) * n // cells
+        sizes = np.diff(edges)
+        cell, arranged = np.repeat(np.arange(cells), sizes), points[order]
+        sums = np.add.reduceat(arranged, edges[:-1])
+        spread = np.add.reduceat(arranged**2, edges[:-1]) - sums**2 / sizes[:, None]
+        key = arranged[np.arange(n), spread.argmax(axis=1)[cell]]
+        within = (key - key.min()) / (2 * np.ptp(key) or 1.0)
+        order = order[np.argsort(cell + within)]
+        cells *= 2
+    return order

@@ -1,0 +1,47 @@
+"""The change of coordinates that gives the solver well-scaled clouds."""
+
+import math
+
+from wassdiag.arrays import Floats, squared_norms
+
+# Clouds whose means and spreads explain less than this share of their size are nearly aligned.
+_ALIGNED = 0.01
+
+
+class Frame:
+    """Shifting or rescaling either cloud leaves the best assignment as it is.
+
+    Clouds that differ in place or size are standardised, which makes the problem easier. Nearly
+    aligned clouds keep every digit, since their cost may be tiny against their extent.
+    """
+
+    def __init__(self, x: Floats, y: Floats) -> None:
+        n = len(x)
+        x_mean, y_mean = x.sum(axis=0) / n, y.sum(axis=0) / n
+        self.x, self.y = x - x_mean, y - y_mean
+        x_norms, y_norms = squared_norms(self.x), squared_norms(self.y)
+        x_size, y_size = math.sqrt(x_norms.sum() / n), math.sqrt(y_norms.sum() / n)
+        shift = x_mean - y_mean
+        explained = float(shift @ shift) + (x_size - y_size) ** 2
+        self._phi_offset: Floats | float = 0.0
+        self._psi_offset: Floats | float = 0.0
+        if explained <= _ALIGNED * (x_size**2 + y_size**2) or not x_size * y_size:
+            # A power of two changes no digit, and keeps single precision in range.
+            size = 2.0 ** math.frexp(max(x_size, y_size))[1]
+            self.x, self.y = x / size, y / size
+            self._unit, self.removed_cost = size**2, 0.0
+            return
+        self._unit = x_size * y_size
+        self.removed_cost = min(explained / self._unit, 1.0)
+        self._phi_offset = x_norms * (1 - y_size / x_size) + 2 * (self.x @ shift) + shift @ shift
+        self._psi_offset = y_norms * (1 - x_size / y_size) - 2 * (self.y @ shift)
+        self.x /= x_size
+        self.y /= y_size
+
+    def psi_outside(self, psi: Floats) -> Floats:
+        """Column potentials in the caller's coordinates."""
+        return psi * self._unit + self._psi_offset
+
+    def phi_inside(self, phi: Floats) -> Floats:
+        """The caller's row potentials in these coordinates."""
+        return (phi - self._phi_offset) / self._unit

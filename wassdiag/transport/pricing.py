@@ -1,0 +1,169 @@
+"""Reduced costs of all pairs, a block of rows at a time, screened in single precision."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wassdiag.arrays import Floats, Indices, squared_norms
+from wassdiag.transport.problem import Problem
+
+Block = NDArray[np.floating]
+
+_BLOCK_VALUES = 1 << 18
+# Above this dimension a product costs more than reading it back, so products are kept if they fit.
+_KEEP_ABOVE_DIMENSION = 96
+_KEEP_VALUES = 1 << 27
+# A row with more doubtful arcs than this is beyond single precision.
+_DOUBTFUL_PER_ROW = 256
+
+
+class Pricer:
+    """Finds the arcs of least reduced cost |x_i - y_j|² - phi_i - psi_j."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        # A median, because one outlier would drag a mean away from all the other points.
+        centre = np.median(problem.x[:: max(len(problem.x) // 32, 1)], axis=0)
+        self._points, self._norms = [], []
+        dimension = problem.x.shape[1]
+        for cloud in (problem.x, problem.y):
+            padded = np.ones((len(cloud), dimension + 2), np.float32)
+            np.subtract(cloud, centre, out=padded[:, :dimension], casting="same_kind")
+            self._points.append(padded)
+            self._norms.append(
+                np.concatenate([squared_norms(part - centre) for part in _slabs(cloud)])
+            )
+        self._points[0][:, :dimension] *= -2
+        # Bounds the error of a single-precision dot product, and of rounding its inputs.
+        self._error = (dimension + 8) * float(np.finfo(np.float32).eps)
+        self._products = None
+        if dimension > _KEEP_ABOVE_DIMENSION and np.prod(problem.shape) <= _KEEP_VALUES:
+            self._products = self._points[0][:, :dimension] @ self._points[1][:, :dimension].T
+
+    def blocks(
+        self, phi: Floats, psi: Floats, *, by_column: bool = False, subset: Indices | None = None
+    ) -> Iterator[tuple[slice, Block]]:
+        """Approximate reduced costs, in a buffer that the next block overwrites.
+
+        With `by_column` the matrix is transposed. `subset` picks its columns.
+        """
+        offsets = [(self._norms[0] - phi), (self._norms[1] - psi)]
+        near, far = (1, 0) if by_column else (0, 1)
+        chosen = slice(None) if subset is None else subset
+        own, other = offsets[near].astype(np.float32), offsets[far][chosen].astype(np.float32)
+        height = max(_BLOCK_VALUES // len(other), 32)
+        if self._products is None:
+            height = max(height, min(self._points[0].shape[1], 256))
+            left, right = self._points[near], np.ascontiguousarray(self._points[far][chosen].T)
+            left[:, -2], left[:, -1], right[-2], right[-1] = own, 1, 1, other
+        buffer = np.empty((min(height, len(own)), len(other)), np.float32)
+        for start in range(0, len(own), height):
+            part = slice(start, min(start + height, len(own)))
+            block = buffer[: part.stop - start]
+            if self._products is None:
+                np.matmul(left[part], right, out=block)
+            else:
+                # Copying the columns first lets the transposition run inside the cache.
+                kept = self._products[:, part].copy().T if by_column else self._products[part]
+                np.add(kept if subset is None else kept.take(subset, axis=1), other, out=block)
+                block += own[part, None]
+            yield part, block
+
+    def cheapest(
+        self, phi: Floats, psi: Floats, count: int, *, by_column: bool = False
+    ) -> tuple[Indices, Floats]:
+        """About `count` cheap arcs of each row, as row × columns + column, and their costs.
+
+        The costs are approximate, with one sorted row for each row.
+        """
+        width = self._problem.shape[1]
+        found, levels = [], []
+        for part, block in self.blocks(phi, psi, by_column=by_column):
+            near, far, level = smallest(block, count)
+            near += part.start
+            found.append(far * width + near if by_column else near * width + far)
+            levels.append(level)
+        return np.concatenate(found), np.concatenate(levels).astype(np.float64)
+
+    def violators(
+        self, phi: Floats, psi: Floats, known: Indices, tolerance: float, count: int
+    ) -> Indices:
+        """Cheap arcs of the rows in which an arc outside `known` (sorted) is below -tolerance.
+
+        An empty answer proves that there is no such arc.
+        """
+        width = self._problem.shape[1]
+        # Raising the potentials by the worst rounding error makes a non-negative entry a proof.
+        raised = [
+            potential + self._error * (2 * norms + np.abs(potential)) + 1e-35
+            for potential, norms in zip((phi, psi), self._norms, strict=True)
+        ]
+        found = [np.empty(0, np.intp)]
+        for part, block in self.blocks(*raised):
+            first, last = np.searchsorted(known, [part.start * width, part.stop * width])
+            block.ravel()[known[first:last] - part.start * width] = np.inf
+            doubtful = np.flatnonzero(block.min(axis=1) < 0)
+            if len(doubtful):
+                rows = doubtful + part.start
+                found.append(self._recheck(rows, block[doubtful], phi, psi, tolerance, count))
+        return np.concatenate(found)
+
+    def _recheck(
+        self, rows: Indices, block: Block, phi: Floats, psi: Floats, tolerance: float, count: int
+    ) -> Indices:
+        """Settle in double precision the rows that the screen could not clear."""
+        problem, width = self._problem, self._problem.shape[1]
+        negative = block < 0
+        crowded = np.flatnonzero(negative.sum(axis=1, dtype=np.int32) > _DOUBTFUL_PER_ROW)
+        negative[crowded] = False
+        near, far = np.divmod(np.flatnonzero(negative), width)
+        near, far = np.append(near, crowded), np.append(far, block[crowded].argmin(axis=1))
+        exact = problem.costs(rows[near], far) - phi[rows[near]] - psi[far]
+        # In a crowded row, one wrong entry shows that the screen cannot rank the others.
+        last = slice(len(near) - len(crowded), None)
+        screened = block[crowded, far[last]]
+        blurred = crowded[(exact[last] >= -tolerance) | (screened < 1.1 * exact[last])]
+        block = block.astype(np.float64)
+        block[near, far] = exact
+        if len(blurred):
+            from scipy.spatial.distance import cdist
+
+            costs = cdist(problem.x[rows[blurred]], problem.y, "sqeuclidean")
+            costs -= phi[rows[blurred], None] + psi
+            block[blurred] = np.where(np.isinf(block[blurred]), np.inf, costs)
+        violated = block.min(axis=1) < -tolerance
+        near, far, _ = smallest(block[violated], count)
+        return rows[violated][near] * width + far
+
+
+def _slabs(cloud: Floats) -> list[Floats]:
+    return np.array_split(cloud, cloud.size // _BLOCK_VALUES + 1)
+
+
+def smallest(block: Block, count: int) -> tuple[Indices, Indices, Block]:
+    """The positions of about `count` smallest entries in each row, and their sorted values.
+
+    Minima of interleaved column groups find them at a fraction of the cost of a partition.
+    """
+    height, width = block.shape
+    count = min(count, width)
+    groups = max(128, 4 * count, width // 32)
+    if width < 2 * groups:
+        minima = block
+    else:
+        whole = width - width % groups
+        minima = block[:, :whole].reshape(height, whole // groups, groups).min(axis=1)
+        rest = minima[:, : width - whole]
+        np.minimum(rest, block[:, whole:], out=rest)
+    lowest = np.sort(minima, axis=1)[:, :count]
+    found = np.flatnonzero(block <= np.minimum(lowest[:, -1:], np.finfo(block.dtype).max))
+    if len(found) > 4 * count * height:
+        # Many ties: each row starts at another column, so that rows do not all pick the same ones.
+        rows, columns = np.divmod(found, width)
+        turn = (columns + rows * (width // height + 1) + int(found.sum())) % width
+        order = np.lexsort((turn, block.ravel()[found], rows))
+        rank = np.arange(len(found)) - np.searchsorted(rows, rows)
+        found = found[order[rank < count]]
+    rows, columns = np.divmod(found, width)
+    return rows, columns, lowest
