@@ -1,2 +1,45 @@
+"""MCMC diagnostics from bounds on the squared Wasserstein distance.
+
+`bias` and `compare` say how far approximations are from a reference; `converge` and `coupling`
+say how fast chains converge. Only `__all__` and `wassdiag.testing` are public.
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
 from wassdiag.errors import InputError, SolverError
-from wassdiag.transport import w2_squared
+
+if TYPE_CHECKING:
+    from wassdiag.diagnostics.bias import bias
+    from wassdiag.diagnostics.compare import compare
+    from wassdiag.diagnostics.converge import converge
+    from wassdiag.diagnostics.coupling import coupling
+    from wassdiag.readers import read
+    from wassdiag.transport import w2_squared
+
+__version__ = "0.1.0"
+__all__ = [
+    "InputError",
+    "SolverError",
+    "bias",
+    "compare",
+    "converge",
+    "coupling",
+    "read",
+    "w2_squared",
+]
+
+_HOMES = {"read": "readers", "w2_squared": "transport"}
+
+
+def __getattr__(name: str) -> object:
+    # Loaded on first use, so that `wassdiag --help` does not wait for NumPy.
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    home = importlib.import_module(f"wassdiag.{_HOMES.get(name, f'diagnostics.{name}')}")
+    globals()[name] = getattr(home, name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,3 @@
+from wassdiag.cli import main
+
+main()

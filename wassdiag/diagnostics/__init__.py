@@ -1,0 +1,1 @@
+"""The commands as functions: they measure, estimate, check assumptions and judge."""

@@ -1,0 +1,119 @@
+"""The lagged-coupling bound on the distance to stationarity."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from wassdiag.arrays import Floats, squared_norms
+from wassdiag.diagnostics.result import Measurement, check_probability
+from wassdiag.errors import InputError
+from wassdiag.estimators.coupled import lagged_bound
+from wassdiag.estimators.intervals import Estimate
+from wassdiag.measures.patterns import Names
+from wassdiag.measures.run import Run
+from wassdiag.measures.selection import select
+from wassdiag.notices import Notice
+from wassdiag.readers.dispatch import read_as
+
+_VALUES_PER_LOAD = 1 << 22
+# Pairs this close, against the largest mean distance, have met to within rounding.
+_MET = 1e-9
+_MAX_ORDER = 64
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class CouplingResult(Measurement):
+    """An upper bound on W_p (not its square) at each iteration."""
+
+    command = "coupling"
+    sources: tuple[str, str]
+    pairs: int
+    met: int
+    lag: int
+    p: float
+    trace: tuple[Estimate, ...]
+
+    def _fields(self) -> dict[str, Any]:
+        return {
+            **super()._fields(),
+            "first": self.sources[0],
+            "second": self.sources[1],
+            **{name: getattr(self, name) for name in ("pairs", "met", "lag", "p")},
+            "trace": [{"iteration": t, "bound": one.to_dict()} for t, one in enumerate(self.trace)],
+        }
+
+
+def coupling(
+    first: object,
+    second: object,
+    *,
+    lag: int,
+    p: float = 2.0,
+    aligned: bool = False,
+    var: Names = None,
+    exclude: Names = None,
+    group: str | None = None,
+    log: Names = None,
+    standardize: bool = False,
+    ci_prob: float = 0.95,
+) -> CouplingResult:
+    """Bound W_p to stationarity from pairs of coupled chains, where `first` runs `lag` ahead.
+
+    Draw t + lag of `first` is paired with draw t of `second`. With `aligned`, `first` was saved
+    without its first `lag` draws, so that draw t is paired with draw t.
+    """
+    check_probability(ci_prob)
+    if lag < 1 or not 1 <= p <= _MAX_ORDER:
+        raise InputError(f"--lag must be at least 1, and --p between 1 and {_MAX_ORDER}.")
+    sources = [read_as("the first run", first, group), read_as("the second run", second, group)]
+    runs, notices = select(sources, var, exclude, log)
+    pairs, offset = sources[0].chains, 0 if aligned else lag
+    if pairs != sources[1].chains or pairs < 2:
+        raise InputError(
+            f"{sources[0].source} has {pairs} chains and {sources[1].source} has "
+            f"{sources[1].chains}. Give both the same number, at least 2, paired in order."
+        )
+    ends = np.minimum(np.subtract(sources[0]._lengths, offset), sources[1]._lengths)
+    if ends.min() < 1:
+        raise InputError(f"{sources[0].source} is shorter than the lag of {lag}. Check --lag.")
+    if standardize:
+        last = runs[0].gather([np.array([end - 1 + offset]) for end in ends])
+        units = runs[0].in_units_of(last).units
+        runs = [replace(run, units=units) for run in runs]
+
+    distances = _distances(runs, ends, offset)
+    unit = float(distances.mean(axis=0).max()) or 1.0
+    met = int(np.count_nonzero(distances[np.arange(pairs), ends - 1] <= _MET * unit))
+    if met < pairs:
+        message = (
+            f"{pairs - met} of {pairs} pairs have not met by their last draw, so the bound lacks "
+            "its later terms and is too low. Run them for longer, and check --lag and --aligned."
+        )
+        notices.append(Notice("pairs-not-met", message, True))
+    return CouplingResult(
+        sources=(sources[0].source, sources[1].source),
+        variables=runs[0].names,
+        logged=tuple(runs[0].names[column] for column in runs[0].logged),
+        standardized=standardize,
+        ci_prob=ci_prob,
+        pairs=pairs,
+        met=met,
+        lag=lag,
+        p=p,
+        trace=tuple(lagged_bound(distances, lag, p, ci_prob)),
+        warnings=tuple(notices),
+    )
+
+
+def _distances(runs: list[Run], ends: "np.typing.NDArray[np.intp]", offset: int) -> Floats:
+    """By pair and iteration. A pair that was stopped once it met stays at zero."""
+    distances = np.zeros((len(ends), ends.max()))
+    height = math.ceil(_VALUES_PER_LOAD / (ends.max() * len(runs[0].names)))
+    height = height if ends.min() == ends.max() else 1
+    for top in range(0, len(ends), height):
+        pairs, iterations = range(top, min(top + height, len(ends))), np.arange(ends[top])
+        moves = runs[0].load(pairs, iterations + offset) - runs[1].load(pairs, iterations)
+        distances[top : top + height, : ends[top]] = np.sqrt(squared_norms(moves))
+    return distances

@@ -1,0 +1,65 @@
+"""A simulated case whose true distances are known in closed form."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from wassdiag.arrays import Floats
+from wassdiag.diagnostics.bias import bias
+from wassdiag.diagnostics.bias_results import BiasResult
+from wassdiag.diagnostics.converge import converge
+from wassdiag.diagnostics.converge_result import ConvergeResult
+from wassdiag.diagnostics.result import Result
+
+DIMENSION, SHIFT, SPREAD = 3, 0.5, 1.2
+CORRELATION, START_SPREAD, TOLERANCE = 0.9, 4.0, 1.0
+_CHAINS, _ITERATIONS = 256, 120
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Demo(Result):
+    command = "demo"
+    bias: BiasResult
+    true_bias: float
+    converge: ConvergeResult
+    true_trace: tuple[float, ...]
+    true_mixing_time: int
+
+    def _fields(self) -> dict[str, Any]:
+        truth = {
+            "bias": self.true_bias,
+            "trace": list(self.true_trace),
+            "mixing_time": self.true_mixing_time,
+        }
+        return {"truth": truth, "bias": self.bias.to_dict(), "converge": self.converge.to_dict()}
+
+
+def simulate() -> dict[str, Floats]:
+    """Standard normal draws, a shifted and wider copy, and AR(1) chains that start too wide."""
+    rng = np.random.default_rng(0)
+    reference, approximation = rng.normal(size=(2, 4, 1000, DIMENSION))
+    approximation *= SPREAD
+    approximation[..., 0] += SHIFT
+    chains = rng.normal(size=(_CHAINS, _ITERATIONS, DIMENSION))
+    chains[:, 0] *= START_SPREAD
+    for t in range(1, _ITERATIONS):
+        chains[:, t] = CORRELATION * chains[:, t - 1] + np.sqrt(1 - CORRELATION**2) * chains[:, t]
+    return {"reference": reference, "approximation": approximation, "chains": chains}
+
+
+def demo(**options: Any) -> Demo:
+    """`options` go to both diagnostics, and must leave the variables as they are."""
+    draws = {name: {"theta": values} for name, values in simulate().items()}
+    variances = 1 + (START_SPREAD**2 - 1) * CORRELATION ** (2 * np.arange(_ITERATIONS))
+    truth = DIMENSION * (np.sqrt(variances) - 1) ** 2
+    distance = bias(draws["reference"], draws["approximation"], **options)
+    speed = converge(draws["chains"], tolerance=TOLERANCE, **options)
+    return Demo(
+        bias=distance,
+        true_bias=SHIFT**2 + DIMENSION * (SPREAD - 1) ** 2,
+        converge=speed,
+        true_trace=tuple(float(truth[point.iteration]) for point in speed.trace),
+        true_mixing_time=int(np.argmax(truth <= TOLERANCE)),
+        warnings=distance.warnings + speed.warnings,
+    )

@@ -1,0 +1,78 @@
+"""When a trace comes within a tolerance, and the gate on that."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from wassdiag.diagnostics.gates import Gate, more_needed
+from wassdiag.diagnostics.trace import TracePoint
+
+_REFINEMENTS = 7
+
+
+@dataclass(frozen=True)
+class MixingTime:
+    """The chains are not within `tolerance` before `lower`, and are from `upper` on."""
+
+    tolerance: float
+    lower: int
+    upper: int | None
+
+
+def noise_level(points: Sequence[TracePoint], stationary_from: int) -> float:
+    """The smallest distance that the trace can tell from its own noise."""
+    limits = np.array([point.upper.ci[1] for point in points]).clip(0)
+    late = limits[[point.iteration >= stationary_from for point in points]].max()
+    # Earlier points are as noisy, and one of them should not pass for a late excursion.
+    settled = limits[np.argmax(limits <= late) :]
+    return float(settled[settled <= 2 * late].max())
+
+
+def _crossings(points: Sequence[TracePoint], tolerance: float) -> tuple[int, int]:
+    """The last point that is surely outside the tolerance, and the last that may be; or -1."""
+    unsure = max((k for k, p in enumerate(points) if p.upper.ci[1] > tolerance), default=-1)
+    outside = [k for k, point in enumerate(points[: unsure + 1]) if point.lower.ci[0] > tolerance]
+    return max(outside, default=-1), unsure
+
+
+def bracket(points: Sequence[TracePoint], tolerance: float, width: int) -> MixingTime:
+    """A window speaks for its first draw when it is too far, and for its last when it is near."""
+    outside, unsure = _crossings(points, tolerance)
+    lower = points[outside].iteration + 1 if outside >= 0 else 0
+    upper = points[unsure + 1].iteration + width - 1 if unsure + 1 < len(points) else None
+    return MixingTime(tolerance, lower, upper)
+
+
+def refinements(points: Sequence[TracePoint], tolerance: float, finest: int) -> list[int]:
+    """Iterations that would narrow the steps in which the bounds cross the tolerance."""
+    starts = set()
+    for index in _crossings(points, tolerance):
+        if 0 <= index < len(points) - 1:
+            before, after = points[index].iteration, points[index + 1].iteration
+            # A late crossing is already known to a few per cent.
+            step = max(-((before - after) // (_REFINEMENTS + 1)), finest, before // 50)
+            starts.update(range(before + step, after, step))
+    return sorted(starts)
+
+
+def convergence_gate(points: Sequence[TracePoint], mixing: MixingTime, stationary_from: int) -> Gate:
+    """Passes if the trace is within the tolerance throughout its stationary stretch."""
+    tolerance = mixing.tolerance
+    late = [point for point in points if point.iteration >= stationary_from]
+    worst = max(late, key=lambda point: point.upper.ci[1]).upper
+    if worst.ci[1] <= tolerance:
+        return Gate("pass", f"The chains stay within {tolerance:.3g} from iteration {mixing.upper}.")
+    if all(point.lower.ci[0] > tolerance for point in late[-3:]):
+        return Gate(
+            "fail",
+            f"At iteration {late[-1].iteration} W2² is still at least {late[-1].lower.ci[0]:.3g}, "
+            f"above the tolerance of {tolerance:.3g}.",
+        )
+    factor = more_needed(worst.ci[1], tolerance)
+    advice = f"About {factor} times the chains" if factor else "No practical number of chains"
+    return Gate(
+        "inconclusive",
+        f"The trace does not stay within {tolerance:.3g}: late in the run its upper limit still "
+        f"reaches {worst.ci[1]:.3g}. {advice} would settle it.",
+    )

@@ -1,0 +1,50 @@
+"""Finding the stretch in which a trace is flat, and checking that it is stationary."""
+
+from collections.abc import Sequence
+
+from wassdiag.diagnostics.chain_checks import check_chains, check_effective_size
+from wassdiag.diagnostics.trace import Trace
+from wassdiag.estimators.centered import centered_upper
+from wassdiag.measures.windows import Windows
+from wassdiag.notices import Notice
+
+_LONGER = "Run the chains for longer."
+# A change below this share of the scale is not worth a warning.
+_NOTABLE = 0.01
+
+
+def find_plateau(
+    trace: Trace, windows: Windows, starts: Sequence[int], scale: float
+) -> tuple[list[int], list[Notice]]:
+    """The second half of the evaluated starts, or their last quarter if only that is flat."""
+    for share in (0.5, 0.75):
+        late = [start for start in starts if start >= share * starts[-1]]
+        notices = check_plateau(trace, windows, late, scale)
+        if not any(notice.code in ("no-plateau", "chains-drift") for notice in notices):
+            break
+    return late, notices
+
+
+def check_plateau(
+    trace: Trace, windows: Windows, starts: Sequence[int], scale: float
+) -> list[Notice]:
+    stretch = windows.stretch(starts[0])
+    notices = check_chains(stretch, _LONGER) + check_effective_size(stretch)
+    third = len(starts) // 3
+    if third:
+        change = centered_upper(trace.average(starts[:third]), trace.average(starts[-third:]), 0.999)
+        if change.ci[0] * change.ci[1] > 0 and abs(change.value) > _NOTABLE * scale:
+            message = (
+                f"The trace has no plateau: between iterations {starts[0]} and {starts[-1]} it "
+                f"still {'falls' if change.value > 0 else 'rises'} by {abs(change.value):.2g}. "
+            )
+            notices.append(Notice("no-plateau", message + _LONGER, True))
+    return notices
+
+
+def too_slow(windows: Windows, time: float) -> Notice:
+    message = (
+        f"The trace has no plateau: the autocorrelation time is at least {time:.0f} in a run of "
+        f"{windows.length:,} iterations, so the last iteration cannot stand for the target. "
+    )
+    return Notice("no-plateau", message + _LONGER, True)

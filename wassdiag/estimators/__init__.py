@@ -1,0 +1,1 @@
+"""Solves to bounds with intervals: pure functions of arrays."""

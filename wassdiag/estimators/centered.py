@@ -1,0 +1,92 @@
+"""Papp and Sherlock's centred bounds: a plug-in cost less the cost of a baseline."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from wassdiag.arrays import Floats
+from wassdiag.estimators.intervals import Estimate, block_means, larger, standard_error, t_interval
+
+
+class Cost(NamedTuple):
+    """A transport cost and its root, each with its influence averaged over each block."""
+
+    value: float
+    influence: Floats
+    root: float
+    root_influence: Floats
+
+
+def from_potentials(cost: float, potentials: Floats, blocks: int) -> Cost:
+    """`potentials` is phi_i + psi_i. The delta method gives the root's influence."""
+    influence, root = block_means(potentials, blocks), cost**0.5
+    return Cost(cost, influence, root, influence / (2 * root) if root else 0 * influence)
+
+
+def from_leave_one_out(cost: float, costs: Floats) -> Cost:
+    """The jackknife's pseudo-values take the place of the potentials."""
+    roots, weight = np.sqrt(costs.clip(0)), 1 - len(costs)
+    return Cost(cost, weight * (costs - costs.mean()), cost**0.5, weight * (roots - roots.mean()))
+
+
+def averaged(costs: Sequence[Cost]) -> Cost:
+    """A baseline from several solves."""
+    values, influences, roots, root_influences = zip(*costs, strict=True)
+    return Cost(
+        float(np.mean(values)),
+        np.mean(influences, axis=0),
+        float(np.mean(roots)),
+        np.mean(root_influences, axis=0),
+    )
+
+
+def plain(plugin: Cost, ci_prob: float) -> Estimate:
+    """The plug-in cost, which is biased upward."""
+    influence = plugin.influence
+    return t_interval(plugin.value, standard_error(influence), len(influence), ci_prob)
+
+
+def centered_upper(plugin: Cost, baseline: Cost, ci_prob: float) -> Estimate:
+    """U: the plug-in cost less the cost between two samples of one distribution."""
+    influence = plugin.influence - baseline.influence
+    value = plugin.value - baseline.value
+    return t_interval(value, standard_error(influence), len(influence), ci_prob)
+
+
+def centered_lower(plugin: Cost, baseline: Cost, ci_prob: float) -> Estimate:
+    """L: the same difference between roots, with its signed square taken last."""
+    influence = plugin.root_influence - baseline.root_influence
+    root = t_interval(plugin.root - baseline.root, standard_error(influence), len(influence), ci_prob)
+    low, high = root.ci
+    return Estimate(root.value * abs(root.value), None, (low * abs(low), high * abs(high)))
+
+
+class Solves(NamedTuple):
+    """The four costs between the halves x, x' of one run and y, y' of another."""
+
+    plugin: Cost  # W(x', y)
+    baseline: Cost  # W(x', x)
+    swapped: Cost  # W(y', x)
+    swapped_baseline: Cost  # W(y', y)
+
+    def active(self) -> tuple[Cost, Cost]:
+        """The plug-in and baseline behind V."""
+        forward = self.plugin.value - self.baseline.value
+        backward = self.swapped.value - self.swapped_baseline.value
+        return self[:2] if forward >= backward else self[2:]
+
+
+def hedged(solves: Solves, ci_prob: float) -> dict[str, Estimate]:
+    """U and L both ways round, and the larger of each pair."""
+    upper = [centered_upper(*pair, ci_prob) for pair in (solves[:2], solves[2:])]
+    lower = [centered_lower(*pair, ci_prob) for pair in (solves[:2], solves[2:])]
+    return {
+        "plugin": plain(solves.plugin, ci_prob),
+        "U": upper[0],
+        "U_swapped": upper[1],
+        "V": larger(*upper),
+        "L": lower[0],
+        "L_swapped": lower[1],
+        "L_max": larger(*lower),
+    }

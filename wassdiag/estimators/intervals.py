@@ -1,0 +1,54 @@
+"""Estimates with intervals from independent blocks and Student's t."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from wassdiag.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A value and an interval for its expectation. `se` is None where that is not symmetric."""
+
+    value: float
+    se: float | None
+    ci: tuple[float, float]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"value": self.value, "se": self.se, "ci": list(self.ci)}
+
+
+def larger(first: Estimate, second: Estimate) -> Estimate:
+    """The maximum of two estimates, with the interval of the larger."""
+    return first if first.value >= second.value else second
+
+
+def block_means(values: Floats, count: int) -> Floats:
+    """Means over `count` contiguous blocks of the last axis, about the overall mean."""
+    edges = block_edges(values.shape[-1], count)
+    centred = values - values.mean(axis=-1, keepdims=True)
+    return np.asarray(np.add.reduceat(centred, edges[:-1], axis=-1) / np.diff(edges))
+
+
+def block_edges(n: int, count: int) -> "np.typing.NDArray[np.intp]":
+    return np.arange(count + 1) * n // count
+
+
+def standard_error(means: Floats) -> float:
+    # Scaled first, because the square of a squared distance can overflow.
+    size = float(np.abs(means).max()) or 1.0
+    return size * float(np.std(means / size, ddof=1)) / float(np.sqrt(len(means)))
+
+
+def t_quantile(blocks: int, tail: float) -> float:
+    """The value that Student's t exceeds with probability `tail`."""
+    from scipy.special import stdtrit
+
+    return -float(stdtrit(blocks - 1, tail))
+
+
+def t_interval(value: float, se: float, blocks: int, ci_prob: float) -> Estimate:
+    reach = t_quantile(blocks, (1 - ci_prob) / 2) * se
+    return Estimate(float(value), se, (float(value - reach), float(value + reach)))

@@ -1,0 +1,35 @@
+"""Options that take a number, a share or `auto`."""
+
+import math
+from typing import NamedTuple
+
+from wassdiag.errors import InputError
+
+
+class Amount(NamedTuple):
+    number: float
+    is_share: bool
+
+    def of(self, whole: float) -> float:
+        return self.number * whole / 100 if self.is_share else self.number
+
+
+def parse_amount(option: str, value: float | str) -> Amount:
+    text = str(value).strip()
+    try:
+        number = float(text.removesuffix("%"))
+    except ValueError:
+        number = math.nan
+    if not 0 <= number < math.inf:
+        raise InputError(f"{option} takes a number from 0 up, or a share like 5%, not {text!r}.")
+    return Amount(number, text.endswith("%"))
+
+
+def parse_count(option: str, value: int | str) -> int | None:
+    """A positive whole number, or None for `auto`."""
+    text = str(value).strip().lower()
+    if text == "auto":
+        return None
+    if not text.isdecimal() or len(text) > 15 or int(text) < 1:
+        raise InputError(f"{option} takes a whole number from 1 up, or auto, not {text!r}.")
+    return int(text)

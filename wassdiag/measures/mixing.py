@@ -1,0 +1,92 @@
+"""How autocorrelated a run is, from ArviZ's effective sample size."""
+
+import warnings
+from typing import NamedTuple
+
+import numpy as np
+
+from wassdiag.arrays import Floats
+
+_TYPICAL_VARIABLES = 8
+_SLOW_VARIABLES = 3
+_SHORTEST_CHAIN = 8
+
+
+def arviz_statistic(name: str, draws: Floats, **options: str) -> Floats:
+    """ArviZ's `ess` or `rhat` for each variable of (chain, draw, variable); NaN if undefined."""
+    from arviz_stats.base import array_stats
+
+    if name == "rhat" and len(draws) == 1:
+        half = draws.shape[1] // 2
+        draws = np.stack([draws[0, :half], draws[0, half : 2 * half]])
+    values = np.full(draws.shape[2], np.nan)
+    varying = np.ptp(draws, axis=(0, 1)) > 0
+    if draws.shape[1] >= 4 and varying.any():
+        # ArviZ takes a range below 1e-15 for a constant, whatever the unit.
+        chosen = draws[..., varying] - np.median(draws[..., varying], axis=(0, 1))
+        chosen = np.moveaxis(chosen / np.ptp(chosen, axis=(0, 1)), 2, 0)
+        with warnings.catch_warnings(), np.errstate(all="ignore"):
+            warnings.simplefilter("ignore")
+            values[varying] = getattr(array_stats, name)(np.ascontiguousarray(chosen), **options)
+    return values
+
+
+def autocorrelation_times(draws: Floats) -> Floats:
+    """Draws per effective draw, at least 1, for each variable."""
+    ess = arviz_statistic("ess", draws, method="mean")
+    return np.asarray(np.fmax(draws.shape[0] * draws.shape[1] / ess, 1))
+
+
+class Mixing(NamedTuple):
+    """Lag-one correlations of AR(1) processes that mix as a run's variables do."""
+
+    typical: Floats
+    slowest: float
+    slowest_variable: int
+
+    def typical_time(self, thin: int = 1) -> float:
+        """The autocorrelation time after thinning, averaged by each variable's variance."""
+        decay = self.typical**thin
+        return float(np.mean((1 + decay) / (1 - decay)))
+
+    def slowest_time(self, thin: int = 1) -> float:
+        return (1 + self.slowest**thin) / (1 - self.slowest**thin)
+
+
+def measure_mixing(draws: Floats, stride: int) -> Mixing:
+    """From (chain, draw, variable), taken every `stride` iterations."""
+    centred = draws - draws.mean(axis=(0, 1))
+    variances = np.einsum("cti,cti->i", centred, centred) * (np.ptp(draws, axis=(0, 1)) > 0)
+    if draws.shape[1] < _SHORTEST_CHAIN or not variances.any():
+        return Mixing(np.zeros(1), 0.0, 0)
+    # The distance weighs variables by their variance, so they are sampled in that proportion.
+    # Sorting makes the choice independent of the order of the columns.
+    order = np.argsort(variances, kind="stable")
+    steps = (np.arange(_TYPICAL_VARIABLES) + 0.5) / _TYPICAL_VARIABLES * variances.sum()
+    typical = order[np.searchsorted(np.cumsum(variances[order]), steps)]
+    slow = np.argsort(-_sluggishness(centred, variances), kind="stable")[:_SLOW_VARIABLES]
+    chosen = np.union1d(typical, slow)
+    low, middle, high = np.quantile(centred[..., chosen], [0.001, 0.5, 0.999], axis=(0, 1))
+    tamed = centred[..., chosen].clip(low, high)
+    # NUTS can be antithetic in the mean and still slow in the spread, which then counts for half.
+    ess = [arviz_statistic("ess", part, method="mean") for part in (tamed, np.abs(tamed - middle))]
+    of_mean, of_spread = draws.shape[0] * draws.shape[1] / np.array(ess)
+    usual, slowest = np.fmax(of_mean, (of_mean + of_spread) / 2), np.fmax(of_mean, of_spread)
+
+    def decay(times: Floats) -> Floats:
+        times = np.fmax(times, 1)
+        return ((times - 1) / (times + 1)) ** (1 / stride)
+
+    return Mixing(
+        decay(usual)[np.searchsorted(chosen, typical)],
+        float(decay(slowest).max()),
+        int(chosen[decay(slowest).argmax()]),
+    )
+
+
+def _sluggishness(centred: Floats, variances: Floats) -> Floats:
+    """The share of each variable's variance that survives averaging over short batches."""
+    chains, length, dimension = centred.shape
+    size = max(round(length**0.33), 2)
+    means = centred[:, : length - length % size].reshape(chains, -1, size, dimension).mean(axis=2)
+    return np.asarray((means**2).sum(axis=(0, 1)) / np.where(variances > 0, variances, np.inf))

@@ -1,0 +1,37 @@
+"""What --var, --exclude and --log accept: a variable, an element or a glob."""
+
+import fnmatch
+import re
+from collections.abc import Sequence
+
+from wassdiag.readers.variables import Variable, split_name
+
+Names = str | Sequence[str] | None
+
+
+def split_patterns(names: Names) -> list[str]:
+    """Split at commas, except those of an index such as theta[1,2]."""
+    given = [names] if isinstance(names, str) else names or ()
+    pieces = (piece for text in given for piece in re.split(r",(?![^\[\]]*\])", text))
+    return [piece.strip() for piece in pieces if piece.strip()]
+
+
+def matches(pattern: str, variables: Sequence[Variable]) -> set[int]:
+    """The positions of the variables that a pattern names."""
+    array, labels = split_name(pattern)
+    element = f"{array}[{','.join(labels)}]" if labels else array
+    if "*" in pattern or "?" in pattern:
+        glob = re.compile(fnmatch.translate(element.replace("[", "[[]")))
+        return {k for k, v in enumerate(variables) if glob.match(v.name) or glob.match(v.array)}
+    named = {
+        position
+        for position, variable in enumerate(variables)
+        if element == variable.name or pattern in (variable.name, variable.array or "x")
+    }
+    return named or {k for k, variable in enumerate(variables) if _numbered(variable) == element}
+
+
+def _numbered(variable: Variable) -> str | None:
+    if not any(position.labelled for position in variable.index):
+        return None
+    return f"{variable.array}[{','.join(str(position.number) for position in variable.index)}]"

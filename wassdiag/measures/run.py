@@ -1,0 +1,91 @@
+"""A run as it is measured: the chosen variables, checked and transformed as they are read."""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from wassdiag.arrays import Floats, Indices
+from wassdiag.errors import InputError
+from wassdiag.readers import Draws
+from wassdiag.transport.solve import LARGEST_VALUE, SMALLEST_EXTENT
+
+# The iterations in use, for each chain of a run.
+Kept = Sequence[Indices]
+
+_SCANNED_VALUES = 1 << 24
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    draws: Draws
+    names: tuple[str, ...]
+    columns: Indices
+    logged: Indices
+    units: Floats | None = None
+
+    @property
+    def source(self) -> str:
+        return self.draws.source
+
+    def load(self, chains: range, iterations: Indices) -> Floats:
+        """Values shaped (chain, iteration, variable)."""
+        values = self.draws._store.read(chains, iterations, self.columns)
+        largest = max(values.max(), -values.min())
+        if not largest <= LARGEST_VALUE:
+            position = np.argwhere(~(np.abs(values) <= LARGEST_VALUE))[0]
+            value = values[tuple(position)]
+            fault = "is missing or not a number (NaN)" if np.isnan(value) else f"is {value:g}"
+            raise self._fault(chains, iterations, position, fault, "Mend the draws")
+        if len(self.logged):
+            positive = values[..., self.logged]
+            if positive.min() <= 0:
+                position = np.argwhere(positive <= 0)[0]
+                fault = f"is {positive[tuple(position)]:g}, which has no logarithm,"
+                position[2] = self.logged[position[2]]
+                raise self._fault(chains, iterations, position, fault, "Do without --log")
+            values[..., self.logged] = np.log(positive)
+        elif 0 < largest < SMALLEST_EXTENT:
+            raise InputError(
+                f"The draws of {self.source} are too small to square. Rescale them or use --log."
+            )
+        if self.units is not None:
+            values /= self.units
+        return values
+
+    def gather(self, kept: Kept) -> Floats:
+        """The kept draws, chain after chain, shaped (draw, variable)."""
+        pieces, start = [], 0
+        # Neighbouring chains that keep the same iterations are read together.
+        for _, alike in itertools.groupby(kept, key=lambda iterations: iterations.tobytes()):
+            count = len(list(alike))
+            if len(kept[start]):
+                values = self.load(range(start, start + count), kept[start])
+                pieces.append(values.reshape(-1, len(self.names)))
+            start += count
+        return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
+
+    def scan(self, kept: Kept) -> None:
+        """Find bad values even in draws that thinning will skip, unless the run is very large."""
+        if sum(map(len, kept)) * len(self.names) <= _SCANNED_VALUES:
+            self.gather(kept)
+
+    def in_units_of(self, draws: Floats) -> "Run":
+        """This run in standard deviations of `draws`. A constant variable keeps its unit."""
+        flat = draws.reshape(-1, len(self.names))
+        return replace(self, units=np.where(np.ptp(flat, axis=0) > 0, flat.std(axis=0, ddof=1), 1))
+
+    def _fault(
+        self, chains: range, iterations: Indices, position: Indices, fault: str, remedy: str
+    ) -> InputError:
+        chain, iteration = chains[position[0]], int(iterations[position[1]])
+        name, warmup = self.names[position[2]], self.draws.warmup_draws
+        draw = f"draw {iteration - warmup + 1}"
+        if iteration < warmup:
+            draw = f"warm-up draw {iteration + 1}"
+        place = self.draws._store.place(chain, iteration, int(self.columns[position[2]]))
+        return InputError(
+            f"In {self.source}, {name} {fault} at chain {chain + 1}, {draw}"
+            f"{f' ({place})' if place else ''}. {remedy}, or leave it out with --exclude '{name}'."
+        )

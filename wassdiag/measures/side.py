@@ -1,0 +1,105 @@
+"""One side of a comparison: its usable draws, a survey of them, and its two halves."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from wassdiag.arrays import Floats
+from wassdiag.errors import InputError
+from wassdiag.measures.mixing import Mixing, measure_mixing
+from wassdiag.measures.run import Kept, Run
+from wassdiag.measures.weights import shuffled
+
+FEWEST_POINTS = 4
+_SURVEY_DRAWS = 40_000
+_SURVEY_VALUES = 1 << 24
+
+
+@dataclass(frozen=True, eq=False)
+class Side:
+    run: Run
+    kept: Kept
+    # Whether the draws are sorted by fit, so that their order says nothing about dependence.
+    unordered: bool = False
+
+    def size(self, thin: int = 1) -> int:
+        """The points that each half can have."""
+        return int((-(-self._lengths // thin)).sum()) // 2
+
+    def require(self, thin: int, points: int = FEWEST_POINTS) -> None:
+        if self.size(thin) < points:
+            thinned = f" after thinning by {thin}" if thin > 1 else ""
+            left = int((-(-self._lengths // thin)).sum())
+            raise InputError(
+                f"{self.run.source} has too few draws: {left} usable{thinned}, and at least "
+                f"{2 * points} are needed. Sample for longer, or lower --burn-in or --thin."
+            )
+
+    @cached_property
+    def _lengths(self) -> "np.typing.NDArray[np.intp]":
+        return np.array([len(iterations) for iterations in self.kept])
+
+    @property
+    def chains(self) -> int:
+        return int(np.count_nonzero(self._lengths))
+
+    @cached_property
+    def stride(self) -> int:
+        """The thinning that keeps a survey of a very long run affordable."""
+        most = min(_SURVEY_DRAWS, max(_SURVEY_VALUES // len(self.run.names), _SURVEY_DRAWS // 2))
+        return max(min(int(self._lengths.sum()) // most, int(self._lengths.max()) // 16), 1)
+
+    @cached_property
+    def survey(self) -> Floats:
+        """The longer chains cut to one length, shaped (chain, draw, variable)."""
+        lengths = np.sort(self._lengths[self._lengths > 0])
+        length = int(lengths[np.argmax(lengths * np.arange(len(lengths), 0, -1))])
+        length = min(length, 4 * self.stride * max(_SURVEY_DRAWS // len(lengths), 1))
+        kept = [chain[: length if len(chain) >= length else 0 : self.stride] for chain in self.kept]
+        draws = self._gather(kept)
+        return draws.reshape(np.count_nonzero(lengths >= length), -1, draws.shape[1])
+
+    @cached_property
+    def mixing(self) -> Mixing:
+        return measure_mixing(self.survey, self.stride)
+
+    def in_units(self, units: Floats | None) -> "Side":
+        return replace(self, run=replace(self.run, units=units))
+
+    def halves(self, thin: int, n: int) -> tuple[Floats, Floats]:
+        """Two clouds of n points: the thinned chains, end to end, cut in the middle.
+
+        Where there are more draws than needed, each chain gives its share from its start.
+        """
+        thinned = [iterations[::thin] for iterations in self.kept]
+        if self.unordered:
+            points = self._gather(thinned)
+            return points[:n], points[len(points) // 2 :][:n]
+        ends = np.cumsum([len(iterations) for iterations in thinned])
+        middle, starts = ends[-1] // 2, np.r_[0, ends[:-1]]
+        first = [chain[: max(middle - at, 0)] for chain, at in zip(thinned, starts, strict=True)]
+        second = [chain[max(middle - at, 0) :] for chain, at in zip(thinned, starts, strict=True)]
+        return self.run.gather(_shortened(first, n)), self.run.gather(_shortened(second, n))
+
+    def spread_out(self, n: int) -> Floats:
+        """n draws at even steps through the whole run."""
+        ends = np.cumsum(self._lengths)
+        picks = np.arange(n) * ends[-1] // n
+        groups = np.split(picks, np.searchsorted(picks, ends[:-1]))
+        starts = ends - self._lengths
+        return self._gather([c[g - at] for c, g, at in zip(self.kept, groups, starts, strict=True)])
+
+    def _gather(self, kept: Kept) -> Floats:
+        points = self.run.gather(kept)
+        if self.unordered:
+            ends = np.cumsum([len(iterations) for iterations in kept])
+            for iterations, part in zip(kept, np.split(points, ends[:-1]), strict=True):
+                part[:] = part[shuffled(iterations)]
+        return points
+
+
+def _shortened(kept: Kept, n: int) -> Kept:
+    ends = np.cumsum([0, *map(len, kept)])
+    counts = np.diff(ends * n // ends[-1])
+    return [iterations[:count] for iterations, count in zip(kept, counts, strict=True)]

@@ -1,0 +1,90 @@
+"""Weighted draws as plain ones, by systematic resampling."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wassdiag.arrays import Floats, Indices
+from wassdiag.errors import InputError
+from wassdiag.measures.run import Kept
+from wassdiag.readers import Draws
+
+POSTERIOR_WEIGHTS = ".log_weight"
+# Resampling stops where a draw would appear this many times on average, so that the resampled
+# draws are nearly as informative as independent ones.
+_MEAN_COPIES = 1.1
+_STRETCHES = 10
+
+
+class Weights(NamedTuple):
+    column: str
+    is_log: bool
+
+
+def find_weights(draws: Draws, asked: Weights | None) -> Weights | None:
+    if asked and asked.column in draws.variables:
+        return asked
+    return Weights(POSTERIOR_WEIGHTS, True) if POSTERIOR_WEIGHTS in draws.variables else None
+
+
+def resample(draws: Draws, kept: Kept, weights: Weights) -> tuple[Kept, bool]:
+    """Iterations repeated in proportion to their weights, and whether their order is arbitrary.
+
+    Copies of a draw stay side by side, so that splitting leaves the two halves independent.
+    """
+    shares = _shares(draws, kept, weights)
+    size = _largest_size(shares)
+    picks = np.searchsorted(np.cumsum(shares), (np.arange(size) + 0.5) / size)
+    picks = np.minimum(picks, len(shares) - 1)
+    starts = np.cumsum([0, *map(len, kept)])
+    groups = np.split(picks, np.searchsorted(picks, starts[1:-1]))
+    chains = [chain[group - start] for chain, group, start in zip(kept, groups, starts, strict=False)]
+    return chains, any(_is_sorted_by_fit(part) for part in np.split(shares, starts[1:-1]))
+
+
+def _shares(draws: Draws, kept: Kept, weights: Weights) -> Floats:
+    column = np.array([draws.variables.index(weights.column)])
+    parts = []
+    for chain, iterations in enumerate(kept):
+        if len(iterations):
+            part = draws._store.read(range(chain, chain + 1), iterations, column).ravel()
+            valid = (part < np.inf) & (weights.is_log | (part >= 0))
+            if not valid.all():
+                draw = iterations[valid.argmin()] - draws.warmup_draws + 1
+                raise InputError(
+                    f"In {draws.source}, the weight {weights.column} is {part[valid.argmin()]:g} "
+                    f"at chain {chain + 1}, draw {draw}. Weights are finite and not negative; "
+                    "for logarithms use --log-weights."
+                )
+            parts.append(part)
+    values = np.concatenate(parts)
+    if values.max() == (-np.inf if weights.is_log else 0):
+        raise InputError(f"Every weight in {draws.source} is zero. Check {weights.column}.")
+    values = np.exp(values - values.max()) if weights.is_log else values / values.max()
+    return np.asarray(values / values.sum())
+
+
+def _largest_size(shares: Floats) -> int:
+    low, high = 1, len(shares)
+    while low < high:
+        size = (low + high + 1) // 2
+        expected = size * shares
+        fraction = expected % 1
+        copies = (expected @ expected + fraction @ (1 - fraction)) / size
+        low, high = (size, high) if copies <= _MEAN_COPIES else (low, size - 1)
+    return low
+
+
+def _is_sorted_by_fit(shares: Floats) -> bool:
+    """Whether weight gathers in one part of the chain, as it does in nested sampling."""
+    if len(shares) < _STRETCHES or not shares.any():
+        return False
+    totals = [float(part.sum()) for part in np.array_split(shares, _STRETCHES)]
+    expected, noise = shares.sum() / _STRETCHES, np.sqrt(shares @ shares / _STRETCHES)
+    return bool(min(totals) < expected / 10 and expected > 2 * noise)
+
+
+def shuffled(iterations: Indices) -> Indices:
+    """A fixed random order for draws that are sorted, which keeps copies side by side."""
+    _, draw = np.unique(iterations, return_inverse=True)
+    return np.argsort(np.random.default_rng(0).permutation(len(iterations))[draw], kind="stable")

@@ -1,0 +1,66 @@
+"""The cloud of all chains at an iteration, pooled over a window when chains are few."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from wassdiag.arrays import Floats
+from wassdiag.errors import InputError
+from wassdiag.measures.run import Run
+from wassdiag.measures.side import FEWEST_POINTS, Side
+from wassdiag.notices import counted
+
+_MANY_CHAINS = 32
+_POOLED_POINTS = 200
+_FEWEST_WINDOWS = 4
+# Compressed files are read a block of iterations at a time, whatever is asked for.
+_VALUES_PER_LOAD = 1 << 23
+
+
+@dataclass(frozen=True, eq=False)
+class Windows:
+    run: Run
+    chains: int
+    length: int
+    width: int
+
+    @property
+    def last(self) -> int:
+        """The start of the last window."""
+        return self.length - self.width
+
+    def clouds(self, starts: Sequence[int]) -> Iterator[Floats]:
+        """The windows at increasing starts, each shaped (chain × draw, variable)."""
+        step = max(_VALUES_PER_LOAD // (self.chains * self.width * len(self.run.names)), 1)
+        for first in range(0, len(starts), step):
+            wanted = np.add.outer(starts[first : first + step], np.arange(self.width))
+            iterations = np.unique(wanted)
+            values = self.run.load(range(self.chains), iterations)
+            for window in np.searchsorted(iterations, wanted):
+                yield values.take(window, axis=1).reshape(-1, values.shape[2])
+
+    def cloud(self, start: int) -> Floats:
+        return next(self.clouds([start]))
+
+    def stretch(self, first: int) -> Side:
+        """Every draw from iteration `first` on."""
+        return Side(self.run, [np.arange(first, self.length)] * self.chains)
+
+
+def open_windows(run: Run, width: int | None) -> Windows:
+    chains, length = run.draws.chains, min(run.draws._lengths)
+    if width is None and chains >= _MANY_CHAINS:
+        width = 1
+    elif width is None:
+        width = max(min(math.ceil(_POOLED_POINTS / chains), length // 20), math.ceil(8 / chains))
+    if length < _FEWEST_WINDOWS * width or chains * width < FEWEST_POINTS:
+        raise InputError(
+            f"{run.source} has too few draws for a trace: {counted(chains, 'chain')} of "
+            f"{counted(length, 'iteration')}, with a window of {width}. A trace needs "
+            f"{_FEWEST_WINDOWS} windows of {FEWEST_POINTS} points: run more chains or iterations, "
+            "or change --window."
+        )
+    run.scan([np.arange(length)] * chains)
+    return Windows(run, chains, length, width)

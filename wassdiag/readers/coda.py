@@ -1,0 +1,87 @@
+"""CODA output from JAGS and BUGS: an index file, and a file of (iteration, value) per chain."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from wassdiag.errors import InputError
+from wassdiag.readers.columns import numbers
+from wassdiag.readers.content import as_utf8
+from wassdiag.readers.delimited import parse_cells
+from wassdiag.readers.draws import Draws, TableStore
+from wassdiag.readers.files import natural_key
+from wassdiag.readers.variables import parse_names, statistics_among
+
+_ENTRY = re.compile(r"\s*(\S.*?)\s+([0-9]{1,12})\s+([0-9]{1,12})\s*")
+_INDEX_BYTES = 1 << 24
+
+Index = list[tuple[str, int, int]]
+
+
+def read_coda(source: str, files: Sequence[Path]) -> Draws | None:
+    """The run if these files are CODA output, whose other files are then found by name."""
+    for path in files:
+        if index := _index(path):
+            chains = [other for other in files if other != path] or _chains_beside(path)
+            return _read(source, index, path, chains)
+    stem = re.sub(r"(?i)(chain)?\d*\.(txt|out)$", "", files[0].name)
+    for name in (f"{stem}index.txt", f"{stem}Index.txt", f"{stem}.ind"):
+        if stem != files[0].name and (index := _index(files[0].with_name(name))):
+            return _read(source, index, files[0].with_name(name), files)
+    return None
+
+
+def _index(path: Path) -> Index:
+    """The entries of an index file, whose line ranges follow on from 1; otherwise nothing."""
+    try:
+        if not path.is_file() or path.stat().st_size > _INDEX_BYTES:
+            return []
+        with path.open("rb") as file:
+            if not re.match(rb"(\xef\xbb\xbf)?\s*[^\W\d].*\s1\s+\d+\s*$", file.readline(1024)):
+                return []
+        lines = as_utf8(str(path), path)[0].decode().strip().split("\n")
+    except (OSError, InputError):
+        return []
+    index: Index = []
+    for line in lines:
+        match = _ENTRY.fullmatch(line)
+        if not match or int(match[2]) != (index[-1][2] + 1 if index else 1):
+            return []
+        index.append((match[1], int(match[2]), int(match[3])))
+    return index
+
+
+def _chains_beside(index: Path) -> list[Path]:
+    stem = re.escape(re.sub(r"(?i)index\.txt$|\.ind$", "", index.name))
+    pattern = re.compile(rf"{stem}(chain)?\d*\.(txt|out)")
+    found = [path for path in index.parent.iterdir() if pattern.fullmatch(path.name)]
+    return sorted((path for path in found if path != index), key=natural_key)
+
+
+def _read(source: str, index: Index, index_path: Path, files: Sequence[Path]) -> Draws:
+    if not files:
+        raise InputError(f"{index_path} is a CODA index with no chain files. Put them beside it.")
+    statistics = statistics_among(name for name, _, _ in index)
+    entries = [entry for entry in index if entry[0] not in statistics] or index
+    chains = []
+    for path in files:
+        cells = parse_cells(str(path), as_utf8(str(path), path)[0])
+        if cells.frame.shape != (index[-1][2], 2):
+            raise InputError(
+                f"{path} does not have the {index[-1][2]:,} lines of iteration and value that "
+                f"{index_path} lists. Give the index and the whole chain files of one run."
+            )
+        iterations, values = (numbers(cells.frame.iloc[:, k], cells.decimal) for k in (0, 1))
+        spans = [slice(first - 1, last) for _, first, last in entries]
+        if not all(np.array_equal(iterations[span], iterations[spans[0]]) for span in spans):
+            raise InputError(
+                f"The variables of {path} were saved at different iterations. "
+                "Monitor them all from one iteration, with one thinning."
+            )
+        chains.append(np.column_stack([values[span] for span in spans]))
+    rows = np.split(np.arange(len(chains) * len(chains[0])), len(chains))
+    variables = parse_names(source, [name for name, _, _ in entries])
+    store = TableStore(np.concatenate(chains), rows)
+    return Draws(source, "CODA", variables, list(map(len, rows)), store, 0, (), (*statistics,))

@@ -1,0 +1,128 @@
+"""Files, pipes and gzip as bytes, and any text encoding as UTF-8."""
+
+import codecs
+import gzip
+import io
+import sys
+import zlib
+from pathlib import Path
+from typing import IO
+
+from wassdiag.errors import InputError
+from wassdiag.notices import Notice
+from wassdiag.readers import limits
+
+STANDARD_INPUT = "-"
+_GZIP_SIGNATURE = b"\x1f\x8b"
+_PIECE = 1 << 24
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def open_content(source: str, path: Path) -> tuple[Path | bytes, bytes]:
+    """A plain file's path, or the bytes of a pipe or gzip file; and the first few bytes."""
+    content: Path | bytes
+    try:
+        if str(path) == STANDARD_INPUT:
+            if sys.stdin is None or sys.stdin.isatty():
+                raise InputError("Nothing is piped to standard input. Pipe draws in, or name a file.")
+            content = _drain(source, sys.stdin.buffer)
+        elif path.is_file():
+            content = path
+        else:
+            with path.open("rb") as pipe:
+                content = _drain(source, pipe)
+        if _head(content).startswith(_GZIP_SIGNATURE):
+            with gzip.open(io.BytesIO(content) if isinstance(content, bytes) else content) as file:
+                content = _drain(source, file)
+        return content, _head(content)
+    except (OSError, EOFError, zlib.error) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(
+            f"{source} cannot be read ({cause}). Check that it is whole and that you may read it."
+        ) from error
+
+
+def _head(content: Path | bytes) -> bytes:
+    if isinstance(content, bytes):
+        return content[:16]
+    with content.open("rb") as file:
+        return file.read(16)
+
+
+def _drain(source: str, stream: IO[bytes] | gzip.GzipFile) -> bytes:
+    whole = io.BytesIO()
+    is_text, line = None, 0
+    while piece := stream.read(_PIECE):
+        whole.write(piece)
+        limits.check_limit(source, whole.tell(), limits.MAX_BYTES, "bytes once unpacked")
+        if is_text is None:
+            is_text = piece[:1] not in (b"\x89", b"\x93") and piece[:2] not in (b"PK", b"CD", b"PA")
+        line = 0 if b"\n" in piece or b"\r" in piece or not is_text else line + len(piece)
+        limits.check_limit(source, line, limits.MAX_LINE_BYTES, "bytes in one line")
+    return whole.getvalue()
+
+
+def as_utf8(source: str, content: Path | bytes) -> tuple[bytes, tuple[Notice, ...]]:
+    """Text as UTF-8 with Unix line ends, whatever an editor made of it."""
+    if isinstance(content, Path):
+        limits.check_limit(source, content.stat().st_size, limits.MAX_BYTES, "bytes of text")
+        content = content.read_bytes()
+    text, notices = content, ()
+    try:
+        if encoding := _wide_encoding(text):
+            text = text.decode(encoding).encode()
+    except UnicodeError:
+        raise _not_text(source) from None
+    # A crash can leave zeros where a file's last block should be.
+    text = text.removeprefix(codecs.BOM_UTF8).rstrip(b"\0\x1a")
+    if b"\0" in text:
+        raise _not_text(source)
+    if not text.isascii():
+        text, notices = _unicode(source, text)  # type: ignore[assignment]
+    if b"\r" in text:
+        text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    for start in range(0, len(text) - limits.MAX_LINE_BYTES, limits.MAX_LINE_BYTES // 2):
+        end = text.find(b"\n", start)
+        length = (len(text) if end < 0 else end) - start
+        limits.check_limit(source, length, limits.MAX_LINE_BYTES, "bytes in one line")
+    return text, notices
+
+
+def _wide_encoding(text: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if text.startswith(mark):
+            return encoding
+    head = text[:256]
+    for zeros, others, encoding in ((1, 0, "utf-16-le"), (0, 1, "utf-16-be")):
+        if head[zeros::2].count(0) > 0.4 * len(head) and 0 not in head[others::2]:
+            return encoding
+    return None
+
+
+def _unicode(source: str, text: bytes) -> tuple[bytes, tuple[Notice, ...]]:
+    notices: tuple[Notice, ...] = ()
+    try:
+        decoded = text.decode()
+    except UnicodeDecodeError:
+        # Digits are the same in every code page, so only names can come out wrong.
+        decoded = text.decode("cp1252", errors="backslashreplace")
+        message = (
+            f"{source} is not UTF-8, so it was read as Windows-1252. "
+            "If names look wrong, save it as UTF-8."
+        )
+        notices = (Notice("legacy-encoding", message),)
+    for fancy, plain in (("\u2212", "-"), ("\xa0", " "), ("\u202f", " "), ("\ufeff", "")):
+        decoded = decoded.replace(fancy, plain)
+    return decoded.encode(), notices
+
+
+def _not_text(source: str) -> InputError:
+    return InputError(
+        f"{source} is not a kind of file that wassdiag reads. "
+        "Save the draws as NetCDF, CSV, NumPy or Parquet."
+    )

@@ -1,0 +1,156 @@
+"""How a text table is laid out: its separator, its header and where its rows start."""
+
+import csv
+import itertools
+import re
+from collections import Counter
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from wassdiag.errors import InputError
+from wassdiag.readers import limits
+
+WHITESPACE = " "
+_SAMPLE_LINES = 40
+_SAMPLE_BYTES = 1 << 20
+_VALUE = re.compile(
+    r"[-+]?(\d[\d.,' ]*|[.,]\d+)([ed][-+]?\d+)?|[-+]?(inf|infinity|nan)|n/?a|true|false",
+    re.IGNORECASE,
+)
+_DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+([eE][-+]?\d+)?")
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
+_QUOTED_OR_BRACKETED = re.compile(r'"[^"]*"|\[[^\[\]]*\]')
+_BARE_INDEX = re.compile(r"(?<=\w)\[[^\[\]\"]*\]")
+
+
+class Layout(NamedTuple):
+    separator: str
+    decimal: str
+    header: list[str] | None
+    header_line: bytes
+    width: int
+    start: int  # the offset of the first row
+
+
+def is_comment(line: bytes) -> bool:
+    """Whether a line is a comment, even one that a spreadsheet quoted, and not a cell like #N/A."""
+    return re.match(rb'[ \t"]*#(?!N/A|NUM!|DIV/0!|VALUE!|REF!|NAME\?)', line) is not None
+
+
+def is_blank(line: bytes) -> bool:
+    return not line.strip(b' \t,;|"')
+
+
+def lines_of(text: bytes, start: int = 0) -> Iterator[tuple[int, bytes]]:
+    """Each line with its offset, without splitting the whole text."""
+    while start < len(text):
+        end = text.find(b"\n", start)
+        end = len(text) if end < 0 else end
+        yield start, text[start:end]
+        start = end + 1
+
+
+def split_cells(line: str, separator: str) -> list[str]:
+    if separator == WHITESPACE:
+        line = line.replace("\t", " ").strip()
+    # Some writers leave theta[1,2] unquoted, so a separator between brackets is set aside.
+    line = _BARE_INDEX.sub(lambda match: match[0].replace(separator, "\0"), line)
+    try:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error:
+        cells = [line]
+    return [cell.replace("\0", separator).strip() for cell in cells]
+
+
+def find_layout(source: str, text: bytes) -> Layout:
+    content = (
+        (offset, line)
+        for offset, line in lines_of(text)
+        if not is_blank(line) and not is_comment(line) and not re.match(rb'"?sep=', line)
+    )
+    sample: list[tuple[int, bytes]] = []
+    for offset, line in itertools.islice(content, _SAMPLE_LINES):
+        sample.append((offset, line))
+        if len(sample) > 4 and offset - sample[0][0] > _SAMPLE_BYTES:
+            break
+    if not sample:
+        raise InputError(f"{source} is empty. Check that the sampler wrote its draws there.")
+    lines = [line.decode() for _, line in sample]
+    separator = _separator(lines)
+    limits.check_limit(source, lines[-1].count(separator), 4 * limits.MAX_VARIABLES, "columns")
+    rows = [split_cells(line, separator) for line in lines]
+    first = next((number for number, row in enumerate(rows) if _is_data(row)), None)
+    if first is None:
+        raise InputError(
+            f"{source} holds no rows of numbers, so it is not a table of draws. "
+            "Give a table with a column for each variable and a row for each draw."
+        )
+    if _counts_columns(rows[first]) and first + 1 < len(rows):
+        first += 1
+    width = Counter(len(row) for row in rows[first:]).most_common(1)[0][0]
+    limits.check_limit(source, width, limits.MAX_VARIABLES, "columns")
+    above = [number for number in range(first) if not _is_title(rows[number], width)]
+    header, header_line = None, b""
+    if above:
+        # Rows between the header and the first numbers are damaged draws, and must not vanish.
+        fitting = [number for number in above if len(rows[number]) == width > 2]
+        chosen = fitting[0] if fitting else above[-1]
+        header, header_line, first = rows[chosen], sample[chosen][1], chosen + 1
+    else:
+        header = _header_in_comment(text[: sample[first][0]], separator, width)
+    decimal = _decimal(source, separator, rows[first:])
+    return Layout(separator, decimal, header, header_line, width, sample[first][0])
+
+
+def _separator(lines: list[str]) -> str:
+    bare = [_QUOTED_OR_BRACKETED.sub("x", line) for line in lines]
+    late = bare[len(bare) // 2 :]
+    for separator in (";", "\t", "|", ","):
+        if 2 * sum(separator in line.strip(" ") for line in late) >= len(late):
+            has_header = re.search(r"[A-DF-Za-df-z]", bare[0]) is not None
+            if separator == "," and has_header and not any("," in line for line in bare[:1]):
+                # One column of decimal commas, or several between spaces, under its header.
+                words = len(bare[0].split())
+                cells = [line.split() for line in bare[1:]]
+                if all(len(row) == words and all(c.count(",") < 2 for c in row) for row in cells):
+                    return WHITESPACE
+            return separator
+    return WHITESPACE
+
+
+def _is_data(row: list[str]) -> bool:
+    cells = [cell for cell in row if cell]
+    values = sum(_VALUE.fullmatch(cell) is not None for cell in cells)
+    fractions = any(_VALUE.fullmatch(cell) and re.search(r"\d[.,]\d", cell) for cell in cells)
+    return 2 * values > len(cells) or fractions or (values > 0 and 2 * values == len(cells))
+
+
+def _counts_columns(row: list[str]) -> bool:
+    """Whether this is the header that pandas gives to unnamed columns: 0, 1, 2 and so on."""
+    cells = [cell for cell in row if cell.lower() not in ("", "chain", "draw")]
+    return len(row) > 1 and cells == [str(number) for number in range(len(cells))]
+
+
+def _is_title(row: list[str], width: int) -> bool:
+    return width > 2 and not any(row[1:])
+
+
+def _header_in_comment(preamble: bytes, separator: str, width: int) -> list[str] | None:
+    """The header as `numpy.savetxt` writes it."""
+    last = preamble.rstrip().rpartition(b"\n")[2].decode()
+    cells = split_cells(last.lstrip("# "), separator)
+    named = is_comment(last.encode()) and len(cells) == width and all(cells) and not _is_data(cells)
+    return cells if named else None
+
+
+def _decimal(source: str, separator: str, rows: list[list[str]]) -> str:
+    cells = [cell for row in rows for cell in row if _VALUE.fullmatch(cell)]
+    commas = [cell for cell in cells if _DECIMAL_COMMA.fullmatch(cell)]
+    if not commas or sum("." in cell for cell in cells) > len(commas):
+        return "."
+    if separator != ";" and all(_GROUPED.fullmatch(cell) for cell in commas):
+        raise InputError(
+            f"In {source}, the comma in {commas[0]} could mark decimals or thousands. "
+            "Save the table with decimal points and no thousands separators."
+        )
+    return ","

@@ -1,0 +1,19 @@
+"""Sizes far above real use, past which a source is refused before it can exhaust the machine."""
+
+from wassdiag.errors import InputError
+
+MAX_VARIABLES = 1_000_000
+MAX_CHAINS = 1_000_000
+MAX_DRAWS = 1_000_000_000
+MAX_VALUES = 1 << 36
+MAX_LINE_BYTES = 64 << 20
+# For what must be held in memory: text, pipes and compressed files once they are unpacked.
+MAX_BYTES = 4 << 30
+
+
+def check_limit(source: str, size: int, limit: int, what: str) -> None:
+    if size > limit:
+        raise InputError(
+            f"{source} has more than {limit:,} {what}, which is the limit. "
+            "Check that it is the right file, or save a smaller part of the run."
+        )

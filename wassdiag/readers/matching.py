@@ -1,0 +1,84 @@
+"""Which variable of one run is which variable of another."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from wassdiag.errors import InputError
+from wassdiag.readers.draws import Draws
+from wassdiag.readers.variables import UNNAMED, Position, Variable
+
+Elements = dict[int, tuple[Position, ...]]
+
+
+def is_unnamed(draws: Draws) -> bool:
+    return all(variable.array == UNNAMED for variable in draws._variables)
+
+
+def match_variables(first: Draws, second: Draws) -> dict[int, int]:
+    """The second run's column for each column of the first that it shares."""
+    if is_unnamed(first) or is_unnamed(second):
+        counts = len(first._variables), len(second._variables)
+        if counts[0] != counts[1]:
+            raise InputError(
+                f"{first.source} has {counts[0]} variables and {second.source} has {counts[1]}, "
+                "and without names on both sides they can only be matched by position. "
+                "Save both with names, or pick the same variables with --var."
+            )
+        shapes = [*_arrays(first._variables).items(), *_arrays(second._variables).items()]
+        ranks = [rank for (_, rank), _ in shapes]
+        if len(shapes) == 2 and ranks[0] == ranks[1] > 1:
+            # One matrix on each side: Stan lists it by column and NumPy by row.
+            return dict(sorted(_match_elements(shapes[0][1], shapes[1][1]).items()))
+        return {column: column for column in range(counts[0])}
+    others = _arrays(second._variables)
+    pairs = {}
+    for (array, rank), elements in _arrays(first._variables).items():
+        if (array, rank) in others:
+            try:
+                pairs.update(_match_elements(elements, others[array, rank]))
+            except _UnclearOriginError:
+                raise InputError(
+                    f"{array} is numbered from 0 in one of {first.source} and {second.source} but "
+                    "not in the other, and their lengths differ, so its elements cannot be "
+                    f"paired. Save the whole array on both sides, or use --exclude {array}."
+                ) from None
+    return dict(sorted(pairs.items()))
+
+
+class _UnclearOriginError(Exception):
+    """An axis could be part of a longer one that counts from 0, or could count from 1."""
+
+
+def _arrays(variables: Sequence[Variable]) -> dict[tuple[str, int], Elements]:
+    arrays: dict[tuple[str, int], Elements] = defaultdict(dict)
+    for column, variable in enumerate(variables):
+        arrays[variable.array, len(variable.index)][column] = variable.index
+    return arrays
+
+
+def _match_elements(first: Elements, second: Elements) -> dict[int, int]:
+    axes, other_axes = ([p.axis for p in next(iter(side.values()))] for side in (first, second))
+    if axes != other_axes and sorted(axes) == sorted(other_axes) and len(set(axes)) == len(axes):
+        order = [other_axes.index(axis) for axis in axes]
+        second = {column: tuple(index[k] for k in order) for column, index in second.items()}
+    by_label = [
+        _goes_by_label(*({index[k] for index in side.values()} for side in (first, second)))
+        for k in range(len(axes))
+    ]
+
+    def key(index: tuple[Position, ...]) -> tuple[str | int, ...]:
+        return tuple(p.label if flag else p.number for p, flag in zip(index, by_label, strict=True))
+
+    columns = {key(index): column for column, index in second.items()}
+    return {column: columns[key(index)] for column, index in first.items() if key(index) in columns}
+
+
+def _goes_by_label(first: set[Position], second: set[Position]) -> bool:
+    labelled = [next(iter(side)).labelled for side in (first, second)]
+    labels = [{position.label for position in side} for side in (first, second)]
+    nested = labels[0] <= labels[1] or labels[1] <= labels[0]
+    if any(labelled):
+        return all(labelled) or nested
+    if nested and ("0" in labels[0]) != ("0" in labels[1]):
+        raise _UnclearOriginError
+    return False

@@ -1,0 +1,79 @@
+"""CmdStan's CSV files, whose comments say which rows are draws."""
+
+import re
+from dataclasses import replace
+
+from wassdiag.errors import InputError
+from wassdiag.readers.delimited import comment_lines, parse_cells
+from wassdiag.readers.draws import Draws
+from wassdiag.readers.layout import is_blank, is_comment
+from wassdiag.readers.table import read_cells
+
+FIRST_COMMENT = b"stan_version_major"
+_SETTING = re.compile(rb'[ \t"]*#\s*(\w+)\s*=\s*([\w.+-]*)')
+_ROW_COUNTS = ("output_samples", "num_psis_draws", "draws")
+
+
+def is_stan(text: bytes) -> bool:
+    head = text[: 1 << 16]
+    return FIRST_COMMENT in head or bool(re.search(rb'(?m)^"?lp__"?[,;\t]', head))
+
+
+def read_stan(source: str, text: bytes) -> Draws:
+    spans = list(comment_lines(text))
+    settings: dict[str, str] = {}
+    for start, end in spans:
+        if match := _SETTING.match(text, start, end):
+            settings.setdefault(match[1].decode(), match[2].decode().lower())
+    method = settings.get("method", "sample")
+    if method in ("optimize", "optim", "diagnose", "log_prob"):
+        raise InputError(
+            f"{source} is the output of CmdStan's {method} method, which gives a point such as a "
+            "mode, not draws. Run sample, variational, pathfinder or laplace."
+        )
+    warmup = _warmup_rows(text, spans, settings) if method == "sample" else 0
+    may_be_cut = bool(settings) and not text.endswith(b"\n") and not _whole(text, settings, warmup)
+    cells = parse_cells(source, text, may_be_cut=may_be_cut)
+    if cells.names and cells.names[:3] == ["lp__", "log_p__", "log_g__"]:
+        # The first row is the mean of the approximation, and has no densities.
+        is_mean = method == "variational" or (cells.frame.iloc[0, :3] == 0).all()
+        if is_mean and (lines := cells.lines):
+            cells = cells._replace(frame=cells.frame.iloc[1:], lines=lambda: lines()[1:])
+    draws = read_cells(source, cells, None, f"CmdStan CSV ({method})")
+    return replace(draws, warmup_draws=warmup)
+
+
+def _count(settings: dict[str, str], name: str, default: int = 0) -> int:
+    value = settings.get(name, "")
+    return int(value) if value.isdecimal() and len(value) < 12 else default
+
+
+def _thinned(settings: dict[str, str], draws: int) -> int:
+    return -(-draws // max(_count(settings, "thin", 1), 1))
+
+
+def _rows_in(text: bytes) -> int:
+    """The rows below the header."""
+    return sum(not is_blank(line) and not is_comment(line) for line in text.split(b"\n")) - 1
+
+
+def _warmup_rows(text: bytes, spans: list[tuple[int, int]], settings: dict[str, str]) -> int:
+    if settings.get("save_warmup") not in ("1", "true"):
+        return 0
+    for start, end in spans:
+        if b"Adaptation terminated" in text[start:end]:
+            return max(_rows_in(text[:start]), 0)
+    if settings.get("algorithm") == "fixed_param":
+        return 0
+    # RStan calls it warmup.
+    return _thinned(settings, _count(settings, "num_warmup", _count(settings, "warmup")))
+
+
+def _whole(text: bytes, settings: dict[str, str], warmup: int) -> bool:
+    """Whether the file has all its rows, so that only an editor took its last line end."""
+    expected = {_count(settings, name) for name in _ROW_COUNTS} - {0}
+    if "output_samples" in settings:
+        expected = {count + 1 for count in expected}
+    if "num_samples" in settings:
+        expected = {warmup + _thinned(settings, _count(settings, "num_samples"))}
+    return _rows_in(text) in expected

@@ -1,0 +1,32 @@
+"""The gates of `wassdiag bias` as assertions, with the table as the failure message."""
+
+from typing import Any
+
+from wassdiag.diagnostics.bias import bias
+from wassdiag.diagnostics.bias_results import BiasResult
+
+__all__ = ["assert_same_distribution", "assert_within"]
+
+
+def assert_same_distribution(reference: object, approximation: object, **options: Any) -> BiasResult:
+    """Fail on evidence that two runs differ, or if they are too poor to tell.
+
+    Correct samplers fail in up to 1 - `ci_prob` of runs. `options` go to `wassdiag.bias`.
+    """
+    __tracebackhide__ = True
+    return _passed(bias(reference, approximation, expect_same=True, **options))
+
+
+def assert_within(
+    reference: object, approximation: object, tolerance: float | str, **options: Any
+) -> BiasResult:
+    """Fail unless W2² is shown to be at most `tolerance`, a number or a share such as "5%"."""
+    __tracebackhide__ = True
+    return _passed(bias(reference, approximation, tolerance=tolerance, **options))
+
+
+def _passed(result: BiasResult) -> BiasResult:
+    __tracebackhide__ = True
+    if result.verdict != "pass":
+        raise AssertionError(f"{result.verdict}: {result.reason}\n\n{result}")
+    return result
