@@ -8,7 +8,9 @@ from wassdiag.diagnostics.bias_results import BiasResult
 __all__ = ["assert_same_distribution", "assert_within"]
 
 
-def assert_same_distribution(reference: object, approximation: object, **options: Any) -> BiasResult:
+def assert_same_distribution(
+    reference: object, approximation: object, **options: Any
+) -> BiasResult:
     """Fail on evidence that two runs differ, or if they are too poor to tell.
 
     Correct samplers fail in up to 1 - `ci_prob` of runs. `options` go to `wassdiag.bias`.

@@ -145,15 +145,19 @@ class Converge(NamedTuple):
 
     def replicate(self, rng):
         start = STARTS[self.start]
-        chains = processes.autoregressive(rng, self.chains, self.draws, self.d, self.correlation, start)
+        chains = processes.autoregressive(
+            rng, self.chains, self.draws, self.d, self.correlation, start
+        )
         result = wassdiag.converge(chains, tolerance=self.tolerance, jobs=1)
         truth = processes.autoregressive_distance(self.d, self.correlation, start, self.draws)
-        exact, (_, lower, upper) = np.argmax(truth <= self.tolerance), vars(result.mixing_time).values()
+        exact, (_, lower, upper) = (
+            np.argmax(truth <= self.tolerance),
+            vars(result.mixing_time).values(),
+        )
         return {
-            "method": result.method,
+            "method": (result.method, result.window),
             "U": {point.iteration: interval(point.U) for point in result.trace},
             "L": {point.iteration: interval(point.L, root) for point in result.trace},
-            "every": result.every,
             "contains": bool(lower <= exact and (upper is None or exact <= upper)),
             "bracket": [lower, int(exact), self.draws if upper is None else upper],
             "verdict": result.verdict,
@@ -163,7 +167,7 @@ class Converge(NamedTuple):
     def summarise(self, rows):
         figures = {}
         for key in "UL":
-            # Each method has its own expectation, and only iterations that every run has count.
+            # Each method and window has its own expectation. Refined iterations are left out.
             covered = []
             for method in {row["method"] for row in rows}:
                 traces = [row[key] for row in rows if row["method"] == method]
@@ -230,8 +234,8 @@ CELLS = [
     Converge(256, 80, 0.8, "overdispersed"),
     Converge(256, 80, 0.8, "one point"),
     Converge(4, 1000, 0.9, "overdispersed"),
-    Converge(4, 1000, 0.9, "one point"),
-    Converge(4, 1000, 0.5, "overdispersed"),
+    Converge(4, 1000, 0.8, "one point"),
+    Converge(4, 1000, 0.7, "overdispersed"),
     *(
         Broken(fault, *shape)
         for fault in ("mean drifts by 3 sd", "random walk", "two modes")

@@ -42,7 +42,9 @@ CASES = {
     "offset": changed(lambda cloud, rng: cloud + 1e8),
     "integers": changed(lambda cloud, rng: np.round(3 * cloud)),
     "bits": lambda rng, n: tuple(1.0 * (rng.random((n, 14)) < p) for p in (0.5, 0.4)),
-    "repeats": changed(lambda cloud, rng: cloud[rng.integers(len(cloud) // 2 + 1, size=len(cloud))]),
+    "repeats": changed(
+        lambda cloud, rng: cloud[rng.integers(len(cloud) // 2 + 1, size=len(cloud))]
+    ),
     "one constant variable": changed(lambda cloud, rng: cloud * [1, 0, 1] + 0.1),
     "one constant cloud": lambda rng, n: (np.full((n, 3), 0.1), rng.normal(size=(n, 3))),
     "both constant": lambda rng, n: (np.full((n, 3), 0.1), np.full((n, 3), 0.7)),

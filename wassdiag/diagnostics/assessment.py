@@ -53,7 +53,7 @@ def _solve(x: Floats, y: Floats, batches: int, variance: str) -> Solved:
     if variance == "jackknife":
         cost = centered.from_leave_one_out(solved.cost, leave_one_out(x, y, solved))
     else:
-        cost = centered.from_potentials(solved.cost, solved.phi + solved.psi, batches)
+        cost = centered.from_potentials(solved.cost, solved.phi + solved.psi, batches, batched=True)
     return Solved(cost, (solved.phi, solved.psi))
 
 

@@ -19,6 +19,8 @@ _MARGIN = 1.5
 _NOTABLE = 0.1
 _MANY_CHAINS = 16
 _SHORTEST = 16
+# In fewer autocorrelation times than this, a chain understates its own autocorrelation.
+_MIXED_TIMES = 30
 
 
 def check_chains(side: Side, remedy: str) -> list[Notice]:
@@ -39,9 +41,13 @@ def check_chains(side: Side, remedy: str) -> list[Notice]:
     features = np.concatenate([scaled, np.abs(scaled)], axis=2)
     labels = [f"the {kind} of {name}" for kind in ("mean", "spread") for name in names]
     if found := _drift(features, labels):
-        return [Notice("chains-drift", f"The chains of {source} still drift: {found}. {remedy}", True)]
+        return [
+            Notice("chains-drift", f"The chains of {source} still drift: {found}. {remedy}", True)
+        ]
     if found := _disagreement(features, names):
-        message = f"The chains of {source} disagree: {found}. Run them for longer, or reparametrise."
+        message = (
+            f"The chains of {source} disagree: {found}. Run them for longer, or reparametrise."
+        )
         return [Notice("chains-disagree", message, True)]
     return []
 
@@ -97,7 +103,9 @@ def _drift(features: Floats, labels: Sequence[str]) -> str | None:
             clear = shifts > t_quantile(chains, tail) * changes.std(axis=0, ddof=1) / chains**0.5
         worst = int(shifts.argmax())
         if length >= 4 * _SHORTEST and not clear.any():
-            clear[worst] = _start_differs(features[..., worst], stop, tail)
+            ranks = _ranks(features[..., worst])
+            is_half = stop == length // 2
+            clear[worst] = _trends(ranks, tail) if is_half else _start_differs(ranks, stop, tail)
         if (shifts * clear).max() > _NOTABLE:
             worst = int((shifts * clear).argmax())
             size = f"{shifts[worst]:.2g}" if shifts[worst] < 100 else "over 100"
@@ -105,11 +113,26 @@ def _drift(features: Floats, labels: Sequence[str]) -> str | None:
     return None
 
 
-def _start_differs(values: Floats, stop: int, tail: float) -> bool:
-    """Geweke's comparison, on ranks so that a heavy tail cannot trigger it."""
-    chains, length = values.shape
+def _ranks(values: Floats) -> Floats:
+    """The tests go by ranks, so that a heavy tail cannot trigger them."""
     ordered = np.sort(values, axis=None)
-    ranks = 1.0 * np.searchsorted(ordered, values) + np.searchsorted(ordered, values, "right")
+    return 1.0 * np.searchsorted(ordered, values) + np.searchsorted(ordered, values, "right")
+
+
+def _trends(ranks: Floats, tail: float) -> bool:
+    """A slope that all chains share, against the autocorrelation that remains without it."""
+    chains, length = ranks.shape
+    line = np.linspace(-1, 1, length)
+    line /= np.linalg.norm(line)
+    slope = float(ranks.mean(axis=0) @ line)
+    rest = ranks - slope * line
+    limit = t_quantile(1000, tail) ** 2 * rest.var() * _MARGIN / chains
+    return slope**2 > limit and slope**2 > limit * autocorrelation_times(rest[..., None])[0]
+
+
+def _start_differs(ranks: Floats, stop: int, tail: float) -> bool:
+    """Geweke's comparison of the first draws with the second half."""
+    chains, length = ranks.shape
     early, late = ranks[:, :stop], ranks[:, length // 2 :]
     unit = max(late.var(), ranks.var()) * _MARGIN / chains
     excess = (early.mean() - late.mean()) ** 2 / t_quantile(1000, tail) ** 2
@@ -140,7 +163,7 @@ def _disagreement(features: Floats, names: Sequence[str]) -> str | None:
             break
         piece = pieces[..., column, None]
         time = autocorrelation_times(piece - piece.mean(axis=1, keepdims=True))[0]
-        unexplained = ratios[column] > by_chance * time and half >= 10 * time
+        unexplained = ratios[column] > by_chance * time and half >= _MIXED_TIMES * time
         frozen = ratios[column] > 100
         if unexplained or frozen or (chains < _MANY_CHAINS and ratios[column] > 0.2):
             variable = column % len(names)

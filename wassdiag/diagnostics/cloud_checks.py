@@ -32,11 +32,10 @@ def check_tails(source: str, clouds: Sequence[Floats], time: float) -> list[Noti
     count = min(int(3 * np.sqrt(len(radii))), len(radii) // 5)
     if count < 20 or radii[-count - 1] <= 0:
         return []
-    # The moment estimator of Dekkers, Einmahl and de Haan.
     excess = np.log(radii[-count:] / radii[-count - 1])
-    shape = excess.mean() + 1 - 0.5 / max(1 - excess.mean() ** 2 / np.mean(excess**2), 1e-9)
-    # The error that the shape would have if it were exactly ½.
-    if shape - 1.5 * np.sqrt(1.25 * min(time, 3) / count) <= 0.5:
+    shape, error = _pareto_shape(excess), np.sqrt(min(time, 3) / count)
+    # In a small sample the square of an exponential tail passes for a power; its root does not.
+    if shape - 1.7 * error <= 0.5 or _pareto_shape(excess / 2) <= 2.3 * error:
         return []
     message = (
         f"The tails of {source} are too heavy for the intervals (Pareto shape {shape:.2f} for "
@@ -44,6 +43,12 @@ def check_tails(source: str, clouds: Sequence[Floats], time: float) -> list[Noti
         "--exclude the heavy-tailed ones."
     )
     return [Notice("heavy-tails", message, True)]
+
+
+def _pareto_shape(log_excess: Floats) -> float:
+    """The moment estimator of Dekkers, Einmahl and de Haan."""
+    first, second = log_excess.mean(), np.mean(log_excess**2)
+    return float(first + 1 - 0.5 / max(1 - first**2 / second, 1e-9))
 
 
 def check_repeats(source: str, first: Floats, second: Floats, other_run: Floats) -> list[Notice]:

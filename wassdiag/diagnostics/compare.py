@@ -11,7 +11,6 @@ from wassdiag.diagnostics.gates import Gate, decide
 from wassdiag.diagnostics.preparation import Sampling, prepare
 from wassdiag.errors import InputError
 from wassdiag.estimators.centered import Solves
-from wassdiag.estimators.intervals import standard_error, t_interval
 from wassdiag.measures.patterns import Names
 from wassdiag.readers.dispatch import read_as
 from wassdiag.workers import open_pool
@@ -68,7 +67,9 @@ def compare(
         assessed = assess(prepare(sources, sampling), analysis, pool)
     assessed.sort(key=lambda one: one[0].estimates["V"].value)
     ranking = tuple(result for result, _ in assessed)
-    gate = decide([Gate(one.verdict, f"{one.approximation.source}: {one.reason}") for one in ranking])
+    gate = decide(
+        [Gate(one.verdict, f"{one.approximation.source}: {one.reason}") for one in ranking]
+    )
     best = ranking[0]
     return CompareResult(
         n=best.n,
@@ -96,11 +97,9 @@ def _gaps(ranked: Sequence[Solves], ci_prob: float) -> tuple[Gap, ...]:
     influences = [plugin.influence - baseline.influence for plugin, baseline in bounds]
     gaps = []
     for better, worse in itertools.combinations(range(len(ranked)), 2):
-        influence = influences[worse] - influences[better]
-        difference = t_interval(
+        difference = ranked[0].plugin.interval(
             values[worse] - values[better],
-            standard_error(influence),
-            len(influence),
+            influences[worse] - influences[better],
             1 - (1 - ci_prob) / math.comb(len(ranked), 2),
         )
         gaps.append(Gap(better + 1, worse + 1, difference, difference.ci[0] > 0))

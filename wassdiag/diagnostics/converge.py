@@ -90,17 +90,18 @@ def _converge(
     notices: list[Notice],
     pool: Pool,
 ) -> ConvergeResult:
-    run, width = windows.run, windows.width
-    time = windows.stretch(windows.length // 2).mixing.slowest_time()
-    end, has_room = (windows.last, True) if reference else schedule.trace_end(windows, time)
+    run, width, time = windows.run, windows.width, windows.time
+    end, has_room = (windows.last, True) if reference else schedule.trace_end(windows)
     windows = target.fit_chains(windows, reference, split=False)
     narrow = schedule.starts_underdispersed(windows, target.target_cloud(windows, reference), end)
     can_split = stretch is None and windows.chains // 2 * width >= FEWEST_POINTS
     split = method == "split" or (method == "auto" and narrow and can_split)
     windows = target.fit_chains(windows, reference, split=split)
-    notices = notices + _check_choices(windows, reference, stretch, end, time, split, narrow)
+    notices = notices + _check_choices(windows, reference, stretch, end, split, narrow)
 
-    cloud, variances = (f(windows, reference) for f in (target.target_cloud, target.target_variances))
+    cloud, variances = (
+        f(windows, reference) for f in (target.target_cloud, target.target_variances)
+    )
     scale, halves = float(variances.sum()), 2 if split else 1
     blocks = schedule.count_blocks(windows.chains // halves, width, time)
     trace = Trace(windows, cloud, blocks, pool, split=split)
@@ -120,7 +121,7 @@ def _converge(
         flat, found = plateau.find_plateau(trace, windows, starts, scale)
         notices += found
     if not has_room and all(notice.code != "no-plateau" for notice in notices):
-        notices.append(plateau.too_slow(windows, time))
+        notices.append(plateau.too_slow(windows))
     if reference:
         notices += target.check_reference(reference, windows.stretch(flat[0]), pool)
     notices += cloud_checks.check_scale(variances, run.names)
@@ -166,12 +167,11 @@ def _check_choices(
     reference: Side | None,
     stretch: tuple[int, int] | None,
     end: int,
-    time: float,
     split: bool,
     narrow: bool,
 ) -> list[Notice]:
     """Warnings for options that do not suit this run."""
-    notices, draws = [], windows.run.draws
+    notices, draws, time = [], windows.run.draws, windows.time
     if max(draws._lengths) > windows.length:
         message = f"The chains differ in length, so all were cut to {windows.length:,} iterations."
         notices.append(Notice("unequal-lengths", message))

@@ -11,6 +11,7 @@ from wassdiag.diagnostics.bias_results import BiasResult
 from wassdiag.diagnostics.converge import converge
 from wassdiag.diagnostics.converge_result import ConvergeResult
 from wassdiag.diagnostics.result import Result
+from wassdiag.readers.dispatch import read_as
 
 DIMENSION, SHIFT, SPREAD = 3, 0.5, 1.2
 CORRELATION, START_SPREAD, TOLERANCE = 0.9, 4.0, 1.0
@@ -50,7 +51,10 @@ def simulate() -> dict[str, Floats]:
 
 def demo(**options: Any) -> Demo:
     """`options` go to both diagnostics, and must leave the variables as they are."""
-    draws = {name: {"theta": values} for name, values in simulate().items()}
+    draws = {
+        name: read_as(f"simulated {name}", {"theta": values}, None)
+        for name, values in simulate().items()
+    }
     variances = 1 + (START_SPREAD**2 - 1) * CORRELATION ** (2 * np.arange(_ITERATIONS))
     truth = DIMENSION * (np.sqrt(variances) - 1) ** 2
     distance = bias(draws["reference"], draws["approximation"], **options)

@@ -100,7 +100,9 @@ def _summarise(run: Run, kept: Kept, standardize: bool) -> list[Summary]:
         means, sds = means / units, sds / units
     # ESS and R-hat need chains of one length.
     lengths = [len(chain) for chain in kept if len(chain)]
-    chains = np.stack([chain[: min(lengths)] for chain in np.split(values, np.cumsum(lengths)[:-1])])
+    chains = np.stack(
+        [chain[: min(lengths)] for chain in np.split(values, np.cumsum(lengths)[:-1])]
+    )
     columns = (means, sds, arviz_statistic("ess", chains), arviz_statistic("rhat", chains))
     return [
         Summary(name, *(float(value) if math.isfinite(value) else None for value in row))

@@ -56,13 +56,17 @@ def refinements(points: Sequence[TracePoint], tolerance: float, finest: int) -> 
     return sorted(starts)
 
 
-def convergence_gate(points: Sequence[TracePoint], mixing: MixingTime, stationary_from: int) -> Gate:
+def convergence_gate(
+    points: Sequence[TracePoint], mixing: MixingTime, stationary_from: int
+) -> Gate:
     """Passes if the trace is within the tolerance throughout its stationary stretch."""
     tolerance = mixing.tolerance
     late = [point for point in points if point.iteration >= stationary_from]
     worst = max(late, key=lambda point: point.upper.ci[1]).upper
     if worst.ci[1] <= tolerance:
-        return Gate("pass", f"The chains stay within {tolerance:.3g} from iteration {mixing.upper}.")
+        return Gate(
+            "pass", f"The chains stay within {tolerance:.3g} from iteration {mixing.upper}."
+        )
     if all(point.lower.ci[0] > tolerance for point in late[-3:]):
         return Gate(
             "fail",

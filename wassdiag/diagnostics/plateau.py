@@ -16,13 +16,14 @@ _NOTABLE = 0.01
 def find_plateau(
     trace: Trace, windows: Windows, starts: Sequence[int], scale: float
 ) -> tuple[list[int], list[Notice]]:
-    """The second half of the evaluated starts, or their last quarter if only that is flat."""
-    for share in (0.5, 0.75):
-        late = [start for start in starts if start >= share * starts[-1]]
-        notices = check_plateau(trace, windows, late, scale)
-        if not any(notice.code in ("no-plateau", "chains-drift") for notice in notices):
-            break
-    return late, notices
+    """The starts in the second half of the run, or the later half of those if they still move.
+
+    A plateau that begins so late cannot be told from slow drift, so the warnings then stand.
+    """
+    late = [start for start in starts if start >= windows.length // 2] or [starts[-1]]
+    notices = check_plateau(trace, windows, late, scale)
+    moving = any(notice.code in ("no-plateau", "chains-drift") for notice in notices)
+    return late[len(late) // 2 :] if moving else late, notices
 
 
 def check_plateau(
@@ -32,7 +33,9 @@ def check_plateau(
     notices = check_chains(stretch, _LONGER) + check_effective_size(stretch)
     third = len(starts) // 3
     if third:
-        change = centered_upper(trace.average(starts[:third]), trace.average(starts[-third:]), 0.999)
+        change = centered_upper(
+            trace.average(starts[:third]), trace.average(starts[-third:]), 0.999
+        )
         if change.ci[0] * change.ci[1] > 0 and abs(change.value) > _NOTABLE * scale:
             message = (
                 f"The trace has no plateau: between iterations {starts[0]} and {starts[-1]} it "
@@ -42,9 +45,9 @@ def check_plateau(
     return notices
 
 
-def too_slow(windows: Windows, time: float) -> Notice:
+def too_slow(windows: Windows) -> Notice:
     message = (
-        f"The trace has no plateau: the autocorrelation time is at least {time:.0f} in a run of "
+        f"The trace has no plateau: the autocorrelation time is at least {windows.time:.0f} in "
         f"{windows.length:,} iterations, so the last iteration cannot stand for the target. "
     )
     return Notice("no-plateau", message + _LONGER, True)

@@ -77,13 +77,17 @@ def prepare(sources: Sequence[Draws], options: Sampling) -> Prepared:
         sides, opened, thinning.thins, weights, strict=True
     ):
         draws, ess, column = side.run.draws, effective_size(side), weight and weight.column
-        usage.append(Usage(draws.source, draws.chains, draws.draws, dropped, thin, ess, column or None))
+        usage.append(
+            Usage(draws.source, draws.chains, draws.draws, dropped, thin, ess, column or None)
+        )
         found = check_chains(side, "Drop the early draws with --burn-in.")
         side_notices.append(early + found + check_effective_size(side))
     return Prepared(sides, usage, thinning, notices + _check_evenness(thinning), side_notices)
 
 
-def open_side(run: Run, burn_in: int | str, weights: Weights | None) -> tuple[Side, int, list[Notice]]:
+def open_side(
+    run: Run, burn_in: int | str, weights: Weights | None
+) -> tuple[Side, int, list[Notice]]:
     """A run's usable draws, its burn-in as a count, and any warnings."""
     kept, dropped, notices = burn(run.draws, burn_in)
     Side(run, kept).require(1)

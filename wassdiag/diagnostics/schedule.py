@@ -28,9 +28,9 @@ def parse_stretch(value: str | tuple[int, int], windows: Windows) -> tuple[int, 
     return int(match[1]), int(match[2])
 
 
-def trace_end(windows: Windows, time: float) -> tuple[int, bool]:
+def trace_end(windows: Windows) -> tuple[int, bool]:
     """The last window that is independent of the final one, and whether the run has room for it."""
-    gap = math.ceil(_GAP_TIMES * time)
+    gap = math.ceil(_GAP_TIMES * windows.time)
     end = windows.last - windows.width + 1 - min(gap, max(windows.length // 3, 1))
     return max(end, 1), 2 * gap <= max(windows.length, 4)
 

@@ -6,7 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from wassdiag.arrays import Floats
-from wassdiag.estimators.intervals import Estimate, block_means, larger, standard_error, t_interval
+from wassdiag.estimators.intervals import (
+    Estimate,
+    batch_error,
+    block_means,
+    larger,
+    standard_error,
+    t_interval,
+)
 
 
 class Cost(NamedTuple):
@@ -16,12 +23,19 @@ class Cost(NamedTuple):
     influence: Floats
     root: float
     root_influence: Floats
+    # Whether the blocks are consecutive batches of draws, rather than independent units.
+    batched: bool = False
+
+    def interval(self, value: float, influence: Floats, ci_prob: float) -> Estimate:
+        """For a statistic with this influence on the same blocks."""
+        se = batch_error(influence) if self.batched else standard_error(influence)
+        return t_interval(value, se, len(influence), ci_prob)
 
 
-def from_potentials(cost: float, potentials: Floats, blocks: int) -> Cost:
+def from_potentials(cost: float, potentials: Floats, blocks: int, *, batched: bool = False) -> Cost:
     """`potentials` is phi_i + psi_i. The delta method gives the root's influence."""
     influence, root = block_means(potentials, blocks), cost**0.5
-    return Cost(cost, influence, root, influence / (2 * root) if root else 0 * influence)
+    return Cost(cost, influence, root, influence / (2 * root or np.inf), batched)
 
 
 def from_leave_one_out(cost: float, costs: Floats) -> Cost:
@@ -32,7 +46,7 @@ def from_leave_one_out(cost: float, costs: Floats) -> Cost:
 
 def averaged(costs: Sequence[Cost]) -> Cost:
     """A baseline from several solves."""
-    values, influences, roots, root_influences = zip(*costs, strict=True)
+    values, influences, roots, root_influences, _ = zip(*costs, strict=True)
     return Cost(
         float(np.mean(values)),
         np.mean(influences, axis=0),
@@ -43,21 +57,19 @@ def averaged(costs: Sequence[Cost]) -> Cost:
 
 def plain(plugin: Cost, ci_prob: float) -> Estimate:
     """The plug-in cost, which is biased upward."""
-    influence = plugin.influence
-    return t_interval(plugin.value, standard_error(influence), len(influence), ci_prob)
+    return plugin.interval(plugin.value, plugin.influence, ci_prob)
 
 
 def centered_upper(plugin: Cost, baseline: Cost, ci_prob: float) -> Estimate:
     """U: the plug-in cost less the cost between two samples of one distribution."""
     influence = plugin.influence - baseline.influence
-    value = plugin.value - baseline.value
-    return t_interval(value, standard_error(influence), len(influence), ci_prob)
+    return plugin.interval(plugin.value - baseline.value, influence, ci_prob)
 
 
 def centered_lower(plugin: Cost, baseline: Cost, ci_prob: float) -> Estimate:
     """L: the same difference between roots, with its signed square taken last."""
     influence = plugin.root_influence - baseline.root_influence
-    root = t_interval(plugin.root - baseline.root, standard_error(influence), len(influence), ci_prob)
+    root = plugin.interval(plugin.root - baseline.root, influence, ci_prob)
     low, high = root.ci
     return Estimate(root.value * abs(root.value), None, (low * abs(low), high * abs(high)))
 

@@ -64,7 +64,9 @@ def find_differences(
     rows, columns = np.triu_indices(len(x), 1)
     if len(rows):
         batches = zip(np.split(x, edges[1:-1], 1), np.split(y, edges[1:-1], 1), strict=True)
-        scores = _t(np.array([(b @ b.T - a @ a.T)[rows, columns] / a.shape[1] for a, b in batches]).T)
+        scores = _t(
+            np.array([(b @ b.T - a @ a.T)[rows, columns] / a.shape[1] for a, b in batches]).T
+        )
         found += [
             (abs(scores[k]), f"the covariance of {names[rows[k]]} and {names[columns[k]]}")
             for k in flagged(scores, _CORRELATIONS, len(rows))

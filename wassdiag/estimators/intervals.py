@@ -5,7 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from wassdiag.arrays import Floats
+from wassdiag.arrays import Floats, Indices
+
+_FEWEST_TO_PAIR = 10
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,7 @@ def block_means(values: Floats, count: int) -> Floats:
     return np.asarray(np.add.reduceat(centred, edges[:-1], axis=-1) / np.diff(edges))
 
 
-def block_edges(n: int, count: int) -> "np.typing.NDArray[np.intp]":
+def block_edges(n: int, count: int) -> Indices:
     return np.arange(count + 1) * n // count
 
 
@@ -40,6 +42,17 @@ def standard_error(means: Floats) -> float:
     # Scaled first, because the square of a squared distance can overflow.
     size = float(np.abs(means).max()) or 1.0
     return size * float(np.std(means / size, ddof=1)) / float(np.sqrt(len(means)))
+
+
+def batch_error(means: Floats) -> float:
+    """The error from consecutive batches, or from batches twice as long if that is larger.
+
+    Batch means miss the correlation across their ends and the skew of squared distances, which
+    both make intervals too narrow. A few batches give a wide interval as it is.
+    """
+    if len(means) < _FEWEST_TO_PAIR:
+        return standard_error(means)
+    return max(standard_error(means), standard_error(block_means(means, len(means) // 2)))
 
 
 def t_quantile(blocks: int, tail: float) -> float:

@@ -7,9 +7,15 @@ from typing import Any
 import numpy as np
 
 from wassdiag.arrays import Floats
-from wassdiag.estimators.centered import Cost, Solves, hedged
+from wassdiag.estimators.centered import (
+    Cost,
+    Solves,
+    centered_lower,
+    centered_upper,
+    from_potentials,
+)
 from wassdiag.estimators.halves import Halves
-from wassdiag.estimators.intervals import Estimate, block_means
+from wassdiag.estimators.intervals import Estimate
 from wassdiag.transport.line import solve_lines
 
 
@@ -40,8 +46,10 @@ def marginal_bounds(
     for part in halves.parts():
         costs = [_line_costs(*pair, blocks) for pair in halves.rows(part).pairs()]
         for name, variance, *solves in zip(names[part], variances[part], *costs, strict=True):
-            bounds = hedged(Solves(*solves), ci_prob)
-            marginals.append(Marginal(name, bounds["V"], bounds["L_max"], float(variance)))
+            upper = centered_upper(*Solves(*solves).active(), ci_prob)
+            pair = max(solves[:2], solves[2:], key=lambda pair: pair[0].root - pair[1].root)
+            lower = centered_lower(pair[0], pair[1], ci_prob)
+            marginals.append(Marginal(name, upper, lower, float(variance)))
     return tuple(sorted(marginals, key=_severity, reverse=True))
 
 
@@ -49,8 +57,8 @@ def _line_costs(x: Floats, y: Floats, blocks: int) -> list[Cost]:
     assignment, phi, psi = solve_lines(x, y)
     costs = np.mean((x - np.take_along_axis(y, assignment, -1)) ** 2, axis=1)
     return [
-        Cost(cost, influence, cost**0.5, influence / (2 * cost**0.5 or np.inf))
-        for cost, influence in zip(costs.tolist(), block_means(phi + psi, blocks), strict=True)
+        from_potentials(cost, potentials, blocks, batched=True)
+        for cost, potentials in zip(costs.tolist(), phi + psi, strict=True)
     ]
 
 

@@ -38,7 +38,9 @@ def resample(draws: Draws, kept: Kept, weights: Weights) -> tuple[Kept, bool]:
     picks = np.minimum(picks, len(shares) - 1)
     starts = np.cumsum([0, *map(len, kept)])
     groups = np.split(picks, np.searchsorted(picks, starts[1:-1]))
-    chains = [chain[group - start] for chain, group, start in zip(kept, groups, starts, strict=False)]
+    chains = [
+        chain[group - start] for chain, group, start in zip(kept, groups, starts, strict=False)
+    ]
     return chains, any(_is_sorted_by_fit(part) for part in np.split(shares, starts[1:-1]))
 
 

@@ -13,7 +13,7 @@ from wassdiag.measures.side import FEWEST_POINTS, Side
 from wassdiag.notices import counted
 
 _MANY_CHAINS = 32
-_POOLED_POINTS = 200
+_POOLED_POINTS, _EFFECTIVE_POINTS, _MOST_POINTS = 200, 20, 2000
 _FEWEST_WINDOWS = 4
 # Compressed files are read a block of iterations at a time, whatever is asked for.
 _VALUES_PER_LOAD = 1 << 23
@@ -25,6 +25,8 @@ class Windows:
     chains: int
     length: int
     width: int
+    # The longest autocorrelation time in the second half of the run.
+    time: float
 
     @property
     def last(self) -> int:
@@ -51,10 +53,11 @@ class Windows:
 
 def open_windows(run: Run, width: int | None) -> Windows:
     chains, length = run.draws.chains, min(run.draws._lengths)
-    if width is None and chains >= _MANY_CHAINS:
-        width = 1
-    elif width is None:
-        width = max(min(math.ceil(_POOLED_POINTS / chains), length // 20), math.ceil(8 / chains))
+    time = 1.0
+    if length:
+        run.scan([np.arange(length)] * chains)
+        time = Side(run, [np.arange(length // 2, length)] * chains).mixing.slowest_time()
+    width = width or _choose_width(chains, length, time)
     if length < _FEWEST_WINDOWS * width or chains * width < FEWEST_POINTS:
         raise InputError(
             f"{run.source} has too few draws for a trace: {counted(chains, 'chain')} of "
@@ -62,5 +65,15 @@ def open_windows(run: Run, width: int | None) -> Windows:
             f"{_FEWEST_WINDOWS} windows of {FEWEST_POINTS} points: run more chains or iterations, "
             "or change --window."
         )
-    run.scan([np.arange(length)] * chains)
-    return Windows(run, chains, length, width)
+    return Windows(run, chains, length, width, time)
+
+
+def _choose_width(chains: int, length: int, time: float) -> int:
+    """Enough draws for a cloud, and more where they are correlated, in a small part of the run."""
+    if chains >= _MANY_CHAINS:
+        return 1
+    width = max(min(math.ceil(_POOLED_POINTS / chains), length // 20), math.ceil(8 / chains))
+    points = min(_EFFECTIVE_POINTS * time, _MOST_POINTS)
+    while 1.4 * width * chains < points and 2 * width <= length // 10:
+        width *= 2
+    return width

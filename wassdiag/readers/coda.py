@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,16 +21,21 @@ _INDEX_BYTES = 1 << 24
 Index = list[tuple[str, int, int]]
 
 
-def read_coda(source: str, files: Sequence[Path]) -> Draws | None:
-    """The run if these files are CODA output, whose other files are then found by name."""
+class Coda(NamedTuple):
+    index: Index
+    index_path: Path
+    chains: Sequence[Path]
+
+
+def find_coda(files: Sequence[Path]) -> Coda | None:
+    """If these files are CODA output, the whole run, whose other files are found by name."""
     for path in files:
         if index := _index(path):
-            chains = [other for other in files if other != path] or _chains_beside(path)
-            return _read(source, index, path, chains)
+            return Coda(index, path, [one for one in files if one != path] or _chains_beside(path))
     stem = re.sub(r"(?i)(chain)?\d*\.(txt|out)$", "", files[0].name)
     for name in (f"{stem}index.txt", f"{stem}Index.txt", f"{stem}.ind"):
         if stem != files[0].name and (index := _index(files[0].with_name(name))):
-            return _read(source, index, files[0].with_name(name), files)
+            return Coda(index, files[0].with_name(name), files)
     return None
 
 
@@ -60,7 +66,8 @@ def _chains_beside(index: Path) -> list[Path]:
     return sorted((path for path in found if path != index), key=natural_key)
 
 
-def _read(source: str, index: Index, index_path: Path, files: Sequence[Path]) -> Draws:
+def read_coda(source: str, coda: Coda) -> Draws:
+    index, index_path, files = coda
     if not files:
         raise InputError(f"{index_path} is a CODA index with no chain files. Put them beside it.")
     statistics = statistics_among(name for name, _, _ in index)

@@ -29,7 +29,9 @@ def open_content(source: str, path: Path) -> tuple[Path | bytes, bytes]:
     try:
         if str(path) == STANDARD_INPUT:
             if sys.stdin is None or sys.stdin.isatty():
-                raise InputError("Nothing is piped to standard input. Pipe draws in, or name a file.")
+                raise InputError(
+                    "Nothing is piped to standard input. Pipe draws in, or name a file."
+                )
             content = _drain(source, sys.stdin.buffer)
         elif path.is_file():
             content = path

@@ -9,7 +9,7 @@ from typing import Any
 from wassdiag.errors import InputError
 from wassdiag.notices import Notice, listing
 from wassdiag.readers import labelled, netcdf, numpy_arrays, parquet
-from wassdiag.readers.coda import read_coda
+from wassdiag.readers.coda import find_coda, read_coda
 from wassdiag.readers.content import STANDARD_INPUT, open_content
 from wassdiag.readers.draws import Draws
 from wassdiag.readers.files import expand
@@ -52,16 +52,17 @@ def read_as(role: str, source: Any, group: str | None) -> Draws:
 
 def _read_paths(sources: list[str], group: str | None) -> Draws:
     name = "standard input" if sources == [STANDARD_INPUT] else listing(sources, 2)
-    if len(sources) == 1 and os.path.isdir(name) and labelled.is_zarr(Path(name)):  # noqa: PTH112
+    if len(sources) == 1 and labelled.is_zarr(name):
         return labelled.read_zarr(name, Path(name), group)
     expanded = [expand(source) for source in sources]
     files = [file for found, _ in expanded for file in found]
     if len({file.resolve() for file in files}) < len(files):
         raise InputError(f"{name} names a file twice. Give each chain once.")
-    draws = read_coda(name, files)
-    if draws is None and len(files) == 1:
+    if coda := find_coda(files):
+        draws = read_coda(name, coda)
+    elif len(files) == 1:
         draws = _read_file(name, files[0], group)
-    elif draws is None:
+    else:
         draws = join(name, [_read_file(str(file), file, group) for file in files])
     if skipped := [file.name for _, passed in expanded for file in passed]:
         message = f"In {name}, {listing(skipped)} was not read. Use a glob to choose the files."
@@ -80,3 +81,14 @@ def _read_file(source: str, path: Path, group: str | None) -> Draws:
     if head.startswith(parquet.SIGNATURE) and b"\x15" in head:
         return parquet.read_parquet(source, content, group)
     return read_text(source, content, group)
+
+
+def input_paths(source: str) -> list[Path]:
+    """Everything that reading a source may open, so that no output replaces it."""
+    if source == STANDARD_INPUT:
+        return [Path("/dev/stdin")]
+    if labelled.is_zarr(source):
+        return [Path(source)]
+    files = expand(source)[0]
+    coda = find_coda(files)
+    return [coda.index_path, *coda.chains] if coda else files

@@ -1,5 +1,6 @@
 """xarray objects, ArviZ's containers and Zarr stores."""
 
+import os
 from pathlib import Path
 from typing import Any
 
@@ -45,8 +46,8 @@ def _label(value: object) -> str:
     return ",".join(map(str, value)) if isinstance(value, tuple) else str(value)
 
 
-def is_zarr(directory: Path) -> bool:
-    return any((directory / name).is_file() for name in ("zarr.json", ".zgroup"))
+def is_zarr(source: str) -> bool:
+    return any(os.path.isfile(Path(source, name)) for name in ("zarr.json", ".zgroup"))  # noqa: PTH113
 
 
 def read_zarr(source: str, directory: Path, group: str | None) -> Draws:

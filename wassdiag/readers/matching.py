@@ -36,17 +36,16 @@ def match_variables(first: Draws, second: Draws) -> dict[int, int]:
         if (array, rank) in others:
             try:
                 pairs.update(_match_elements(elements, others[array, rank]))
-            except _UnclearOriginError:
+            except _UnclearError as error:
                 raise InputError(
-                    f"{array} is numbered from 0 in one of {first.source} and {second.source} but "
-                    "not in the other, and their lengths differ, so its elements cannot be "
-                    f"paired. Save the whole array on both sides, or use --exclude {array}."
+                    f"The elements of {array} in {first.source} and {second.source} cannot be "
+                    f"paired: {error}. Save it alike on both sides, or use --exclude {array}."
                 ) from None
     return dict(sorted(pairs.items()))
 
 
-class _UnclearOriginError(Exception):
-    """An axis could be part of a longer one that counts from 0, or could count from 1."""
+class _UnclearError(InputError):
+    """Two arrays could be lined up in more than one way."""
 
 
 def _arrays(variables: Sequence[Variable]) -> dict[tuple[str, int], Elements]:
@@ -61,6 +60,13 @@ def _match_elements(first: Elements, second: Elements) -> dict[int, int]:
     if axes != other_axes and sorted(axes) == sorted(other_axes) and len(set(axes)) == len(axes):
         order = [other_axes.index(axis) for axis in axes]
         second = {column: tuple(index[k] for k in order) for column, index in second.items()}
+    shapes = [
+        [len(set(axis)) for axis in zip(*side.values(), strict=True)] for side in (first, second)
+    ]
+    if shapes[0] != shapes[1] and sorted(shapes[0]) == sorted(shapes[1]):
+        raise _UnclearError(
+            f"the shapes {shapes[0]} and {shapes[1]} have their axes in other orders"
+        )
     by_label = [
         _goes_by_label(*({index[k] for index in side.values()} for side in (first, second)))
         for k in range(len(axes))
@@ -80,5 +86,5 @@ def _goes_by_label(first: set[Position], second: set[Position]) -> bool:
     if any(labelled):
         return all(labelled) or nested
     if nested and ("0" in labels[0]) != ("0" in labels[1]):
-        raise _UnclearOriginError
+        raise _UnclearError("only one is numbered from 0, and their lengths differ")
     return False

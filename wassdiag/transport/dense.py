@@ -77,7 +77,7 @@ def _solve_shortlists(problem: Problem, reduced: Floats, phi: Floats, psi: Float
 
 
 def _anneal(problem: Problem, reduced: Floats, phi: Floats, psi: Floats) -> float:
-    """Guess potentials by cooling Sinkhorn sweeps. Returns the reduced cost of a shortlist's end."""
+    """Guess potentials by cooling Sinkhorn sweeps, and return a shortlist's reduced cost."""
     supply, demand = problem.supply.astype(np.float32), problem.demand.astype(np.float32)
     kernel = np.empty(reduced.shape, np.float32)
     temperature = float(reduced[::4].mean()) / 3

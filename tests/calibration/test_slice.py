@@ -1,0 +1,30 @@
+"""A quick slice of the study. It fails when a rate is surely worse than its target."""
+
+import pytest
+from scipy.stats import binom
+
+from tests.calibration.cells import CELLS
+from tests.calibration.study import TARGETS, name, replicate
+
+SLICE = {
+    "null: Gaussian, 4 × 1000, 10, 0, 0.9": 80,
+    "null: Gaussian, 4 × 1000, 1, 0.9, 0.9": 80,
+    "apart: skewed, 32 × 100, 1, 0.9, 0": 80,
+    "apart: Gaussian, 4 × 1000, 1, 0.5, weights": 80,
+    "converge: 4 × 1000, 0.9, overdispersed": 20,
+    "broken: random walk, 4 × 400": 10,
+    "power: a shift of 0.25 sd in one of 50 variables": 3,
+}
+
+
+@pytest.mark.parametrize(("title", "count"), SLICE.items())
+def test_cell(title, count):
+    (cell,) = (cell for cell in CELLS if name(cell) == title)
+    figures = cell.summarise([replicate(cell, number) for number in range(count)])
+    for key in figures.keys() & TARGETS.keys():
+        low, high = TARGETS[key]
+        if "width" in key:
+            high *= 1 + 3 / (2 * count) ** 0.5  # three errors of a standard deviation
+        else:
+            low, high = binom.ppf(0.001, count, low) / count, binom.isf(0.001, count, high) / count
+        assert low <= figures[key] <= high, key

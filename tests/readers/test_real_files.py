@@ -1,0 +1,87 @@
+"""What the output of real samplers must give."""
+
+import numpy as np
+import pytest
+
+import wassdiag
+
+
+@pytest.mark.parametrize(
+    ("path", "chains", "draws", "warmup", "variables"),
+    [
+        ("pima/pymc_nuts.nc", 4, 1000, 500, 9),
+        ("pima/pymc_advi.nc", 1, 4000, 0, 9),
+        ("pima/jags_posterior.csv", 4, 1000, 0, 9),
+        ("pima/emcee.h5", 32, 600, 0, 9),
+        ("eight_schools/centered_eight.nc", 4, 500, 0, 10),
+        ("stan/eight_schools_warmup", 4, 100, 500, 34),
+        ("stan/eight_schools", 4, 100, 0, 34),
+        ("stan/logistic/chain-*.csv", 4, 100, 0, 2),
+        ("stan/multidim.csv", 1, 20, 0, 63),
+        ("stan/variational.csv", 1, 1000, 0, 2),
+        ("stan/pathfinder.csv", 1, 1000, 0, 1),
+    ],
+)
+def test_shapes(shared, cli, path, chains, draws, warmup, variables):
+    found = cli("inspect", shared / path, "--format", "json").json
+    shape = found["chains"], found["draws"], found["warmup_draws"], len(found["summary"])
+    assert shape == (chains, draws, warmup, variables)
+    assert cli("bias", shared / path, shared / path).status == 0
+
+
+def test_advi_is_biased(shared):
+    result = wassdiag.bias(shared / "pima/pymc_nuts.nc", shared / "pima/pymc_advi.nc")
+    assert result.scale == pytest.approx(0.389, abs=0.001)
+    assert result.estimates["V"].value == pytest.approx(0.025, abs=0.002)
+    assert result.estimates["V"].se == pytest.approx(0.003, abs=0.001)
+    assert result.estimates["tractable"].value == pytest.approx(0.025, abs=0.002)
+    assert result.estimates["plugin"].value == pytest.approx(0.13, abs=0.005)
+
+
+def test_jags_agrees_without_warnings_in_either_dialect(shared):
+    first, second = (
+        wassdiag.bias(shared / "pima/pymc_nuts.nc", shared / "pima" / name, expect_same=True)
+        for name in ("jags_posterior.csv", "jags_posterior_semicolon.csv")
+    )
+    assert first.estimates == second.estimates
+    assert abs(first.estimates["V"].value) < 0.003
+    assert first.estimates["plugin"].value == pytest.approx(0.11, abs=0.01)
+    assert (first.verdict, first.warnings) == ("pass", ())
+
+
+def test_emcee_agrees_only_after_burn_in(shared):
+    runs = shared / "pima/pymc_nuts.nc", shared / "pima/emcee.h5"
+    burnt = wassdiag.bias(*runs, burn_in=150, ref_burn_in=0, expect_same=True)
+    assert burnt.verdict == "pass"
+    assert {notice.code for notice in burnt.warnings} == {
+        "dependent-walkers",
+        "matched-by-position",
+    }
+    assert "chains-drift" in {notice.code for notice in wassdiag.bias(*runs).warnings}
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_centred_eight_schools_misses_tau(shared, order):
+    runs = [shared / f"eight_schools/{name}_eight.nc" for name in ("non_centered", "centered")]
+    result = wassdiag.bias(*runs[::order], log="tau")
+    assert (result.marginals[0].variable, result.dimension) == ("tau", 10)
+
+
+def test_compare_ranks_advi_behind_jags(shared):
+    names = "pymc_nuts.nc", "pymc_advi.nc", "jags_posterior.csv"
+    result = wassdiag.compare(*(shared / "pima" / name for name in names))
+    assert result.ranking[0].approximation.source.endswith("jags_posterior.csv")
+    assert result.gaps[0].beyond_noise
+
+
+@pytest.mark.parametrize("path", ["pima/pymc_nuts.nc", "stan/eight_schools_warmup"])
+def test_warmup_was_enough(shared, path):
+    result = wassdiag.converge(shared / path)
+    assert result.warnings == ()
+    assert result.mixing_time.upper < result.warmup_draws == 500
+
+
+def test_stan_details(shared):
+    assert np.ptp(wassdiag.read(shared / "stan/variational.csv").to_array()[..., 0]) == 0
+    with pytest.raises(wassdiag.InputError, match="optimize"):
+        wassdiag.read(shared / "stan/optimize.csv")

@@ -1,0 +1,261 @@
+"""The commands. Their parameters go by name to the Python functions, which load on first use."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import wassdiag
+from wassdiag.cli import options as o
+from wassdiag.cli.running import require_two, run
+
+if TYPE_CHECKING:
+    from wassdiag.diagnostics.result import Result
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+    epilog="Exit status: 0 done, 1 a gate failed, 2 bad input, 3 a gate is inconclusive, "
+    "4 internal error.",
+)
+_SOURCE = "a file, a directory, a quoted glob or - for standard input."
+# Every command takes these, but some have no solves to share out.
+_SOLVING = ("jobs", "scheduler")
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"wassdiag {wassdiag.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """MCMC diagnostics from bounds on the squared Wasserstein distance (W2²).
+
+    Start with: wassdiag demo
+    """
+
+
+@app.command(
+    epilog="Example: wassdiag bias nuts.nc advi.nc --tolerance 5%",
+    context_settings={"allow_extra_args": True},
+)
+def bias(
+    context: typer.Context,
+    reference: Annotated[str, o.argument("REFERENCE", f"The exact draws: {_SOURCE}")],
+    approximation: Annotated[str, o.argument("APPROXIMATION", "The draws to judge, likewise.")],
+    var: o.Var = None,
+    exclude: o.Exclude = None,
+    log: o.Log = None,
+    standardize: o.Standardize = False,
+    group: o.Group = None,
+    burn_in: o.BurnIn = "0",
+    ref_burn_in: o.RefBurnIn = None,
+    thin: o.Thin = "auto",
+    ref_thin: o.RefThin = None,
+    max_samples: o.MaxSamples = 5000,
+    weights: o.Weights = None,
+    log_weights: o.LogWeights = None,
+    coupled: Annotated[
+        bool, o.option("--coupled", None, o.DRAWS, "The runs share random numbers, draw by draw.")
+    ] = False,
+    ci_prob: o.CiProb = 0.95,
+    variance: o.Variance = "potentials",
+    tolerance: o.Tolerance = None,
+    expect_same: Annotated[
+        bool, o.option("--expect-same", None, o.GATES, "Fail on evidence of any difference.")
+    ] = False,
+    format: o.ReportFormat = o.Format.table,
+    output: o.Output = None,
+    plot: o.Plot = None,
+    jobs: o.Jobs = None,
+    scheduler: o.Scheduler = None,
+) -> None:
+    """How far is an approximation from the reference?"""
+    options = dict(locals())
+
+    def diagnose(**keywords: Any) -> "Result":
+        require_two([reference, approximation, *context.args])
+        return wassdiag.bias(**keywords)
+
+    run(diagnose, [reference, approximation], options, unused=["context"])
+
+
+@app.command(epilog="Example: wassdiag converge 'output-*.csv' --plot trace.png")
+def converge(
+    chains: Annotated[list[str], o.argument("CHAINS", f"The files of one run: {_SOURCE}")],
+    var: o.Var = None,
+    exclude: o.Exclude = None,
+    log: o.Log = None,
+    standardize: o.Standardize = False,
+    group: o.Group = None,
+    every: Annotated[
+        str, o.option("--every", "N|auto", o.DRAWS, "Evaluate every Nth iteration.")
+    ] = "auto",
+    window: Annotated[
+        str,
+        o.option("--window", "N|auto", o.DRAWS, "Pool N draws of each chain, if chains are few."),
+    ] = "auto",
+    stationary: Annotated[
+        str | None,
+        o.option(
+            "--stationary",
+            "FIRST:LAST",
+            o.DRAWS,
+            "Iterations, from 0, that count as converged; by default found from the trace.",
+        ),
+    ] = None,
+    reference: Annotated[
+        str | None,
+        o.option(
+            "--reference",
+            "SOURCE",
+            o.DRAWS,
+            "Draws from the target, in place of the last iteration.",
+        ),
+    ] = None,
+    method: Annotated[
+        str,
+        o.option(
+            "--method",
+            "METHOD",
+            o.BOUNDS,
+            "time-averaged for widely spread starts, split for any, or auto.",
+        ),
+    ] = "auto",
+    ci_prob: o.CiProb = 0.95,
+    tolerance: o.Tolerance = None,
+    format: o.ReportFormat = o.Format.table,
+    output: o.Output = None,
+    plot: o.Plot = None,
+    jobs: o.Jobs = None,
+    scheduler: o.Scheduler = None,
+) -> None:
+    """How fast do chains converge, and how much warm-up is enough?"""
+    options = dict(locals())
+    run(lambda **keywords: wassdiag.converge(**keywords), [*chains, reference], options)
+
+
+@app.command(epilog="Example: wassdiag compare nuts.nc advi.nc pathfinder.csv laplace.csv")
+def compare(
+    reference: Annotated[str, o.argument("REFERENCE", f"The exact draws: {_SOURCE}")],
+    approximations: Annotated[
+        list[str], o.argument("APPROXIMATION", "The runs to rank, likewise.")
+    ],
+    var: o.Var = None,
+    exclude: o.Exclude = None,
+    log: o.Log = None,
+    standardize: o.Standardize = False,
+    group: o.Group = None,
+    burn_in: o.BurnIn = "0",
+    ref_burn_in: o.RefBurnIn = None,
+    thin: o.Thin = "auto",
+    ref_thin: o.RefThin = None,
+    max_samples: o.MaxSamples = 5000,
+    weights: o.Weights = None,
+    log_weights: o.LogWeights = None,
+    ci_prob: o.CiProb = 0.95,
+    variance: o.Variance = "potentials",
+    tolerance: o.Tolerance = None,
+    format: o.ReportFormat = o.Format.table,
+    output: o.Output = None,
+    plot: o.Plot = None,
+    jobs: o.Jobs = None,
+    scheduler: o.Scheduler = None,
+) -> None:
+    """Which of several approximations is closest to the reference?"""
+    options = dict(locals())
+    sources = [reference, *approximations]
+    run(
+        lambda **keywords: wassdiag.compare(*sources, **keywords),
+        sources,
+        options,
+        unused=["reference", "approximations"],
+    )
+
+
+@app.command(epilog="Example: wassdiag coupling ahead.npy behind.npy --lag 50")
+def coupling(
+    first: Annotated[str, o.argument("FIRST", f"The chains that run ahead: {_SOURCE}")],
+    second: Annotated[str, o.argument("SECOND", "Their partners, in the same order.")],
+    lag: Annotated[
+        int, o.option("--lag", "L", o.DRAWS, "Draw t + L of FIRST is paired with draw t of SECOND.")
+    ],
+    aligned: Annotated[
+        bool, o.option("--aligned", None, o.DRAWS, "FIRST was saved without its first L draws.")
+    ] = False,
+    var: o.Var = None,
+    exclude: o.Exclude = None,
+    log: o.Log = None,
+    standardize: o.Standardize = False,
+    group: o.Group = None,
+    p: Annotated[float, o.option("--p", "P", o.BOUNDS, "The order of the distance, from 1.")] = 2,
+    ci_prob: o.CiProb = 0.95,
+    format: o.ReportFormat = o.Format.table,
+    output: o.Output = None,
+    plot: o.Plot = None,
+    jobs: o.IdleJobs = None,
+    scheduler: o.IdleScheduler = None,
+) -> None:
+    """Bound convergence from pairs of chains that are coupled at a lag."""
+    options = dict(locals())
+    run(lambda **keywords: wassdiag.coupling(**keywords), [first, second], options, unused=_SOLVING)
+
+
+@app.command(epilog="Example: wassdiag inspect nuts.nc --var 'beta*'")
+def inspect(
+    sources: Annotated[list[str], o.argument("SOURCE", f"Each is one run: {_SOURCE}")],
+    var: o.Var = None,
+    exclude: o.Exclude = None,
+    log: o.Log = None,
+    standardize: o.Standardize = False,
+    group: o.Group = None,
+    format: o.ReportFormat = o.Format.table,
+    output: o.Output = None,
+    plot: o.Plot = None,
+    ci_prob: o.IdleProbability = None,
+    jobs: o.IdleJobs = None,
+    scheduler: o.IdleScheduler = None,
+) -> None:
+    """Show what is read from a source: format, chains, variables, ESS and R-hat."""
+    options = dict(locals())
+
+    def diagnose(**keywords: Any) -> "list[Result]":
+        from wassdiag.diagnostics.inspect import inspect
+
+        return [inspect(source, **keywords) for source in sources]
+
+    run(diagnose, sources, options, unused=["sources", "ci_prob", *_SOLVING])
+
+
+@app.command(epilog="Example: wassdiag demo --plot demo.png")
+def demo(
+    directory: Annotated[
+        Path | None, o.argument("DIRECTORY", "Also save the simulated draws here.")
+    ] = None,
+    ci_prob: o.CiProb = 0.95,
+    format: o.ReportFormat = o.Format.table,
+    output: o.Output = None,
+    plot: o.Plot = None,
+    jobs: o.Jobs = None,
+    scheduler: o.Scheduler = None,
+) -> None:
+    """Run bias and converge on simulated draws, beside the true answers."""
+    options = dict(locals())
+
+    def diagnose(**keywords: Any) -> "Result":
+        from wassdiag.diagnostics import demo
+        from wassdiag.reports.samples import save_samples
+
+        if directory:
+            save_samples(directory, demo.simulate())
+        return demo.demo(**keywords)
+
+    run(diagnose, [], options, unused=["directory"])

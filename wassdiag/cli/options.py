@@ -1,0 +1,112 @@
+"""Options that several commands share, grouped as `--help` shows them."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+VARIABLES, DRAWS, BOUNDS, GATES, OUTPUT, WORK = (
+    "Variables",
+    "Draws",
+    "Bounds",
+    "Gates",
+    "Output",
+    "Computing",
+)
+
+
+def option(flag: str, metavar: str | None, panel: str, text: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel=panel)
+
+
+def argument(metavar: str, text: str) -> Any:
+    return typer.Argument(metavar=metavar, help=text, show_default=False)
+
+
+class Format(StrEnum):
+    table = "table"
+    json = "json"
+    csv = "csv"
+    markdown = "markdown"
+
+
+Var = Annotated[
+    list[str] | None,
+    option(
+        "--var",
+        "NAME",
+        VARIABLES,
+        "Use only these: a name, an element or a glob. Repeat it or use commas.",
+    ),
+]
+Exclude = Annotated[list[str] | None, option("--exclude", "NAME", VARIABLES, "Leave these out.")]
+Log = Annotated[
+    list[str] | None,
+    option("--log", "NAME", VARIABLES, "Take the logarithm of these positive variables."),
+]
+Standardize = Annotated[
+    bool,
+    option(
+        "--standardize",
+        None,
+        VARIABLES,
+        "Measure each variable in standard deviations of the target.",
+    ),
+]
+Group = Annotated[
+    str | None,
+    option("--group", "NAME", VARIABLES, "The ArviZ group to read, if not the posterior."),
+]
+BurnIn = Annotated[
+    str,
+    option(
+        "--burn-in", "N", DRAWS, "Draws, or a share like 50%, to drop after any marked warm-up."
+    ),
+]
+RefBurnIn = Annotated[
+    str | None, option("--ref-burn-in", "N", DRAWS, "Another burn-in for the reference.")
+]
+Thin = Annotated[
+    str,
+    option(
+        "--thin", "N|auto", DRAWS, "Keep every Nth draw; auto evens out the runs' effective sizes."
+    ),
+]
+RefThin = Annotated[
+    str | None, option("--ref-thin", "N|auto", DRAWS, "Another thinning for the reference.")
+]
+MaxSamples = Annotated[
+    int, option("--max-samples", "N", DRAWS, "The most draws in each half of a run.")
+]
+Weights = Annotated[str | None, option("--weights", "COLUMN", DRAWS, "Importance weights.")]
+LogWeights = Annotated[
+    str | None,
+    option("--log-weights", "COLUMN", DRAWS, "Their logarithms; .log_weight is found by itself."),
+]
+CiProb = Annotated[float, option("--ci-prob", "P", BOUNDS, "The probability of each interval.")]
+Variance = Annotated[
+    str, option("--variance", "METHOD", BOUNDS, "potentials, or jackknife for independent draws.")
+]
+Tolerance = Annotated[
+    str | None,
+    option(
+        "--tolerance",
+        "X",
+        GATES,
+        "Pass only if W2² is shown to be within X, or a share of the scale like 5%.",
+    ),
+]
+ReportFormat = Annotated[
+    Format, option("--format", "FORMAT", OUTPUT, "table, json, csv or markdown.")
+]
+Output = Annotated[Path | None, option("--output", "FILE", OUTPUT, "Write the report to a file.")]
+Plot = Annotated[Path | None, option("--plot", "FILE", OUTPUT, "Also draw a .png, .svg or .pdf.")]
+Jobs = Annotated[int | None, option("--jobs", "N", WORK, "Threads; by default, all usable cores.")]
+Scheduler = Annotated[
+    str | None, option("--scheduler", "ADDRESS", WORK, "Solve on this Dask cluster.")
+]
+# Accepted where they change nothing, so that a script can pass one set of options to any command.
+IdleJobs = Annotated[int | None, typer.Option("--jobs", hidden=True)]
+IdleScheduler = Annotated[str | None, typer.Option("--scheduler", hidden=True)]
+IdleProbability = Annotated[float | None, typer.Option("--ci-prob", hidden=True)]

@@ -1,0 +1,81 @@
+"""What every command does around its diagnostic."""
+
+import re
+import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+from wassdiag.errors import InputError
+from wassdiag.reports import console
+from wassdiag.reports.files import check_destinations, write_whole
+
+if TYPE_CHECKING:
+    from wassdiag.diagnostics.result import Result
+
+BAD_INPUT = 2
+_STATUSES = {"fail": 1, "inconclusive": 3}
+_IMAGE_FORMATS = ("png", "svg", "pdf")
+
+
+def run(
+    diagnose: Callable[..., "Result | list[Result]"],
+    sources: Sequence[str | None],
+    options: dict[str, Any],
+    *,
+    unused: Sequence[str] = (),
+) -> None:
+    """Call `diagnose` with the options that are not about output, report, and exit."""
+    format, output, plot = (options.pop(name) for name in ("format", "output", "plot"))
+    keywords = {name: value for name, value in options.items() if name not in unused}
+    try:
+        _check_paths([source for source in sources if source is not None], output, plot)
+        with console.progress_bar():
+            found = diagnose(**keywords)
+        results = found if isinstance(found, list) else [found]
+        report = console.format_report(results, format, to_screen=output is None)
+        files = {output: report.encode()} if output else {}
+        if plot:
+            from wassdiag.reports.plots import as_image
+
+            files[plot] = as_image(results, plot.suffix[1:].lower())
+        write_whole(files)
+    except InputError as error:
+        console.show_error(str(error))
+        raise typer.Exit(BAD_INPUT) from None
+    if output is None:
+        console.show(report, sys.stdout)
+    console.show_warnings(results)
+    verdict = getattr(results[0], "verdict", None)
+    if verdict in _STATUSES and (output or format != "table"):
+        console.show(f"{verdict}: {console.printable(vars(results[0])['reason'])}\n", sys.stderr)
+    raise typer.Exit(_STATUSES.get(verdict or "", 0))
+
+
+def _check_paths(sources: Sequence[str], output: Path | None, plot: Path | None) -> None:
+    if list(sources).count("-") > 1:
+        raise InputError("Standard input can be read only once. Name a file for the other run.")
+    if plot and plot.suffix[1:].lower() not in _IMAGE_FORMATS:
+        raise InputError(f"--plot takes a .png, .svg or .pdf file, not {plot}.")
+    if outputs := [path for path in (output, plot) if path]:
+        from wassdiag.readers.dispatch import input_paths
+
+        try:
+            check_destinations(
+                outputs, [path for source in sources for path in input_paths(source)]
+            )
+        except OSError as error:
+            raise InputError(f"{error.filename} cannot be used ({error.strerror}).") from error
+
+
+def require_two(sources: Sequence[str]) -> None:
+    if len(sources) > 2:
+        # The last number in a name is usually the chain's.
+        globs = list(dict.fromkeys(re.sub(r"\d+(?=[^/\d]*$)", "*", source) for source in sources))
+        globs = globs if len(globs) == 2 else ["reference-*.csv", "approximation-*.csv"]
+        raise InputError(
+            f"bias takes two sources, and got {len(sources)}. The shell probably expanded a "
+            f"glob: quote it, as in wassdiag bias '{globs[0]}' '{globs[1]}'"
+        )

@@ -1,0 +1,84 @@
+"""Standard output for results, and standard error for progress, warnings and errors."""
+
+import os
+import shutil
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, TextIO
+
+from wassdiag.reports.literal import printable
+
+if TYPE_CHECKING:
+    from wassdiag.diagnostics.result import Result
+
+_PLAIN = str.maketrans({"²": "^2", "×": "x", "─": "-", "━": "=", "╸": "-", "…": "..."})
+
+
+def _has_colour(stream: TextIO) -> bool:
+    return stream.isatty() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
+
+
+def _width(stream: TextIO) -> int:
+    return max(min(shutil.get_terminal_size().columns, 80), 40) if stream.isatty() else 80
+
+
+def format_report(results: Sequence["Result"], format: str, *, to_screen: bool) -> str:
+    from wassdiag.reports import documents, terminal
+
+    if format != "table":
+        return str(getattr(documents, f"as_{format}")(results))
+    if to_screen:
+        return terminal.render(results, colour=_has_colour(sys.stdout), width=_width(sys.stdout))
+    return terminal.render(results)
+
+
+def show(text: str, stream: TextIO) -> None:
+    """Write text in whatever encoding the stream has. A closed pipe is not an error."""
+    encoding = stream.encoding or "utf-8"
+    if not encoding.lower().startswith("utf"):
+        text = text.translate(_PLAIN)
+    try:
+        stream.write(text.encode(encoding, "backslashreplace").decode(encoding))
+        stream.flush()
+    except BrokenPipeError:
+        # Python flushes again at exit, and would complain.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+def show_warnings(results: Sequence["Result"]) -> None:
+    from wassdiag.reports.terminal import render_warning
+
+    # Only a terminal gets wrapped lines, so that logs can be searched.
+    width = _width(sys.stderr) if sys.stderr.isatty() else 100_000
+    for notice in (notice for result in results for notice in result.warnings):
+        show(render_warning(notice, colour=_has_colour(sys.stderr), width=width), sys.stderr)
+
+
+def show_error(message: str) -> None:
+    show(f"error: {printable(message)}\n", sys.stderr)
+
+
+@contextmanager
+def progress_bar() -> Iterator[None]:
+    if not sys.stderr.isatty():
+        yield
+        return
+    from rich import progress
+    from rich.console import Console
+
+    from wassdiag.workers import PROGRESS
+
+    columns = ("{task.description}", progress.BarColumn(), progress.TimeElapsedColumn())
+    with progress.Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("reading", total=None)
+        token = PROGRESS.set(
+            # One step more than the solves, for the estimates that follow them.
+            lambda done, total: bar.update(
+                task, description="solving", completed=done, total=total + 1
+            )
+        )
+        try:
+            yield
+        finally:
+            PROGRESS.reset(token)

@@ -1,0 +1,28 @@
+"""Names from files, shown as text whatever they hold."""
+
+import re
+import unicodedata
+
+_BIDIRECTIONAL = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
+
+
+def printable(text: str) -> str:
+    """Control characters, which a terminal would obey, are spelt out."""
+    if text.isprintable():
+        return text
+    return "".join(
+        mark.encode("unicode_escape").decode()
+        if unicodedata.category(mark) in ("Cc", "Cs", "Zl", "Zp") or mark in _BIDIRECTIONAL
+        else mark
+        for mark in text
+    )
+
+
+def for_markdown(text: str) -> str:
+    return re.sub(r"[\\`*|<>$~&\[\]]|(?<![^\W_])_|_(?![^\W_])|^#", r"\\\g<0>", printable(text))
+
+
+def for_spreadsheet(text: str) -> str:
+    """An apostrophe keeps a spreadsheet from running the cell as a formula."""
+    text = printable(text)
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text

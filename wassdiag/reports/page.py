@@ -1,0 +1,80 @@
+"""A report before it takes a format."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from wassdiag.diagnostics.result import Judged, Measurement
+from wassdiag.notices import counted, listing
+from wassdiag.reports.numbers import brief
+
+
+@dataclass(frozen=True)
+class Table:
+    """`align` has l or r for each column. Rows in `strong` are emphasised."""
+
+    header: Sequence[str]
+    align: str
+    rows: Sequence[Sequence[str]]
+    strong: Sequence[int] = ()
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Page:
+    title: str
+    facts: Sequence[tuple[str, str]]
+    tables: Sequence[Table]
+    closing: Sequence[str] = field(default_factory=list)
+
+
+def interval_heading(result: Measurement) -> str:
+    return f"{100 * result.ci_prob:g}% interval"
+
+
+def variables_fact(result: Measurement, complete: bool) -> tuple[str, str]:
+    names = result.variables
+    if not complete:
+        names = tuple(dict.fromkeys(name.partition("[")[0] or name for name in names))
+    text = f"{result.dimension:,}: {listing(names, len(names) if complete else 5)}"
+    if result.logged:
+        text += f"; logarithm of {listing(result.logged, len(result.logged) if complete else 3)}"
+    return "variables", text + ("; in standard deviations" if result.standardized else "")
+
+
+def scale_fact(result: Judged) -> tuple[str, str]:
+    return "scale", f"{brief(result.scale)}, the total variance (W2² of a single point at the mean)"
+
+
+def run_shape(chains: int, draws: int, noun: str = "draw") -> str:
+    return f"{counted(chains, 'chain')} × {counted(draws, noun)}"
+
+
+def verdict_lines(result: Judged) -> list[str]:
+    return [f"{result.verdict.upper()}: {result.reason}"] if result.verdict else []
+
+
+def doubted(result: Measurement, sentence: str) -> str:
+    """A closing sentence, which must not sound sure when a warning undermines it."""
+    codes = list(dict.fromkeys(notice.code for notice in result.warnings if notice.undermines))
+    return f"{sentence}, but see the warnings ({listing(codes, 3)})." if codes else f"{sentence}."
+
+
+def thinned(count: int, focus: int, keep: Sequence[int] = (), most: int = 20) -> list[int]:
+    """About `most` of `count` rows: most of them before `focus`, and those in `keep`."""
+    if count <= most + 2:
+        return list(range(count))
+    early = min(max(focus, 6), count - 1)
+    dense = min(early, most - 6)
+    chosen = {early * k // dense for k in range(dense)}
+    sparse = most - 2 - dense
+    chosen |= {early + (count - 1 - early) * k // sparse for k in range(sparse + 1)}
+    return sorted(chosen | set(keep))
+
+
+def bar(value: float, floor: float, top: float, cells: int = 12) -> str:
+    """A length on a logarithmic scale, from nothing at `floor` to full at `top`."""
+    if not 0 < floor < min(value, top):
+        return ""
+    halves = math.ceil(2 * cells * math.log(min(value, top) / floor) / math.log(top / floor))
+    return "━" * (halves // 2) + "╸" * (halves % 2)

@@ -1,0 +1,77 @@
+"""The pages that report any result."""
+
+from dataclasses import replace
+
+from wassdiag.diagnostics.bias_results import BiasResult, CompareResult
+from wassdiag.diagnostics.converge_result import ConvergeResult
+from wassdiag.diagnostics.coupling import CouplingResult
+from wassdiag.diagnostics.demo import Demo
+from wassdiag.diagnostics.inspect import Inspection
+from wassdiag.diagnostics.result import Result
+from wassdiag.notices import listing
+from wassdiag.reports.bias_page import bias_page, compare_page
+from wassdiag.reports.numbers import brief
+from wassdiag.reports.page import Page, Table, run_shape
+from wassdiag.reports.trace_page import converge_page, coupling_page
+
+_INSPECTED_VARIABLES = 40
+
+
+def pages_of(result: Result, *, complete: bool) -> list[Page]:
+    """With `complete`, nothing is summarised or left out."""
+    match result:
+        case BiasResult():
+            return [bias_page(result, complete)]
+        case CompareResult():
+            return [compare_page(result, complete)]
+        case ConvergeResult():
+            return [converge_page(result, complete)]
+        case CouplingResult():
+            return [coupling_page(result, complete)]
+        case Inspection():
+            return [_inspection_page(result, complete)]
+        case Demo():
+            return _demo_pages(result, complete)
+    raise TypeError(f"no report for {type(result).__name__}")
+
+
+def _inspection_page(result: Inspection, complete: bool) -> Page:
+    shape = run_shape(result.chains, result.draws)
+    shape += f" (the longest has {result.longest_chain:,})" * (result.longest_chain > result.draws)
+    shape += f", after {result.warmup_draws:,} of warm-up" * bool(result.warmup_draws)
+    facts = [("format", result.format), ("draws", shape), ("variables", f"{len(result.summary):,}")]
+    if result.ignored:
+        facts.append(
+            ("not variables", listing(result.ignored, len(result.ignored) if complete else 12))
+        )
+    shown = result.summary[: None if complete else _INSPECTED_VARIABLES]
+    rows = [
+        [
+            one.variable,
+            *("-" if value is None else brief(value) for value in (one.mean, one.sd)),
+            "-" if one.ess is None else f"{one.ess:,.0f}",
+            "-" if one.r_hat is None else f"{one.r_hat:.2f}",
+        ]
+        for one in shown
+    ]
+    note = f"{len(rows)} of {len(result.summary):,} variables; --format csv has them all."
+    note *= len(rows) < len(result.summary)
+    table = Table(["variable", "mean", "sd", "ESS", "R-hat"], "lrrrr", rows, note=note)
+    return Page(result.source, facts, [table])
+
+
+def _demo_pages(result: Demo, complete: bool) -> list[Page]:
+    first = bias_page(result.bias, complete, result.true_bias)
+    second = converge_page(result.converge, complete, result.true_trace)
+    return [
+        replace(
+            first,
+            title="wassdiag bias: a normal distribution against a shifted, wider copy",
+            closing=[*first.closing, f"The true value is {brief(result.true_bias)}."],
+        ),
+        replace(
+            second,
+            title="wassdiag converge: autoregressive chains that start far too wide",
+            closing=[*second.closing, f"The true number is {result.true_mixing_time}."],
+        ),
+    ]
