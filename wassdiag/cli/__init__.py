@@ -12,7 +12,7 @@ def main() -> None:
     for backend in ("PYTORCH", "JAX", "CUPY", "TENSORFLOW"):
         os.environ.setdefault(f"POT_BACKEND_DISABLE_{backend}", "1")
     from wassdiag.cli.commands import app
-    from wassdiag.reports.console import show_error
+    from wassdiag.reports.console import show_line
 
     try:
         app(prog_name="wassdiag")
@@ -23,8 +23,9 @@ def main() -> None:
     except Exception as error:
         if os.environ.get("WASSDIAG_TRACEBACK"):
             traceback.print_exc()
-        show_error(
+        show_line(
+            "error",
             f"wassdiag failed, through no fault of the input ({type(error).__name__}: {error}). "
-            "Set WASSDIAG_TRACEBACK=1 for details to report."
+            "Set WASSDIAG_TRACEBACK=1 for details to report.",
         )
         sys.exit(INTERNAL_ERROR)

@@ -43,14 +43,14 @@ def run(
             files[plot] = as_image(results, plot.suffix[1:].lower())
         write_whole(files)
     except InputError as error:
-        console.show_error(str(error))
+        console.show_line("error", str(error))
         raise typer.Exit(BAD_INPUT) from None
     if output is None:
         console.show(report, sys.stdout)
     console.show_warnings(results)
     verdict = getattr(results[0], "verdict", None)
     if verdict in _STATUSES and (output or format != "table"):
-        console.show(f"{verdict}: {console.printable(vars(results[0])['reason'])}\n", sys.stderr)
+        console.show_line(verdict, vars(results[0])["reason"])
     raise typer.Exit(_STATUSES.get(verdict or "", 0))
 
 

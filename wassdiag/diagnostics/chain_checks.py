@@ -77,7 +77,7 @@ def _separate_modes(scaled: Floats, names: Sequence[str]) -> str | None:
     means, variances = scaled.mean(axis=1), scaled.var(axis=1)
     order = np.argsort(means, axis=0)
     means, variances = np.take_along_axis(means, order, 0), np.take_along_axis(variances, order, 0)
-    for column in np.flatnonzero(np.diff(means, axis=0).max(axis=0) > 1):
+    for column in np.flatnonzero(np.diff(means, axis=0).max(axis=0) > 1).tolist():
         gaps = np.diff(means[:, column])
         cut = int(gaps.argmax()) + 1
         groups = slice(cut), slice(cut, None)
@@ -127,7 +127,7 @@ def _trends(ranks: Floats, tail: float) -> bool:
     slope = float(ranks.mean(axis=0) @ line)
     rest = ranks - slope * line
     limit = t_quantile(1000, tail) ** 2 * rest.var() * _MARGIN / chains
-    return slope**2 > limit and slope**2 > limit * autocorrelation_times(rest[..., None])[0]
+    return bool(slope**2 > limit and slope**2 > limit * autocorrelation_times(rest[..., None])[0])
 
 
 def _start_differs(ranks: Floats, stop: int, tail: float) -> bool:

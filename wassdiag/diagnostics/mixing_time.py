@@ -46,7 +46,7 @@ def bracket(points: Sequence[TracePoint], tolerance: float, width: int) -> Mixin
 
 def refinements(points: Sequence[TracePoint], tolerance: float, finest: int) -> list[int]:
     """Iterations that would narrow the steps in which the bounds cross the tolerance."""
-    starts = set()
+    starts: set[int] = set()
     for index in _crossings(points, tolerance):
         if 0 <= index < len(points) - 1:
             before, after = points[index].iteration, points[index + 1].iteration

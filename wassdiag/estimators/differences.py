@@ -36,7 +36,9 @@ def find_differences(
         means.append(gaps(x, y))
         spreads.append(gaps(x**2, y**2))
         cuts = np.quantile(np.hstack([x, y]), _QUANTILES, axis=1)[..., None]
-        shapes.append(np.abs(_t(gaps(1.0 * (x <= cuts), 1.0 * (y <= cuts)))).max(axis=0))
+        shapes.append(
+            np.abs(_t(gaps((x <= cuts).astype(float), (y <= cuts).astype(float)))).max(axis=0)
+        )
         if part.start < _MOST_CORRELATED:
             standard.append(np.stack([x, y]))
     count, spread = len(names), np.concatenate(spreads)

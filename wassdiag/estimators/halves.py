@@ -34,7 +34,8 @@ class Halves(NamedTuple):
 
     def variances(self) -> tuple[Floats, Floats]:
         """Each variable's variance in the reference and in the approximation."""
-        reference, approximation = [], []
+        reference: list[Floats] = []
+        approximation: list[Floats] = []
         for part in self.parts():
             rows = self.rows(part)
             for found, clouds in ((reference, rows[:2]), (approximation, rows[2:])):

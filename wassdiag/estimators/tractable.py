@@ -56,7 +56,7 @@ def product_distance(halves: Halves, groups: int) -> Jackknife:
 def _sorted_distance(x: Floats, y: Floats) -> float:
     moves = np.sort(x)
     moves -= np.sort(y)
-    return float(np.vdot(moves, moves)) / moves.shape[1]
+    return float(np.vdot(moves, moves) / moves.shape[1])
 
 
 class Fit(NamedTuple):

@@ -22,7 +22,7 @@ Index = list[tuple[str, int, int]]
 
 
 class Coda(NamedTuple):
-    index: Index
+    entries: Index
     index_path: Path
     chains: Sequence[Path]
 

@@ -73,7 +73,7 @@ def assign_roles(
 ) -> Roles:
     keys = [(name or "").strip("._ ").lower() for name in names]
     statistics = statistics_among(name for name in names if name)
-    roles = Roles(*(_find(keys, wanted) for wanted in (_CHAIN, _DRAW, _WARMUP)))
+    roles = Roles(_find(keys, _CHAIN), _find(keys, _DRAW), _find(keys, _WARMUP))
     if "value" in keys:
         roles.long_name = _find(keys, _LONG_NAME)
     row_number = None

@@ -54,7 +54,7 @@ class Field:
         if self.chains * self.draws * self.width <= _CACHED_VALUES:
             if self._whole is None:
                 self._whole = self._block(slice(None), slice(None))
-            return self._whole[np.ix_(np.asarray(chains), iterations, columns)]
+            return np.asarray(self._whole[np.ix_(np.asarray(chains), iterations, columns)])
         values = np.empty((len(chains), len(iterations), len(columns)))
         span = min(len(iterations), max(_VALUES_PER_READ // self.width, 1))
         height = max(_VALUES_PER_READ // (span * self.width), 1)

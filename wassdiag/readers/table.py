@@ -98,14 +98,14 @@ class _Keys:
     def _chain_numbers(self, column: int) -> Indices:
         cells = self._cells.frame.iloc[:, column]
         self._require(column, np.asarray(cells.notna()))
-        codes, labels = cells.factorize()
-        values = numbers(labels.to_series(), self._cells.decimal)
+        codes, labels = cells.factorize()[0], cells.drop_duplicates()
+        values = numbers(labels, self._cells.decimal)
         if np.isfinite(values).any():
             self._require(column, (np.nan_to_num(values, nan=0.5) % 1 == 0)[codes])
             return np.asarray(np.unique(values, return_inverse=True)[1][codes])
         names = [str(label).strip() for label in labels]
         ranks = {name: rank for rank, name in enumerate(sorted(set(names), key=natural_key))}
-        return np.array([ranks[name] for name in names], np.intp)[codes]
+        return np.array([ranks[name] for name in names], np.intp).take(codes)
 
     def _require(self, column: int, valid: "np.typing.NDArray[np.bool_]") -> None:
         if not valid.all():

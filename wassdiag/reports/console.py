@@ -55,8 +55,8 @@ def show_warnings(results: Sequence["Result"]) -> None:
         show(render_warning(notice, colour=_has_colour(sys.stderr), width=width), sys.stderr)
 
 
-def show_error(message: str) -> None:
-    show(f"error: {printable(message)}\n", sys.stderr)
+def show_line(label: str, message: str) -> None:
+    show(f"{label}: {printable(message)}\n", sys.stderr)
 
 
 @contextmanager

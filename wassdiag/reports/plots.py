@@ -165,7 +165,7 @@ def _band(axes: Axes, at: Sequence[int], estimates: Sequence[Estimate], **style:
 def _log_like(axes: Axes, linear_below: float, top: float) -> None:
     """Logarithmic above the noise and linear through zero, since estimates can be negative."""
     if linear_below > 0:
-        threshold = 10 ** np.round(np.log10(linear_below))
+        threshold = 10.0 ** round(np.log10(linear_below))
         axes.set_yscale("symlog", linthresh=threshold, linscale=0.6)
         axes.set_ylim(-max(threshold, linear_below), 1.5 * max(top, threshold))
         axes.yaxis.set_major_formatter(lambda value, _: f"{value:g}".replace("-", "−"))

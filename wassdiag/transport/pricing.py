@@ -1,5 +1,6 @@
 """Reduced costs of all pairs, a block of rows at a time, screened in single precision."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -38,7 +39,7 @@ class Pricer:
         # Bounds the error of a single-precision dot product, and of rounding its inputs.
         self._error = (dimension + 8) * float(np.finfo(np.float32).eps)
         self._products = None
-        if dimension > _KEEP_ABOVE_DIMENSION and np.prod(problem.shape) <= _KEEP_VALUES:
+        if dimension > _KEEP_ABOVE_DIMENSION and math.prod(problem.shape) <= _KEEP_VALUES:
             self._products = self._points[0][:, :dimension] @ self._points[1][:, :dimension].T
 
     def blocks(
@@ -134,7 +135,7 @@ class Pricer:
             block[blurred] = np.where(np.isinf(block[blurred]), np.inf, costs)
         violated = block.min(axis=1) < -tolerance
         near, far, _ = smallest(block[violated], count)
-        return rows[violated][near] * width + far
+        return np.asarray(rows[violated][near] * width + far)
 
 
 def _slabs(cloud: Floats) -> list[Floats]:

@@ -1,5 +1,7 @@
 """Shortlist and certify: solve over a few arcs a point, price all the others, repeat."""
 
+import math
+
 import numpy as np
 
 from wassdiag.arrays import Floats
@@ -120,6 +122,6 @@ class Search:
         return len(keys) > 0
 
     def _widen(self, count: int) -> None:
-        if len(self.arcs.keys) < min(_MAX_ARCS, np.prod(self.problem.shape)):
+        if len(self.arcs.keys) < min(_MAX_ARCS, math.prod(self.problem.shape)):
             count = min(count, _MAX_ARCS // len(self.phi))
             self.arcs.add(self.pricer.cheapest(self.phi, self.psi, count)[0])

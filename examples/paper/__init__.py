@@ -1,0 +1,1 @@
+"""The experiments of Papp and Sherlock, run through the public interface of wassdiag."""

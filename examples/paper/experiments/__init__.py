@@ -1,0 +1,1 @@
+"""One module for each experiment, with its `SIZES` and its `run`."""

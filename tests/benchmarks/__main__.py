@@ -1,0 +1,25 @@
+"""The benchmarks: python -m tests.benchmarks [SECTION...]"""
+
+import argparse
+import importlib
+import os
+
+from tests import markdown
+
+SECTIONS = {
+    "speedups": "solver",
+    "small_sizes": "solver",
+    "scaling": "solver",
+    "large": "commands",
+    "work": "commands",
+    "reading": "reading",
+}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)}; default all")
+    # Before NumPy loads, and for the processes that measure memory too.
+    os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
+    for section in parser.parse_args().sections or SECTIONS:
+        module = importlib.import_module(f"tests.benchmarks.{SECTIONS[section]}")
+        print(f"## {section}\n\n{markdown.table(getattr(module, section)())}\n", flush=True)
