@@ -132,6 +132,11 @@ def test_bad_input(command, message, files, cli):
     assert set(files.iterdir()) == before
 
 
+def test_inspect_leaves_undefined_statistics_empty(cli):
+    (summary,) = cli("inspect", "-", "--format", "json", stdin="a\n1.5\n").json["summary"]
+    assert summary == {"variable": "a", "mean": 1.5, "sd": None, "ess": None, "r_hat": None}
+
+
 def test_an_expanded_glob_is_explained(cli):
     outcome = cli("bias", "a-1.csv", "a-2.csv", "b-1.csv", "b-2.csv")
     assert outcome.status == 2

@@ -13,7 +13,7 @@ from wassdiag.readers import limits
 @pytest.fixture
 def read(tmp_path):
     def read_text(text):
-        (tmp_path / "run.csv").write_text(text)
+        (tmp_path / "run.csv").write_text(text, encoding="utf-8")
         return wassdiag.read(tmp_path / "run.csv")
 
     return read_text
@@ -31,8 +31,9 @@ def read(tmp_path):
         ("method = laplace;draws = 24", 0, False),
     ],
 )
-def test_stan_warmup(read, settings, rows, marker):
-    draws = read(stan_text(VALUES[0], settings, VALUES[1, :rows], marker))
+@pytest.mark.parametrize("title", ["", "sep=,\nModel 3\n"])
+def test_stan_warmup(read, settings, rows, marker, title):
+    draws = read(title + stan_text(VALUES[0], settings, VALUES[1, :rows], marker))
     assert draws.warmup_draws == rows
     np.testing.assert_array_equal(draws.to_array()[0, :, 0], VALUES[0, :, 0])
 
@@ -62,6 +63,10 @@ def test_variational_mean_is_not_a_draw(read):
         ('a,b\n"1,5","2,5"\n', ["a", "b"], [1.5, 2.5]),
         ("# a b\n1.5 2\n", ["a", "b"], [1.5, 2]),
         (",0,1\n0,1.5,2\n", ["x[1]", "x[2]"], [1.5, 2]),
+        ("1,2\n1.5,2\n", ["x[1]", "x[2]"], [1.5, 2]),
+        ("0,1\n1,1\n", ["x[1]", "x[2]"], [0, 1, 1, 1]),
+        ("win,draw\n0.5,0.3\n0.6,0.2\n", ["win", "draw"], [0.5, 0.3, 0.6, 0.2]),
+        ("e\u0301\n1.5\n", ["\xe9"], [1.5]),
         ("a,b,\n1.5,2,\n", ["a", "b"], [1.5, 2]),
         ("sep=;\na;b\n−1,5;2\n", ["a", "b"], [-1.5, 2]),
         ("b.1.,sigma.y,energy\n1.5,2,3\n", ["b[1]", "sigma.y", "energy"], [1.5, 2, 3]),

@@ -20,8 +20,7 @@ def arviz_statistic(name: str, draws: Floats, **options: str) -> Floats:
         half = draws.shape[1] // 2
         draws = np.stack([draws[0, :half], draws[0, half : 2 * half]])
     values = np.full(draws.shape[2], np.nan)
-    varying = np.ptp(draws, axis=(0, 1)) > 0
-    if draws.shape[1] >= 4 and varying.any():
+    if draws.shape[1] >= 4 and (varying := np.ptp(draws, axis=(0, 1)) > 0).any():
         # ArviZ takes a range below 1e-15 for a constant, whatever the unit.
         chosen = draws[..., varying] - np.median(draws[..., varying], axis=(0, 1))
         chosen = np.moveaxis(chosen / np.ptp(chosen, axis=(0, 1)), 2, 0)

@@ -72,6 +72,13 @@ def assign_roles(
     source: str, frame: "pd.DataFrame", names: list[str | None], decimal: str
 ) -> Roles:
     keys = [(name or "").strip("._ ").lower() for name in names]
+    for column, key in enumerate(keys):
+        # A model may have a variable called draw. Its values are not whole numbers.
+        if key in (*_CHAIN, *_DRAW, *_WARMUP) and not str(names[column]).endswith("__"):
+            remainders = (
+                np.nan_to_num(numbers(frame.iloc[:, column], decimal), posinf=0, neginf=0) % 1
+            )
+            keys[column] = "" if 2 * np.count_nonzero(remainders) > len(frame) else key
     statistics = statistics_among(name for name in names if name)
     roles = Roles(_find(keys, _CHAIN), _find(keys, _DRAW), _find(keys, _WARMUP))
     if "value" in keys:

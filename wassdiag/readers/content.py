@@ -4,6 +4,7 @@ import codecs
 import gzip
 import io
 import sys
+import unicodedata
 import zlib
 from pathlib import Path
 from typing import IO
@@ -74,7 +75,8 @@ def as_utf8(source: str, content: Path | bytes) -> tuple[bytes, tuple[Notice, ..
     if isinstance(content, Path):
         limits.check_limit(source, content.stat().st_size, limits.MAX_BYTES, "bytes of text")
         content = content.read_bytes()
-    text, notices = content, ()
+    text = content
+    notices: tuple[Notice, ...] = ()
     try:
         if encoding := _wide_encoding(text):
             text = text.decode(encoding).encode()
@@ -85,7 +87,7 @@ def as_utf8(source: str, content: Path | bytes) -> tuple[bytes, tuple[Notice, ..
     if b"\0" in text:
         raise _not_text(source)
     if not text.isascii():
-        text, notices = _unicode(source, text)  # type: ignore[assignment]
+        text, notices = _unicode(source, text)
     if b"\r" in text:
         text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     for start in range(0, len(text) - limits.MAX_LINE_BYTES, limits.MAX_LINE_BYTES // 2):
@@ -120,7 +122,7 @@ def _unicode(source: str, text: bytes) -> tuple[bytes, tuple[Notice, ...]]:
         notices = (Notice("legacy-encoding", message),)
     for fancy, plain in (("\u2212", "-"), ("\xa0", " "), ("\u202f", " "), ("\ufeff", "")):
         decoded = decoded.replace(fancy, plain)
-    return decoded.encode(), notices
+    return unicodedata.normalize("NFC", decoded).encode(), notices
 
 
 def _not_text(source: str) -> InputError:

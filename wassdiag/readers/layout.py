@@ -85,7 +85,7 @@ def find_layout(source: str, text: bytes) -> Layout:
             f"{source} holds no rows of numbers, so it is not a table of draws. "
             "Give a table with a column for each variable and a row for each draw."
         )
-    if _counts_columns(rows[first]) and first + 1 < len(rows):
+    if first + 1 < len(rows) and _numbers_columns(rows[first], rows[first + 1]):
         first += 1
     width = Counter(len(row) for row in rows[first:]).most_common(1)[0][0]
     limits.check_limit(source, width, limits.MAX_VARIABLES, "columns")
@@ -125,10 +125,16 @@ def _is_data(row: list[str]) -> bool:
     return 2 * values > len(cells) or fractions or (values > 0 and 2 * values == len(cells))
 
 
-def _counts_columns(row: list[str]) -> bool:
-    """Whether this is the header that pandas gives to unnamed columns: 0, 1, 2 and so on."""
+def _numbers_columns(row: list[str], following: list[str]) -> bool:
+    """Whether this is a header of column numbers, as pandas gives to unnamed columns."""
     cells = [cell for cell in row if cell.lower() not in ("", "chain", "draw")]
-    return len(row) > 1 and cells == [str(number) for number in range(len(cells))]
+    # Among whole numbers, such a row could be a draw.
+    stands_out = len(cells) < len(row) or any(re.search(r"\d[.,]\d", cell) for cell in following)
+    return stands_out and are_column_numbers(cells)
+
+
+def are_column_numbers(names: list[str]) -> bool:
+    return any(names == [str(first + k) for k in range(len(names))] for first in (0, 1))
 
 
 def _is_title(row: list[str], width: int) -> bool:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from wassdiag.errors import InputError
 from wassdiag.readers.delimited import comment_lines, parse_cells
 from wassdiag.readers.draws import Draws
-from wassdiag.readers.layout import is_blank, is_comment
+from wassdiag.readers.layout import find_layout, is_blank, is_comment
 from wassdiag.readers.table import read_cells
 
 FIRST_COMMENT = b"stan_version_major"
@@ -31,8 +31,10 @@ def read_stan(source: str, text: bytes) -> Draws:
             f"{source} is the output of CmdStan's {method} method, which gives a point such as a "
             "mode, not draws. Run sample, variational, pathfinder or laplace."
         )
-    warmup = _warmup_rows(text, spans, settings) if method == "sample" else 0
-    may_be_cut = bool(settings) and not text.endswith(b"\n") and not _whole(text, settings, warmup)
+    warmup = _warmup_rows(source, text, spans, settings) if method == "sample" else 0
+    may_be_cut = (
+        bool(settings) and not text.endswith(b"\n") and not _whole(source, text, settings, warmup)
+    )
     cells = parse_cells(source, text, may_be_cut=may_be_cut)
     if cells.names and cells.names[:3] == ["lp__", "log_p__", "log_g__"]:
         # The first row is the mean of the approximation, and has no densities.
@@ -52,28 +54,32 @@ def _thinned(settings: dict[str, str], draws: int) -> int:
     return -(-draws // max(_count(settings, "thin", 1), 1))
 
 
-def _rows_in(text: bytes) -> int:
-    """The rows below the header."""
-    return sum(not is_blank(line) and not is_comment(line) for line in text.split(b"\n")) - 1
+def _rows_before(source: str, text: bytes, end: int) -> int:
+    """The rows of values before an offset."""
+    lines = text[find_layout(source, text).start : end].split(b"\n")
+    return sum(not is_blank(line) and not is_comment(line) for line in lines)
 
 
-def _warmup_rows(text: bytes, spans: list[tuple[int, int]], settings: dict[str, str]) -> int:
-    if settings.get("save_warmup") not in ("1", "true"):
-        return 0
+def _warmup_rows(
+    source: str, text: bytes, spans: list[tuple[int, int]], settings: dict[str, str]
+) -> int:
     for start, end in spans:
         if b"Adaptation terminated" in text[start:end]:
-            return max(_rows_in(text[:start]), 0)
-    if settings.get("algorithm") == "fixed_param":
+            return _rows_before(source, text, start)
+    if (
+        settings.get("save_warmup") not in ("1", "true")
+        or settings.get("algorithm") == "fixed_param"
+    ):
         return 0
     # RStan calls it warmup.
     return _thinned(settings, _count(settings, "num_warmup", _count(settings, "warmup")))
 
 
-def _whole(text: bytes, settings: dict[str, str], warmup: int) -> bool:
+def _whole(source: str, text: bytes, settings: dict[str, str], warmup: int) -> bool:
     """Whether the file has all its rows, so that only an editor took its last line end."""
     expected = {_count(settings, name) for name in _ROW_COUNTS} - {0}
     if "output_samples" in settings:
         expected = {count + 1 for count in expected}
     if "num_samples" in settings:
         expected = {warmup + _thinned(settings, _count(settings, "num_samples"))}
-    return _rows_in(text) in expected
+    return _rows_before(source, text, len(text)) in expected

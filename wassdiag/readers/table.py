@@ -13,6 +13,7 @@ from wassdiag.readers.columns import Roles, assign_roles, numbers, plain_name
 from wassdiag.readers.delimited import Cells
 from wassdiag.readers.draws import Draws, TableStore
 from wassdiag.readers.files import natural_key
+from wassdiag.readers.layout import are_column_numbers
 from wassdiag.readers.variables import parse_names, statistics_among, unnamed_columns
 
 if TYPE_CHECKING:
@@ -45,7 +46,7 @@ def read_cells(source: str, cells: Cells, group: str | None, format: str) -> Dra
         return _read_long(source, cells, names, roles, keys, labels, format)
 
     shown = [str(names[column]) for column in roles.variables]
-    unnamed = cells.names is None or shown == [str(number) for number in range(len(shown))]
+    unnamed = cells.names is None or are_column_numbers(shown)
     variables = unnamed_columns(len(shown)) if unnamed else parse_names(source, shown)
     values, texts = _values(cells, roles.variables)
     faulty = cells.lines is not None and not np.isfinite(values).all()
