@@ -54,6 +54,12 @@ def main(directory):
 
     np.save(directory / "chains.npy", autoregressive(rng, 256, 120, 0.85, 6).astype(np.float32))
 
+    # Partners that start apart and share their noise at a lag of 10, so that their gap decays.
+    ahead = autoregressive(rng, 32, 80, 0.7, 6)
+    gaps = autoregressive(rng, 32, 1, 0.7, 6) - ahead[:, 10:11]
+    np.save(directory / "ahead.npy", ahead)
+    np.save(directory / "behind.npy", ahead[:, 10:] + gaps * 0.7 ** np.arange(70)[:, None])
+
 
 if __name__ == "__main__":
     main(Path(__file__).parent)

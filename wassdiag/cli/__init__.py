@@ -4,6 +4,8 @@ import os
 import sys
 import traceback
 
+from wassdiag.reports.console import show_line
+
 INTERNAL_ERROR, INTERRUPTED = 4, 130
 
 
@@ -11,11 +13,12 @@ def main() -> None:
     # POT imports each of these that is installed, which can take many seconds.
     for backend in ("PYTORCH", "JAX", "CUPY", "TENSORFLOW"):
         os.environ.setdefault(f"POT_BACKEND_DISABLE_{backend}", "1")
-    from wassdiag.cli.commands import app
-    from wassdiag.reports.console import show_line
-
     try:
+        from wassdiag.cli.commands import app
+
         app(prog_name="wassdiag")
+    except KeyboardInterrupt:
+        os._exit(INTERRUPTED)
     except SystemExit as stop:
         if stop.code == INTERRUPTED:
             os._exit(INTERRUPTED)  # without waiting for solves that are under way

@@ -29,6 +29,7 @@ def run(
 ) -> None:
     """Call `diagnose` with the options that are not about output, report, and exit."""
     format, output, plot = (options.pop(name) for name in ("format", "output", "plot"))
+    output = None if str(output) == "-" else output
     keywords = {name: value for name, value in options.items() if name not in unused}
     try:
         _check_paths([source for source in sources if source is not None], output, plot)

@@ -19,18 +19,30 @@ _MARGIN = 1.5
 _NOTABLE = 0.1
 _MANY_CHAINS = 16
 _SHORTEST = 16
+_VALUES_PER_PART = 1 << 21
 # In fewer autocorrelation times than this, a chain understates its own autocorrelation.
 _MIXED_TIMES = 30
 
 
 def check_chains(side: Side, remedy: str) -> list[Notice]:
-    """At most one warning: the most specific that applies. `remedy` is the cure for drift."""
-    draws, names, source = side.survey, side.run.names, side.run.source
+    """At most one warning. `remedy` is the cure for drift."""
+    draws = side.survey
     varying = np.flatnonzero(np.ptp(draws, axis=(0, 1)) > 0)
     if not len(varying) or draws.shape[1] < 2:
         return []
-    names = tuple(names[column] for column in varying)
-    scaled = draws[..., varying] - draws[..., varying].mean(axis=(0, 1))
+    parts = np.array_split(varying, min(draws.size // _VALUES_PER_PART + 1, len(varying)))
+    for part in parts:
+        names = [side.run.names[column] for column in part]
+        if found := _check(draws[..., part], names, side.run.source, remedy, _LEVEL / len(parts)):
+            return found
+    return []
+
+
+def _check(
+    draws: Floats, names: Sequence[str], source: str, remedy: str, level: float
+) -> list[Notice]:
+    """The most specific warning that applies."""
+    scaled = draws - draws.mean(axis=(0, 1))
     scaled /= np.abs(scaled).max(axis=(0, 1))
     scaled /= scaled.std(axis=(0, 1))
     if found := _separate_modes(scaled, names):
@@ -40,11 +52,11 @@ def check_chains(side: Side, remedy: str) -> list[Notice]:
     # Each variable twice: for its location and for its spread.
     features = np.concatenate([scaled, np.abs(scaled)], axis=2)
     labels = [f"the {kind} of {name}" for kind in ("mean", "spread") for name in names]
-    if found := _drift(features, labels):
+    if found := _drift(features, labels, level):
         return [
             Notice("chains-drift", f"The chains of {source} still drift: {found}. {remedy}", True)
         ]
-    if found := _disagreement(features, names):
+    if found := _disagreement(features, names, level):
         message = (
             f"The chains of {source} disagree: {found}. Run them for longer, or reparametrise."
         )
@@ -88,12 +100,12 @@ def _separate_modes(scaled: Floats, names: Sequence[str]) -> str | None:
     return None
 
 
-def _drift(features: Floats, labels: Sequence[str]) -> str | None:
+def _drift(features: Floats, labels: Sequence[str], level: float) -> str | None:
     """The start of the chains against their second half."""
     chains, length, count = features.shape
     late = features[:, length // 2 :]
     spread = late.std(axis=(0, 1)) + 1e-9
-    tail = _LEVEL / (4 * count)
+    tail = level / (4 * count)
     for stop in dict.fromkeys((max(length // 10, 1), length // 2)):
         changes = (features[:, :stop].mean(axis=1) - late.mean(axis=1)) / spread
         shifts = np.abs(changes.mean(axis=0))
@@ -142,7 +154,7 @@ def _start_differs(ranks: Floats, stop: int, tail: float) -> bool:
     return bool(excess > unit * (min(time / stop, 1) + min(time / late.shape[1], 1)))
 
 
-def _disagreement(features: Floats, names: Sequence[str]) -> str | None:
+def _disagreement(features: Floats, names: Sequence[str], level: float) -> str | None:
     """R-hat beyond what the autocorrelation within the chains explains.
 
     Many short chains have a high R-hat even when they are stationary, so for them only a
@@ -157,7 +169,7 @@ def _disagreement(features: Floats, names: Sequence[str]) -> str | None:
     pieces = features[:, : 2 * half].reshape(2 * chains, half, count)
     ratios = pieces.mean(axis=1).var(axis=0, ddof=1) / (pieces.var(axis=1).mean(axis=0) + 1e-18)
     freedom = 2 * chains - 1
-    by_chance = _MARGIN * chdtri(freedom, _LEVEL / count) / freedom / half
+    by_chance = _MARGIN * chdtri(freedom, level / count) / freedom / half
     for column in np.argsort(-ratios)[:2]:
         if ratios[column] <= max(by_chance, 0.02):
             break

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from wassdiag.arrays import Floats, squared_norms
+from wassdiag.arrays import Floats, Indices, squared_norms
 from wassdiag.diagnostics.result import Measurement, check_probability
 from wassdiag.errors import InputError
 from wassdiag.estimators.coupled import lagged_bound
@@ -107,7 +107,7 @@ def coupling(
     )
 
 
-def _distances(runs: list[Run], ends: "np.typing.NDArray[np.intp]", offset: int) -> Floats:
+def _distances(runs: list[Run], ends: Indices, offset: int) -> Floats:
     """By pair and iteration. A pair that was stopped once it met stays at zero."""
     distances = np.zeros((len(ends), ends.max()))
     height = math.ceil(_VALUES_PER_LOAD / (ends.max() * len(runs[0].names)))

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from wassdiag.arrays import Indices
 from wassdiag.errors import InputError
 from wassdiag.measures.patterns import Names, matches, split_patterns
 from wassdiag.measures.run import Run
@@ -99,9 +100,7 @@ def _candidates(
     return columns
 
 
-def _shared(
-    sources: Sequence[Draws], candidates: list[list[int]], lead: int
-) -> "np.typing.NDArray[np.intp]":
+def _shared(sources: Sequence[Draws], candidates: list[list[int]], lead: int) -> Indices:
     """A row for each shared variable, with its column in each run."""
     narrowed = [
         replace(draws, _variables=[draws._variables[column] for column in columns])

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from wassdiag.arrays import Floats
+from wassdiag.arrays import Floats, Indices
 from wassdiag.errors import InputError
 from wassdiag.measures.mixing import Mixing, measure_mixing
 from wassdiag.measures.run import Kept, Run
@@ -37,7 +37,7 @@ class Side:
             )
 
     @cached_property
-    def _lengths(self) -> "np.typing.NDArray[np.intp]":
+    def _lengths(self) -> Indices:
         return np.array([len(iterations) for iterations in self.kept])
 
     @property

@@ -24,7 +24,7 @@ def read(source: object, *, group: str | None = None) -> Draws:
     Arrays are shaped (chain, draw, ...). `group` picks an ArviZ group other than the posterior.
 
     >>> read({"mu": [[0.1, 0.2, 0.3], [0.4, 0.5, 0.6]]})
-    <Draws from the data: 2 chains × 3 draws × 1 variables>
+    <Draws from the data: 2 chains × 3 draws × 1 variable>
     """
     return read_as("the data", source, group)
 

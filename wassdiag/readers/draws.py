@@ -8,7 +8,7 @@ import numpy as np
 
 from wassdiag.arrays import Floats, Indices
 from wassdiag.errors import InputError
-from wassdiag.notices import Notice
+from wassdiag.notices import Notice, counted
 from wassdiag.readers.variables import Variable
 
 
@@ -65,10 +65,8 @@ class Draws:
         return self._store.read(range(self.chains), iterations, np.arange(len(self._variables)))
 
     def __repr__(self) -> str:
-        return (
-            f"<Draws from {self.source}: {self.chains} chains × {self.draws} draws × "
-            f"{len(self._variables)} variables>"
-        )
+        sizes = (self.chains, "chain"), (self.draws, "draw"), (len(self._variables), "variable")
+        return f"<Draws from {self.source}: {' × '.join(counted(*size) for size in sizes)}>"
 
 
 @dataclass(frozen=True)

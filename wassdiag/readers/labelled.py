@@ -6,8 +6,9 @@ from typing import Any
 
 from wassdiag.errors import InputError
 from wassdiag.extras import require
+from wassdiag.readers import limits
 from wassdiag.readers.draws import Draws
-from wassdiag.readers.fields import Field
+from wassdiag.readers.fields import Field, Key
 from wassdiag.readers.groups import ROOT, from_groups
 from wassdiag.readers.variables import UNNAMED
 
@@ -27,15 +28,25 @@ def read_labelled(source: str, data: Any, group: str | None, format: str = "xarr
         node = data if name == ROOT else data[name]
         if {"chain", "draw"} <= set(getattr(node.indexes.get("sample"), "names", ())):
             node = node.unstack("sample")
-        return [_field(str(name), array) for name, array in node.data_vars.items()]
+        return [_field(source, str(name), array) for name, array in node.data_vars.items()]
 
     return from_groups(source, format, groups, fields_of, group)
 
 
-def _field(name: str, array: Any) -> Field:
+def _field(source: str, name: str, array: Any) -> Field:
     variable = array.variable
     axes = tuple(map(str, array.dims))
-    field = Field(name, axes, array.shape, array.dtype.kind, lambda key: variable[key].values)
+
+    def fetch(key: Key) -> Any:
+        try:
+            return variable[key].values
+        except (OSError, RuntimeError, ValueError) as error:
+            raise InputError(
+                f"{name} in {source} cannot be read ({error}). Save it again."
+            ) from error
+
+    field = Field(name, axes, array.shape, array.dtype.kind, fetch)
+    limits.check_limit(source, field.width, limits.MAX_VARIABLES, "variables")
     field.labels = {
         axes[axis]: [_label(value) for value in array[axes[axis]].values] for axis in field.inner
     }

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from wassdiag.arrays import Floats, Indices
+from wassdiag.arrays import Flags, Floats, Indices
 from wassdiag.errors import InputError
 from wassdiag.notices import Notice, listing
 from wassdiag.readers import limits
@@ -108,7 +108,7 @@ class _Keys:
         ranks = {name: rank for rank, name in enumerate(sorted(set(names), key=natural_key))}
         return np.array([ranks[name] for name in names], np.intp).take(codes)
 
-    def _require(self, column: int, valid: "np.typing.NDArray[np.bool_]") -> None:
+    def _require(self, column: int, valid: Flags) -> None:
         if not valid.all():
             name = (self._cells.names or [""] * (column + 1))[column]
             raise InputError(

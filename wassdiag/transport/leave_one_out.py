@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wassdiag.arrays import Floats
+from wassdiag.arrays import Flags, Floats
 from wassdiag.transport.solve import Transport
 
 _FIRST_ARCS = 24
@@ -24,7 +24,7 @@ def leave_one_out(x: Floats, y: Floats, solved: Transport) -> Floats:
     reduced -= solved.psi[solved.assignment]
     np.maximum(reduced, 0, out=reduced)
 
-    def distances(used: "np.typing.NDArray[np.bool_]") -> Floats:
+    def distances(used: Flags) -> Floats:
         starts = np.r_[0, np.cumsum(used.sum(axis=1))].astype(np.int32)
         ends = np.nonzero(used)[1].astype(np.int32)
         return np.asarray(dijkstra(csr_array((reduced[used], ends, starts), shape=(n, n))))

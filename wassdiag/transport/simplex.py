@@ -4,15 +4,33 @@ POT prices its artificial arcs at (largest cost + 1) × nodes and ignores gains 
 that. With whole-number costs up to 2^48 / nodes, every sum is exact and every gain counts.
 """
 
+import threading
+from functools import cache
+from typing import Any
+
 import numpy as np
 
 from wassdiag.arrays import Floats, Indices
 from wassdiag.errors import SolverError
 from wassdiag.transport.problem import Plan
 
+_IMPORTING = threading.Lock()
 _OPTIMAL = 1
 # Far above what any problem needs; it only rules out an endless loop.
 _MAX_PIVOTS = 1 << 36
+
+
+@cache
+def load_pot() -> Any:
+    """POT's compiled solvers. `ot.emd` around them would only warn of a failure, and is slower.
+
+    The import is slow, so it waits for the first solve. It takes much of SciPy with it, and
+    threads that import parts of that at once can deadlock, so they take turns.
+    """
+    with _IMPORTING:
+        from ot.lp import emd_wrap
+
+    return emd_wrap
 
 
 def cost_levels(nodes: int) -> float:
@@ -22,12 +40,12 @@ def cost_levels(nodes: int) -> float:
 
 def solve_dense(supply: Floats, demand: Floats, reduced: Floats, cap: float) -> Plan:
     """Solve over all arcs. Costs are non-negative, and count as `cap` where higher."""
-    from ot.lp.emd_wrap import emd_c
-
     unit = cap / cost_levels(len(supply) + len(demand))
     costs = np.minimum(reduced, cap)
     costs /= unit
-    flow, _, phi, psi, status = emd_c(supply, demand, np.rint(costs, out=costs), _MAX_PIVOTS, 1)
+    flow, _, phi, psi, status = load_pot().emd_c(
+        supply, demand, np.rint(costs, out=costs), _MAX_PIVOTS, 1
+    )
     _require_optimal(status)
     used = (flow.ravel() > 0).nonzero()[0]
     rows, columns = np.divmod(used, len(demand))
@@ -43,8 +61,6 @@ def solve_sparse(
     Mass may also travel through a hub for `cap`. That keeps the problem feasible and the
     potentials within `cap` of zero. The plan leaves such mass out.
     """
-    from ot.lp.emd_wrap import emd_c_sparse
-
     m, n = len(supply), len(demand)
     levels = np.floor(cost_levels(m + n))
     unit = cap / levels
@@ -52,8 +68,8 @@ def solve_sparse(
     sources = np.concatenate([rows, np.arange(m), np.full(n + 1, m)])
     targets = np.concatenate([columns, np.full(m, n), np.arange(n + 1)])
     costs = np.concatenate([np.rint(reduced / unit), np.full(m + n, np.ceil(levels / 2)), [0.0]])
-    # POT's warm start is left alone: on these degenerate problems it can fail to return.
-    rows, columns, mass, _, phi, psi, status = emd_c_sparse(
+    # POT's warm start is left alone: it builds a tree on which degenerate pivots can stall.
+    rows, columns, mass, _, phi, psi, status = load_pot().emd_c_sparse(
         np.append(supply, total + 1),
         np.append(demand, total + 1),
         sources.astype(np.uint64),

@@ -11,6 +11,7 @@ from wassdiag.transport import dense
 from wassdiag.transport.frame import Frame
 from wassdiag.transport.line import solve_lines
 from wassdiag.transport.problem import Plan, Problem
+from wassdiag.transport.simplex import load_pot
 from wassdiag.transport.sparse import Search
 
 # Squares of values outside this range, summed over a cloud, leave double precision.
@@ -73,6 +74,7 @@ def solve(x: Floats, y: Floats, phi_guess: Floats | None = None) -> Transport:
     if x.shape[1] == 1:
         assignment, phi, psi = solve_lines(x[:, 0], y[:, 0])
         return Transport(float(squared_norms(x - y[assignment]).mean()), assignment, phi, psi)
+    load_pot()
     ones = np.ones(len(x))
     problem = Problem(x, y, ones, ones)
     if dense.suits(problem) and not (_repeats_often(x) or _repeats_often(y)):

@@ -1,0 +1,62 @@
+"""The manual's commands and Python run as written, and its lists are complete."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+TEXTS = {name: path.read_text(encoding="utf-8") for name, path in PAGES.items()}
+
+
+def blocks(language):
+    pattern = re.compile(rf"^```{language}\n(.*?)^```", re.DOTALL | re.MULTILINE)
+    return [block for text in TEXTS.values() for block in pattern.findall(text)]
+
+
+# The cluster's command needs a scheduler, which tests/test_workers.py starts.
+COMMANDS = sorted(
+    {
+        found
+        for block in blocks("sh")
+        for found in re.findall(r"(?m)(?:^|bin/)wassdiag (.*)", block)
+        if "--scheduler" not in found
+    }
+)
+
+
+@pytest.fixture(autouse=True)
+def clone(tmp_path, monkeypatch):
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_commands(command, cli):
+    outcome = cli(*shlex.split(command, comments=True))
+    assert outcome.status == int(command.partition("# exit status")[2] or 0)
+    assert "warning" not in outcome.err
+
+
+@pytest.mark.parametrize("number", range(len(blocks("python"))))
+def test_python(number):
+    exec(blocks("python")[number], {})
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", TEXTS[page]):
+        path = PAGES[page].parent / (target or page)
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", path.read_text(encoding="utf-8"))
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+def test_every_warning_is_listed():
+    source = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("wassdiag/**/*.py"))
+    codes = set(re.findall(r'Notice\(\s*"([a-z-]+)"', source))
+    listed = set(re.findall(r"`([a-z]+(?:-[a-z]+)+)`", TEXTS["results.md"]))
+    assert codes == listed
