@@ -13,7 +13,9 @@ SIZES = {
     "default": {"shape": (30, 150), "chains": 32, "draws": 60, "thin": 15, "burn_in": 300},
     "full": {"shape": (71, 4088), "chains": 200, "draws": 100, "thin": 50, "burn_in": 1000},
 }
-THRESHOLDS = (0.0003, 0.001, 0.003, 0.01, 0.03)
+# The paper's values of ε for its 4088 covariates. The usual ε is the reciprocal of their number,
+# so a smaller problem takes larger values in proportion.
+THRESHOLDS, COVARIATES = np.array([0.0003, 0.001, 0.003, 0.01, 0.03]), 4088
 
 
 def run(rng, shape, chains, draws, thin, burn_in, data=None):
@@ -27,21 +29,21 @@ def run(rng, shape, chains, draws, thin, burn_in, data=None):
         sampler = half_t_gibbs(data[:, :-1], data[:, -1], chains, Noise(1), threshold)
         return record(sampler, draws, thin, burn_in)
 
-    exact = sample(0)
+    exact, thresholds = sample(0), THRESHOLDS * COVARIATES / (data.shape[1] - 1)
     results = [
         wassdiag.bias(exact, sample(threshold), coupled=True, thin=1, max_samples=10_000)
-        for threshold in THRESHOLDS
+        for threshold in thresholds
     ]
     table = pd.DataFrame(
         {"ε": threshold}
         | {name: result.estimates[name].value for name in ("U", "L", "coupling")}
         | {"se of U": result.estimates["U"].se, "variance reduction": result.variance_reduction}
-        for threshold, result in zip(THRESHOLDS, results, strict=True)
+        for threshold, result in zip(thresholds, results, strict=True)
     )
 
     figure, (left, right) = panels(["Bias", "Variance reduction by the coupling"], "ε", DISTANCE)
     for name in ("U", "L", "coupling"):
-        band(left, THRESHOLDS, [result.estimates[name] for result in results], name)
+        band(left, thresholds, [result.estimates[name] for result in results], name)
     left.set_xscale("log")
     left.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(table["se of U"].median())))
     left.legend(frameon=False)

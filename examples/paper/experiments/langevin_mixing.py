@@ -20,6 +20,14 @@ SIZES = {
 TOLERANCE = 6
 
 
+def first_crossing(trace, bound):
+    """The paper's mixing time: when the bound first reaches the tolerance, by interpolation."""
+    values = np.array([getattr(point, bound).value for point in trace])
+    after = int(np.argmax(values <= TOLERANCE))
+    ends = [after, max(after - 1, 0)]
+    return np.ceil(np.interp(TOLERANCE, values[ends], [trace[k].iteration for k in ends]))
+
+
 def gaussian_mixing_time(draws, law):
     """The exact time if every marginal is Gaussian, up to the noise in its variances."""
     variances, directions = np.linalg.eigh(law.covariance)
@@ -44,19 +52,16 @@ def run(rng, dimensions, chains, stationary):
             start = 3**0.5 * rng.normal(size=(chains, dimension))
             running = sampler(target, start, Noise(rng.integers(2**32)), *settings)
             draws = record(running, stationary[1] + 1, dtype=np.float32)
-            mixing = wassdiag.converge(
-                draws,
-                reference=law.sample(rng, chains, 1),
-                stationary=stationary,
-                tolerance=TOLERANCE,
-            ).mixing_time
+            trace = wassdiag.converge(
+                draws, reference=law.sample(rng, chains, 1), stationary=stationary
+            ).trace
             rows.append(
                 {
                     "d": dimension,
                     "sampler": name,
-                    "lower": mixing.lower,
+                    "lower": first_crossing(trace, "L"),
                     "Gaussian": gaussian_mixing_time(draws, law),
-                    "upper": np.nan if mixing.upper is None else mixing.upper,
+                    "upper": first_crossing(trace, "U"),
                 }
             )
     table = pd.DataFrame(rows)
