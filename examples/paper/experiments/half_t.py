@@ -46,6 +46,7 @@ def run(rng, shape, chains, draws, thin, burn_in, data=None):
         band(left, thresholds, [result.estimates[name] for result in results], name)
     left.set_xscale("log")
     left.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(table["se of U"].median())))
+    left.autoscale_view()
     left.legend(frameon=False)
     lines(right, table, "ε", ["variance reduction"])
     right.set(xscale="log", ylabel="factor")

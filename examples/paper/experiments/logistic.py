@@ -67,6 +67,7 @@ def run(rng, observations, covariates, draws, thin, data=None):
         axes.plot(at, table[bound], "os^D"[shift], color=colour, label=bound)
     axes.set_xticks(range(len(runs)), list(runs))
     axes.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(table["se of V"].min())))
+    axes.autoscale_view()
     figure.legend(loc="outside right center", frameon=False)
 
     ranked = table.sort_values("V")

@@ -73,6 +73,7 @@ def run(rng, dimension, chains, schedules):
         traces[name] = pd.Series([point.U.value for point in points], at)
     axes.set_xscale("log")
     axes.set_yscale("symlog", linthresh=10)
+    axes.autoscale_view()
     axes.legend(frameon=False, fontsize=8)
     figure.set_figwidth(7)
 
