@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pytest
+from threadpoolctl import threadpool_limits
 from typer.testing import CliRunner
 
 from wassdiag.cli.commands import app
@@ -49,3 +50,10 @@ def cli():
         return Outcome(result.exit_code, result.stdout, result.stderr)
 
     return invoke
+
+
+@pytest.fixture(autouse=True, scope="session")
+def one_blas_thread():
+    """The test workers already fill the cores."""
+    with threadpool_limits(1):
+        yield

@@ -9,7 +9,7 @@ import xarray as xr
 import wassdiag
 from tests.readers import writers
 from tests.readers.writers import BETA, MU, VALUES, WRITERS
-from wassdiag.readers import fields, numpy_arrays
+from wassdiag.readers import delimited, fields, numpy_arrays
 
 REFERENCE = {"mu": MU[::-1] * 2, "beta": BETA[:, ::-1] + np.arange(6).reshape(2, 3)}
 
@@ -71,6 +71,13 @@ def test_large_files_are_read_in_pieces_to_the_same_values(name, tmp_path, monke
     draws, uneven = wassdiag.read(tmp_path / "draws"), np.array([0, 1, 5, 5, 20])
     picked = draws._store.read(range(2), uneven, np.array([0]))
     np.testing.assert_array_equal(picked[..., 0], MU[:, uneven])
+
+
+@pytest.mark.parametrize("name", ["csv", "r_write_table", "long", "excel", "stan_joined_by_cat"])
+def test_text_is_parsed_in_pieces_to_the_same_values(name, tmp_path, monkeypatch):
+    monkeypatch.setattr(delimited, "_PIECE_BYTES", 400)
+    WRITERS[name](tmp_path / "draws")
+    assert_same_result(tmp_path / "draws")
 
 
 def test_groups_and_warmup(tmp_path):

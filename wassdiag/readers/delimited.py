@@ -1,9 +1,12 @@
 """The cells of a text table."""
 
 import io
+import itertools
+import os
 import re
 import warnings
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -11,6 +14,7 @@ import numpy as np
 from wassdiag.arrays import Indices
 from wassdiag.errors import InputError
 from wassdiag.notices import Notice
+from wassdiag.readers.columns import numbers
 from wassdiag.readers.layout import (
     WHITESPACE,
     Layout,
@@ -23,6 +27,9 @@ from wassdiag.readers.layout import (
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_PIECE_BYTES = 1 << 23
+_MOST_THREADS = 4
 
 
 class Cells(NamedTuple):
@@ -71,7 +78,7 @@ def parse_cells(source: str, text: bytes, *, may_be_cut: bool = False) -> Cells:
         for number, line in kept:
             _check_width(source, number, line, layout)
         body = b"\n".join(line for _, line in kept)
-        frame = _parse(body, layout._replace(start=0), quoted_hashes=True)
+        frame = _parse(body, layout._replace(start=0))
         if frame is None or len(frame) != len(kept):
             raise InputError(
                 f"{source} cannot be parsed as a table. Look for a stray quotation mark."
@@ -82,41 +89,50 @@ def parse_cells(source: str, text: bytes, *, may_be_cut: bool = False) -> Cells:
     )
 
 
-def _parse(text: bytes, layout: Layout, *, quoted_hashes: bool = False) -> "pd.DataFrame | None":
+def _parse(text: bytes, layout: Layout) -> "pd.DataFrame | None":
+    """The rows from `layout.start` on, or None if they are irregular. Pieces run on threads."""
     import pandas as pd
 
-    spans = [(start, end) for start, end in comment_lines(text) if start >= layout.start]
-    hashes = _count_hashes(text, layout.start)
-    in_comments = sum(text.count(b"#", *span) for span in spans if text[span[0]] == ord("#"))
-    if hashes > in_comments and not quoted_hashes:
-        return None  # pandas would take a cell such as 1.#INF for the start of a comment
-    stream = io.BytesIO(text)
-    stream.seek(layout.start)
-    options: dict[str, Any] = {"comment": None if quoted_hashes or not hashes else "#"}
+    # Each piece costs some work for every column, so wide tables get fewer pieces.
+    edges, size = [layout.start], _PIECE_BYTES * max(layout.width // 300, 1)
+    while edges[-1] < len(text):
+        edges.append(text.find(b"\n", edges[-1] + size) + 1 or len(text))
+    options: dict[str, Any] = {
+        "sep": r"\s+" if layout.separator == WHITESPACE else layout.separator,
+        "decimal": "." if layout.separator == "," else layout.decimal,
+        "header": None,
+    }
     if tuple(map(int, re.findall(r"\d+", pd.__version__)[:2])) < (3, 1):
         options["float_precision"] = "round_trip"  # the default before 3.1 can miss the last digit
+
+    def parse(start: int, end: int) -> "pd.DataFrame | None":
+        # pandas' own comments would cut a cell such as 1.#INF down to a number.
+        piece = text[start:end]
+        cuts = [0, *itertools.chain.from_iterable(comment_lines(piece)), len(piece)]
+        piece = b"".join(piece[a:b] for a, b in zip(cuts[::2], cuts[1::2], strict=True))
+        if not piece or piece.isspace():
+            return None
+        frame = pd.read_csv(io.BytesIO(piece), skipinitialspace=b" " in piece, **options)
+        if frame.shape[1] != layout.width:
+            raise ValueError("irregular rows")
+        return frame
+
+    workers = min(os.cpu_count() or 1, _MOST_THREADS)
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), ThreadPoolExecutor(workers) as threads:
             warnings.simplefilter("ignore", pd.errors.DtypeWarning)
-            frame: pd.DataFrame = pd.read_csv(
-                stream,
-                sep=r"\s+" if layout.separator == WHITESPACE else layout.separator,
-                decimal="." if layout.separator == "," else layout.decimal,
-                header=None,
-                skipinitialspace=True,
-                **options,
-            )
+            frames = [one for one in threads.map(parse, edges, edges[1:]) if one is not None]
     except (ValueError, OverflowError):
         return None
-    return frame if frame.shape[1] == layout.width else None
-
-
-def _count_hashes(text: bytes, start: int) -> int:
-    # Searching is several times faster than counting when there are few.
-    count = 0
-    while (start := text.find(b"#", start) + 1) > 0:
-        count += 1
-    return count
+    if len(frames) > 1 and all(kind.kind in "if" for one in frames for kind in set(one.dtypes)):
+        # One block, from which the variables can be taken without another copy.
+        values = np.empty((sum(map(len, frames)), layout.width), order="F")
+        end = len(values)
+        while frames:
+            last = frames.pop()
+            values[end - len(last) : end], end = last.to_numpy(np.float64), end - len(last)
+        return pd.DataFrame(values, copy=False)
+    return pd.concat(frames, ignore_index=True) if frames else None
 
 
 def _check_width(source: str, number: int, line: bytes, layout: Layout) -> None:
@@ -135,7 +151,7 @@ def _names(source: str, layout: Layout, frame: "pd.DataFrame") -> list[str] | No
     if len(header) == layout.width - 1:
         if frame.iloc[:, -1].isna().all():
             return [*header, ""]
-        if frame.iloc[:, 0].dtype.kind != "f":
+        if not (np.nan_to_num(numbers(frame.iloc[:, 0], layout.decimal)) % 1).any():
             return ["", *header]  # R's write.table gives the row names no header
     if len(header) > layout.width and not any(header[layout.width :]):
         return header[: layout.width]

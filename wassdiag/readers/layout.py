@@ -12,7 +12,7 @@ from wassdiag.readers import limits
 
 WHITESPACE = " "
 _SAMPLE_LINES = 40
-_SAMPLE_BYTES = 1 << 20
+_SAMPLE_BYTES = 1 << 15
 _VALUE = re.compile(
     r"[-+]?(\d[\d.,' ]*|[.,]\d+)([ed][-+]?\d+)?|[-+]?(inf|infinity|nan)|n/?a|true|false",
     re.IGNORECASE,
@@ -71,7 +71,7 @@ def find_layout(source: str, text: bytes) -> Layout:
     sample: list[tuple[int, bytes]] = []
     for offset, line in itertools.islice(content, _SAMPLE_LINES):
         sample.append((offset, line))
-        if len(sample) > 4 and offset - sample[0][0] > _SAMPLE_BYTES:
+        if sum(len(line) for _, line in sample[:-4]) > _SAMPLE_BYTES:
             break
     if not sample:
         raise InputError(f"{source} is empty. Check that the sampler wrote its draws there.")

@@ -62,9 +62,10 @@ def read_cells(source: str, cells: Cells, group: str | None, format: str) -> Dra
 
 
 def _values(cells: Cells, columns: list[int]) -> tuple[Floats, dict[tuple[int, int], str]]:
-    frame = cells.frame.iloc[:, columns]
+    adjacent = bool(columns) and columns[-1] - columns[0] + 1 == len(columns)
+    frame = cells.frame.iloc[:, slice(columns[0], columns[-1] + 1) if adjacent else columns]
     if all(kind.kind in "biuf" for kind in frame.dtypes):
-        return frame.to_numpy(dtype=np.float64, na_value=np.nan), {}
+        return np.asarray(frame.astype(np.float64)), {}
     values, texts = np.empty(frame.shape, order="F"), {}
     for column in range(len(columns)):
         values[:, column] = numbers(frame.iloc[:, column], cells.decimal)
