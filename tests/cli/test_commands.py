@@ -68,6 +68,8 @@ def test_json_has_the_promised_fields(files, cli):
     assert set(bias["estimates"]) == names
     assert {"variable", "V", "L_max"} <= set(bias["marginals"][0])
     assert bias["estimates"]["L"]["se"] is None
+    assert bias["matched_by"] == "position"
+    assert "matched by position" in cli("bias", "exact.npy", "wide.npy").out
     converge = cli("converge", "chains.npy", "--format", "json").json
     assert {"method", "n", "window", "stationary", "scale", "verdict"} <= set(converge)
     assert set(converge["trace"][0]) == {"iteration", "plugin", "U", "L"}

@@ -17,7 +17,7 @@ VARIABLES, DRAWS, BOUNDS, GATES, OUTPUT, WORK = (
 
 
 def option(flag: str, metavar: str | None, panel: str, text: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel=panel)
+    return typer.Option(flag, metavar=metavar or " ", help=text, rich_help_panel=panel)
 
 
 def argument(metavar: str, text: str) -> Any:

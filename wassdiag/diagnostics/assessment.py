@@ -7,7 +7,7 @@ from wassdiag.arrays import Floats
 from wassdiag.diagnostics import cloud_checks, gates
 from wassdiag.diagnostics.bias_results import BiasResult
 from wassdiag.diagnostics.preparation import Prepared
-from wassdiag.diagnostics.result import check_choice, check_probability
+from wassdiag.diagnostics.result import check_choice, check_probability, describe
 from wassdiag.errors import InputError
 from wassdiag.estimators import centered, coupled, tractable
 from wassdiag.estimators.differences import find_differences
@@ -121,9 +121,7 @@ def _judge(
     low = max(lower.ci[0], 0.0)
     return BiasResult(
         n=n,
-        variables=run.names,
-        logged=tuple(run.names[column] for column in run.logged),
-        standardized=run.units is not None,
+        **describe(run),
         ci_prob=ci_prob,
         scale=scale,
         reference=prepared.usage[0],

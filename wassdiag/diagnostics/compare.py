@@ -9,6 +9,7 @@ from wassdiag.diagnostics.assessment import Analysis, assess
 from wassdiag.diagnostics.bias_results import CompareResult, Gap
 from wassdiag.diagnostics.gates import Gate, decide
 from wassdiag.diagnostics.preparation import Sampling, prepare
+from wassdiag.diagnostics.result import describe
 from wassdiag.errors import InputError
 from wassdiag.estimators.centered import Solves
 from wassdiag.measures.patterns import Names
@@ -64,7 +65,8 @@ def compare(
         sources = [read_as("the reference", reference, group)]
         for number, source in enumerate(approximations, 1):
             sources.append(read_as(f"approximation {number}", source, group))
-        assessed = assess(prepare(sources, sampling), analysis, pool)
+        prepared = prepare(sources, sampling)
+        assessed = assess(prepared, analysis, pool)
     assessed.sort(key=lambda one: one[0].estimates["V"].value)
     ranking = tuple(result for result, _ in assessed)
     gate = decide(
@@ -73,9 +75,7 @@ def compare(
     best = ranking[0]
     return CompareResult(
         n=best.n,
-        variables=best.variables,
-        logged=best.logged,
-        standardized=best.standardized,
+        **describe(prepared.sides[0].run),
         ci_prob=ci_prob,
         scale=best.scale,
         reference=best.reference,

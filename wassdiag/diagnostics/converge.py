@@ -9,7 +9,7 @@ from wassdiag.diagnostics import cloud_checks, mixing_time, plateau, schedule, t
 from wassdiag.diagnostics.converge_result import ConvergeResult
 from wassdiag.diagnostics.gates import decide
 from wassdiag.diagnostics.preparation import open_side
-from wassdiag.diagnostics.result import check_choice, check_probability
+from wassdiag.diagnostics.result import check_choice, check_probability, describe
 from wassdiag.diagnostics.trace import Trace
 from wassdiag.errors import InputError
 from wassdiag.measures.amounts import Amount, parse_amount, parse_count
@@ -146,9 +146,7 @@ def _converge(
         warmup_draws=run.draws.warmup_draws,
         method="split" if split else "time-averaged",
         n=len(cloud) // halves,
-        variables=run.names,
-        logged=tuple(run.names[column] for column in run.logged),
-        standardized=run.units is not None,
+        **describe(run),
         ci_prob=ci_prob,
         scale=scale,
         window=width,

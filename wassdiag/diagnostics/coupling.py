@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from wassdiag.arrays import Floats, Indices, squared_norms
-from wassdiag.diagnostics.result import Measurement, check_probability
+from wassdiag.diagnostics.result import Measurement, check_probability, describe
 from wassdiag.errors import InputError
 from wassdiag.estimators.coupled import lagged_bound
 from wassdiag.estimators.intervals import Estimate
@@ -94,9 +94,7 @@ def coupling(
         notices.append(Notice("pairs-not-met", message, True))
     return CouplingResult(
         sources=(sources[0].source, sources[1].source),
-        variables=runs[0].names,
-        logged=tuple(runs[0].names[column] for column in runs[0].logged),
-        standardized=standardize,
+        **describe(runs[0]),
         ci_prob=ci_prob,
         pairs=pairs,
         met=met,

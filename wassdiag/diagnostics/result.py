@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 from wassdiag.errors import InputError
+from wassdiag.measures.run import Run
 from wassdiag.notices import Notice
 
 if TYPE_CHECKING:
@@ -46,6 +47,7 @@ class Measurement(Result):
     ci_prob: float
     logged: tuple[str, ...]
     standardized: bool
+    matched_by: str
 
     @property
     def dimension(self) -> int:
@@ -57,6 +59,7 @@ class Measurement(Result):
             "variables": list(self.variables),
             "logged": list(self.logged),
             "standardized": self.standardized,
+            "matched_by": self.matched_by,
             "ci_prob": self.ci_prob,
         }
 
@@ -74,6 +77,16 @@ class Judged(Measurement):
     def _fields(self) -> dict[str, Any]:
         gate = {"verdict": self.verdict, "reason": self.reason}
         return {"n": self.n, **super()._fields(), "scale": self.scale, **gate}
+
+
+def describe(run: Run) -> dict[str, Any]:
+    """The fields of a `Measurement` that say what was measured."""
+    return {
+        "variables": run.names,
+        "logged": tuple(run.names[column] for column in run.logged),
+        "standardized": run.units is not None,
+        "matched_by": "position" if run.by_position else "name",
+    }
 
 
 def check_probability(ci_prob: float) -> None:

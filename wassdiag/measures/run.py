@@ -23,6 +23,7 @@ class Run:
     names: tuple[str, ...]
     columns: Indices
     logged: Indices
+    by_position: bool = False
     units: Floats | None = None
 
     @property

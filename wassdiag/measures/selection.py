@@ -52,7 +52,10 @@ def select(
             raise _no_match("--log", pattern, "the comparison", names)
         logged |= named(pattern)
     logs = np.flatnonzero([row in logged for row in rows])
-    runs = [Run(draws, names, shared[rows, side], logs) for side, draws in enumerate(sources)]
+    unnamed = [draws.source for draws in sources if is_unnamed(draws)] if sources[1:] else []
+    runs = [
+        Run(draws, names, shared[rows, k], logs, bool(unnamed)) for k, draws in enumerate(sources)
+    ]
 
     notices = [notice for draws in sources for notice in draws._notices]
     for side, draws in enumerate(sources):
@@ -62,8 +65,7 @@ def select(
             left_out = listing([draws._variables[column].name for column in sorted(alone)], 12)
             message = f"Left out, because not every run has them: {left_out} of {draws.source}."
             notices.append(Notice("unmatched-variables", message))
-    unnamed = [draws.source for draws in sources if is_unnamed(draws)]
-    if unnamed and len(sources) > 1 and not is_unnamed(lead):
+    if unnamed and not is_unnamed(lead):
         message = (
             f"{listing(unnamed)} has no variable names, so its columns were matched by position "
             f"to {listing(names)}. Check that order."

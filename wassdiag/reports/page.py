@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from wassdiag.diagnostics.result import Judged, Measurement
 from wassdiag.notices import counted, listing
@@ -25,7 +25,7 @@ class Page:
     title: str
     facts: Sequence[tuple[str, str]]
     tables: Sequence[Table]
-    closing: Sequence[str] = field(default_factory=list)
+    closing: Sequence[str] = ()
 
 
 def interval_heading(result: Measurement) -> str:
@@ -37,6 +37,8 @@ def variables_fact(result: Measurement, complete: bool) -> tuple[str, str]:
     if not complete:
         names = tuple(dict.fromkeys(name.partition("[")[0] or name for name in names))
     text = f"{result.dimension:,}: {listing(names, len(names) if complete else 5)}"
+    if result.matched_by == "position":
+        text += "; matched by position"
     if result.logged:
         text += f"; logarithm of {listing(result.logged, len(result.logged) if complete else 3)}"
     return "variables", text + ("; in standard deviations" if result.standardized else "")
