@@ -24,7 +24,8 @@ def dense(x, y):
 def with_lapx(x, y):
     import lap
 
-    return lap.lapjv(ot.dist(x, y))
+    # The fastest of its six solvers on these problems.
+    return lap.lapjvh(ot.dist(x, y))
 
 
 def with_lapjv(x, y):

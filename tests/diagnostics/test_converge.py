@@ -57,15 +57,16 @@ def test_bounds_bracket_a_known_trace(start, method, rng):
 
 def test_few_chains_pool_windows_and_the_crossing_is_refined(rng):
     result = wassdiag.converge(autoregressive(rng, 4, 3000, 2, 0.9, (0, 1e4)))
-    assert (result.window, result.n, result.warnings) == (50, 200, ())
-    assert 60 < result.mixing_time.upper < 200
+    # The usual window of 50 is doubled, because it would hold under three autocorrelation times.
+    assert (result.window, result.n, result.warnings) == (100, 400, ())
+    assert 60 < result.mixing_time.upper - 99 < 150
     steps = {
         point.iteration: step
         for point, step in zip(
             result.trace[1:], np.diff([p.iteration for p in result.trace]), strict=True
         )
     }
-    assert steps[result.mixing_time.upper - 49] < result.every / 4
+    assert steps[result.mixing_time.upper - 99] < result.every / 4
 
 
 def test_reference_replaces_the_last_iteration(rng):

@@ -78,7 +78,7 @@ def test_jackknife_variance_agrees_with_brute_force(rng):
 
 def test_marginals_are_the_one_dimensional_bounds_in_unit_free_order(rng):
     x, y = rng.normal(size=(2, 4, 100, 3))
-    y += [0.3, 1.5, 0]
+    y += [0.8, 1.6, 0]
     x, y = x * [1e3, 1e-3, 1], y * [1e3, 1e-3, 1]
     marginals = wassdiag.bias(x, y, thin=1).marginals
     assert [one.variable for one in marginals] == ["x[2]", "x[1]", "x[3]"]
