@@ -233,5 +233,5 @@ def _inspection(panel: SubFigure, result: Inspection) -> None:
         axes.plot(values, range(len(shown)), "o", color=UPPER, markersize=4)
         axes.set_xlabel(label)
     _name_rows(left, [one.variable for one in shown])
-    left.set_xlim(left=0)
+    left.axvline(0, color=NEUTRAL, linewidth=0.6)
     right.axvline(1.01, color=NEUTRAL, linestyle="--", linewidth=0.8)
