@@ -112,7 +112,9 @@ def _parse(text: bytes, layout: Layout) -> "pd.DataFrame | None":
         piece = b"".join(piece[a:b] for a, b in zip(cuts[::2], cuts[1::2], strict=True))
         if not piece or piece.isspace():
             return None
-        frame = pd.read_csv(io.BytesIO(piece), skipinitialspace=b" " in piece, **options)
+        frame: pd.DataFrame = pd.read_csv(
+            io.BytesIO(piece), skipinitialspace=b" " in piece, **options
+        )
         if frame.shape[1] != layout.width:
             raise ValueError("irregular rows")
         return frame
