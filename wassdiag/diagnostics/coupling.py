@@ -12,7 +12,7 @@ from wassdiag.errors import InputError
 from wassdiag.estimators.coupled import lagged_bound
 from wassdiag.estimators.intervals import Estimate
 from wassdiag.measures.patterns import Names
-from wassdiag.measures.run import Run
+from wassdiag.measures.run import Run, standard_units
 from wassdiag.measures.selection import select
 from wassdiag.notices import Notice
 from wassdiag.readers.dispatch import read_as
@@ -80,7 +80,7 @@ def coupling(
         raise InputError(f"{sources[0].source} is shorter than the lag of {lag}. Check --lag.")
     if standardize:
         last = runs[0].gather([np.array([end - 1 + offset]) for end in ends])
-        units = runs[0].in_units_of(last).units
+        units = standard_units(last)
         runs = [replace(run, units=units) for run in runs]
 
     distances = _distances(runs, ends, offset)

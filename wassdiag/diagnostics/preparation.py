@@ -12,7 +12,7 @@ from wassdiag.errors import InputError
 from wassdiag.measures.amounts import parse_count
 from wassdiag.measures.burn_in import burn
 from wassdiag.measures.patterns import Names
-from wassdiag.measures.run import Run
+from wassdiag.measures.run import Run, standard_units
 from wassdiag.measures.selection import select
 from wassdiag.measures.side import FEWEST_POINTS, Side
 from wassdiag.measures.thinning import EVEN, Thinning, choose_thinning
@@ -66,7 +66,7 @@ def prepare(sources: Sequence[Draws], options: Sampling) -> Prepared:
     opened = [open_side(*arguments) for arguments in zip(runs, burn_ins, weights, strict=True)]
     sides = [side for side, _, _ in opened]
     if options.standardize:
-        units = runs[0].in_units_of(sides[0].survey).units
+        units = standard_units(sides[0].survey)
         sides = [side.in_units(units) for side in sides]
     if options.coupled:
         _check_pairing(sides, thins, any(weights))

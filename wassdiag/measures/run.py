@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -72,11 +72,6 @@ class Run:
         if sum(map(len, kept)) * len(self.names) <= _SCANNED_VALUES:
             self.gather(kept)
 
-    def in_units_of(self, draws: Floats) -> "Run":
-        """This run in standard deviations of `draws`. A constant variable keeps its unit."""
-        flat = draws.reshape(-1, len(self.names))
-        return replace(self, units=np.where(np.ptp(flat, axis=0) > 0, flat.std(axis=0, ddof=1), 1))
-
     def _fault(
         self, chains: range, iterations: Indices, position: Indices, fault: str, remedy: str
     ) -> InputError:
@@ -90,3 +85,9 @@ class Run:
             f"In {self.source}, {name} {fault} at chain {chain + 1}, {draw}"
             f"{f' ({place})' if place else ''}. {remedy}, or leave it out with --exclude '{name}'."
         )
+
+
+def standard_units(draws: Floats) -> Floats:
+    """The standard deviation of each variable on the last axis, or 1 for a constant."""
+    flat = draws.reshape(-1, draws.shape[-1])
+    return np.where(np.ptp(flat, axis=0) > 0, flat.std(axis=0, ddof=1), 1)

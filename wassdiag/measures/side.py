@@ -25,15 +25,18 @@ class Side:
 
     def size(self, thin: int = 1) -> int:
         """The points that each half can have."""
-        return int((-(-self._lengths // thin)).sum()) // 2
+        return self._count(thin) // 2
 
-    def require(self, thin: int, points: int = FEWEST_POINTS) -> None:
-        if self.size(thin) < points:
+    def _count(self, thin: int) -> int:
+        return int((-(-self._lengths // thin)).sum())
+
+    def require(self, thin: int) -> None:
+        if self.size(thin) < FEWEST_POINTS:
             thinned = f" after thinning by {thin}" if thin > 1 else ""
-            left = int((-(-self._lengths // thin)).sum())
+            left = self._count(thin)
             raise InputError(
                 f"{self.run.source} has too few draws: {left} usable{thinned}, and at least "
-                f"{2 * points} are needed. Sample for longer, or lower --burn-in or --thin."
+                f"{2 * FEWEST_POINTS} are needed. Sample for longer, or lower --burn-in or --thin."
             )
 
     @cached_property
@@ -64,7 +67,7 @@ class Side:
     def mixing(self) -> Mixing:
         return measure_mixing(self.survey, self.stride)
 
-    def in_units(self, units: Floats | None) -> "Side":
+    def in_units(self, units: Floats) -> "Side":
         return replace(self, run=replace(self.run, units=units))
 
     def halves(self, thin: int, n: int) -> tuple[Floats, Floats]:

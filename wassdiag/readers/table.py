@@ -40,7 +40,7 @@ def read_cells(source: str, cells: Cells, group: str | None, format: str) -> Dra
             )
     keys = _Keys(source, cells, roles)
     labels = [] if roles.long_name is None else [roles.long_name]
-    if keys.repeated() is not None:
+    if keys.repeated is not None:
         labels += roles.text + [c for c in roles.variables if "_dim_" in str(names[c])]
     if labels:
         return _read_long(source, cells, names, roles, keys, labels, format)
@@ -91,6 +91,11 @@ class _Keys:
         else:
             self.chain = np.zeros(count, np.intp)
         limits.check_limit(source, int(self.chain.max(initial=0)), limits.MAX_CHAINS, "chains")
+        self._order = np.lexsort((self.draw, self.kept, self.chain))
+        steps = [np.diff(key[self._order]) == 0 for key in (self.draw, self.kept, self.chain)]
+        repeats = self._order[1:][np.logical_and.reduce(steps)]
+        # The first row with the same chain and draw as an earlier one.
+        self.repeated = int(repeats.min()) if len(repeats) else None
 
     def _numbers(self, column: int) -> Floats:
         values = numbers(self._cells.frame.iloc[:, column], self._cells.decimal)
@@ -121,21 +126,14 @@ class _Keys:
         lines = self._cells.lines
         return f"{f'Line {lines()[row]}' if lines else f'Row {row + 1}'} of {self._source}"
 
-    def repeated(self) -> int | None:
-        """A row with the same chain and draw as an earlier one."""
-        self.order = np.lexsort((self.draw, self.kept, self.chain))
-        steps = [np.diff(key[self.order]) == 0 for key in (self.draw, self.kept, self.chain)]
-        self.same = np.logical_and.reduce(steps)
-        return int(self.order[1:][self.same].min()) if self.same.any() else None
-
     def chains(self) -> tuple[list[Indices], int]:
         """The rows of each chain in order, and the number of warm-up draws."""
-        if (row := self.repeated()) is not None:
+        if (row := self.repeated) is not None:
             raise InputError(
                 f"{self.where(row)} repeats draw {self.draw[row]:g} of its chain. "
                 "Give each chain its own number in a chain column, and each draw one row."
             )
-        rows = np.split(self.order, np.flatnonzero(np.diff(self.chain[self.order])) + 1)
+        rows = np.split(self._order, np.flatnonzero(np.diff(self.chain[self._order])) + 1)
         warmup = {int((self.kept[chain] == 0).sum()) for chain in rows}
         if len(warmup) > 1:
             raise InputError(
