@@ -3,8 +3,13 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from wassdiag import InputError, read
+from wassdiag import InputError
 from wassdiag.measures.selection import select
+from wassdiag.readers import read_as
+
+
+def read(data):
+    return read_as("the data", data, None)
 
 
 def columns(*names):

@@ -6,7 +6,7 @@ from wassdiag.diagnostics.assessment import Analysis, assess
 from wassdiag.diagnostics.bias_results import BiasResult
 from wassdiag.diagnostics.preparation import Sampling, prepare
 from wassdiag.measures.patterns import Names
-from wassdiag.readers.dispatch import read_as
+from wassdiag.readers import read_as
 from wassdiag.workers import open_pool
 
 

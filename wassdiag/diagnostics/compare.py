@@ -13,7 +13,7 @@ from wassdiag.diagnostics.result import describe
 from wassdiag.errors import InputError
 from wassdiag.estimators.centered import Solves
 from wassdiag.measures.patterns import Names
-from wassdiag.readers.dispatch import read_as
+from wassdiag.readers import read_as
 from wassdiag.workers import open_pool
 
 

@@ -20,7 +20,7 @@ from wassdiag.measures.thinning import EVEN
 from wassdiag.measures.weights import POSTERIOR_WEIGHTS, find_weights
 from wassdiag.measures.windows import Windows, open_windows
 from wassdiag.notices import Notice
-from wassdiag.readers.dispatch import read_as
+from wassdiag.readers import read_as
 from wassdiag.workers import Pool, open_pool
 
 _REFINING_ROUNDS = 3
@@ -143,7 +143,7 @@ def _converge(
         reference=reference.run.source if reference else None,
         chains=windows.chains,
         iterations=windows.length,
-        warmup_draws=run.draws.warmup_draws,
+        warmup_draws=run.recording.warmup_draws,
         method="split" if split else "time-averaged",
         n=len(cloud) // halves,
         **describe(run),
@@ -169,8 +169,8 @@ def _check_choices(
     narrow: bool,
 ) -> list[Notice]:
     """Warnings for options that do not suit this run."""
-    notices, draws, time = [], windows.run.draws, windows.time
-    if max(draws._lengths) > windows.length:
+    notices, draws, time = [], windows.run.recording, windows.time
+    if max(draws.lengths) > windows.length:
         message = f"The chains differ in length, so all were cut to {windows.length:,} iterations."
         notices.append(Notice("unequal-lengths", message))
     if narrow and not split:

@@ -15,7 +15,7 @@ from wassdiag.measures.patterns import Names
 from wassdiag.measures.run import Run, standard_units
 from wassdiag.measures.selection import select
 from wassdiag.notices import Notice
-from wassdiag.readers.dispatch import read_as
+from wassdiag.readers import read_as
 
 _VALUES_PER_LOAD = 1 << 22
 # Pairs this close, against the largest mean distance, have met to within rounding.
@@ -75,7 +75,7 @@ def coupling(
             f"{sources[0].source} has {pairs} chains and {sources[1].source} has "
             f"{sources[1].chains}. Give both the same number, at least 2, paired in order."
         )
-    ends = np.minimum(np.subtract(sources[0]._lengths, offset), sources[1]._lengths)
+    ends = np.minimum(np.subtract(sources[0].lengths, offset), sources[1].lengths)
     if ends.min() < 1:
         raise InputError(f"{sources[0].source} is shorter than the lag of {lag}. Check --lag.")
     if standardize:

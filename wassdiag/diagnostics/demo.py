@@ -11,7 +11,7 @@ from wassdiag.diagnostics.bias_results import BiasResult
 from wassdiag.diagnostics.converge import converge
 from wassdiag.diagnostics.converge_result import ConvergeResult
 from wassdiag.diagnostics.result import Result
-from wassdiag.readers.dispatch import read_as
+from wassdiag.readers import read_as
 
 DIMENSION, SHIFT, SPREAD = 3, 0.5, 1.2
 CORRELATION, START_SPREAD, TOLERANCE = 0.9, 4.0, 1.0

@@ -13,7 +13,7 @@ from wassdiag.measures.run import Kept, Run
 from wassdiag.measures.selection import select
 from wassdiag.measures.weights import POSTERIOR_WEIGHTS, find_weights
 from wassdiag.notices import Notice
-from wassdiag.readers import read
+from wassdiag.readers import read_as
 
 _VALUES_PER_LOAD = 1 << 24
 
@@ -60,12 +60,12 @@ def inspect(
     log: Names = None,
     standardize: bool = False,
 ) -> Inspection:
-    draws = read(source, group=group)
+    draws = read_as("the data", source, group)
     (run,), notices = select([draws], var, exclude, log, [POSTERIOR_WEIGHTS])
     if find_weights(draws, None):
         message = f"{draws.source} has weights in {POSTERIOR_WEIGHTS}; this summary ignores them."
         notices.append(Notice("weights-ignored", message))
-    kept = [np.arange(draws.warmup_draws, length) for length in draws._lengths]
+    kept = [np.arange(draws.warmup_draws, length) for length in draws.lengths]
     total = sum(map(len, kept))
     summary = []
     step = max(_VALUES_PER_LOAD // max(total, 1), 1)
@@ -81,7 +81,7 @@ def inspect(
         draws=draws.draws,
         longest_chain=max(map(len, kept)),
         warmup_draws=draws.warmup_draws,
-        ignored=draws._ignored,
+        ignored=draws.ignored,
         summary=tuple(summary),
         warnings=tuple(notices),
     )

@@ -18,7 +18,7 @@ from wassdiag.measures.side import FEWEST_POINTS, Side
 from wassdiag.measures.thinning import EVEN, Thinning, choose_thinning
 from wassdiag.measures.weights import POSTERIOR_WEIGHTS, Weights, find_weights, resample
 from wassdiag.notices import Notice
-from wassdiag.readers import Draws
+from wassdiag.readers import Recording
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,7 +49,7 @@ class Prepared(NamedTuple):
     side_notices: list[list[Notice]]
 
 
-def prepare(sources: Sequence[Draws], options: Sampling) -> Prepared:
+def prepare(sources: Sequence[Recording], options: Sampling) -> Prepared:
     if options.max_samples < FEWEST_POINTS:
         raise InputError(f"--max-samples must be at least {FEWEST_POINTS}.")
     others = len(sources) - 1
@@ -76,7 +76,7 @@ def prepare(sources: Sequence[Draws], options: Sampling) -> Prepared:
     for side, (_, dropped, early), thin, weight in zip(
         sides, opened, thinning.thins, weights, strict=True
     ):
-        draws, ess, column = side.run.draws, effective_size(side), weight and weight.column
+        draws, ess, column = side.run.recording, effective_size(side), weight and weight.column
         usage.append(
             Usage(draws.source, draws.chains, draws.draws, dropped, thin, ess, column or None)
         )
@@ -89,11 +89,11 @@ def open_side(
     run: Run, burn_in: int | str, weights: Weights | None
 ) -> tuple[Side, int, list[Notice]]:
     """A run's usable draws, its burn-in as a count, and any warnings."""
-    kept, dropped, notices = burn(run.draws, burn_in)
+    kept, dropped, notices = burn(run.recording, burn_in)
     Side(run, kept).require(1)
     unordered = False
     if weights:
-        kept, unordered = resample(run.draws, kept, weights)
+        kept, unordered = resample(run.recording, kept, weights)
         if sum(map(len, kept)) < 2 * FEWEST_POINTS:
             raise InputError(
                 f"A few draws of {run.source} hold nearly all the weight, which leaves too few "
@@ -103,11 +103,11 @@ def open_side(
     return Side(run, kept, unordered), dropped, notices
 
 
-def _asked_weights(sources: Sequence[Draws], options: Sampling) -> Weights | None:
+def _asked_weights(sources: Sequence[Recording], options: Sampling) -> Weights | None:
     if options.weights and options.log_weights:
         raise InputError("Give --weights or --log-weights, not both.")
     column = options.weights or options.log_weights
-    if column and not any(column in draws.variables for draws in sources):
+    if column and not any(column in draws.names for draws in sources):
         raise InputError(
             f"No run has a column of weights named {column}. `wassdiag inspect` lists the columns."
         )
@@ -118,7 +118,7 @@ def _check_pairing(sides: Sequence[Side], thins: Sequence[int | None], weighted:
     if weighted:
         raise InputError("--coupled pairs draws one to one, so it cannot be used with weights.")
     first, second = (
-        [iterations - side.run.draws.warmup_draws for iterations in side.kept] for side in sides
+        [iterations - side.run.recording.warmup_draws for iterations in side.kept] for side in sides
     )
     same = len(first) == len(second) and all(map(np.array_equal, first, second))
     if not same or thins[0] != thins[1]:

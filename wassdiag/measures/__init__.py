@@ -1,1 +1,1 @@
-"""Draws to equal-sized empirical measures: select, burn in, thin, split."""
+"""Recording to equal-sized empirical measures: select, burn in, thin, split."""

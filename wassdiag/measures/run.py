@@ -8,7 +8,7 @@ import numpy as np
 
 from wassdiag.arrays import Floats, Indices
 from wassdiag.errors import InputError
-from wassdiag.readers import Draws
+from wassdiag.readers import Recording
 from wassdiag.transport.solve import LARGEST_VALUE, SMALLEST_EXTENT
 
 # The iterations in use, for each chain of a run.
@@ -19,7 +19,7 @@ _SCANNED_VALUES = 1 << 24
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    draws: Draws
+    recording: Recording
     names: tuple[str, ...]
     columns: Indices
     logged: Indices
@@ -28,11 +28,11 @@ class Run:
 
     @property
     def source(self) -> str:
-        return self.draws.source
+        return self.recording.source
 
     def load(self, chains: range, iterations: Indices) -> Floats:
         """Values shaped (chain, iteration, variable)."""
-        values = self.draws._store.read(chains, iterations, self.columns)
+        values = self.recording.store.read(chains, iterations, self.columns)
         largest = max(values.max(), -values.min())
         if not largest <= LARGEST_VALUE:
             position = np.argwhere(~(np.abs(values) <= LARGEST_VALUE))[0]
@@ -76,11 +76,11 @@ class Run:
         self, chains: range, iterations: Indices, position: Indices, fault: str, remedy: str
     ) -> InputError:
         chain, iteration = chains[position[0]], int(iterations[position[1]])
-        name, warmup = self.names[position[2]], self.draws.warmup_draws
+        name, warmup = self.names[position[2]], self.recording.warmup_draws
         draw = f"draw {iteration - warmup + 1}"
         if iteration < warmup:
             draw = f"warm-up draw {iteration + 1}"
-        place = self.draws._store.place(chain, iteration, int(self.columns[position[2]]))
+        place = self.recording.store.place(chain, iteration, int(self.columns[position[2]]))
         return InputError(
             f"In {self.source}, {name} {fault} at chain {chain + 1}, {draw}"
             f"{f' ({place})' if place else ''}. {remedy}, or leave it out with --exclude '{name}'."

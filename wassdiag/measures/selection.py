@@ -10,13 +10,13 @@ from wassdiag.errors import InputError
 from wassdiag.measures.patterns import Names, matches, split_patterns
 from wassdiag.measures.run import Run
 from wassdiag.notices import Notice, listing
-from wassdiag.readers import Draws
+from wassdiag.readers import Recording
 from wassdiag.readers.matching import is_unnamed, match_variables
 from wassdiag.readers.variables import Variable
 
 
 def select(
-    sources: Sequence[Draws],
+    sources: Sequence[Recording],
     var: Names = None,
     exclude: Names = None,
     log: Names = None,
@@ -24,16 +24,18 @@ def select(
 ) -> tuple[list[Run], list[Notice]]:
     """The runs with their shared variables in one order. `reserved` names columns of weights."""
     wanted, unwanted = split_patterns(var), split_patterns(exclude)
-    lead = next((draws for draws in sources if not is_unnamed(draws)), sources[0])
+    lead = next((recording for recording in sources if not is_unnamed(recording)), sources[0])
     for option, patterns in (("--var", wanted), ("--exclude", unwanted)):
         for pattern in patterns:
-            if not any(matches(pattern, draws._variables) for draws in sources):
-                raise _no_match(option, pattern, lead.source, lead.variables)
-    candidates = [_candidates(draws, sources, wanted, unwanted, reserved) for draws in sources]
+            if not any(matches(pattern, recording.variables) for recording in sources):
+                raise _no_match(option, pattern, lead.source, lead.names)
+    candidates = [
+        _candidates(recording, sources, wanted, unwanted, reserved) for recording in sources
+    ]
     shared = _shared(sources, candidates, sources.index(lead))
-    naming = [(draws, shared[:, side]) for side, draws in enumerate(sources)]
+    naming = [(recording, shared[:, side]) for side, recording in enumerate(sources)]
     naming.sort(key=lambda side: side[0] is not lead)
-    aliases = [[draws._variables[column] for column in columns] for draws, columns in naming]
+    aliases = [[recording.variables[column] for column in columns] for recording, columns in naming]
 
     def named(pattern: str) -> set[int]:
         return next(filter(None, (matches(pattern, variables) for variables in aliases)), set())
@@ -52,18 +54,21 @@ def select(
             raise _no_match("--log", pattern, "the comparison", names)
         logged |= named(pattern)
     logs = np.flatnonzero([row in logged for row in rows])
-    unnamed = [draws.source for draws in sources if is_unnamed(draws)] if sources[1:] else []
+    unnamed = (
+        [recording.source for recording in sources if is_unnamed(recording)] if sources[1:] else []
+    )
     runs = [
-        Run(draws, names, shared[rows, k], logs, bool(unnamed)) for k, draws in enumerate(sources)
+        Run(recording, names, shared[rows, k], logs, bool(unnamed))
+        for k, recording in enumerate(sources)
     ]
 
-    notices = [notice for draws in sources for notice in draws._notices]
-    for side, draws in enumerate(sources):
+    notices = [notice for recording in sources for notice in recording.notices]
+    for side, recording in enumerate(sources):
         alone = set(candidates[side]) - set(shared[:, side].tolist())
-        alone &= set(_filtered(draws._variables, wanted, unwanted))
+        alone &= set(_filtered(recording.variables, wanted, unwanted))
         if alone:
-            left_out = listing([draws._variables[column].name for column in sorted(alone)], 12)
-            message = f"Left out, because not every run has them: {left_out} of {draws.source}."
+            left_out = listing([recording.variables[column].name for column in sorted(alone)], 12)
+            message = f"Left out, because not every run has them: {left_out} of {recording.source}."
             notices.append(Notice("unmatched-variables", message))
     if unnamed and not is_unnamed(lead):
         message = (
@@ -82,36 +87,38 @@ def _filtered(variables: Sequence[Variable], wanted: list[str], unwanted: list[s
 
 
 def _candidates(
-    draws: Draws,
-    sources: Sequence[Draws],
+    recording: Recording,
+    sources: Sequence[Recording],
     wanted: list[str],
     unwanted: list[str],
     reserved: Sequence[str],
 ) -> list[int]:
     """The columns that go into matching."""
-    variables = draws._variables
+    variables = recording.variables
     columns = [column for column, one in enumerate(variables) if one.name not in reserved]
-    counts = {len(other._variables) for other in sources if is_unnamed(other)}
+    counts = {len(other.variables) for other in sources if is_unnamed(other)}
     if not counts:
         columns = [column for column in columns if variables[column].array not in unwanted]
-    elif not is_unnamed(draws) and len(columns) not in counts:
+    elif not is_unnamed(recording) and len(columns) not in counts:
         # The options can narrow a named run down to the columns of an unnamed one.
         columns = sorted(set(columns) & set(_filtered(variables, wanted, unwanted)))
     if not columns:
-        raise InputError(f"The options leave no variable of {draws.source}. Loosen them.")
+        raise InputError(f"The options leave no variable of {recording.source}. Loosen them.")
     return columns
 
 
-def _shared(sources: Sequence[Draws], candidates: list[list[int]], lead: int) -> Indices:
+def _shared(sources: Sequence[Recording], candidates: list[list[int]], lead: int) -> Indices:
     """A row for each shared variable, with its column in each run."""
     narrowed = [
-        replace(draws, _variables=[draws._variables[column] for column in columns])
-        for draws, columns in zip(sources, candidates, strict=True)
+        replace(recording, variables=[recording.variables[column] for column in columns])
+        for recording, columns in zip(sources, candidates, strict=True)
     ]
     pairs = [match_variables(narrowed[lead], other) for other in narrowed]
     common = sorted(set(pairs[0]).intersection(*pairs))
     if not common:
-        held = "; ".join(f"{draws.source} has {listing(draws.variables, 4)}" for draws in narrowed)
+        held = "; ".join(
+            f"{recording.source} has {listing(recording.names, 4)}" for recording in narrowed
+        )
         raise InputError(f"The runs share no variable: {held}. Give the variables the same names.")
     sides = list(zip(candidates, pairs, strict=True))
     return np.array([[columns[pair[key]] for columns, pair in sides] for key in common])

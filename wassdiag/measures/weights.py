@@ -7,7 +7,7 @@ import numpy as np
 from wassdiag.arrays import Floats, Indices
 from wassdiag.errors import InputError
 from wassdiag.measures.run import Kept
-from wassdiag.readers import Draws
+from wassdiag.readers import Recording
 
 POSTERIOR_WEIGHTS = ".log_weight"
 # Resampling stops where a draw would appear this many times on average, so that the resampled
@@ -21,18 +21,18 @@ class Weights(NamedTuple):
     is_log: bool
 
 
-def find_weights(draws: Draws, asked: Weights | None) -> Weights | None:
-    if asked and asked.column in draws.variables:
+def find_weights(recording: Recording, asked: Weights | None) -> Weights | None:
+    if asked and asked.column in recording.names:
         return asked
-    return Weights(POSTERIOR_WEIGHTS, True) if POSTERIOR_WEIGHTS in draws.variables else None
+    return Weights(POSTERIOR_WEIGHTS, True) if POSTERIOR_WEIGHTS in recording.names else None
 
 
-def resample(draws: Draws, kept: Kept, weights: Weights) -> tuple[Kept, bool]:
+def resample(recording: Recording, kept: Kept, weights: Weights) -> tuple[Kept, bool]:
     """Iterations repeated in proportion to their weights, and whether their order is arbitrary.
 
     Copies of a draw stay side by side, so that splitting leaves the two halves independent.
     """
-    shares = _shares(draws, kept, weights)
+    shares = _shares(recording, kept, weights)
     size = _largest_size(shares)
     picks = np.searchsorted(np.cumsum(shares), (np.arange(size) + 0.5) / size)
     picks = np.minimum(picks, len(shares) - 1)
@@ -44,24 +44,24 @@ def resample(draws: Draws, kept: Kept, weights: Weights) -> tuple[Kept, bool]:
     return chains, any(_is_sorted_by_fit(part) for part in np.split(shares, starts[1:-1]))
 
 
-def _shares(draws: Draws, kept: Kept, weights: Weights) -> Floats:
-    column = np.array([draws.variables.index(weights.column)])
+def _shares(recording: Recording, kept: Kept, weights: Weights) -> Floats:
+    column = np.array([recording.names.index(weights.column)])
     parts = []
     for chain, iterations in enumerate(kept):
         if len(iterations):
-            part = draws._store.read(range(chain, chain + 1), iterations, column).ravel()
+            part = recording.store.read(range(chain, chain + 1), iterations, column).ravel()
             valid = (part < np.inf) & (weights.is_log | (part >= 0))
             if not valid.all():
-                draw = iterations[valid.argmin()] - draws.warmup_draws + 1
+                draw = iterations[valid.argmin()] - recording.warmup_draws + 1
                 raise InputError(
-                    f"In {draws.source}, the weight {weights.column} is {part[valid.argmin()]:g} "
-                    f"at chain {chain + 1}, draw {draw}. Weights are finite and not negative; "
-                    "for logarithms use --log-weights."
+                    f"In {recording.source}, the weight {weights.column} is "
+                    f"{part[valid.argmin()]:g} at chain {chain + 1}, draw {draw}. Weights are "
+                    "finite and not negative; for logarithms use --log-weights."
                 )
             parts.append(part)
     values = np.concatenate(parts)
     if values.max() == (-np.inf if weights.is_log else 0):
-        raise InputError(f"Every weight in {draws.source} is zero. Check {weights.column}.")
+        raise InputError(f"Every weight in {recording.source} is zero. Check {weights.column}.")
     values = np.exp(values - values.max()) if weights.is_log else values / values.max()
     return np.asarray(values / values.sum())
 

@@ -52,7 +52,7 @@ class Windows:
 
 
 def open_windows(run: Run, width: int | None) -> Windows:
-    chains, length = run.draws.chains, min(run.draws._lengths)
+    chains, length = run.recording.chains, min(run.recording.lengths)
     time = 1.0
     if length:
         run.scan([np.arange(length)] * chains)

@@ -1,6 +1,10 @@
-"""Files and objects to `Draws`, with one module for each format."""
+"""Files and objects to a `Recording`, or to its public face, `Draws`.
 
-from wassdiag.readers.dispatch import read
-from wassdiag.readers.draws import Draws
+`formats/` opens containers, `arrays/` and `tables/` interpret what they hold, and only
+`samplers/` knows any sampler by name.
+"""
 
-__all__ = ["Draws", "read"]
+from wassdiag.readers.dispatch import read, read_as
+from wassdiag.readers.recording import Recording
+
+__all__ = ["Recording", "read", "read_as"]

@@ -4,35 +4,35 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from wassdiag.errors import InputError
-from wassdiag.readers.draws import Draws
+from wassdiag.readers.recording import Recording
 from wassdiag.readers.variables import UNNAMED, Position, Variable
 
 Elements = dict[int, tuple[Position, ...]]
 
 
-def is_unnamed(draws: Draws) -> bool:
-    return all(variable.array == UNNAMED for variable in draws._variables)
+def is_unnamed(recording: Recording) -> bool:
+    return all(variable.array == UNNAMED for variable in recording.variables)
 
 
-def match_variables(first: Draws, second: Draws) -> dict[int, int]:
+def match_variables(first: Recording, second: Recording) -> dict[int, int]:
     """The second run's column for each column of the first that it shares."""
     if is_unnamed(first) or is_unnamed(second):
-        counts = len(first._variables), len(second._variables)
+        counts = len(first.variables), len(second.variables)
         if counts[0] != counts[1]:
             raise InputError(
                 f"{first.source} has {counts[0]} variables and {second.source} has {counts[1]}, "
                 "and without names on both sides they can only be matched by position. "
                 "Save both with names, or pick the same variables with --var."
             )
-        shapes = [*_arrays(first._variables).items(), *_arrays(second._variables).items()]
+        shapes = [*_arrays(first.variables).items(), *_arrays(second.variables).items()]
         ranks = [rank for (_, rank), _ in shapes]
         if len(shapes) == 2 and ranks[0] == ranks[1] > 1:
             # One matrix on each side: Stan lists it by column and NumPy by row.
             return dict(sorted(_match_elements(shapes[0][1], shapes[1][1]).items()))
         return {column: column for column in range(counts[0])}
-    others = _arrays(second._variables)
+    others = _arrays(second.variables)
     pairs = {}
-    for (array, rank), elements in _arrays(first._variables).items():
+    for (array, rank), elements in _arrays(first.variables).items():
         if (array, rank) in others:
             try:
                 pairs.update(_match_elements(elements, others[array, rank]))

@@ -3,7 +3,7 @@
 import itertools
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -16,16 +16,6 @@ _BRACKETED = re.compile(r"(.+?)\s*\[(.+)\]", re.DOTALL)
 # Stan writes beta.1.2, and R turns beta[1,2] into beta.1.2. with a last dot.
 _DOTTED = re.compile(r"(.+?)((?:\.[0-9]{1,9})+)\.?")
 _WHOLE_NUMBER = re.compile(r"[0-9]{1,9}")
-
-_STATISTICS = frozenset(
-    """lp lprior deviance n_steps is_accept is_adapt acceptance_rate log_density tree_depth
-    hamiltonian_energy hamiltonian_energy_error max_hamiltonian_energy_error numerical_error
-    nom_step_size logprior loglikelihood logjoint diverging energy_error max_energy_error
-    step_size_bar mean_tree_accept reached_max_treedepth perf_counter_diff perf_counter_start
-    process_time_diff index_in_trajectory largest_eigval smallest_eigval""".split()  # noqa: SIM905
-)
-# A model could use these names, so they are statistics only beside other statistics.
-_STATISTICS_IN_COMPANY = frozenset({"energy", "step_size", "divergences"})
 
 
 class Position(NamedTuple):
@@ -44,15 +34,6 @@ class Variable:
     name: str
     array: str
     index: tuple[Position, ...] = ()
-
-
-def statistics_among(names: Iterable[str]) -> set[str]:
-    """The names that are a sampler's statistics rather than the model's variables."""
-    names = set(names)
-    found = {name for name in names if name.lower() in _STATISTICS}
-    if found - {"lp", "lprior", "deviance"}:
-        found |= names & _STATISTICS_IN_COMPANY
-    return found | {name for name in names if name.endswith("__")}
 
 
 def array_elements(array: str, axes: Sequence[tuple[str, Sequence[str]]]) -> list[Variable]:

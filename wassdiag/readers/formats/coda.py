@@ -8,12 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from wassdiag.errors import InputError
-from wassdiag.readers.columns import numbers
-from wassdiag.readers.content import as_utf8
-from wassdiag.readers.delimited import parse_cells
-from wassdiag.readers.draws import Draws, TableStore
-from wassdiag.readers.files import natural_key
-from wassdiag.readers.variables import parse_names, statistics_among
+from wassdiag.readers.paths import natural_key
+from wassdiag.readers.recording import Recording
+from wassdiag.readers.request import Request
+from wassdiag.readers.tables.cells import numbers, parse_cells
+from wassdiag.readers.tables.decoding import as_utf8
+from wassdiag.readers.tables.store import TableStore
+from wassdiag.readers.variables import parse_names
 
 _ENTRY = re.compile(r"\s*(\S.*?)\s+([0-9]{1,12})\s+([0-9]{1,12})\s*")
 _INDEX_BYTES = 1 << 24
@@ -66,12 +67,12 @@ def _chains_beside(index: Path) -> list[Path]:
     return sorted((path for path in found if path != index), key=natural_key)
 
 
-def read_coda(source: str, coda: Coda) -> Draws:
+def read_coda(request: Request, coda: Coda) -> Recording:
     index, index_path, files = coda
     if not files:
         raise InputError(f"{index_path} is a CODA index with no chain files. Put them beside it.")
-    statistics = statistics_among(name for name, _, _ in index)
-    entries = [entry for entry in index if entry[0] not in statistics] or index
+    bookkeeping = request.bookkeeping(name for name, _, _ in index)
+    entries = [entry for entry in index if entry[0] not in bookkeeping] or index
     chains = []
     for path in files:
         cells = parse_cells(str(path), as_utf8(str(path), path)[0])
@@ -89,6 +90,11 @@ def read_coda(source: str, coda: Coda) -> Draws:
             )
         chains.append(np.column_stack([values[span] for span in spans]))
     rows = np.split(np.arange(len(chains) * len(chains[0])), len(chains))
-    variables = parse_names(source, [name for name, _, _ in entries])
-    store = TableStore(np.concatenate(chains), rows)
-    return Draws(source, "CODA", variables, list(map(len, rows)), store, 0, (), (*statistics,))
+    return Recording(
+        source=request.source,
+        format="CODA",
+        variables=parse_names(request.source, [name for name, _, _ in entries]),
+        lengths=list(map(len, rows)),
+        store=TableStore(np.concatenate(chains), rows),
+        ignored=tuple(sorted(bookkeeping)),
+    )

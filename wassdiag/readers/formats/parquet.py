@@ -6,13 +6,15 @@ from pathlib import Path
 from wassdiag.errors import InputError
 from wassdiag.extras import require
 from wassdiag.readers import limits
-from wassdiag.readers.draws import Draws
-from wassdiag.readers.table import read_frame
+from wassdiag.readers.recording import Recording
+from wassdiag.readers.request import Request
+from wassdiag.readers.tables.table import read_frame
 
 SIGNATURE = b"PAR1"
 
 
-def read_parquet(source: str, content: Path | bytes, group: str | None) -> Draws:
+def read_parquet(request: Request, content: Path | bytes) -> Recording:
+    source = request.source
     require("pyarrow", "parquet", f"Reading the Parquet file {source}")
     import pyarrow.parquet
 
@@ -24,4 +26,4 @@ def read_parquet(source: str, content: Path | bytes, group: str | None) -> Draws
             frame = table.read().to_pandas()
     except (pyarrow.ArrowException, OSError) as error:
         raise InputError(f"{source} cannot be read as Parquet ({error}). Save it again.") from error
-    return read_frame(source, frame, group, "Parquet")
+    return read_frame(request, frame, "Parquet")

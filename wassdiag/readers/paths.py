@@ -3,15 +3,15 @@
 import glob
 import os
 import re
+from collections.abc import Callable
 from pathlib import Path
 
 from wassdiag.errors import InputError
-from wassdiag.readers.content import STANDARD_INPUT
+from wassdiag.readers.streams import STANDARD_INPUT
 
 # Samplers leave logs and settings beside their draws. These say which files of a directory to take.
 _DRAW_SUFFIXES = {".csv", ".tsv", ".nc", ".npy", ".npz", ".h5", ".hdf5", ".parquet", ".gz"}
-_OTHER_SUFFIXES = {".json", ".log", ".md", ".stan", ".py", ".r", ".png", ".pdf"}
-_BYPRODUCT = re.compile(r"(^|[-_])(stdout|profile|diagnostic)([-_]\d+)?\.")
+_OTHER_SUFFIXES = {".json", ".log", ".md", ".py", ".r", ".png", ".pdf"}
 
 
 def natural_key(name: object) -> list[tuple[int, str]]:
@@ -20,12 +20,12 @@ def natural_key(name: object) -> list[tuple[int, str]]:
     return [(int(piece) if odd % 2 else 0, piece) for odd, piece in enumerate(pieces)]
 
 
-def expand(source: str) -> tuple[list[Path], list[Path]]:
+def expand(source: str, is_side_file: Callable[[Path], bool]) -> tuple[list[Path], list[Path]]:
     """The files of a source in natural order, and those of a directory that were passed over."""
     path = Path(os.path.expanduser(source))  # noqa: PTH111 (this one does not raise)
     try:
         if source and path.is_dir():
-            return _directory(path)
+            return _directory(path, is_side_file)
         if source == STANDARD_INPUT or (source and path.exists()):
             return [path], []
     except OSError as error:
@@ -37,12 +37,12 @@ def expand(source: str) -> tuple[list[Path], list[Path]]:
     raise InputError(f"{source or 'An empty path'} {cause}. Check the path.")
 
 
-def _directory(path: Path) -> tuple[list[Path], list[Path]]:
+def _directory(path: Path, is_side_file: Callable[[Path], bool]) -> tuple[list[Path], list[Path]]:
     visible = [file for file in path.iterdir() if file.is_file() and file.name[0] != "."]
     candidates = [
         file
         for file in sorted(visible, key=natural_key)
-        if file.suffix.lower() not in _OTHER_SUFFIXES and not _BYPRODUCT.search(file.name)
+        if file.suffix.lower() not in _OTHER_SUFFIXES and not is_side_file(file)
     ]
     files = [file for file in candidates if file.suffix.lower() in _DRAW_SUFFIXES] or candidates
     if not files:

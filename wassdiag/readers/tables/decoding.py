@@ -1,73 +1,19 @@
-"""Files, pipes and gzip as bytes, and any text encoding as UTF-8."""
+"""Text in any encoding as UTF-8."""
 
 import codecs
-import gzip
-import io
-import sys
 import unicodedata
-import zlib
 from pathlib import Path
-from typing import IO
 
 from wassdiag.errors import InputError
 from wassdiag.notices import Notice
 from wassdiag.readers import limits
 
-STANDARD_INPUT = "-"
-_GZIP_SIGNATURE = b"\x1f\x8b"
-_PIECE = 1 << 24
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-
-
-def open_content(source: str, path: Path) -> tuple[Path | bytes, bytes]:
-    """A plain file's path, or the bytes of a pipe or gzip file; and the first few bytes."""
-    content: Path | bytes
-    try:
-        if str(path) == STANDARD_INPUT:
-            if sys.stdin is None or sys.stdin.isatty():
-                raise InputError(
-                    "Nothing is piped to standard input. Pipe draws in, or name a file."
-                )
-            content = _drain(source, sys.stdin.buffer)
-        elif path.is_file():
-            content = path
-        else:
-            with path.open("rb") as pipe:
-                content = _drain(source, pipe)
-        if _head(content).startswith(_GZIP_SIGNATURE):
-            with gzip.open(io.BytesIO(content) if isinstance(content, bytes) else content) as file:
-                content = _drain(source, file)
-        return content, _head(content)
-    except (OSError, EOFError, zlib.error) as error:
-        cause = getattr(error, "strerror", None) or error
-        raise InputError(
-            f"{source} cannot be read ({cause}). Check that it is whole and that you may read it."
-        ) from error
-
-
-def _head(content: Path | bytes) -> bytes:
-    if isinstance(content, bytes):
-        return content[:16]
-    with content.open("rb") as file:
-        return file.read(16)
-
-
-def _drain(source: str, stream: IO[bytes] | gzip.GzipFile) -> bytes:
-    whole = io.BytesIO()
-    is_text, line = None, 0
-    while piece := stream.read(_PIECE):
-        whole.write(piece)
-        limits.check_limit(source, whole.tell(), limits.MAX_BYTES, "bytes once unpacked")
-        if is_text is None:
-            is_text = piece[:1] not in (b"\x89", b"\x93") and piece[:2] not in (b"PK", b"CD", b"PA")
-        line = 0 if b"\n" in piece or b"\r" in piece or not is_text else line + len(piece)
-        limits.check_limit(source, line, limits.MAX_LINE_BYTES, "bytes in one line")
-    return whole.getvalue()
 
 
 def as_utf8(source: str, content: Path | bytes) -> tuple[bytes, tuple[Notice, ...]]:

@@ -1,59 +1,8 @@
-import gzip
-
-import netCDF4
-import numpy as np
 import pytest
 
 import wassdiag
-from tests.readers.writers import VALUES, WRITERS, stan_text
+from tests.readers.writers import WRITERS
 from wassdiag import InputError
-from wassdiag.readers import limits
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read_text(text):
-        (tmp_path / "run.csv").write_text(text, encoding="utf-8")
-        return wassdiag.read(tmp_path / "run.csv")
-
-    return read_text
-
-
-@pytest.mark.parametrize(
-    ("settings", "rows", "marker"),
-    [
-        ("num_warmup = 5;save_warmup = 1", 5, False),
-        ("num_warmup = 5;save_warmup = true;thin = 2", 3, False),
-        ("num_warmup = 5;save_warmup = 0 (Default)", 0, True),
-        ("num_warmup = 5;save_warmup = false", 0, False),
-        ("num_warmup = 5;save_warmup = 1;algorithm = fixed_param", 0, False),
-        ("warmup=4;save_warmup=1", 4, True),
-        ("method = laplace;draws = 24", 0, False),
-    ],
-)
-@pytest.mark.parametrize("title", ["", "sep=,\nModel 3\n"])
-def test_stan_warmup(read, settings, rows, marker, title):
-    draws = read(title + stan_text(VALUES[0], settings, VALUES[1, :rows], marker))
-    assert draws.warmup_draws == rows
-    np.testing.assert_array_equal(draws.to_array()[0, :, 0], VALUES[0, :, 0])
-
-
-@pytest.mark.parametrize("lost", [3, 40])
-def test_a_killed_stan_run_loses_its_last_line(read, lost):
-    text = stan_text(VALUES[0], "num_samples = 100")
-    draws = read(text[: text.index("# \n") - lost])
-    assert draws.draws == 23
-    assert [notice.code for notice in draws._notices] == ["interrupted-run"]
-
-
-def test_a_whole_stan_run_needs_no_last_line_end(read):
-    text = stan_text(VALUES[0], "num_samples = 24")
-    assert read(text[: text.index("\n# \n")]).draws == 24
-
-
-def test_variational_mean_is_not_a_draw(read):
-    text = "# stan_version_major = 2\n# method = variational\nlp__,log_p__,log_g__,mu\n"
-    assert read(text + "0,0,0,9\n0,-1,-1,2\n0,-2,-1,3\n").to_array().ravel().tolist() == [2, 3]
 
 
 @pytest.mark.parametrize(
@@ -110,22 +59,6 @@ def test_a_bad_value_is_located(read, cell, row):
     with pytest.raises(InputError, match=where):
         wassdiag.bias(draws, draws)
     assert wassdiag.bias(draws, draws, exclude="b").variables == ("a",)
-
-
-def test_limits(tmp_path, monkeypatch, read):
-    monkeypatch.setattr(limits, "MAX_BYTES", 10_000)
-    monkeypatch.setattr(limits, "MAX_LINE_BYTES", 1000)
-    (tmp_path / "bomb").write_bytes(gzip.compress(b"1.5\n" * 10_000))
-    with pytest.raises(InputError, match="bytes once unpacked"):
-        wassdiag.read(tmp_path / "bomb")
-    with pytest.raises(InputError, match="bytes in one line"):
-        read("1.5," * 1000)
-    with netCDF4.Dataset(tmp_path / "hollow.nc", "w") as root:
-        for axis, size in {"chain": 4, "draw": 10, "k": 10**9}.items():
-            root.createDimension(axis, size)
-        root.createVariable("x", "f8", ("chain", "draw", "k"), zlib=True)
-    with pytest.raises(InputError, match="1,000,000 variables"):
-        wassdiag.read(tmp_path / "hollow.nc")
 
 
 def damaged(content, rng):

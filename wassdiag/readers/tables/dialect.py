@@ -1,14 +1,14 @@
-"""How a text table is laid out: its separator, its header and where its rows start."""
+"""How a text table is written: its separator, its header and where its rows start."""
 
 import csv
 import itertools
 import re
 from collections import Counter
-from collections.abc import Iterator
 from typing import NamedTuple
 
 from wassdiag.errors import InputError
 from wassdiag.readers import limits
+from wassdiag.readers.tables.lines import is_blank, is_comment, lines_of
 
 WHITESPACE = " "
 _SAMPLE_LINES = 40
@@ -23,31 +23,13 @@ _QUOTED_OR_BRACKETED = re.compile(r'"[^"]*"|\[[^\[\]]*\]')
 _BARE_INDEX = re.compile(r"(?<=\w)\[[^\[\]\"]*\]")
 
 
-class Layout(NamedTuple):
+class Dialect(NamedTuple):
     separator: str
     decimal: str
     header: list[str] | None
     header_line: bytes
     width: int
     start: int  # the offset of the first row
-
-
-def is_comment(line: bytes) -> bool:
-    """Whether a line is a comment, even one that a spreadsheet quoted, and not a cell like #N/A."""
-    return re.match(rb'[ \t"]*#(?!N/A|NUM!|DIV/0!|VALUE!|REF!|NAME\?)', line) is not None
-
-
-def is_blank(line: bytes) -> bool:
-    return not line.strip(b' \t,;|"')
-
-
-def lines_of(text: bytes, start: int = 0) -> Iterator[tuple[int, bytes]]:
-    """Each line with its offset, without splitting the whole text."""
-    while start < len(text):
-        end = text.find(b"\n", start)
-        end = len(text) if end < 0 else end
-        yield start, text[start:end]
-        start = end + 1
 
 
 def split_cells(line: str, separator: str) -> list[str]:
@@ -62,7 +44,7 @@ def split_cells(line: str, separator: str) -> list[str]:
     return [cell.replace("\0", separator).strip() for cell in cells]
 
 
-def find_layout(source: str, text: bytes) -> Layout:
+def find_dialect(source: str, text: bytes) -> Dialect:
     content = (
         (offset, line)
         for offset, line in lines_of(text)
@@ -99,7 +81,7 @@ def find_layout(source: str, text: bytes) -> Layout:
     else:
         header = _header_in_comment(text[: sample[first][0]], separator, width)
     decimal = _decimal(source, separator, rows[first:])
-    return Layout(separator, decimal, header, header_line, width, sample[first][0])
+    return Dialect(separator, decimal, header, header_line, width, sample[first][0])
 
 
 def _separator(lines: list[str]) -> str:

@@ -8,7 +8,8 @@ import numpy as np
 
 from wassdiag.arrays import Floats
 from wassdiag.errors import InputError
-from wassdiag.readers.variables import statistics_among
+from wassdiag.readers.request import Request
+from wassdiag.readers.tables.cells import numbers
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,7 +20,6 @@ _DRAW = ("iteration", "iter", "draw", "draws", "iterations")
 _DRAW_IF_COUNTING = ("sample", "step", "index", "row", "1")
 _WARMUP = ("warmup", "is_warmup", "tune")
 _LONG_NAME = ("variable", "parameter", "name", "param", "var")
-_TRUTH = {"true": 1.0, "false": 0.0}
 
 
 @dataclass
@@ -32,23 +32,6 @@ class Roles:
     long_name: int | None = None
     variables: list[int] = field(default_factory=list)
     text: list[int] = field(default_factory=list)
-
-
-def numbers(column: "pd.Series[Any]", decimal: str = ".") -> Floats:
-    """A column's values, with NaN for whatever is not a number."""
-    if column.dtype.kind in "biuf":
-        return np.asarray(column.to_numpy(dtype=np.float64, na_value=np.nan))
-    return np.array([_number(cell, decimal) for cell in column.tolist()], dtype=np.float64)
-
-
-def _number(cell: object, decimal: str) -> float:
-    text = str(cell).strip().lower()
-    if isinstance(cell, str) and decimal == ",":
-        text = "" if "." in text else text.replace(",", ".")
-    try:
-        return np.nan if "_" in text else float(text.replace("d", "e"))
-    except ValueError:
-        return _TRUTH.get(text, np.nan)
 
 
 def plain_name(name: object, group: str) -> str | None:
@@ -69,7 +52,7 @@ def plain_name(name: object, group: str) -> str | None:
 
 
 def assign_roles(
-    source: str, frame: "pd.DataFrame", names: list[str | None], decimal: str
+    request: Request, frame: "pd.DataFrame", names: list[str | None], decimal: str
 ) -> Roles:
     keys = [(name or "").strip("._ ").lower() for name in names]
     for column, key in enumerate(keys):
@@ -79,13 +62,13 @@ def assign_roles(
                 np.nan_to_num(numbers(frame.iloc[:, column], decimal), posinf=0, neginf=0) % 1
             )
             keys[column] = "" if 2 * np.count_nonzero(remainders) > len(frame) else key
-    statistics = statistics_among(name for name in names if name)
+    bookkeeping = request.bookkeeping(name for name in names if name)
     roles = Roles(_find(keys, _CHAIN), _find(keys, _DRAW), _find(keys, _WARMUP))
     if "value" in keys:
         roles.long_name = _find(keys, _LONG_NAME)
     row_number = None
     for column, (name, key, kind) in enumerate(zip(names, keys, frame.dtypes, strict=True)):
-        if name is None or name in statistics or key in (*_CHAIN, *_DRAW, *_WARMUP):
+        if name is None or name in bookkeeping or key in (*_CHAIN, *_DRAW, *_WARMUP):
             continue
         if column == roles.long_name:
             continue
@@ -98,7 +81,7 @@ def assign_roles(
         values = numbers(cells, decimal)
         fractional = (np.nan_to_num(values) % 1 != 0).any()
         if nameless and fractional:
-            raise InputError(f"Column {column + 1} of {source} has no name. Give it one.")
+            raise InputError(f"Column {column + 1} of {request.source} has no name. Give it one.")
         if may_count and _counts(values):
             row_number = column
         elif nameless:

@@ -11,25 +11,18 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Indices
+from wassdiag.arrays import Floats, Indices
 from wassdiag.errors import InputError
 from wassdiag.notices import Notice
-from wassdiag.readers.columns import numbers
-from wassdiag.readers.layout import (
-    WHITESPACE,
-    Layout,
-    find_layout,
-    is_blank,
-    is_comment,
-    lines_of,
-    split_cells,
-)
+from wassdiag.readers.tables.dialect import WHITESPACE, Dialect, find_dialect, split_cells
+from wassdiag.readers.tables.lines import comment_lines, is_blank, is_comment, lines_of
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _PIECE_BYTES = 1 << 23
 _MOST_THREADS = 4
+_TRUTH = {"true": 1.0, "false": 0.0}
 
 
 class Cells(NamedTuple):
@@ -43,63 +36,70 @@ class Cells(NamedTuple):
     notices: tuple[Notice, ...] = ()
 
 
-def comment_lines(text: bytes) -> Iterator[tuple[int, int]]:
-    """The start and end of each comment line."""
-    mark = text.find(b"#")
-    while mark >= 0:
-        start, end = text.rfind(b"\n", 0, mark) + 1, text.find(b"\n", mark) + 1 or len(text)
-        if is_comment(text[start:end]):
-            yield start, end
-        mark = text.find(b"#", end)
+def numbers(column: "pd.Series[Any]", decimal: str = ".") -> Floats:
+    """A column's values, with NaN for whatever is not a number."""
+    if column.dtype.kind in "biuf":
+        return np.asarray(column.to_numpy(dtype=np.float64, na_value=np.nan))
+    return np.array([_number(cell, decimal) for cell in column.tolist()], dtype=np.float64)
+
+
+def _number(cell: object, decimal: str) -> float:
+    text = str(cell).strip().lower()
+    if isinstance(cell, str) and decimal == ",":
+        text = "" if "." in text else text.replace(",", ".")
+    try:
+        return np.nan if "_" in text else float(text.replace("d", "e"))
+    except ValueError:
+        return _TRUTH.get(text, np.nan)
 
 
 def parse_cells(source: str, text: bytes, *, may_be_cut: bool = False) -> Cells:
     """Parse a table. With `may_be_cut`, a last line without its line end is never trusted."""
-    layout = find_layout(source, text)
+    dialect = find_dialect(source, text)
     last = text.rfind(b"\n") + 1
     notices = []
-    if last > layout.start and not is_blank(text[last:]) and not is_comment(text[last:]):
-        cells = split_cells(text[last:].decode(), layout.separator)
-        if may_be_cut or len(cells) < layout.width:
+    if last > dialect.start and not is_blank(text[last:]) and not is_comment(text[last:]):
+        cells = split_cells(text[last:].decode(), dialect.separator)
+        if may_be_cut or len(cells) < dialect.width:
             text = text[:last]
             message = f"The last line of {source} is cut short, as a killed run leaves it. "
             notices.append(Notice("interrupted-run", message + "It was dropped."))
 
     def rows() -> Iterator[tuple[int, bytes]]:
-        first = text.count(b"\n", 0, layout.start) + 1
-        for number, (_, line) in enumerate(lines_of(text, layout.start), first):
+        first = text.count(b"\n", 0, dialect.start) + 1
+        for number, (_, line) in enumerate(lines_of(text, dialect.start), first):
             if not is_blank(line) and not is_comment(line):
                 yield number, line
 
-    frame = _parse(text, layout)
+    frame = _parse(text, dialect)
     if frame is None or frame.iloc[:, -1].isna().any():
         # Something is irregular, so go through the lines one by one.
         kept = list(rows())
         for number, line in kept:
-            _check_width(source, number, line, layout)
+            _check_width(source, number, line, dialect)
         body = b"\n".join(line for _, line in kept)
-        frame = _parse(body, layout._replace(start=0))
+        frame = _parse(body, dialect._replace(start=0))
         if frame is None or len(frame) != len(kept):
             raise InputError(
                 f"{source} cannot be parsed as a table. Look for a stray quotation mark."
             )
-    names = _names(source, layout, frame)
+    names = _names(source, dialect, frame)
     return Cells(
-        frame, names, layout.decimal, lambda: np.array([n for n, _ in rows()]), tuple(notices)
+        frame, names, dialect.decimal, lambda: np.array([n for n, _ in rows()]), tuple(notices)
     )
 
 
-def _parse(text: bytes, layout: Layout) -> "pd.DataFrame | None":
-    """The rows from `layout.start` on, or None if they are irregular. Pieces run on threads."""
+def _parse(text: bytes, dialect: Dialect) -> "pd.DataFrame | None":
+    """The rows from `dialect.start` on, or None if they are irregular. Pieces run on threads."""
     import pandas as pd
 
     # Each piece costs some work for every column, so wide tables get fewer pieces.
-    edges, size = [layout.start], _PIECE_BYTES * max(layout.width // 300, 1)
+    edges, size = [dialect.start], _PIECE_BYTES * max(dialect.width // 300, 1)
     while edges[-1] < len(text):
         edges.append(text.find(b"\n", edges[-1] + size) + 1 or len(text))
     options: dict[str, Any] = {
-        "sep": r"\s+" if layout.separator == WHITESPACE else layout.separator,
-        "decimal": "." if layout.separator == "," else layout.decimal,
+        "sep": r"\s+" if dialect.separator == WHITESPACE else dialect.separator,
+        "decimal": "." if dialect.separator == "," else dialect.decimal,
         "header": None,
     }
     if tuple(map(int, re.findall(r"\d+", pd.__version__)[:2])) < (3, 1):
@@ -115,7 +115,7 @@ def _parse(text: bytes, layout: Layout) -> "pd.DataFrame | None":
         frame: pd.DataFrame = pd.read_csv(
             io.BytesIO(piece), skipinitialspace=b" " in piece, **options
         )
-        if frame.shape[1] != layout.width:
+        if frame.shape[1] != dialect.width:
             raise ValueError("irregular rows")
         return frame
 
@@ -128,7 +128,7 @@ def _parse(text: bytes, layout: Layout) -> "pd.DataFrame | None":
         return None
     if len(frames) > 1 and all(kind.kind in "if" for one in frames for kind in set(one.dtypes)):
         # One block, from which the variables can be taken without another copy.
-        values = np.empty((sum(map(len, frames)), layout.width), order="F")
+        values = np.empty((sum(map(len, frames)), dialect.width), order="F")
         end = len(values)
         while frames:
             last = frames.pop()
@@ -137,27 +137,27 @@ def _parse(text: bytes, layout: Layout) -> "pd.DataFrame | None":
     return pd.concat(frames, ignore_index=True) if frames else None
 
 
-def _check_width(source: str, number: int, line: bytes, layout: Layout) -> None:
-    width = len(split_cells(line.decode(), layout.separator))
-    if width != layout.width:
+def _check_width(source: str, number: int, line: bytes, dialect: Dialect) -> None:
+    width = len(split_cells(line.decode(), dialect.separator))
+    if width != dialect.width:
         raise InputError(
-            f"Line {number} of {source} has {width} values where other rows have {layout.width}. "
+            f"Line {number} of {source} has {width} values where other rows have {dialect.width}. "
             "Mend or delete that line."
         )
 
 
-def _names(source: str, layout: Layout, frame: "pd.DataFrame") -> list[str] | None:
-    header = layout.header
-    if header is None or len(header) == layout.width:
+def _names(source: str, dialect: Dialect, frame: "pd.DataFrame") -> list[str] | None:
+    header = dialect.header
+    if header is None or len(header) == dialect.width:
         return header
-    if len(header) == layout.width - 1:
+    if len(header) == dialect.width - 1:
         if frame.iloc[:, -1].isna().all():
             return [*header, ""]
-        if not (np.nan_to_num(numbers(frame.iloc[:, 0], layout.decimal)) % 1).any():
+        if not (np.nan_to_num(numbers(frame.iloc[:, 0], dialect.decimal)) % 1).any():
             return ["", *header]  # R's write.table gives the row names no header
-    if len(header) > layout.width and not any(header[layout.width :]):
-        return header[: layout.width]
+    if len(header) > dialect.width and not any(header[dialect.width :]):
+        return header[: dialect.width]
     raise InputError(
-        f"The header of {source} has {len(header)} names but its rows have {layout.width} values. "
+        f"The header of {source} has {len(header)} names but its rows have {dialect.width} values. "
         "Give each column one name, and do not use one mark for both decimals and columns."
     )

@@ -2,24 +2,42 @@
 
 import re
 from dataclasses import replace
+from pathlib import Path
 
 from wassdiag.errors import InputError
-from wassdiag.readers.delimited import comment_lines, parse_cells
-from wassdiag.readers.draws import Draws
-from wassdiag.readers.layout import find_layout, is_blank, is_comment
-from wassdiag.readers.table import read_cells
+from wassdiag.readers.formats.text import read_parts, repeated_headers
+from wassdiag.readers.recording import Recording
+from wassdiag.readers.request import Request
+from wassdiag.readers.samplers.sampler import Sampler
+from wassdiag.readers.tables.cells import parse_cells
+from wassdiag.readers.tables.dialect import find_dialect
+from wassdiag.readers.tables.lines import comment_lines, is_blank, is_comment
+from wassdiag.readers.tables.table import read_cells
 
-FIRST_COMMENT = b"stan_version_major"
+_FIRST_COMMENT = b"stan_version_major"
+_BYPRODUCT = re.compile(r"(^|[-_])(stdout|profile|diagnostic)([-_]\d+)?\.")
 _SETTING = re.compile(rb'[ \t"]*#\s*(\w+)\s*=\s*([\w.+-]*)')
 _ROW_COUNTS = ("output_samples", "num_psis_draws", "draws")
 
 
-def is_stan(text: bytes) -> bool:
-    head = text[: 1 << 16]
-    return FIRST_COMMENT in head or bool(re.search(rb'(?m)^"?lp__"?[,;\t]', head))
+class Stan(Sampler):
+    def is_bookkeeping(self, name: str) -> bool:
+        return name.endswith("__")
+
+    def is_side_file(self, path: Path) -> bool:
+        return path.suffix.lower() == ".stan" or bool(_BYPRODUCT.search(path.name))
+
+    def read_text(self, request: Request, text: bytes) -> Recording | None:
+        head = text[: 1 << 16]
+        if _FIRST_COMMENT not in head and not re.search(rb'(?m)^"?lp__"?[,;\t]', head):
+            return None
+        starts = [start for start, end in comment_lines(text) if _FIRST_COMMENT in text[start:end]]
+        later_starts = starts[1:] if starts else repeated_headers(request.source, text)
+        return read_parts(request, text, later_starts, _read_output)
 
 
-def read_stan(source: str, text: bytes) -> Draws:
+def _read_output(request: Request, text: bytes) -> Recording:
+    source = request.source
     spans = list(comment_lines(text))
     settings: dict[str, str] = {}
     for start, end in spans:
@@ -41,8 +59,8 @@ def read_stan(source: str, text: bytes) -> Draws:
         is_mean = method == "variational" or (cells.frame.iloc[0, :3] == 0).all()
         if is_mean and (lines := cells.lines):
             cells = cells._replace(frame=cells.frame.iloc[1:], lines=lambda: lines()[1:])
-    draws = read_cells(source, cells, None, f"CmdStan CSV ({method})")
-    return replace(draws, warmup_draws=warmup)
+    recording = read_cells(request, cells, f"CmdStan CSV ({method})")
+    return replace(recording, warmup_draws=warmup)
 
 
 def _count(settings: dict[str, str], name: str, default: int = 0) -> int:
@@ -56,7 +74,7 @@ def _thinned(settings: dict[str, str], draws: int) -> int:
 
 def _rows_before(source: str, text: bytes, end: int) -> int:
     """The rows of values before an offset."""
-    lines = text[find_layout(source, text).start : end].split(b"\n")
+    lines = text[find_dialect(source, text).start : end].split(b"\n")
     return sum(not is_blank(line) and not is_comment(line) for line in lines)
 
 
@@ -83,3 +101,6 @@ def _whole(source: str, text: bytes, settings: dict[str, str], warmup: int) -> b
     if "num_samples" in settings:
         expected = {warmup + _thinned(settings, _count(settings, "num_samples"))}
     return _rows_before(source, text, len(text)) in expected
+
+
+SAMPLER = Stan()

@@ -9,7 +9,10 @@ import xarray as xr
 import wassdiag
 from tests.readers import writers
 from tests.readers.writers import BETA, MU, VALUES, WRITERS
-from wassdiag.readers import delimited, fields, numpy_arrays
+from wassdiag.readers import read_as
+from wassdiag.readers.arrays import named
+from wassdiag.readers.formats import numpy_files
+from wassdiag.readers.tables import cells
 
 REFERENCE = {"mu": MU[::-1] * 2, "beta": BETA[:, ::-1] + np.arange(6).reshape(2, 3)}
 
@@ -63,19 +66,19 @@ def test_objects_in_memory(make):
 
 @pytest.mark.parametrize("name", ["netcdf_transposed_and_compressed", "npy", "emcee"])
 def test_large_files_are_read_in_pieces_to_the_same_values(name, tmp_path, monkeypatch):
-    monkeypatch.setattr(fields, "_CACHED_VALUES", 0)
-    monkeypatch.setattr(fields, "_VALUES_PER_READ", 50)
-    monkeypatch.setattr(numpy_arrays, "_MAPPED_BYTES", 100)
+    monkeypatch.setattr(named, "_CACHED_VALUES", 0)
+    monkeypatch.setattr(named, "_VALUES_PER_READ", 50)
+    monkeypatch.setattr(numpy_files, "_MAPPED_BYTES", 100)
     WRITERS[name](tmp_path / "draws")
     assert_same_result(tmp_path / "draws")
-    draws, uneven = wassdiag.read(tmp_path / "draws"), np.array([0, 1, 5, 5, 20])
-    picked = draws._store.read(range(2), uneven, np.array([0]))
+    recording, uneven = read_as("", tmp_path / "draws", None), np.array([0, 1, 5, 5, 20])
+    picked = recording.store.read(range(2), uneven, np.array([0]))
     np.testing.assert_array_equal(picked[..., 0], MU[:, uneven])
 
 
 @pytest.mark.parametrize("name", ["csv", "r_write_table", "long", "excel", "stan_joined_by_cat"])
 def test_text_is_parsed_in_pieces_to_the_same_values(name, tmp_path, monkeypatch):
-    monkeypatch.setattr(delimited, "_PIECE_BYTES", 400)
+    monkeypatch.setattr(cells, "_PIECE_BYTES", 400)
     WRITERS[name](tmp_path / "draws")
     assert_same_result(tmp_path / "draws")
 

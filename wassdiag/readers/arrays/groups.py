@@ -1,0 +1,29 @@
+"""The choice of a group, with its warm-up, in an ArviZ container."""
+
+from collections.abc import Callable, Sequence
+
+from wassdiag.errors import InputError
+from wassdiag.notices import listing
+from wassdiag.readers.arrays.assembly import from_arrays
+from wassdiag.readers.arrays.named import NamedArray
+from wassdiag.readers.recording import Recording
+from wassdiag.readers.request import Request
+
+ROOT = ""
+
+
+def from_groups(
+    request: Request,
+    format: str,
+    groups: Sequence[str],
+    arrays_of: Callable[[str], list[NamedArray]],
+) -> Recording:
+    """The group asked for: by default the posterior, or the top level if there are no groups."""
+    name = (request.group or "posterior").strip("/")
+    if not groups and name == "posterior":
+        return from_arrays(request, format, arrays_of(ROOT))
+    if name not in groups:
+        choice = f"Choose one of {listing(groups, 12)} with" if groups else "It is flat, so omit"
+        raise InputError(f"{request.source} has no group named {name}. {choice} --group.")
+    warmup = arrays_of(f"warmup_{name}") if f"warmup_{name}" in groups else []
+    return from_arrays(request, format, arrays_of(name), warmup)

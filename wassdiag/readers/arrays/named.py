@@ -1,0 +1,85 @@
+"""A named array with chain and draw axes, in memory or on disk, read only as far as needed."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from wassdiag.arrays import Floats, Indices
+from wassdiag.readers.variables import Variable, array_elements
+
+Key = tuple[slice | Indices, ...]
+
+_CHAIN_AXES = ("chain", "chains", "walker")
+_DRAW_AXES = ("draw", "draws", "iteration", "iter", "sample", "step")
+_CACHED_VALUES = 1 << 22
+_VALUES_PER_READ = 1 << 22
+
+
+@dataclass(eq=False)
+class NamedArray:
+    """One array. `fetch` takes a slice or sorted indices for each axis."""
+
+    name: str
+    axes: tuple[str, ...]
+    shape: tuple[int, ...]
+    kind: str
+    fetch: Callable[[Key], Any]
+    labels: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    _whole: Floats | None = None
+
+    def __post_init__(self) -> None:
+        self.chain_axis = _first_of(self.axes, _CHAIN_AXES)
+        self.draw_axis = _first_of(self.axes, _DRAW_AXES)
+        self.chains = 1 if self.chain_axis is None else self.shape[self.chain_axis]
+        self.draws = 0 if self.draw_axis is None else self.shape[self.draw_axis]
+        leading = (self.chain_axis, self.draw_axis)
+        self.inner = [axis for axis in range(len(self.axes)) if axis not in leading]
+        self.width = math.prod(self.shape[axis] for axis in self.inner)
+
+    def variables(self) -> list[Variable]:
+        axes = [(self.axes[axis], self.shape[axis]) for axis in self.inner]
+        return array_elements(
+            self.name,
+            [(name, self.labels.get(name) or list(map(str, range(size)))) for name, size in axes],
+        )
+
+    def read(self, chains: range, iterations: Indices, columns: Indices) -> Floats:
+        if self.chains * self.draws * self.width <= _CACHED_VALUES:
+            if self._whole is None:
+                self._whole = self._block(slice(None), slice(None))
+            return np.asarray(self._whole[np.ix_(np.asarray(chains), iterations, columns)])
+        values = np.empty((len(chains), len(iterations), len(columns)))
+        span = min(len(iterations), max(_VALUES_PER_READ // self.width, 1))
+        height = max(_VALUES_PER_READ // (span * self.width), 1)
+        for top in range(0, len(chains), height):
+            some = chains[top : top + height]
+            for left in range(0, len(iterations), span):
+                draws = as_slice(iterations[left : left + span])
+                block = self._block(slice(some.start, some.stop), draws)
+                values[top : top + height, left : left + span] = block.take(columns, axis=2)
+        return values
+
+    def _block(self, chains: slice, draws: slice | Indices) -> Floats:
+        choice = {self.chain_axis: chains, self.draw_axis: draws}
+        fetched = self.fetch(tuple(choice.get(axis, slice(None)) for axis in range(len(self.axes))))
+        values = np.ma.filled(np.ma.asarray(fetched, dtype=np.float64), np.nan)
+        order = [axis for axis in (self.chain_axis, self.draw_axis) if axis is not None]
+        values = values.transpose(order + self.inner)
+        if self.chain_axis is None:
+            values = values[None]
+        return np.asarray(values.reshape(*values.shape[:2], self.width))
+
+
+def _first_of(axes: Sequence[str], names: Sequence[str]) -> int | None:
+    lowered = [axis.lower() for axis in axes]
+    return next((lowered.index(name) for name in names if name in lowered), None)
+
+
+def as_slice(indices: Indices) -> slice | Indices:
+    steps = np.unique(np.diff(indices))
+    if len(steps) > 1 or 0 in steps:
+        return indices
+    return slice(int(indices[0]), int(indices[-1]) + 1, int(steps[0]) if len(steps) else 1)

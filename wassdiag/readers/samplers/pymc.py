@@ -1,0 +1,32 @@
+"""PyMC, whose sample statistics can be exported in one table with the posterior."""
+
+from wassdiag.readers.samplers.sampler import Sampler
+
+
+class PyMC(Sampler):
+    statistics = frozenset(
+        {
+            "n_steps",
+            "acceptance_rate",
+            "tree_depth",
+            "diverging",
+            "energy_error",
+            "max_energy_error",
+            "step_size_bar",
+            "mean_tree_accept",
+            "reached_max_treedepth",
+            "perf_counter_diff",
+            "perf_counter_start",
+            "process_time_diff",
+            "index_in_trajectory",
+            "largest_eigval",
+            "smallest_eigval",
+        }
+    )
+    doubtful_statistics = frozenset({"energy", "step_size", "divergences"})
+
+    def is_bookkeeping(self, name: str) -> bool:
+        return name.lower() == "lp"
+
+
+SAMPLER = PyMC()

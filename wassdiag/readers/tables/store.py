@@ -1,0 +1,29 @@
+"""The values of a table, by chain."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from wassdiag.arrays import Floats, Indices
+
+
+@dataclass(frozen=True)
+class TableStore:
+    """Rows of one matrix, with the rows of each chain in order."""
+
+    values: Floats
+    rows: Sequence[Indices]
+    # The line of each row, and text that is not a number; both are kept only for faulty tables.
+    lines: Indices | None = None
+    texts: Mapping[tuple[int, int], str] = field(default_factory=dict)
+
+    def read(self, chains: range, iterations: Indices, columns: Indices) -> Floats:
+        rows = np.stack([self.rows[chain][iterations] for chain in chains])
+        return self.values[rows[:, :, None], columns]
+
+    def place(self, chain: int, iteration: int, column: int) -> str:
+        row = int(self.rows[chain][iteration])
+        line = [] if self.lines is None else [f"line {self.lines[row]}"]
+        text = [f"which reads {self.texts[row, column]!r}"] if (row, column) in self.texts else []
+        return ", ".join(line + text)

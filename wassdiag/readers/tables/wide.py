@@ -1,0 +1,53 @@
+"""Tables with a row for each draw."""
+
+import numpy as np
+
+from wassdiag.arrays import Floats
+from wassdiag.notices import Notice, listing
+from wassdiag.readers.recording import Recording
+from wassdiag.readers.tables.cells import Cells, numbers
+from wassdiag.readers.tables.dialect import are_column_numbers
+from wassdiag.readers.tables.roles import Roles
+from wassdiag.readers.tables.row_keys import RowKeys
+from wassdiag.readers.tables.store import TableStore
+from wassdiag.readers.variables import parse_names, unnamed_columns
+
+
+def read_wide(
+    source: str, cells: Cells, names: list[str | None], roles: Roles, keys: RowKeys, format: str
+) -> Recording:
+    shown = [str(names[column]) for column in roles.variables]
+    unnamed = cells.names is None or are_column_numbers(shown)
+    variables = unnamed_columns(len(shown)) if unnamed else parse_names(source, shown)
+    values, texts = _values(cells, roles.variables)
+    lines = cells.lines() if cells.lines and not np.isfinite(values).all() else None
+    rows, warmup = keys.chains()
+    notices = cells.notices
+    if roles.text:
+        words = listing([str(names[column]) for column in roles.text])
+        notices += (Notice("text-columns", f"{source} has text in {words}, which was left out."),)
+    used = set(roles.variables)
+    return Recording(
+        source=source,
+        format=format,
+        variables=variables,
+        lengths=list(map(len, rows)),
+        store=TableStore(values, rows, lines, texts),
+        warmup_draws=warmup,
+        notices=notices,
+        ignored=tuple(name for column, name in enumerate(names) if name and column not in used),
+    )
+
+
+def _values(cells: Cells, columns: list[int]) -> tuple[Floats, dict[tuple[int, int], str]]:
+    adjacent = bool(columns) and columns[-1] - columns[0] + 1 == len(columns)
+    frame = cells.frame.iloc[:, slice(columns[0], columns[-1] + 1) if adjacent else columns]
+    if all(kind.kind in "biuf" for kind in frame.dtypes):
+        return np.asarray(frame.astype(np.float64)), {}
+    values, texts = np.empty(frame.shape, order="F"), {}
+    for column in range(len(columns)):
+        values[:, column] = numbers(frame.iloc[:, column], cells.decimal)
+        for row in np.flatnonzero(np.isnan(values[:, column]))[:100]:
+            if isinstance(text := frame.iat[int(row), column], str):
+                texts[int(row), column] = text[:40]
+    return values, texts
