@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING
 from wassdiag.errors import InputError, SolverError
 
 if TYPE_CHECKING:
-    from wassdiag.diagnostics.bias import bias
-    from wassdiag.diagnostics.compare import compare
-    from wassdiag.diagnostics.converge import converge
+    from wassdiag.diagnostics.bias.compare import compare
+    from wassdiag.diagnostics.bias.entry import bias
+    from wassdiag.diagnostics.converge.entry import converge
     from wassdiag.diagnostics.coupling import coupling
     from wassdiag.readers import read
     from wassdiag.transport import w2_squared
@@ -29,14 +29,21 @@ __all__ = [
     "w2_squared",
 ]
 
-_HOMES = {"read": "readers", "w2_squared": "transport"}
+_HOMES = {
+    "bias": "diagnostics.bias.entry",
+    "compare": "diagnostics.bias.compare",
+    "converge": "diagnostics.converge.entry",
+    "coupling": "diagnostics.coupling",
+    "read": "readers",
+    "w2_squared": "transport",
+}
 
 
 def __getattr__(name: str) -> object:
     # Loaded on first use, so that `wassdiag --help` does not wait for NumPy.
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    home = importlib.import_module(f"wassdiag.{_HOMES.get(name, f'diagnostics.{name}')}")
+    home = importlib.import_module(f"wassdiag.{_HOMES[name]}")
     globals()[name] = getattr(home, name)
     return globals()[name]
 

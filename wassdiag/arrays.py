@@ -7,11 +7,21 @@ Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 Indices = NDArray[np.intp]
 
+# Squares of values outside this range, summed over a cloud, leave double precision.
+LARGEST_VALUE = 1e100
+SMALLEST_EXTENT = 1e-100
+
 
 def squared_norms(points: Floats) -> Floats:
     """The squared length of each vector along the last axis."""
     norms: Floats = np.einsum("...i,...i->...", points, points)
     return norms
+
+
+def variances(draws: Floats) -> Floats:
+    """The variance of each variable on the last axis, which is exactly zero for a constant."""
+    flat = draws.reshape(-1, draws.shape[-1])
+    return np.asarray(np.var(flat - flat[0], axis=0, ddof=1))
 
 
 def row_labels(points: Floats) -> Indices:

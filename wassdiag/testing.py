@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from wassdiag.diagnostics.bias import bias
-from wassdiag.diagnostics.bias_results import BiasResult
+from wassdiag.diagnostics.bias.entry import bias
+from wassdiag.results.bias import BiasResult
 
 __all__ = ["assert_same_distribution", "assert_within"]
 

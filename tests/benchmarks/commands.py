@@ -17,17 +17,17 @@ def row(measurement, result):
 
 
 def _largest_bias():
-    from wassdiag.diagnostics import assessment
+    from wassdiag.estimators import tractable
 
-    spent, tractable = [], assessment._add_tractable
+    spent, untimed = [], tractable.tractable_bound
 
     def timed(*arguments):
         started = time.perf_counter()
-        notices = tractable(*arguments)
+        bound = untimed(*arguments)
         spent.append(time.perf_counter() - started)
-        return notices
+        return bound
 
-    assessment._add_tractable = timed
+    tractable.tractable_bound = timed
     x, y = np.random.default_rng(0).normal(size=(2, 200, 100, 4088))
     y *= 1.1
     return seconds(wassdiag.bias, x, y, thin=1, max_samples=10_000), spent[0]
@@ -47,7 +47,7 @@ def large():
 
 
 def _start_up(*paths):
-    modules = ("wassdiag.diagnostics.bias", "netCDF4", "arviz_stats.base", "ot")
+    modules = ("wassdiag.diagnostics.bias.entry", "netCDF4", "arviz_stats.base", "ot")
     imports = sum(seconds(importlib.import_module, module) for module in modules)
     return imports, seconds(lambda: str(wassdiag.bias(*paths)))
 

@@ -4,15 +4,15 @@ import pytest
 
 import wassdiag
 from tests.processes import autoregressive, importance_sample
-from wassdiag.diagnostics.preparation import open_side
 from wassdiag.measures.selection import select
+from wassdiag.measures.side import open_side
 from wassdiag.measures.weights import Weights
 from wassdiag.readers import read_as
 
 
 def side_of(data, burn_in=0, weights=None):
     (run,), _ = select([read_as("the data", data, None)], reserved=["w"])
-    return open_side(run, burn_in, weights)[0]
+    return open_side(run, burn_in, weights)
 
 
 def numbered(*lengths):

@@ -10,7 +10,7 @@ from wassdiag.cli import options as o
 from wassdiag.cli.running import require_two, run
 
 if TYPE_CHECKING:
-    from wassdiag.diagnostics.result import Result
+    from wassdiag.results.base import Result
 
 app = typer.Typer(
     add_completion=False,

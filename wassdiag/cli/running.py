@@ -13,7 +13,7 @@ from wassdiag.reports import console
 from wassdiag.reports.files import check_destinations, write_whole
 
 if TYPE_CHECKING:
-    from wassdiag.diagnostics.result import Result
+    from wassdiag.results.base import Result
 
 BAD_INPUT = 2
 _STATUSES = {"fail": 1, "inconclusive": 3}

@@ -1,48 +1,25 @@
 """The lagged-coupling bound on the distance to stationarity."""
 
 import math
-from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
-from wassdiag.arrays import Floats, Indices, squared_norms
-from wassdiag.diagnostics.result import Measurement, check_probability, describe
+from wassdiag.arrays import Floats, Indices, squared_norms, variances
+from wassdiag.diagnostics.description import describe
+from wassdiag.diagnostics.options import check_probability
 from wassdiag.errors import InputError
 from wassdiag.estimators.coupled import lagged_bound
-from wassdiag.estimators.intervals import Estimate
 from wassdiag.measures.patterns import Names
 from wassdiag.measures.run import Run, standard_units
 from wassdiag.measures.selection import select
 from wassdiag.notices import Notice
 from wassdiag.readers import read_as
+from wassdiag.results.coupling import CouplingResult
 
 _VALUES_PER_LOAD = 1 << 22
 # Pairs this close, against the largest mean distance, have met to within rounding.
 _MET = 1e-9
 _MAX_ORDER = 64
-
-
-@dataclass(frozen=True, kw_only=True, repr=False)
-class CouplingResult(Measurement):
-    """An upper bound on W_p (not its square) at each iteration."""
-
-    command = "coupling"
-    sources: tuple[str, str]
-    pairs: int
-    met: int
-    lag: int
-    p: float
-    trace: tuple[Estimate, ...]
-
-    def _fields(self) -> dict[str, Any]:
-        return {
-            **super()._fields(),
-            "first": self.sources[0],
-            "second": self.sources[1],
-            **{name: getattr(self, name) for name in ("pairs", "met", "lag", "p")},
-            "trace": [{"iteration": t, "bound": one.to_dict()} for t, one in enumerate(self.trace)],
-        }
 
 
 def coupling(
@@ -80,8 +57,8 @@ def coupling(
         raise InputError(f"{sources[0].source} is shorter than the lag of {lag}. Check --lag.")
     if standardize:
         last = runs[0].gather([np.array([end - 1 + offset]) for end in ends])
-        units = standard_units(last)
-        runs = [replace(run, units=units) for run in runs]
+        units = standard_units(variances(last))
+        runs = [run.in_units(units) for run in runs]
 
     distances = _distances(runs, ends, offset)
     unit = float(distances.mean(axis=0).max()) or 1.0

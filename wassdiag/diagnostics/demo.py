@@ -1,39 +1,18 @@
 """A simulated case whose true distances are known in closed form."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from wassdiag.arrays import Floats
-from wassdiag.diagnostics.bias import bias
-from wassdiag.diagnostics.bias_results import BiasResult
-from wassdiag.diagnostics.converge import converge
-from wassdiag.diagnostics.converge_result import ConvergeResult
-from wassdiag.diagnostics.result import Result
+from wassdiag.diagnostics.bias.entry import bias
+from wassdiag.diagnostics.converge.entry import converge
 from wassdiag.readers import read_as
+from wassdiag.results.demo import Demo
 
 DIMENSION, SHIFT, SPREAD = 3, 0.5, 1.2
 CORRELATION, START_SPREAD, TOLERANCE = 0.9, 4.0, 1.0
 _CHAINS, _ITERATIONS = 256, 120
-
-
-@dataclass(frozen=True, kw_only=True, repr=False)
-class Demo(Result):
-    command = "demo"
-    bias: BiasResult
-    true_bias: float
-    converge: ConvergeResult
-    true_trace: tuple[float, ...]
-    true_mixing_time: int
-
-    def _fields(self) -> dict[str, Any]:
-        truth = {
-            "bias": self.true_bias,
-            "trace": list(self.true_trace),
-            "mixing_time": self.true_mixing_time,
-        }
-        return {"truth": truth, "bias": self.bias.to_dict(), "converge": self.converge.to_dict()}
 
 
 def simulate() -> dict[str, Floats]:

@@ -1,54 +1,21 @@
 """What was read from a source."""
 
 import math
-from dataclasses import asdict, dataclass, replace
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
-from wassdiag.diagnostics.result import Result
+from wassdiag.arrays import variances
 from wassdiag.measures.mixing import arviz_statistic
 from wassdiag.measures.patterns import Names
-from wassdiag.measures.run import Kept, Run
+from wassdiag.measures.run import Kept, Run, standard_units
 from wassdiag.measures.selection import select
 from wassdiag.measures.weights import POSTERIOR_WEIGHTS, find_weights
 from wassdiag.notices import Notice
 from wassdiag.readers import read_as
+from wassdiag.results.inspection import Inspection, Summary
 
 _VALUES_PER_LOAD = 1 << 24
-
-
-@dataclass(frozen=True)
-class Summary:
-    """One variable after warm-up. A statistic that is undefined is None."""
-
-    variable: str
-    mean: float | None
-    sd: float | None
-    ess: float | None
-    r_hat: float | None
-
-
-@dataclass(frozen=True, kw_only=True, repr=False)
-class Inspection(Result):
-    command = "inspect"
-    source: str
-    format: str
-    chains: int
-    draws: int
-    longest_chain: int
-    warmup_draws: int
-    ignored: tuple[str, ...]
-    summary: tuple[Summary, ...]
-
-    def _fields(self) -> dict[str, Any]:
-        plain = ("source", "format", "chains", "draws", "longest_chain", "warmup_draws")
-        return {
-            **{name: getattr(self, name) for name in plain},
-            "variables": [one.variable for one in self.summary],
-            "ignored": list(self.ignored),
-            "summary": [asdict(one) for one in self.summary],
-        }
 
 
 def inspect(
@@ -60,12 +27,14 @@ def inspect(
     log: Names = None,
     standardize: bool = False,
 ) -> Inspection:
-    draws = read_as("the data", source, group)
-    (run,), notices = select([draws], var, exclude, log, [POSTERIOR_WEIGHTS])
-    if find_weights(draws, None):
-        message = f"{draws.source} has weights in {POSTERIOR_WEIGHTS}; this summary ignores them."
+    recording = read_as("the data", source, group)
+    (run,), notices = select([recording], var, exclude, log, [POSTERIOR_WEIGHTS])
+    if find_weights(recording, None):
+        message = (
+            f"{recording.source} has weights in {POSTERIOR_WEIGHTS}; this summary ignores them."
+        )
         notices.append(Notice("weights-ignored", message))
-    kept = [np.arange(draws.warmup_draws, length) for length in draws.lengths]
+    kept = [np.arange(recording.warmup_draws, length) for length in recording.lengths]
     total = sum(map(len, kept))
     summary = []
     step = max(_VALUES_PER_LOAD // max(total, 1), 1)
@@ -75,13 +44,13 @@ def inspect(
         some = replace(run, names=run.names[part], columns=run.columns[part], logged=logged)
         summary += _summarise(some, kept, standardize) if total else _blank(some)
     return Inspection(
-        source=draws.source,
-        format=draws.format,
-        chains=draws.chains,
-        draws=draws.draws,
+        source=recording.source,
+        format=recording.format,
+        chains=recording.chains,
+        draws=recording.draws,
         longest_chain=max(map(len, kept)),
-        warmup_draws=draws.warmup_draws,
-        ignored=draws.ignored,
+        warmup_draws=recording.warmup_draws,
+        ignored=recording.ignored,
         summary=tuple(summary),
         warnings=tuple(notices),
     )
@@ -94,9 +63,9 @@ def _blank(run: Run) -> list[Summary]:
 def _summarise(run: Run, kept: Kept, standardize: bool) -> list[Summary]:
     values = run.gather(kept)
     means = values.mean(axis=0)
-    sds = (values - values[0]).std(axis=0, ddof=1) if len(values) > 1 else means * np.nan
+    sds = np.sqrt(variances(values)) if len(values) > 1 else means * np.nan
     if standardize:
-        units = np.where(sds > 0, sds, 1)
+        units = standard_units(sds**2)
         means, sds = means / units, sds / units
     # ESS and R-hat need chains of one length.
     lengths = [len(chain) for chain in kept if len(chain)]

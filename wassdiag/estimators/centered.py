@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from wassdiag.arrays import Floats
+from wassdiag.estimate import Estimate
 from wassdiag.estimators.intervals import (
-    Estimate,
     batch_error,
     block_means,
     larger,
@@ -82,17 +82,19 @@ class Solves(NamedTuple):
     swapped: Cost  # W(y', x)
     swapped_baseline: Cost  # W(y', y)
 
+    def directions(self) -> list[tuple[Cost, Cost]]:
+        """The plug-in and baseline behind U, and those behind U_swapped."""
+        return [(self.plugin, self.baseline), (self.swapped, self.swapped_baseline)]
+
     def active(self) -> tuple[Cost, Cost]:
         """The plug-in and baseline behind V."""
-        forward = self.plugin.value - self.baseline.value
-        backward = self.swapped.value - self.swapped_baseline.value
-        return self[:2] if forward >= backward else self[2:]
+        return max(self.directions(), key=lambda pair: pair[0].value - pair[1].value)
 
 
 def hedged(solves: Solves, ci_prob: float) -> dict[str, Estimate]:
     """U and L both ways round, and the larger of each pair."""
-    upper = [centered_upper(*pair, ci_prob) for pair in (solves[:2], solves[2:])]
-    lower = [centered_lower(*pair, ci_prob) for pair in (solves[:2], solves[2:])]
+    upper = [centered_upper(*pair, ci_prob) for pair in solves.directions()]
+    lower = [centered_lower(*pair, ci_prob) for pair in solves.directions()]
     return {
         "plugin": plain(solves.plugin, ci_prob),
         "U": upper[0],

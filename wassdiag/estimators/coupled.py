@@ -3,8 +3,9 @@
 import numpy as np
 
 from wassdiag.arrays import Floats, squared_norms
+from wassdiag.estimate import Estimate
 from wassdiag.estimators.halves import Halves
-from wassdiag.estimators.intervals import Estimate, block_means, standard_error, t_interval
+from wassdiag.estimators.intervals import block_means, standard_error, t_interval
 
 
 def coupling_bound(halves: Halves, blocks: int, ci_prob: float) -> Estimate:

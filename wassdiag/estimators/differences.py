@@ -98,5 +98,5 @@ def _joint_differs(solves: Solves, level: float) -> bool:
         plugin.value * (1 - _ROUNDING) - baseline.value
         > t_quantile(len(plugin.influence), level / 2)
         * standard_error(plugin.influence - baseline.influence)
-        for plugin, baseline in (solves[:2], solves[2:])
+        for plugin, baseline in solves.directions()
     )

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Floats
+from wassdiag.arrays import Floats, variances
 
 _VALUES_PER_PART = 1 << 19
 
@@ -34,11 +34,7 @@ class Halves(NamedTuple):
 
     def variances(self) -> tuple[Floats, Floats]:
         """Each variable's variance in the reference and in the approximation."""
-        reference: list[Floats] = []
-        approximation: list[Floats] = []
-        for part in self.parts():
-            rows = self.rows(part)
-            for found, clouds in ((reference, rows[:2]), (approximation, rows[2:])):
-                values = np.hstack(clouds)
-                found.append(np.var(values - values[:, :1], axis=1, ddof=1))
+        x, x_other, y, y_other = self
+        reference = [variances(np.vstack([x[:, k], x_other[:, k]])) for k in self.parts()]
+        approximation = [variances(np.vstack([y[:, k], y_other[:, k]])) for k in self.parts()]
         return np.concatenate(reference), np.concatenate(approximation)

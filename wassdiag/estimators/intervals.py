@@ -1,25 +1,11 @@
 """Estimates with intervals from independent blocks and Student's t."""
 
-from dataclasses import dataclass
-from typing import Any
-
 import numpy as np
 
 from wassdiag.arrays import Floats, Indices
+from wassdiag.estimate import Estimate
 
 _FEWEST_TO_PAIR = 10
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """A value and an interval for its expectation. `se` is None where that is not symmetric."""
-
-    value: float
-    se: float | None
-    ci: tuple[float, float]
-
-    def to_dict(self) -> dict[str, Any]:
-        return {"value": self.value, "se": self.se, "ci": list(self.ci)}
 
 
 def larger(first: Estimate, second: Estimate) -> Estimate:

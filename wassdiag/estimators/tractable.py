@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from wassdiag.arrays import Floats
+from wassdiag.estimate import Estimate
 from wassdiag.estimators.halves import Halves
-from wassdiag.estimators.intervals import Estimate, block_edges, standard_error, t_interval
+from wassdiag.estimators.intervals import block_edges, larger, standard_error, t_interval
 
 MAX_GAUSSIAN_DIMENSION = 512
 _MOST_GROUPS, _MOST_WIDE_GROUPS = 16, 8
@@ -28,6 +29,18 @@ class Jackknife(NamedTuple):
         # The jackknife removes only bias of order 1/n. With many variables or heavy tails the
         # rest can exceed the error, and then the floor, which overstates the bias, takes over.
         return t_interval(self.whole - max(bias, self.floor - se), se, groups, ci_prob)
+
+
+def tractable_bound(halves: Halves, groups: int, ci_prob: float) -> Estimate | None:
+    """None where there are so many variables that the bound would be nearly all bias."""
+    n, dimension = halves.x.shape
+    if dimension > 4 * n:
+        return None
+    bound = product_distance(halves, groups).estimate(ci_prob)
+    if 1 < dimension <= min(n // 2, MAX_GAUSSIAN_DIMENSION):
+        fits = GaussianFits(halves, groups)
+        return larger(bound, fits.jackknife(gaussian_distance).estimate(ci_prob))
+    return bound
 
 
 def count_groups(halves: Halves, blocks: int) -> int:

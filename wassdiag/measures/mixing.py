@@ -7,6 +7,10 @@ import numpy as np
 
 from wassdiag.arrays import Floats
 
+# Measured autocorrelation times are noisy, so tests allow the true ones to be this much longer.
+TIME_MARGIN = 1.5
+# Fewer consecutive draws than this say too little about a chain to be tested.
+SHORTEST_STRETCH = 16
 _TYPICAL_VARIABLES = 8
 _SLOW_VARIABLES = 3
 _SHORTEST_CHAIN = 8

@@ -2,14 +2,13 @@
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from wassdiag.arrays import Floats, Indices
+from wassdiag.arrays import LARGEST_VALUE, SMALLEST_EXTENT, Floats, Indices
 from wassdiag.errors import InputError
 from wassdiag.readers import Recording
-from wassdiag.transport.solve import LARGEST_VALUE, SMALLEST_EXTENT
 
 # The iterations in use, for each chain of a run.
 Kept = Sequence[Indices]
@@ -29,6 +28,9 @@ class Run:
     @property
     def source(self) -> str:
         return self.recording.source
+
+    def in_units(self, units: Floats) -> "Run":
+        return replace(self, units=units)
 
     def load(self, chains: range, iterations: Indices) -> Floats:
         """Values shaped (chain, iteration, variable)."""
@@ -87,7 +89,6 @@ class Run:
         )
 
 
-def standard_units(draws: Floats) -> Floats:
-    """The standard deviation of each variable on the last axis, or 1 for a constant."""
-    flat = draws.reshape(-1, draws.shape[-1])
-    return np.where(np.ptp(flat, axis=0) > 0, flat.std(axis=0, ddof=1), 1)
+def standard_units(variances: Floats) -> Floats:
+    """What --standardize divides each variable by: its standard deviation, or 1 for a constant."""
+    return np.where(variances > 0, np.sqrt(variances), 1)

@@ -7,9 +7,11 @@ import numpy as np
 
 from wassdiag.arrays import Floats, Indices
 from wassdiag.errors import InputError
+from wassdiag.measures.burn_in import burn
 from wassdiag.measures.mixing import Mixing, measure_mixing
 from wassdiag.measures.run import Kept, Run
-from wassdiag.measures.weights import shuffled
+from wassdiag.measures.weights import Weights, resample, shuffled
+from wassdiag.notices import Notice
 
 FEWEST_POINTS = 4
 _SURVEY_DRAWS = 40_000
@@ -22,6 +24,10 @@ class Side:
     kept: Kept
     # Whether the draws are sorted by fit, so that their order says nothing about dependence.
     unordered: bool = False
+    # How the draws were kept, and any warnings about that.
+    burn_in: int = 0
+    weights: Weights | None = None
+    notices: tuple[Notice, ...] = ()
 
     def size(self, thin: int = 1) -> int:
         """The points that each half can have."""
@@ -68,7 +74,7 @@ class Side:
         return measure_mixing(self.survey, self.stride)
 
     def in_units(self, units: Floats) -> "Side":
-        return replace(self, run=replace(self.run, units=units))
+        return replace(self, run=self.run.in_units(units))
 
     def halves(self, thin: int, n: int) -> tuple[Floats, Floats]:
         """Two clouds of n points: the thinned chains, end to end, cut in the middle.
@@ -100,6 +106,22 @@ class Side:
             for iterations, part in zip(kept, np.split(points, ends[:-1]), strict=True):
                 part[:] = part[shuffled(iterations)]
         return points
+
+
+def open_side(run: Run, burn_in: int | str, weights: Weights | None) -> Side:
+    """A run's draws after burn-in, resampled if they have weights."""
+    kept, dropped, notices = burn(run.recording, burn_in)
+    Side(run, kept).require(1)
+    unordered = False
+    if weights:
+        kept, unordered = resample(run.recording, kept, weights)
+        if sum(map(len, kept)) < 2 * FEWEST_POINTS:
+            raise InputError(
+                f"A few draws of {run.source} hold nearly all the weight, which leaves too few "
+                "to compare. Sample for longer, or improve the proposal."
+            )
+    run.scan(kept)
+    return Side(run, kept, unordered, dropped, weights, tuple(notices))
 
 
 def _shortened(kept: Kept, n: int) -> Kept:

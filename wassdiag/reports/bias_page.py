@@ -1,9 +1,9 @@
 """The reports of `bias` and `compare`."""
 
-from wassdiag.diagnostics.bias_results import BiasResult, CompareResult, Usage
 from wassdiag.reports import page
 from wassdiag.reports.numbers import brief, outward, percent, rounded, value_and_interval
 from wassdiag.reports.page import Page, Table
+from wassdiag.results.bias import BiasResult, CompareResult, Usage
 
 LABELS = {
     "V": "upper bound V",
@@ -50,28 +50,36 @@ def bias_page(result: BiasResult, complete: bool, truth: float | None = None) ->
 def _bounds(result: BiasResult, complete: bool, truth: float | None = None) -> Table:
     labels = LABELS | {name: name for name in _PARTS if complete}
     rows = [
-        [label, *value_and_interval(estimate), percent(max(estimate.value, 0), result.scale)]
-        + [rounded(estimate.se, estimate.se) if estimate.se is not None else "-"] * complete
+        [
+            label,
+            *value_and_interval(estimate),
+            percent(max(estimate.value, 0), result.scale),
+            "-" if estimate.se is None else rounded(estimate.se, estimate.se),
+        ]
         for name, label in labels.items()
         if (estimate := result.estimates.get(name))
     ]
     if truth is not None:
-        rows.insert(
-            1, ["true value", brief(truth), "", percent(truth, result.scale)] + [""] * complete
-        )
-    header = ["", "estimate", page.interval_heading(result), "of scale"] + ["se"] * complete
-    return Table(header, "lrrrr", rows, strong=[0])
+        rows.insert(1, ["true value", brief(truth), "", percent(truth, result.scale), ""])
+    header = ["", "estimate", page.interval_heading(result), "of scale", "se"]
+    table = Table(header, "lrrrr", rows, strong=[0])
+    return table if complete else table.first_columns(4)
 
 
 def _marginals(result: BiasResult, complete: bool) -> Table:
     rows = [
-        [one.variable, *value_and_interval(one.V), percent(max(one.V.value, 0), one.variance)]
-        + list(value_and_interval(one.L_max)) * complete
+        [
+            one.variable,
+            *value_and_interval(one.V),
+            percent(max(one.V.value, 0), one.variance),
+            *value_and_interval(one.L_max),
+        ]
         for one in result.marginals[: None if complete else _WORST_VARIABLES]
     ]
     heading = page.interval_heading(result)
-    header = ["worst variables", "V", heading, "of its variance"] + ["L_max", heading] * complete
-    return Table(header, "lrrrrr", rows)
+    header = ["worst variables", "V", heading, "of its variance", "L_max", heading]
+    table = Table(header, "lrrrrr", rows)
+    return table if complete else table.first_columns(4)
 
 
 def _likely(result: BiasResult) -> str:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, TextIO
 from wassdiag.reports.literal import printable
 
 if TYPE_CHECKING:
-    from wassdiag.diagnostics.result import Result
+    from wassdiag.results.base import Result
 
 _PLAIN = str.maketrans({"²": "^2", "×": "x", "─": "-", "━": "=", "╸": "-", "…": "..."})
 

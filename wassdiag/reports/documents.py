@@ -6,9 +6,9 @@ import json
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from wassdiag.diagnostics.result import Result
 from wassdiag.reports.literal import for_markdown, for_spreadsheet
 from wassdiag.reports.pages import pages_of
+from wassdiag.results.base import Result
 
 _CSV_HEADER = ("section", "item", "quantity", "value", "se", "ci_low", "ci_high")
 # The field that names each entry of a list.

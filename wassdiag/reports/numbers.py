@@ -2,7 +2,7 @@
 
 import math
 
-from wassdiag.estimators.intervals import Estimate
+from wassdiag.estimate import Estimate
 
 
 def rounded(value: float, error: float) -> str:

@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from wassdiag.diagnostics.result import Judged, Measurement
 from wassdiag.notices import counted, listing
 from wassdiag.reports.numbers import brief
+from wassdiag.results.base import Judged, Measurement
 
 
 @dataclass(frozen=True)
@@ -18,6 +18,9 @@ class Table:
     rows: Sequence[Sequence[str]]
     strong: Sequence[int] = ()
     note: str = ""
+
+    def first_columns(self, count: int) -> "Table":
+        return replace(self, header=self.header[:count], rows=[row[:count] for row in self.rows])
 
 
 @dataclass(frozen=True)
@@ -50,6 +53,11 @@ def scale_fact(result: Judged) -> tuple[str, str]:
 
 def run_shape(chains: int, draws: int, noun: str = "draw") -> str:
     return f"{counted(chains, 'chain')} × {counted(draws, noun)}"
+
+
+def left_out(shown: int, count: int, noun: str) -> str:
+    """The note under a table, if it shows only a part."""
+    return f"{shown} of {count:,} {noun}; --format csv has them all." if shown < count else ""
 
 
 def verdict_lines(result: Judged) -> list[str]:

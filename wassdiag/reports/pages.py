@@ -2,17 +2,17 @@
 
 from dataclasses import replace
 
-from wassdiag.diagnostics.bias_results import BiasResult, CompareResult
-from wassdiag.diagnostics.converge_result import ConvergeResult
-from wassdiag.diagnostics.coupling import CouplingResult
-from wassdiag.diagnostics.demo import Demo
-from wassdiag.diagnostics.inspect import Inspection
-from wassdiag.diagnostics.result import Result
 from wassdiag.notices import listing
 from wassdiag.reports.bias_page import bias_page, compare_page
 from wassdiag.reports.numbers import brief
-from wassdiag.reports.page import Page, Table, run_shape
+from wassdiag.reports.page import Page, Table, left_out, run_shape
 from wassdiag.reports.trace_page import converge_page, coupling_page
+from wassdiag.results.base import Result
+from wassdiag.results.bias import BiasResult, CompareResult
+from wassdiag.results.converge import ConvergeResult
+from wassdiag.results.coupling import CouplingResult
+from wassdiag.results.demo import Demo
+from wassdiag.results.inspection import Inspection
 
 _INSPECTED_VARIABLES = 40
 
@@ -37,8 +37,10 @@ def pages_of(result: Result, *, complete: bool) -> list[Page]:
 
 def _inspection_page(result: Inspection, complete: bool) -> Page:
     shape = run_shape(result.chains, result.draws)
-    shape += f" (the longest has {result.longest_chain:,})" * (result.longest_chain > result.draws)
-    shape += f", after {result.warmup_draws:,} of warm-up" * bool(result.warmup_draws)
+    if result.longest_chain > result.draws:
+        shape += f" (the longest has {result.longest_chain:,})"
+    if result.warmup_draws:
+        shape += f", after {result.warmup_draws:,} of warm-up"
     facts = [("format", result.format), ("draws", shape), ("variables", f"{len(result.summary):,}")]
     if result.ignored:
         facts.append(
@@ -54,8 +56,7 @@ def _inspection_page(result: Inspection, complete: bool) -> Page:
         ]
         for one in shown
     ]
-    note = f"{len(rows)} of {len(result.summary):,} variables; --format csv has them all."
-    note *= len(rows) < len(result.summary)
+    note = left_out(len(rows), len(result.summary), "variables")
     table = Table(["variable", "mean", "sd", "ESS", "R-hat"], "lrrrr", rows, note=note)
     return Page(result.source, facts, [table])
 

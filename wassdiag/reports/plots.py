@@ -10,16 +10,16 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 
-from wassdiag.diagnostics.bias_results import BiasResult, CompareResult
-from wassdiag.diagnostics.converge_result import ConvergeResult
-from wassdiag.diagnostics.coupling import CouplingResult
-from wassdiag.diagnostics.demo import Demo
-from wassdiag.diagnostics.inspect import Inspection
-from wassdiag.diagnostics.result import Result
-from wassdiag.estimators.intervals import Estimate
+from wassdiag.estimate import Estimate
 from wassdiag.reports.bias_page import LABELS
 from wassdiag.reports.literal import printable
 from wassdiag.reports.numbers import brief
+from wassdiag.results.base import Result
+from wassdiag.results.bias import BiasResult, CompareResult
+from wassdiag.results.converge import ConvergeResult
+from wassdiag.results.coupling import CouplingResult
+from wassdiag.results.demo import Demo
+from wassdiag.results.inspection import Inspection
 
 UPPER, LOWER, TOLERANCE, NEUTRAL = "#0072B2", "#D55E00", "#009E73", "#666666"
 _DISTANCE = "squared Wasserstein distance"
@@ -78,7 +78,7 @@ def draw(*results: Result) -> Figure:
 def _height(result: Result) -> float:
     match result:
         case BiasResult():
-            return 2.4 + (result.dimension > 1) * (0.9 + 0.22 * min(result.dimension, _MARGINALS))
+            return 2.4 if result.dimension == 1 else 3.3 + 0.22 * min(result.dimension, _MARGINALS)
         case CompareResult():
             return 1.5 + 0.45 * len(result.ranking)
         case Inspection():
@@ -114,6 +114,11 @@ def _distance_axis(axes: Axes, scale: float, tolerance: float | None) -> None:
         top.set_xlabel(f"% of the scale ({brief(scale)}, the reference's total variance)")
 
 
+def _once(label: str, row: int) -> str:
+    """Only the first row goes into the legend."""
+    return label if row == 0 else ""
+
+
 def _legend(axes: Axes) -> None:
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
 
@@ -135,8 +140,8 @@ def _bias(panel: SubFigure, result: BiasResult, truth: Sequence[float]) -> None:
     for axes in rest:
         for row, one in enumerate(worst):
             unit = one.variance / 100 or np.inf
-            _whisker(axes, row - 0.15, one.V, "upper", unit, label="upper bound" * (not row))
-            _whisker(axes, row + 0.15, one.L_max, "lower", unit, label="lower bound" * (not row))
+            _whisker(axes, row - 0.15, one.V, "upper", unit, label=_once("upper bound", row))
+            _whisker(axes, row + 0.15, one.L_max, "lower", unit, label=_once("lower bound", row))
         _name_rows(axes, [one.variable for one in worst])
         axes.axvline(0, color=NEUTRAL, linewidth=0.6)
         axes.set_title(f"Worst variables, with {100 * result.ci_prob:g}% intervals")
@@ -148,8 +153,8 @@ def _compare(axes: Axes, result: CompareResult) -> None:
     for row, one in enumerate(result.ranking):
         lowers = [one.estimates[name] for name in ("L_max", "tractable") if name in one.estimates]
         lower = max(lowers, key=lambda bound: bound.ci[0])
-        _whisker(axes, row - 0.12, one.estimates["V"], "upper", label="upper bound" * (not row))
-        _whisker(axes, row + 0.12, lower, "lower", label="lower bound" * (not row))
+        _whisker(axes, row - 0.12, one.estimates["V"], "upper", label=_once("upper bound", row))
+        _whisker(axes, row + 0.12, lower, "lower", label=_once("lower bound", row))
     _name_rows(axes, [one.approximation.source for one in result.ranking])
     _distance_axis(axes, result.scale, result.ranking[0].tolerance)
     axes.set_xlabel(f"{_DISTANCE}, with {100 * result.ci_prob:g}% intervals")

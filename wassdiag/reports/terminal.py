@@ -7,11 +7,11 @@ from rich import box, table
 from rich.console import Console
 from rich.text import Text
 
-from wassdiag.diagnostics.result import Result
 from wassdiag.notices import Notice
 from wassdiag.reports.literal import printable
 from wassdiag.reports.page import Page, Table
 from wassdiag.reports.pages import pages_of
+from wassdiag.results.base import Result
 
 WIDTH = 80
 _VERDICT_STYLES = {"PASS:": "green", "FAIL:": "red", "INCONCLUSIVE:": "yellow"}

@@ -3,11 +3,11 @@
 import statistics
 from collections.abc import Sequence
 
-from wassdiag.diagnostics.converge_result import ConvergeResult
-from wassdiag.diagnostics.coupling import CouplingResult
 from wassdiag.reports import page
 from wassdiag.reports.numbers import brief, percent, rounded, value_and_interval
 from wassdiag.reports.page import Page, Table
+from wassdiag.results.converge import ConvergeResult
+from wassdiag.results.coupling import CouplingResult
 
 
 def converge_page(result: ConvergeResult, complete: bool, truth: Sequence[float] = ()) -> Page:
@@ -50,15 +50,15 @@ def _short_trace(result: ConvergeResult, truth: Sequence[float]) -> Table:
     lower, upper = ("L_max", "V") if result.method == "split" else ("L", "U")
     header = ["iteration", f"lower {lower}", *(["true"] if truth else []), f"upper {upper}"]
     header += [page.interval_heading(result), "log scale"]
-    note = f"{len(rows)} of {len(points)} rows; --format csv has them all."
+    note = page.left_out(len(rows), len(points), "rows")
     strong = [shown.index(k) for k in reached]
-    return Table(
-        header, "r" * (len(header) - 1) + "l", rows, strong, note * (len(rows) < len(points))
-    )
+    return Table(header, "r" * (len(header) - 1) + "l", rows, strong, note)
 
 
 def _whole_trace(result: ConvergeResult, truth: Sequence[float]) -> Table:
-    names = ["plugin", "U", "L"] + ["V", "L_max"] * (result.method == "split")
+    names = ["plugin", "U", "L"]
+    if result.method == "split":
+        names += ["V", "L_max"]
     header = [text for name in names for text in (name, page.interval_heading(result))]
     rows = [
         [str(point.iteration)]
@@ -73,7 +73,9 @@ def _mixing_sentence(result: ConvergeResult) -> str:
     mixing = result.mixing_time
     share = f"{percent(mixing.tolerance, result.scale)} of the total variance"
     share += "" if result.verdict else "; the least that this run can tell from noise"
-    level = f"W2² = {brief(mixing.tolerance)} of stationarity" + f" ({share})" * bool(result.scale)
+    level = f"W2² = {brief(mixing.tolerance)} of stationarity"
+    if result.scale:
+        level += f" ({share})"
     if mixing.upper is None:
         early = f"; they need at least {mixing.lower:,} iterations" if mixing.lower else ""
         return f"The chains are not shown to come within {level}{early}"
@@ -100,12 +102,12 @@ def coupling_page(result: CouplingResult, complete: bool) -> Page:
         for t in shown
     ]
     header = ["iteration", "upper bound", page.interval_heading(result), "log scale"]
-    note = f"{len(rows)} of {len(trace)} rows; --format csv has them all."
+    note = page.left_out(len(rows), len(trace), "rows")
     t = min(small, len(trace) - 1)
     sentence = (
         f"From iteration {t:,} on, the distance {name} to stationarity (not its square) is likely "
         f"at most {brief(max(bound.ci[1] for bound in trace[t:]), 2)}, down from {brief(top, 2)}"
     )
-    table = Table(header, "rrrl", rows, note=note * (len(rows) < len(trace)))
+    table = Table(header, "rrrl", rows, note=note)
     title = f"Coupling bound on the distance {name} to stationarity"
     return Page(title, facts, [table], [page.doubted(result, sentence)])

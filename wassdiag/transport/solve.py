@@ -5,7 +5,14 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wassdiag.arrays import Floats, Indices, row_labels, squared_norms
+from wassdiag.arrays import (
+    LARGEST_VALUE,
+    SMALLEST_EXTENT,
+    Floats,
+    Indices,
+    row_labels,
+    squared_norms,
+)
 from wassdiag.errors import InputError
 from wassdiag.transport import dense
 from wassdiag.transport.frame import Frame
@@ -14,9 +21,6 @@ from wassdiag.transport.problem import Plan, Problem
 from wassdiag.transport.simplex import load_pot
 from wassdiag.transport.sparse import Search
 
-# Squares of values outside this range, summed over a cloud, leave double precision.
-LARGEST_VALUE = 1e100
-SMALLEST_EXTENT = 1e-100
 _MERGE_ABOVE = 64
 _WIDE = 256
 

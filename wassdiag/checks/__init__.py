@@ -1,0 +1,1 @@
+"""The assumptions behind the estimates, each checked and turned into a `Notice`."""

@@ -1,0 +1,77 @@
+"""Whether chains sample the same distribution as each other."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from wassdiag.arrays import Floats
+from wassdiag.measures.mixing import (
+    SHORTEST_STRETCH,
+    TIME_MARGIN,
+    arviz_statistic,
+    autocorrelation_times,
+)
+
+# A gap between modes, in standard deviations within them: draws would seldom fall into it.
+_MODE_GAP = 3
+_MANY_CHAINS = 16
+# In fewer autocorrelation times than this, a chain understates its own autocorrelation.
+_MIXED_TIMES = 30
+# The usual limits on R-hat: strict where the chains mix well, lenient where they do not.
+_STRICT_R_HAT, _LENIENT_R_HAT = 1.01, 1.1
+# The same limits on the variance between chains over that within them, which is R-hat² - 1.
+_STRICT_RATIO, _LENIENT_RATIO = 0.02, 0.2
+# Chains that move less than a tenth as far as they lie apart.
+_FROZEN_RATIO = 100
+
+
+def separate_modes(scaled: Floats, names: Sequence[str]) -> str | None:
+    """Two groups of chains with a gap between them that is wide against either group."""
+    chains, length, _ = scaled.shape
+    if chains < 2 or chains * length < 4 * SHORTEST_STRETCH:
+        return None
+    means, variances = scaled.mean(axis=1), scaled.var(axis=1)
+    order = np.argsort(means, axis=0)
+    means, variances = np.take_along_axis(means, order, 0), np.take_along_axis(variances, order, 0)
+    for column in np.flatnonzero(np.diff(means, axis=0).max(axis=0) > 1).tolist():
+        gaps = np.diff(means[:, column])
+        cut = int(gaps.argmax()) + 1
+        groups = slice(cut), slice(cut, None)
+        spread = max(means[g, column].var() + variances[g, column].mean() for g in groups) ** 0.5
+        # One short chain far out is a heavy tail, not a mode.
+        if gaps.max() > _MODE_GAP * spread and min(cut, chains - cut) * length >= SHORTEST_STRETCH:
+            return f"in {names[column]}, {cut} stay below and {chains - cut} above a wide gap"
+    return None
+
+
+def disagreement(features: Floats, names: Sequence[str], level: float) -> str | None:
+    """R-hat beyond what the autocorrelation within the chains explains.
+
+    Many short chains have a high R-hat even when they are stationary, so for them only a
+    disagreement between chains that each mix well counts.
+    """
+    from scipy.special import chdtri
+
+    chains, length, count = features.shape
+    if length < SHORTEST_STRETCH:
+        return None
+    half = length // 2
+    pieces = features[:, : 2 * half].reshape(2 * chains, half, count)
+    ratios = pieces.mean(axis=1).var(axis=0, ddof=1) / (pieces.var(axis=1).mean(axis=0) + 1e-18)
+    freedom = 2 * chains - 1
+    by_chance = TIME_MARGIN * chdtri(freedom, level / count) / freedom / half
+    for column in np.argsort(-ratios)[:2]:
+        if ratios[column] <= max(by_chance, _STRICT_RATIO):
+            break
+        piece = pieces[..., column, None]
+        time = autocorrelation_times(piece - piece.mean(axis=1, keepdims=True))[0]
+        unexplained = ratios[column] > by_chance * time and half >= _MIXED_TIMES * time
+        frozen = ratios[column] > _FROZEN_RATIO
+        if unexplained or frozen or (chains < _MANY_CHAINS and ratios[column] > _LENIENT_RATIO):
+            variable = column % len(names)
+            r_hat = arviz_statistic("rhat", features[..., variable, None])[0]
+            if frozen:
+                return f"each hardly moves in {names[variable]}"
+            if r_hat > (_STRICT_R_HAT if unexplained else _LENIENT_R_HAT):
+                return f"R-hat is {r_hat:.2f} for {names[variable]}"
+    return None

@@ -1,0 +1,55 @@
+"""Whether chains are stationary and agree with each other."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from wassdiag.arrays import Floats
+from wassdiag.checks.agreement import disagreement, separate_modes
+from wassdiag.checks.drift import drift
+from wassdiag.measures.side import Side
+from wassdiag.notices import Notice
+
+# Each test's chance of a false alarm, shared among the variables.
+_LEVEL = 1e-3
+_VALUES_PER_PART = 1 << 21
+
+
+def check_chains(side: Side, remedy: str) -> list[Notice]:
+    """At most one warning. `remedy` is the cure for drift."""
+    draws = side.survey
+    varying = np.flatnonzero(np.ptp(draws, axis=(0, 1)) > 0)
+    if not len(varying) or draws.shape[1] < 2:
+        return []
+    parts = np.array_split(varying, min(draws.size // _VALUES_PER_PART + 1, len(varying)))
+    for part in parts:
+        names = [side.run.names[column] for column in part]
+        if found := _check(draws[..., part], names, side.run.source, remedy, _LEVEL / len(parts)):
+            return found
+    return []
+
+
+def _check(
+    draws: Floats, names: Sequence[str], source: str, remedy: str, level: float
+) -> list[Notice]:
+    """The most specific warning that applies."""
+    scaled = draws - draws.mean(axis=(0, 1))
+    scaled /= np.abs(scaled).max(axis=(0, 1))
+    scaled /= scaled.std(axis=(0, 1))
+    if found := separate_modes(scaled, names):
+        message = f"The chains of {source} are stuck in separate modes: {found}. The distance "
+        cure = "depends on how many fell in each. Use a sampler that moves between them."
+        return [Notice("separate-modes", message + cure, True)]
+    # Each variable twice: for its location and for its spread.
+    features = np.concatenate([scaled, np.abs(scaled)], axis=2)
+    labels = [f"the {kind} of {name}" for kind in ("mean", "spread") for name in names]
+    if found := drift(features, labels, level):
+        return [
+            Notice("chains-drift", f"The chains of {source} still drift: {found}. {remedy}", True)
+        ]
+    if found := disagreement(features, names, level):
+        message = (
+            f"The chains of {source} disagree: {found}. Run them for longer, or reparametrise."
+        )
+        return [Notice("chains-disagree", message, True)]
+    return []

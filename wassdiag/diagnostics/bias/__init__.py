@@ -1,0 +1,1 @@
+"""How far approximations are from a reference. `pipeline.py` is the place to start reading."""

@@ -1,0 +1,44 @@
+"""Which checks a comparison goes through."""
+
+from wassdiag.arrays import Floats
+from wassdiag.checks import clouds
+from wassdiag.checks.mixing import check_independence
+from wassdiag.checks.tails import check_tails
+from wassdiag.diagnostics.bias.bounds import Bounds
+from wassdiag.diagnostics.bias.options import Analysis
+from wassdiag.diagnostics.bias.sampling import Sample
+from wassdiag.diagnostics.solving import SolvedHalves
+from wassdiag.estimators import tractable
+from wassdiag.notices import Notice
+
+
+def check_comparison(
+    samples: tuple[Sample, Sample],
+    comparison: SolvedHalves,
+    bounds: Bounds,
+    reference_variances: Floats,
+    options: Analysis,
+) -> list[Notice]:
+    reference, approximation = samples
+    halves = comparison.halves
+    notices = [*reference.notices, *approximation.notices]
+    if "tractable" not in bounds.estimates:
+        notices.append(clouds.tractable_withheld(halves))
+    notices += _check_halves(reference, (halves.x, halves.x_other), halves.y, options)
+    notices += _check_halves(approximation, (halves.y, halves.y_other), halves.x, options)
+    notices += clouds.check_order(bounds.lower, bounds.upper)
+    notices += clouds.check_scale(reference_variances, reference.side.run.names)
+    if bounds.upper is bounds.estimates["V"]:
+        groups = tractable.count_groups(halves, comparison.batches)
+        notices += clouds.check_dispersion(halves, groups, bounds.upper)
+    return notices
+
+
+def _check_halves(
+    sample: Sample, own: tuple[Floats, Floats], other_run: Floats, options: Analysis
+) -> list[Notice]:
+    source = sample.side.run.source
+    notices = check_tails(source, own, sample.time) + clouds.check_repeats(source, *own, other_run)
+    if options.variance == "jackknife":
+        notices += check_independence(source, sample.time)
+    return notices

@@ -1,0 +1,78 @@
+"""The public function `bias`."""
+
+from concurrent.futures import Executor
+
+from wassdiag.diagnostics.bias.options import Analysis, Sampling
+from wassdiag.diagnostics.bias.pipeline import assess
+from wassdiag.diagnostics.bias.sampling import prepare
+from wassdiag.measures.patterns import Names
+from wassdiag.readers import read_as
+from wassdiag.results.bias import BiasResult
+from wassdiag.workers import open_pool
+
+
+def bias(
+    reference: object,
+    approximation: object,
+    *,
+    var: Names = None,
+    exclude: Names = None,
+    group: str | None = None,
+    log: Names = None,
+    standardize: bool = False,
+    burn_in: int | str = 0,
+    ref_burn_in: int | str | None = None,
+    thin: int | str = "auto",
+    ref_thin: int | str | None = None,
+    max_samples: int = 5000,
+    weights: str | None = None,
+    log_weights: str | None = None,
+    coupled: bool = False,
+    variance: str = "potentials",
+    ci_prob: float = 0.95,
+    tolerance: float | str | None = None,
+    expect_same: bool = False,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    executor: Executor | None = None,
+) -> BiasResult:
+    """Bound the squared 2-Wasserstein distance between two runs.
+
+    Each run is anything that `read` takes. The keywords mirror the options of `wassdiag bias`.
+
+    >>> import numpy as np
+    >>> exact, shifted = np.random.default_rng(0).normal(size=(2, 4, 200, 2))
+    >>> low, high = bias(exact, shifted + [1, 0]).likely_range
+    >>> low < 1 < high
+    True
+
+    Reference: Papp and Sherlock, "Centered plug-in estimation of Wasserstein distances".
+    """
+    analysis = Analysis(
+        ci_prob=ci_prob,
+        variance=variance,
+        tolerance=tolerance,
+        max_samples=max_samples,
+        expect_same=expect_same,
+        coupled=coupled,
+    )
+    sampling = Sampling(
+        var=var,
+        exclude=exclude,
+        log=log,
+        standardize=standardize,
+        burn_in=burn_in,
+        ref_burn_in=ref_burn_in,
+        thin=thin,
+        ref_thin=ref_thin,
+        max_samples=max_samples,
+        weights=weights,
+        log_weights=log_weights,
+        coupled=coupled,
+    )
+    with open_pool(jobs, scheduler, executor) as pool:
+        sources = [
+            read_as("the reference", reference, group),
+            read_as("the approximation", approximation, group),
+        ]
+        return assess(prepare(sources, sampling), analysis, pool)[0].result

@@ -1,0 +1,48 @@
+"""The options of `bias` and `compare`."""
+
+from dataclasses import dataclass
+
+from wassdiag.diagnostics.options import check_choice, check_probability
+from wassdiag.measures.amounts import parse_amount
+from wassdiag.measures.patterns import Names
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sampling:
+    """The options that decide which draws are compared."""
+
+    var: Names
+    exclude: Names
+    log: Names
+    standardize: bool
+    burn_in: int | str
+    ref_burn_in: int | str | None
+    thin: int | str
+    ref_thin: int | str | None
+    max_samples: int
+    weights: str | None
+    log_weights: str | None
+    coupled: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Analysis:
+    """The options that decide what is estimated and judged."""
+
+    ci_prob: float
+    variance: str
+    tolerance: float | str | None
+    max_samples: int
+    expect_same: bool = False
+    coupled: bool = False
+
+    def __post_init__(self) -> None:
+        check_probability(self.ci_prob)
+        check_choice("--variance", self.variance, ("potentials", "jackknife"))
+        if self.tolerance is not None:
+            parse_amount("--tolerance", self.tolerance)
+
+    def tolerance_at(self, scale: float) -> float | None:
+        if self.tolerance is None:
+            return None
+        return parse_amount("--tolerance", self.tolerance).of(scale)

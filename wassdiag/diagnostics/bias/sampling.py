@@ -1,0 +1,118 @@
+"""Sources and options to the sides of a comparison, thinned to one size."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from wassdiag.arrays import variances
+from wassdiag.checks.chains import check_chains
+from wassdiag.checks.mixing import check_effective_size, check_evenness, effective_size
+from wassdiag.diagnostics.bias.options import Sampling
+from wassdiag.errors import InputError
+from wassdiag.measures.amounts import parse_count
+from wassdiag.measures.run import standard_units
+from wassdiag.measures.selection import select
+from wassdiag.measures.side import FEWEST_POINTS, Side, open_side
+from wassdiag.measures.thinning import Thinning, choose_thinning
+from wassdiag.measures.weights import POSTERIOR_WEIGHTS, Weights, find_weights
+from wassdiag.notices import Notice
+from wassdiag.readers import Recording
+from wassdiag.results.bias import Usage
+
+
+class Sample(NamedTuple):
+    """One run as it enters a comparison, with the warnings about it alone."""
+
+    side: Side
+    thin: int
+    notices: list[Notice]
+
+    @property
+    def time(self) -> float:
+        """The autocorrelation time that thinning leaves."""
+        return self.side.mixing.typical_time(self.thin)
+
+    def usage(self) -> Usage:
+        side, recording = self.side, self.side.run.recording
+        return Usage(
+            source=recording.source,
+            chains=recording.chains,
+            draws=recording.draws,
+            burn_in=side.burn_in,
+            thin=self.thin,
+            ess=effective_size(side),
+            weights=side.weights.column if side.weights else None,
+        )
+
+
+class Prepared(NamedTuple):
+    """The reference comes first."""
+
+    samples: list[Sample]
+    thinning: Thinning
+    notices: list[Notice]
+
+
+def prepare(sources: Sequence[Recording], options: Sampling) -> Prepared:
+    if options.max_samples < FEWEST_POINTS:
+        raise InputError(f"--max-samples must be at least {FEWEST_POINTS}.")
+    thins = [parse_count("--thin", options.thin)] * len(sources)
+    if options.ref_thin is not None:
+        thins[0] = parse_count("--ref-thin", options.ref_thin)
+    sides, notices = _open_sides(sources, options)
+    if options.standardize:
+        units = standard_units(variances(sides[0].survey))
+        sides = [side.in_units(units) for side in sides]
+    if options.coupled:
+        _check_pairing(sides, thins)
+    thinning = choose_thinning(sides, thins, options.max_samples, together=options.coupled)
+    samples = [
+        Sample(side, thin, _check_side(side))
+        for side, thin in zip(sides, thinning.thins, strict=True)
+    ]
+    return Prepared(samples, thinning, notices + check_evenness(thinning))
+
+
+def _open_sides(sources: Sequence[Recording], options: Sampling) -> tuple[list[Side], list[Notice]]:
+    burn_ins = [options.burn_in] * len(sources)
+    if options.ref_burn_in is not None:
+        burn_ins[0] = options.ref_burn_in
+    asked = _asked_weights(sources, options)
+    reserved = [POSTERIOR_WEIGHTS, asked.column] if asked else [POSTERIOR_WEIGHTS]
+    runs, notices = select(sources, options.var, options.exclude, options.log, reserved)
+    sides = [
+        open_side(run, burn_in, find_weights(run.recording, asked))
+        for run, burn_in in zip(runs, burn_ins, strict=True)
+    ]
+    return sides, notices
+
+
+def _check_side(side: Side) -> list[Notice]:
+    drift = check_chains(side, "Drop the early draws with --burn-in.")
+    return [*side.notices, *drift, *check_effective_size(side)]
+
+
+def _asked_weights(sources: Sequence[Recording], options: Sampling) -> Weights | None:
+    if options.weights and options.log_weights:
+        raise InputError("Give --weights or --log-weights, not both.")
+    column = options.weights or options.log_weights
+    if column and not any(column in source.names for source in sources):
+        raise InputError(
+            f"No run has a column of weights named {column}. `wassdiag inspect` lists the columns."
+        )
+    return Weights(column, not options.weights) if column else None
+
+
+def _check_pairing(sides: Sequence[Side], thins: Sequence[int | None]) -> None:
+    if any(side.weights for side in sides):
+        raise InputError("--coupled pairs draws one to one, so it cannot be used with weights.")
+    first, second = (
+        [iterations - side.run.recording.warmup_draws for iterations in side.kept] for side in sides
+    )
+    same = len(first) == len(second) and all(map(np.array_equal, first, second))
+    if not same or thins[0] != thins[1]:
+        raise InputError(
+            f"--coupled pairs chain k and draw t of {sides[0].run.source} and "
+            f"{sides[1].run.source}, so both need the same chains, draws, burn-in and thinning."
+        )

@@ -1,0 +1,1 @@
+"""How fast chains converge. `pipeline.py` is the place to start reading."""

@@ -1,0 +1,69 @@
+"""Which checks a trace goes through."""
+
+from wassdiag.checks import clouds
+from wassdiag.checks.tails import check_tails
+from wassdiag.diagnostics.converge.plan import Plan
+from wassdiag.diagnostics.converge.plateau import Plateau
+from wassdiag.diagnostics.solving import solve_halves
+from wassdiag.estimators.differences import find_differences
+from wassdiag.measures.side import FEWEST_POINTS, Side
+from wassdiag.measures.thinning import EVEN, choose_thinning
+from wassdiag.notices import Notice
+from wassdiag.workers import Pool
+
+# The test against the reference takes few points, and raises one false alarm in a thousand runs.
+_CHECKED_POINTS, _LEVEL = 500, 0.001
+
+
+def check_trace(plan: Plan, plateau: Plateau, pool: Pool) -> list[Notice]:
+    target, windows = plan.target, plan.windows
+    notices = _check_choices(plan) + plateau.notices
+    if target.reference:
+        notices += _check_reference(target.reference, windows.stretch(plateau.starts[0]), pool)
+    notices += clouds.check_scale(target.variances, windows.run.names)
+    time = windows.time if windows.width > 1 else 1
+    return notices + check_tails(windows.run.source, [target.cloud], time)
+
+
+def _check_choices(plan: Plan) -> list[Notice]:
+    """Warnings for options that do not suit this run."""
+    notices, windows = [], plan.windows
+    if max(windows.run.recording.lengths) > windows.length:
+        message = f"The chains differ in length, so all were cut to {windows.length:,} iterations."
+        notices.append(Notice("unequal-lengths", message))
+    if plan.narrow and not plan.split:
+        message = (
+            "The chains start less dispersed than they end, so the time-averaged U is no upper "
+            "bound early in the run. Use --method split, with 4 chains or more."
+        )
+        notices.append(Notice("underdispersed-start", message, True))
+    if plan.stretch and plan.stretch[1] >= plan.end + windows.width:
+        message = (
+            f"Iterations after {plan.end + windows.width - 1} are still correlated with the last "
+            "one, which lowers the baseline and inflates the bounds. End --stationary there."
+        )
+        notices.append(Notice("stationary-too-late", message, True))
+    if plan.split and plan.target.reference and windows.width > 1 and windows.time > EVEN:
+        message = (
+            f"Windows with an autocorrelation time of {windows.time:.1f} look biased against the "
+            "reference's scattered draws. Use --method time-averaged, or --window 1."
+        )
+        notices.append(Notice("uneven-mixing", message, True))
+    return notices
+
+
+def _check_reference(reference: Side, settled: Side, pool: Pool) -> list[Notice]:
+    """Whether the chains settle on the reference, which a flat trace does not show."""
+    if settled.size() < FEWEST_POINTS:
+        return []
+    sides = [reference, settled]
+    (solved,) = solve_halves(sides, choose_thinning(sides, [None, None], _CHECKED_POINTS), pool)
+    names = reference.run.names
+    differences = find_differences(solved.halves, solved.costs, names, solved.batches, _LEVEL)
+    if not differences:
+        return []
+    message = (
+        f"The chains do not settle on {reference.run.source}: late in the run they differ from "
+        f"it in {differences[0]}. Run them for longer, or measure that with `wassdiag bias`."
+    )
+    return [Notice("reference-differs", message, True)]

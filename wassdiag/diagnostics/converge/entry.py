@@ -1,0 +1,74 @@
+"""The public function `converge`."""
+
+from concurrent.futures import Executor
+
+from wassdiag.diagnostics.converge.options import Options
+from wassdiag.diagnostics.converge.pipeline import measure_convergence
+from wassdiag.diagnostics.converge.target import open_target
+from wassdiag.errors import InputError
+from wassdiag.measures.amounts import parse_amount, parse_count
+from wassdiag.measures.patterns import Names
+from wassdiag.measures.selection import select
+from wassdiag.measures.side import open_side
+from wassdiag.measures.weights import POSTERIOR_WEIGHTS, find_weights
+from wassdiag.measures.windows import open_windows
+from wassdiag.readers import Recording, read_as
+from wassdiag.results.converge import ConvergeResult
+from wassdiag.workers import open_pool
+
+
+def converge(
+    chains: object,
+    *,
+    var: Names = None,
+    exclude: Names = None,
+    group: str | None = None,
+    log: Names = None,
+    standardize: bool = False,
+    method: str = "auto",
+    stationary: str | tuple[int, int] | None = None,
+    reference: object = None,
+    every: int | str = "auto",
+    window: int | str = "auto",
+    ci_prob: float = 0.95,
+    tolerance: float | str | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    executor: Executor | None = None,
+) -> ConvergeResult:
+    """Bound the squared 2-Wasserstein distance to stationarity at each iteration.
+
+    `chains` is anything that `read` takes; saved warm-up is part of the trace. The keywords
+    mirror the options of `wassdiag converge`.
+
+    Reference: Papp and Sherlock, "Centered plug-in estimation of Wasserstein distances".
+    """
+    options = Options(
+        method=method,
+        stationary=stationary,
+        every=parse_count("--every", every),
+        ci_prob=ci_prob,
+        tolerance=None if tolerance is None else parse_amount("--tolerance", tolerance),
+    )
+    width = parse_count("--window", window)
+    with open_pool(jobs, scheduler, executor) as pool:
+        sources = [_read_chains(chains, group)]
+        if reference is not None:
+            sources.append(read_as("the reference", reference, group))
+        runs, notices = select(sources, var, exclude, log, [POSTERIOR_WEIGHTS])
+        windows = open_windows(runs[0], width)
+        side = None if reference is None else open_side(runs[1], 0, find_weights(sources[1], None))
+        target = open_target(windows, side)
+        if standardize:
+            target = target.standardized()
+        return measure_convergence(target, options, notices, pool)
+
+
+def _read_chains(chains: object, group: str | None) -> Recording:
+    recording = read_as("the chains", chains, group)
+    if find_weights(recording, None):
+        raise InputError(
+            f"{recording.source} holds weighted draws, which have no trace. "
+            f"Drop the column {POSTERIOR_WEIGHTS}, or use `wassdiag bias`."
+        )
+    return recording

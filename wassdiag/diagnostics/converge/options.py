@@ -1,0 +1,38 @@
+"""The options of `converge`."""
+
+import re
+from dataclasses import dataclass
+
+from wassdiag.diagnostics.options import check_choice, check_probability
+from wassdiag.errors import InputError
+from wassdiag.measures.amounts import Amount
+from wassdiag.measures.windows import Windows
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """None stands for `auto`, or for an option that was not given."""
+
+    method: str
+    stationary: str | tuple[int, int] | None
+    every: int | None
+    ci_prob: float
+    tolerance: Amount | None
+
+    def __post_init__(self) -> None:
+        check_probability(self.ci_prob)
+        check_choice("--method", self.method, ("auto", "time-averaged", "split"))
+        if self.method == "split" and self.stationary is not None:
+            raise InputError("The split method needs no baseline stretch. Leave --stationary out.")
+
+
+def parse_stretch(value: str | tuple[int, int], windows: Windows) -> tuple[int, int]:
+    text = value if isinstance(value, str) else ":".join(map(str, value))
+    match = re.fullmatch(r"\s*([0-9]{1,12})\s*:\s*([0-9]{1,12})\s*", text)
+    if not match or not int(match[1]) + windows.width - 1 <= int(match[2]) < windows.length:
+        window = f", that holds a window of {windows.width}" if windows.width > 1 else ""
+        raise InputError(
+            f"--stationary takes a range FIRST:LAST within 0:{windows.length - 1}, the iterations "
+            f"of {windows.run.source}{window}, not {text!r}."
+        )
+    return int(match[1]), int(match[2])

@@ -1,0 +1,117 @@
+"""What `converge` decides before it solves: the method, the iterations and the blocks."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from wassdiag.arrays import Floats, squared_norms
+from wassdiag.diagnostics.converge.options import Options, parse_stretch
+from wassdiag.diagnostics.converge.target import Target, can_split
+from wassdiag.errors import InputError
+from wassdiag.estimators.intervals import standard_error, t_quantile
+from wassdiag.measures.windows import Windows
+
+_POINTS = 60
+# After this many autocorrelation times, an AR(1) process keeps a correlation of 0.05.
+_GAP_TIMES = 1.5
+_FEWEST_BLOCKS = 4
+# Shares of the target's variance: a cloud this narrow needs no test, and one this wide no worry.
+_PLAINLY_NARROW, _NEARLY_AS_WIDE = 1 / 3, 0.9
+# The test between those takes its error from the chains, and has this chance of a false alarm.
+_CHAINS_FOR_A_TEST, _LEVEL = 8, 1e-3
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    target: Target
+    split: bool
+    # Whether the chains start less dispersed than the target.
+    narrow: bool
+    # The last window that is independent of the target, and whether the run has room for it.
+    end: int
+    has_room: bool
+    # The stationary iterations, if the user gave them.
+    stretch: tuple[int, int] | None
+    stride: int
+    # The windows to evaluate at the stride.
+    starts: list[int]
+
+    @property
+    def windows(self) -> Windows:
+        return self.target.windows
+
+    @property
+    def chains_per_cloud(self) -> int:
+        return self.windows.chains // 2 if self.split else self.windows.chains
+
+    def given_starts(self) -> list[int]:
+        """The windows that lie within the stretch that the user gave."""
+        if self.stretch is None:
+            return []
+        first, last = self.stretch[0], self.stretch[1] - self.windows.width + 1
+        return [start for start in self.starts if first <= start <= last] or [first]
+
+
+def plan_trace(target: Target, options: Options) -> Plan:
+    windows = target.windows
+    stretch = None if options.stationary is None else parse_stretch(options.stationary, windows)
+    end, has_room = (windows.last, True) if target.reference else _trace_end(windows)
+    narrow = _starts_underdispersed(windows, target.cloud, end)
+    needs_split = narrow and stretch is None and can_split(windows)
+    split = options.method == "split" or (options.method == "auto" and needs_split)
+    last = max(end, stretch[1] - windows.width + 1) if stretch else end
+    stride = options.every or max(math.ceil(last / _POINTS), windows.width // 2, 1)
+    if stretch is None and stride > last:
+        raise InputError(f"--every {stride} passes the end of the trace at {last}. Lower it.")
+    return Plan(
+        target=target.for_split() if split else target,
+        split=split,
+        narrow=narrow,
+        end=end,
+        has_room=has_room,
+        stretch=stretch,
+        stride=stride,
+        starts=list(range(0, last + 1, stride)),
+    )
+
+
+def _trace_end(windows: Windows) -> tuple[int, bool]:
+    gap = math.ceil(_GAP_TIMES * windows.time)
+    end = windows.last - windows.width + 1 - min(gap, max(windows.length // 3, 1))
+    return max(end, 1), 2 * gap <= max(windows.length, 4)
+
+
+def early_starts(windows: Windows, stride: int) -> list[int]:
+    """Doubling steps within the first stride, where a fast decay happens."""
+    finest = finest_step(windows)
+    return [finest << power for power in range(stride.bit_length()) if finest << power < stride]
+
+
+def finest_step(windows: Windows) -> int:
+    return max(windows.width // 10, 1)
+
+
+def _starts_underdispersed(windows: Windows, target: Floats, end: int) -> bool:
+    """Whether an early cloud is narrower than the target, so that U would be no upper bound."""
+    final = squared_norms(target - target.mean(axis=0))
+    starts = [0] + [windows.width << power for power in range(end.bit_length())]
+    starts = [start for start in starts if 4 * start <= end]
+    for cloud in windows.clouds(starts):
+        radii = squared_norms(cloud - cloud.mean(axis=0))
+        if radii.mean() < _PLAINLY_NARROW * final.mean():
+            return True
+        if windows.chains >= _CHAINS_FOR_A_TEST and radii.mean() < _NEARLY_AS_WIDE * final.mean():
+            gaps = (final - radii).reshape(windows.chains, -1).mean(axis=1)
+            limit = t_quantile(windows.chains, _LEVEL / len(starts))
+            if gaps.mean() > limit * standard_error(gaps):
+                return True
+    return False
+
+
+def count_blocks(chains: int, width: int, time: float) -> int:
+    """The chains of a cloud, or pieces of their windows where chains are too few."""
+    if chains >= _FEWEST_BLOCKS:
+        return chains
+    pieces = int(np.clip(width // (4 * time), math.ceil(_FEWEST_BLOCKS / chains), 8 // chains))
+    return chains * min(pieces, width)

@@ -1,0 +1,37 @@
+"""Verdicts for a sampler's CI, and how several combine."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from wassdiag.notices import Notice, listing
+from wassdiag.results.base import Verdict
+
+_SEVERITY = ("pass", "inconclusive", "fail")
+# Ten thousand times the sample is more than anyone will run.
+_LARGEST_NARROWING = 100
+
+
+class Gate(NamedTuple):
+    verdict: Verdict | None = None
+    reason: str | None = None
+
+
+def decide(gates: Sequence[Gate], notices: Sequence[Notice] = ()) -> Gate:
+    """The worst verdict. A pass stands only if no warning undermines the bounds."""
+    verdicts = [gate.verdict for gate in gates if gate.verdict]
+    if not verdicts:
+        return Gate()
+    verdict = max(verdicts, key=_SEVERITY.index)
+    doubts = list(dict.fromkeys(notice.code for notice in notices if notice.undermines))
+    if verdict == "pass" and doubts:
+        reason = "The numbers would pass, but cannot be trusted until these warnings are resolved"
+        return Gate("inconclusive", f"{reason}: {listing(doubts)}.")
+    return Gate(verdict, " ".join(gate.reason or "" for gate in gates if gate.verdict == verdict))
+
+
+def more_needed(reach: float, margin: float) -> int | None:
+    """The factor on the sample size that brings an interval's reach within a margin."""
+    if margin <= 0 or reach > _LARGEST_NARROWING * margin:
+        return None
+    return max(math.ceil((reach / margin) ** 2), 2)

@@ -1,0 +1,1 @@
+"""What the diagnostics return: frozen data and its JSON, with no computation."""

@@ -1,0 +1,77 @@
+"""What every result can do. `plot` and `repr` are the only calls from results to reports."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
+
+from wassdiag.notices import Notice
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+SCHEMA = 1
+Verdict = Literal["pass", "fail", "inconclusive"]
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Result:
+    command: ClassVar[str]
+    warnings: tuple[Notice, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON document."""
+        warnings = [{"code": notice.code, "message": notice.message} for notice in self.warnings]
+        return {"schema": SCHEMA, "command": self.command, **self._fields(), "warnings": warnings}
+
+    def _fields(self) -> dict[str, Any]:
+        raise NotImplementedError
+
+    def plot(self) -> "Figure":
+        """A Matplotlib figure of the result."""
+        from wassdiag.reports.plots import draw
+
+        return draw(self)
+
+    def __repr__(self) -> str:
+        from wassdiag.reports.terminal import as_text
+
+        return as_text(self)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Measurement(Result):
+    """A result about distances between the draws of some variables."""
+
+    variables: tuple[str, ...]
+    ci_prob: float
+    logged: tuple[str, ...]
+    standardized: bool
+    matched_by: str
+
+    @property
+    def dimension(self) -> int:
+        return len(self.variables)
+
+    def _fields(self) -> dict[str, Any]:
+        return {
+            "dimension": self.dimension,
+            "variables": list(self.variables),
+            "logged": list(self.logged),
+            "standardized": self.standardized,
+            "matched_by": self.matched_by,
+            "ci_prob": self.ci_prob,
+        }
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Judged(Measurement):
+    """A measurement that a gate can pass or fail."""
+
+    n: int
+    scale: float
+    verdict: Verdict | None
+    # Why the gate gave its verdict, and what would settle an inconclusive one.
+    reason: str | None
+
+    def _fields(self) -> dict[str, Any]:
+        gate = {"verdict": self.verdict, "reason": self.reason}
+        return {"n": self.n, **super()._fields(), "scale": self.scale, **gate}

@@ -1,0 +1,39 @@
+"""The result of `inspect`."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from wassdiag.results.base import Result
+
+
+@dataclass(frozen=True)
+class Summary:
+    """One variable after warm-up. A statistic that is undefined is None."""
+
+    variable: str
+    mean: float | None
+    sd: float | None
+    ess: float | None
+    r_hat: float | None
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Inspection(Result):
+    command = "inspect"
+    source: str
+    format: str
+    chains: int
+    draws: int
+    longest_chain: int
+    warmup_draws: int
+    ignored: tuple[str, ...]
+    summary: tuple[Summary, ...]
+
+    def _fields(self) -> dict[str, Any]:
+        plain = ("source", "format", "chains", "draws", "longest_chain", "warmup_draws")
+        return {
+            **{name: getattr(self, name) for name in plain},
+            "variables": [one.variable for one in self.summary],
+            "ignored": list(self.ignored),
+            "summary": [asdict(one) for one in self.summary],
+        }
