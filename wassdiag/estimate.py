@@ -6,7 +6,7 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Estimate:
-    """A value and an interval for its expectation. `se` is None where that is not symmetric."""
+    """A value with its interval. `se` is None where the error is on another scale."""
 
     value: float
     se: float | None

@@ -13,6 +13,21 @@ class Notice(NamedTuple):
     undermines: bool = False
 
 
+# These doubt only V, on which the estimate does not rest; and those doubt only the estimate.
+_ONLY_BOUNDS = ("not-overdispersed", "bounds-conflict")
+_ONLY_ESTIMATE = ("estimate-understates", "estimate-withheld")
+
+
+def doubts(notices: Sequence[Notice], about: str = "bounds") -> list[str]:
+    """The codes of the warnings that undermine the "bounds", the "estimate" or the "variables"."""
+    codes = [notice.code for notice in notices if notice.undermines]
+    if about != "bounds":
+        codes = [code for code in codes if code not in _ONLY_BOUNDS]
+    if about == "estimate":
+        codes += [notice.code for notice in notices if notice.code in _ONLY_ESTIMATE]
+    return list(dict.fromkeys(codes))
+
+
 def listing(names: Sequence[str], most: int = 6) -> str:
     """Names for a sentence: the first few, then a count of the rest."""
     shown = ", ".join(names[:most])

@@ -20,10 +20,16 @@ def assert_same_distribution(
 
 
 def assert_within(
-    reference: object, approximation: object, tolerance: float | str, **options: Any
+    reference: object, approximation: object, tolerance: float | str | None = None, **options: Any
 ) -> BiasResult:
-    """Fail unless W2² is shown to be at most `tolerance`, a number or a share such as "5%"."""
+    """Fail unless W2² is shown to be at most `tolerance`, a number or a share such as "5%".
+
+    `options` go to `wassdiag.bias`. With `judge="estimate"` the estimate is judged in place of the
+    bounds, and `tolerance_each` limits each variable's own distance, with or without `tolerance`.
+    """
     __tracebackhide__ = True
+    if tolerance is None and options.get("tolerance_each") is None:
+        raise TypeError("assert_within needs a tolerance, a tolerance_each or both.")
     return _passed(bias(reference, approximation, tolerance=tolerance, **options))
 
 

@@ -1,6 +1,7 @@
 """The calibration study: python -m tests.calibration.study"""
 
 import argparse
+import re
 import sys
 import time
 import zlib
@@ -9,9 +10,12 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from tests import markdown
-from tests.calibration.cells import CELLS
+from tests.calibration import cells, distance_cells
+
+CELLS = [*cells.CELLS, *distance_cells.DISTANCE_CELLS]
 
 # The range that each figure must lie in.
 TARGETS = {
@@ -24,6 +28,12 @@ TARGETS = {
     "caught": (0.9, 1),
     "bracket holds": (0.9, 1),
     "passes": (0, 0),
+    "ratio": (0.85, 1.2),
+    "interval holds": (0.9, 1),
+    "upper ratio": (0, 1),
+    "bound holds": (0.95, 1),
+    "named": (0, 0.05),
+    "right order": (0.95, 1),
 }
 
 
@@ -35,24 +45,39 @@ def replicate(cell, number):
     return cell.replicate(np.random.default_rng([zlib.crc32(name(cell).encode()), number]))
 
 
+def _replicate_at(place, number):
+    """Cells hold closures, which cannot be sent to a process."""
+    with threadpool_limits(1):
+        return replicate(CELLS[place], number)
+
+
+def is_ratio(key):
+    return "width" in key or "ratio" in key
+
+
 def shown(key, value):
     if not isinstance(value, float):
         return value
-    text = f"{value:.2f}" if "width" in key else f"{value:.1%}"
+    text = f"{value:.2f}" if is_ratio(key) else f"{value:.1%}"
     low, high = TARGETS.get(key, (0, np.inf))
     return text if low <= value <= high else f"**{text}** (miss)"
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--replicates", type=int, default=400)
-    parser.add_argument("--only", default="", help="run the cells whose name holds this text")
+    parser.add_argument("--replicates", type=int, help="for each cell; by default 40 to 400")
+    parser.add_argument("--only", default="", help="run the cells whose name matches this pattern")
+    parser.add_argument("--first", type=int, default=0, help="the first seed; tune on 1000 and up")
     options = parser.parse_args()
     tables = defaultdict(list)
     with ProcessPoolExecutor() as pool:
-        for cell in (cell for cell in CELLS if options.only in name(cell)):
+        for place, cell in enumerate(CELLS):
+            if not re.search(options.only, name(cell)):
+                continue
             started = time.perf_counter()
-            rows = list(pool.map(partial(replicate, cell), range(options.replicates), chunksize=4))
+            count = options.replicates or getattr(cell, "replicates", 400)
+            seeds = range(options.first, options.first + count)
+            rows = list(pool.map(partial(_replicate_at, place), seeds, chunksize=2))
             figures = {key: shown(key, value) for key, value in cell.summarise(rows).items()}
             tables[cell.table].append(cell.labels() | figures)
             warnings = dict(Counter(code for row in rows for code in row.get("warnings", ())))

@@ -3,8 +3,7 @@
 import pytest
 from scipy.stats import binom
 
-from tests.calibration.cells import CELLS
-from tests.calibration.study import TARGETS, name, replicate
+from tests.calibration.study import CELLS, TARGETS, name, replicate
 
 SLICE = {
     "null: Gaussian, 4 × 1000, 10, 0, 0.9": 80,

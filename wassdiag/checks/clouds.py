@@ -7,14 +7,10 @@ import numpy as np
 from wassdiag.arrays import Floats, row_labels
 from wassdiag.estimate import Estimate
 from wassdiag.estimators.halves import Halves
-from wassdiag.estimators.tractable import Fit, GaussianFits, bures
 from wassdiag.notices import Notice
 
 _DOMINANT_SHARE = 0.95
 _REPEATED_SHARE = 0.05
-_COMPONENTS = 32
-# V's shortfall must be beyond doubt, and a share of V that would change a reader's view of it.
-_SHORTFALL_PROBABILITY, _NOTABLE_SHORTFALL = 0.999, 0.1
 _ROUNDING = 1e-9
 
 
@@ -45,41 +41,6 @@ def check_repeats(source: str, first: Floats, second: Floats, other_run: Floats)
         "with --log-weights."
     )
     return [Notice("repeated-draws", message, True)]
-
-
-def check_dispersion(halves: Halves, groups: int, upper: Estimate) -> list[Notice]:
-    """The paper's compatibility check: one side should be wider along the other's components."""
-    if halves.x.shape[1] == 1:
-        return []
-    shortfall = GaussianFits(_leading_components(halves), groups).jackknife(_shortfall)
-    excess = shortfall._replace(floor=max(shortfall.floor, 0)).estimate(_SHORTFALL_PROBABILITY)
-    is_clear = excess.ci[0] > _ROUNDING * abs(upper.value)
-    if not is_clear or excess.value < _NOTABLE_SHORTFALL * upper.value:
-        return []
-    message = (
-        "Neither run is the more dispersed along the principal components, so V may not be an "
-        f"upper bound: it could fall short by {excess.value:.2g}. Trust the lower bounds and the "
-        "marginals, or compare fewer variables with --var."
-    )
-    return [Notice("not-overdispersed", message, True)]
-
-
-def _shortfall(first: Fit, second: Fit) -> float:
-    """How far V's expectation at n = 1 lies below the distance between Gaussian fits."""
-    spread_gap = abs(np.trace(first.covariance) - np.trace(second.covariance))
-    return bures(first.covariance, second.covariance) - float(spread_gap)
-
-
-def _leading_components(halves: Halves) -> Halves:
-    n, dimension = halves.x.shape
-    if dimension <= _COMPONENTS:
-        return halves
-    samples = [cloud[:: max(n // 128, 1)] for cloud in halves]
-    pooled = np.concatenate([sample - sample.mean(axis=0) for sample in samples])
-    basis = pooled[:_COMPONENTS].T
-    for _ in range(3):
-        basis = np.linalg.qr(pooled.T @ (pooled @ basis))[0]
-    return Halves(*(cloud @ basis for cloud in halves))
 
 
 def check_order(lower: Estimate, upper: Estimate) -> list[Notice]:

@@ -7,8 +7,8 @@ import numpy as np
 from wassdiag.arrays import Floats, squared_norms
 from wassdiag.notices import Notice
 
-# A squared distance has a finite variance only if its Pareto shape is below this.
-_FINITE_VARIANCE_SHAPE = 0.5
+# A squared distance has a mean, and a variance, only if its Pareto shape is below these.
+_FINITE_MEAN_SHAPE, _FINITE_VARIANCE_SHAPE = 1, 0.5
 # Standard errors by which each shape must pass its limit: one-sided levels of about 5% and 1%.
 _SQUARE_ERRORS, _ROOT_ERRORS = 1.7, 2.3
 _FEWEST_IN_TAIL = 20
@@ -18,18 +18,8 @@ _LONGEST_TIME = 3
 
 def check_tails(source: str, clouds: Sequence[Floats], time: float) -> list[Notice]:
     """Intervals need a finite fourth moment: a Pareto shape below ½ for the squared radius."""
-    centre = np.median(clouds[0][:: max(len(clouds[0]) // 200, 1)], axis=0)
-    radii = np.unique(np.concatenate([squared_norms(cloud - centre) for cloud in clouds]))
-    # The length of the tail is that of Pareto-smoothed importance sampling.
-    count = min(int(3 * np.sqrt(len(radii))), len(radii) // 5)
-    if count < _FEWEST_IN_TAIL or radii[-count - 1] <= 0:
-        return []
-    excess = np.log(radii[-count:] / radii[-count - 1])
-    shape, error = _pareto_shape(excess), np.sqrt(min(time, _LONGEST_TIME) / count)
-    square_is_heavy = shape - _SQUARE_ERRORS * error > _FINITE_VARIANCE_SHAPE
-    # In a small sample the square of an exponential tail passes for a power; its root does not.
-    root_is_a_power = _pareto_shape(excess / 2) > _ROOT_ERRORS * error
-    if not (square_is_heavy and root_is_a_power):
+    shape = _shape_above(_FINITE_VARIANCE_SHAPE, clouds, time)
+    if shape is None:
         return []
     message = (
         f"The tails of {source} are too heavy for the intervals (Pareto shape {shape:.2f} for "
@@ -37,6 +27,26 @@ def check_tails(source: str, clouds: Sequence[Floats], time: float) -> list[Noti
         "--exclude the heavy-tailed ones."
     )
     return [Notice("heavy-tails", message, True)]
+
+
+def lacks_variance(clouds: Sequence[Floats], time: float) -> bool:
+    return _shape_above(_FINITE_MEAN_SHAPE, clouds, time) is not None
+
+
+def _shape_above(limit: float, clouds: Sequence[Floats], time: float) -> float | None:
+    """The Pareto shape of the squared radius, if it is clearly above the limit."""
+    centre = np.median(clouds[0][:: max(len(clouds[0]) // 200, 1)], axis=0)
+    radii = np.unique(np.concatenate([squared_norms(cloud - centre) for cloud in clouds]))
+    # The length of the tail is that of Pareto-smoothed importance sampling.
+    count = min(int(3 * np.sqrt(len(radii))), len(radii) // 5)
+    if count < _FEWEST_IN_TAIL or radii[-count - 1] <= 0:
+        return None
+    excess = np.log(radii[-count:] / radii[-count - 1])
+    shape, error = _pareto_shape(excess), np.sqrt(min(time, _LONGEST_TIME) / count)
+    square_is_heavy = shape - _SQUARE_ERRORS * error > limit
+    # In a small sample the square of an exponential tail passes for a power; its root does not.
+    root_is_a_power = _pareto_shape(excess / 2) > _ROOT_ERRORS * error
+    return shape if square_is_heavy and root_is_a_power else None
 
 
 def _pareto_shape(log_excess: Floats) -> float:

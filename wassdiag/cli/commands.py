@@ -69,6 +69,8 @@ def bias(
     ci_prob: o.CiProb = 0.95,
     variance: o.Variance = "potentials",
     tolerance: o.Tolerance = None,
+    judge: o.Judge = "bounds",
+    tolerance_each: o.ToleranceEach = None,
     expect_same: Annotated[
         bool, o.option("--expect-same", None, o.GATES, "Fail on evidence of any difference.")
     ] = False,
@@ -78,7 +80,7 @@ def bias(
     jobs: o.Jobs = None,
     scheduler: o.Scheduler = None,
 ) -> None:
-    """How far is an approximation from the reference?"""
+    """How far is an approximation from the reference, and in what?"""
     options = dict(locals())
 
     def diagnose(**keywords: Any) -> "Result":
@@ -164,6 +166,8 @@ def compare(
     ci_prob: o.CiProb = 0.95,
     variance: o.Variance = "potentials",
     tolerance: o.Tolerance = None,
+    judge: o.Judge = "bounds",
+    tolerance_each: o.ToleranceEach = None,
     format: o.ReportFormat = o.Format.table,
     output: o.Output = None,
     plot: o.Plot = None,

@@ -97,6 +97,18 @@ Tolerance = Annotated[
         "Pass only if W2² is shown to be within X, or a share of the scale like 5%.",
     ),
 ]
+Judge = Annotated[
+    str, option("--judge", "bounds|estimate", GATES, "What --tolerance is held against.")
+]
+ToleranceEach = Annotated[
+    str | None,
+    option(
+        "--tolerance-each",
+        "X",
+        GATES,
+        "Pass only if each variable's own W2² is within X, or a share of its variance like 10%.",
+    ),
+]
 ReportFormat = Annotated[
     Format, option("--format", "FORMAT", OUTPUT, "table, json, csv or markdown.")
 ]

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from wassdiag.notices import Notice, listing
+from wassdiag.notices import Notice, doubts, listing
 from wassdiag.results.base import Verdict
 
 _SEVERITY = ("pass", "inconclusive", "fail")
@@ -15,18 +15,20 @@ _LARGEST_NARROWING = 100
 class Gate(NamedTuple):
     verdict: Verdict | None = None
     reason: str | None = None
+    # What it rests on, which decides the warnings that can undermine it.
+    basis: str = "bounds"
 
 
 def decide(gates: Sequence[Gate], notices: Sequence[Notice] = ()) -> Gate:
-    """The worst verdict. A pass stands only if no warning undermines the bounds."""
+    """The worst verdict. A pass stands only if no warning undermines what it rests on."""
     verdicts = [gate.verdict for gate in gates if gate.verdict]
     if not verdicts:
         return Gate()
     verdict = max(verdicts, key=_SEVERITY.index)
-    doubts = list(dict.fromkeys(notice.code for notice in notices if notice.undermines))
-    if verdict == "pass" and doubts:
+    codes = list(dict.fromkeys(code for gate in gates for code in doubts(notices, gate.basis)))
+    if verdict == "pass" and codes:
         reason = "The numbers would pass, but cannot be trusted until these warnings are resolved"
-        return Gate("inconclusive", f"{reason}: {listing(doubts)}.")
+        return Gate("inconclusive", f"{reason}: {listing(codes)}.")
     return Gate(verdict, " ".join(gate.reason or "" for gate in gates if gate.verdict == verdict))
 
 

@@ -32,9 +32,6 @@ class Halves(NamedTuple):
         """Some variables, each as a row."""
         return Halves(*(np.ascontiguousarray(cloud[:, part].T) for cloud in self))
 
-    def variances(self) -> tuple[Floats, Floats]:
-        """Each variable's variance in the reference and in the approximation."""
-        x, x_other, y, y_other = self
-        reference = [variances(np.vstack([x[:, k], x_other[:, k]])) for k in self.parts()]
-        approximation = [variances(np.vstack([y[:, k], y_other[:, k]])) for k in self.parts()]
-        return np.concatenate(reference), np.concatenate(approximation)
+    def reference_variances(self) -> Floats:
+        parts = (np.vstack([self.x[:, part], self.x_other[:, part]]) for part in self.parts())
+        return np.concatenate([variances(part) for part in parts])

@@ -24,10 +24,18 @@ def block_edges(n: int, count: int) -> Indices:
     return np.arange(count + 1) * n // count
 
 
-def standard_error(means: Floats) -> float:
+def standard_errors(means: Floats) -> Floats:
+    """Of the mean over the last axis."""
     # Scaled first, because the square of a squared distance can overflow.
-    size = float(np.abs(means).max()) or 1.0
-    return size * float(np.std(means / size, ddof=1)) / float(np.sqrt(len(means)))
+    size = np.abs(means).max(axis=-1)
+    size = np.where(size > 0, size, 1)
+    return np.asarray(
+        size * np.std(means / size[..., None], axis=-1, ddof=1) / np.sqrt(means.shape[-1])
+    )
+
+
+def standard_error(means: Floats) -> float:
+    return float(standard_errors(means))
 
 
 def batch_error(means: Floats) -> float:

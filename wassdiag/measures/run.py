@@ -89,6 +89,13 @@ class Run:
         )
 
 
+def picked(kept: Kept, picks: Indices) -> Kept:
+    """The iterations at these increasing positions in the chains laid end to end."""
+    starts = np.cumsum([0, *map(len, kept)])
+    groups = np.split(picks, np.searchsorted(picks, starts[1:-1]))
+    return [chain[group - start] for chain, group, start in zip(kept, groups, starts, strict=False)]
+
+
 def standard_units(variances: Floats) -> Floats:
     """What --standardize divides each variable by: its standard deviation, or 1 for a constant."""
     return np.where(variances > 0, np.sqrt(variances), 1)

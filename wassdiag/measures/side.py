@@ -9,8 +9,8 @@ from wassdiag.arrays import Floats, Indices
 from wassdiag.errors import InputError
 from wassdiag.measures.burn_in import burn
 from wassdiag.measures.mixing import Mixing, measure_mixing
-from wassdiag.measures.run import Kept, Run
-from wassdiag.measures.weights import Weights, resample, shuffled
+from wassdiag.measures.run import Kept, Run, picked
+from wassdiag.measures.weights import Weighted, Weights, resample, shuffled, weigh
 from wassdiag.notices import Notice
 
 FEWEST_POINTS = 4
@@ -28,6 +28,12 @@ class Side:
     burn_in: int = 0
     weights: Weights | None = None
     notices: tuple[Notice, ...] = ()
+    # The draws from which `kept` was resampled, if they have weights.
+    weighted: Weighted | None = None
+
+    @property
+    def count(self) -> int:
+        return self._count(1)
 
     def size(self, thin: int = 1) -> int:
         """The points that each half can have."""
@@ -73,6 +79,11 @@ class Side:
     def mixing(self) -> Mixing:
         return measure_mixing(self.survey, self.stride)
 
+    @property
+    def effective_count(self) -> float:
+        """The independent draws that a typical variable's kept draws are worth."""
+        return max(self.count / self.mixing.typical_time(), self.chains)
+
     def in_units(self, units: Floats) -> "Side":
         return replace(self, run=self.run.in_units(units))
 
@@ -93,11 +104,7 @@ class Side:
 
     def spread_out(self, n: int) -> Floats:
         """n draws at even steps through the whole run."""
-        ends = np.cumsum(self._lengths)
-        picks = np.arange(n) * ends[-1] // n
-        groups = np.split(picks, np.searchsorted(picks, ends[:-1]))
-        starts = ends - self._lengths
-        return self._gather([c[g - at] for c, g, at in zip(self.kept, groups, starts, strict=True)])
+        return self._gather(picked(self.kept, np.arange(n) * self.count // n))
 
     def _gather(self, kept: Kept) -> Floats:
         points = self.run.gather(kept)
@@ -112,16 +119,18 @@ def open_side(run: Run, burn_in: int | str, weights: Weights | None) -> Side:
     """A run's draws after burn-in, resampled if they have weights."""
     kept, dropped, notices = burn(run.recording, burn_in)
     Side(run, kept).require(1)
-    unordered = False
+    unordered, weighted = False, None
     if weights:
-        kept, unordered = resample(run.recording, kept, weights)
+        weighted = weigh(run.recording, kept, weights)
+        kept, unordered = resample(weighted)
+        weighted = weighted.without_negligible()
         if sum(map(len, kept)) < 2 * FEWEST_POINTS:
             raise InputError(
                 f"A few draws of {run.source} hold nearly all the weight, which leaves too few "
                 "to compare. Sample for longer, or improve the proposal."
             )
     run.scan(kept)
-    return Side(run, kept, unordered, dropped, weights, tuple(notices))
+    return Side(run, kept, unordered, dropped, weights, tuple(notices), weighted)
 
 
 def _shortened(kept: Kept, n: int) -> Kept:

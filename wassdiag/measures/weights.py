@@ -6,7 +6,7 @@ import numpy as np
 
 from wassdiag.arrays import Floats, Indices
 from wassdiag.errors import InputError
-from wassdiag.measures.run import Kept
+from wassdiag.measures.run import Kept, picked
 from wassdiag.readers import Recording
 
 POSTERIOR_WEIGHTS = ".log_weight"
@@ -14,11 +14,24 @@ POSTERIOR_WEIGHTS = ".log_weight"
 # draws are nearly as informative as independent ones.
 _MEAN_COPIES = 1.1
 _STRETCHES = 10
+_NEGLIGIBLE_SHARE = 1e-15
 
 
 class Weights(NamedTuple):
     column: str
     is_log: bool
+
+
+class Weighted(NamedTuple):
+    """Iterations, with each one's share of the weight, chain after chain."""
+
+    kept: Kept
+    shares: Floats
+
+    def without_negligible(self) -> "Weighted":
+        """Samplers give no weight to draws that failed, so those need not hold valid values."""
+        picks = np.flatnonzero(self.shares > _NEGLIGIBLE_SHARE)
+        return Weighted(picked(self.kept, picks), self.shares[picks])
 
 
 def find_weights(recording: Recording, asked: Weights | None) -> Weights | None:
@@ -27,24 +40,19 @@ def find_weights(recording: Recording, asked: Weights | None) -> Weights | None:
     return Weights(POSTERIOR_WEIGHTS, True) if POSTERIOR_WEIGHTS in recording.names else None
 
 
-def resample(recording: Recording, kept: Kept, weights: Weights) -> tuple[Kept, bool]:
+def resample(weighted: Weighted) -> tuple[Kept, bool]:
     """Iterations repeated in proportion to their weights, and whether their order is arbitrary.
 
     Copies of a draw stay side by side, so that splitting leaves the two halves independent.
     """
-    shares = _shares(recording, kept, weights)
+    kept, shares = weighted
     size = _largest_size(shares)
     picks = np.searchsorted(np.cumsum(shares), (np.arange(size) + 0.5) / size)
-    picks = np.minimum(picks, len(shares) - 1)
-    starts = np.cumsum([0, *map(len, kept)])
-    groups = np.split(picks, np.searchsorted(picks, starts[1:-1]))
-    chains = [
-        chain[group - start] for chain, group, start in zip(kept, groups, starts, strict=False)
-    ]
-    return chains, any(_is_sorted_by_fit(part) for part in np.split(shares, starts[1:-1]))
+    by_chain = np.split(shares, np.cumsum([len(chain) for chain in kept])[:-1])
+    return picked(kept, np.minimum(picks, len(shares) - 1)), any(map(_is_sorted_by_fit, by_chain))
 
 
-def _shares(recording: Recording, kept: Kept, weights: Weights) -> Floats:
+def weigh(recording: Recording, kept: Kept, weights: Weights) -> Weighted:
     column = np.array([recording.names.index(weights.column)])
     parts = []
     for chain, iterations in enumerate(kept):
@@ -63,7 +71,7 @@ def _shares(recording: Recording, kept: Kept, weights: Weights) -> Floats:
     if values.max() == (-np.inf if weights.is_log else 0):
         raise InputError(f"Every weight in {recording.source} is zero. Check {weights.column}.")
     values = np.exp(values - values.max()) if weights.is_log else values / values.max()
-    return np.asarray(values / values.sum())
+    return Weighted(kept, values / values.sum())
 
 
 def _largest_size(shares: Floats) -> int:

@@ -1,19 +1,13 @@
 """The reports of `bias` and `compare`."""
 
+from dataclasses import replace
+
 from wassdiag.reports import page
-from wassdiag.reports.numbers import brief, outward, percent, rounded, value_and_interval
+from wassdiag.reports.bias_tables import tables_of
+from wassdiag.reports.bias_words import conclusion, leading_parts, ranking_conclusion
 from wassdiag.reports.page import Page, Table
 from wassdiag.results.bias import BiasResult, CompareResult, Usage
-
-LABELS = {
-    "V": "upper bound V",
-    "coupling": "upper bound from the coupling",
-    "tractable": "lower bound, tractable",
-    "L_max": "lower bound L_max",
-    "plugin": "plug-in (biased upward)",
-}
-_PARTS = ("U", "U_swapped", "L", "L_swapped")
-_WORST_VARIABLES = 3
+from wassdiag.rounding import percent, shown, value_and_interval
 
 
 def _used(usage: Usage) -> str:
@@ -40,62 +34,9 @@ def bias_page(result: BiasResult, complete: bool, truth: float | None = None) ->
     ]
     if result.variance_reduction is not None:
         facts.append(("coupling", f"divides the variance of V by {result.variance_reduction:.2g}"))
-    tables = [_bounds(result, complete, truth)]
-    if result.dimension > 1:
-        tables.append(_marginals(result, complete))
-    closing = [*page.verdict_lines(result), page.doubted(result, f"W2² is {_likely(result)}")]
+    tables = tables_of(result, complete, truth)
+    closing = [*page.verdict_lines(result), *conclusion(result)]
     return Page("Squared Wasserstein distance (W2²) between two runs", facts, tables, closing)
-
-
-def _bounds(result: BiasResult, complete: bool, truth: float | None = None) -> Table:
-    labels = LABELS | {name: name for name in _PARTS if complete}
-    rows = [
-        [
-            label,
-            *value_and_interval(estimate),
-            percent(max(estimate.value, 0), result.scale),
-            "-" if estimate.se is None else rounded(estimate.se, estimate.se),
-        ]
-        for name, label in labels.items()
-        if (estimate := result.estimates.get(name))
-    ]
-    if truth is not None:
-        rows.insert(1, ["true value", brief(truth), "", percent(truth, result.scale), ""])
-    header = ["", "estimate", page.interval_heading(result), "of scale", "se"]
-    table = Table(header, "lrrrr", rows, strong=[0])
-    return table if complete else table.first_columns(4)
-
-
-def _marginals(result: BiasResult, complete: bool) -> Table:
-    rows = [
-        [
-            one.variable,
-            *value_and_interval(one.V),
-            percent(max(one.V.value, 0), one.variance),
-            *value_and_interval(one.L_max),
-        ]
-        for one in result.marginals[: None if complete else _WORST_VARIABLES]
-    ]
-    heading = page.interval_heading(result)
-    header = ["worst variables", "V", heading, "of its variance", "L_max", heading]
-    table = Table(header, "lrrrrr", rows)
-    return table if complete else table.first_columns(4)
-
-
-def _likely(result: BiasResult) -> str:
-    low, high = result.likely_range
-    low, top = outward(low, low if high is None else high)
-    if high is None:
-        words, ends = "at least {}", [low]
-    elif low == 0:
-        words, ends = "at most {}", [top]
-    else:
-        words, ends = "between {} and {}", [low, top]
-    text = "likely " + words.format(*(brief(end, 4) for end in ends))
-    if result.scale:
-        shares = " to ".join(percent(end, result.scale) for end in ends)
-        text += f", which is {shares} of the reference's total variance"
-    return text
 
 
 def compare_page(result: CompareResult, complete: bool) -> Page:
@@ -103,41 +44,44 @@ def compare_page(result: CompareResult, complete: bool) -> Page:
     for rank, one in enumerate(result.ranking, 1):
         facts += [(f"rank {rank}", one.approximation.source), ("", _used(one.approximation))]
     facts += [page.variables_fact(result, complete), _measures(result.ranking[0])]
-    rows = [
-        [
-            str(rank),
-            *value_and_interval(one.estimates["V"]),
-            brief(one.likely_range[0], 2),
-            percent(max(one.estimates["V"].value, 0), result.scale),
-            one.verdict or one.marginals[0].variable,
-        ]
-        for rank, one in enumerate(result.ranking, 1)
-    ]
-    last = "verdict" if result.verdict else "worst variable"
-    header = ["rank", "V", page.interval_heading(result), "at least", "of scale", last]
-    tables = [Table(header, "rrrrrl", rows, strong=[0])]
-    gaps = [
-        [
-            f"{gap.worse} behind {gap.better}",
-            *value_and_interval(gap.difference),
-            "yes" if gap.beyond_noise else "no",
-        ]
-        for gap in result.gaps
-        if complete or gap.worse == gap.better + 1
-    ]
-    if gaps:
-        tables.append(Table(["ranks", "gap in V", "joint interval", "beyond noise"], "lrrl", gaps))
+    tables = [_ranking(result)]
+    if result.gaps:
+        tables.append(_gaps(result, complete))
     for rank, one in enumerate(result.ranking if complete else (), 1):
-        for table in (_bounds(one, True), _marginals(one, True)):
+        for table in (table for table in tables_of(one, True) if table.rows):
             header = [f"rank {rank} {table.header[0]}".strip(), *table.header[1:]]
-            tables.append(Table(header, table.align, table.rows))
-    best = result.ranking[0]
-    tied = [str(gap.worse) for gap in result.gaps if gap.better == 1 and not gap.beyond_noise]
-    lead = f"ranks first, within noise of rank {', '.join(tied)}" if tied else "is the closest"
-    sentence = f"{best.approximation.source} {lead}: its W2² is {_likely(best)}"
+            tables.append(replace(table, header=header))
     return Page(
-        "Approximations ranked by their upper bound on W2²",
+        "Approximations ranked by their estimated W2²",
         [*facts, page.scale_fact(result)],
         tables,
-        [*page.verdict_lines(result), page.doubted(result, sentence)],
+        [*page.verdict_lines(result), ranking_conclusion(result)],
     )
+
+
+def _ranking(result: CompareResult) -> Table:
+    rows = []
+    for rank, one in enumerate(result.ranking, 1):
+        cells = ["withheld", "", ""]
+        if one.distance:
+            cells = [*value_and_interval(one.distance), percent(one.distance.value, result.scale)]
+        parts = leading_parts(one) or ["-"]
+        last = one.verdict or parts[0]
+        rows.append([str(rank), *cells, shown(one.estimates["V"]).value, last])
+    header = ["rank", "estimate", page.interval_heading(result), "of scale", "upper V"]
+    header.append("verdict" if result.verdict else "largest part")
+    return Table(header, "rrrrrl", rows, strong=[0])
+
+
+def _gaps(result: CompareResult, complete: bool) -> Table:
+    """Those between neighbours, and those from the first, of which the conclusion speaks."""
+    gaps = [gap for gap in result.gaps if complete or gap.better in (1, gap.worse - 1)]
+    rows = [
+        [
+            f"{gap.worse} behind {gap.better}{'' if gap.distance else ', in V'}",
+            *value_and_interval(gap.distance or gap.difference),
+            "yes" if gap.beyond_noise else "no",
+        ]
+        for gap in gaps
+    ]
+    return Table(["ranks", "gap", "joint interval", "beyond noise"], "lrrl", rows)

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from wassdiag.reports.literal import for_markdown, for_spreadsheet
+from wassdiag.reports.page import Table
 from wassdiag.reports.pages import pages_of
 from wassdiag.results.base import Result
 
@@ -65,14 +66,15 @@ def as_markdown(results: Sequence[Result]) -> str:
                 for label, text in page.facts
             ]
             blocks.append("\n".join(facts))
-            for table in page.tables:
-                rule = [
-                    "---:" if side == "r" else "---" for side in table.align[: len(table.header)]
-                ]
-                rows = [list(map(for_markdown, row)) for row in (table.header, *table.rows)]
-                blocks.append(
-                    "\n".join(f"| {' | '.join(row)} |" for row in (rows[0], rule, *rows[1:]))
-                )
+            blocks += map(_markdown_table, page.tables)
             blocks += map(for_markdown, page.closing)
         blocks += [f"> **{one.code}**: {for_markdown(one.message)}" for one in result.warnings]
     return "\n\n".join(blocks) + "\n"
+
+
+def _markdown_table(table: Table) -> str:
+    if not table.rows:
+        return for_markdown(table.note)
+    rule = ["---:" if side == "r" else "---" for side in table.align[: len(table.header)]]
+    header, *rows = (list(map(for_markdown, row)) for row in (table.header, *table.rows))
+    return "\n".join(f"| {' | '.join(row)} |" for row in (header, rule, *rows))

@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from wassdiag.notices import counted, listing
-from wassdiag.reports.numbers import brief
+from wassdiag.notices import counted, doubts, listing
 from wassdiag.results.base import Judged, Measurement
+from wassdiag.rounding import brief
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,11 @@ class Page:
     facts: Sequence[tuple[str, str]]
     tables: Sequence[Table]
     closing: Sequence[str] = ()
+
+
+def remark(text: str) -> Table:
+    """What stands in the place of a table that would have no rows."""
+    return Table((), "", (), note=text)
 
 
 def interval_heading(result: Measurement) -> str:
@@ -64,9 +69,9 @@ def verdict_lines(result: Judged) -> list[str]:
     return [f"{result.verdict.upper()}: {result.reason}"] if result.verdict else []
 
 
-def doubted(result: Measurement, sentence: str) -> str:
+def doubted(result: Measurement, sentence: str, about: str = "bounds") -> str:
     """A closing sentence, which must not sound sure when a warning undermines it."""
-    codes = list(dict.fromkeys(notice.code for notice in result.warnings if notice.undermines))
+    codes = doubts(result.warnings, about)
     return f"{sentence}, but see the warnings ({listing(codes, 3)})." if codes else f"{sentence}."
 
 

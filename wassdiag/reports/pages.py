@@ -4,7 +4,6 @@ from dataclasses import replace
 
 from wassdiag.notices import listing
 from wassdiag.reports.bias_page import bias_page, compare_page
-from wassdiag.reports.numbers import brief
 from wassdiag.reports.page import Page, Table, left_out, run_shape
 from wassdiag.reports.trace_page import converge_page, coupling_page
 from wassdiag.results.base import Result
@@ -13,6 +12,7 @@ from wassdiag.results.converge import ConvergeResult
 from wassdiag.results.coupling import CouplingResult
 from wassdiag.results.demo import Demo
 from wassdiag.results.inspection import Inspection
+from wassdiag.rounding import brief
 
 _INSPECTED_VARIABLES = 40
 

@@ -11,17 +11,18 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 
 from wassdiag.estimate import Estimate
-from wassdiag.reports.bias_page import LABELS
+from wassdiag.reports.bias_tables import ESTIMATE, LABELS
 from wassdiag.reports.literal import printable
-from wassdiag.reports.numbers import brief
 from wassdiag.results.base import Result
 from wassdiag.results.bias import BiasResult, CompareResult
 from wassdiag.results.converge import ConvergeResult
 from wassdiag.results.coupling import CouplingResult
 from wassdiag.results.demo import Demo
 from wassdiag.results.inspection import Inspection
+from wassdiag.rounding import brief
 
 UPPER, LOWER, TOLERANCE, NEUTRAL = "#0072B2", "#D55E00", "#009E73", "#666666"
+_MARKS = {"upper": (UPPER, "o"), "lower": (LOWER, "s"), "estimated": ("black", "D")}
 _DISTANCE = "squared Wasserstein distance"
 _MARGINALS, _INSPECTED, _LABEL_LENGTH = 8, 30, 40
 _STYLE: dict[Any, Any] = {
@@ -78,7 +79,7 @@ def draw(*results: Result) -> Figure:
 def _height(result: Result) -> float:
     match result:
         case BiasResult():
-            return 2.4 if result.dimension == 1 else 3.3 + 0.22 * min(result.dimension, _MARGINALS)
+            return 2.4 if result.dimension == 1 else 3.3 + 0.3 * min(result.dimension, _MARGINALS)
         case CompareResult():
             return 1.5 + 0.45 * len(result.ranking)
         case Inspection():
@@ -99,7 +100,7 @@ def _name_rows(axes: Axes, names: Sequence[str]) -> None:
 def _whisker(
     axes: Axes, row: float, estimate: Estimate, kind: str, unit: float = 1, **style: Any
 ) -> None:
-    colour, marker = {"upper": (UPPER, "o"), "lower": (LOWER, "s")}.get(kind, (NEUTRAL, "D"))
+    colour, marker = _MARKS.get(kind, (NEUTRAL, "x"))
     axes.plot(np.divide(estimate.ci, unit), [row, row], color=colour)
     axes.plot(estimate.value / unit, row, marker, color=colour, markersize=5, **style)
 
@@ -127,10 +128,11 @@ def _bias(panel: SubFigure, result: BiasResult, truth: Sequence[float]) -> None:
     worst = result.marginals[:_MARGINALS] if result.dimension > 1 else ()
     ratios = [5, len(worst)] if worst else [1]
     bounds, *rest = panel.subplots(len(ratios), height_ratios=ratios, squeeze=False)[:, 0]
-    names = [name for name in LABELS if name in result.estimates]
-    for row, name in enumerate(names):
-        _whisker(bounds, row, result.estimates[name], LABELS[name].split()[0])
-    _name_rows(bounds, [LABELS[name] for name in names])
+    rows = {ESTIMATE: result.distance} if result.distance else {}
+    rows |= {LABELS[name]: result.estimates[name] for name in LABELS if name in result.estimates}
+    for row, (label, estimate) in enumerate(rows.items()):
+        _whisker(bounds, row, estimate, label.split()[0])
+    _name_rows(bounds, list(rows))
     low, high = result.likely_range
     bounds.axvspan(low, high or low, color=UPPER, alpha=0.12, linewidth=0, label="likely range")
     for value in truth:
@@ -140,8 +142,9 @@ def _bias(panel: SubFigure, result: BiasResult, truth: Sequence[float]) -> None:
     for axes in rest:
         for row, one in enumerate(worst):
             unit = one.variance / 100 or np.inf
-            _whisker(axes, row - 0.15, one.V, "upper", unit, label=_once("upper bound", row))
-            _whisker(axes, row + 0.15, one.L_max, "lower", unit, label=_once("lower bound", row))
+            _whisker(axes, row, one.distance, "estimated", unit, label=_once("estimate", row))
+            _whisker(axes, row - 0.25, one.V, "upper", unit, label=_once("upper bound", row))
+            _whisker(axes, row + 0.25, one.L_max, "lower", unit, label=_once("lower bound", row))
         _name_rows(axes, [one.variable for one in worst])
         axes.axvline(0, color=NEUTRAL, linewidth=0.6)
         axes.set_title(f"Worst variables, with {100 * result.ci_prob:g}% intervals")
@@ -153,8 +156,10 @@ def _compare(axes: Axes, result: CompareResult) -> None:
     for row, one in enumerate(result.ranking):
         lowers = [one.estimates[name] for name in ("L_max", "tractable") if name in one.estimates]
         lower = max(lowers, key=lambda bound: bound.ci[0])
-        _whisker(axes, row - 0.12, one.estimates["V"], "upper", label=_once("upper bound", row))
-        _whisker(axes, row + 0.12, lower, "lower", label=_once("lower bound", row))
+        if one.distance:
+            _whisker(axes, row, one.distance, "estimated", label=_once("estimate", row))
+        _whisker(axes, row - 0.2, one.estimates["V"], "upper", label=_once("upper bound", row))
+        _whisker(axes, row + 0.2, lower, "lower", label=_once("lower bound", row))
     _name_rows(axes, [one.approximation.source for one in result.ranking])
     _distance_axis(axes, result.scale, result.ranking[0].tolerance)
     axes.set_xlabel(f"{_DISTANCE}, with {100 * result.ci_prob:g}% intervals")

@@ -66,7 +66,8 @@ def _print_page(console: Console, page: Page) -> None:
     console.print(facts)
     for one in page.tables:
         console.print()
-        console.print(_table(one))
+        if one.rows:
+            console.print(_table(one))
         if one.note:
             console.print(Text(one.note, "dim"))
     if page.closing:

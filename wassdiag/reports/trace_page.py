@@ -4,10 +4,10 @@ import statistics
 from collections.abc import Sequence
 
 from wassdiag.reports import page
-from wassdiag.reports.numbers import brief, percent, rounded, value_and_interval
 from wassdiag.reports.page import Page, Table
 from wassdiag.results.converge import ConvergeResult
 from wassdiag.results.coupling import CouplingResult
+from wassdiag.rounding import brief, percent, rounded, value_and_interval
 
 
 def converge_page(result: ConvergeResult, complete: bool, truth: Sequence[float] = ()) -> Page:

@@ -1,6 +1,6 @@
 """What every result can do. `plot` and `repr` are the only calls from results to reports."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, is_dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 from wassdiag.notices import Notice
@@ -10,6 +10,15 @@ if TYPE_CHECKING:
 
 SCHEMA = 1
 Verdict = Literal["pass", "fail", "inconclusive"]
+
+
+def as_json(value: Any) -> Any:
+    """Frozen data as dicts and lists."""
+    if isinstance(value, tuple):
+        return [as_json(item) for item in value]
+    if is_dataclass(value):
+        return {name: as_json(item) for name, item in vars(value).items()}
+    return value
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

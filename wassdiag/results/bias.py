@@ -1,11 +1,11 @@
 """The results of `bias` and `compare`."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 from wassdiag.estimate import Estimate
-from wassdiag.results.base import Judged
+from wassdiag.results.base import Judged, as_json
 
 
 @dataclass(frozen=True)
@@ -17,14 +17,39 @@ class Marginal:
     L_max: Estimate
     # The yardstick: the reference's variance, or the approximation's if the reference is constant.
     variance: float
+    # The estimate of its own W2².
+    distance: Estimate
+    # In the reference's standard deviations. None where only the reference is constant.
+    mean_shift: Estimate | None
+    sd_ratio: Estimate | None
+    # Those of "mean", "spread" and "shape" that differ beyond noise.
+    differs: tuple[str, ...]
 
     def to_dict(self) -> dict[str, Any]:
-        return {
-            "variable": self.variable,
-            "V": self.V.to_dict(),
-            "L_max": self.L_max.to_dict(),
-            "variance": self.variance,
-        }
+        return dict(as_json(self))
+
+
+@dataclass(frozen=True)
+class Pair:
+    """Two variables, with their correlation in each run."""
+
+    variables: tuple[str, str]
+    reference: float
+    approximation: float
+
+
+@dataclass(frozen=True)
+class Parts:
+    """These add up to the distance. Where `correlations` is None, `shape` holds them too."""
+
+    means: Estimate
+    spreads: Estimate
+    correlations: Estimate | None
+    shape: Estimate
+
+    def __getitem__(self, name: str) -> Estimate | None:
+        part: Estimate | None = vars(self)[name]
+        return part
 
 
 @dataclass(frozen=True)
@@ -42,13 +67,17 @@ class Usage:
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class BiasResult(Judged):
-    """Bounds on the squared Wasserstein distance between two runs."""
+    """The squared Wasserstein distance between two runs: an estimate, bounds, and what differs."""
 
     command = "bias"
     reference: Usage
     approximation: Usage
+    # None if withheld, with the reason among the warnings.
+    distance: Estimate | None
+    parts: Parts | None
     estimates: Mapping[str, Estimate]
     marginals: tuple[Marginal, ...]
+    pairs: tuple[Pair, ...]
     # From the best lower limit to the best upper limit, which is None if it contradicts that.
     likely_range: tuple[float, float | None]
     batches: int
@@ -61,27 +90,33 @@ class BiasResult(Judged):
         estimates = {name: estimate.to_dict() for name, estimate in self.estimates.items()}
         return {
             **super()._fields(),
-            "reference": asdict(self.reference),
-            "approximation": asdict(self.approximation),
+            "reference": as_json(self.reference),
+            "approximation": as_json(self.approximation),
             "batches": self.batches,
             "variance": self.variance,
+            "distance": as_json(self.distance),
+            "parts": as_json(self.parts),
             "estimates": estimates | {"tractable": estimates.get("tractable")},
             "likely_range": list(self.likely_range),
             "variance_reduction": self.variance_reduction,
             "tolerance": self.tolerance,
             "differences": None if self.differences is None else list(self.differences),
-            "marginals": [marginal.to_dict() for marginal in self.marginals],
+            "marginals": as_json(self.marginals),
+            "pairs": as_json(self.pairs),
         }
 
 
 @dataclass(frozen=True)
 class Gap:
-    """V of a lower-ranked approximation less V of a higher-ranked one, by rank from 1."""
+    """A lower-ranked approximation less a higher-ranked one, by rank from 1."""
 
     better: int
     worse: int
+    # The gap in V.
     difference: Estimate
+    # Of the gap in the estimate, or of that in V if either estimate is withheld.
     beyond_noise: bool
+    distance: Estimate | None
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -97,10 +132,10 @@ class CompareResult(Judged):
         shared = {*super()._fields(), "schema", "command", "reference"} - {"verdict", "reason"}
         return {
             **super()._fields(),
-            "reference": asdict(self.reference),
+            "reference": as_json(self.reference),
             "ranking": [
                 {"rank": rank} | {k: v for k, v in result.to_dict().items() if k not in shared}
                 for rank, result in enumerate(self.ranking, 1)
             ],
-            "gaps": [asdict(gap) | {"difference": gap.difference.to_dict()} for gap in self.gaps],
+            "gaps": as_json(self.gaps),
         }

@@ -1,12 +1,17 @@
-"""The paper's bounds for one comparison, and the range that they leave."""
+"""The bounds for one comparison, and the range that they leave."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from wassdiag.checks import clouds
 from wassdiag.diagnostics.bias.options import Analysis
 from wassdiag.diagnostics.solving import SolvedHalves
 from wassdiag.estimate import Estimate
-from wassdiag.estimators import centered, coupled, tractable
+from wassdiag.estimators import centered, coupled
+from wassdiag.estimators.split.distance import Split
+
+# With more, what is left of the bias could make the tractable bound no bound at all.
+_MOST_VARIABLES_PER_POINT = 4
 
 
 class Bounds(NamedTuple):
@@ -16,17 +21,25 @@ class Bounds(NamedTuple):
     upper: Estimate
     variance_reduction: float | None
 
+    def capped(self, distance: Estimate) -> Estimate:
+        """No pairing beats the best one, and a tight coupling has far less noise than it."""
+        cap = self.estimates.get("coupling")
+        if cap is None or cap.ci[1] >= distance.ci[1]:
+            return distance
+        return replace(distance, ci=(distance.ci[0], max(cap.ci[1], distance.value)))
+
     def likely_range(self) -> tuple[float, float | None]:
         low = max(self.lower.ci[0], 0.0)
         conflict = clouds.check_order(self.lower, self.upper)
         return low, None if conflict else max(self.upper.ci[1], low)
 
 
-def find_bounds(comparison: SolvedHalves, options: Analysis) -> Bounds:
+def find_bounds(comparison: SolvedHalves, split: Split, options: Analysis) -> Bounds:
     halves, batches, ci_prob = comparison.halves, comparison.batches, options.ci_prob
     estimates = centered.hedged(comparison.costs, ci_prob)
-    if bound := tractable.tractable_bound(halves, tractable.count_groups(halves, batches), ci_prob):
-        estimates["tractable"] = bound
+    n, dimension = halves.x.shape
+    if dimension <= _MOST_VARIABLES_PER_POINT * n:
+        estimates["tractable"] = split.tractable(ci_prob)
     reduction = None
     if options.coupled:
         estimates["coupling"] = coupled.coupling_bound(halves, batches, ci_prob)

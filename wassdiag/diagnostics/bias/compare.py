@@ -31,18 +31,25 @@ def compare(
     variance: str = "potentials",
     ci_prob: float = 0.95,
     tolerance: float | str | None = None,
+    judge: str = "bounds",
+    tolerance_each: float | str | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     executor: Executor | None = None,
 ) -> CompareResult:
     """Run `bias` for each approximation, at one n and on the variables that all runs share.
 
-    The ranking is by V. The keywords mirror the options of `wassdiag compare`.
+    The ranking is by the estimate. The keywords mirror the options of `wassdiag compare`.
     """
     if not approximations:
         raise InputError("Give at least one approximation after the reference.")
     analysis = Analysis(
-        ci_prob=ci_prob, variance=variance, tolerance=tolerance, max_samples=max_samples
+        ci_prob=ci_prob,
+        variance=variance,
+        tolerance=tolerance,
+        tolerance_each=tolerance_each,
+        judge=judge,
+        max_samples=max_samples,
     )
     sampling = Sampling(
         var=var,

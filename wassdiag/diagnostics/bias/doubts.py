@@ -2,13 +2,14 @@
 
 from wassdiag.arrays import Floats
 from wassdiag.checks import clouds
+from wassdiag.checks.dispersion import check_dispersion
+from wassdiag.checks.estimate import check_meaning
 from wassdiag.checks.mixing import check_independence
 from wassdiag.checks.tails import check_tails
 from wassdiag.diagnostics.bias.bounds import Bounds
 from wassdiag.diagnostics.bias.options import Analysis
 from wassdiag.diagnostics.bias.sampling import Sample
 from wassdiag.diagnostics.solving import SolvedHalves
-from wassdiag.estimators import tractable
 from wassdiag.notices import Notice
 
 
@@ -29,9 +30,14 @@ def check_comparison(
     notices += clouds.check_order(bounds.lower, bounds.upper)
     notices += clouds.check_scale(reference_variances, reference.side.run.names)
     if bounds.upper is bounds.estimates["V"]:
-        groups = tractable.count_groups(halves, comparison.batches)
-        notices += clouds.check_dispersion(halves, groups, bounds.upper)
+        notices += check_dispersion(halves, comparison.batches, bounds.upper)
     return notices
+
+
+def reasons_to_withhold(samples: tuple[Sample, Sample], comparison: SolvedHalves) -> list[Notice]:
+    (reference, approximation), (x, x_other, y, y_other) = samples, comparison.halves
+    notices = check_meaning(reference.side, (x, x_other), reference.time)
+    return notices + check_meaning(approximation.side, (y, y_other), approximation.time)
 
 
 def _check_halves(

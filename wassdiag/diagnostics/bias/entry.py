@@ -31,20 +31,23 @@ def bias(
     variance: str = "potentials",
     ci_prob: float = 0.95,
     tolerance: float | str | None = None,
+    judge: str = "bounds",
+    tolerance_each: float | str | None = None,
     expect_same: bool = False,
     jobs: int | None = None,
     scheduler: str | None = None,
     executor: Executor | None = None,
 ) -> BiasResult:
-    """Bound the squared 2-Wasserstein distance between two runs.
+    """Estimate and bound the squared 2-Wasserstein distance between two runs.
 
     Each run is anything that `read` takes. The keywords mirror the options of `wassdiag bias`.
 
     >>> import numpy as np
     >>> exact, shifted = np.random.default_rng(0).normal(size=(2, 4, 200, 2))
-    >>> low, high = bias(exact, shifted + [1, 0]).likely_range
-    >>> low < 1 < high
-    True
+    >>> result = bias(exact, shifted + [1, 0])
+    >>> low, high = result.distance.ci
+    >>> low < 1 < high, result.marginals[0].variable, result.marginals[0].differs
+    (True, 'x[1]', ('mean',))
 
     Reference: Papp and Sherlock, "Centered plug-in estimation of Wasserstein distances".
     """
@@ -52,6 +55,8 @@ def bias(
         ci_prob=ci_prob,
         variance=variance,
         tolerance=tolerance,
+        tolerance_each=tolerance_each,
+        judge=judge,
         max_samples=max_samples,
         expect_same=expect_same,
         coupled=coupled,

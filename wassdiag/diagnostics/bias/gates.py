@@ -2,58 +2,111 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
+from wassdiag.arrays import Floats
 from wassdiag.diagnostics.bias.bounds import Bounds
-from wassdiag.diagnostics.bias.options import Analysis
 from wassdiag.diagnostics.verdicts import Gate, more_needed
 from wassdiag.estimate import Estimate
-from wassdiag.notices import listing
+from wassdiag.estimators.split.term import Term
+from wassdiag.measures.amounts import Amount
+from wassdiag.notices import counted, listing
+from wassdiag.rounding import brief, shown
+
+# A factor above this means that a bound is within half an error of the tolerance, so that more
+# draws could as well move it to the other side.
+_SUREST_FACTOR = 16
 
 
-def judge(
-    bounds: Bounds,
-    tolerance: float | None,
-    differences: Sequence[str] | None,
-    n: int,
-    options: Analysis,
-) -> list[Gate]:
-    """A verdict from each gate that was asked for."""
-    gates = []
-    if tolerance is not None:
-        gates.append(tolerance_gate(bounds.lower, bounds.upper, tolerance, n, options.max_samples))
-    if differences is not None:
-        gates.append(sameness_gate(differences, 1 - options.ci_prob))
-    return gates
-
-
-def tolerance_gate(lower: Estimate, upper: Estimate, tolerance: float, n: int, cap: int) -> Gate:
+def _limit_gate(lower: Estimate, upper: Estimate, tolerance: float, subject: str) -> Gate | None:
+    """A verdict, if the limits give one. A limit is quoted only if its rounding keeps its side."""
     if lower.ci[0] > tolerance:
-        return Gate(
-            "fail", f"W2² is at least {lower.ci[0]:.3g}, above the tolerance of {tolerance:.3g}."
-        )
+        low = shown(lower).low
+        size = f"at least {low}," if float(low) > tolerance else "just"
+        return Gate("fail", f"{subject} is {size} above the tolerance of {brief(tolerance)}.")
     if upper.ci[1] <= tolerance:
-        return Gate(
-            "pass",
-            f"W2² is at most {max(upper.ci[1], 0):.3g}, within the tolerance of {tolerance:.3g}.",
-        )
-    # Errors shrink as 1/√n, but the gap between the bounds hardly shrinks at all.
+        high = shown(upper).high if upper.ci[1] > 0 else "0"
+        size = f"at most {high}," if float(high) <= tolerance else "just"
+        return Gate("pass", f"{subject} is {size} within the tolerance of {brief(tolerance)}.")
+    return None
+
+
+def bounds_gate(
+    bounds: Bounds, distance: Estimate | None, tolerance: float, n: int, cap: int
+) -> Gate:
+    if gate := _limit_gate(bounds.lower, bounds.upper, tolerance, "W2²"):
+        return gate
+    sentences = (
+        f"The tolerance of {brief(tolerance)} lies within the likely range of the bounds.",
+        _what_more_draws_would_do(bounds.lower, bounds.upper, tolerance, n, cap),
+        _what_the_estimate_shows(distance, tolerance),
+    )
+    return Gate("inconclusive", " ".join(sentences))
+
+
+def _what_more_draws_would_do(
+    lower: Estimate, upper: Estimate, tolerance: float, n: int, cap: int
+) -> str:
+    """Errors shrink as 1/√n, but the gap between the bounds hardly shrinks at all."""
+    if lower.ci[1] < tolerance < upper.ci[0]:
+        return "No practical number of draws would close their gap."
     if lower.value > tolerance:
-        reach, margin = lower.value - lower.ci[0], lower.value - tolerance
-    elif upper.value < tolerance:
-        reach, margin = upper.ci[1] - upper.value, tolerance - upper.value
-    elif upper.ci[0] <= max(lower.value, 0):
-        reach, margin = upper.ci[1] - upper.value, tolerance - max(lower.value, 0)
+        factor = more_needed(lower.value - lower.ci[0], lower.value - tolerance)
     else:
-        reach, margin = 0, 0
-    start = f"The tolerance of {tolerance:.3g} lies within the likely range."
-    factor = more_needed(reach, margin)
-    if factor is None:
-        return Gate(
-            "inconclusive",
-            f"{start} No practical number of draws would settle it: loosen the tolerance, or "
-            "compare fewer variables with --var.",
-        )
+        factor = more_needed(upper.ci[1] - upper.value, tolerance - max(upper.value, 0))
+    if factor is None or factor > _SUREST_FACTOR:
+        return "More draws would cut their noise, but may leave it between them."
     capped = f", with --max-samples {factor * n}" if factor * n > cap else ""
-    return Gate("inconclusive", f"{start} About {factor} times the draws would settle it{capped}.")
+    return f"About {factor} times the draws could settle it{capped}."
+
+
+def _what_the_estimate_shows(distance: Estimate | None, tolerance: float) -> str:
+    if distance is None:
+        return "Loosen the tolerance, or compare fewer variables with --var."
+    text = shown(distance)
+    start = f"The estimate is {text.value} ({text.interval})"
+    if distance.ci[1] <= tolerance:
+        return f"{start}, within the tolerance; --judge estimate gates on that."
+    if distance.ci[0] > tolerance:
+        return f"{start}, above the tolerance; --judge estimate gates on that."
+    return f"{start}, which does not settle it either."
+
+
+def estimate_gate(distance: Estimate | None, tolerance: float) -> Gate:
+    if distance is None:
+        return Gate("inconclusive", "The estimate is withheld; see the warnings.", "estimate")
+    gate = _limit_gate(distance, distance, tolerance, "By the estimate, W2²")
+    reason = (
+        f"The tolerance of {brief(tolerance)} lies within the estimate's interval, "
+        f"{shown(distance).interval}. More draws narrow that, but not its allowance for unseen "
+        "shape; comparing fewer variables with --var helps too."
+    )
+    return (gate or Gate("inconclusive", reason))._replace(basis="estimate")
+
+
+def each_gate(
+    distances: Term, variances: Floats, names: Sequence[str], tolerance: Amount, level: float
+) -> Gate:
+    """Passes if each upper limit is within the tolerance. Lower limits hold for all at once."""
+    limits = np.array([tolerance.of(variance) for variance in variances])
+    allowed = f"{brief(tolerance.number)}{'% of its variance' if tolerance.is_share else ''}"
+
+    def beyond(values: Floats) -> list[str]:
+        excess = (values - limits) / np.where(variances > 0, variances, 1)
+        return [names[k] for k in np.argsort(-excess, kind="stable") if excess[k] > 0]
+
+    def some(found: Sequence[str]) -> str:
+        return f"{counted(len(found), 'variable')} ({listing(found, 4)})"
+
+    if failing := beyond(distances.lower(level / 2 / len(names))):
+        return Gate("fail", f"For {some(failing)}, its own W2² is above {allowed}.", "variables")
+    if unsure := beyond(distances.upper(level / 2)):
+        reason = (
+            f"For {some(unsure)}, its own W2² may or may not be within {allowed}. More draws "
+            "would narrow the intervals."
+        )
+        return Gate("inconclusive", reason, "variables")
+    return Gate("pass", f"Each variable's own W2² is within {allowed}.", "variables")
 
 
 def sameness_gate(differences: Sequence[str], level: float) -> Gate:

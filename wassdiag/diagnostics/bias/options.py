@@ -32,6 +32,8 @@ class Analysis:
     ci_prob: float
     variance: str
     tolerance: float | str | None
+    tolerance_each: float | str | None
+    judge: str
     max_samples: int
     expect_same: bool = False
     coupled: bool = False
@@ -41,6 +43,9 @@ class Analysis:
         check_choice("--variance", self.variance, ("potentials", "jackknife"))
         if self.tolerance is not None:
             parse_amount("--tolerance", self.tolerance)
+        if self.tolerance_each is not None:
+            parse_amount("--tolerance-each", self.tolerance_each)
+        check_choice("--judge", self.judge, ("bounds", "estimate"))
 
     def tolerance_at(self, scale: float) -> float | None:
         if self.tolerance is None:

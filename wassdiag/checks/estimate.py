@@ -1,0 +1,54 @@
+"""Whether the estimate of the distance means anything, and whether it may fall short."""
+
+from collections.abc import Sequence
+
+from wassdiag.arrays import Floats
+from wassdiag.checks.tails import lacks_variance
+from wassdiag.estimators.split.distance import Shape
+from wassdiag.estimators.split.matching import Matching
+from wassdiag.measures.side import Side
+from wassdiag.notices import Notice
+
+# The jackknife has at least eight groups, and each needs a few independent draws.
+_FEWEST_EFFECTIVE = 24
+# Below this the assignments see under half of a difference in fourth moments.
+_LEAST_RESOLUTION = 0.55
+
+
+def check_meaning(side: Side, halves: Sequence[Floats], time: float) -> list[Notice]:
+    """A reason to withhold the estimate, if there is one."""
+    source = side.run.source
+    if side.effective_count < _FEWEST_EFFECTIVE:
+        reason = (
+            f"{source} is worth about {side.effective_count:.0f} independent draws, and it needs "
+            f"{_FEWEST_EFFECTIVE}. Sample for longer."
+        )
+    elif lacks_variance(halves, time):
+        reason = (
+            f"the variance of {source} looks infinite, and then so is W2². Use --log on positive "
+            "variables, or --exclude the heavy-tailed ones."
+        )
+    else:
+        return []
+    return [Notice("estimate-withheld", f"The distance is not estimated: {reason}")]
+
+
+def check_sight(shape: Shape, matching: Matching | None, blocks: Sequence[slice]) -> list[Notice]:
+    notices = []
+    if len(blocks) > 1:
+        widest = max(block.stop - block.start for block in blocks)
+        message = (
+            f"With {blocks[-1].stop:,} variables and these draws, correlations are measured only "
+            f"within blocks of {widest:,} neighbouring variables. They count as shape, and the "
+            "estimate may understate those between blocks, though its upper limit allows for "
+            "them. Compare fewer variables with --var, or give more draws."
+        )
+        notices.append(Notice("correlations-in-blocks", message))
+    if matching and shape.from_matching and matching.resolution < _LEAST_RESOLUTION:
+        message = (
+            "The runs differ in a way that no single variable shows, and with so many variables "
+            "only a part of such a difference can be seen. The estimate and its upper limit are "
+            "likely too low. Trust the bounds, or compare fewer variables with --var."
+        )
+        notices.append(Notice("estimate-understates", message))
+    return notices

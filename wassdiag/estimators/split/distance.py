@@ -1,0 +1,111 @@
+"""The four parts together: which measure of the shape to take, and the interval for the sum."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from wassdiag.estimate import Estimate
+from wassdiag.estimators.intervals import t_interval
+from wassdiag.estimators.split.gaussian import MomentParts
+from wassdiag.estimators.split.matching import Matching
+from wassdiag.estimators.split.term import Term
+
+# The assignments are far noisier than the sorted bounds, so they count only where they exceed
+# those by this many errors. Near zero an error is √2 too large, which makes this a 2% test.
+_CLEAR_ERRORS = 1.5
+# With several variables no measure sees every shape, so the truth may be this much larger.
+_UNSEEN_SHARE = 0.5
+
+
+class Shape(NamedTuple):
+    """The measure of the shape that the estimate uses, and those that set its limits."""
+
+    chosen: Term
+    at_least: Sequence[Term]
+    at_most: Sequence[Term]
+    from_matching: bool = False
+
+
+def surest(shapes: Sequence[Term], moments: Term) -> Term:
+    """The highest less its error, since the plain maximum of noisy terms is biased upward."""
+    return max(shapes, key=lambda term: term.value - term.below - (moments + term).se)
+
+
+def choose_shape(
+    moments: Term, bound: Term, matching: Matching | None, search: Callable[[], Sequence[Term]]
+) -> Shape:
+    """`bound` is the best sorted one. `search` finds more such bounds, at a price."""
+    if matching is None:
+        return Shape(bound, [bound], [bound])
+    seen, at_least = matching.rescaled(), [bound, matching.shape]
+    if _exceeds(seen, bound):
+        bound = surest([bound, *search()], moments)
+        at_least.append(bound)
+    chosen = seen if _exceeds(seen, bound) else bound
+    generous = chosen.allowing(above=_UNSEEN_SHARE * max(chosen.value, 0))
+    # Correlations that the blocks miss are common, so the limit then allows for all they can hide.
+    unnoticed = seen if matching.holds_correlations else matching.shape
+    return Shape(chosen, at_least, [generous, unnoticed], chosen is seen)
+
+
+def _exceeds(seen: Term, bound: Term) -> bool:
+    return bool(seen.value - seen.below - _CLEAR_ERRORS * seen.se > bound.value)
+
+
+class Split(NamedTuple):
+    moments: MomentParts
+    shape: Shape
+    # The best lower bound on the shape.
+    bound: Term
+    # Whether `moments.correlations` has them all. If not, it counts as shape.
+    has_correlations: bool
+
+    @property
+    def total(self) -> Term:
+        return self.moments.total() + self.shape.chosen
+
+    def distance(self, ci_prob: float) -> Estimate:
+        return self._limited(self.moments.total(), ci_prob)
+
+    def parts(self, ci_prob: float) -> tuple[Estimate, Estimate, Estimate | None, Estimate]:
+        """Means, spreads, correlations and shape, shrunk to add up where one was negative."""
+        correlations = self.moments.correlations
+        in_shape = correlations.times(0) if self.has_correlations else correlations
+        own = (
+            self.moments.means.total(),
+            self.moments.spreads.total(),
+            correlations.beyond(in_shape),
+        )
+        parts = [*(term.estimate(ci_prob) for term in own), self._limited(in_shape, ci_prob)]
+        factor = max(self.total.value, 0) / (sum(part.value for part in parts) or 1)
+        means, spreads, separate, shape = (_moved(part, factor * part.value) for part in parts)
+        return means, spreads, separate if self.has_correlations else None, shape
+
+    def tractable(self, ci_prob: float) -> Estimate:
+        """A lower bound, so less any bias that may remain."""
+        term = self.moments.total() + self.bound
+        return t_interval(term.value - term.below, float(term.se), len(term.influence), ci_prob)
+
+    def _limited(self, rest: Term, ci_prob: float) -> Estimate:
+        """The shape plus `rest`, between the limits that every measure of the shape allows."""
+        tail, estimate = (1 - ci_prob) / 2, (rest + self.shape.chosen).estimate(ci_prob)
+        low = max(0.0, *((rest + term).lower(tail) for term in self.shape.at_least))
+        high = max(0.0, *((rest + term).upper(tail) for term in self.shape.at_most))
+        return _moved(replace(estimate, ci=(float(low), float(high))), estimate.value)
+
+
+def _moved(estimate: Estimate, value: float) -> Estimate:
+    low, high = estimate.ci
+    return Estimate(float(value), estimate.se, (float(min(low, value)), float(max(high, value))))
+
+
+def gap(better: Term, worse: Term, ci_prob: float) -> Estimate:
+    """Between two distances from one reference, whose noise partly cancels."""
+    difference = worse.beyond(better)
+    value = max(worse.value, 0) - max(better.value, 0)
+    reach = difference.reach((1 - ci_prob) / 2)
+    low, high = (
+        value - reach - worse.below - better.above,
+        value + reach + worse.above + better.below,
+    )
+    return Estimate(float(value), float(difference.se), (float(low), float(high)))

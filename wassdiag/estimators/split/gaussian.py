@@ -1,0 +1,103 @@
+"""The parts of the distance that the first two moments decide, and the map that removes them."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from wassdiag.arrays import Floats, squared_norms
+from wassdiag.estimators.split.moments import Moments, mean_shifts
+from wassdiag.estimators.split.term import WHOLE, Term, jackknifed
+
+# This share of both runs' total variance is added to each variable, so that singular covariances
+# have a root. It changes a distance by at most twice its own root, 2e-6, of the scale.
+_RIDGE = 1e-12
+
+
+class MomentParts(NamedTuple):
+    # One for each variable.
+    means: Term
+    spreads: Term
+    correlations: Term
+    # The size of the bias that the correction to the correlations may leave.
+    remainder: float
+
+    def total(self) -> Term:
+        return self.means.total() + self.spreads.total() + self.correlations
+
+
+def moment_parts(x: Moments, y: Moments, blocks: Sequence[slice], overlap: float) -> MomentParts:
+    """`correlations` counts those within each block.
+
+    `overlap` is the share of the bias that correlation between neighbouring groups can hide from
+    the jackknife.
+    """
+    means = jackknifed(mean_shifts(x, y) ** 2)
+    spreads = jackknifed((np.sqrt(x.variances) - np.sqrt(y.variances)) ** 2)
+    by_block = [_correlation_part(x.covariances(block), y.covariances(block)) for block in blocks]
+    correlations = jackknifed(np.sum(by_block, axis=0), second_order=True)
+    # The bias is a series in d/n whose first term is about d/2n of the scale. With heavy tails or
+    # slow mixing its second term is removed only in part, so allow for that term's size.
+    scale = float(np.sqrt(x.variances[WHOLE]) @ np.sqrt(y.variances[WHOLE]))
+    bias = max(correlations.uncorrected - correlations.value, 0)
+    remainder = bias * min(bias / scale, 1) / 2 if scale else 0.0
+    means, spreads, correlations = (
+        term.allowing(below=overlap * np.abs(term.uncorrected - term.value))
+        for term in (means, spreads, correlations.allowing(remainder, remainder))
+    )
+    return MomentParts(means, spreads, correlations, remainder)
+
+
+def bures(x: Floats, y: Floats) -> Floats:
+    """W2² between centred Gaussians, for stacks of covariances."""
+    x_spreads, y_spreads = (np.sqrt(np.einsum("kii->ki", one).clip(0)) for one in (x, y))
+    return squared_norms(x_spreads - y_spreads) + _correlation_part(x, y)
+
+
+def _correlation_part(x: Floats, y: Floats) -> Floats:
+    """The Bures distance less the spreads, for stacks of covariances."""
+    if x.shape[-1] == 1:
+        return np.zeros(len(x))
+    size = np.trace(x[0]) + np.trace(y[0])
+    x_root, y_root = _root(x, size), _root(y, size)
+    apart = np.sum(np.linalg.norm(x_root, axis=-1) * np.linalg.norm(y_root, axis=-1), axis=-1)
+    together = np.linalg.svd(x_root.mT @ y_root, compute_uv=False).sum(axis=-1)
+    return np.asarray(2 * size * (apart - together))
+
+
+def _root(covariance: Floats, size: float) -> Floats:
+    """R with R Rᵀ = covariance / size, plus the ridge."""
+    ridged = covariance / (size or 1) + _RIDGE * np.eye(covariance.shape[-1])
+    return np.asarray(np.linalg.cholesky(ridged))
+
+
+class Balance(NamedTuple):
+    """Matrices that give centred draws of each run, as rows, one and the same covariance.
+
+    Their product x yᵀ is the identity, so inner products between the runs stay as they are.
+    """
+
+    x: Floats
+    y: Floats
+
+    def along_variables(self) -> "Balance":
+        """Turned back from the principal axes, which makes the matrices A^½ and A^-½."""
+        left, _, right = np.linalg.svd(self.x)
+        turn = (left @ right).T
+        return Balance(self.x @ turn, self.y @ turn)
+
+
+def balance(x: Floats, y: Floats) -> Balance:
+    """From two covariances. The columns are the principal axes of the result, widest first."""
+    size = np.trace(x) + np.trace(y)
+    x_root, y_root = _root(x, size), _root(y, size)
+    left, values, right = np.linalg.svd(x_root.T @ y_root)
+    return Balance(y_root @ right.T / np.sqrt(values), x_root @ left / np.sqrt(values))
+
+
+def mapped(centred: Floats, blocks: Sequence[slice], matrices: Iterable[Floats]) -> Floats:
+    """Draws under a block-diagonal map."""
+    result = np.empty_like(centred)
+    for block, matrix in zip(blocks, matrices, strict=True):
+        result[:, block] = centred[:, block] @ matrix
+    return result

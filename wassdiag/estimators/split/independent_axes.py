@@ -1,0 +1,35 @@
+"""The axes along which a run is least Gaussian, which for a rotated product are its factors."""
+
+import numpy as np
+
+from wassdiag.arrays import Floats
+
+_MOST_ITERATIONS = 25
+_SETTLED = 1e-5
+# Directions with less than this share of the largest variance count as constant.
+_FLAT = 1e-10
+
+
+def independent_axes(centred: Floats) -> Floats:
+    """Orthogonal columns, by the symmetric FastICA iteration on skewness²/12 + kurtosis²/48."""
+    variances, principal = np.linalg.eigh(centred.T @ centred / len(centred))
+    varying = variances > _FLAT * variances[-1]
+    if not varying.any():
+        return np.asarray(principal)
+    whitening = principal[:, varying] / np.sqrt(variances[varying])
+    white, turn = centred @ whitening, np.eye(whitening.shape[1])
+    for _ in range(_MOST_ITERATIONS):
+        sources = white @ turn
+        squares = sources**2
+        skewness, kurtosis = (squares * sources).mean(axis=0), (squares**2).mean(axis=0) - 3
+        gradient = white.T @ (squares * (skewness / 2 + sources * kurtosis / 6)) / len(white)
+        turn, before = _nearest_orthogonal(gradient - turn * kurtosis / 2), turn
+        if 1 - np.abs(np.sum(turn * before, axis=0)).mean() < _SETTLED:
+            break
+    return _nearest_orthogonal(whitening @ turn)
+
+
+def _nearest_orthogonal(columns: Floats) -> Floats:
+    lengths = np.linalg.norm(columns, axis=0)
+    left, _, right = np.linalg.svd(columns / np.where(lengths > 0, lengths, 1), full_matrices=False)
+    return np.asarray(left @ right)

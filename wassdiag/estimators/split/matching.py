@@ -1,0 +1,123 @@
+"""Shape from the assignments: each plug-in solve, centred on a baseline with the same moments.
+
+Let y* be the half x under the Gaussian map that gives it exactly the mean and covariance of y.
+Then S = W(x', y) - W(x', y*) has mean zero for two Gaussians, and tends to the shape as n grows.
+Like U, it has a term of first order in the difference between the runs. That term changes sign
+when the runs are exchanged, so the mean of both directions is free of it.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from wassdiag.arrays import Floats, squared_norms
+from wassdiag.estimators.intervals import block_means
+from wassdiag.estimators.split.gaussian import balance, mapped
+from wassdiag.estimators.split.term import Term
+from wassdiag.transport import solve
+
+_POWER_ITERATIONS = 8
+_LEAST_RESOLUTION = 0.01
+
+
+class Alignment(NamedTuple):
+    """A solve in terms of the inner products of centred points, which `balance` preserves.
+
+    The potentials' means add up to the mean inner product under the best assignment.
+    """
+
+    rows: Floats
+    columns: Floats
+
+    @property
+    def value(self) -> float:
+        return float(self.rows.mean() + self.columns.mean())
+
+
+def alignment(x: Floats, y: Floats, phi: Floats, psi: Floats) -> Alignment:
+    x_mean, y_mean = x.mean(axis=0), y.mean(axis=0)
+    x, y, shift = x - x_mean, y - y_mean, x_mean - y_mean
+    rows = (squared_norms(x) + 2 * x @ shift + shift @ shift - phi) / 2
+    return Alignment(rows, (squared_norms(y) - 2 * y @ shift - psi) / 2)
+
+
+class MovedBaseline(NamedTuple):
+    alignment: Alignment
+    # The correlation of assigned points along the widest axis, where the assignment sees best.
+    resolution: float
+
+
+def moved_baseline(
+    own: tuple[Floats, Floats],
+    other: tuple[Floats, Floats],
+    blocks: Sequence[slice],
+    plugin: Alignment,
+) -> MovedBaseline:
+    """W(x', y*), for `own` = (x, x') and `other` = (y, y'). `plugin` is the solve of x' with y."""
+    x, x_other, y, y_other = (cloud - cloud.mean(axis=0) for cloud in (*own, *other))
+    maps = [balance(x[:, b].T @ x[:, b], y[:, b].T @ y[:, b]) for b in blocks]
+    x, x_other = (mapped(cloud, blocks, [one.x for one in maps]) for cloud in (x, x_other))
+    solved = solve(x_other, x, squared_norms(x_other) - 2 * plugin.rows)
+
+    # Taken from a half that is not in the solve, the axis cannot flatter the assignment.
+    axis = _widest_axis(mapped(y_other, blocks, [one.y for one in maps]))
+    partners = x[solved.assignment]
+    widest = _correlation(x_other @ axis, partners @ axis)
+    error = (1 - widest**2) / len(x) ** 0.5
+    resolution = max(widest - error, _correlation(x_other, partners))
+    return MovedBaseline(alignment(x_other, x, solved.phi, solved.psi), resolution)
+
+
+def _correlation(first: Floats, second: Floats) -> float:
+    size = np.linalg.norm(first) * np.linalg.norm(second)
+    return float(np.vdot(first, second) / size) if size else 1.0
+
+
+def _widest_axis(centred: Floats) -> Floats:
+    axis = centred[squared_norms(centred).argmax()]
+    for _ in range(_POWER_ITERATIONS):
+        axis = centred.T @ (centred @ (axis / (np.abs(axis).max() or 1)))
+    return np.asarray(axis / (np.abs(axis).max() or 1))
+
+
+class Matching(NamedTuple):
+    shape: Term
+    resolution: float
+    # Whether the baseline lacks the correlations between blocks, so that `shape` has those too.
+    holds_correlations: bool
+
+    def rescaled(self) -> Term:
+        """`shape` over the share of a difference that n points can show.
+
+        An assignment acts like entropic transport whose pairs have correlation ρ. That keeps
+        k ρ^(k-1) (1 - ρ²) / (1 - ρ^2k) of a small difference in moments of order k. Shapes start
+        at k = 3, where it is at most 1.23 ρ, and have higher orders too, so the share is ρ.
+        """
+        rho = max(self.resolution, _LEAST_RESOLUTION)
+        return self.shape.times(1 / (2 * rho / (1 + rho**2) if self.holds_correlations else rho))
+
+    def allowing_for_dependence(self, remainder: float, time: float) -> "Matching":
+        """Giving a chain another's sample covariance deforms its steps too, which biases S.
+
+        That bias is of the order of the moments' `remainder` for half the draws, from two solves.
+        """
+        return self._replace(shape=self.shape.allowing(below=8 * remainder * (1 - 1 / time)))
+
+
+def matching_shape(
+    plugins: Sequence[Alignment],
+    baselines: Sequence[MovedBaseline],
+    groups: int,
+    holds_correlations: bool,
+) -> Matching:
+    """The mean of S both ways round. Each argument has the forward solve, then the swapped one."""
+    (forward, swapped), (of_x, of_y) = plugins, (one.alignment for one in baselines)
+    value = of_x.value + of_y.value - forward.value - swapped.value
+    # Each half is in two solves, whose quadratic potentials cancel.
+    on_x = np.concatenate([of_x.columns - swapped.columns, of_x.rows - forward.rows])
+    on_y = np.concatenate([of_y.columns - forward.columns, of_y.rows - swapped.rows])
+    halves = (on_x + on_y).reshape(2, -1)
+    influence = 2 * block_means((halves - halves.mean(axis=1, keepdims=True)).ravel(), groups)
+    resolution = float(np.mean([one.resolution for one in baselines]))
+    return Matching(Term(value, influence, np.inf), resolution, holds_correlations)

@@ -1,0 +1,100 @@
+"""A term of the distance, with everything that its interval needs."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from wassdiag.arrays import Floats
+from wassdiag.estimate import Estimate
+from wassdiag.estimators.intervals import standard_errors, t_quantile
+
+# The versions of a statistic: of all the draws, of each half, and of all less each group.
+WHOLE, HALVES, LESS_A_GROUP = 0, slice(1, 3), slice(3, None)
+
+
+@dataclass(frozen=True)
+class Term:
+    """One squared distance, or an array of them. Terms on the same groups of draws can be added."""
+
+    value: Any
+    # Each group's pseudo-value, about their mean, on the last axis.
+    influence: Floats
+    # The value before its bias was removed, with which its variance grows in proportion.
+    uncorrected: Any
+    # How far, beyond noise, the truth may lie below or above the value.
+    below: Any = 0.0
+    above: Any = 0.0
+
+    def __add__(self, other: "Term") -> "Term":
+        return Term(
+            self.value + other.value,
+            self.influence + other.influence,
+            self.uncorrected + other.uncorrected,
+            self.below + other.below,
+            self.above + other.above,
+        )
+
+    def beyond(self, part: "Term") -> "Term":
+        """What must be added to `part` to give this term, allowances and all."""
+        return self + part.times(-1)
+
+    def times(self, factor: float) -> "Term":
+        fields = self.value, self.influence, self.uncorrected, self.below, self.above
+        return Term(*(factor * field for field in fields))
+
+    def total(self) -> "Term":
+        """The sum of an array of terms."""
+        return Term(
+            float(self.value.sum()),
+            self.influence.sum(axis=0),
+            float(self.uncorrected.sum()),
+            float(np.sum(self.below)),
+            float(np.sum(self.above)),
+        )
+
+    def allowing(self, below: Any = 0.0, above: Any = 0.0) -> "Term":
+        return replace(self, below=self.below + below, above=self.above + above)
+
+    @property
+    def se(self) -> Any:
+        return standard_errors(self.influence)
+
+    def reach(self, tail: float) -> Any:
+        """The noise that is exceeded with probability `tail`."""
+        return t_quantile(self.influence.shape[-1], tail) * self.se
+
+    def lower(self, tail: float) -> Any:
+        return self.value - self.reach(tail) - self.below
+
+    def upper(self, tail: float) -> Any:
+        """From an interval for the root, since a low value comes with too small an error."""
+        reach = self.reach(tail)
+        size = np.maximum(np.maximum(self.uncorrected, self.se), np.finfo(float).tiny)
+        return self.value + reach * (1 + reach / (4 * size)) + self.above
+
+    def estimates(self, ci_prob: float) -> list[Estimate]:
+        """For the true values, which are not negative."""
+        tail = (1 - ci_prob) / 2
+        columns = np.array([self.value, self.se, self.lower(tail), self.upper(tail)]).clip(0)
+        rows = columns.reshape(4, -1).T.tolist()
+        return [Estimate(value, se, (low, high)) for value, se, low, high in rows]
+
+    def estimate(self, ci_prob: float) -> Estimate:
+        return self.estimates(ci_prob)[0]
+
+
+def pseudo_values(partial: Floats) -> Floats:
+    """From a statistic of all draws less each group, on the last axis."""
+    return np.asarray((partial.shape[-1] - 1) * (partial.mean(axis=-1, keepdims=True) - partial))
+
+
+def jackknifed(versions: Floats, *, second_order: bool = False) -> Term:
+    """A statistic less its bias of order 1/n, and perhaps that of order 1/n² too.
+
+    If the bias is a + b for all draws, it is 2a + 4b for a half, and the jackknife finds a + 2b.
+    """
+    whole, partial = versions[WHOLE], np.moveaxis(versions[LESS_A_GROUP], 0, -1)
+    bias = (partial.shape[-1] - 1) * (partial.mean(axis=-1) - whole)
+    value = versions[HALVES].mean(axis=0) - 2 * bias if second_order else whole - bias
+    return Term(value, pseudo_values(partial), whole)

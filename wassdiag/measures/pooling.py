@@ -1,0 +1,63 @@
+"""Every kept draw of a run, unthinned, in groups for the jackknife."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from wassdiag.arrays import Floats
+from wassdiag.measures.run import picked
+from wassdiag.measures.side import Side
+
+_GROUP_COUNTS = (32, 16, 8)
+# Each group costs a factorisation of the covariances, so wide runs get no more than these.
+_MOST_VARIABLES = {32: 64, 16: 512, 8: np.inf}
+# In a group this many autocorrelation times long, 3% of the variance spills over its ends.
+_GROUP_TIMES = 16
+_VALUES_PER_LOAD = 1 << 22
+_SAMPLED_DRAWS = 20_000
+
+
+def count_groups(sides: Sequence[Side], n: int) -> int:
+    """As many as can be whole chains or long against the autocorrelation, and at least eight."""
+    most = min(
+        max(side.chains, side.count / (_GROUP_TIMES * side.mixing.slowest_time())) for side in sides
+    )
+    most = min(most, 2 * n)
+    dimension = len(sides[0].run.names)
+    fitting = (k for k in _GROUP_COUNTS if k <= most and dimension <= _MOST_VARIABLES[k])
+    return next(fitting, _GROUP_COUNTS[-1])
+
+
+def group_overlap(side: Side, groups: int) -> float:
+    """The share of the variance of a group's mean that spills over its ends, as for AR(1)."""
+    if side.chains % groups == 0:
+        return 0.0
+    time = side.mixing.typical_time()
+    return min((time - 1 / time) / 2 * groups / side.count, 1.0)
+
+
+def pooled_draws(side: Side) -> Floats:
+    """The kept draws, chain after chain, or an even sample of very many."""
+    surveyed = side.survey.reshape(-1, len(side.run.names))
+    if len(surveyed) == side.count:
+        return surveyed
+    return side.spread_out(min(side.count, _SAMPLED_DRAWS))
+
+
+def grouped_draws(
+    side: Side, groups: int, pooled: Floats
+) -> Iterator[tuple[int, Floats, Floats | None]]:
+    """Pieces (group, draws, weights). Weighted draws come as they were before resampling."""
+    kept, shares = side.weighted or (side.kept, None)
+    count = sum(map(len, kept))
+    in_memory = shares is None and len(pooled) == count
+    step = max(_VALUES_PER_LOAD // len(side.run.names), 1)
+    for group in range(groups):
+        if side.unordered:
+            members = np.arange(group, count, groups)
+        else:
+            members = np.arange(group * count // groups, (group + 1) * count // groups)
+        for start in range(0, len(members), step):
+            picks = members[start : start + step]
+            draws = pooled[picks] if in_memory else side.run.gather(picked(kept, picks))
+            yield group, draws, None if shares is None else shares[picks]
