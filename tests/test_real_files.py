@@ -85,3 +85,39 @@ def test_stan_details(shared):
     assert np.ptp(wassdiag.read(shared / "stan/variational.csv").to_array()[..., 0]) == 0
     with pytest.raises(wassdiag.InputError, match="optimize"):
         wassdiag.read(shared / "stan/optimize.csv")
+
+
+def test_mean_field_loses_spread_and_correlation(shared):
+    result = wassdiag.bias(shared / "hierarchical/nuts.nc", shared / "hierarchical/mean_field.nc")
+    assert result.distance.value == pytest.approx(1.05, abs=0.03)
+    parts = [result.parts[name].value for name in ("means", "spreads", "correlations")]
+    assert parts == pytest.approx([0.07, 0.45, 0.5], abs=0.02)
+    tau, mu = result.marginals[:2]
+    assert (tau.variable, mu.variable, mu.differs) == ("tau", "mu", ("spread",))
+    found = tau.mean_shift.value, tau.sd_ratio.value, mu.sd_ratio.value
+    assert found == pytest.approx((-0.5, 0.22, 0.19), abs=0.01)
+
+
+def test_full_rank_is_closer_and_no_draws_are_promised(shared):
+    runs = shared / "hierarchical/nuts.nc", shared / "hierarchical/full_rank.nc"
+    result = wassdiag.bias(*runs)
+    assert result.distance.value == pytest.approx(0.23, abs=0.03)
+    (tau,) = (one for one in result.marginals if one.variable == "tau")
+    assert tau.sd_ratio.value == pytest.approx(0.5, abs=0.03)
+    gated = wassdiag.bias(*runs, standardize=True, tolerance="10%")
+    assert gated.verdict == "inconclusive"
+    assert "times the draws" not in gated.reason
+
+
+def test_svi_lacks_a_correlation(shared):
+    runs = shared / "regression/numpyro_nuts.npz", shared / "regression/numpyro_svi.npz"
+    pair = wassdiag.bias(*runs).pairs[0]
+    assert pair.variables == ("beta[1]", "beta[2]")
+    assert (pair.reference, pair.approximation) == pytest.approx((-0.91, 0), abs=0.03)
+
+
+def test_halves_of_a_run_with_a_simplex_and_constants_agree(shared):
+    draws = wassdiag.read(shared / "lkj.nc").to_array()
+    result = wassdiag.bias(*np.split(draws, 2), ci_prob=0.999)
+    assert result.distance.ci[0] == 0
+    assert (result.pairs, [one for one in result.marginals if one.differs]) == ((), [])

@@ -50,6 +50,16 @@ def lines(axes, table, x, columns, exact=None):
         axes.plot(table[x], table[exact], "k:", label=exact)
 
 
+def against_exact(table):
+    """This project's estimate, for a table with the columns `estimate` and `exact`."""
+    ratios = table.estimate / table.exact
+    return Finding(
+        "Not in the paper: the estimate is within 20% of the exact value",
+        f"it is {span(ratios, '.2f')} times it",
+        ratios.between(0.8, 1.2).all(),
+    )
+
+
 def span(values, style=".2g"):
     """The range of some numbers, for a sentence."""
     low, high = format(np.min(values), style), format(np.max(values), style)

@@ -13,6 +13,7 @@ SECTIONS = {
     "large": "commands",
     "work": "commands",
     "reading": "reading",
+    "against_release": "release",
 }
 
 if __name__ == "__main__":

@@ -17,17 +17,17 @@ def row(measurement, result):
 
 
 def _largest_bias():
-    from wassdiag.estimators import tractable
+    from wassdiag.diagnostics.bias import pipeline
 
-    spent, untimed = [], tractable.tractable_bound
+    spent, untimed = [], pipeline.estimate_distance
 
     def timed(*arguments):
         started = time.perf_counter()
-        bound = untimed(*arguments)
+        estimated = untimed(*arguments)
         spent.append(time.perf_counter() - started)
-        return bound
+        return estimated
 
-    tractable.tractable_bound = timed
+    pipeline.estimate_distance = timed
     x, y = np.random.default_rng(0).normal(size=(2, 200, 100, 4088))
     y *= 1.1
     return seconds(wassdiag.bias, x, y, thin=1, max_samples=10_000), spent[0]
@@ -38,11 +38,11 @@ def _long_solve():
 
 
 def large():
-    (whole, tractable), memory = isolated(_largest_bias)
+    (whole, estimate), memory = isolated(_largest_bias)
     return [
         row("one solve, n = 50,000, d = 10", "{:.0f} s, {:,.0f} MB".format(*isolated(_long_solve))),
         row("`bias`, n = 10,000, d = 4088", f"{whole:.0f} s, {memory:,.0f} MB"),
-        row("the tractable bound's share of that", f"{tractable / whole:.0%}"),
+        row("the estimate's share of that", f"{estimate / whole:.0%}"),
     ]
 
 

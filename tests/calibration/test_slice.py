@@ -12,6 +12,9 @@ SLICE = {
     "apart: Gaussian, 4 × 1000, 1, 0.5, weights": 80,
     "converge: 4 × 1000, 0.9, overdispersed": 20,
     "broken: random walk, 4 × 400": 10,
+    "distance: exponential, its Gaussian fit, rotated, 10, 0.8, 0": 30,
+    "distance: log-gamma(2), its Gaussian fit, 100, 0.8, 0": 8,
+    "alike: exponential, 1, 0.9, 0": 100,
     "power: a shift of 0.25 sd in one of 50 variables": 3,
 }
 
@@ -24,6 +27,8 @@ def test_cell(title, count):
         low, high = TARGETS[key]
         if "width" in key:
             high *= 1 + 3 / (2 * count) ** 0.5  # three errors of a standard deviation
-        else:
+        elif "ratio" in key and isinstance(figures[key], str):
+            continue  # it has no target in this cell
+        elif "ratio" not in key:
             low, high = binom.ppf(0.001, count, low) / count, binom.isf(0.001, count, high) / count
         assert low <= figures[key] <= high, key

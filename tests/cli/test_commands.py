@@ -179,6 +179,8 @@ def test_demo_brackets_its_truth_and_saves_usable_files(files, cli):
     found = cli("demo", "saved", "--format", "json", "--plot", "demo.png").json
     low, high = found["bias"]["likely_range"]
     assert low < found["truth"]["bias"] < high
+    low, high = found["bias"]["distance"]["ci"]
+    assert low < found["truth"]["bias"] < high
     mixing = found["converge"]["mixing_time"]
     assert mixing["lower"] <= found["truth"]["mixing_time"] <= mixing["upper"]
     again = wassdiag.bias("saved/reference.csv", "saved/approximation.csv")

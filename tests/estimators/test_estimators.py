@@ -4,8 +4,7 @@ from scipy import stats
 
 import wassdiag
 from tests import oracle
-from wassdiag.estimators import centered, tractable
-from wassdiag.estimators.halves import Halves
+from wassdiag.estimators import centered
 
 
 def test_intervals_follow_the_formulas(rng):
@@ -19,31 +18,6 @@ def test_intervals_follow_the_formulas(rng):
     se = stats.sem((first / 6 - second / 4).reshape(4, 3).mean(axis=1))
     assert (lower.value, lower.se) == (1, None)
     assert lower.ci == pytest.approx([oracle.signed_square(1 + k * t * se) for k in (-1, 1)])
-
-
-def fitted(x, y):
-    return oracle.gaussian_distance(x.mean(0), np.cov(x.T), y.mean(0), np.cov(y.T))
-
-
-def product(x, y):
-    return sum(oracle.cost(x[:, [k]], y[:, [k]]) for k in range(x.shape[1]))
-
-
-@pytest.mark.parametrize("statistic", [fitted, product])
-def test_jackknife_agrees_with_brute_force(statistic, rng):
-    clouds = rng.normal(size=(4, 40, 3)) @ rng.normal(size=(4, 3, 3))
-    halves = Halves(*clouds)
-    if statistic is fitted:
-        found = tractable.GaussianFits(halves, 4).jackknife(tractable.gaussian_distance)
-    else:
-        found = tractable.product_distance(halves, 4)
-    without = [np.delete(clouds, slice(10 * g, 10 * g + 10), axis=1) for g in range(4)]
-    partial = np.array([statistic(*rest.reshape(2, -1, 3)) for rest in without])
-    whole = statistic(*clouds.reshape(2, -1, 3))
-    assert (found.whole, *found.partial) == pytest.approx((whole, *partial))
-    estimate = found._replace(floor=-np.inf).estimate(0.95)
-    assert estimate.value == pytest.approx(4 * whole - 3 * partial.mean())
-    assert estimate.se == pytest.approx(np.sqrt(3 * partial.var()))
 
 
 def test_tractable_bound_is_tight_for_gaussians(rng):

@@ -40,8 +40,9 @@ def keywords():
             for place, one in enumerate(inspect.signature(public).parameters.values(), 1):
                 kind = one.kind.description
                 kind += f" {place}" if one.kind == one.POSITIONAL_OR_KEYWORD else ""
-                default = "" if one.default is one.empty else f" = {one.default!r}"
-                yield f"{title}: {one.name}{default}, {kind}"
+                yield f"{title}: {one.name}, {kind}"
+                if one.default is not one.empty:
+                    yield f"{title}: {one.name} = {one.default!r}"
 
 
 def flags():

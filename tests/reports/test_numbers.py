@@ -1,7 +1,7 @@
 import pytest
 
-from wassdiag.reports.numbers import brief, outward, rounded
 from wassdiag.reports.page import thinned
+from wassdiag.rounding import rounded
 
 
 @pytest.mark.parametrize(
@@ -17,14 +17,6 @@ from wassdiag.reports.page import thinned
 )
 def test_rounding_to_the_error(value, error, text):
     assert rounded(value, error) == text
-
-
-@pytest.mark.parametrize(
-    ("ends", "texts"),
-    [((0.0209, 0.0321), ["0.02", "0.033"]), ((100.26, 100.34), ["100.2", "100.4"])],
-)
-def test_a_range_is_rounded_outward(ends, texts):
-    assert [brief(end, 4) for end in outward(*ends)] == texts
 
 
 @pytest.mark.parametrize("focus", [0, 10, 700, 5000])

@@ -7,7 +7,7 @@ from wassdiag.estimate import Estimate
 from wassdiag.estimators.halves import Halves
 from wassdiag.estimators.split.gaussian import bures
 from wassdiag.estimators.split.moments import Moments
-from wassdiag.estimators.split.term import HALVES, jackknifed
+from wassdiag.estimators.split.term import HALVES, WHOLE, jackknifed
 from wassdiag.notices import Notice
 
 _COMPONENTS = 32
@@ -25,7 +25,7 @@ def check_dispersion(halves: Halves, batches: int, upper: Estimate) -> list[Noti
     first, second = _covariances(x, x_other, groups), _covariances(y, y_other, groups)
     shortfall = jackknifed(_shortfall(first, second))
     # Between the halves of one run it is all bias, which can be more than the jackknife finds.
-    floor = np.mean([_shortfall(*run[HALVES, None]) for run in (first, second)])
+    floor = (_between_halves(first) + _between_halves(second)) / 2
     excess = min(shortfall.value, shortfall.uncorrected - max(floor, 0) + shortfall.se)
     is_clear = excess - shortfall.reach(_FALSE_ALARMS) > _ROUNDING * np.trace(first[0])
     if not is_clear or excess < _NOTABLE * upper.value:
@@ -42,6 +42,11 @@ def _covariances(first: Floats, second: Floats, groups: int) -> Floats:
     draws = np.vstack([first, second])
     pieces = ((k, piece, None) for k, piece in enumerate(np.array_split(draws, groups)))
     return Moments(pieces, groups, draws).covariances(slice(0, draws.shape[1]))
+
+
+def _between_halves(covariances: Floats) -> float:
+    stacks = [np.stack([covariances[WHOLE], half]) for half in covariances[HALVES]]
+    return float(_shortfall(*stacks)[1])
 
 
 def _shortfall(first: Floats, second: Floats) -> Floats:

@@ -31,7 +31,9 @@ class Weighted(NamedTuple):
     def without_negligible(self) -> "Weighted":
         """Samplers give no weight to draws that failed, so those need not hold valid values."""
         picks = np.flatnonzero(self.shares > _NEGLIGIBLE_SHARE)
-        return Weighted(picked(self.kept, picks), self.shares[picks])
+        # Rounded, so that weights and their logarithms give the same digits.
+        shares = self.shares[picks].astype(np.float32).astype(np.float64)
+        return Weighted(picked(self.kept, picks), shares)
 
 
 def find_weights(recording: Recording, asked: Weights | None) -> Weights | None:

@@ -1,6 +1,7 @@
 """A report before it takes a format."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -43,7 +44,7 @@ def interval_heading(result: Measurement) -> str:
 def variables_fact(result: Measurement, complete: bool) -> tuple[str, str]:
     names = result.variables
     if not complete:
-        names = tuple(dict.fromkeys(name.partition("[")[0] or name for name in names))
+        names = tuple(dict.fromkeys(re.sub(r"(?s)(?<=.)\[.*\]$", "", name) for name in names))
     text = f"{result.dimension:,}: {listing(names, len(names) if complete else 5)}"
     if result.matched_by == "position":
         text += "; matched by position"

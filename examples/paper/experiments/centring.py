@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 import wassdiag
-from examples.paper.outcome import DISTANCE, Finding, Outcome, lines, panels, span
+from examples.paper.outcome import DISTANCE, Finding, Outcome, against_exact, lines, panels, span
 from examples.paper.samplers.chains import squared
 
 SIZES = {
@@ -21,7 +21,8 @@ def replicate(rng, n, dimension, variance):
     # Each draw is a chain of its own, which says that the draws are independent.
     x, y = rng.normal(size=(2, 2 * n, 1, dimension))
     y *= variance**0.5
-    estimates = wassdiag.bias(x, y, variance="jackknife", jobs=1).estimates
+    result = wassdiag.bias(x, y, variance="jackknife", jobs=1)
+    estimates = result.estimates
     shared, own, other = x[n:, 0], x[:n, 0], y[:n, 0]
     plugin, baseline = wassdiag.w2_squared(shared, other), wassdiag.w2_squared(shared, own)
     naive = squared(shared - other[plugin.assignment]) - squared(shared - own[baseline.assignment])
@@ -29,6 +30,7 @@ def replicate(rng, n, dimension, variance):
         "plug-in": plugin.cost,
         "U": estimates["U"].value,
         "L": estimates["L"].value,
+        "estimate": result.distance.value,
         "potentials": np.var(plugin.phi + plugin.psi - baseline.phi - baseline.psi, ddof=1) / n,
         "jackknife": estimates["U"].se ** 2,
         "naive": np.var(naive, ddof=1) / n,
@@ -40,7 +42,7 @@ def run(rng, n, dimensions, replicates):
     for dimension, variance in itertools.product(dimensions, VARIANCES):
         found = pd.DataFrame(replicate(rng, n, dimension, variance) for _ in range(replicates))
         row = {"d": dimension, "σ²": variance, "exact": dimension * (variance**0.5 - 1) ** 2}
-        row |= found[["plug-in", "U", "L"]].mean().to_dict()
+        row |= found[["plug-in", "U", "L", "estimate"]].mean().to_dict()
         row["sd of U over plug-in"] = found["U"].std() / found["plug-in"].std()
         # Each estimate of U's variance, over its variance across the replicates.
         rows.append(
@@ -52,7 +54,7 @@ def run(rng, n, dimensions, replicates):
         [f"d = {d}" for d in dimensions] + [f"variance of U, d = {dimensions[0]}"], "σ²", DISTANCE
     )
     for axes, dimension in zip(row, dimensions, strict=False):
-        lines(axes, table[table.d == dimension], "σ²", ["plug-in", "U", "L"], "exact")
+        lines(axes, table[table.d == dimension], "σ²", ["plug-in", "U", "L", "estimate"], "exact")
         axes.set(yscale="log")
     lines(row[-1], table[table.d == dimensions[0]], "σ²", ["potentials", "jackknife", "naive"])
     row[-1].axhline(1, color="black", linestyle=":")
@@ -82,6 +84,7 @@ def run(rng, n, dimensions, replicates):
                 f"jackknife {span(table.jackknife, '.2f')}, naive {span(table.naive, '.2f')}",
                 1 < table.potentials.mean() < table.jackknife.mean(),
             ),
+            against_exact(table),
         ],
         figure,
     )

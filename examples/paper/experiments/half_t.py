@@ -38,12 +38,14 @@ def run(rng, shape, chains, draws, thin, burn_in, data=None):
         {"ε": threshold}
         | {name: result.estimates[name].value for name in ("U", "L", "coupling")}
         | {"se of U": result.estimates["U"].se, "variance reduction": result.variance_reduction}
+        | {"estimate": result.distance.value if result.distance else np.nan}
         for threshold, result in zip(thresholds, results, strict=True)
     )
 
     figure, (left, right) = panels(["Bias", "Variance reduction by the coupling"], "ε", DISTANCE)
     for name in ("U", "L", "coupling"):
         band(left, thresholds, [result.estimates[name] for result in results], name)
+    left.plot(thresholds, table.estimate, "kD", markersize=4, label="estimate")
     left.set_xscale("log")
     left.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(table["se of U"].median())))
     left.autoscale_view()

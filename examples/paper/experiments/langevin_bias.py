@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 import wassdiag
-from examples.paper.outcome import DISTANCE, Finding, Outcome, lines, panels, span
+from examples.paper.outcome import DISTANCE, Finding, Outcome, against_exact, lines, panels, span
 from examples.paper.samplers.chains import Noise, record
 from examples.paper.samplers.horowitz import horowitz
 from examples.paper.samplers.mala import mala
@@ -49,14 +49,15 @@ def run(rng, dimensions, n, replicates, iterations):
         # Both samplers have this stationary law, so independent draws from it serve for both.
         biased = target.unadjusted(step)
         results = [
-            wassdiag.bias(target.sample(rng, 2 * n, 1), biased.sample(rng, 2 * n, 1)).estimates
+            wassdiag.bias(target.sample(rng, 2 * n, 1), biased.sample(rng, 2 * n, 1))
             for _ in range(replicates)
         ]
         rows.append(
             {
                 "d": dimension,
                 "exact": target.distance(biased.covariance),
-                **{name: np.mean([one[name].value for one in results]) for name in "UL"},
+                **{name: np.mean([one.estimates[name].value for one in results]) for name in "UL"},
+                "estimate": np.mean([one.distance.value for one in results]),
                 "coupling, ULA": coupling_bound((mala, ula), target, rng, iterations, step),
                 "coupling, OBABO": coupling_bound(
                     (horowitz, obabo), target, rng, iterations, step, persistence
@@ -86,6 +87,7 @@ def run(rng, dimensions, n, replicates, iterations):
                 f"{span(looser.iloc[:, 1], '.1f')} for OBABO",
                 (looser >= 10).all(axis=None),
             ),
+            against_exact(table),
         ],
         figure,
     )

@@ -20,6 +20,7 @@ SIZES = {
 }
 CHAINS, BURN_IN = 32, 100
 BOUNDS = ("coupling", "V", "tractable", "L_max")
+SHOWN = (*BOUNDS, "estimate")
 
 
 def posterior(data):
@@ -53,18 +54,19 @@ def run(rng, observations, covariates, draws, thin, data=None):
         "VI": sample(mala, full_rank(target, fit, rng)),
     }
     results = {name: wassdiag.bias(exact, one, coupled=True, thin=1) for name, one in runs.items()}
+    found = {name: {**one.estimates, "estimate": one.distance} for name, one in results.items()}
     table = pd.DataFrame(
         {"method": name}
-        | {bound: result.estimates[bound].value for bound in BOUNDS}
+        | {key: found[name][key].value for key in SHOWN}
         | {"se of V": result.estimates["V"].se, "variance reduction": result.variance_reduction}
         for name, result in results.items()
     )
 
     figure, (axes,) = panels(["Approximations to a logistic regression"], "", DISTANCE)
-    for shift, (bound, colour) in enumerate(zip(BOUNDS, COLOURS, strict=False)):
-        at = np.arange(len(runs)) + (shift - 1.5) / 7
-        axes.vlines(at, *np.array([one.estimates[bound].ci for one in results.values()]).T, colour)
-        axes.plot(at, table[bound], "os^D"[shift], color=colour, label=bound)
+    for shift, (bound, colour) in enumerate(zip(SHOWN, COLOURS, strict=True)):
+        at = np.arange(len(runs)) + (shift - 2) / 7
+        axes.vlines(at, *np.array([one[bound].ci for one in found.values()]).T, colour)
+        axes.plot(at, table[bound], "os^Dv"[shift], color=colour, label=bound)
     axes.set_xticks(range(len(runs)), list(runs))
     axes.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(table["se of V"].min())))
     axes.autoscale_view()
@@ -91,6 +93,11 @@ def run(rng, observations, covariates, draws, thin, data=None):
                 "The coupling bound is looser",
                 f"{span(table.coupling / limit, '.1f')} times V's upper limit",
                 (table.coupling > table.V).all(),
+            ),
+            Finding(
+                "Not in the paper: the estimate lies below the coupling bound",
+                ", ".join(f"{row.method} {row.estimate:.2g}" for row in ranked.itertuples()),
+                (table.estimate <= table.coupling).all(),
             ),
         ],
         figure,

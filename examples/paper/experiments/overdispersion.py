@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 import wassdiag
-from examples.paper.outcome import DISTANCE, Finding, Outcome, lines, panels
+from examples.paper.outcome import DISTANCE, Finding, Outcome, against_exact, lines, panels
 
 SIZES = {
-    "tiny": {"sizes": (8,), "dimensions": (4,), "replicates": 2},
+    "tiny": {"sizes": (12,), "dimensions": (4,), "replicates": 2},
     "default": {"sizes": (10, 100, 1000), "dimensions": (10, 100), "replicates": 8},
     "full": {"sizes": (10, 100, 1000), "dimensions": (2, 10, 100), "replicates": 500},
 }
@@ -22,9 +22,10 @@ def run(rng, sizes, dimensions, replicates):
         spreads, found = np.repeat([1, 2], dimension // 2), []
         for _ in range(replicates):
             x, y = rng.normal(size=(2, 2 * n, 1, dimension))
-            estimates = wassdiag.bias(spreads * x, variance**0.5 * y).estimates
-            found.append([estimates[name].value for name in "UV"])
-        upper, hedged = np.transpose(found)
+            result = wassdiag.bias(spreads * x, variance**0.5 * y)
+            estimate = result.distance.value if result.distance else np.nan  # withheld at n = 10
+            found.append([*(result.estimates[name].value for name in "UV"), estimate])
+        upper, hedged, estimated = np.transpose(found)
         rows.append(
             {
                 "d": dimension,
@@ -33,6 +34,7 @@ def run(rng, sizes, dimensions, replicates):
                 "exact": np.sum((spreads - variance**0.5) ** 2),
                 "U": upper.mean(),
                 "V": hedged.mean(),
+                "estimate": estimated.mean(),
                 "se of V": hedged.std(ddof=1) / replicates**0.5,
             }
         )
@@ -45,7 +47,8 @@ def run(rng, sizes, dimensions, replicates):
         for n in sizes:
             wide[f"V, n = {n}"] = part[part.n == n].V.to_numpy()
         wide[f"U, n = {sizes[-1]}"] = wide.U.clip(0)
-        lines(axes, wide.reset_index(), "σ²", wide.columns[-len(sizes) - 1 :], "exact")
+        columns = [*wide.columns[-len(sizes) - 1 :], "estimate"]
+        lines(axes, wide.reset_index(), "σ²", columns, "exact")
     row[0].legend(frameon=False)
 
     largest = table[table.n == sizes[-1]]
@@ -60,7 +63,8 @@ def run(rng, sizes, dimensions, replicates):
                 f"least V over exact: {measured}; "
                 f"clearly short in {short.sum()} of {len(short)} settings",
                 not short.any(),
-            )
+            ),
+            against_exact(largest),
         ],
         figure,
     )

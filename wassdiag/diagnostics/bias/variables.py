@@ -25,7 +25,7 @@ def own_distances(estimated: Estimated) -> Term:
 def yardsticks(estimated: Estimated) -> Floats:
     """Each variable's variance in the reference, or in the approximation if that is zero."""
     reference, approximation = (run.moments.variances[WHOLE] for run in estimated.runs)
-    return np.where(reference > 0, reference, approximation)
+    return np.asarray(np.where(reference > 0, reference, approximation))
 
 
 def compare_variables(

@@ -10,9 +10,9 @@ from wassdiag.estimators.intervals import standard_errors, t_quantile
 from wassdiag.estimators.split.moments import Moments, mean_shifts
 from wassdiag.estimators.split.term import LESS_A_GROUP, WHOLE, Term, pseudo_values
 
-# Each family's share of the chance of naming anything in runs that are alike. They add up to less
-# than 1, because neighbouring groups are not quite independent.
-_MEANS, _SPREADS, _SHAPES, _PAIRS = 0.15, 0.15, 0.15, 0.2
+# Each family's share of the chance of naming anything in runs that are alike. They add up to much
+# less than 1, because skewed variables in runs of unequal size stretch the tails of Student's t.
+_MEANS, _SPREADS, _SHAPES, _PAIRS = 0.08, 0.04, 0.15, 0.1
 # Smaller differences, in standard deviations or in correlation, may be rounding.
 _ROUNDING = 1e-6
 # Correlations are shown to two decimals.

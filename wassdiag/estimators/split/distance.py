@@ -1,5 +1,6 @@
 """The four parts together: which measure of the shape to take, and the interval for the sum."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -10,9 +11,11 @@ from wassdiag.estimators.split.gaussian import MomentParts
 from wassdiag.estimators.split.matching import Matching
 from wassdiag.estimators.split.term import Term
 
-# The assignments are far noisier than the sorted bounds, so they count only where they exceed
-# those by this many errors. Near zero an error is √2 too large, which makes this a 2% test.
+# The assignments are far noisier than the sorted bounds, so they count in full only where they
+# exceed those by this many errors. Near zero an error is √2 too large, which makes this a 2% test.
 _CLEAR_ERRORS = 1.5
+# Runs that differ in what is measured tend to differ in shape too, by about this share of that.
+_EXPECTED_SHARE = 1 / 3
 # With several variables no measure sees every shape, so the truth may be this much larger.
 _UNSEEN_SHARE = 0.5
 
@@ -23,12 +26,15 @@ class Shape(NamedTuple):
     chosen: Term
     at_least: Sequence[Term]
     at_most: Sequence[Term]
+    # Whether the assignments clearly show more than the sorted bounds.
     from_matching: bool = False
 
 
 def surest(shapes: Sequence[Term], moments: Term) -> Term:
     """The highest less its error, since the plain maximum of noisy terms is biased upward."""
-    return max(shapes, key=lambda term: term.value - term.below - (moments + term).se)
+    best = max(shapes, key=lambda term: term.value - term.below - (moments + term).se)
+    # The larger of two like terms is still too high by about half an error.
+    return best.allowing(below=best.se / 2) if len(shapes) > 1 else best
 
 
 def choose_shape(
@@ -41,15 +47,25 @@ def choose_shape(
     if _exceeds(seen, bound):
         bound = surest([bound, *search()], moments)
         at_least.append(bound)
-    chosen = seen if _exceeds(seen, bound) else bound
+    is_clear = _exceeds(seen, bound)
+    chosen = seen if is_clear else _partly(seen, bound, moments)
     generous = chosen.allowing(above=_UNSEEN_SHARE * max(chosen.value, 0))
     # Correlations that the blocks miss are common, so the limit then allows for all they can hide.
     unnoticed = seen if matching.holds_correlations else matching.shape
-    return Shape(chosen, at_least, [generous, unnoticed], chosen is seen)
+    return Shape(chosen, at_least, [generous, unnoticed], is_clear)
 
 
 def _exceeds(seen: Term, bound: Term) -> bool:
     return bool(seen.value - seen.below - _CLEAR_ERRORS * seen.se > bound.value)
+
+
+def _partly(seen: Term, bound: Term, moments: Term) -> Term:
+    """The bound, plus as much of an unclear excess as its noise leaves credible."""
+    expected = _EXPECTED_SHARE * (moments.value + bound.value)
+    if expected <= 0 or seen.value - seen.below <= bound.value:
+        return bound
+    weight = (expected / math.hypot(expected, seen.se)) ** 2
+    return bound.times(1 - weight) + seen.times(weight)
 
 
 class Split(NamedTuple):

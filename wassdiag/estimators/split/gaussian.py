@@ -49,7 +49,7 @@ def moment_parts(x: Moments, y: Moments, blocks: Sequence[slice], overlap: float
 
 
 def bures(x: Floats, y: Floats) -> Floats:
-    """W2² between centred Gaussians, for stacks of covariances."""
+    """W2² between centred Gaussians, for stacks of covariances whose first sets the ridge."""
     x_spreads, y_spreads = (np.sqrt(np.einsum("kii->ki", one).clip(0)) for one in (x, y))
     return squared_norms(x_spreads - y_spreads) + _correlation_part(x, y)
 

@@ -26,10 +26,10 @@ def independent_axes(centred: Floats) -> Floats:
         turn, before = _nearest_orthogonal(gradient - turn * kurtosis / 2), turn
         if 1 - np.abs(np.sum(turn * before, axis=0)).mean() < _SETTLED:
             break
-    return _nearest_orthogonal(whitening @ turn)
+    directions = whitening @ turn
+    return _nearest_orthogonal(directions / np.linalg.norm(directions, axis=0))
 
 
 def _nearest_orthogonal(columns: Floats) -> Floats:
-    lengths = np.linalg.norm(columns, axis=0)
-    left, _, right = np.linalg.svd(columns / np.where(lengths > 0, lengths, 1), full_matrices=False)
+    left, _, right = np.linalg.svd(columns, full_matrices=False)
     return np.asarray(left @ right)

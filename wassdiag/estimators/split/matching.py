@@ -120,4 +120,5 @@ def matching_shape(
     halves = (on_x + on_y).reshape(2, -1)
     influence = 2 * block_means((halves - halves.mean(axis=1, keepdims=True)).ravel(), groups)
     resolution = float(np.mean([one.resolution for one in baselines]))
-    return Matching(Term(value, influence, np.inf), resolution, holds_correlations)
+    # The noise is that of the solves, whatever the shape.
+    return Matching(Term(value, influence, of_x.value + of_y.value), resolution, holds_correlations)
