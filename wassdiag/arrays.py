@@ -24,6 +24,13 @@ def variances(draws: Floats) -> Floats:
     return np.asarray(np.var(flat - flat[0], axis=0, ddof=1))
 
 
+def unsorted(values: Floats, order: Indices) -> Floats:
+    """Values in sorted order, put back where `order` took them from."""
+    result = np.empty_like(values)
+    np.put_along_axis(result, order, values, -1)
+    return result
+
+
 def row_labels(points: Floats) -> Indices:
     """For each row, the index of the first row that equals it."""
     # Rows can only be equal where their checksums are, and sorting those is cheap.

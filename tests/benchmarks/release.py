@@ -51,7 +51,7 @@ def against_release():
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(released, filter="data")
         for command, size, runs in CASES:
-            turns = [[_seconds(tree, command, runs) for tree in (ROOT, released)] for _ in range(2)]
+            turns = [[_seconds(tree, command, runs) for tree in (ROOT, released)] for _ in range(3)]
             now, then = map(min, zip(*turns, strict=True))
             rows.append(
                 {

@@ -24,7 +24,7 @@ class Solved(NamedTuple):
 
 
 class SolvedHalves(NamedTuple):
-    """The clouds of one comparison, with their solves in the order of `Halves.pairs`."""
+    """The clouds of one comparison, with their solves in the order of `Solves`."""
 
     halves: Halves
     batches: int

@@ -33,8 +33,13 @@ class Cost(NamedTuple):
 
 
 def from_potentials(cost: float, potentials: Floats, blocks: int, *, batched: bool = False) -> Cost:
-    """`potentials` is phi_i + psi_i. The delta method gives the root's influence."""
-    influence, root = block_means(potentials, blocks), cost**0.5
+    """`potentials` is phi_i + psi_i."""
+    return from_influence(cost, block_means(potentials, blocks), batched=batched)
+
+
+def from_influence(cost: float, influence: Floats, *, batched: bool) -> Cost:
+    """The delta method gives the root's influence."""
+    root = cost**0.5
     return Cost(cost, influence, root, influence / (2 * root or np.inf), batched)
 
 

@@ -17,11 +17,6 @@ class Halves(NamedTuple):
     y: Floats
     y_other: Floats
 
-    def pairs(self) -> list[tuple[Floats, Floats]]:
-        """The problems behind `Solves`, in its order."""
-        x, x_other, y, y_other = self
-        return [(x_other, y), (x_other, x), (y_other, x), (y_other, y)]
-
     def parts(self) -> list[slice]:
         """Groups of variables that are small enough to work on in the cache."""
         n, dimension = self.x.shape

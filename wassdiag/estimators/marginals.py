@@ -4,17 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Floats
+from wassdiag.arrays import Floats, Indices, squared_norms, unsorted
 from wassdiag.estimate import Estimate
 from wassdiag.estimators.centered import (
     Cost,
     Solves,
     centered_lower,
     centered_upper,
-    from_potentials,
+    from_influence,
 )
 from wassdiag.estimators.halves import Halves
-from wassdiag.transport.line import solve_lines
+from wassdiag.estimators.intervals import block_means
+from wassdiag.transport.line import sorted_potentials
 
 
 class LineBounds(NamedTuple):
@@ -22,10 +23,19 @@ class LineBounds(NamedTuple):
     L_max: Estimate
 
 
+class _Sorted(NamedTuple):
+    values: Floats
+    order: Indices
+
+
 def marginal_bounds(halves: Halves, blocks: int, ci_prob: float) -> list[LineBounds]:
     bounds = []
     for part in halves.parts():
-        costs = [_line_costs(*pair, blocks) for pair in halves.rows(part).pairs()]
+        x, x_other, y, y_other = (
+            _Sorted(np.sort(one), np.argsort(one)) for one in halves.rows(part)
+        )
+        pairs = (x_other, y), (x_other, x), (y_other, x), (y_other, y)
+        costs = [_line_costs(*pair, blocks) for pair in pairs]
         for solves in map(Solves._make, zip(*costs, strict=True)):
             upper = centered_upper(*solves.active(), ci_prob)
             pair = max(solves.directions(), key=lambda pair: pair[0].root - pair[1].root)
@@ -33,10 +43,11 @@ def marginal_bounds(halves: Halves, blocks: int, ci_prob: float) -> list[LineBou
     return bounds
 
 
-def _line_costs(x: Floats, y: Floats, blocks: int) -> list[Cost]:
-    assignment, phi, psi = solve_lines(x, y)
-    costs = np.mean((x - np.take_along_axis(y, assignment, -1)) ** 2, axis=1)
+def _line_costs(x: _Sorted, y: _Sorted, blocks: int) -> list[Cost]:
+    phi, psi = sorted_potentials(x.values, y.values)
+    costs = squared_norms(x.values - y.values) / x.values.shape[1]
+    influences = block_means(unsorted(phi, x.order) + unsorted(psi, y.order), blocks)
     return [
-        from_potentials(cost, potentials, blocks, batched=True)
-        for cost, potentials in zip(costs.tolist(), phi + psi, strict=True)
+        from_influence(cost, influence, batched=True)
+        for cost, influence in zip(costs.tolist(), influences, strict=True)
     ]

@@ -2,21 +2,24 @@
 
 import numpy as np
 
-from wassdiag.arrays import Floats, Indices
+from wassdiag.arrays import Floats, Indices, unsorted
 
 
 def solve_lines(x: Floats, y: Floats) -> tuple[Indices, Floats, Floats]:
     """The assignment, phi and psi for each row of `x` against the same row of `y`."""
     x_order, y_order = np.argsort(x, kind="stable"), np.argsort(y, kind="stable")
     x, y = np.take_along_axis(x, x_order, -1), np.take_along_axis(y, y_order, -1)
+    phi, psi = sorted_potentials(x, y)
+    assignment = np.empty_like(y_order)
+    np.put_along_axis(assignment, x_order, y_order, -1)
+    return assignment, unsorted(phi, x_order), unsorted(psi, y_order)
+
+
+def sorted_potentials(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """phi and psi for sorted rows. Equal points get equal potentials."""
     moves = y - x
     # Each step of psi is the middle of its feasible range, which is the least noisy choice.
     psi = np.zeros_like(y)
     np.cumsum(np.diff(y) * (moves[..., 1:] + moves[..., :-1]), axis=-1, out=psi[..., 1:])
     psi -= psi.mean(axis=-1, keepdims=True)
-    phi = moves**2 - psi
-    assignment, row_phi, row_psi = np.empty_like(y_order), np.empty_like(x), np.empty_like(y)
-    np.put_along_axis(assignment, x_order, y_order, -1)
-    np.put_along_axis(row_phi, x_order, phi, -1)
-    np.put_along_axis(row_psi, y_order, psi, -1)
-    return assignment, row_phi, row_psi
+    return moves**2 - psi, psi

@@ -121,7 +121,9 @@ def test_matching_is_the_mean_of_both_centred_solves(clouds):
     for own, other in ((clouds[:2], clouds[2:]), (clouds[2:], clouds[:2])):
         solved = solve(own[1], other[0])
         plugins.append(matching.alignment(own[1], other[0], solved.phi, solved.psi))
-        baselines.append(matching.moved_baseline(own, other, ALL, plugins[-1]))
+        solved = solve(own[1], own[0])
+        unmoved = matching.alignment(own[1], own[0], solved.phi, solved.psi)
+        baselines.append(matching.moved_baseline(own, other, ALL, unmoved))
     found = matching.matching_shape(plugins, baselines, 4, False)
     assert found.shape.value == pytest.approx((forward + swapped) / 2, rel=1e-6)
 

@@ -77,12 +77,17 @@ def _match(
     comparison: SolvedHalves, blocks: Sequence[slice], groups: int, pool: Pool
 ) -> matching.Matching:
     x, x_other, y, y_other = comparison.halves
-    plugin, _, swapped, _ = comparison.solved
+    plugin, baseline, swapped, swapped_baseline = comparison.solved
     forward = matching.alignment(x_other, y, *plugin.potentials)
     backward = matching.alignment(y_other, x, *swapped.potentials)
     tasks = [
-        ((x, x_other), (y, y_other), blocks, forward),
-        ((y, y_other), (x, x_other), blocks, backward),
+        ((x, x_other), (y, y_other), blocks, matching.alignment(x_other, x, *baseline.potentials)),
+        (
+            (y, y_other),
+            (x, x_other),
+            blocks,
+            matching.alignment(y_other, y, *swapped_baseline.potentials),
+        ),
     ]
     baselines = pool.map(matching.moved_baseline, tasks, len(tasks))
     return matching.matching_shape([forward, backward], baselines, groups, len(blocks) > 1)

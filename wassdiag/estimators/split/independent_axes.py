@@ -17,11 +17,13 @@ def independent_axes(centred: Floats) -> Floats:
     if not varying.any():
         return np.asarray(principal)
     whitening = principal[:, varying] / np.sqrt(variances[varying])
-    white, turn = centred @ whitening, np.eye(whitening.shape[1])
+    # Any orthogonal axes give a valid bound, so the search can be in single precision.
+    white, turn = (centred @ whitening).astype(np.float32), np.eye(whitening.shape[1])
     for _ in range(_MOST_ITERATIONS):
-        sources = white @ turn
+        sources = white @ turn.astype(np.float32)
         squares = sources**2
-        skewness, kurtosis = (squares * sources).mean(axis=0), (squares**2).mean(axis=0) - 3
+        skewness = np.einsum("ij,ij->j", squares, sources) / len(white)
+        kurtosis = np.einsum("ij,ij->j", squares, squares) / len(white) - 3
         gradient = white.T @ (squares * (skewness / 2 + sources * kurtosis / 6)) / len(white)
         turn, before = _nearest_orthogonal(gradient - turn * kurtosis / 2), turn
         if 1 - np.abs(np.sum(turn * before, axis=0)).mean() < _SETTLED:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Floats, Indices
+from wassdiag.arrays import Floats, unsorted
 from wassdiag.estimators.intervals import block_means
 from wassdiag.estimators.split.term import Term
 
@@ -60,7 +60,7 @@ def line_shapes(
     x_sorted, y_sorted = np.take_along_axis(x, x_order, -1), np.take_along_axis(y, y_order, -1)
     whole = _gap(x_sorted, y_sorted)
     influence = sum(
-        block_means(_unsorted(_influence(own, other), order), groups)
+        block_means(unsorted(_influence(own, other), order), groups)
         for own, other, order in ((x_sorted, y_sorted, x_order), (y_sorted, x_sorted, y_order))
     )
 
@@ -113,9 +113,3 @@ def _influence(own: Floats, other: Floats) -> Floats:
     influence = own**2
     influence[:, 1:] -= np.cumsum(np.diff(own) * (targets[:, 1:] + targets[:, :-1]), axis=1)
     return influence
-
-
-def _unsorted(values: Floats, order: Indices) -> Floats:
-    result = np.empty_like(values)
-    np.put_along_axis(result, order, values, -1)
-    return result

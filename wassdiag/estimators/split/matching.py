@@ -52,13 +52,15 @@ def moved_baseline(
     own: tuple[Floats, Floats],
     other: tuple[Floats, Floats],
     blocks: Sequence[slice],
-    plugin: Alignment,
+    baseline: Alignment,
 ) -> MovedBaseline:
-    """W(x', y*), for `own` = (x, x') and `other` = (y, y'). `plugin` is the solve of x' with y."""
+    """W(x', y*), for `own` = (x, x') and `other` = (y, y'). `baseline` is that of x' and x."""
     x, x_other, y, y_other = (cloud - cloud.mean(axis=0) for cloud in (*own, *other))
     maps = [balance(x[:, b].T @ x[:, b], y[:, b].T @ y[:, b]) for b in blocks]
+    # The map changes the assignment little, so the baseline's potentials are a good guess.
+    guess, size = squared_norms(x_other) - 2 * baseline.rows, np.vdot(x, x)
     x, x_other = (mapped(cloud, blocks, [one.x for one in maps]) for cloud in (x, x_other))
-    solved = solve(x_other, x, squared_norms(x_other) - 2 * plugin.rows)
+    solved = solve(x_other, x, guess * (np.vdot(x, x) / (size or 1)))
 
     # Taken from a half that is not in the solve, the axis cannot flatter the assignment.
     axis = _widest_axis(mapped(y_other, blocks, [one.y for one in maps]))
