@@ -13,8 +13,14 @@ class Notice(NamedTuple):
     undermines: bool = False
 
 
-# These doubt only V, on which the estimate does not rest; and those doubt only the estimate.
-_ONLY_BOUNDS = ("not-overdispersed", "bounds-conflict")
+# These doubt only the upper bound, on which the estimate does not rest.
+_ONLY_BOUNDS = (
+    "not-overdispersed",
+    "bounds-conflict",
+    "underdispersed-start",
+    "stationary-too-late",
+)
+# And these doubt only the estimate.
 _ONLY_ESTIMATE = ("estimate-understates", "estimate-withheld")
 
 

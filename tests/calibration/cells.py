@@ -191,7 +191,7 @@ class Broken(NamedTuple):
     fault: str
     chains: int
     draws: int
-    table = "broken"
+    table, replicates = "broken", 200
 
     def labels(self):
         return {"fault": self.fault, "run": f"{self.chains} × {self.draws}"}
@@ -202,12 +202,20 @@ class Broken(NamedTuple):
             chains[..., 0] += np.linspace(0, 3, self.draws)
         elif self.fault == "random walk":
             chains = chains.cumsum(axis=1)
+        elif self.fault == "frozen at one start":
+            chains[:] = chains[0, 0]
         else:
             chains[::2, :, 0] += 8
-        return {"verdict": wassdiag.converge(chains, tolerance="1000%", jobs=1).verdict}
+        return {
+            judge: wassdiag.converge(chains, tolerance="1000%", judge=judge, jobs=1).verdict
+            for judge in ("bounds", "estimate")
+        }
 
     def summarise(self, rows):
-        return {"passes": share(rows, "verdict", "pass")}
+        return {
+            "passes": share(rows, "bounds", "pass"),
+            "passes by the estimate": share(rows, "estimate", "pass"),
+        }
 
 
 _SETTINGS = [
@@ -238,7 +246,7 @@ CELLS = [
     Converge(4, 1000, 0.7, "overdispersed"),
     *(
         Broken(fault, *shape)
-        for fault in ("mean drifts by 3 sd", "random walk", "two modes")
+        for fault in ("mean drifts by 3 sd", "random walk", "two modes", "frozen at one start")
         for shape in ((4, 400), (64, 60))
     ),
     Power("a shift of 0.25 sd in one of 50 variables", shifted),

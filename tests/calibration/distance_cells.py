@@ -61,7 +61,7 @@ def summarise(rows, independent):
     return {
         "W2²": f"{np.median(truth):.3g} ({np.median(truth / scale):.1%})",
         "V ratio": f"{np.median(upper / truth):.2f}",
-        "ratio": ratio if np.median(truth / scale) >= 0.01 else f"({ratio:.2f})",
+        "ratio": ratio if round(np.median(truth / scale), 3) >= 0.01 else f"({ratio:.2f})",
         "interval holds": holds,
         "upper ratio": reach if independent else f"({reach:.2f})",
         "wrong pass": share(rows, "verdict", "pass"),

@@ -13,9 +13,9 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from tests import markdown
-from tests.calibration import cells, distance_cells
+from tests.calibration import cells, distance_cells, transient_cells
 
-CELLS = [*cells.CELLS, *distance_cells.DISTANCE_CELLS]
+CELLS = [*cells.CELLS, *distance_cells.DISTANCE_CELLS, *transient_cells.TRANSIENT_CELLS]
 
 # The range that each figure must lie in.
 TARGETS = {
@@ -34,6 +34,14 @@ TARGETS = {
     "bound holds": (0.95, 1),
     "named": (0, 0.05),
     "right order": (0.95, 1),
+    "U worst": (0.92, 1),
+    "time ratio": (0.85, 1.15),
+    "within 30%": (0.9, 1),
+    "no transient": (0.95, 1),
+    "passes 10%": (0.8, 1),
+    "said to disagree": (0, 0.02),
+    "found and named": (0.95, 1),
+    "passes by the estimate": (0, 0),
 }
 
 
@@ -67,7 +75,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--replicates", type=int, help="for each cell; by default 40 to 400")
     parser.add_argument("--only", default="", help="run the cells whose name matches this pattern")
-    parser.add_argument("--first", type=int, default=0, help="the first seed; tune on 1000 and up")
+    parser.add_argument("--first", type=int, default=10_000, help="the first seed; tune below it")
     options = parser.parse_args()
     tables = defaultdict(list)
     with ProcessPoolExecutor() as pool:

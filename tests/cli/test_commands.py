@@ -72,7 +72,7 @@ def test_json_has_the_promised_fields(files, cli):
     assert "matched by position" in cli("bias", "exact.npy", "wide.npy").out
     converge = cli("converge", "chains.npy", "--format", "json").json
     assert {"method", "n", "window", "stationary", "scale", "verdict"} <= set(converge)
-    assert set(converge["trace"][0]) == {"iteration", "plugin", "U", "L"}
+    assert set(converge["trace"][0]) == {"iteration", "plugin", "U", "L", "distance"}
     assert set(converge["mixing_time"]) == {"tolerance", "lower", "upper"}
     summary = cli("inspect", "exact.npy", "--format", "json").json["summary"][1]
     values = np.load("exact.npy")[..., 1]

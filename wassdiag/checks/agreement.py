@@ -5,16 +5,21 @@ from collections.abc import Sequence
 import numpy as np
 
 from wassdiag.arrays import Floats
+from wassdiag.estimators.odd_chains import Oddity, find_oddities
 from wassdiag.measures.mixing import (
     SHORTEST_STRETCH,
     TIME_MARGIN,
     arviz_statistic,
     autocorrelation_times,
 )
+from wassdiag.measures.side import Side
 
 # A gap between modes, in standard deviations within them: draws would seldom fall into it.
 _MODE_GAP = 3
 _MANY_CHAINS = 16
+# More chains than this are each too small a part of a cloud to be worth naming.
+MOST_COMPARED_CHAINS = 32
+_ODDITY_LEVEL = 0.005
 # In fewer autocorrelation times than this, a chain understates its own autocorrelation.
 _MIXED_TIMES = 30
 # The usual limits on R-hat: strict where the chains mix well, lenient where they do not.
@@ -23,6 +28,21 @@ _STRICT_R_HAT, _LENIENT_R_HAT = 1.01, 1.1
 _STRICT_RATIO, _LENIENT_RATIO = 0.02, 0.2
 # Chains that move less than a tenth as far as they lie apart.
 _FROZEN_RATIO = 100
+
+
+def compare_chains(side: Side) -> list[Oddity]:
+    """What sets any chain apart from the others, notably and beyond noise."""
+    if not 2 <= len(side.survey) <= MOST_COMPARED_CHAINS or side.unordered:
+        return []
+    time = side.mixing.slowest_time(side.stride)
+    return find_oddities(side.survey, side.run.names, time, _ODDITY_LEVEL)
+
+
+def odd_chain(oddities: Sequence[Oddity]) -> str | None:
+    """For what R-hat cannot see: chains whose means and spreads agree."""
+    if not oddities:
+        return None
+    return f"chain {oddities[0].chain + 1} differs from the others in {oddities[0].what}"
 
 
 def separate_modes(scaled: Floats, names: Sequence[str]) -> str | None:

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from wassdiag.arrays import Floats
-from wassdiag.checks.agreement import disagreement, separate_modes
+from wassdiag.checks.agreement import disagreement, odd_chain, separate_modes
 from wassdiag.checks.drift import drift
+from wassdiag.estimators.odd_chains import Oddity
 from wassdiag.measures.side import Side
 from wassdiag.notices import Notice
 
@@ -15,7 +16,7 @@ _LEVEL = 1e-3
 _VALUES_PER_PART = 1 << 21
 
 
-def check_chains(side: Side, remedy: str) -> list[Notice]:
+def check_chains(side: Side, remedy: str, oddities: Sequence[Oddity]) -> list[Notice]:
     """At most one warning. `remedy` is the cure for drift."""
     draws = side.survey
     varying = np.flatnonzero(np.ptp(draws, axis=(0, 1)) > 0)
@@ -26,7 +27,14 @@ def check_chains(side: Side, remedy: str) -> list[Notice]:
         names = [side.run.names[column] for column in part]
         if found := _check(draws[..., part], names, side.run.source, remedy, _LEVEL / len(parts)):
             return found
+    if odd := odd_chain(oddities):
+        return [_disagree(side.run.source, odd)]
     return []
+
+
+def _disagree(source: str, how: str) -> Notice:
+    message = f"The chains of {source} disagree: {how}. Run them for longer, or reparametrise."
+    return Notice("chains-disagree", message, True)
 
 
 def _check(
@@ -37,7 +45,7 @@ def _check(
     scaled /= np.abs(scaled).max(axis=(0, 1))
     scaled /= scaled.std(axis=(0, 1))
     if found := separate_modes(scaled, names):
-        message = f"The chains of {source} are stuck in separate modes: {found}. The distance "
+        message = f"The chains of {source} stay in separate modes: {found}. The distance "
         cure = "depends on how many fell in each. Use a sampler that moves between them."
         return [Notice("separate-modes", message + cure, True)]
     # Each variable twice: for its location and for its spread.
@@ -48,8 +56,5 @@ def _check(
             Notice("chains-drift", f"The chains of {source} still drift: {found}. {remedy}", True)
         ]
     if found := disagreement(features, names, level):
-        message = (
-            f"The chains of {source} disagree: {found}. Run them for longer, or reparametrise."
-        )
-        return [Notice("chains-disagree", message, True)]
+        return [_disagree(source, found)]
     return []

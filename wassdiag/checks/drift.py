@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wassdiag.arrays import Floats
+from wassdiag.arrays import Floats, twice_the_ranks
 from wassdiag.estimators.intervals import t_quantile
 from wassdiag.measures.mixing import SHORTEST_STRETCH, TIME_MARGIN, autocorrelation_times
 
@@ -43,8 +43,7 @@ def drift(features: Floats, labels: Sequence[str], level: float) -> str | None:
 
 def _ranks(values: Floats) -> Floats:
     """The tests go by ranks, so that a heavy tail cannot trigger them."""
-    ordered = np.sort(values, axis=None)
-    return 1.0 * np.searchsorted(ordered, values) + np.searchsorted(ordered, values, "right")
+    return twice_the_ranks(np.sort(values, axis=None), values).astype(np.float64)
 
 
 def _trends(ranks: Floats, tail: float) -> bool:

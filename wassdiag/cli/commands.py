@@ -98,6 +98,10 @@ def converge(
     log: o.Log = None,
     standardize: o.Standardize = False,
     group: o.Group = None,
+    burn_in: Annotated[
+        str,
+        o.option("--burn-in", "N", o.DRAWS, "Leave out the first draws, warm-up included."),
+    ] = "0",
     every: Annotated[
         str, o.option("--every", "N|auto", o.DRAWS, "Evaluate every Nth iteration.")
     ] = "auto",
@@ -134,13 +138,14 @@ def converge(
     ] = "auto",
     ci_prob: o.CiProb = 0.95,
     tolerance: o.Tolerance = None,
+    judge: o.Judge = "bounds",
     format: o.ReportFormat = o.Format.table,
     output: o.Output = None,
     plot: o.Plot = None,
     jobs: o.Jobs = None,
     scheduler: o.Scheduler = None,
 ) -> None:
-    """How fast do chains converge, and how much warm-up is enough?"""
+    """How fast do chains forget their start, and do they agree?"""
     options = dict(locals())
     run(lambda **keywords: wassdiag.converge(**keywords), [*chains, reference], options)
 

@@ -83,6 +83,8 @@ class Run:
         if iteration < warmup:
             draw = f"warm-up draw {iteration + 1}"
         place = self.recording.store.place(chain, iteration, int(self.columns[position[2]]))
+        if 2 * iteration < self.recording.lengths[chain]:
+            remedy += ", drop the early draws with --burn-in"
         return InputError(
             f"In {self.source}, {name} {fault} at chain {chain + 1}, {draw}"
             f"{f' ({place})' if place else ''}. {remedy}, or leave it out with --exclude '{name}'."

@@ -8,6 +8,7 @@ import numpy as np
 
 from wassdiag.arrays import Floats
 from wassdiag.errors import InputError
+from wassdiag.measures.burn_in import parse_burn_in
 from wassdiag.measures.run import Run
 from wassdiag.measures.side import FEWEST_POINTS, Side
 from wassdiag.notices import counted
@@ -23,10 +24,16 @@ _VALUES_PER_LOAD = 1 << 23
 class Windows:
     run: Run
     chains: int
+    # The iterations in use are those from `first` up to `length`.
+    first: int
     length: int
     width: int
     # The longest autocorrelation time in the second half of the run.
     time: float
+
+    @property
+    def span(self) -> int:
+        return self.length - self.first
 
     @property
     def last(self) -> int:
@@ -46,26 +53,27 @@ class Windows:
     def cloud(self, start: int) -> Floats:
         return next(self.clouds([start]))
 
-    def stretch(self, first: int) -> Side:
-        """Every draw from iteration `first` on."""
-        return Side(self.run, [np.arange(first, self.length)] * self.chains)
+    def stretch(self, start: int) -> Side:
+        """Every draw from iteration `start` on."""
+        return Side(self.run, [np.arange(start, self.length)] * self.chains)
 
 
-def open_windows(run: Run, width: int | None) -> Windows:
+def open_windows(run: Run, width: int | None, burn_in: int | str) -> Windows:
     chains, length = run.recording.chains, min(run.recording.lengths)
-    time = 1.0
-    if length:
-        run.scan([np.arange(length)] * chains)
-        time = Side(run, [np.arange(length // 2, length)] * chains).mixing.slowest_time()
-    width = width or _choose_width(chains, length, time)
-    if length < _FEWEST_WINDOWS * width or chains * width < FEWEST_POINTS:
+    first = parse_burn_in(burn_in, length)
+    span, time = max(length - first, 0), 1.0
+    if span:
+        run.scan([np.arange(first, length)] * chains)
+        time = Side(run, [np.arange(first + span // 2, length)] * chains).mixing.slowest_time()
+    width = width or _choose_width(chains, span, time)
+    if span < _FEWEST_WINDOWS * width or chains * width < FEWEST_POINTS:
         raise InputError(
             f"{run.source} has too few draws for a trace: {counted(chains, 'chain')} of "
-            f"{counted(length, 'iteration')}, with a window of {width}. A trace needs "
-            f"{_FEWEST_WINDOWS} windows of {FEWEST_POINTS} points: run more chains or iterations, "
-            "or change --window."
+            f"{counted(span, 'iteration')}{' after --burn-in' if first else ''}, with a window of "
+            f"{width}. A trace needs {_FEWEST_WINDOWS} windows of {FEWEST_POINTS} points: run more "
+            "chains or iterations, or change --window."
         )
-    return Windows(run, chains, length, width, time)
+    return Windows(run, chains, first, length, width, time)
 
 
 def _choose_width(chains: int, length: int, time: float) -> int:

@@ -5,14 +5,7 @@ from wassdiag.reports import page
 from wassdiag.reports.bias_words import part_label
 from wassdiag.reports.page import Table
 from wassdiag.results.bias import BiasResult, Marginal
-from wassdiag.rounding import (
-    brief,
-    percent,
-    rounded,
-    shown_in_sd,
-    two_decimals,
-    value_and_interval,
-)
+from wassdiag.rounding import brief, percent, rounded, shown_in_sd, two_decimals, value_and_interval
 
 LABELS = {
     "V": "upper bound V",

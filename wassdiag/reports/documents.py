@@ -13,7 +13,7 @@ from wassdiag.results.base import Result
 
 _CSV_HEADER = ("section", "item", "quantity", "value", "se", "ci_low", "ci_high")
 # The field that names each entry of a list.
-_ITEM_KEYS = ("iteration", "variable", "code", "rank")
+_ITEM_KEYS = ("variable", "iteration", "code", "rank", "chain")
 
 
 def as_json(results: Sequence[Result]) -> str:
@@ -40,7 +40,7 @@ def _rows(fields: dict[str, Any], path: str, item: object) -> Iterator[tuple[obj
     section = path.rstrip(".")
     inner = f"{path}{item}." if item != "" else path
     for key, value in fields.items():
-        if isinstance(value, dict) and "ci" in value:
+        if isinstance(value, dict) and "se" in value:
             yield section, item, key, value["value"], value["se"], *value["ci"]
         elif isinstance(value, dict):
             yield from _rows(value, f"{inner}{key}.", "")

@@ -4,8 +4,9 @@ from dataclasses import replace
 
 from wassdiag.notices import listing
 from wassdiag.reports.bias_page import bias_page, compare_page
+from wassdiag.reports.converge_page import converge_page
+from wassdiag.reports.coupling_page import coupling_page
 from wassdiag.reports.page import Page, Table, left_out, run_shape
-from wassdiag.reports.trace_page import converge_page, coupling_page
 from wassdiag.results.base import Result
 from wassdiag.results.bias import BiasResult, CompareResult
 from wassdiag.results.converge import ConvergeResult

@@ -22,6 +22,7 @@ from wassdiag.results.inspection import Inspection
 from wassdiag.rounding import brief
 
 UPPER, LOWER, TOLERANCE, NEUTRAL = "#0072B2", "#D55E00", "#009E73", "#666666"
+TRUTH = "#CC79A7"
 _MARKS = {"upper": (UPPER, "o"), "lower": (LOWER, "s"), "estimated": ("black", "D")}
 _DISTANCE = "squared Wasserstein distance"
 _MARGINALS, _INSPECTED, _LABEL_LENGTH = 8, 30, 40
@@ -136,7 +137,7 @@ def _bias(panel: SubFigure, result: BiasResult, truth: Sequence[float]) -> None:
     low, high = result.likely_range
     bounds.axvspan(low, high or low, color=UPPER, alpha=0.12, linewidth=0, label="likely range")
     for value in truth:
-        bounds.axvline(value, color="black", linestyle=":", label="true value")
+        bounds.axvline(value, color=TRUTH, linestyle=":", label="true value")
     _distance_axis(bounds, result.scale, result.tolerance)
     _legend(bounds)
     for axes in rest:
@@ -183,7 +184,7 @@ def _log_like(axes: Axes, linear_below: float, top: float) -> None:
 
 
 def _converge(axes: Axes, result: ConvergeResult, truth: Sequence[float]) -> None:
-    points, mixing = result.trace, result.mixing_time
+    points, mixing = result.trace, result.estimated_mixing
     at, percent = [point.iteration for point in points], f"{100 * result.ci_prob:g}%"
     lower, upper = ("L_max", "V") if result.method == "split" else ("L", "U")
     _band(axes, at, [p.upper for p in points], color=UPPER, label=f"upper bound {upper}")
@@ -195,23 +196,23 @@ def _converge(axes: Axes, result: ConvergeResult, truth: Sequence[float]) -> Non
         linestyle="-.",
         label=f"lower bound {lower}",
     )
+    _band(axes, at, [p.distance for p in points], color="black", linewidth=1, label="estimate")
     if truth:
-        axes.plot(at, truth, color="black", linestyle=":", label="true value")
-    axes.axhline(
-        mixing.tolerance,
-        color=TOLERANCE,
-        linestyle="--",
-        label=f"tolerance {brief(mixing.tolerance)}",
-    )
-    end = at[-1] if mixing.upper is None else mixing.upper
-    when = f"≥ {mixing.lower}" if mixing.upper is None else f"{mixing.lower} to {end}"
-    axes.axvspan(mixing.lower, end, color=TOLERANCE, alpha=0.15, label=f"mixing time {when}")
+        axes.plot(at, truth, color=TRUTH, linestyle=":", label="true value")
+    level = mixing.tolerance if mixing else result.least_visible
+    label = f"{'tolerance' if mixing else 'least visible'} {brief(level)}"
+    axes.axhline(level, color=TOLERANCE, linestyle="--", label=label)
+    if mixing:
+        low, high = mixing.ci
+        label = f"mixing time, about {mixing.iteration}"
+        axes.axvspan(
+            low, at[-1] if high is None else high, color=TOLERANCE, alpha=0.15, label=label
+        )
     if result.stationary:
         axes.axvspan(
             *result.stationary, color=NEUTRAL, alpha=0.1, linewidth=0, label="stationary stretch"
         )
-    noise = float(np.median([p.upper.ci[1] - p.upper.value for p in points[len(points) // 2 :]]))
-    _log_like(axes, 2 * noise, max(mixing.tolerance, *(p.upper.ci[1] for p in points)))
+    _log_like(axes, result.least_visible, max(level, *(p.upper.ci[1] for p in points)))
     axes.set_xlabel(
         "iteration" if result.window == 1 else f"first iteration of a window of {result.window}"
     )

@@ -1,20 +1,21 @@
 """The result of `converge`."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 from wassdiag.estimate import Estimate
-from wassdiag.results.base import Judged
+from wassdiag.results.base import Judged, as_json
 
 
 @dataclass(frozen=True)
 class TracePoint:
-    """The bounds at one iteration, or for the window that starts there."""
+    """The bounds and the estimate at one iteration, or for the window that starts there."""
 
     iteration: int
     plugin: Estimate
     U: Estimate
     L: Estimate
+    distance: Estimate
     V: Estimate | None = None
     L_max: Estimate | None = None
 
@@ -40,9 +41,33 @@ class MixingTime:
     upper: int | None
 
 
+@dataclass(frozen=True)
+class EstimatedMixing:
+    """From about `iteration` on, the estimate is within `tolerance`. The interval may be open."""
+
+    tolerance: float
+    iteration: int
+    ci: tuple[int, int | None]
+
+
+@dataclass(frozen=True)
+class Settling:
+    variable: str
+    iteration: int
+
+
+@dataclass(frozen=True)
+class ChainDistance:
+    """One chain, counted from 1, against all the others in the stationary stretch."""
+
+    chain: int
+    distance: Estimate
+    differs: tuple[str, ...]
+
+
 @dataclass(frozen=True, kw_only=True, repr=False)
 class ConvergeResult(Judged):
-    """Bounds on the squared Wasserstein distance to stationarity, by iteration."""
+    """The squared Wasserstein distance to stationarity by iteration, and what follows from it."""
 
     command = "converge"
     source: str
@@ -50,20 +75,38 @@ class ConvergeResult(Judged):
     chains: int
     iterations: int
     warmup_draws: int
+    burn_in: int
     method: str
     window: int
     every: int
     stationary: tuple[int, int] | None
     trace: tuple[TracePoint, ...]
     mixing_time: MixingTime
+    # None if the run cannot tell.
+    transient: bool | None
+    # The least distance that the estimate can tell from its noise at one iteration or window.
+    least_visible: float
+    # Only with a transient.
+    estimated_mixing: EstimatedMixing | None
+    slowest: tuple[Settling, ...]
+    by_chain: tuple[ChainDistance, ...]
 
     def _fields(self) -> dict[str, Any]:
         plain = ("source", "reference", "chains", "iterations", "warmup_draws", "window", "every")
+        findings = (
+            "burn_in",
+            "mixing_time",
+            "transient",
+            "least_visible",
+            "estimated_mixing",
+            "slowest",
+            "by_chain",
+        )
         return {
             "method": self.method,
             **super()._fields(),
             **{name: getattr(self, name) for name in plain},
             "stationary": self.stationary and list(self.stationary),
-            "mixing_time": asdict(self.mixing_time),
+            **{name: as_json(getattr(self, name)) for name in findings},
             "trace": [point.to_dict() for point in self.trace],
         }

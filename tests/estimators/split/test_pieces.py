@@ -20,7 +20,7 @@ def moments(draws, groups=4, weights=None):
         (k // 2, draws[rows], None if weights is None else weights[rows])
         for k, rows in enumerate(members)
     )
-    return Moments(pieces, groups, draws)
+    return Moments(pieces, groups, draws, covariance_spans(draws.shape[1]))
 
 
 def versions(count, groups=4):

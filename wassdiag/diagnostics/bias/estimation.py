@@ -8,16 +8,14 @@ from wassdiag.diagnostics.solving import SolvedHalves
 from wassdiag.estimators.split import matching, shape_bounds
 from wassdiag.estimators.split.distance import Split, choose_shape, surest
 from wassdiag.estimators.split.gaussian import moment_parts
-from wassdiag.estimators.split.moments import Moments, cut
+from wassdiag.estimators.split.moments import DRAWS_PER_VARIABLE, Moments, covariance_spans, cut
 from wassdiag.estimators.split.shape_bounds import Pooled
 from wassdiag.estimators.split.term import Term
 from wassdiag.measures.pooling import group_overlap, grouped_draws, pooled_draws
 from wassdiag.measures.side import Side
 from wassdiag.workers import Pool
 
-# A covariance needs this many effective draws for each variable, or its bias cannot be removed,
-_DRAWS_PER_VARIABLE = 3
-# and this many points in a half, or the baseline cannot be given it.
+# A half needs this many points for each variable, or its baseline cannot be given its covariance.
 _POINTS_PER_VARIABLE = 1.25
 
 
@@ -33,8 +31,8 @@ class Estimated(NamedTuple):
 
 
 def pool_run(side: Side, groups: int) -> Pooled:
-    draws = pooled_draws(side)
-    return Pooled(Moments(grouped_draws(side, groups, draws), groups, draws), draws)
+    draws, spans = pooled_draws(side), covariance_spans(len(side.run.names))
+    return Pooled(Moments(grouped_draws(side, groups, draws), groups, draws, spans), draws)
 
 
 def estimate_distance(
@@ -47,7 +45,7 @@ def estimate_distance(
     sides, groups = [sample.side for sample in samples], reference.moments.groups
     x, y = reference, pool_run(sides[1], groups)
     effective = min(side.effective_count for side in sides)
-    widest = min(effective / _DRAWS_PER_VARIABLE, len(comparison.halves.x) / _POINTS_PER_VARIABLE)
+    widest = min(effective / DRAWS_PER_VARIABLE, len(comparison.halves.x) / _POINTS_PER_VARIABLE)
     blocks = [block for span in x.moments.spans for block in cut(span, max(int(widest), 1))]
 
     overlap = max(group_overlap(side, groups) for side in sides)

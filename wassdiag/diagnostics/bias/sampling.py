@@ -6,8 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from wassdiag.arrays import variances
+from wassdiag.checks.agreement import compare_chains
 from wassdiag.checks.chains import check_chains
 from wassdiag.checks.mixing import check_effective_size, check_evenness, effective_size
+from wassdiag.checks.motion import check_motion
 from wassdiag.diagnostics.bias.options import Sampling
 from wassdiag.errors import InputError
 from wassdiag.measures.amounts import parse_count
@@ -89,8 +91,12 @@ def _open_sides(sources: Sequence[Recording], options: Sampling) -> tuple[list[S
 
 
 def _check_side(side: Side) -> list[Notice]:
-    drift = check_chains(side, "Drop the early draws with --burn-in.")
-    return [*side.notices, *drift, *check_effective_size(side)]
+    # A single point is a poor approximation, but not a faulty sampler.
+    faults = check_motion(side) if (side.survey != side.survey[0, 0]).any() else []
+    faults = faults or check_chains(
+        side, "Drop the early draws with --burn-in.", compare_chains(side)
+    )
+    return [*side.notices, *faults, *check_effective_size(side)]
 
 
 def _asked_weights(sources: Sequence[Recording], options: Sampling) -> Weights | None:

@@ -25,6 +25,7 @@ def converge(
     group: str | None = None,
     log: Names = None,
     standardize: bool = False,
+    burn_in: int | str = 0,
     method: str = "auto",
     stationary: str | tuple[int, int] | None = None,
     reference: object = None,
@@ -32,11 +33,12 @@ def converge(
     window: int | str = "auto",
     ci_prob: float = 0.95,
     tolerance: float | str | None = None,
+    judge: str = "bounds",
     jobs: int | None = None,
     scheduler: str | None = None,
     executor: Executor | None = None,
 ) -> ConvergeResult:
-    """Bound the squared 2-Wasserstein distance to stationarity at each iteration.
+    """Estimate and bound the squared 2-Wasserstein distance to stationarity at each iteration.
 
     `chains` is anything that `read` takes; saved warm-up is part of the trace. The keywords
     mirror the options of `wassdiag converge`.
@@ -49,6 +51,7 @@ def converge(
         every=parse_count("--every", every),
         ci_prob=ci_prob,
         tolerance=None if tolerance is None else parse_amount("--tolerance", tolerance),
+        judge=judge,
     )
     width = parse_count("--window", window)
     with open_pool(jobs, scheduler, executor) as pool:
@@ -56,7 +59,7 @@ def converge(
         if reference is not None:
             sources.append(read_as("the reference", reference, group))
         runs, notices = select(sources, var, exclude, log, [POSTERIOR_WEIGHTS])
-        windows = open_windows(runs[0], width)
+        windows = open_windows(runs[0], width, burn_in)
         side = None if reference is None else open_side(runs[1], 0, find_weights(sources[1], None))
         target = open_target(windows, side)
         if standardize:

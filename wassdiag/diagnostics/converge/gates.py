@@ -1,32 +1,56 @@
-"""The gate of `converge`."""
+"""The gate of `converge`, by the bounds or by the estimate."""
 
 from collections.abc import Sequence
 
 from wassdiag.diagnostics.verdicts import Gate, more_needed
-from wassdiag.results.converge import MixingTime, TracePoint
+from wassdiag.estimate import Estimate
+from wassdiag.results.converge import TracePoint
+from wassdiag.rounding import brief, shown
 
 
-def convergence_gate(
-    points: Sequence[TracePoint], mixing: MixingTime, stationary_from: int
-) -> Gate:
-    """Passes if the trace is within the tolerance throughout its stationary stretch."""
-    tolerance = mixing.tolerance
-    late = [point for point in points if point.iteration >= stationary_from]
-    worst = max(late, key=lambda point: point.upper.ci[1]).upper
+def bounds_gate(late: Sequence[TracePoint], tolerance: float) -> Gate:
+    """Passes if the trace is within the tolerance throughout its stationary stretch, `late`."""
+    worst, limit = max(late, key=lambda point: point.upper.ci[1]).upper, brief(tolerance)
     if worst.ci[1] <= tolerance:
-        return Gate(
-            "pass", f"The chains stay within {tolerance:.3g} from iteration {mixing.upper}."
-        )
+        return Gate("pass", f"By the bounds, the chains come within {limit} and stay there.")
     if all(point.lower.ci[0] > tolerance for point in late[-3:]):
         return Gate(
             "fail",
-            f"At iteration {late[-1].iteration} W2² is still at least {late[-1].lower.ci[0]:.3g}, "
-            f"above the tolerance of {tolerance:.3g}.",
+            f"At iteration {late[-1].iteration} W2² is still at least {shown(late[-1].lower).low}, "
+            f"above the tolerance of {limit}.",
         )
     factor = more_needed(worst.ci[1], tolerance)
     advice = f"About {factor} times the chains" if factor else "No practical number of chains"
     return Gate(
         "inconclusive",
-        f"The trace does not stay within {tolerance:.3g}: late in the run its upper limit still "
-        f"reaches {worst.ci[1]:.3g}. {advice} would settle it.",
+        f"The bounds do not show that the trace stays within {limit}: late in the run their upper "
+        f"limit still reaches {shown(worst).high}. {advice} would settle it; --judge estimate "
+        "needs fewer.",
     )
+
+
+def estimate_gate(
+    late: Sequence[TracePoint], settled: Estimate | None, tolerance: float, *, has_reference: bool
+) -> Gate:
+    """`settled` is the distance of the stationary stretch as a whole, which is the less noisy."""
+    limit = brief(tolerance)
+    if settled is None:
+        return Gate("inconclusive", "The run is too short for the estimate.", "estimate")
+    text = shown(settled)
+    if has_reference and settled.ci[0] > tolerance:
+        reason = (
+            f"By the estimate, the chains end {text.value} ({text.interval}) from the reference"
+        )
+        return Gate("fail", f"{reason}, above the tolerance of {limit}.", "estimate")
+    # Among many windows, one in forty has a lower limit above the truth.
+    if strays := [point for point in late if point.distance.ci[0] > 2 * tolerance]:
+        reason = f"At iteration {strays[-1].iteration} the chains are still beyond {limit}."
+        return Gate("inconclusive", f"{reason} Run them for longer.", "estimate")
+    if settled.ci[1] <= tolerance:
+        reason = f"By the estimate, the chains come within {limit} and stay there."
+        return Gate("pass", reason, "estimate")
+    reason = (
+        f"Late in the run the estimate's upper limit is {text.high}, above the tolerance of "
+        f"{limit}. Run more chains, or run them for longer."
+    )
+    return Gate("inconclusive", reason, "estimate")

@@ -36,10 +36,17 @@ def bracket(points: Sequence[TracePoint], tolerance: float, width: int) -> Mixin
 
 def refinements(points: Sequence[TracePoint], tolerance: float, finest: int) -> list[int]:
     """Iterations that would narrow the steps in which the bounds cross the tolerance."""
+    return finer_starts(
+        [point.iteration for point in points], _crossings(points, tolerance), finest
+    )
+
+
+def finer_starts(known: Sequence[int], crossings: Sequence[int], finest: int) -> list[int]:
+    """Iterations within the steps that follow the `known` ones at these positions."""
     starts: set[int] = set()
-    for index in _crossings(points, tolerance):
-        if 0 <= index < len(points) - 1:
-            before, after = points[index].iteration, points[index + 1].iteration
+    for index in crossings:
+        if 0 <= index < len(known) - 1:
+            before, after = known[index], known[index + 1]
             # A late crossing is already known to a few per cent.
             step = max(math.ceil((after - before) / (_REFINEMENTS + 1)), finest, before // 50)
             starts.update(range(before + step, after, step))

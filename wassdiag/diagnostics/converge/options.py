@@ -18,10 +18,12 @@ class Options:
     every: int | None
     ci_prob: float
     tolerance: Amount | None
+    judge: str
 
     def __post_init__(self) -> None:
         check_probability(self.ci_prob)
         check_choice("--method", self.method, ("auto", "time-averaged", "split"))
+        check_choice("--judge", self.judge, ("bounds", "estimate"))
         if self.method == "split" and self.stationary is not None:
             raise InputError("The split method needs no baseline stretch. Leave --stationary out.")
 
@@ -29,10 +31,14 @@ class Options:
 def parse_stretch(value: str | tuple[int, int], windows: Windows) -> tuple[int, int]:
     text = value if isinstance(value, str) else ":".join(map(str, value))
     match = re.fullmatch(r"\s*([0-9]{1,12})\s*:\s*([0-9]{1,12})\s*", text)
-    if not match or not int(match[1]) + windows.width - 1 <= int(match[2]) < windows.length:
+    if (
+        not match
+        or int(match[1]) < windows.first
+        or not int(match[1]) + windows.width - 1 <= int(match[2]) < windows.length
+    ):
         window = f", that holds a window of {windows.width}" if windows.width > 1 else ""
         raise InputError(
-            f"--stationary takes a range FIRST:LAST within 0:{windows.length - 1}, the iterations "
-            f"of {windows.run.source}{window}, not {text!r}."
+            f"--stationary takes a range FIRST:LAST within {windows.first}:{windows.length - 1}, "
+            f"the iterations of {windows.run.source}{window}, not {text!r}."
         )
     return int(match[1]), int(match[2])

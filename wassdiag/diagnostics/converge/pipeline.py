@@ -1,15 +1,21 @@
 """The steps of `converge`."""
 
+from collections.abc import Sequence
+
+from wassdiag.diagnostics.converge.agreement import chain_distances, late_distance
+from wassdiag.diagnostics.converge.curve import Curve, open_gauges
 from wassdiag.diagnostics.converge.doubts import check_trace
-from wassdiag.diagnostics.converge.gates import convergence_gate
+from wassdiag.diagnostics.converge.gates import bounds_gate, estimate_gate
 from wassdiag.diagnostics.converge.mixing_time import bracket, noise_level, refinements
 from wassdiag.diagnostics.converge.options import Options
 from wassdiag.diagnostics.converge.plan import Plan, early_starts, finest_step, plan_trace
 from wassdiag.diagnostics.converge.plateau import Plateau, find_plateau
+from wassdiag.diagnostics.converge.points import trace_points
 from wassdiag.diagnostics.converge.target import Target
 from wassdiag.diagnostics.converge.trace import Trace
+from wassdiag.diagnostics.converge.transient import find_transient
 from wassdiag.diagnostics.description import describe
-from wassdiag.diagnostics.verdicts import decide
+from wassdiag.diagnostics.verdicts import Gate, decide
 from wassdiag.notices import Notice
 from wassdiag.results.converge import ConvergeResult, MixingTime, TracePoint
 from wassdiag.workers import Pool
@@ -24,9 +30,10 @@ def measure_convergence(
     trace = _evaluate(plan, options, pool)
     plateau = find_plateau(trace, plan)
     notices = notices + check_trace(plan, plateau, pool)
-    points, mixing = _find_mixing_time(trace, plan, plateau, options)
-    gates = [convergence_gate(points, mixing, plateau.starts[0])] if options.tolerance else []
-    gate = decide(gates, notices)
+    curve = Curve(trace.stationary_readings(), plan, options.ci_prob)
+    transient = find_transient(trace, curve, plan, notices, options)
+    points, mixing = _bracket_mixing(trace, curve, plan, plateau, transient.quiet_from, options)
+    gate = decide(_gates(points, plan, plateau, options), notices)
 
     windows, reference = plan.windows, plan.target.reference
     stationary = plan.stretch or (plateau.starts[0], plateau.starts[-1] + windows.width - 1)
@@ -36,6 +43,7 @@ def measure_convergence(
         chains=windows.chains,
         iterations=windows.length,
         warmup_draws=windows.run.recording.warmup_draws,
+        burn_in=windows.first,
         method="split" if plan.split else "time-averaged",
         n=plan.chains_per_cloud * windows.width,
         **describe(windows.run),
@@ -46,6 +54,11 @@ def measure_convergence(
         stationary=None if plan.split else stationary,
         trace=tuple(points),
         mixing_time=mixing,
+        transient=transient.found,
+        least_visible=curve.least_visible,
+        estimated_mixing=transient.mixing,
+        slowest=transient.slowest,
+        by_chain=chain_distances(plan.settled, plateau.oddities, options.ci_prob),
         warnings=tuple(notices),
         verdict=gate.verdict,
         reason=gate.reason,
@@ -53,20 +66,20 @@ def measure_convergence(
 
 
 def _evaluate(plan: Plan, options: Options, pool: Pool) -> Trace:
-    trace = Trace(plan, pool)
+    trace = Trace(plan, open_gauges(plan), pool)
     early = [] if options.every else early_starts(plan.windows, plan.stride)
-    trace.evaluate(plan.starts + plan.given_starts() + early)
+    trace.evaluate(plan.starts + plan.stationary_starts() + early)
     return trace
 
 
-def _find_mixing_time(
-    trace: Trace, plan: Plan, plateau: Plateau, options: Options
+def _bracket_mixing(
+    trace: Trace, curve: Curve, plan: Plan, plateau: Plateau, quiet_from: int, options: Options
 ) -> tuple[list[TracePoint], MixingTime]:
-    """The trace, in finer steps where it crosses the tolerance, and the bracket on that."""
+    """The trace, in finer steps where the bounds cross the tolerance, and the bracket on that."""
     baseline = trace.split_baseline() if plan.split else trace.average(plateau.starts)
     rounds_left = 0 if options.every else _REFINING_ROUNDS
     while True:
-        points = trace.points(baseline, options.ci_prob)
+        points = trace_points(trace, baseline, curve, plan, quiet_from, options.ci_prob)
         if options.tolerance:
             level = options.tolerance.of(plan.target.scale)
         else:
@@ -76,3 +89,16 @@ def _find_mixing_time(
             return points, bracket(points, level, plan.windows.width)
         trace.evaluate(finer)
         rounds_left -= 1
+
+
+def _gates(
+    points: Sequence[TracePoint], plan: Plan, plateau: Plateau, options: Options
+) -> list[Gate]:
+    if options.tolerance is None:
+        return []
+    tolerance = options.tolerance.of(plan.target.scale)
+    late = [point for point in points if point.iteration >= plateau.starts[0]]
+    if options.judge == "bounds":
+        return [bounds_gate(late, tolerance)]
+    settled = late_distance(plan, options.ci_prob)
+    return [estimate_gate(late, settled, tolerance, has_reference=bool(plan.target.reference))]

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -10,12 +11,13 @@ from wassdiag.diagnostics.converge.options import Options, parse_stretch
 from wassdiag.diagnostics.converge.target import Target, can_split
 from wassdiag.errors import InputError
 from wassdiag.estimators.intervals import standard_error, t_quantile
+from wassdiag.measures.side import Side
 from wassdiag.measures.windows import Windows
 
 _POINTS = 60
 # After this many autocorrelation times, an AR(1) process keeps a correlation of 0.05.
 _GAP_TIMES = 1.5
-_FEWEST_BLOCKS = 4
+_FEWEST_BLOCKS, _MOST_GROUPS = 4, 8
 # Shares of the target's variance: a cloud this narrow needs no test, and one this wide no worry.
 _PLAINLY_NARROW, _NEARLY_AS_WIDE = 1 / 3, 0.9
 # The test between those takes its error from the chains, and has this chance of a false alarm.
@@ -45,12 +47,35 @@ class Plan:
     def chains_per_cloud(self) -> int:
         return self.windows.chains // 2 if self.split else self.windows.chains
 
-    def given_starts(self) -> list[int]:
-        """The windows that lie within the stretch that the user gave."""
+    @property
+    def blocks(self) -> int:
+        """Those behind the bounds' errors."""
+        return _count_blocks(self.chains_per_cloud, self.windows.width, self.windows.time)
+
+    @property
+    def groups(self) -> int:
+        """Those behind the estimate's jackknife: of whole chains, unless there are under four."""
+        return _MOST_GROUPS if self.windows.chains >= _MOST_GROUPS else _FEWEST_BLOCKS
+
+    def pooled_blocks(self, blocks: int) -> int:
+        """What the blocks of every stationary window are worth together."""
+        starts, windows = self.stationary_starts(), self.windows
+        apart = max(windows.width, windows.time, self.stride)
+        return (blocks - 1) * int(1 + (starts[-1] - starts[0]) / apart) + 1
+
+    def stationary_starts(self) -> list[int]:
+        """The windows within the stretch that the user gave, or else in the run's second half."""
+        windows = self.windows
         if self.stretch is None:
-            return []
-        first, last = self.stretch[0], self.stretch[1] - self.windows.width + 1
+            half = windows.first + windows.span // 2
+            return [start for start in self.starts if start >= half] or self.starts[-1:]
+        first, last = self.stretch[0], self.stretch[1] - windows.width + 1
         return [start for start in self.starts if first <= start <= last] or [first]
+
+    @cached_property
+    def settled(self) -> Side:
+        """Every draw from the first stationary window on."""
+        return self.windows.stretch(self.stationary_starts()[0])
 
 
 def plan_trace(target: Target, options: Options) -> Plan:
@@ -61,8 +86,10 @@ def plan_trace(target: Target, options: Options) -> Plan:
     needs_split = narrow and stretch is None and can_split(windows)
     split = options.method == "split" or (options.method == "auto" and needs_split)
     last = max(end, stretch[1] - windows.width + 1) if stretch else end
-    stride = options.every or max(math.ceil(last / _POINTS), windows.width // 2, 1)
-    if stretch is None and stride > last:
+    stride = options.every or max(
+        math.ceil((last - windows.first) / _POINTS), windows.width // 2, 1
+    )
+    if stretch is None and windows.first + stride > last:
         raise InputError(f"--every {stride} passes the end of the trace at {last}. Lower it.")
     return Plan(
         target=target.for_split() if split else target,
@@ -72,20 +99,21 @@ def plan_trace(target: Target, options: Options) -> Plan:
         has_room=has_room,
         stretch=stretch,
         stride=stride,
-        starts=list(range(0, last + 1, stride)),
+        starts=list(range(windows.first, last + 1, stride)),
     )
 
 
 def _trace_end(windows: Windows) -> tuple[int, bool]:
     gap = math.ceil(_GAP_TIMES * windows.time)
-    end = windows.last - windows.width + 1 - min(gap, max(windows.length // 3, 1))
-    return max(end, 1), 2 * gap <= max(windows.length, 4)
+    end = windows.last - windows.width + 1 - min(gap, max(windows.span // 3, 1))
+    return max(end, windows.first + 1), 2 * gap <= max(windows.span, 4)
 
 
 def early_starts(windows: Windows, stride: int) -> list[int]:
     """Doubling steps within the first stride, where a fast decay happens."""
     finest = finest_step(windows)
-    return [finest << power for power in range(stride.bit_length()) if finest << power < stride]
+    steps = (finest << power for power in range(stride.bit_length()))
+    return [windows.first + step for step in steps if step < stride]
 
 
 def finest_step(windows: Windows) -> int:
@@ -95,8 +123,8 @@ def finest_step(windows: Windows) -> int:
 def _starts_underdispersed(windows: Windows, target: Floats, end: int) -> bool:
     """Whether an early cloud is narrower than the target, so that U would be no upper bound."""
     final = squared_norms(target - target.mean(axis=0))
-    starts = [0] + [windows.width << power for power in range(end.bit_length())]
-    starts = [start for start in starts if 4 * start <= end]
+    steps = [0] + [windows.width << power for power in range(end.bit_length())]
+    starts = [windows.first + step for step in steps if 4 * step <= end - windows.first]
     for cloud in windows.clouds(starts):
         radii = squared_norms(cloud - cloud.mean(axis=0))
         if radii.mean() < _PLAINLY_NARROW * final.mean():
@@ -109,7 +137,7 @@ def _starts_underdispersed(windows: Windows, target: Floats, end: int) -> bool:
     return False
 
 
-def count_blocks(chains: int, width: int, time: float) -> int:
+def _count_blocks(chains: int, width: int, time: float) -> int:
     """The chains of a cloud, or pieces of their windows where chains are too few."""
     if chains >= _FEWEST_BLOCKS:
         return chains

@@ -3,11 +3,14 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from wassdiag.checks.agreement import compare_chains
 from wassdiag.checks.chains import check_chains
 from wassdiag.checks.mixing import check_effective_size
+from wassdiag.checks.motion import check_motion
 from wassdiag.diagnostics.converge.plan import Plan
 from wassdiag.diagnostics.converge.trace import Trace
 from wassdiag.estimators.centered import centered_upper
+from wassdiag.estimators.odd_chains import Oddity
 from wassdiag.measures.windows import Windows
 from wassdiag.notices import Notice
 
@@ -19,32 +22,28 @@ _CHANGE_PROBABILITY, _NOTABLE = 0.999, 0.01
 class Plateau(NamedTuple):
     starts: list[int]
     notices: list[Notice]
+    oddities: list[Oddity]
 
 
 def find_plateau(trace: Trace, plan: Plan) -> Plateau:
-    if given := plan.given_starts():
-        starts, notices = given, _check_plateau(trace, plan, given)
-    else:
-        starts, notices = _second_half(trace, plan)
-    if not plan.has_room and all(notice.code != "no-plateau" for notice in notices):
-        notices.append(_too_slow(plan.windows))
-    return Plateau(starts, notices)
-
-
-def _second_half(trace: Trace, plan: Plan) -> Plateau:
-    """The starts in the second half of the run, or the later half of those if they still move.
+    """The plan's stationary windows, or the later half of those if they still move.
 
     A plateau that begins so late cannot be told from slow drift, so the warnings then stand.
     """
-    late = [start for start in plan.starts if start >= plan.windows.length // 2] or plan.starts[-1:]
-    notices = _check_plateau(trace, plan, late)
-    moving = any(notice.code in ("no-plateau", "chains-drift") for notice in notices)
-    return Plateau(late[len(late) // 2 :] if moving else late, notices)
+    starts, oddities = plan.stationary_starts(), compare_chains(plan.settled)
+    notices = check_motion(plan.settled)
+    if not notices:
+        notices = check_chains(plan.settled, _LONGER, oddities) + check_effective_size(plan.settled)
+        notices += _check_flat(trace, plan, starts)
+    codes = {notice.code for notice in notices}
+    if plan.stretch is None and codes & {"no-plateau", "chains-drift"}:
+        starts = starts[len(starts) // 2 :]
+    if not plan.has_room and not codes & {"no-plateau", "chains-stuck"}:
+        notices.append(_too_slow(plan.windows))
+    return Plateau(starts, notices, oddities)
 
 
-def _check_plateau(trace: Trace, plan: Plan, starts: Sequence[int]) -> list[Notice]:
-    stretch = plan.windows.stretch(starts[0])
-    notices = check_chains(stretch, _LONGER) + check_effective_size(stretch)
+def _check_flat(trace: Trace, plan: Plan, starts: Sequence[int]) -> list[Notice]:
     third = len(starts) // 3
     if third:
         change = centered_upper(
@@ -56,13 +55,13 @@ def _check_plateau(trace: Trace, plan: Plan, starts: Sequence[int]) -> list[Noti
                 f"The trace has no plateau: between iterations {starts[0]} and {starts[-1]} it "
                 f"still {'falls' if change.value > 0 else 'rises'} by {abs(change.value):.2g}. "
             )
-            notices.append(Notice("no-plateau", message + _LONGER, True))
-    return notices
+            return [Notice("no-plateau", message + _LONGER, True)]
+    return []
 
 
 def _too_slow(windows: Windows) -> Notice:
     message = (
         f"The trace has no plateau: the autocorrelation time is at least {windows.time:.0f} in "
-        f"{windows.length:,} iterations, so the last iteration cannot stand for the target. "
+        f"{windows.span:,} iterations, so the last iteration cannot stand for the target. "
     )
     return Notice("no-plateau", message + _LONGER, True)

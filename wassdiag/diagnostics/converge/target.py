@@ -58,7 +58,8 @@ def open_target(windows: Windows, reference: Side | None) -> Target:
         return Target(_fit_chains(windows, reference), reference, variances(reference.survey))
     if windows.width > 1:
         # One window of a few chains would give too noisy a scale.
-        return Target(windows, None, variances(windows.stretch(3 * windows.length // 4).survey))
+        last_quarter = windows.stretch(windows.first + 3 * windows.span // 4)
+        return Target(windows, None, variances(last_quarter.survey))
     return Target(windows, None, variances(windows.cloud(windows.last)))
 
 

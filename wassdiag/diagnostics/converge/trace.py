@@ -1,17 +1,17 @@
-"""The bounds along a run, by the time-averaged method and by the split method."""
+"""The work at each window: the solves of either method, and a reading of each gauge."""
 
 import itertools
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
 
 from wassdiag.arrays import Floats
-from wassdiag.diagnostics.converge.plan import (
-    Plan,
-    count_blocks,
-)
+from wassdiag.diagnostics.converge.plan import Plan
 from wassdiag.estimators import centered
 from wassdiag.estimators.centered import Cost
-from wassdiag.results.converge import TracePoint
+from wassdiag.estimators.split.gauge import Gauge, Reading
 from wassdiag.transport import solve
 from wassdiag.workers import Pool
 
@@ -42,45 +42,63 @@ def _split_costs(target: Floats, clouds: Sequence[Floats], blocks: int) -> list[
     return list(zip(plugin, swapped, own, strict=True))
 
 
-class Trace:
-    """The costs from a target cloud to the windows evaluated so far."""
+def _readings(
+    gauges: Sequence[Gauge], clouds: Sequence[Floats], chains: int
+) -> list[list[Reading]]:
+    by_chain = (cloud.reshape(chains, -1, cloud.shape[1]) for cloud in clouds)
+    return [[gauge.read(cloud) for gauge in gauges] for cloud in by_chain]
 
-    def __init__(self, plan: Plan, pool: Pool) -> None:
-        self._windows, self._target, self._pool = plan.windows, plan.target.cloud, pool
-        self._blocks = count_blocks(plan.chains_per_cloud, plan.windows.width, plan.windows.time)
-        self._task = _split_costs if plan.split else _whole_costs
+
+class _Task(NamedTuple):
+    target: Floats
+    split: bool
+    blocks: int
+    gauges: Sequence[Gauge]
+    chains: int
+
+    def run(self, clouds: Sequence[Floats]) -> list[tuple[tuple[Cost, ...], list[Reading]]]:
+        costs = (_split_costs if self.split else _whole_costs)(self.target, clouds, self.blocks)
+        return list(zip(costs, _readings(self.gauges, clouds, self.chains), strict=True))
+
+
+class Trace:
+    """What is known of the windows evaluated so far, by their starts."""
+
+    def __init__(self, plan: Plan, gauges: Sequence[Gauge], pool: Pool) -> None:
+        self._plan, self._pool = plan, pool
+        self._task = _Task(plan.target.cloud, plan.split, plan.blocks, gauges, plan.windows.chains)
         self._costs: dict[int, tuple[Cost, ...]] = {}
+        self._readings: dict[int, list[Reading]] = {}
 
     def evaluate(self, starts: Sequence[int]) -> None:
         new = sorted(set(starts) - set(self._costs))
-        clouds = self._windows.clouds(new)
+        clouds = self._plan.windows.clouds(new)
         count = math.ceil(len(new) / _CLOUDS_PER_TASK)
-        tasks = (
-            (self._target, list(itertools.islice(clouds, _CLOUDS_PER_TASK)), self._blocks)
-            for _ in range(count)
-        )
-        costs = itertools.chain.from_iterable(self._pool.map(self._task, tasks, count))
-        self._costs.update(zip(new, costs, strict=True))
+        tasks = ((list(itertools.islice(clouds, _CLOUDS_PER_TASK)),) for _ in range(count))
+        found = itertools.chain.from_iterable(self._pool.map(self._task.run, tasks, count))
+        for start, (costs, readings) in zip(new, found, strict=True):
+            self._costs[start], self._readings[start] = costs, readings
+
+    def read(self, starts: Sequence[int]) -> None:
+        """Readings alone, which need no solve."""
+        for start, cloud in zip(starts, self._plan.windows.clouds(starts), strict=True):
+            (self._readings[start],) = _readings(self._task.gauges, [cloud], self._task.chains)
+
+    def costs(self) -> dict[int, tuple[Cost, ...]]:
+        return dict(sorted(self._costs.items()))
+
+    def readings(self) -> dict[int, Reading]:
+        """Against the target."""
+        return {start: self._readings[start][0] for start in sorted(self._readings)}
+
+    def stationary_readings(self) -> list[Reading]:
+        """Of the stationary windows, against the chains' own stationary stretch."""
+        return [self._readings[start][-1] for start in self._plan.stationary_starts()]
 
     def average(self, starts: Sequence[int]) -> Cost:
         """The time-averaged method's baseline."""
         return centered.averaged([self._costs[start][0] for start in starts])
 
     def split_baseline(self) -> Cost:
-        n = len(self._target) // 2
-        return _costs(self._target[n:], [self._target[:n]], self._blocks)[0]
-
-    def points(self, baseline: Cost, ci_prob: float) -> list[TracePoint]:
-        points = []
-        for start, (plugin, *swapped) in sorted(self._costs.items()):
-            if swapped:
-                bounds = centered.hedged(centered.Solves(plugin, baseline, *swapped), ci_prob)
-                estimates = [bounds[name] for name in ("plugin", "U", "L", "V", "L_max")]
-            else:
-                estimates = [
-                    centered.plain(plugin, ci_prob),
-                    centered.centered_upper(plugin, baseline, ci_prob),
-                    centered.centered_lower(plugin, baseline, ci_prob),
-                ]
-            points.append(TracePoint(start, *estimates))
-        return points
+        first, second = np.split(self._task.target, 2)
+        return _costs(second, [first], self._task.blocks)[0]

@@ -12,7 +12,8 @@ from wassdiag.estimators.split.matching import Matching
 from wassdiag.estimators.split.term import Term
 
 # The assignments are far noisier than the sorted bounds, so they count in full only where they
-# exceed those by this many errors. Near zero an error is √2 too large, which makes this a 2% test.
+# exceed those by this many errors, over the root of their resolution: the less they can see, the
+# more a false call is magnified.
 _CLEAR_ERRORS = 1.5
 # Runs that differ in what is measured tend to differ in shape too, by about this share of that.
 _EXPECTED_SHARE = 1 / 3
@@ -44,10 +45,10 @@ def choose_shape(
     if matching is None:
         return Shape(bound, [bound], [bound])
     seen, at_least = matching.rescaled(), [bound, matching.shape]
-    if _exceeds(seen, bound):
+    if _exceeds(matching, bound):
         bound = surest([bound, *search()], moments)
         at_least.append(bound)
-    is_clear = _exceeds(seen, bound)
+    is_clear = _exceeds(matching, bound)
     chosen = seen if is_clear else _partly(seen, bound, moments)
     generous = chosen.allowing(above=_UNSEEN_SHARE * max(chosen.value, 0))
     # Correlations that the blocks miss are common, so the limit then allows for all they can hide.
@@ -55,8 +56,9 @@ def choose_shape(
     return Shape(chosen, at_least, [generous, unnoticed], is_clear)
 
 
-def _exceeds(seen: Term, bound: Term) -> bool:
-    return bool(seen.value - seen.below - _CLEAR_ERRORS * seen.se > bound.value)
+def _exceeds(matching: Matching, bound: Term) -> bool:
+    seen, errors = matching.rescaled(), _CLEAR_ERRORS / math.sqrt(matching.resolution)
+    return bool(seen.value - seen.below - errors * seen.se > bound.value)
 
 
 def _partly(seen: Term, bound: Term, moments: Term) -> Term:

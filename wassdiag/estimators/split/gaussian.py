@@ -26,16 +26,21 @@ class MomentParts(NamedTuple):
         return self.means.total() + self.spreads.total() + self.correlations
 
 
+def variable_parts(x: Moments, y: Moments) -> tuple[Term, Term]:
+    """Each variable's part in the means, and in the spreads."""
+    spreads = (np.sqrt(x.variances) - np.sqrt(y.variances)) ** 2
+    return jackknifed(mean_shifts(x, y) ** 2), jackknifed(spreads)
+
+
 def moment_parts(x: Moments, y: Moments, blocks: Sequence[slice], overlap: float) -> MomentParts:
     """`correlations` counts those within each block.
 
     `overlap` is the share of the bias that correlation between neighbouring groups can hide from
     the jackknife.
     """
-    means = jackknifed(mean_shifts(x, y) ** 2)
-    spreads = jackknifed((np.sqrt(x.variances) - np.sqrt(y.variances)) ** 2)
+    means, spreads = variable_parts(x, y)
     by_block = [_correlation_part(x.covariances(block), y.covariances(block)) for block in blocks]
-    correlations = jackknifed(np.sum(by_block, axis=0), second_order=True)
+    correlations = jackknifed(sum(by_block, np.zeros(len(x.offsets))), second_order=True)
     # The bias is a series in d/n whose first term is about d/2n of the scale. With heavy tails or
     # slow mixing its second term is removed only in part, so allow for that term's size.
     scale = float(np.sqrt(x.variances[WHOLE]) @ np.sqrt(y.variances[WHOLE]))
@@ -59,13 +64,13 @@ def _correlation_part(x: Floats, y: Floats) -> Floats:
     if x.shape[-1] == 1:
         return np.zeros(len(x))
     size = np.trace(x[0]) + np.trace(y[0])
-    x_root, y_root = _root(x, size), _root(y, size)
+    x_root, y_root = covariance_root(x, size), covariance_root(y, size)
     apart = np.sum(np.linalg.norm(x_root, axis=-1) * np.linalg.norm(y_root, axis=-1), axis=-1)
     together = np.linalg.svd(x_root.mT @ y_root, compute_uv=False).sum(axis=-1)
     return np.asarray(2 * size * (apart - together))
 
 
-def _root(covariance: Floats, size: float) -> Floats:
+def covariance_root(covariance: Floats, size: float) -> Floats:
     """R with R Rᵀ = covariance / size, plus the ridge."""
     ridged = covariance / (size or 1) + _RIDGE * np.eye(covariance.shape[-1])
     return np.asarray(np.linalg.cholesky(ridged))
@@ -90,7 +95,7 @@ class Balance(NamedTuple):
 def balance(x: Floats, y: Floats) -> Balance:
     """From two covariances. The columns are the principal axes of the result, widest first."""
     size = np.trace(x) + np.trace(y)
-    x_root, y_root = _root(x, size), _root(y, size)
+    x_root, y_root = covariance_root(x, size), covariance_root(y, size)
     left, values, right = np.linalg.svd(x_root.T @ y_root)
     return Balance(y_root @ right.T / np.sqrt(values), x_root @ left / np.sqrt(values))
 

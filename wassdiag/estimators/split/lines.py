@@ -77,6 +77,16 @@ def line_shapes(
     return LineShapes(size * whole, size * across, size * within, size[:, None] * influence)
 
 
+def standard_quantiles(rows: Floats, steps: int) -> Floats:
+    """Each row's standardised quantiles, averaged over equal steps of probability."""
+    return _rebinned(np.sort(_normalised(rows, centre=True)[0]), steps)
+
+
+def quantile_gap(x: Floats, y: Floats) -> Floats:
+    """What 2(1 - r) comes to for two results of `standard_quantiles`."""
+    return _mean_product(x - y, x - y)
+
+
 def _normalised(rows: Floats, centre: bool) -> tuple[Floats, Floats]:
     """Rows with a root mean square of 1, or all zero; and what each was divided by."""
     if centre:
@@ -95,6 +105,8 @@ def _rebinned(quantiles: Floats, count: int) -> Floats:
     size = quantiles.shape[1]
     if size == count:
         return quantiles
+    if size % count == 0:
+        return np.asarray(quantiles.reshape(len(quantiles), count, -1).mean(axis=2))
     whole, fraction = np.divmod(np.arange(count + 1) * size / count, 1)
     edges = whole.astype(np.intp)
     padded = np.pad(quantiles, ((0, 0), (0, 1)))

@@ -96,7 +96,7 @@ class Matching(NamedTuple):
         k ρ^(k-1) (1 - ρ²) / (1 - ρ^2k) of a small difference in moments of order k. Shapes start
         at k = 3, where it is at most 1.23 ρ, and have higher orders too, so the share is ρ.
         """
-        rho = max(self.resolution, _LEAST_RESOLUTION)
+        rho = self.resolution
         return self.shape.times(1 / (2 * rho / (1 + rho**2) if self.holds_correlations else rho))
 
     def allowing_for_dependence(self, remainder: float, time: float) -> "Matching":
@@ -121,6 +121,6 @@ def matching_shape(
     on_y = np.concatenate([of_y.columns - forward.columns, of_y.rows - swapped.rows])
     halves = (on_x + on_y).reshape(2, -1)
     influence = 2 * block_means((halves - halves.mean(axis=1, keepdims=True)).ravel(), groups)
-    resolution = float(np.mean([one.resolution for one in baselines]))
+    resolution = max(float(np.mean([one.resolution for one in baselines])), _LEAST_RESOLUTION)
     # The noise is that of the solves, whatever the shape.
     return Matching(Term(value, influence, of_x.value + of_y.value), resolution, holds_correlations)

@@ -1,5 +1,7 @@
 """A run's means and covariances, from all its draws and from all less each group of them."""
 
+import copy
+import functools
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
@@ -9,6 +11,9 @@ from wassdiag.estimators.split.term import WHOLE
 
 # Factorising a covariance takes the cube of its side, so very many variables go in spans.
 _WIDEST_SPAN, _NARROWEST_SPAN, _WORK = 1024, 16, 512**3
+_SMALL_BLOCK, _MOST_IN_SMALL_BLOCKS = 64, 512
+# A covariance needs this many effective draws for each variable, or its bias cannot be removed.
+DRAWS_PER_VARIABLE = 3
 
 
 def cut(whole: slice, widest: int) -> list[slice]:
@@ -26,42 +31,76 @@ def covariance_spans(dimension: int) -> list[slice]:
     return cut(slice(0, dimension), max(round((_WORK / dimension) ** 0.5), _NARROWEST_SPAN))
 
 
+def small_blocks(dimension: int, effective: float) -> list[slice]:
+    """For a comparison that is made many times, from this many effective draws.
+
+    With very many variables there are none, and correlations are left out.
+    """
+    widest = min(int(effective / DRAWS_PER_VARIABLE), _SMALL_BLOCK)
+    if min(widest, dimension) < 2 or dimension > _MOST_IN_SMALL_BLOCKS:
+        return []
+    return cut(slice(0, dimension), widest)
+
+
 class Moments:
     """Built from pieces (group, draws, weights), so that a run need not fit in memory.
 
     Each statistic comes in the versions that `jackknifed` takes. `sample` is some of the draws.
+    Covariances are kept within `spans`.
     """
 
     def __init__(
-        self, pieces: Iterable[tuple[int, Floats, Floats | None]], groups: int, sample: Floats
+        self,
+        pieces: Iterable[tuple[int, Floats, Floats | None]],
+        groups: int,
+        sample: Floats,
+        spans: Sequence[slice],
     ) -> None:
         # Taken about a draw, so that a constant has no variance at all.
-        centre = sample[0] + (sample[:: max(len(sample) // 256, 1)] - sample[0]).mean(axis=0)
-        self.centre, self.groups, self.spans = centre, groups, covariance_spans(len(centre))
-        masses, squared_masses = np.zeros((2, groups))
-        sums = np.zeros((groups, len(centre)))
-        self._products = [np.zeros((groups, *[s.stop - s.start] * 2)) for s in self.spans]
+        self.centre = sample[0] + (sample[:: max(len(sample) // 256, 1)] - sample[0]).mean(axis=0)
+        self.groups, self.spans = groups, spans
+        # By group: the sums of the weights and of their squares, and likewise of the draws.
+        self._masses = np.zeros((2, groups))
+        self._sums = np.zeros((2, groups, len(self.centre)))
+        self._products = [np.zeros((groups, *[span.stop - span.start] * 2)) for span in spans]
         for group, draws, weights in pieces:
-            weights = np.ones(len(draws)) if weights is None else weights
-            rows = draws - centre
-            masses[group] += weights.sum()
-            squared_masses[group] += weights @ weights
-            sums[group] += weights @ rows
-            rows *= np.sqrt(weights)[:, None]
-            for span, products in zip(self.spans, self._products, strict=True):
-                products[group] += rows[:, span].T @ rows[:, span]
+            self._add(group, draws - self.centre, weights)
+        self._find_versions()
 
+    def _add(self, group: int, rows: Floats, weights: Floats | None) -> None:
+        if weights is None:
+            self._masses[:, group] += len(rows)
+            self._sums[0, group] += rows.sum(axis=0)
+        else:
+            self._masses[:, group] += weights.sum(), weights @ weights
+            self._sums[0, group] += weights @ rows
+            rows *= np.sqrt(weights)[:, None]
+        self._sums[1, group] += np.einsum("ij,ij->j", rows, rows)
+        for span, products in zip(self.spans, self._products, strict=True):
+            products[group] += rows[:, span].T @ rows[:, span]
+
+    def _find_versions(self) -> None:
         # Summing the other groups keeps digits that taking one from the total would lose.
-        halves = np.repeat(np.eye(2), groups // 2, axis=1)
-        members = np.vstack([np.ones(groups), halves, 1 - np.eye(groups)])
-        self._shares = members / (members @ masses)[:, None]
+        halves = np.repeat(np.eye(2), self.groups // 2, axis=1)
+        members = np.vstack([np.ones(self.groups), halves, 1 - np.eye(self.groups)])
+        self._shares = members / (members @ self._masses[0])[:, None]
         # Bessel's correction, for weights too.
-        self._bessel = 1 / np.maximum(1 - self._shares**2 @ squared_masses, 0.5)
+        self._bessel = 1 / np.maximum(1 - self._shares**2 @ self._masses[1], 0.5)
         # The means less `centre`, and the variances, each shaped (version, variable).
-        self.offsets: Floats = self._shares @ sums
-        squares = np.hstack([np.einsum("gii->gi", products) for products in self._products])
-        variances = (self._shares @ squares - self.offsets**2) * self._bessel[:, None]
+        self.offsets: Floats = self._shares @ self._sums[0]
+        variances = (self._shares @ self._sums[1] - self.offsets**2) * self._bessel[:, None]
         self.variances: Floats = variances.clip(0)
+
+    @staticmethod
+    def merged(runs: Sequence["Moments"]) -> "Moments":
+        """Group by group, for runs that were built with one sample and the same spans."""
+        whole = copy.copy(runs[0])
+        whole._masses = np.sum([run._masses for run in runs], axis=0)
+        whole._sums = np.sum([run._sums for run in runs], axis=0)
+        by_span = zip(*(run._products for run in runs), strict=True)
+        whole._products = [functools.reduce(np.add, products) for products in by_span]
+        whole._find_versions()
+        return whole
 
     @property
     def mean(self) -> Floats:

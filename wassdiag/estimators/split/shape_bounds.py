@@ -28,7 +28,7 @@ class Pooled(NamedTuple):
 
 
 def variable_shapes(x: Pooled, y: Pooled, *, coupled: bool) -> LineShapes:
-    return _shapes(x.draws.T, y.draws.T, x.moments.groups, coupled)
+    return shapes_by_row(x.draws.T, y.draws.T, x.moments.groups, coupled)
 
 
 def balanced_shapes(x: Pooled, y: Pooled, blocks: Sequence[slice], *, coupled: bool) -> list[Term]:
@@ -42,10 +42,10 @@ def balanced_shapes(x: Pooled, y: Pooled, blocks: Sequence[slice], *, coupled: b
         x_axes, y_axes = (
             matrix.T[: max(_PRINCIPAL_AXES // len(blocks), 1)] for matrix in principal
         )
-        along_axes.append(_shapes(x_axes @ x_rows, y_axes @ y_rows, groups, coupled))
+        along_axes.append(shapes_by_row(x_axes @ x_rows, y_axes @ y_rows, groups, coupled))
         upright = principal.along_variables()
         x_rows, y_rows = upright.x.T @ x_rows, upright.y.T @ y_rows
-        along_variables.append(_shapes(x_rows, y_rows, groups, coupled))
+        along_variables.append(shapes_by_row(x_rows, y_rows, groups, coupled))
         x_radii += np.einsum("ij,ij->j", x_rows, x_rows)
         y_radii += np.einsum("ij,ij->j", y_rows, y_rows)
     radii = line_shapes(
@@ -68,12 +68,14 @@ def searched_shapes(
     overfit = float(clouds[0].var(axis=0).sum()) * dimension / (2 * effective)
     terms = []
     for axes in map(independent_axes, clouds):
-        shapes = _shapes((clouds[0] @ axes).T, (clouds[1] @ axes).T, x.moments.groups, coupled)
+        shapes = shapes_by_row(
+            (clouds[0] @ axes).T, (clouds[1] @ axes).T, x.moments.groups, coupled
+        )
         terms.append(shapes.total().term(coupled=coupled).allowing(below=overfit))
     return terms
 
 
-def _shapes(x: Floats, y: Floats, groups: int, coupled: bool) -> LineShapes:
+def shapes_by_row(x: Floats, y: Floats, groups: int, coupled: bool) -> LineShapes:
     """A few rows at a time, which keeps the work in the cache."""
     parts = cut(slice(0, len(x)), max(_VALUES_PER_PART // max(x.shape[1], y.shape[1]), 1))
     rows = ((np.ascontiguousarray(x[part]), np.ascontiguousarray(y[part])) for part in parts)

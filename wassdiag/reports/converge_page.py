@@ -1,0 +1,107 @@
+"""The report of `converge`."""
+
+from collections.abc import Sequence
+
+from wassdiag.notices import listing
+from wassdiag.reports import page
+from wassdiag.reports.converge_words import conclusion
+from wassdiag.reports.page import Page, Table
+from wassdiag.results.converge import ConvergeResult
+from wassdiag.rounding import brief, percent, rounded, value_and_interval
+
+_SHOWN_ROWS, _SHOWN_CHAINS, _SHOWN_VARIABLES = 14, 8, 3
+
+
+def converge_page(result: ConvergeResult, complete: bool, truth: Sequence[float] = ()) -> Page:
+    shape = page.run_shape(result.chains, result.iterations, "iteration")
+    shape += f", the first {result.warmup_draws:,} warm-up" if result.warmup_draws else ""
+    shape += f", burn-in {result.burn_in:,}" if result.burn_in else ""
+    method = result.method
+    if result.stationary:
+        method += ", with iterations {:,} to {:,} as stationary".format(*result.stationary)
+    pooled = f" in windows of {result.window} draws" if result.window > 1 else ""
+    facts = [
+        ("chains", result.source),
+        ("", shape),
+        page.variables_fact(result, complete),
+        ("method", method),
+        ("compared", f"n = {result.n:,}{pooled}, at steps of {result.every:,}"),
+        ("target", result.reference or "the end of the chains"),
+        page.scale_fact(result),
+    ]
+    tables = _chains(result, complete)
+    if complete:
+        tables.append(_whole_trace(result, truth))
+    elif result.transient is not False and result.scale:
+        tables.insert(0, _short_trace(result, truth))
+    if result.slowest:
+        rows = [[one.variable, f"{one.iteration:,}"] for one in result.slowest]
+        header = ["slowest variables", "settles at"]
+        tables.append(Table(header, "lr", rows[: None if complete else _SHOWN_VARIABLES]))
+    closing = [*page.verdict_lines(result), *conclusion(result)]
+    return Page("Squared Wasserstein distance (W2²) to stationarity", facts, tables, closing)
+
+
+def _chains(result: ConvergeResult, complete: bool) -> list[Table]:
+    """Beside a trace there is room for them only if one stands out."""
+    stands_out = any(one.differs for one in result.by_chain)
+    if not result.by_chain or (result.transient and not stands_out and not complete):
+        return []
+    rows = [
+        [
+            str(one.chain),
+            *value_and_interval(one.distance),
+            percent(one.distance.value, result.scale),
+            listing(one.differs, len(one.differs) if complete else 1) or "-",
+        ]
+        for one in result.by_chain[: None if complete else _SHOWN_CHAINS]
+    ]
+    header = ["chain", "W2² from rest", page.interval_heading(result), "of scale", "differs in"]
+    note = page.left_out(len(rows), len(result.by_chain), "chains")
+    return [Table(header, "rrrrl", rows, note=note)]
+
+
+def _short_trace(result: ConvergeResult, truth: Sequence[float]) -> Table:
+    points, mixing = result.trace, result.estimated_mixing
+    # The first row from the estimated iteration on.
+    reached = [k for k, p in enumerate(points) if mixing and p.iteration >= mixing.iteration][:1]
+    focus = reached[0] + 3 if reached else len(points)
+    chosen = page.thinned(len(points), focus, reached, _SHOWN_ROWS)
+    top = max(point.distance.value for point in points)
+    floor = result.least_visible / 4 or top * 1e-6
+    rows = []
+    for k in chosen:
+        point = points[k]
+        reach = (point.upper.ci[1] - point.upper.ci[0]) / 2
+        true = [brief(truth[k]) if truth[k] > floor / 100 else "0"] if truth else []
+        rows.append(
+            [
+                f"{point.iteration:,}",
+                *true,
+                *value_and_interval(point.distance),
+                *(rounded(bound.value, reach) for bound in (point.lower, point.upper)),
+                page.bar(point.distance.value, floor, top, 9),
+            ]
+        )
+    lower, upper = ("L_max", "V") if result.method == "split" else ("L", "U")
+    header = ["iteration", *(["true"] if truth else []), "estimate", page.interval_heading(result)]
+    header += [lower, upper, "log scale"]
+    note = page.left_out(len(rows), len(points), "rows")
+    note = f"{lower} and {upper} are the bounds. {note}".strip()
+    return Table(
+        header, "r" * (len(header) - 1) + "l", rows, list(map(chosen.index, reached)), note
+    )
+
+
+def _whole_trace(result: ConvergeResult, truth: Sequence[float]) -> Table:
+    names = ["distance", "plugin", "U", "L"]
+    if result.method == "split":
+        names += ["V", "L_max"]
+    header = [text for name in names for text in (name, page.interval_heading(result))]
+    rows = [
+        [str(point.iteration)]
+        + [text for name in names for text in value_and_interval(getattr(point, name))]
+        + ([brief(truth[k])] if truth else [])
+        for k, point in enumerate(result.trace)
+    ]
+    return Table(["iteration", *header, *(["true"] if truth else [])], "r" * 14, rows)

@@ -1,0 +1,101 @@
+"""What a trace shows, in plain words: a transient, none, or that the run cannot tell."""
+
+from wassdiag.notices import counted, doubts, listing
+from wassdiag.reports import page
+from wassdiag.results.converge import ConvergeResult
+from wassdiag.rounding import brief, percent
+
+_NOT_ADAPTATION = (
+    "That is the time to forget the start, not the time that a sampler such as NUTS needs to "
+    "adapt, so it is no reason to shorten tuning."
+)
+# The most telling cause comes first.
+_CAUSES = {
+    "chains-stuck": "the chains are stuck. Mend the sampler first",
+    "separate-modes": "the chains stay in separate modes. Use a sampler that moves between them",
+    "reference-differs": "the chains do not settle on the reference. Run them for longer",
+    "chains-drift": "the chains still drift. Run them for longer",
+    "no-plateau": "the trace has not levelled off. Run the chains for longer",
+    "chains-disagree": "the chains disagree. Run them for longer, or reparametrise",
+    "low-ess": "it holds too few effective draws. Run the chains for longer",
+}
+
+
+def conclusion(result: ConvergeResult) -> list[str]:
+    if result.transient is None:
+        return [_cannot_tell(result)]
+    if not result.transient:
+        return [" ".join([*_agreement(result), *_no_transient(result)])]
+    return [" ".join([*_transient(result), *_agreement(result)]), _NOT_ADAPTATION]
+
+
+def _level(value: float, result: ConvergeResult) -> str:
+    return f"W2² = {brief(value)} ({percent(value, result.scale)} of the total variance)"
+
+
+def _agreement(result: ConvergeResult) -> list[str]:
+    if not result.by_chain or {"chains-disagree", "low-ess"} & {*doubts(result.warnings)}:
+        return []
+    return [f"The {len(result.by_chain)} chains agree: none differs notably and beyond noise."]
+
+
+def _cannot_tell(result: ConvergeResult) -> str:
+    codes = doubts(result.warnings, "estimate")
+    noise = (
+        "its noise is as large as the whole scale. Run more chains, or use --log or --exclude on "
+        "heavy-tailed variables"
+    )
+    other = (
+        f"see the warnings ({listing(codes, 3)})" if result.least_visible < result.scale else noise
+    )
+    cause = next((text for code, text in _CAUSES.items() if code in codes), other)
+    return f"This run cannot tell how fast the chains converge: {cause}."
+
+
+def _no_transient(result: ConvergeResult) -> list[str]:
+    sentence = f"No transient is visible, down to {_level(result.least_visible, result)}"
+    sentences = [page.doubted(result, sentence, "estimate")]
+    if result.burn_in:
+        sentences.append("There may have been one within the burn-in.")
+    elif not result.warmup_draws:
+        sentences.append("No warm-up was saved; save it to see how the chains got here.")
+    return sentences
+
+
+def _transient(result: ConvergeResult) -> list[str]:
+    mixing = result.estimated_mixing
+    if mixing is None:
+        sentence = "There is a transient, and the estimate does not come within the tolerance"
+    elif mixing.iteration == result.burn_in:
+        first = "window" if result.window > 1 else "iteration"
+        sentence = (
+            f"There is a transient, but even the first {first} is within "
+            f"{_level(mixing.tolerance, result)} of stationarity"
+        )
+    else:
+        low, high = mixing.ci
+        interval = f"at least {low:,}" if high is None else f"{low:,} to {high:,}"
+        sentence = (
+            f"There is a transient: the chains need about {counted(mixing.iteration, 'iteration')} "
+            f"({interval}) to come within {_level(mixing.tolerance, result)} of stationarity"
+        )
+    sentences = [page.doubted(result, sentence, "estimate")]
+    if result.slowest and result.dimension > 1:
+        last = result.slowest[0]
+        sentences.append(
+            f"By its own yardstick, {last.variable} settles last, at {last.iteration:,}."
+        )
+    return sentences + _bracket(result)
+
+
+def _bracket(result: ConvergeResult) -> list[str]:
+    """Only for a tolerance that the user gave, since otherwise the bounds have their own."""
+    mixing = result.mixing_time
+    if result.verdict is None or mixing.upper is None:
+        return []
+    when = (
+        f"{mixing.lower:,} to {mixing.upper:,}"
+        if mixing.lower < mixing.upper
+        else f"{mixing.upper:,}"
+    )
+    return [page.doubted(result, f"The bounds alone give {when}")]

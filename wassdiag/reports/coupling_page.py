@@ -1,0 +1,33 @@
+"""The report of `coupling`."""
+
+from wassdiag.reports import page
+from wassdiag.reports.page import Page, Table
+from wassdiag.results.coupling import CouplingResult
+from wassdiag.rounding import brief, value_and_interval
+
+
+def coupling_page(result: CouplingResult, complete: bool) -> Page:
+    facts = [
+        ("first", result.sources[0]),
+        ("second", result.sources[1]),
+        page.variables_fact(result, complete),
+        ("pairs", f"{result.pairs:,} at lag {result.lag:,}, of which {result.met:,} have met"),
+    ]
+    trace, name = result.trace, f"W{result.p:g}"
+    top = max(bound.value for bound in trace)
+    small = max((t + 1 for t, bound in enumerate(trace) if bound.ci[1] > top / 100), default=0)
+    shown = range(len(trace)) if complete else page.thinned(len(trace), small)
+    rows = [
+        [f"{t:,}", *value_and_interval(trace[t]), page.bar(trace[t].value, top / 1000, top)]
+        for t in shown
+    ]
+    header = ["iteration", "upper bound", page.interval_heading(result), "log scale"]
+    note = page.left_out(len(rows), len(trace), "rows")
+    t = min(small, len(trace) - 1)
+    sentence = (
+        f"From iteration {t:,} on, the distance {name} to stationarity (not its square) is likely "
+        f"at most {brief(max(bound.ci[1] for bound in trace[t:]), 2)}, down from {brief(top, 2)}"
+    )
+    table = Table(header, "rrrl", rows, note=note)
+    title = f"Coupling bound on the distance {name} to stationarity"
+    return Page(title, facts, [table], [page.doubted(result, sentence)])
