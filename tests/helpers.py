@@ -20,3 +20,21 @@ def values(result):
 
 def codes(result):
     return {notice.code for notice in result.warnings}
+
+
+AWKWARD_COLUMNS = [
+    lambda z, rng: z,
+    lambda z, rng: np.zeros_like(z) + rng.choice([0, 0.1]),
+    lambda z, rng: 1.0 * (z > rng.choice([0, 2.5])),
+    lambda z, rng: np.exp(3 * z),
+    lambda z, rng: z * 10.0 ** rng.integers(-8, 8),
+    lambda z, rng: z + 1e9,
+    lambda z, rng: z[:, :1] + 0 * z,
+    lambda z, rng: z.cumsum(axis=1),
+]
+
+
+def awkward_run(kinds, lengths, rng):
+    shape = rng.choice([1, 2, 5, 40]), rng.choice(lengths)
+    columns = [AWKWARD_COLUMNS[kind](rng.normal(size=shape), rng) for kind in kinds]
+    return np.dstack([*columns, sum(columns)])

@@ -121,3 +121,16 @@ def test_halves_of_a_run_with_a_simplex_and_constants_agree(shared):
     result = wassdiag.bias(*np.split(draws, 2), ci_prob=0.999)
     assert result.distance.ci[0] == 0
     assert (result.pairs, [one for one in result.marginals if one.differs]) == ((), [])
+
+
+def test_healthy_chains_after_warmup_show_no_transient(shared):
+    path = shared / "eight_schools/numpyro.npz"
+    result = wassdiag.converge(path, tolerance="10%", judge="estimate")
+    assert (result.transient, result.verdict, result.warnings) == (False, "pass", ())
+
+
+def test_intervals_on_pima_are_steady_after_its_transient(shared):
+    result = wassdiag.converge(shared / "pima/pymc_nuts.nc")
+    assert result.transient
+    assert result.estimated_mixing.iteration < 49
+    assert len({point.U.se for point in result.trace if point.iteration >= 50}) == 1

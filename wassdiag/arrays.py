@@ -31,11 +31,6 @@ def unsorted(values: Floats, order: Indices) -> Floats:
     return result
 
 
-def twice_the_ranks(ordered: Floats, values: Floats) -> Indices:
-    """How many of `ordered` lie below each value, with ties counted as halves, times two."""
-    return np.asarray(np.searchsorted(ordered, values) + np.searchsorted(ordered, values, "right"))
-
-
 def row_labels(points: Floats) -> Indices:
     """For each row, the index of the first row that equals it."""
     # Rows can only be equal where their checksums are, and sorting those is cheap.

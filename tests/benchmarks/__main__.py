@@ -13,7 +13,8 @@ SECTIONS = {
     "large": "commands",
     "work": "commands",
     "reading": "reading",
-    "against_release": "release",
+    "bias_against_release": "release",
+    "converge_against_release": "release",
 }
 
 if __name__ == "__main__":

@@ -15,6 +15,9 @@ SLICE = {
     "distance: exponential, its Gaussian fit, rotated, 10, 0.8, 0": 30,
     "distance: log-gamma(2), its Gaussian fit, 100, 0.8, 0": 8,
     "alike: exponential, 1, 0.9, 0": 100,
+    "mixing: Gaussian, shifted, 256 × 150 × 1, 0.9, 5%": 30,
+    "healthy: exponential, 2, 0.6": 30,
+    "flawed: one chain has a correlation of 0.6, 10, 0.6": 10,
     "power: a shift of 0.25 sd in one of 50 variables": 3,
 }
 
@@ -25,10 +28,15 @@ def test_cell(title, count):
     figures = cell.summarise([replicate(cell, number) for number in range(count)])
     for key in figures.keys() & TARGETS.keys():
         low, high = TARGETS[key]
+        # The worst of a trace's 40 or so rates has as many chances to be low.
+        chance = 0.001 / 40 if "worst" in key else 0.001
         if "width" in key:
             high *= 1 + 3 / (2 * count) ** 0.5  # three errors of a standard deviation
         elif "ratio" in key and isinstance(figures[key], str):
             continue  # it has no target in this cell
         elif "ratio" not in key:
-            low, high = binom.ppf(0.001, count, low) / count, binom.isf(0.001, count, high) / count
+            low, high = (
+                binom.ppf(chance, count, low) / count,
+                binom.isf(chance, count, high) / count,
+            )
         assert low <= figures[key] <= high, key

@@ -11,6 +11,7 @@ from wassdiag.measures.mixing import (
     TIME_MARGIN,
     arviz_statistic,
     autocorrelation_times,
+    measure_mixing,
 )
 from wassdiag.measures.side import Side
 
@@ -35,7 +36,18 @@ def compare_chains(side: Side) -> list[Oddity]:
     if not 2 <= len(side.survey) <= MOST_COMPARED_CHAINS or side.unordered:
         return []
     time = side.mixing.slowest_time(side.stride)
+    if side.survey.shape[1] < _MIXED_TIMES * time:
+        time = _time_within_chains(side.survey) or time
     return find_oddities(side.survey, side.run.names, time, _ODDITY_LEVEL)
+
+
+def _time_within_chains(draws: Floats) -> float | None:
+    """An odd chain makes the whole run look slow. None if the chains are too short to tell."""
+    centred = draws - draws[:, :1]
+    centred -= centred.mean(axis=1, keepdims=True)
+    spreads = centred.std(axis=1, keepdims=True)
+    time = measure_mixing(centred / np.where(spreads > 0, spreads, 1), 1).slowest_time()
+    return time if draws.shape[1] >= _MIXED_TIMES * time else None
 
 
 def odd_chain(oddities: Sequence[Oddity]) -> str | None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from wassdiag.arrays import Floats
 from wassdiag.checks.agreement import disagreement, odd_chain, separate_modes
-from wassdiag.checks.drift import drift
+from wassdiag.checks.drift import drift, lingering_drift
 from wassdiag.estimators.odd_chains import Oddity
 from wassdiag.measures.side import Side
 from wassdiag.notices import Notice
@@ -32,6 +32,16 @@ def check_chains(side: Side, remedy: str, oddities: Sequence[Oddity]) -> list[No
     return []
 
 
+def check_lingering(last_three_quarters: Side, remedy: str) -> list[Notice]:
+    run = last_three_quarters.run
+    found = lingering_drift(last_three_quarters.survey, run.names, _LEVEL)
+    return [_drifting(run.source, found, remedy)] if found else []
+
+
+def _drifting(source: str, how: str, remedy: str) -> Notice:
+    return Notice("chains-drift", f"The chains of {source} still drift: {how}. {remedy}", True)
+
+
 def _disagree(source: str, how: str) -> Notice:
     message = f"The chains of {source} disagree: {how}. Run them for longer, or reparametrise."
     return Notice("chains-disagree", message, True)
@@ -52,9 +62,7 @@ def _check(
     features = np.concatenate([scaled, np.abs(scaled)], axis=2)
     labels = [f"the {kind} of {name}" for kind in ("mean", "spread") for name in names]
     if found := drift(features, labels, level):
-        return [
-            Notice("chains-drift", f"The chains of {source} still drift: {found}. {remedy}", True)
-        ]
+        return [_drifting(source, found, remedy)]
     if found := disagreement(features, names, level):
         return [_disagree(source, found)]
     return []

@@ -4,12 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wassdiag.arrays import Floats, twice_the_ranks
+from wassdiag.arrays import Floats
 from wassdiag.estimators.intervals import t_quantile
+from wassdiag.estimators.ranks import double_ranks
 from wassdiag.measures.mixing import SHORTEST_STRETCH, TIME_MARGIN, autocorrelation_times
 
 # Smaller shifts, in standard deviations, hardly move the distance.
 _NOTABLE = 0.1
+# A trend that is already established needs only this level to show that it goes on.
+_GOING_ON = 0.01
 # From this many chains on, their scatter is a usable standard error.
 _CHAINS_FOR_AN_ERROR = 8
 # With this many blocks, Student's t is as good as normal.
@@ -41,9 +44,33 @@ def drift(features: Floats, labels: Sequence[str], level: float) -> str | None:
     return None
 
 
+def lingering_drift(draws: Floats, names: Sequence[str], level: float) -> str | None:
+    """For the last three quarters of a run: a clear trend that goes on through its second half.
+
+    With few chains, the second half alone can be too short to show a steady drift beyond doubt.
+    """
+    length = draws.shape[1]
+    if length < 6 * SHORTEST_STRETCH:
+        return None
+    centred = draws - np.median(draws[:, -SHORTEST_STRETCH:], axis=(0, 1))
+    for kind, values in (("mean", centred), ("spread", np.abs(centred))):
+        first, middle, last = (part.mean(axis=(0, 1)) for part in np.array_split(values, 3, axis=1))
+        spreads = values[:, length // 3 :].std(axis=(0, 1))
+        shifts = np.abs(last - first) / np.where(spreads > 0, spreads, np.inf)
+        shifts[np.sign(last - middle) != np.sign(last - first)] = 0
+        worst = int(shifts.argmax())
+        if shifts[worst] > _NOTABLE and _trends(
+            _ranks(values[..., worst]), level / (4 * len(names))
+        ):
+            late = _ranks(values[:, length // 3 :, worst])
+            if _trends(late, _GOING_ON):
+                return f"the {kind} of {names[worst]} keeps moving one way to the end"
+    return None
+
+
 def _ranks(values: Floats) -> Floats:
     """The tests go by ranks, so that a heavy tail cannot trigger them."""
-    return twice_the_ranks(np.sort(values, axis=None), values).astype(np.float64)
+    return double_ranks(values.reshape(1, -1)).reshape(values.shape).astype(np.float64)
 
 
 def _trends(ranks: Floats, tail: float) -> bool:

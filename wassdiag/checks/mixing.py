@@ -7,7 +7,7 @@ from wassdiag.measures.thinning import EVEN, Thinning
 from wassdiag.notices import Notice
 
 # Below this, the errors of a chain's own statistics are too noisy to build intervals on.
-_LOWEST_ESS = 100
+LOWEST_ESS = 100
 
 
 def effective_size(side: Side) -> float:
@@ -17,12 +17,12 @@ def effective_size(side: Side) -> float:
 
 def check_effective_size(side: Side) -> list[Notice]:
     ess = effective_size(side)
-    if ess >= _LOWEST_ESS:
+    if ess >= LOWEST_ESS:
         return []
     message = (
         f"{side.run.source} has an effective sample size of {ess:.0f} for "
-        f"{side.run.names[side.mixing.slowest_variable]}, and intervals need {_LOWEST_ESS}. "
-        f"Sample at least {np.ceil(_LOWEST_ESS / ess):.0f} times as long."
+        f"{side.run.names[side.mixing.slowest_variable]}, and intervals need {LOWEST_ESS}. "
+        f"Sample at least {np.ceil(LOWEST_ESS / ess):.0f} times as long."
     )
     return [Notice("low-ess", message, True)]
 

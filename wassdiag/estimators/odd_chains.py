@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Floats, twice_the_ranks
+from wassdiag.arrays import Floats
 from wassdiag.estimators.intervals import t_quantile
+from wassdiag.estimators.ranks import double_ranks
 from wassdiag.estimators.split.moments import cut
 
 _MOST_PIECES = 16
@@ -65,11 +66,7 @@ def find_oddities(draws: Floats, names: Sequence[str], time: float, level: float
 def _uniform_ranks(draws: Floats) -> Floats:
     """Between -1 and 1, among all the chains."""
     rows = np.ascontiguousarray(draws.reshape(-1, draws.shape[2]).T)
-    ranks = np.empty_like(rows)
-    for row, order in enumerate(np.argsort(rows)):
-        ordered = rows[row, order]
-        ranks[row, order] = twice_the_ranks(ordered, ordered)
-    return np.asarray(ranks.T.reshape(draws.shape) / rows.shape[1] - 1)
+    return np.asarray(double_ranks(rows).T.reshape(draws.shape) / rows.shape[1] - 1)
 
 
 def _features(ranks: Floats) -> tuple[Floats, list[list[int]]]:

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Flags, Floats, twice_the_ranks
+from wassdiag.arrays import Flags, Floats
 from wassdiag.estimators.intervals import t_quantile
+from wassdiag.estimators.ranks import double_ranks, double_ranks_among
 
 
 class Start(NamedTuple):
@@ -54,14 +55,12 @@ def _normal_scores(early: Floats, late: Floats) -> tuple[Floats, Floats]:
     from scipy.special import ndtri
 
     count = late.shape[0] * late.shape[1]
-    # Twice a rank, so that ties can take the middle.
     table = ndtri((np.arange(2 * count + 1) + 1) / (2 * count + 2))
     first, settled = (
         np.ascontiguousarray(one.reshape(-1, one.shape[2]).T) for one in (early, late)
     )
-    first_scores, settled_scores = np.empty_like(first), np.empty_like(settled)
-    for row, order in enumerate(np.argsort(settled)):
-        ordered = settled[row, order]
-        first_scores[row] = table[twice_the_ranks(ordered, first[row])]
-        settled_scores[row, order] = table[twice_the_ranks(ordered, ordered)]
+    first_scores, settled_scores = (
+        table[double_ranks_among(first, settled)],
+        table[double_ranks(settled)],
+    )
     return first_scores.T.reshape(early.shape), settled_scores.T.reshape(late.shape)

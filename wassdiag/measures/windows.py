@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -28,8 +28,21 @@ class Windows:
     first: int
     length: int
     width: int
-    # The longest autocorrelation time in the second half of the run.
+    # The second half of the run, and its longest autocorrelation time.
+    second_half: Side
     time: float
+
+    def in_units(self, units: Floats) -> "Windows":
+        return replace(
+            self, run=self.run.in_units(units), second_half=self.second_half.in_units(units)
+        )
+
+    def with_chains(self, chains: int) -> "Windows":
+        if chains == self.chains:
+            return self
+        return replace(
+            self, chains=chains, second_half=Side(self.run, self.second_half.kept[:chains])
+        )
 
     @property
     def span(self) -> int:
@@ -62,9 +75,10 @@ def open_windows(run: Run, width: int | None, burn_in: int | str) -> Windows:
     chains, length = run.recording.chains, min(run.recording.lengths)
     first = parse_burn_in(burn_in, length)
     span, time = max(length - first, 0), 1.0
+    second_half = Side(run, [np.arange(first + span // 2, length)] * chains)
     if span:
         run.scan([np.arange(first, length)] * chains)
-        time = Side(run, [np.arange(first + span // 2, length)] * chains).mixing.slowest_time()
+        time = second_half.mixing.slowest_time()
     width = width or _choose_width(chains, span, time)
     if span < _FEWEST_WINDOWS * width or chains * width < FEWEST_POINTS:
         raise InputError(
@@ -73,7 +87,7 @@ def open_windows(run: Run, width: int | None, burn_in: int | str) -> Windows:
             f"{width}. A trace needs {_FEWEST_WINDOWS} windows of {FEWEST_POINTS} points: run more "
             "chains or iterations, or change --window."
         )
-    return Windows(run, chains, first, length, width, time)
+    return Windows(run, chains, first, length, width, second_half, time)
 
 
 def _choose_width(chains: int, length: int, time: float) -> int:

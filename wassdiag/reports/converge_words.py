@@ -80,6 +80,8 @@ def _transient(result: ConvergeResult) -> list[str]:
             f"({interval}) to come within {_level(mixing.tolerance, result)} of stationarity"
         )
     sentences = [page.doubted(result, sentence, "estimate")]
+    if mixing and mixing.tolerance >= result.scale:
+        sentences.append("That says little: a single point at the mean is within 100% too.")
     if result.slowest and result.dimension > 1:
         last = result.slowest[0]
         sentences.append(

@@ -102,3 +102,16 @@ def test_poor_choices_are_flagged(rng):
     strict = wassdiag.converge(chains, tolerance=0.05)
     assert (strict.verdict, strict.mixing_time.upper) == ("inconclusive", None)
     assert "times the chains would settle it" in strict.reason
+
+
+def test_a_drift_that_only_the_longer_run_makes_clear_does_not_pass(rng):
+    drifting, settling = autoregressive(rng, 8, 400, 2, 0.5).reshape(2, 4, 400, 2)
+    # Over the second half this is a slope that alone would be let through.
+    line = np.linspace(-1, 1, 200)
+    drifting[:, 200:, 0] -= line * np.polyfit(line, drifting[:, 200:, 0].mean(axis=0), 1)[0]
+    drifting[..., 0] += np.r_[np.linspace(-3, -0.35, 200), 0.35 * line]
+    result = wassdiag.converge(drifting, tolerance=1e9)
+    assert result.verdict == "inconclusive"
+    assert "the mean of x[1] keeps moving" in result.warnings[0].message
+    settling[:, :180, 0] += np.linspace(-3, 0, 180)
+    assert wassdiag.converge(settling, tolerance=1e9).verdict == "pass"

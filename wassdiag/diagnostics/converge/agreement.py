@@ -6,7 +6,6 @@ import numpy as np
 
 from wassdiag.arrays import Floats
 from wassdiag.checks.agreement import MOST_COMPARED_CHAINS
-from wassdiag.diagnostics.converge.plan import Plan
 from wassdiag.estimate import Estimate
 from wassdiag.estimators.odd_chains import Oddity
 from wassdiag.estimators.split.gaussian import moment_parts
@@ -48,9 +47,8 @@ def chain_distances(
     return tuple(sorted(found, key=lambda one: -one.distance.value))
 
 
-def late_distance(plan: Plan, ci_prob: float) -> Estimate | None:
-    """Of the stretch's second half from the reference, or else from its first half."""
-    settled, reference = plan.settled, plan.target.reference
+def late_distance(settled: Side, reference: Side | None, ci_prob: float) -> Estimate | None:
+    """Of a stretch's second half from the reference, or else from its first half."""
     first, second = np.array_split(settled.survey, 2, axis=1)
     runs = [
         one.reshape(-1, one.shape[2]) for one in (reference.survey if reference else first, second)

@@ -40,7 +40,7 @@ class Curve:
     """
 
     def __init__(self, stationary: Sequence[Reading], plan: Plan, ci_prob: float) -> None:
-        self._residual = np.mean([one.moments.value for one in stationary])
+        self._residual = np.mean([one.value for one in stationary])
         self._own_residual = np.mean([one.own for one in stationary], axis=0)
         self._gaps = np.mean([one.gaps for one in stationary], axis=0)
         tail = (1 - ci_prob) / 2
@@ -48,7 +48,7 @@ class Curve:
         self._pooled_quantile = t_quantile(plan.pooled_blocks(plan.groups), tail)
         # The jackknife misses the shapes' noise, and few stationary clouds may be independent.
         scatter = root_mean_square(np.array([self.value(one) for one in stationary]))
-        errors = root_mean_square(np.array([one.moments.se for one in stationary]))
+        errors = root_mean_square(np.array([one.se for one in stationary]))
         self.noise = float(max(scatter, errors))
         self.own_noise = root_mean_square(np.array([self.own_values(one) for one in stationary]))
         if reference := plan.target.reference:
@@ -67,7 +67,7 @@ class Curve:
         return np.asarray(reading.sizes * (reading.gaps - self._gaps))
 
     def value(self, reading: Reading) -> float:
-        return float(reading.moments.value - self._residual + self._shapes(reading).sum())
+        return float(reading.value - self._residual + self._shapes(reading).sum())
 
     def own_values(self, reading: Reading) -> Floats:
         """Each variable's own distance."""
@@ -77,7 +77,7 @@ class Curve:
         value, se = self.value(reading), self.noise
         reach = self._pooled_quantile * se
         if value > _DISTINCT_ERRORS * se:
-            own = float(reading.moments.se)
+            own = reading.se
             se, reach = max(se, own), max(reach, self._own_quantile * own)
         high = max(value, 0) * (1 + _UNSEEN_SHARE) + reach
         return Estimate(max(value, 0.0), se, (max(value - reach, 0.0), high))

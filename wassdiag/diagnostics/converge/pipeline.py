@@ -33,7 +33,7 @@ def measure_convergence(
     curve = Curve(trace.stationary_readings(), plan, options.ci_prob)
     transient = find_transient(trace, curve, plan, notices, options)
     points, mixing = _bracket_mixing(trace, curve, plan, plateau, transient.quiet_from, options)
-    gate = decide(_gates(points, plan, plateau, options), notices)
+    gate = decide(_gates(points, plan, plateau, transient.found, options), notices)
 
     windows, reference = plan.windows, plan.target.reference
     stationary = plan.stretch or (plateau.starts[0], plateau.starts[-1] + windows.width - 1)
@@ -92,7 +92,11 @@ def _bracket_mixing(
 
 
 def _gates(
-    points: Sequence[TracePoint], plan: Plan, plateau: Plateau, options: Options
+    points: Sequence[TracePoint],
+    plan: Plan,
+    plateau: Plateau,
+    transient: bool | None,
+    options: Options,
 ) -> list[Gate]:
     if options.tolerance is None:
         return []
@@ -100,5 +104,7 @@ def _gates(
     late = [point for point in points if point.iteration >= plateau.starts[0]]
     if options.judge == "bounds":
         return [bounds_gate(late, tolerance)]
-    settled = late_distance(plan, options.ci_prob)
+    # Without a transient the whole run counts, which halves the noise.
+    stretch = plan.windows.stretch(plan.windows.first) if transient is False else plan.settled
+    settled = late_distance(stretch, plan.target.reference, options.ci_prob)
     return [estimate_gate(late, settled, tolerance, has_reference=bool(plan.target.reference))]

@@ -74,8 +74,8 @@ class Plan:
 
     @cached_property
     def settled(self) -> Side:
-        """Every draw from the first stationary window on."""
-        return self.windows.stretch(self.stationary_starts()[0])
+        """Every draw from the start of the stationary stretch on."""
+        return self.windows.stretch(self.stretch[0]) if self.stretch else self.windows.second_half
 
 
 def plan_trace(target: Target, options: Options) -> Plan:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from wassdiag.checks.agreement import compare_chains
-from wassdiag.checks.chains import check_chains
+from wassdiag.checks.chains import check_chains, check_lingering
 from wassdiag.checks.mixing import check_effective_size
 from wassdiag.checks.motion import check_motion
 from wassdiag.diagnostics.converge.plan import Plan
@@ -31,16 +31,22 @@ def find_plateau(trace: Trace, plan: Plan) -> Plateau:
     A plateau that begins so late cannot be told from slow drift, so the warnings then stand.
     """
     starts, oddities = plan.stationary_starts(), compare_chains(plan.settled)
-    notices = check_motion(plan.settled)
-    if not notices:
-        notices = check_chains(plan.settled, _LONGER, oddities) + check_effective_size(plan.settled)
-        notices += _check_flat(trace, plan, starts)
+    notices = check_motion(plan.settled) or _check_stationary(trace, plan, oddities)
     codes = {notice.code for notice in notices}
     if plan.stretch is None and codes & {"no-plateau", "chains-drift"}:
         starts = starts[len(starts) // 2 :]
     if not plan.has_room and not codes & {"no-plateau", "chains-stuck"}:
         notices.append(_too_slow(plan.windows))
     return Plateau(starts, notices, oddities)
+
+
+def _check_stationary(trace: Trace, plan: Plan, oddities: Sequence[Oddity]) -> list[Notice]:
+    windows = plan.windows
+    notices = check_chains(plan.settled, _LONGER, oddities)
+    if not notices and plan.stretch is None and windows.width > 1:
+        notices = check_lingering(windows.stretch(windows.first + windows.span // 4), _LONGER)
+    notices += check_effective_size(plan.settled)
+    return notices + _check_flat(trace, plan, plan.stationary_starts())
 
 
 def _check_flat(trace: Trace, plan: Plan, starts: Sequence[int]) -> list[Notice]:

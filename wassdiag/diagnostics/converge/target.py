@@ -1,6 +1,6 @@
 """The chains of `converge`, with the draws that stand for their stationary distribution."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 from wassdiag.arrays import Floats, variances
@@ -31,7 +31,7 @@ class Target:
     def standardized(self) -> "Target":
         units = standard_units(self.variances)
         return Target(
-            replace(self.windows, run=self.windows.run.in_units(units)),
+            self.windows.in_units(units),
             self.reference.in_units(units) if self.reference else None,
             self.variances / units**2,
         )
@@ -45,7 +45,7 @@ class Target:
                 f"{FEWEST_POINTS} points. Run more chains, or use --method time-averaged."
             )
         if windows.chains % 2:
-            return open_target(replace(windows, chains=windows.chains - 1), self.reference)
+            return open_target(windows.with_chains(windows.chains - 1), self.reference)
         return self
 
 
@@ -71,4 +71,4 @@ def _fit_chains(windows: Windows, reference: Side) -> Windows:
             f"{reference.run.source} has too few draws for a window of {windows.width}. "
             "Give more, or lower --window."
         )
-    return replace(windows, chains=chains)
+    return windows.with_chains(chains)

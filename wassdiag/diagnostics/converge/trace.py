@@ -45,8 +45,8 @@ def _split_costs(target: Floats, clouds: Sequence[Floats], blocks: int) -> list[
 def _readings(
     gauges: Sequence[Gauge], clouds: Sequence[Floats], chains: int
 ) -> list[list[Reading]]:
-    by_chain = (cloud.reshape(chains, -1, cloud.shape[1]) for cloud in clouds)
-    return [[gauge.read(cloud) for gauge in gauges] for cloud in by_chain]
+    stacked = np.reshape(clouds, (len(clouds), chains, -1, clouds[0].shape[1]))
+    return list(map(list, zip(*(gauge.read(stacked) for gauge in gauges), strict=True)))
 
 
 class _Task(NamedTuple):
@@ -81,8 +81,9 @@ class Trace:
 
     def read(self, starts: Sequence[int]) -> None:
         """Readings alone, which need no solve."""
-        for start, cloud in zip(starts, self._plan.windows.clouds(starts), strict=True):
-            (self._readings[start],) = _readings(self._task.gauges, [cloud], self._task.chains)
+        clouds = list(self._plan.windows.clouds(starts))
+        found = _readings(self._task.gauges, clouds, self._task.chains)
+        self._readings.update(zip(starts, found, strict=True))
 
     def costs(self) -> dict[int, tuple[Cost, ...]]:
         return dict(sorted(self._costs.items()))

@@ -6,11 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from wassdiag.arrays import Flags, Floats
+from wassdiag.checks.mixing import LOWEST_ESS, effective_size
 from wassdiag.diagnostics.converge.curve import Curve
 from wassdiag.diagnostics.converge.mixing_time import finer_starts
 from wassdiag.diagnostics.converge.options import Options
 from wassdiag.diagnostics.converge.plan import Plan, finest_step
 from wassdiag.diagnostics.converge.trace import Trace
+from wassdiag.estimators.crossing import fitted, interpolated, last_above
 from wassdiag.estimators.start import Start, differing_start
 from wassdiag.notices import Notice, doubts
 from wassdiag.results.converge import EstimatedMixing, Settling
@@ -18,11 +20,13 @@ from wassdiag.results.converge import EstimatedMixing, Settling
 # The chance of finding a transient in single variables where there is none.
 _LEVEL = 0.01
 # That test takes at most this many draws from the start, and from the stationary stretch.
-_EARLY_DRAWS, _LATE_DRAWS = 2048, 4096
+_EARLY_DRAWS, _LATE_DRAWS = 1024, 2048
 # A lone extreme draw gives a distance of about one error; a transient gives this many.
 _CLEAR_ERRORS = 4
 # Without --tolerance: a shift of a tenth of a standard deviation in every variable.
 _DEFAULT_SHARE = 0.01
+# A level this many errors high is crossed clearly enough without a fit.
+_PRECISE_ERRORS = 8
 _REFINING_ROUNDS = 2
 _NAMED_VARIABLES = 10
 
@@ -43,12 +47,12 @@ def find_transient(
     start = _test_start(plan)
     is_visible = start.overall or bool(start.variables.any()) or _has_far_point(trace, curve, plan)
     starts, limits = _limits(trace, curve)
-    quiet = _last_above(starts, limits[0], curve.noise) + 1 if is_visible else 0
+    quiet = last_above(starts, limits[0], curve.noise) + 1 if is_visible else 0
     quiet_from = starts[min(quiet, len(starts) - 1)]
 
     level = max(curve.least_visible, _DEFAULT_SHARE * scale)
     # A single point at the mean is within the whole scale, so no coarser answer means anything.
-    if curve.least_visible >= scale or _is_unsettled(notices, is_visible):
+    if curve.least_visible >= scale or _is_unsettled(notices, is_visible, plan):
         return Transient(None, None, (), quiet_from)
     if not is_visible:
         return Transient(False, None, (), quiet_from)
@@ -58,11 +62,13 @@ def find_transient(
     return Transient(True, mixing, slowest, quiet_from)
 
 
-def _is_unsettled(notices: Sequence[Notice], is_visible: bool) -> bool:
+def _is_unsettled(notices: Sequence[Notice], is_visible: bool, plan: Plan) -> bool:
     """Heavy tails do not hide a transient, and slow mixing does not undo one that shows."""
     codes = set(doubts(notices, "estimate")) - {"heavy-tails"}
     if is_visible and "low-ess" in codes:
         codes -= {"low-ess", "chains-disagree"}
+    elif 2 * effective_size(plan.settled) >= LOWEST_ESS:
+        codes -= {"low-ess"}  # without a transient, the run's first half counts too
     return bool(codes)
 
 
@@ -79,7 +85,7 @@ def _has_far_point(trace: Trace, curve: Curve, plan: Plan) -> bool:
     """For what no single variable shows. Later windows are many, so they must be twice as far."""
     for start, reading in trace.readings().items():
         least = curve.least_visible * (1 if start == plan.windows.first else 2)
-        far = max(least, _CLEAR_ERRORS * reading.moments.se)
+        far = max(least, _CLEAR_ERRORS * reading.se)
         if start < plan.stationary_starts()[0] and curve.value(reading) > far:
             return True
     return False
@@ -91,23 +97,12 @@ def _limits(trace: Trace, curve: Curve) -> tuple[list[int], Floats]:
     return list(estimates), np.array([[one.value, *one.ci] for one in estimates.values()]).T
 
 
-def _last_above(starts: Sequence[int], values: Floats, level: float) -> int:
-    """The last point before a noisy, falling curve crosses the level, or -1.
-
-    It is the cut that leaves most time above the level before it and below the level after it, so
-    a late flicker of noise does not move it.
-    """
-    spans = np.diff(starts, append=2 * starts[-1] - starts[-2]) if starts[1:] else np.ones(1)
-    excess = np.clip(values - level, -level, level) if level else np.sign(values)
-    return int(np.argmax(np.r_[0, np.cumsum(excess * spans)])) - 1
-
-
 def _estimate_mixing(
     trace: Trace, curve: Curve, plan: Plan, level: float
 ) -> EstimatedMixing | None:
     for rounds_left in reversed(range(_REFINING_ROUNDS + 1)):
         starts, (values, lows, highs) = _limits(trace, curve)
-        crossings = [_last_above(starts, row, level) for row in (lows, values, highs)]
+        crossings = [last_above(starts, row, level) for row in (lows, values, highs)]
         # A swing back out, as underdamped chains make, counts however brief it is.
         surely = np.flatnonzero(
             (lows > 2 * level) & (np.array(starts) < plan.stationary_starts()[0])
@@ -122,21 +117,19 @@ def _estimate_mixing(
         return None
     latest = starts[high + 1] + plan.windows.width - 1 if high + 1 < len(starts) else None
     earliest = starts[low] + 1 if low >= 0 else 0
-    return EstimatedMixing(
-        level, _iteration(starts, values, middle, level, plan), (earliest, latest)
-    )
+    if middle < 0:
+        return EstimatedMixing(level, plan.windows.first, (earliest, latest))
+    start = interpolated(starts, values, middle, level)
+    if plan.windows.width == 1 and 0 < level < _PRECISE_ERRORS * curve.noise:
+        signed = np.array([curve.value(reading) for reading in trace.readings().values()])
+        start = max(fitted(starts, signed, start, level, curve.noise), earliest, starts[0] + 1)
+        start = min(start, latest or starts[-1])
+    return EstimatedMixing(level, _within_window(start, plan), (earliest, latest))
 
 
-def _iteration(starts: Sequence[int], values: Floats, above: int, level: float, plan: Plan) -> int:
-    """Where the curve meets the level, between the point `above` and the next."""
-    first, width = plan.windows.first, plan.windows.width
-    if above < 0:
-        return first
-    before, after = np.sqrt(values[above : above + 2].clip(0))
-    share = np.clip((before - level**0.5) / (before - after), 0, 1) if before > after else 1
-    start = starts[above] + max(int(np.ceil(share * (starts[above + 1] - starts[above]))), 1)
-    # A slow decay is at its window's mean halfway through, and a fast one much sooner.
-    return start + min(start - first, width - 1) // 2
+def _within_window(start: int, plan: Plan) -> int:
+    """A slow decay is at its window's mean halfway through, and a fast one much sooner."""
+    return start + min(start - plan.windows.first, plan.windows.width - 1) // 2
 
 
 def _slowest(
@@ -148,8 +141,10 @@ def _slowest(
     levels = np.maximum(share * plan.target.variances, curve.own_least_visible)
     found = []
     for column in np.flatnonzero(moving):
-        above = min(_last_above(starts, values[:, column], levels[column]), len(starts) - 2)
+        above = min(last_above(starts, values[:, column], levels[column]), len(starts) - 2)
         if above >= 0:
-            iteration = _iteration(starts, values[:, column], above, levels[column], plan)
+            iteration = _within_window(
+                interpolated(starts, values[:, column], above, levels[column]), plan
+            )
             found.append(Settling(plan.windows.run.names[column], iteration))
     return tuple(sorted(found, key=lambda one: -one.iteration)[:_NAMED_VARIABLES])

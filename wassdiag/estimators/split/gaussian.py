@@ -26,19 +26,14 @@ class MomentParts(NamedTuple):
         return self.means.total() + self.spreads.total() + self.correlations
 
 
-def variable_parts(x: Moments, y: Moments) -> tuple[Term, Term]:
-    """Each variable's part in the means, and in the spreads."""
-    spreads = (np.sqrt(x.variances) - np.sqrt(y.variances)) ** 2
-    return jackknifed(mean_shifts(x, y) ** 2), jackknifed(spreads)
-
-
 def moment_parts(x: Moments, y: Moments, blocks: Sequence[slice], overlap: float) -> MomentParts:
     """`correlations` counts those within each block.
 
     `overlap` is the share of the bias that correlation between neighbouring groups can hide from
     the jackknife.
     """
-    means, spreads = variable_parts(x, y)
+    means = jackknifed(mean_shifts(x, y) ** 2)
+    spreads = jackknifed((np.sqrt(x.variances) - np.sqrt(y.variances)) ** 2)
     by_block = [_correlation_part(x.covariances(block), y.covariances(block)) for block in blocks]
     correlations = jackknifed(sum(by_block, np.zeros(len(x.offsets))), second_order=True)
     # The bias is a series in d/n whose first term is about d/2n of the scale. With heavy tails or
@@ -73,7 +68,12 @@ def _correlation_part(x: Floats, y: Floats) -> Floats:
 def covariance_root(covariance: Floats, size: float) -> Floats:
     """R with R Rᵀ = covariance / size, plus the ridge."""
     ridged = covariance / (size or 1) + _RIDGE * np.eye(covariance.shape[-1])
-    return np.asarray(np.linalg.cholesky(ridged))
+    try:
+        return np.asarray(np.linalg.cholesky(ridged))
+    except np.linalg.LinAlgError:
+        # Rounding can pass the ridge where draws lie far from the centre of their moments.
+        values, vectors = np.linalg.eigh(ridged)
+        return np.asarray(vectors * np.sqrt(values.clip(_RIDGE))[..., None, :])
 
 
 class Balance(NamedTuple):

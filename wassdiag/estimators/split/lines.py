@@ -79,7 +79,7 @@ def line_shapes(
 
 def standard_quantiles(rows: Floats, steps: int) -> Floats:
     """Each row's standardised quantiles, averaged over equal steps of probability."""
-    return _rebinned(np.sort(_normalised(rows, centre=True)[0]), steps)
+    return _rebinned(np.sort(_normalised(np.ascontiguousarray(rows), centre=True)[0]), steps)
 
 
 def quantile_gap(x: Floats, y: Floats) -> Floats:
@@ -97,7 +97,7 @@ def _normalised(rows: Floats, centre: bool) -> tuple[Floats, Floats]:
 
 
 def _mean_product(x: Floats, y: Floats) -> Floats:
-    return np.asarray(np.vecdot(x, y) / x.shape[1])
+    return np.asarray(np.vecdot(x, y) / x.shape[-1])
 
 
 def _rebinned(quantiles: Floats, count: int) -> Floats:

@@ -89,12 +89,22 @@ def pseudo_values(partial: Floats) -> Floats:
     return np.asarray((partial.shape[-1] - 1) * (partial.mean(axis=-1, keepdims=True) - partial))
 
 
+def first_order_jackknife(versions: Floats) -> tuple[Floats, Floats]:
+    """A statistic less its bias, and its error, given it for all draws and less each group."""
+    whole, partial = versions[0], np.moveaxis(versions[1:], 0, -1)
+    return whole - _bias(whole, partial), standard_errors(pseudo_values(partial))
+
+
+def _bias(whole: Floats, partial: Floats) -> Floats:
+    return np.asarray((partial.shape[-1] - 1) * (partial.mean(axis=-1) - whole))
+
+
 def jackknifed(versions: Floats, *, second_order: bool = False) -> Term:
     """A statistic less its bias of order 1/n, and perhaps that of order 1/n² too.
 
     If the bias is a + b for all draws, it is 2a + 4b for a half, and the jackknife finds a + 2b.
     """
     whole, partial = versions[WHOLE], np.moveaxis(versions[LESS_A_GROUP], 0, -1)
-    bias = (partial.shape[-1] - 1) * (partial.mean(axis=-1) - whole)
+    bias = _bias(whole, partial)
     value = versions[HALVES].mean(axis=0) - 2 * bias if second_order else whole - bias
     return Term(value, pseudo_values(partial), whole)

@@ -1,0 +1,34 @@
+"""Ranks, doubled so that ties can take the middle: twice the values below, plus those equal."""
+
+import numpy as np
+
+from wassdiag.arrays import Flags, Floats, Indices
+
+
+def double_ranks(rows: Floats) -> Indices:
+    """Within each row."""
+    order, ordered = np.argsort(rows), np.sort(rows)
+    in_order = np.tile(2 * np.arange(rows.shape[1]) + 1, (len(rows), 1))
+    for row in np.flatnonzero(_has_ties(ordered)):
+        in_order[row] = _among(ordered[row], ordered[row])
+    ranks = np.empty_like(in_order)
+    np.put_along_axis(ranks, order, in_order, -1)
+    return ranks
+
+
+def double_ranks_among(rows: Floats, others: Floats) -> Indices:
+    """Of each row's values, among the same row of `others`."""
+    ordered, ranks = np.sort(others), np.empty(rows.shape, np.intp)
+    for row, (order, is_tied) in enumerate(zip(np.argsort(rows), _has_ties(ordered), strict=True)):
+        # A search is several times as fast for sorted values.
+        values, known = rows[row, order], ordered[row]
+        ranks[row, order] = _among(known, values) if is_tied else 2 * known.searchsorted(values)
+    return ranks
+
+
+def _has_ties(ordered: Floats) -> Flags:
+    return np.asarray((ordered[:, 1:] == ordered[:, :-1]).any(axis=1))
+
+
+def _among(ordered: Floats, values: Floats) -> Indices:
+    return np.asarray(ordered.searchsorted(values) + ordered.searchsorted(values, "right"))
