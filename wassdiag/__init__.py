@@ -1,4 +1,4 @@
-"""MCMC diagnostics from bounds on the squared Wasserstein distance.
+"""MCMC diagnostics from the squared Wasserstein distance.
 
 `bias` and `compare` say how far approximations are from a reference; `converge` and `coupling`
 say how fast chains converge. Only `__all__` and `wassdiag.testing` are public.

@@ -37,7 +37,7 @@ def root(
         bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")
     ] = False,
 ) -> None:
-    """MCMC diagnostics from bounds on the squared Wasserstein distance (W2²).
+    """MCMC diagnostics from the squared Wasserstein distance (W2²).
 
     Start with: wassdiag demo
     """

@@ -1,1 +1,1 @@
-"""Solves to bounds with intervals: pure functions of arrays."""
+"""Clouds and solves to estimates with intervals: pure functions of arrays."""

@@ -82,8 +82,9 @@ def _transient(result: ConvergeResult) -> list[str]:
     sentences = [page.doubted(result, sentence, "estimate")]
     if mixing and mixing.tolerance >= result.scale:
         sentences.append("That says little: a single point at the mean is within 100% too.")
-    if result.slowest and result.dimension > 1:
-        last = result.slowest[0]
+    latest = [one for one in result.slowest if one.iteration == result.slowest[0].iteration]
+    if len(latest) == 1 and result.dimension > 1:
+        (last,) = latest
         sentences.append(
             f"By its own yardstick, {last.variable} settles last, at {last.iteration:,}."
         )
