@@ -40,9 +40,8 @@ def check_dispersion(halves: Halves, batches: int, upper: Estimate) -> list[Noti
 
 def _covariances(first: Floats, second: Floats, groups: int) -> Floats:
     draws = np.vstack([first, second])
-    pieces = ((k, piece, None) for k, piece in enumerate(np.array_split(draws, groups)))
     every = slice(0, draws.shape[1])
-    return Moments(pieces, groups, draws, [every]).covariances(every)
+    return Moments.of(draws, groups, [every]).covariances(every)
 
 
 def _between_halves(covariances: Floats) -> float:

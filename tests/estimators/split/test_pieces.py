@@ -4,7 +4,10 @@ import numpy as np
 import pytest
 
 from tests import oracle
+from tests.calibration import known_pairs as known
+from wassdiag.arrays import squared_norms
 from wassdiag.estimators.split import gaussian, matching
+from wassdiag.estimators.split.funnel import funnel_planes
 from wassdiag.estimators.split.independent_axes import independent_axes
 from wassdiag.estimators.split.lines import line_shapes
 from wassdiag.estimators.split.moments import Moments, covariance_spans
@@ -133,3 +136,11 @@ def test_independent_axes_undo_a_rotation(rng):
     sources = np.c_[rng.exponential(size=(4000, 2)), 12**0.5 * rng.random((4000, 2)), np.ones(4000)]
     axes = independent_axes((sources - sources.mean(axis=0)) @ turn)
     assert np.abs(turn @ axes).max(axis=1) == pytest.approx([1, 1, 1, 1, 0], abs=0.01)
+
+
+def test_a_funnel_keeps_its_distance_in_its_plane_and_nothing_gains_any(rng):
+    pair, (x, y) = known.rotated(known.funnel(10)), rng.normal(size=(2, 4000, 10))
+    x, y = pair.reference(x), pair.approximation(y)
+    x_plane, y_plane = funnel_planes(x, y)
+    assert np.all(squared_norms(x_plane - y_plane) <= squared_norms(x - y) + 1e-9)
+    assert solve(x_plane, y_plane).cost == pytest.approx(pair.truth(), rel=0.15)

@@ -32,7 +32,7 @@ def chain_distances(
     time = settled.mixing.typical_time(settled.stride)
     blocks = small_blocks(dimension, length / time)
     flat = draws.reshape(-1, dimension)
-    own = [_moments(chain, flat, blocks) for chain in draws]
+    own = [Moments.of(chain, _GROUPS, blocks, flat) for chain in draws]
     overlap = min((time - 1 / time) / 2 * _GROUPS / length, 1)
     found = []
     for chain in range(chains):
@@ -57,13 +57,11 @@ def late_distance(settled: Side, reference: Side | None, ci_prob: float) -> Esti
         return None
     effective = max(settled.effective_count / 2, settled.chains)
     blocks = small_blocks(runs[0].shape[1], min(effective, *map(len, runs)))
-    x, y = ((_moments(run, run, blocks), run[:: max(len(run) // _SORTED_DRAWS, 1)]) for run in runs)
+    x, y = (
+        (Moments.of(run, _GROUPS, blocks), run[:: max(len(run) // _SORTED_DRAWS, 1)])
+        for run in runs
+    )
     return _distance(x, y, blocks, 0).estimate(ci_prob)
-
-
-def _moments(draws: Floats, sample: Floats, blocks: Sequence[slice]) -> Moments:
-    pieces = ((group, piece, None) for group, piece in enumerate(np.array_split(draws, _GROUPS)))
-    return Moments(pieces, _GROUPS, sample, blocks)
 
 
 def _distance(

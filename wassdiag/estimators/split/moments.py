@@ -67,6 +67,14 @@ class Moments:
             self._add(group, draws - self.centre, weights)
         self._find_versions()
 
+    @classmethod
+    def of(
+        cls, draws: Floats, groups: int, spans: Sequence[slice], sample: Floats | None = None
+    ) -> "Moments":
+        """For draws in memory, cut into consecutive groups."""
+        pieces = ((group, piece, None) for group, piece in enumerate(np.array_split(draws, groups)))
+        return cls(pieces, groups, draws if sample is None else sample, spans)
+
     def _add(self, group: int, rows: Floats, weights: Floats | None) -> None:
         if weights is None:
             self._masses[:, group] += len(rows)

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from wassdiag.arrays import Floats
-from wassdiag.estimators.split.gaussian import balance
+from wassdiag.estimators.split.funnel import funnel_planes
+from wassdiag.estimators.split.gaussian import balance, moment_parts
 from wassdiag.estimators.split.independent_axes import independent_axes
 from wassdiag.estimators.split.lines import LineShapes, line_shapes, stacked
 from wassdiag.estimators.split.moments import Moments, cut
@@ -32,7 +33,7 @@ def variable_shapes(x: Pooled, y: Pooled, *, coupled: bool) -> LineShapes:
 
 
 def balanced_shapes(x: Pooled, y: Pooled, blocks: Sequence[slice], *, coupled: bool) -> list[Term]:
-    """Totals for X̃ and Ỹ: along the variables, along the principal axes, and of the radii."""
+    """For X̃ and Ỹ: along the variables, along the principal axes, of the radii, as a funnel."""
     along_variables, along_axes, groups = [], [], x.moments.groups
     x_radii, y_radii = np.zeros(len(x.draws)), np.zeros(len(y.draws))
     covariances = x.moments.whole_covariances(blocks), y.moments.whole_covariances(blocks)
@@ -52,7 +53,21 @@ def balanced_shapes(x: Pooled, y: Pooled, blocks: Sequence[slice], *, coupled: b
         np.sqrt(x_radii)[None], np.sqrt(y_radii)[None], groups, coupled=coupled, centre=False
     )
     found = stacked(along_variables), stacked(along_axes), radii
-    return [shapes.total().term(coupled=coupled) for shapes in found]
+    terms = [shapes.total().term(coupled=coupled) for shapes in found]
+    if len(blocks) == 1:
+        terms.append(_plane_bound(*funnel_planes(x_rows.T, y_rows.T), groups, coupled))
+    return terms
+
+
+def _plane_bound(x: Floats, y: Floats, groups: int, coupled: bool) -> Term:
+    """The split once more, for draws of two variables."""
+    plane = [slice(0, 2)]
+    first, second = (Moments.of(run, groups, plane) for run in (x, y))
+    maps = balance(
+        *(next(run.whole_covariances(plane)) for run in (first, second))
+    ).along_variables()
+    shapes = line_shapes(maps.x.T @ x.T, maps.y.T @ y.T, groups, coupled=coupled)
+    return moment_parts(first, second, plane, 0).total() + shapes.total().term(coupled=coupled)
 
 
 def searched_shapes(
