@@ -134,3 +134,13 @@ def test_intervals_on_pima_are_steady_after_its_transient(shared):
     assert result.transient
     assert result.estimated_mixing.iteration < 49
     assert len({point.U.se for point in result.trace if point.iteration >= 50}) == 1
+
+
+def test_slow_chains_are_not_said_to_agree_exactly(shared):
+    result = wassdiag.converge(shared / "eight_schools/centered_eight.nc")
+    assert all(one.distance.ci[1] > one.distance.se > 0 for one in result.by_chain)
+
+
+def test_restarts_within_one_chain_give_no_count(shared):
+    result = wassdiag.converge(shared / "regression/stacked.csv")
+    assert (result.transient, result.estimated_mixing) == (None, None)

@@ -26,7 +26,12 @@ def conclusion(result: ConvergeResult) -> list[str]:
         return [_cannot_tell(result)]
     if not result.transient:
         return [" ".join([*_agreement(result), *_no_transient(result)])]
-    return [" ".join([*_transient(result), *_agreement(result)]), _NOT_ADAPTATION]
+    paragraph, mixing = (
+        " ".join([*_transient(result), *_agreement(result)]),
+        result.estimated_mixing,
+    )
+    has_count = result.slowest or (mixing and mixing.iteration > result.burn_in)
+    return [paragraph, _NOT_ADAPTATION] if has_count else [paragraph]
 
 
 def _level(value: float, result: ConvergeResult) -> str:
@@ -42,12 +47,11 @@ def _agreement(result: ConvergeResult) -> list[str]:
 def _cannot_tell(result: ConvergeResult) -> str:
     codes = doubts(result.warnings, "estimate")
     noise = (
-        "its noise is as large as the whole scale. Run more chains, or use --log or --exclude on "
-        "heavy-tailed variables"
+        f"its noise reaches {_level(result.least_visible, result)}. Run more chains, or use --log "
+        "or --exclude on heavy-tailed variables"
     )
-    other = (
-        f"see the warnings ({listing(codes, 3)})" if result.least_visible < result.scale else noise
-    )
+    warned = [code for code in codes if code != "heavy-tails"]
+    other = f"see the warnings ({listing(warned, 3)})" if warned else noise
     cause = next((text for code, text in _CAUSES.items() if code in codes), other)
     return f"This run cannot tell how fast the chains converge: {cause}."
 

@@ -27,6 +27,8 @@ _CLEAR_ERRORS = 4
 _DEFAULT_SHARE = 0.01
 # A level this many errors high is crossed clearly enough without a fit.
 _PRECISE_ERRORS = 8
+# Under noise of this share of the scale, a transient that never rises above it has no length.
+_COARSE_SHARE = 0.5
 _REFINING_ROUNDS = 2
 _NAMED_VARIABLES = 10
 
@@ -58,6 +60,9 @@ def find_transient(
         return Transient(False, None, (), quiet_from)
     level = options.tolerance.of(scale) if options.tolerance else level
     mixing = _estimate_mixing(trace, curve, plan, level)
+    is_buried = mixing is not None and mixing.iteration == plan.windows.first
+    if is_buried and curve.least_visible >= _COARSE_SHARE * scale:
+        return Transient(None, None, (), quiet_from)
     slowest = _slowest(trace, curve, plan, start.variables, level / scale)
     return Transient(True, mixing, slowest, quiet_from)
 

@@ -71,7 +71,8 @@ class Term:
         """From an interval for the root, since a low value comes with too small an error."""
         reach = self.reach(tail)
         size = np.maximum(np.maximum(self.uncorrected, self.se), np.finfo(float).tiny)
-        return self.value + reach * (1 + reach / (4 * size)) + self.above
+        # A value far below zero is noise, and no evidence that the truth is all but zero.
+        return np.maximum(self.value, -reach / 2) + reach * (1 + reach / (4 * size)) + self.above
 
     def estimates(self, ci_prob: float) -> list[Estimate]:
         """For the true values, which are not negative."""
