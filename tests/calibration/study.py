@@ -41,6 +41,7 @@ TARGETS = {
     "passes 10%": (0.8, 1),
     "said to disagree": (0, 0.02),
     "found and named": (0.95, 1),
+    "chain named": (0.9, 1),
     "passes by the estimate": (0, 0),
 }
 

@@ -17,7 +17,7 @@ SLICE = {
     "alike: exponential, 1, 0.9, 0": 100,
     "mixing: Gaussian, shifted, 256 × 150 × 1, 0.9, 5%": 30,
     "healthy: exponential, 2, 0.6": 30,
-    "flawed: one chain has a correlation of 0.6, 10, 0.6": 10,
+    "odd chain: one chain has a correlation of 0.6, 10, 0.6": 10,
     "power: a shift of 0.25 sd in one of 50 variables": 3,
 }
 

@@ -179,7 +179,11 @@ class Flawed(NamedTuple):
     flaw: str
     d: int
     mixing: float
-    table, replicates = "flawed", 200
+    replicates = 200
+
+    @property
+    def table(self):
+        return "odd chain" if self.flaw == ODD_CHAIN else "flawed"
 
     def labels(self):
         return {"flaw": self.flaw, "d": self.d, "mixing": self.mixing}
@@ -201,7 +205,9 @@ class Flawed(NamedTuple):
         return {"named": bool(named), "warnings": [notice.code for notice in result.warnings]}
 
     def summarise(self, rows):
-        return {"found and named": share(rows, "named")}
+        return {
+            "chain named" if self.flaw == ODD_CHAIN else "found and named": share(rows, "named")
+        }
 
 
 # 0.955 to the power of 100 is 1%.
