@@ -114,7 +114,7 @@ def patterned(rng):
 class Power(NamedTuple):
     difference: str
     simulate: object
-    table = "power"
+    table, replicates = "power", 100
 
     def labels(self):
         return {"difference": self.difference}
