@@ -31,6 +31,14 @@ def unsorted(values: Floats, order: Indices) -> Floats:
     return result
 
 
+def spill_over(time: float, pieces: int, draws: int) -> float:
+    """The share of the variance of a piece's mean that correlation carries over its ends.
+
+    For AR(1) draws with this autocorrelation time, cut into consecutive pieces.
+    """
+    return min((time - 1 / time) / 2 * pieces / draws, 1.0)
+
+
 def row_labels(points: Floats) -> Indices:
     """For each row, the index of the first row that equals it."""
     # Rows can only be equal where their checksums are, and sorting those is cheap.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Floats
+from wassdiag.arrays import Floats, spill_over
 from wassdiag.estimators.intervals import t_quantile
 from wassdiag.estimators.ranks import double_ranks
 from wassdiag.estimators.split.moments import cut
@@ -43,8 +43,7 @@ def find_oddities(draws: Floats, names: Sequence[str], time: float, level: float
     ranks = ranks.reshape(chains, pieces, -1, len(columns))
     means, pairs = _features(ranks)
 
-    # What correlation across their ends hides from the variance of the pieces' means, for AR(1).
-    hidden = (time - 1 / time) / 2 * pieces / length
+    hidden = spill_over(time, pieces, length)
     own = means.var(axis=1, ddof=1) / pieces / (1 - hidden) ** 2
     pooled = own.mean(axis=0)
     errors = np.sqrt(np.maximum(own, pooled) + pooled / (chains - 1))

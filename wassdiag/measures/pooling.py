@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from wassdiag.arrays import Floats
+from wassdiag.arrays import Floats, spill_over
 from wassdiag.measures.run import picked
 from wassdiag.measures.side import Side
 
@@ -29,11 +29,10 @@ def count_groups(sides: Sequence[Side], n: int) -> int:
 
 
 def group_overlap(side: Side, groups: int) -> float:
-    """The share of the variance of a group's mean that spills over its ends, as for AR(1)."""
+    """The `spill_over` between groups, of which there is none if they are whole chains."""
     if side.chains % groups == 0:
         return 0.0
-    time = side.mixing.typical_time()
-    return min((time - 1 / time) / 2 * groups / side.count, 1.0)
+    return spill_over(side.mixing.typical_time(), groups, side.count)
 
 
 def pooled_draws(side: Side) -> Floats:

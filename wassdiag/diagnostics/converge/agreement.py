@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wassdiag.arrays import Floats
+from wassdiag.arrays import Floats, spill_over
 from wassdiag.checks.agreement import MOST_COMPARED_CHAINS
 from wassdiag.estimate import Estimate
 from wassdiag.estimators.odd_chains import Oddity
@@ -33,7 +33,7 @@ def chain_distances(
     blocks = small_blocks(dimension, length / time)
     flat = draws.reshape(-1, dimension)
     own = [Moments.of(chain, _GROUPS, blocks, flat) for chain in draws]
-    overlap = min((time - 1 / time) / 2 * _GROUPS / length, 1)
+    overlap = spill_over(time, _GROUPS, length)
     found = []
     for chain in range(chains):
         rest = Moments.merged(own[:chain] + own[chain + 1 :])
