@@ -4,7 +4,8 @@ import fnmatch
 import re
 from collections.abc import Sequence
 
-from wassdiag.readers.variables import Variable, split_name
+from wassdiag.readers.names import split_name
+from wassdiag.readers.variables import Variable
 
 Names = str | Sequence[str] | None
 

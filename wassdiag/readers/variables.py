@@ -1,21 +1,15 @@
-"""Scalar variables, and the names that samplers give to the elements of arrays."""
+"""Scalar variables, and how the elements of arrays are numbered and shown."""
 
 import itertools
-import re
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from wassdiag.errors import InputError
 from wassdiag.notices import listing
 
 UNNAMED = ""
-
-_BRACKETED = re.compile(r"(.+?)\s*\[(.+)\]", re.DOTALL)
-# Stan writes beta.1.2, and R turns beta[1,2] into beta.1.2. with a last dot.
-_DOTTED = re.compile(r"(.+?)((?:\.[0-9]{1,9})+)\.?")
-_WHOLE_NUMBER = re.compile(r"[0-9]{1,9}")
 
 
 class Position(NamedTuple):
@@ -26,6 +20,13 @@ class Position(NamedTuple):
     labelled: bool  # whether the label is a name rather than a count
     axis: str = ""
 
+    @property
+    def counts_from_zero(self) -> bool:
+        return not self.labelled and self.label == str(self.number - 1)
+
+    def shown(self, first: int = 1) -> str:
+        return self.label if self.labelled else str(self.number - 1 + first)
+
 
 @dataclass(frozen=True)
 class Variable:
@@ -35,23 +36,29 @@ class Variable:
     array: str
     index: tuple[Position, ...] = ()
 
+    @property
+    def counts_from_zero(self) -> bool:
+        return any(position.counts_from_zero for position in self.index)
+
+    def numbered_from(self, first: int) -> "Variable":
+        return replace(self, name=element_name(self.array, [p.shown(first) for p in self.index]))
+
+
+def element_name(array: str, labels: Sequence[str]) -> str:
+    return f"{array or 'x'}[{','.join(labels)}]" if labels else array or "x"
+
 
 def array_elements(array: str, axes: Sequence[tuple[str, Sequence[str]]]) -> list[Variable]:
     """The elements, in row-major order, of an array whose axes have these names and labels."""
     positions = [_axis_positions(axis, labels) for axis, labels in axes]
-    shown = array or "x"
     return [
-        Variable(f"{shown}[{','.join(map(_shown, index))}]" if index else shown, array, index)
+        Variable(element_name(array, [position.shown() for position in index]), array, index)
         for index in itertools.product(*positions)
     ]
 
 
-def unnamed_columns(count: int) -> list[Variable]:
-    return array_elements(UNNAMED, [("", [str(number) for number in range(count)])])
-
-
-def _shown(position: Position) -> str:
-    return position.label if position.labelled else str(position.number)
+def unnamed_columns(count: int, first: int = 1) -> list[Variable]:
+    return array_elements(UNNAMED, [("", [str(first + number) for number in range(count)])])
 
 
 def _axis_positions(axis: str, labels: Sequence[str]) -> list[Position]:
@@ -65,41 +72,9 @@ def _axis_positions(axis: str, labels: Sequence[str]) -> list[Position]:
     return [Position(label, number, True, axis) for number, label in enumerate(labels, 1)]
 
 
-def parse_names(source: str, names: Sequence[str]) -> list[Variable]:
-    """Variables from column names such as `mu`, `beta.1`, `beta[0]` or `theta[Choate, 2]`."""
-    parts = [split_name(name) for name in names]
-    repeated = [names[parts.index(part)] for part, count in Counter(parts).items() if count > 1]
-    if repeated:
+def require_distinct(source: str, names: Sequence[str]) -> None:
+    if repeated := [name for name, count in Counter(names).items() if count > 1]:
         raise InputError(
             f"{source} has more than one column for {listing(repeated)}. "
             "Give each column its own name."
         )
-    seen: dict[tuple[str, int, int], dict[str, None]] = defaultdict(dict)
-    for array, labels in parts:
-        for axis, label in enumerate(labels):
-            seen[array, len(labels), axis][label] = None
-    positions = {key: _written_positions(list(labels)) for key, labels in seen.items()}
-    return [
-        Variable(
-            f"{array}[{','.join(labels)}]" if labels else array,
-            array,
-            tuple(positions[array, len(labels), axis][label] for axis, label in enumerate(labels)),
-        )
-        for array, labels in parts
-    ]
-
-
-def split_name(name: str) -> tuple[str, tuple[str, ...]]:
-    """A name's array and its labels."""
-    if match := _BRACKETED.fullmatch(name):
-        return match[1], tuple(label.strip() for label in re.split(r",|\]\[", match[2]))
-    if match := _DOTTED.fullmatch(name):
-        return match[1], tuple(match[2][1:].split("."))
-    return name, ()
-
-
-def _written_positions(labels: list[str]) -> dict[str, Position]:
-    if all(_WHOLE_NUMBER.fullmatch(label) for label in labels):
-        shift = 1 if min(map(int, labels)) == 0 else 0
-        return {label: Position(label, int(label) + shift, False) for label in labels}
-    return {label: Position(label, number, True) for number, label in enumerate(labels, 1)}

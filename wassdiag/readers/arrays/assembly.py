@@ -9,9 +9,9 @@ from wassdiag.errors import InputError
 from wassdiag.notices import Notice, listing
 from wassdiag.readers import limits
 from wassdiag.readers.arrays.named import NamedArray, as_slice
+from wassdiag.readers.names import parse_names
 from wassdiag.readers.recording import Recording
 from wassdiag.readers.request import Request
-from wassdiag.readers.variables import parse_names
 
 
 class _ArrayStore:

@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from wassdiag.errors import InputError
+from wassdiag.readers.names import parse_names
 from wassdiag.readers.paths import natural_key
 from wassdiag.readers.recording import Recording
 from wassdiag.readers.request import Request
 from wassdiag.readers.tables.cells import numbers, parse_cells
 from wassdiag.readers.tables.decoding import as_utf8
 from wassdiag.readers.tables.store import TableStore
-from wassdiag.readers.variables import parse_names
 
 _ENTRY = re.compile(r"\s*(\S.*?)\s+([0-9]{1,12})\s+([0-9]{1,12})\s*")
 _INDEX_BYTES = 1 << 24

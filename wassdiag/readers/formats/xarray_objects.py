@@ -6,6 +6,7 @@ from wassdiag.errors import InputError
 from wassdiag.readers import limits
 from wassdiag.readers.arrays.groups import ROOT, from_groups
 from wassdiag.readers.arrays.named import Key, NamedArray
+from wassdiag.readers.labels import label_of
 from wassdiag.readers.recording import Recording
 from wassdiag.readers.request import Request
 from wassdiag.readers.variables import UNNAMED
@@ -46,10 +47,6 @@ def _named(source: str, name: str, array: Any) -> NamedArray:
     named = NamedArray(name, axes, array.shape, array.dtype.kind, fetch)
     limits.check_limit(source, named.width, limits.MAX_VARIABLES, "variables")
     named.labels = {
-        axes[axis]: [_label(value) for value in array[axes[axis]].values] for axis in named.inner
+        axes[axis]: [label_of(value) for value in array[axes[axis]].values] for axis in named.inner
     }
     return named
-
-
-def _label(value: object) -> str:
-    return ",".join(map(str, value)) if isinstance(value, tuple) else str(value)

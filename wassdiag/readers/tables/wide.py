@@ -4,13 +4,14 @@ import numpy as np
 
 from wassdiag.arrays import Floats
 from wassdiag.notices import Notice, listing
+from wassdiag.readers.names import parse_names
 from wassdiag.readers.recording import Recording
 from wassdiag.readers.tables.cells import Cells, numbers
 from wassdiag.readers.tables.dialect import are_column_numbers
 from wassdiag.readers.tables.roles import Roles
 from wassdiag.readers.tables.row_keys import RowKeys
 from wassdiag.readers.tables.store import TableStore
-from wassdiag.readers.variables import parse_names, unnamed_columns
+from wassdiag.readers.variables import unnamed_columns
 
 
 def read_wide(

@@ -1,0 +1,31 @@
+"""One spelling for a coordinate, whichever container it comes from."""
+
+import datetime
+import re
+
+import numpy as np
+
+_MOMENT = re.compile(r"(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d:\d\d)(\.\d+)?(?:Z|\+00:00)?")
+_DAYS = re.compile(r"(-?\d+ days) \+?00:00:00")
+
+
+def label_of(value: object) -> str:
+    if isinstance(value, tuple):
+        return ",".join(map(label_of, value))
+    if isinstance(value, bytes):
+        return value.decode(errors="replace")
+    if isinstance(value, np.datetime64):
+        return written_label(str(value.astype("datetime64[us]")))
+    if isinstance(value, np.timedelta64 | datetime.timedelta):
+        import pandas as pd
+
+        return written_label(str(pd.Timedelta(value)))
+    return written_label(str(value))
+
+
+def written_label(text: str) -> str:
+    """Dates and durations without their trailing zeros; anything else as it is."""
+    if match := _MOMENT.fullmatch(text):
+        time = match[2] + (match[3] or "").rstrip("0").rstrip(".")
+        return match[1] if time == "00:00:00" else f"{match[1]}T{time}"
+    return match[1] if (match := _DAYS.fullmatch(text)) else text
