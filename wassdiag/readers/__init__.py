@@ -4,7 +4,7 @@
 `samplers/` knows any sampler by name.
 """
 
-from wassdiag.readers.dispatch import read, read_as
+from wassdiag.readers.dispatch import AxesOption, read, read_as
 from wassdiag.readers.recording import Recording
 
-__all__ = ["Recording", "read", "read_as"]
+__all__ = ["AxesOption", "Recording", "read", "read_as"]

@@ -11,6 +11,8 @@ from wassdiag.notices import listing
 from wassdiag.readers.matching import match_variables
 from wassdiag.readers.recording import Recording
 
+_ONE_RUN = "Name the files of one run, with a quoted glob if need be."
+
 
 @dataclass(frozen=True)
 class _JoinedStore:
@@ -33,28 +35,43 @@ class _JoinedStore:
 def join(source: str, parts: Sequence[Recording]) -> Recording:
     first = parts[0]
     warmup = max(part.warmup_draws for part in parts)
+    asides = [{one.name: k for k, one in enumerate(part.aside)} for part in parts]
+    aside = [one for one in first.aside if all(one.name in names for names in asides)]
     chains = []
-    for part in parts:
-        pairs = match_variables(first, part)
-        odd = [name for column, name in enumerate(first.names) if column not in pairs]
-        used = set(pairs.values())
-        odd += [name for column, name in enumerate(part.names) if column not in used]
-        if odd:
-            raise InputError(
-                f"{first.source} and {part.source} are not chains of one run: only one has "
-                f"{listing(odd)}. Name the files of one run, with a quoted glob if need be."
-            )
-        if part.warmup_draws != warmup:
+    for part, own in zip(parts, asides, strict=True):
+        if part.weights != first.weights:
+            raise _not_one_run(first, part, "weights")
+        if part.warmup_draws != warmup and not part.warmup_is_inferred:
             raise InputError(
                 f"{part.source} has {part.warmup_draws} warm-up draws where another chain has "
-                f"{warmup}. Name the files of one run, with a quoted glob if need be."
+                f"{warmup}. {_ONE_RUN}"
             )
-        order = np.array([pairs[column] for column in range(len(pairs))])
+        later = [len(part.variables) + own[one.name] for one in aside]
+        order = np.array(_columns_in(part, first) + later)
         chains += [(part, chain, order) for chain in range(part.chains)]
     return replace(
         first,
         source=source,
         lengths=[length for part in parts for length in part.lengths],
         store=_JoinedStore(chains),
+        warmup_draws=warmup,
+        aside=aside,
         notices=tuple(dict.fromkeys(notice for part in parts for notice in part.notices)),
+    )
+
+
+def _columns_in(part: Recording, first: Recording) -> list[int]:
+    pairs = match_variables(first, part)
+    used = set(pairs.values())
+    odd = [name for column, name in enumerate(first.names) if column not in pairs]
+    odd += [name for column, name in enumerate(part.names) if column not in used]
+    if odd:
+        raise _not_one_run(first, part, listing(odd))
+    return [pairs[column] for column in range(len(pairs))]
+
+
+def _not_one_run(first: Recording, part: Recording, what: str) -> InputError:
+    return InputError(
+        f"{first.source} and {part.source} are not chains of one run: only one has {what}. "
+        + _ONE_RUN
     )

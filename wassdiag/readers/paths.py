@@ -5,13 +5,22 @@ import os
 import re
 from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
 
 from wassdiag.errors import InputError
 from wassdiag.readers.streams import STANDARD_INPUT
 
 # Samplers leave logs and settings beside their draws. These say which files of a directory to take.
-_DRAW_SUFFIXES = {".csv", ".tsv", ".nc", ".npy", ".npz", ".h5", ".hdf5", ".parquet", ".gz"}
-_OTHER_SUFFIXES = {".json", ".log", ".md", ".py", ".r", ".png", ".pdf"}
+_DRAW_SUFFIXES = {".csv", ".tsv", ".nc", ".npy", ".npz", ".h5", ".hdf5", ".parquet", ".gz", ".zarr"}
+_OTHER_SUFFIXES = {".json", ".log", ".md", ".py", ".r", ".png", ".pdf", ".yaml", ".yml", ".stan"}
+
+
+class Chooser(NamedTuple):
+    """What the samplers know about their files."""
+
+    # The files of draws in a directory, given all its files; empty if no sampler knows it.
+    draw_files: Callable[[Path, list[Path]], list[Path]]
+    without_side_files: Callable[[list[Path]], list[Path]]
 
 
 def natural_key(name: object) -> list[tuple[int, str]]:
@@ -20,31 +29,38 @@ def natural_key(name: object) -> list[tuple[int, str]]:
     return [(int(piece) if odd % 2 else 0, piece) for odd, piece in enumerate(pieces)]
 
 
-def expand(source: str, is_side_file: Callable[[Path], bool]) -> tuple[list[Path], list[Path]]:
+def is_zarr(path: Path) -> bool:
+    return any(os.path.isfile(path / name) for name in ("zarr.json", ".zgroup"))  # noqa: PTH113
+
+
+def expand(source: str, chooser: Chooser) -> tuple[list[Path], list[Path]]:
     """The files of a source in natural order, and those of a directory that were passed over."""
     path = Path(os.path.expanduser(source))  # noqa: PTH111 (this one does not raise)
     try:
-        if source and path.is_dir():
-            return _directory(path, is_side_file)
+        if source and path.is_dir() and not is_zarr(path):
+            return _directory(path, chooser)
         if source == STANDARD_INPUT or (source and path.exists()):
             return [path], []
     except OSError as error:
         raise InputError(f"{source} cannot be read ({error.strerror}). Check the path.") from error
     matches = [Path(match) for match in glob.glob(str(path), recursive=True)]  # noqa: PTH207
-    if files := sorted((match for match in matches if not match.is_dir()), key=natural_key):
-        return files, []
+    if files := sorted(
+        (one for one in matches if is_zarr(one) or not one.is_dir()), key=natural_key
+    ):
+        return chooser.without_side_files(files), []
     cause = "matches no file" if re.search(r"[*?]", source) else "does not exist"
     raise InputError(f"{source or 'An empty path'} {cause}. Check the path.")
 
 
-def _directory(path: Path, is_side_file: Callable[[Path], bool]) -> tuple[list[Path], list[Path]]:
-    visible = [file for file in path.iterdir() if file.is_file() and file.name[0] != "."]
-    candidates = [
-        file
-        for file in sorted(visible, key=natural_key)
-        if file.suffix.lower() not in _OTHER_SUFFIXES and not is_side_file(file)
-    ]
+def _directory(path: Path, chooser: Chooser) -> tuple[list[Path], list[Path]]:
+    entries = (entry for entry in path.iterdir() if entry.is_file() or is_zarr(entry))
+    visible = sorted((entry for entry in entries if entry.name[0] != "."), key=natural_key)
+    if known := chooser.draw_files(path, visible):
+        return known, []
+    candidates = [file for file in visible if file.suffix.lower() not in _OTHER_SUFFIXES]
+    candidates = chooser.without_side_files(candidates)
     files = [file for file in candidates if file.suffix.lower() in _DRAW_SUFFIXES] or candidates
+    files = files or [file for file in visible if file.suffix.lower() == ".json"]
     if not files:
         raise InputError(f"The directory {path} holds no files of draws. Check the path.")
     return files, [file for file in candidates if file not in files]

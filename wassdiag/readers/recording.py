@@ -1,13 +1,17 @@
 """The one form that every source is read into."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Protocol
+
+import numpy as np
 
 from wassdiag.arrays import Floats, Indices
 from wassdiag.errors import InputError
 from wassdiag.notices import Notice
-from wassdiag.readers.variables import Variable
+from wassdiag.readers.convention import POSTERIOR_WEIGHTS, Convention, Weights
+from wassdiag.readers.request import Request
+from wassdiag.readers.variables import Variable, renumbered
 
 
 class Store(Protocol):
@@ -32,8 +36,20 @@ class Recording:
     store: Store
     warmup_draws: int = 0
     notices: tuple[Notice, ...] = ()
-    # Columns and arrays that were set aside.
+    # Whether the warm-up was told from the values, which may miss its end by a draw or two.
+    warmup_is_inferred: bool = False
+    # The names of all columns and arrays that are not variables.
     ignored: tuple[str, ...] = ()
+    # Those of them that hold numbers. In the store they follow the variables.
+    aside: Sequence[Variable] = ()
+    convention: Convention = field(default_factory=Convention)
+    # Whether the container itself says who wrote it.
+    origin_is_known: bool = False
+    weights: Weights | None = None
+    # The column of repeat counts by which the draws were expanded.
+    repeats: str | None = None
+    # The first index of an array, if the user chose it.
+    index_from: int | None = None
 
     def __post_init__(self) -> None:
         if not self.variables:
@@ -49,6 +65,21 @@ class Recording:
         return tuple(variable.name for variable in self.variables)
 
     @property
+    def columns(self) -> list[Variable]:
+        """All that the store holds."""
+        return [*self.variables, *self.aside]
+
+    def column_of(self, name: str) -> int | None:
+        return next((k for k, column in enumerate(self.columns) if column.name == name), None)
+
+    def values_of(self, column: int, chain: int) -> Floats:
+        """One column of one whole chain."""
+        if not self.lengths[chain]:
+            return np.empty(0)
+        iterations = np.arange(self.lengths[chain])
+        return self.store.read(range(chain, chain + 1), iterations, np.array([column])).ravel()
+
+    @property
     def chains(self) -> int:
         return len(self.lengths)
 
@@ -59,3 +90,18 @@ class Recording:
 
     def with_notices(self, *notices: Notice) -> "Recording":
         return replace(self, notices=(*self.notices, *notices))
+
+    def following(self, convention: Convention, request: Request) -> "Recording":
+        """With the convention by which it was read, and the weights that this gives it."""
+        offered = (convention.weights, Weights(POSTERIOR_WEIGHTS, is_log=True))
+        present = (one for one in offered if one and self.column_of(one.column) is not None)
+        return replace(
+            self,
+            convention=convention,
+            origin_is_known=request.origin is not None,
+            weights=next(present, None),
+        )
+
+    def numbered_from(self, first: int) -> "Recording":
+        variables, aside = (renumbered(part, first) for part in (self.variables, self.aside))
+        return replace(self, variables=variables, aside=aside, index_from=first)

@@ -1,22 +1,29 @@
-"""Files, pipes and gzip as bytes."""
+"""Files, pipes and compressed files as bytes."""
 
+import bz2
 import gzip
 import io
+import lzma
 import sys
 import zlib
+from collections.abc import Callable
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from wassdiag.errors import InputError
 from wassdiag.readers import limits
 
 STANDARD_INPUT = "-"
-_GZIP_SIGNATURE = b"\x1f\x8b"
+_UNPACKERS: dict[bytes, Callable[[Any], Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"\xfd7zXZ\0": lzma.open,
+    **{b"BZh%d1AY&SY" % level: bz2.open for level in range(1, 10)},
+}
 _PIECE = 1 << 24
 
 
 def open_content(source: str, path: Path) -> tuple[Path | bytes, bytes]:
-    """A plain file's path, or the bytes of a pipe or gzip file; and the first few bytes."""
+    """A plain file's path, or the bytes of a pipe or compressed file; and the first few bytes."""
     content: Path | bytes
     try:
         if str(path) == STANDARD_INPUT:
@@ -30,11 +37,12 @@ def open_content(source: str, path: Path) -> tuple[Path | bytes, bytes]:
         else:
             with path.open("rb") as pipe:
                 content = _drain(source, pipe)
-        if _head(content).startswith(_GZIP_SIGNATURE):
-            with gzip.open(io.BytesIO(content) if isinstance(content, bytes) else content) as file:
+        head = _head(content)
+        for unpack in (unpack for mark, unpack in _UNPACKERS.items() if head.startswith(mark)):
+            with unpack(io.BytesIO(content) if isinstance(content, bytes) else content) as file:
                 content = _drain(source, file)
         return content, _head(content)
-    except (OSError, EOFError, zlib.error) as error:
+    except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
         cause = getattr(error, "strerror", None) or error
         raise InputError(
             f"{source} cannot be read ({cause}). Check that it is whole and that you may read it."
@@ -48,14 +56,14 @@ def _head(content: Path | bytes) -> bytes:
         return file.read(16)
 
 
-def _drain(source: str, stream: IO[bytes] | gzip.GzipFile) -> bytes:
+def _drain(source: str, stream: IO[bytes]) -> bytes:
     whole = io.BytesIO()
     is_text, line = None, 0
     while piece := stream.read(_PIECE):
         whole.write(piece)
         limits.check_limit(source, whole.tell(), limits.MAX_BYTES, "bytes once unpacked")
         if is_text is None:
-            is_text = piece[:1] not in (b"\x89", b"\x93") and piece[:2] not in (b"PK", b"CD", b"PA")
+            is_text = b"\0" not in piece[:64]
         line = 0 if b"\n" in piece or b"\r" in piece or not is_text else line + len(piece)
         limits.check_limit(source, line, limits.MAX_LINE_BYTES, "bytes in one line")
     return whole.getvalue()

@@ -40,9 +40,6 @@ class Variable:
     def counts_from_zero(self) -> bool:
         return any(position.counts_from_zero for position in self.index)
 
-    def numbered_from(self, first: int) -> "Variable":
-        return replace(self, name=element_name(self.array, [p.shown(first) for p in self.index]))
-
 
 def element_name(array: str, labels: Sequence[str]) -> str:
     return f"{array or 'x'}[{','.join(labels)}]" if labels else array or "x"
@@ -70,6 +67,25 @@ def _axis_positions(axis: str, labels: Sequence[str]) -> list[Position]:
         if distinct == {str(number + first) for number in range(len(labels))}:
             return [Position(label, int(label) + 1 - first, False, axis) for label in labels]
     return [Position(label, number, True, axis) for number, label in enumerate(labels, 1)]
+
+
+def renumbered(variables: Sequence[Variable], first: int) -> list[Variable]:
+    """Counts run from `first`. Numbers that lack their start may be ages or years, and stay."""
+    counted = {
+        (variable.array, axis)
+        for variable in variables
+        for axis, position in enumerate(variable.index)
+        if position.number == 1
+    }
+
+    def name(variable: Variable) -> str:
+        labels = [
+            position.shown(first) if (variable.array, axis) in counted else position.label
+            for axis, position in enumerate(variable.index)
+        ]
+        return element_name(variable.array, labels)
+
+    return [replace(variable, name=name(variable)) for variable in variables]
 
 
 def require_distinct(source: str, names: Sequence[str]) -> None:

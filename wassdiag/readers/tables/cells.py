@@ -35,6 +35,9 @@ class Cells(NamedTuple):
     lines: Callable[[], Indices] | None = None
     notices: tuple[Notice, ...] = ()
 
+    def numbers(self, column: int) -> Floats:
+        return numbers(self.frame.iloc[:, column], self.decimal)
+
 
 def numbers(column: "pd.Series[Any]", decimal: str = ".") -> Floats:
     """A column's values, with NaN for whatever is not a number."""

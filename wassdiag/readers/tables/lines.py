@@ -1,7 +1,11 @@
 """The lines of a text: comments, blanks and the rest."""
 
+import itertools
 import re
 from collections.abc import Iterator
+
+_FOLDED = re.compile(rb'(?:[^"\n]++|"[^"]{0,256}+")++(?=\n)')
+_LONGEST_FOLDED = 1 << 22
 
 
 def is_comment(line: bytes) -> bool:
@@ -30,3 +34,14 @@ def comment_lines(text: bytes) -> Iterator[tuple[int, int]]:
         if is_comment(text[start:end]):
             yield start, end
         mark = text.find(b"#", end)
+
+
+def unfold_header(text: bytes) -> bytes:
+    """A header whose quoted names hold line breaks, on one line. Later lines keep their numbers."""
+    lines = itertools.islice((one for one in lines_of(text) if not is_comment(one[1])), 4)
+    start = next((offset for offset, line in lines if line.count(b'"') % 2), len(text))
+    header = _FOLDED.match(text, start, start + _LONGEST_FOLDED)
+    if not header or b"\n" not in header[0] or re.search(rb"\n[-+\d.,; \te]+\n", header[0]):
+        return text
+    breaks = b"\n" * header[0].count(b"\n")
+    return text[:start] + re.sub(rb" *\n *", b" ", header[0]) + breaks + text[header.end() :]

@@ -1,26 +1,54 @@
 """Tables with a row for each value, in which labels say which variable it belongs to."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from wassdiag.arrays import Floats
+from wassdiag.arrays import Floats, Indices
 from wassdiag.errors import InputError
 from wassdiag.readers import limits
-from wassdiag.readers.tables.cells import Cells, numbers
+from wassdiag.readers.tables.cells import Cells
 from wassdiag.readers.tables.roles import Roles
 from wassdiag.readers.tables.row_keys import RowKeys
+from wassdiag.readers.variables import require_distinct
 
 if TYPE_CHECKING:
     import pandas as pd
 
+# The first columns of the wide table.
+PLACES = (".chain", ".warmup", ".draw")
 
-def label_columns(names: list[str | None], roles: Roles, keys: RowKeys) -> list[int]:
+
+def label_columns(cells: Cells, names: list[str | None], roles: Roles, keys: RowKeys) -> list[int]:
     """The columns that name each row's variable. A wide table has none."""
     labels = [] if roles.long_name is None else [roles.long_name]
-    if keys.repeated is not None:
-        labels += roles.text + [c for c in roles.variables if "_dim_" in str(names[c])]
-    return labels
+    if keys.repeated is None:
+        return labels
+    draws = np.unique(np.c_[keys.chain, keys.kept, keys.draw], axis=0, return_inverse=True)[1]
+    indices = [
+        column
+        for column in sorted(roles.variables + roles.counters)
+        if "_dim_" in str(names[column]) or _is_index(cells.numbers(column), draws.ravel())
+    ]
+    return labels + sorted(roles.text + indices)
+
+
+def _is_index(values: Floats, draws: Indices) -> bool:
+    """Whether every draw has the same several whole numbers, as tidybayes writes an index."""
+    sizes = np.bincount(draws)
+    values = np.nan_to_num(values, nan=-1, posinf=0.5, neginf=0.5)
+    if len(sizes) < 2 or np.ptp(sizes) or (values % 1).any():
+        return False
+    by_draw = values[np.lexsort((values, draws))].reshape(len(sizes), -1)
+    return bool(np.ptp(by_draw[0]) and (by_draw == by_draw[0]).all())
+
+
+def _words(cells: "pd.Series[Any]") -> "pd.Series[str]":
+    """Labels as text. Gaps turn a column of whole numbers into floats, which is undone."""
+    present = cells.dropna()
+    if present.dtype.kind == "f" and (present % 1 == 0).all():
+        present = present.astype(np.int64)
+    return present.astype(str).str.strip().reindex(cells.index, fill_value="")
 
 
 def spread_wide(
@@ -35,8 +63,8 @@ def spread_wide(
     import pandas as pd
 
     frame = cells.frame
-    words = frame.iloc[:, labels].astype(str).fillna("").map(str.strip)
-    codes, combinations = pd.MultiIndex.from_frame(words).factorize()
+    words = [_words(frame.iloc[:, column].reset_index(drop=True)) for column in labels]
+    codes, combinations = pd.MultiIndex.from_arrays(words).factorize()
     draw = keys.draw
     if not keys.numbered:
         draw = np.asarray(pd.Series(codes).groupby([keys.chain, codes]).cumcount(), np.float64)
@@ -49,20 +77,20 @@ def spread_wide(
             "Give each chain its own number in a chain column."
         )
     limits.check_limit(source, len(places) * len(combinations), limits.MAX_BYTES // 8, "values")
-    wide: dict[str, Floats] = {"chain": places[:, 0], "warmup": 1 - places[:, 1]}
-    wide["draw"] = places[:, 2]
+    wide = list(zip(PLACES, (places[:, 0], 1 - places[:, 1], places[:, 2]), strict=True))
     for column in (column for column in roles.variables if column not in labels):
         if roles.long_name is not None and str(names[column]).strip("._").lower() != "value":
             continue
         spread = np.full((len(places), len(combinations)), np.nan)
-        spread[row_of, codes] = numbers(frame.iloc[:, column], cells.decimal)
-        wide |= _spread_columns(names[column], roles, list(combinations), spread)
-    return pd.DataFrame(wide)
+        spread[row_of, codes] = cells.numbers(column)
+        wide += _spread_columns(names[column], roles, list(combinations), spread)
+    require_distinct(source, [name for name, _ in wide])
+    return pd.DataFrame(dict(wide))
 
 
 def _spread_columns(
     name: str | None, roles: Roles, combinations: list[tuple[str, ...]], spread: Floats
-) -> dict[str, Floats]:
+) -> list[tuple[str, Floats]]:
     """A value column's variables. xarray repeats a value along labels that it does not have."""
     axes = list(range(roles.long_name is not None, len(combinations[0])))
 
@@ -77,4 +105,8 @@ def _spread_columns(
         twins = [first.setdefault(key, column) for column, key in enumerate(named(fewer))]
         if np.array_equal(spread, spread[:, twins], equal_nan=True):
             axes = fewer
-    return {key: spread[:, column] for column, key in enumerate(named(axes))}
+    kept: dict[tuple[str, ...], tuple[str, Floats]] = {}
+    for column, (labels, key) in enumerate(zip(combinations, named(axes), strict=True)):
+        stem = () if roles.long_name is None else labels[:1]
+        kept.setdefault((*stem, *(labels[axis] for axis in axes)), (key, spread[:, column]))
+    return list(kept.values())

@@ -8,8 +8,9 @@ import numpy as np
 
 from wassdiag.arrays import Floats
 from wassdiag.errors import InputError
+from wassdiag.readers.convention import Convention
 from wassdiag.readers.request import Request
-from wassdiag.readers.tables.cells import numbers
+from wassdiag.readers.tables.cells import Cells
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -20,6 +21,7 @@ _DRAW = ("iteration", "iter", "draw", "draws", "iterations")
 _DRAW_IF_COUNTING = ("sample", "step", "index", "row", "1")
 _WARMUP = ("warmup", "is_warmup", "tune")
 _LONG_NAME = ("variable", "parameter", "name", "param", "var")
+_PLACES = (*_CHAIN, *_DRAW, *_WARMUP)
 
 
 @dataclass
@@ -30,6 +32,8 @@ class Roles:
     draw: int | None = None
     warmup: int | None = None
     long_name: int | None = None
+    # Columns that count up, beside the one for the draw.
+    counters: list[int] = field(default_factory=list)
     variables: list[int] = field(default_factory=list)
     text: list[int] = field(default_factory=list)
 
@@ -52,47 +56,86 @@ def plain_name(name: object, group: str) -> str | None:
 
 
 def assign_roles(
-    request: Request, frame: "pd.DataFrame", names: list[str | None], decimal: str
+    request: Request, cells: Cells, names: list[str | None], convention: Convention
 ) -> Roles:
-    keys = [(name or "").strip("._ ").lower() for name in names]
-    for column, key in enumerate(keys):
-        # A model may have a variable called draw. Its values are not whole numbers.
-        if key in (*_CHAIN, *_DRAW, *_WARMUP) and not str(names[column]).endswith("__"):
-            remainders = (
-                np.nan_to_num(numbers(frame.iloc[:, column], decimal), posinf=0, neginf=0) % 1
-            )
-            keys[column] = "" if 2 * np.count_nonzero(remainders) > len(frame) else key
-    bookkeeping = request.bookkeeping(name for name in names if name)
-    roles = Roles(_find(keys, _CHAIN), _find(keys, _DRAW), _find(keys, _WARMUP))
-    if "value" in keys:
-        roles.long_name = _find(keys, _LONG_NAME)
-    row_number = None
-    for column, (name, key, kind) in enumerate(zip(names, keys, frame.dtypes, strict=True)):
-        if name is None or name in bookkeeping or key in (*_CHAIN, *_DRAW, *_WARMUP):
+    keys = _role_keys(request, cells, names, convention)
+    chain_names, draw_names = (
+        (*convention.chain_columns, *_CHAIN),
+        (*convention.draw_columns, *_DRAW),
+    )
+    places = (*chain_names, *draw_names, *_WARMUP)
+    roles = Roles(_find(keys, chain_names), _find(keys, draw_names), _find(keys, _WARMUP))
+    roles.long_name = _long_name(cells, keys, convention)
+    is_plain = not (request.origin and convention.marks_own_columns)
+    for column, (name, key, kind) in enumerate(zip(names, keys, cells.frame.dtypes, strict=True)):
+        if name is None or convention.sets_aside(name) or key in places:
             continue
         if column == roles.long_name:
             continue
         nameless = not name or name.startswith("Unnamed: ")
-        may_count = nameless or column == 0 or (key in _DRAW_IF_COUNTING and name != "1")
+        may_count = column == 0 or (key in _DRAW_IF_COUNTING and name != "1")
+        may_count = nameless or (may_count and is_plain)
         if not may_count and kind.kind in "biuf":
             roles.variables.append(column)
             continue
-        cells = frame.iloc[:, column]
-        values = numbers(cells, decimal)
-        fractional = (np.nan_to_num(values) % 1 != 0).any()
-        if nameless and fractional:
+        values = cells.numbers(column)
+        if nameless and (np.nan_to_num(values) % 1 != 0).any():
             raise InputError(f"Column {column + 1} of {request.source} has no name. Give it one.")
         if may_count and _counts(values):
-            row_number = column
+            roles.counters.append(column)
         elif nameless:
             continue
-        elif np.isnan(values).all() and _is_words(cells):
+        elif np.isnan(values).all() and _is_words(cells.frame.iloc[:, column]):
             roles.text.append(column)
         else:
             roles.variables.append(column)
-    if roles.draw is None:
-        roles.draw = row_number
+    if roles.draw is None and roles.counters:
+        roles.draw = roles.counters.pop()
     return roles
+
+
+def _role_keys(
+    request: Request, cells: Cells, names: list[str | None], convention: Convention
+) -> list[str]:
+    """The names as roles are looked up, but empty for a variable that has a role's name."""
+    keys = [(name or "").strip("._ ").lower() for name in names]
+    claims = {column: cells.numbers(column) for column, key in enumerate(keys) if key in _PLACES}
+    marked = [column for column in claims if keys[column] != str(names[column]).lower()]
+    marks_chain = any(keys[column] in _CHAIN for column in marked)
+    for column, values in claims.items():
+        if 2 * np.count_nonzero(np.nan_to_num(values, posinf=0, neginf=0) % 1) > len(values):
+            is_role = str(names[column]).endswith("__")
+        elif column in marked or np.isnan(values).all():
+            is_role = True
+        elif request.origin and convention.marks_own_columns:
+            is_role = False
+        elif marks_chain or convention.marks_own_columns:
+            is_role = _is_orderly(values, keys[column])
+        else:
+            is_role = True
+        if not is_role:
+            keys[column] = ""
+    return keys
+
+
+def _is_orderly(values: Floats, key: str) -> bool:
+    """Whether values could number chains or draws, which come equally often or in order."""
+    if key in _WARMUP:
+        return bool(np.isin(values, (0, 1)).all())
+    distinct, counts = np.unique(values, return_counts=True)
+    if key in _CHAIN:
+        return bool(np.ptp(counts) == 0 or (np.diff(values) >= 0).all())
+    restarts = np.count_nonzero(np.diff(values) < 0)
+    return bool(len(distinct) > 1 and (np.ptp(counts) == 0 or 8 * restarts < len(values)))
+
+
+def _long_name(cells: Cells, keys: list[str], convention: Convention) -> int | None:
+    column = _find(keys, _LONG_NAME) if "value" in keys else None
+    if column is None:
+        return None
+    values = cells.numbers(column)
+    is_numbered = not convention.marks_own_columns and not (np.nan_to_num(values) % 1).any()
+    return column if is_numbered or np.isnan(values).all() else None
 
 
 def _find(keys: list[str], wanted: tuple[str, ...]) -> int | None:

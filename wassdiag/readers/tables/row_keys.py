@@ -33,12 +33,14 @@ class RowKeys:
         self.repeated = int(repeats.min()) if len(repeats) else None
 
     def _numbers(self, column: int) -> Floats:
-        values = numbers(self._cells.frame.iloc[:, column], self._cells.decimal)
+        values = self._cells.numbers(column)
         self._require(column, np.isfinite(values))
         return values
 
     def _chain_numbers(self, column: int) -> Indices:
         cells = self._cells.frame.iloc[:, column]
+        if cells.isna().all():  # as tidybayes leaves it for predictions
+            return np.zeros(len(cells), np.intp)
         self._require(column, np.asarray(cells.notna()))
         codes, labels = cells.factorize()[0], cells.drop_duplicates()
         values = numbers(labels, self._cells.decimal)

@@ -4,12 +4,16 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from wassdiag.errors import InputError
+from wassdiag.readers.convention import ARVIZ
 from wassdiag.readers.recording import Recording
 from wassdiag.readers.request import Request
 from wassdiag.readers.tables.cells import Cells
-from wassdiag.readers.tables.long import label_columns, spread_wide
+from wassdiag.readers.tables.end_to_end import split_at_restarts
+from wassdiag.readers.tables.lists import spread_lists
+from wassdiag.readers.tables.long import PLACES, label_columns, spread_wide
 from wassdiag.readers.tables.roles import Roles, assign_roles, plain_name
 from wassdiag.readers.tables.row_keys import RowKeys
+from wassdiag.readers.tables.side_by_side import stack_chains
 from wassdiag.readers.tables.wide import read_wide
 
 if TYPE_CHECKING:
@@ -19,24 +23,33 @@ if TYPE_CHECKING:
 def read_frame(request: Request, frame: "pd.DataFrame", format: str) -> Recording:
     if any(frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
+    frame = spread_lists(request.source, frame)
     return read_cells(request, Cells(frame, list(frame.columns)), format)
 
 
 def read_cells(request: Request, cells: Cells, format: str) -> Recording:
     headers = cells.names or [str(number) for number in range(cells.frame.shape[1])]
     names = [plain_name(name, request.group or "posterior") for name in headers]
-    roles = assign_roles(request, cells.frame, names, cells.decimal)
+    if None in names:
+        request = request.written_by(ARVIZ)
+    convention = request.convention([name for name in names if name])
+    roles = assign_roles(request, cells, names, convention)
     _refuse_coda_chain(request.source, cells, roles)
+    if stacked := stack_chains(cells, names, roles):
+        return _without_places(read_cells(request, stacked, f"{format}, chains side by side"))
     keys = RowKeys(request.source, cells, roles)
-    labels = label_columns(names, roles, keys)
-    if not labels:
-        return read_wide(request.source, cells, names, roles, keys, format)
-    wide = spread_wide(request.source, cells, names, roles, keys, labels)
-    return replace(
-        read_frame(request, wide, f"{format}, long"),
-        notices=cells.notices,
-        ignored=tuple(sorted(request.bookkeeping(wide.columns))),
-    )
+    if labels := label_columns(cells, names, roles, keys):
+        wide = spread_wide(request.source, cells, names, roles, keys, labels)
+        spread = _without_places(read_frame(request, wide, f"{format}, long"))
+        return replace(spread, notices=cells.notices)
+    recording = read_wide(request.source, cells, names, roles, keys, format)
+    recording = recording.following(convention, request)
+    return recording if request.origin or roles.chain is not None else split_at_restarts(recording)
+
+
+def _without_places(recording: Recording) -> Recording:
+    """Reshaping adds these columns, which the user never wrote."""
+    return replace(recording, ignored=tuple(one for one in recording.ignored if one not in PLACES))
 
 
 def _refuse_coda_chain(source: str, cells: Cells, roles: Roles) -> None:

@@ -2,42 +2,58 @@
 
 import numpy as np
 
-from wassdiag.arrays import Floats
+from wassdiag.arrays import Floats, Indices
 from wassdiag.notices import Notice, listing
 from wassdiag.readers.names import parse_names
 from wassdiag.readers.recording import Recording
+from wassdiag.readers.stores import SideBySide
 from wassdiag.readers.tables.cells import Cells, numbers
 from wassdiag.readers.tables.dialect import are_column_numbers
 from wassdiag.readers.tables.roles import Roles
 from wassdiag.readers.tables.row_keys import RowKeys
 from wassdiag.readers.tables.store import TableStore
-from wassdiag.readers.variables import unnamed_columns
+from wassdiag.readers.variables import Variable, unnamed_columns
 
 
 def read_wide(
     source: str, cells: Cells, names: list[str | None], roles: Roles, keys: RowKeys, format: str
 ) -> Recording:
     shown = [str(names[column]) for column in roles.variables]
-    unnamed = cells.names is None or are_column_numbers(shown)
-    variables = unnamed_columns(len(shown)) if unnamed else parse_names(source, shown)
-    values, texts = _values(cells, roles.variables)
-    lines = cells.lines() if cells.lines and not np.isfinite(values).all() else None
+    if cells.names is None:
+        variables = unnamed_columns(len(shown))
+    elif are_column_numbers(shown):
+        variables = unnamed_columns(len(shown), int(shown[0]) if shown else 1)
+    else:
+        variables = parse_names(source, shown)
     rows, warmup = keys.chains()
     notices = cells.notices
     if roles.text:
         words = listing([str(names[column]) for column in roles.text])
         notices += (Notice("text-columns", f"{source} has text in {words}, which was left out."),)
     used = set(roles.variables)
+    unused = {name: column for column, name in enumerate(names) if name and column not in used}
+    aside = {name: k for name, k in unused.items() if k not in roles.text and name not in shown}
     return Recording(
         source=source,
         format=format,
         variables=variables,
         lengths=list(map(len, rows)),
-        store=TableStore(values, rows, lines, texts),
+        store=SideBySide(
+            _store(cells, roles.variables, rows),
+            len(variables),
+            _store(cells, list(aside.values()), rows),
+        ),
         warmup_draws=warmup,
         notices=notices,
-        ignored=tuple(name for column, name in enumerate(names) if name and column not in used),
+        ignored=tuple(unused),
+        aside=[Variable(name, name) for name in aside],
     )
+
+
+def _store(cells: Cells, columns: list[int], rows: list[Indices]) -> TableStore:
+    values, texts = _values(cells, columns)
+    lines = cells.lines() if cells.lines and not np.isfinite(values).all() else None
+    return TableStore(values, rows, lines, texts)
 
 
 def _values(cells: Cells, columns: list[int]) -> tuple[Floats, dict[tuple[int, int], str]]:

@@ -1,0 +1,58 @@
+"""Chains laid end to end with no marker, told by the jumps between them."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from wassdiag.arrays import Floats
+from wassdiag.notices import Notice
+from wassdiag.readers.recording import Recording
+from wassdiag.readers.stores import Rearranged
+
+_MOST_CHAINS, _SHORTEST_CHAIN = 64, 25
+_SAMPLED_VALUES, _SAMPLED_VARIABLES = 1 << 21, 32
+# Each join must be among this share of the longest steps,
+_RARE = 0.02
+# and all together this unlikely in one chain, unless each is twice as long as any such step.
+_CHANCE, _FAR = 1e-6, 2**2
+
+
+def split_at_restarts(recording: Recording) -> Recording:
+    """One chain as several of equal length, if it jumps far at each of their joins."""
+    length, width = recording.lengths[0], len(recording.variables)
+    counts = [k for k in range(2, _MOST_CHAINS + 1) if length % k == 0]
+    counts = [count for count in counts if length >= count * _SHORTEST_CHAIN]
+    if recording.chains > 1 or recording.weights or recording.warmup_draws or not counts:
+        return recording
+    sampled = min(width, _SAMPLED_VARIABLES, max(_SAMPLED_VALUES // length, 1))
+    columns = np.arange(sampled) * width // sampled
+    steps = _squared_steps(recording.store.read(range(1), np.arange(length), columns)[0])
+    ordered = np.sort(steps)
+    for count in reversed(counts):
+        joins = steps[length // count - 1 :: length // count]
+        shares = 1 - np.searchsorted(ordered, joins) / len(steps)
+        are_far = joins.min() > _FAR * np.quantile(steps, 1 - _RARE) and shares.prod() < 0.005
+        if shares.max() <= _RARE and (shares.prod() < _CHANCE or are_far):
+            return _split(recording, count)
+    return recording
+
+
+def _squared_steps(values: Floats) -> Floats:
+    """Each variable counts in units of its own longer steps."""
+    with np.errstate(all="ignore"):
+        steps = np.nan_to_num(np.abs(np.diff(values, axis=0)), posinf=0)
+        units = np.quantile(steps, 0.9, axis=0)
+        return np.asarray(
+            (np.minimum(steps[:, units > 0] / units[units > 0], 1e6) ** 2).sum(axis=1)
+        )
+
+
+def _split(recording: Recording, count: int) -> Recording:
+    chains = np.split(np.arange(recording.lengths[0]), count)
+    message = (
+        f"{recording.source} starts afresh every {len(chains[0]):,} rows, so it was read as "
+        f"{count} chains stacked end to end. A chain column would settle that."
+    )
+    store = Rearranged(recording.store, [(0, rows) for rows in chains])
+    split = replace(recording, lengths=list(map(len, chains)), store=store)
+    return split.with_notices(Notice("stacked-chains", message))
