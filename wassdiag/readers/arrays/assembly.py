@@ -1,42 +1,22 @@
 """Several named arrays as one run."""
 
+import bisect
 from collections.abc import Sequence
 
 import numpy as np
 
-from wassdiag.arrays import Floats, Indices
+from wassdiag.arrays import Flags, Indices
 from wassdiag.errors import InputError
 from wassdiag.notices import Notice, listing
 from wassdiag.readers import limits
-from wassdiag.readers.arrays.named import NamedArray, as_slice
+from wassdiag.readers.arrays.named import NamedArray
+from wassdiag.readers.arrays.store import ArrayStore
 from wassdiag.readers.names import parse_names
 from wassdiag.readers.recording import Recording
 from wassdiag.readers.request import Request
+from wassdiag.readers.variables import Variable, require_distinct
 
-
-class _ArrayStore:
-    def __init__(self, arrays: Sequence[NamedArray], warmup: Sequence[NamedArray]) -> None:
-        self._arrays, self._warmup = arrays, warmup
-        self.warmup_draws = warmup[0].draws if warmup else 0
-        self._starts = np.cumsum([0] + [one.width for one in arrays])
-
-    def read(self, chains: range, iterations: Indices, columns: Indices) -> Floats:
-        values = np.empty((len(chains), len(iterations), len(columns)))
-        owners = np.searchsorted(self._starts, columns, side="right") - 1
-        early = int(np.searchsorted(iterations, self.warmup_draws))
-        for owner in np.unique(owners):
-            places = np.flatnonzero(owners == owner)
-            own = columns[places] - self._starts[owner]
-            into = as_slice(places)
-            if early:
-                values[:, :early, into] = self._warmup[owner].read(chains, iterations[:early], own)
-            if early < len(iterations):
-                later = iterations[early:] - self.warmup_draws
-                values[:, early:, into] = self._arrays[owner].read(chains, later, own)
-        return values
-
-    def place(self, chain: int, iteration: int, column: int) -> str:
-        return ""
+_VALUES_PER_PROBE = 1 << 20
 
 
 def from_arrays(
@@ -49,15 +29,53 @@ def from_arrays(
         raise InputError(
             f"{source} has no array with a draw dimension. Name its dimensions chain and draw."
         )
-    bookkeeping = request.bookkeeping(one.name for one in arrays)
-    ignored = [one.name for one in arrays if one.name in bookkeeping or one.kind not in "biuf"]
-    arrays = [one for one in arrays if one.name not in ignored]
+    convention = request.convention([one.name for one in arrays])
+    ignored = [
+        one
+        for one in arrays
+        if convention.sets_aside(one.name, is_scalar=not one.inner) or one.kind not in "biuf"
+    ]
+    passed_over = set(ignored)
+    arrays = [one for one in arrays if one not in passed_over]
+    chains, draws = _common_shape(source, arrays)
+    aside = [
+        one
+        for one in ignored
+        if one.kind in "biuf" and (one.chains, one.draws) == (chains, draws)
+        if one.width <= limits.MAX_VARIABLES
+    ]
+    early = _matching_warmup(arrays, warmup)
+    lengths = _filled_lengths(arrays, chains, draws)
+    store = ArrayStore([*arrays, *aside], [*early, *_warmup_beside(aside, early, warmup)])
+    recording = Recording(
+        source=source,
+        format=format,
+        variables=_variables(source, arrays),
+        lengths=[store.warmup_draws + length for length in lengths],
+        store=store,
+        warmup_draws=store.warmup_draws,
+        ignored=tuple(one.name for one in ignored),
+        aside=[variable for one in aside for variable in one.variables()],
+    ).following(convention, request)
+    if any(one.draws for one in warmup) and not early:
+        message = f"The warm-up of {source} does not match its draws, so it was left out."
+        recording = recording.with_notices(Notice("warmup-ignored", message))
+    if min(lengths) < draws:
+        message = (
+            f"{source} ends in unfilled draws, as an interrupted run does. They were dropped, "
+            f"which leaves {min(lengths):,} of {draws:,} draws in the shortest chain."
+        )
+        recording = recording.with_notices(Notice("interrupted-run", message))
+    return recording
+
+
+def _common_shape(source: str, arrays: Sequence[NamedArray]) -> tuple[int, int]:
     shapes = {(one.chains, one.draws): one.name for one in arrays}
     if len(shapes) > 1:
         described = [f"{name} has {chains} × {draws}" for (chains, draws), name in shapes.items()]
         raise InputError(
             f"The arrays of {source} differ in chains × draws: {listing(described)}. "
-            "Shape each one (chain, draw, ...)."
+            "Shape each one (chain, draw, ...), or name their leading axes with --axes."
         )
     chains, draws = next(iter(shapes), (0, 0))
     width = sum(one.width for one in arrays)
@@ -65,34 +83,31 @@ def from_arrays(
     limits.check_limit(source, chains, limits.MAX_CHAINS, "chains")
     limits.check_limit(source, chains * draws, limits.MAX_DRAWS, "draws")
     limits.check_limit(source, chains * draws * width, limits.MAX_VALUES, "values")
+    return chains, draws
 
-    notices = []
-    early = _matching_warmup(arrays, warmup)
-    if any(one.draws for one in warmup) and not early:
-        message = f"The warm-up of {source} does not match its draws, so it was left out."
-        notices.append(Notice("warmup-ignored", message))
-    lengths = _filled_lengths(arrays, chains, draws)
-    if min(lengths, default=draws) < draws:
-        message = (
-            f"{source} ends in unfilled draws, as an interrupted run does. They were dropped, "
-            f"which leaves {min(lengths):,} of {draws:,} draws in the shortest chain."
-        )
-        notices.append(Notice("interrupted-run", message))
-    if all(not one.inner and one.name for one in arrays):
-        variables = parse_names(source, [one.name for one in arrays])
-    else:
-        variables = [variable for one in arrays for variable in one.variables()]
-    store = _ArrayStore(arrays, early)
-    return Recording(
-        source=source,
-        format=format,
-        variables=variables,
-        lengths=[store.warmup_draws + length for length in lengths],
-        store=store,
-        warmup_draws=store.warmup_draws,
-        notices=tuple(notices),
-        ignored=tuple(ignored),
-    )
+
+def _variables(source: str, arrays: Sequence[NamedArray]) -> list[Variable]:
+    """A scalar may be named as an element, like `beta[1]`."""
+    scalars = [one.name for one in arrays if one.name and not one.inner]
+    parsed = dict(zip(scalars, parse_names(source, scalars), strict=True))
+    variables = [
+        variable
+        for one in arrays
+        for variable in (one.variables() if one.inner or not one.name else [parsed[one.name]])
+    ]
+    elements = {variable.array for variable in parsed.values() if variable.index}
+    require_distinct(source, [*elements, *(one.name for one in arrays if one.inner)])
+    return variables
+
+
+def _warmup_beside(
+    aside: Sequence[NamedArray], early: Sequence[NamedArray], warmup: Sequence[NamedArray]
+) -> list[NamedArray | None]:
+    """What was set aside need not have been saved during warm-up."""
+    if not early:
+        return []
+    found = (_matching_warmup([one], warmup) for one in aside)
+    return [one[0] if one and one[0].draws == early[0].draws else None for one in found]
 
 
 def _matching_warmup(
@@ -112,20 +127,27 @@ def _filled_lengths(arrays: Sequence[NamedArray], chains: int, draws: int) -> li
     """Each chain's length without the draws at its end in which every real value is missing."""
     probes = [one for one in arrays if one.kind == "f"] or arrays
 
-    def unfilled(some: range, draw: int) -> list[bool]:
-        missing = np.ones(len(some), bool)
+    def unfilled(some: range, iterations: Indices) -> Flags:
+        missing = np.ones((len(some), len(iterations)), bool)
         for one in probes:
             if missing.any():
-                values = one.read(some, np.array([draw]), np.arange(one.width))
-                missing &= np.isnan(values).all(axis=(1, 2))
-        return list(missing)
+                values = one.read(some, iterations, np.arange(one.width))
+                missing &= (np.isnan(values) | (values == one.unwritten)).all(axis=2)
+        return missing
 
-    lengths = [draws] * chains
-    for chain in np.flatnonzero(unfilled(range(chains), draws - 1)) if chains * draws else ():
-        low, high = 0, draws - 1
-        while low < high:
-            middle = (low + high) // 2
-            gone = unfilled(range(chain, chain + 1), middle)[0]
-            low, high = (low, middle) if gone else (middle + 1, high)
-        lengths[chain] = low
-    return lengths
+    def filled(chain: int) -> int:
+        def is_unfilled(draw: int) -> bool:
+            return bool(unfilled(range(chain, chain + 1), np.array([draw]))[0, 0])
+
+        return bisect.bisect_left(range(draws), True, key=is_unfilled)
+
+    lengths = np.full(chains, draws)
+    width = sum(one.width for one in probes)
+    step = max(_VALUES_PER_PROBE // max(width, 1), 1)
+    for top in range(0, chains if draws else 0, step):
+        some = range(top, min(top + step, chains))
+        empty, cut = unfilled(some, np.array([0, draws - 1])).T
+        lengths[top + np.flatnonzero(empty & cut)] = 0
+        for chain in top + np.flatnonzero(cut & ~empty):
+            lengths[chain] = filled(int(chain))
+    return [int(length) for length in lengths]

@@ -6,6 +6,7 @@ from wassdiag.errors import InputError
 from wassdiag.notices import listing
 from wassdiag.readers.arrays.assembly import from_arrays
 from wassdiag.readers.arrays.named import NamedArray
+from wassdiag.readers.convention import ARVIZ
 from wassdiag.readers.recording import Recording
 from wassdiag.readers.request import Request
 
@@ -20,6 +21,7 @@ def from_groups(
 ) -> Recording:
     """The group asked for: by default the posterior, or the top level if there are no groups."""
     name = (request.group or "posterior").strip("/")
+    request = request.written_by(ARVIZ)
     if not groups and name == "posterior":
         return from_arrays(request, format, arrays_of(ROOT))
     if name not in groups:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -28,6 +29,10 @@ class NamedArray:
     kind: str
     fetch: Callable[[Key], Any]
     labels: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    # What the container leaves in a cell that was never written, where that is not NaN.
+    unwritten: float = math.nan
+    # Lets many fetches share one opening of their file.
+    held_open: Callable[[], AbstractContextManager[object]] = nullcontext
     _whole: Floats | None = None
 
     def __post_init__(self) -> None:

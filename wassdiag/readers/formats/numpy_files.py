@@ -3,21 +3,19 @@
 import io
 import tokenize
 import zipfile
-import zlib
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from wassdiag.arrays import Indices
 from wassdiag.errors import InputError
-from wassdiag.readers import limits
 from wassdiag.readers.arrays.named import Key
 from wassdiag.readers.formats.numpy_objects import read_array, read_arrays
 from wassdiag.readers.recording import Recording
 from wassdiag.readers.request import Request
 
 NPY_SIGNATURE = b"\x93NUMPY"
-NPZ_SIGNATURE = b"PK\x03\x04"
 _MAPPED_BYTES = 1 << 27
 _DAMAGE = (ValueError, OSError, EOFError, MemoryError, SyntaxError, tokenize.TokenError)
 
@@ -38,40 +36,25 @@ def read_npy(request: Request, content: Path | bytes) -> Recording:
     step = max(_MAPPED_BYTES * len(array) // array.nbytes, 1)
 
     def fetch(key: Key) -> Any:
-        # Mapped pages count as memory until they are unmapped, so map a few chains at a time.
-        chains = np.arange(len(array))[key[0]]
-        pieces = [
-            np.array(np.load(content, mmap_mode="r")[some[0] : some[-1] + 1][:, key[1]])
-            for some in np.split(chains, range(step, len(chains), step))
-        ]
-        return np.concatenate(pieces)
+        # Mapped pages count as memory until they are unmapped, so map a few slices at a time.
+        wanted = np.arange(len(array))[key[0]]
+        groups = np.split(wanted, np.flatnonzero(np.diff(wanted // step)) + 1)
+        return np.concatenate([piece(some, key[1]) for some in groups])
+
+    def piece(some: Indices, second: slice | Indices) -> Any:
+        return np.load(content, mmap_mode="r")[some[0] : some[-1] + 1, second][some - some[0]]
 
     return read_array(request, array, "NumPy", fetch)
 
 
-def read_npz(request: Request, content: Path | bytes) -> Recording:
-    source = request.source
-    file = io.BytesIO(content) if isinstance(content, bytes) else content
+def read_npz(request: Request, archive: zipfile.ZipFile) -> Recording:
     try:
-        with zipfile.ZipFile(file) as archive:
-            members = archive.infolist()
-            if not members or not all(member.filename.endswith(".npy") for member in members):
-                raise InputError(
-                    f"{source} is a zip archive or a spreadsheet, not a NumPy .npz file. "
-                    "Unpack it, or save the sheet as CSV."
-                )
-            unpacked = sum(member.file_size for member in members)
-            limits.check_limit(source, unpacked, limits.MAX_BYTES, "bytes once unpacked")
-            arrays = {
-                member.filename[:-4]: np.lib.format.read_array(
-                    archive.open(member), allow_pickle=False
-                )
-                for member in members
-            }
-    except InputError:
-        raise
-    except (*_DAMAGE, zipfile.BadZipFile, zlib.error, RuntimeError) as error:
-        raise _unreadable(source, error) from error
+        arrays = {
+            member.filename[:-4]: np.lib.format.read_array(archive.open(member), allow_pickle=False)
+            for member in archive.infolist()
+        }
+    except _DAMAGE as error:
+        raise _unreadable(request.source, error) from error
     if list(arrays) == ["arr_0"]:
         return read_array(request, arrays["arr_0"], "NumPy")
     return read_arrays(request, arrays, "NumPy")

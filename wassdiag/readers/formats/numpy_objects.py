@@ -1,75 +1,120 @@
-"""Unlabelled arrays in memory, alone or in a dict."""
+"""Unlabelled arrays in memory, alone or in a tree of dicts and named tuples."""
 
-from collections.abc import Callable, Mapping
+import dataclasses
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from wassdiag.errors import InputError
-from wassdiag.notices import Notice
 from wassdiag.readers.arrays.assembly import from_arrays
+from wassdiag.readers.arrays.axes import CHAINS_FIRST, check_axes, guess_axes
 from wassdiag.readers.arrays.named import Key, NamedArray
+from wassdiag.readers.convention import ARVIZ
 from wassdiag.readers.recording import Recording
-from wassdiag.readers.request import Request
-from wassdiag.readers.variables import UNNAMED
+from wassdiag.readers.request import Axes, Request
+from wassdiag.readers.variables import UNNAMED, require_distinct
+
+WHAT_TO_PASS = (
+    "Give a path, an array shaped (chain, draw, ...), a dict of them, a data frame or an ArviZ "
+    "object."
+)
+_DEEPEST_TREE = 32
 
 
 def read_array(
     request: Request, array: Any, format: str = "array", fetch: Callable[[Key], Any] | None = None
 ) -> Recording:
-    """Read one array shaped (chain, draw, ...), or (draw,)."""
-    source = request.source
-    array = _numeric(source, array)
+    array = _numeric(request.source, array)
     if array.dtype.names:
         return read_arrays(request, {name: array[name] for name in array.dtype.names}, format)
-    if array.ndim == 2 and array.shape[0] > array.shape[1]:
-        raise InputError(
-            f"{source} has shape {array.shape}, which could be (draw, variable) or (chain, draw). "
-            "Give it three axes (chain, draw, variable): x[None] for one chain, or "
-            "x[:, :, None] for one variable."
-        )
-    return from_arrays(request, format, [_named(UNNAMED, array, array.ndim > 1, fetch)])
+    if not array.ndim or array.dtype.kind not in "biuf":
+        raise InputError(f"{request.source} is not an array of numbers. {WHAT_TO_PASS}")
+    return _assemble(request, format, {UNNAMED: array}, fetch)
 
 
-def read_arrays(
-    request: Request, arrays: Mapping[Any, Any], format: str = "dict of arrays"
-) -> Recording:
-    """Read named arrays shaped (chain, draw, ...), or (draw, ...) if any has just one axis."""
-    source = request.source
-    named = {str(name): _numeric(f"{name} in {source}", array) for name, array in arrays.items()}
-    named = {name: array for name, array in named.items() if array.ndim}
-    has_chains = all(array.ndim > 1 for array in named.values())
-    recording = from_arrays(
-        request, format, [_named(name, array, has_chains) for name, array in named.items()]
-    )
-    if recording.chains > recording.draws and all(array.ndim == 2 for array in named.values()):
-        message = (
-            f"{source} was read as {recording.chains:,} chains of {recording.draws:,} draws. "
-            "If it is one chain, give each array a first axis with x[None]."
-        )
-        return recording.with_notices(Notice("doubtful-shape", message))
-    return recording
+def read_arrays(request: Request, tree: Any, format: str = "dict of arrays") -> Recording:
+    """Named arrays. Nested names are joined by dots, and ArviZ's groups are chosen from."""
+    branches = branches_of(tree) or {}
+    group = request.group or "posterior"
+    if branches_of(branches.get(group)) is not None:
+        request, tree = request.written_by(ARVIZ), branches[group]
+    leaves = list(_leaves(request.source, tree, ()))
+    require_distinct(request.source, [name for name, _ in leaves])
+    convention = request.convention([name for name, _ in leaves])
+    arrays = {
+        name: _numeric(f"{name} in {request.source}", leaf)
+        for name, leaf in leaves
+        if leaf is not None and (not convention.sets_aside(name) or _is_numeric(leaf))
+    }
+    return _assemble(request, format, {name: one for name, one in arrays.items() if one.ndim})
+
+
+def branches_of(tree: Any) -> Mapping[Any, Any] | None:
+    """The parts of a dict, named tuple or data class by name; None for anything else."""
+    if isinstance(tree, Mapping):
+        return tree
+    if isinstance(tree, tuple) and hasattr(tree, "_fields"):
+        return dict(zip(tree._fields, tree, strict=True))
+    if dataclasses.is_dataclass(tree) and not isinstance(tree, type):
+        return {field.name: getattr(tree, field.name) for field in dataclasses.fields(tree)}
+    return None
+
+
+def _leaves(source: str, tree: Any, path: tuple[str, ...]) -> Iterator[tuple[str, Any]]:
+    if len(path) > _DEEPEST_TREE:
+        raise InputError(f"{source} is nested too deeply to hold draws. {WHAT_TO_PASS}")
+    branches = branches_of(tree)
+    if isinstance(tree, list | tuple) and branches is None and tree and branches_of(tree[0]):
+        branches = dict(enumerate(tree))
+    if branches is None:
+        yield ".".join(path), tree
+        return
+    for name, branch in branches.items():
+        yield from _leaves(source, branch, (*path, str(name)))
+
+
+def _is_numeric(values: Any) -> bool:
+    try:
+        return bool(_numeric("", values).dtype.kind in "biuf")
+    except InputError:
+        return False
 
 
 def _numeric(source: str, values: Any) -> Any:
     try:
-        array = np.asanyarray(values)
-    except (ValueError, TypeError) as error:
+        array = np.asanyarray(values.detach().cpu() if hasattr(values, "detach") else values)
+    except (ValueError, TypeError, RuntimeError) as error:
         raise InputError(
             f"{source} is not a rectangular array. Cut the chains to one length, or give a data "
             "frame with a chain column."
         ) from error
     if array.dtype.kind in "Oc":
-        raise InputError(
-            f"{source} does not hold real numbers. Give a path, an array shaped "
-            "(chain, draw, ...), a dict of them, a data frame or an ArviZ object."
-        )
+        raise InputError(f"{source} does not hold real numbers. {WHAT_TO_PASS}")
     return array
 
 
-def _named(
-    name: str, array: Any, has_chains: bool, fetch: Callable[[Key], Any] | None = None
-) -> NamedArray:
-    leading = ("chain", "draw") if has_chains else ("draw",)
+def _assemble(
+    request: Request, format: str, arrays: dict[str, Any], fetch: Callable[[Key], Any] | None = None
+) -> Recording:
+    convention = request.convention(list(arrays))
+    weights = convention.weights.column if convention.weights else None
+    shapes = [
+        array.shape
+        for name, array in arrays.items()
+        if array.dtype.kind in "biuf" and (name == weights or not convention.sets_aside(name))
+    ]
+    axes = request.axes or guess_axes(request.source, shapes, named=UNNAMED not in arrays)
+    if min(map(len, shapes), default=2) < len(axes):
+        # One --axes serves both runs, and a run with a vector in it can only be one chain.
+        axes = ("draw",)
+    named = [_named(name, array, axes, fetch) for name, array in arrays.items()]
+    recording = from_arrays(request, format, named)
+    if request.axes or axes != CHAINS_FIRST:
+        return recording
+    return recording.with_notices(*check_axes(recording, all_matrices=max(map(len, shapes)) == 2))
+
+
+def _named(name: str, array: Any, leading: Axes, fetch: Callable[[Key], Any] | None) -> NamedArray:
     axes = (*leading, *(f"axis {k}" for k in range(array.ndim)))[: array.ndim]
     return NamedArray(name, axes, array.shape, array.dtype.kind, fetch or array.__getitem__)

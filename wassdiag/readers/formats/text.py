@@ -8,11 +8,13 @@ from wassdiag.readers.recording import Recording
 from wassdiag.readers.request import Request
 from wassdiag.readers.tables.cells import parse_cells
 from wassdiag.readers.tables.dialect import find_dialect
+from wassdiag.readers.tables.lines import unfold_header
 from wassdiag.readers.tables.table import read_cells
 
 
 def read_text(request: Request, text: bytes) -> Recording:
-    """Plain tables, which follow no sampler's conventions."""
+    """Tables in which nothing but the names of the columns can show who wrote them."""
+    text = unfold_header(text)
     return read_parts(request, text, repeated_headers(request.source, text), _read_table)
 
 

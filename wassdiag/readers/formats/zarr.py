@@ -1,6 +1,5 @@
 """Zarr stores."""
 
-import os
 from pathlib import Path
 
 from wassdiag.errors import InputError
@@ -8,10 +7,6 @@ from wassdiag.extras import require
 from wassdiag.readers.formats.xarray_objects import read_xarray
 from wassdiag.readers.recording import Recording
 from wassdiag.readers.request import Request
-
-
-def is_zarr(source: str) -> bool:
-    return any(os.path.isfile(Path(source, name)) for name in ("zarr.json", ".zgroup"))  # noqa: PTH113
 
 
 def read_zarr(request: Request, directory: Path) -> Recording:

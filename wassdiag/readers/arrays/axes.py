@@ -1,0 +1,100 @@
+"""Which leading axis of unlabelled arrays holds the chains, and which the draws."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from wassdiag.arrays import Floats
+from wassdiag.errors import InputError
+from wassdiag.notices import Notice
+from wassdiag.readers.recording import Recording
+from wassdiag.readers.request import Axes
+
+CHAINS_FIRST, DRAWS_FIRST, ONE_CHAIN = ("chain", "draw"), ("draw", "chain"), ("draw",)
+_CHOICES = "--axes chain,draw, --axes draw,chain or, for one chain, --axes draw"
+# An axis shorter than this cannot show its order.
+_SHORTEST = 8
+_SAMPLED_VALUES, _SAMPLED_VARIABLES, _LONGEST = 1 << 21, 8, 256
+# Chains look ordered by chance in at most one run in 100,000.
+_TAIL = 5e-6
+_CLEARLY_MORE = 3
+
+
+def parse_axes(option: str, axes: str | Sequence[str] | None) -> Axes | None:
+    if axes is None:
+        return None
+    text = axes if isinstance(axes, str) else ",".join(map(str, axes))
+    parsed = tuple(axis.strip() for axis in text.split(","))
+    if parsed not in (CHAINS_FIRST, DRAWS_FIRST, ONE_CHAIN):
+        raise InputError(f"{option} takes chain,draw or draw,chain or draw, not {text!r}.")
+    return parsed
+
+
+def guess_axes(source: str, shapes: Sequence[tuple[int, ...]], *, named: bool) -> Axes:
+    """From the shapes alone. A tall matrix is refused, unless it is named and could be chains."""
+    if not shapes or min(map(len, shapes)) < 2:
+        return ONE_CHAIN
+    firsts, seconds = {shape[0] for shape in shapes}, {shape[1] for shape in shapes}
+    is_tall = min(firsts) > max(seconds)
+    if is_tall and len(firsts) == 1 < len(seconds):
+        return ONE_CHAIN
+    if is_tall and max(map(len, shapes)) == 2 and (not named or max(seconds) < _SHORTEST):
+        raise InputError(
+            f"{source} has shape {shapes[0]}, which could be (draw, variable) or (chain, draw). "
+            f"Say which with {_CHOICES}."
+        )
+    return CHAINS_FIRST
+
+
+def check_axes(recording: Recording, *, all_matrices: bool) -> list[Notice]:
+    """Doubts about a run that was taken to be shaped (chain, draw, ...)."""
+    chains, draws = recording.chains, recording.draws
+    read = f"{recording.source} was read as {chains:,} chains of {draws:,} draws"
+    if chains < _SHORTEST or not draws:
+        return []
+    block = _sample(recording)
+    across, along = _order(block), _order(block.swapaxes(0, 1))
+    if across > _CLEARLY_MORE * along:
+        cause = "but its autocorrelation runs along the first axis, as if that held the draws"
+    elif chains > draws > 1 and not along and (all_matrices or draws < _SHORTEST):
+        cause = "but nothing shows that its second axis holds the draws"
+    elif chains > draws and all_matrices:
+        return [Notice("doubtful-shape", f"{read}. If it is one chain, give --axes draw.")]
+    else:
+        return []
+    return [Notice("doubtful-axes", f"{read}, {cause}. Say which it is with {_CHOICES}.", True)]
+
+
+def _sample(recording: Recording) -> Floats:
+    width = len(recording.variables)
+    side = int(np.clip(math.isqrt(_SAMPLED_VALUES // width), 2 * _SHORTEST, _LONGEST))
+    count = min(width, _SAMPLED_VARIABLES)
+    return recording.store.read(
+        range(min(recording.chains, side)),
+        np.arange(min(recording.draws, side)),
+        np.arange(count) * width // count,
+    )
+
+
+def _order(block: Floats) -> float:
+    """How much nearer neighbours along the first axis are than distant slices; 0 if by chance.
+
+    Chains can be shuffled without changing their law, so along their axis it is 0 whatever they do.
+    """
+    from scipy.special import stdtrit
+
+    length = len(block)
+    if length < _SHORTEST:
+        return 0.0
+    with np.errstate(all="ignore"):
+        if block.shape[1] > 2:
+            # Chains that were started in order of size must not count as draws.
+            block = block - block.mean(axis=1, keepdims=True)
+            block = block / np.abs(block).mean(axis=1, keepdims=True)
+        near, far = (np.abs(np.roll(block, step, axis=0) - block) for step in (1, length // 2))
+        leads = np.nan_to_num(np.sign(far - near)).mean(axis=(1, 2))
+    # Neighbouring leads share a slice, which can double the variance of their mean.
+    error = leads.std(ddof=1) * math.sqrt(2 / length)
+    lead = abs(float(leads.mean()))
+    return lead if lead > -stdtrit(length - 1, _TAIL) * error else 0.0

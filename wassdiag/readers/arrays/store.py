@@ -1,0 +1,37 @@
+"""The values of several arrays, as the columns of one run."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from wassdiag.arrays import Floats, Indices
+from wassdiag.readers.arrays.named import NamedArray, as_slice
+
+
+class ArrayStore:
+    """`warmup` is empty, or has an entry for each array, of which the first is not None."""
+
+    def __init__(self, arrays: Sequence[NamedArray], warmup: Sequence[NamedArray | None]) -> None:
+        self._arrays, self._warmup = arrays, warmup
+        self.warmup_draws = warmup[0].draws if warmup and warmup[0] else 0
+        self._starts = np.cumsum([0] + [one.width for one in arrays])
+
+    def read(self, chains: range, iterations: Indices, columns: Indices) -> Floats:
+        values = np.empty((len(chains), len(iterations), len(columns)))
+        owners = np.searchsorted(self._starts, columns, side="right") - 1
+        order = np.argsort(owners, kind="stable")
+        early = int(np.searchsorted(iterations, self.warmup_draws))
+        before, after = iterations[:early], iterations[early:] - self.warmup_draws
+        with self._arrays[0].held_open():
+            for places in np.split(order, np.flatnonzero(np.diff(owners[order])) + 1):
+                owner, into = owners[places[0]], as_slice(places)
+                own = columns[places] - self._starts[owner]
+                if len(before):
+                    saved = self._warmup[owner]
+                    values[:, :early, into] = saved.read(chains, before, own) if saved else np.nan
+                if len(after):
+                    values[:, early:, into] = self._arrays[owner].read(chains, after, own)
+        return values
+
+    def place(self, chain: int, iteration: int, column: int) -> str:
+        return ""
