@@ -9,7 +9,8 @@ from wassdiag.readers.samplers.sampler import Sampler
 
 
 class Novel(Sampler):
-    statistics = frozenset({"bounces"})
+    name = "Novel"
+    statistics = frozenset({"bounces", "refreshments"})
 
 
 SAMPLER = Novel()
@@ -29,7 +30,7 @@ def new_sampler(tmp_path, monkeypatch):
 
 
 def test_a_new_sampler_is_one_new_file(new_sampler, read):
-    table = "mu,bounces\n0.5,2.5\n0.7,3.5\n"
-    assert read(table).variables == ("mu", "bounces")
+    table = "mu,bounces,refreshments\n0.5,2.5,1\n0.7,3.5,1\n"
+    assert read(table).variables == ("mu", "bounces", "refreshments")
     new_sampler()
     assert read(table).variables == ("mu",)

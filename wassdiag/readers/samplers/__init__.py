@@ -2,11 +2,19 @@
 
 import importlib
 import pkgutil
-from collections.abc import Iterable
+from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 
+from wassdiag.readers.convention import Convention
+from wassdiag.readers.paths import Chooser
 from wassdiag.readers.samplers.sampler import Sampler
+
+
+class _Unknown(Convention):
+    def is_bookkeeping(self, name: str) -> bool:
+        # Many samplers write these, alone beside the variables.
+        return name.lower() in ("lp", "lprior", "deviance", "diverging")
 
 
 @cache
@@ -16,16 +24,31 @@ def samplers() -> list[Sampler]:
     return [module.SAMPLER for module in modules if hasattr(module, "SAMPLER")]
 
 
-def bookkeeping(names: Iterable[str]) -> set[str]:
-    """The names that are any sampler's bookkeeping."""
-    names = set(names)
-    found: set[str] = set()
-    for sampler in samplers():
-        found.update(name for name in names if name.lower() in sampler.statistics)
-    if found:
-        found.update(*(names & sampler.doubtful_statistics for sampler in samplers()))
-    return found.union(*(filter(sampler.is_bookkeeping, names) for sampler in samplers()))
+def recognise(names: Sequence[str], origin: str | None) -> Convention:
+    """The one convention that applies: of those that fit, that which explains most columns."""
+    lowered = {name.lower() for name in names}
+    possible = [one for one in samplers() if origin is None or origin in one.saved_by]
+    fitting = [one for one in possible if one.has_signed(lowered)]
+    fitting = fitting or [one for one in samplers() if one.name == origin]
+    fitting = fitting or [one for one in possible if one.may_have_written(lowered)]
+    if fitting:
+        return max(fitting, key=lambda one: _explained(one, names))
+    convention = Convention() if origin else _Unknown()
+    convention.name = origin
+    return convention
 
 
-def is_side_file(path: Path) -> bool:
-    return any(sampler.is_side_file(path) for sampler in samplers())
+def _explained(sampler: Sampler, names: Sequence[str]) -> int:
+    return sum(sampler.sets_aside(name) or name.lower() in sampler.draw_columns for name in names)
+
+
+def _draw_files(directory: Path, files: list[Path]) -> list[Path]:
+    return next(filter(None, (one.draw_files(directory, files) for one in samplers())), [])
+
+
+def _without_side_files(files: list[Path]) -> list[Path]:
+    passed_over = {file for sampler in samplers() for file in sampler.side_files(files)}
+    return [file for file in files if file not in passed_over] or files
+
+
+CHOOSER = Chooser(_draw_files, _without_side_files)

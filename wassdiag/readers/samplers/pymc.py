@@ -4,6 +4,7 @@ from wassdiag.readers.samplers.sampler import Sampler
 
 
 class PyMC(Sampler):
+    name = "PyMC"
     statistics = frozenset(
         {
             "n_steps",
@@ -23,10 +24,7 @@ class PyMC(Sampler):
             "smallest_eigval",
         }
     )
-    doubtful_statistics = frozenset({"energy", "step_size", "divergences"})
-
-    def is_bookkeeping(self, name: str) -> bool:
-        return name.lower() == "lp"
+    doubtful_statistics = frozenset({"lp", "energy", "step_size", "divergences"})
 
 
 SAMPLER = PyMC()

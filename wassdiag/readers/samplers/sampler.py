@@ -1,33 +1,63 @@
 """What there is to know about one sampler's output."""
 
+from collections.abc import Set
 from pathlib import Path
 from typing import Any
 
-from wassdiag.readers.formats.netcdf import NetcdfFile
+from wassdiag.readers.convention import Convention
+from wassdiag.readers.formats.netcdf_file import NetcdfFile
 from wassdiag.readers.recording import Recording
 from wassdiag.readers.request import Request
 
 
-class Sampler:
-    """Each sampler overrides what applies to it. Names are in lower case."""
+class Sampler(Convention):
+    """Each sampler overrides what applies to it. Its sets of names are in lower case."""
 
-    # Bookkeeping under names that only a sampler would use.
+    name: str
+    # Names that together show beyond doubt that this sampler wrote a table.
+    signature: frozenset[str] = frozenset()
+    # Its bookkeeping under names that only a sampler would use,
     statistics: frozenset[str] = frozenset()
-    # Names that a model could use too, so they are bookkeeping only beside `statistics`.
+    # and under names that a model could use too.
     doubtful_statistics: frozenset[str] = frozenset()
+    # Other writers through whose files its draws can come.
+    saved_by: tuple[str, ...] = ()
 
     def is_bookkeeping(self, name: str) -> bool:
-        """For a column that is never a variable, and says nothing about those beside it."""
-        return False
+        return name.lower() in self.statistics or name.lower() in self.doubtful_statistics
 
-    def is_side_file(self, path: Path) -> bool:
-        """Whether the sampler leaves this file beside its draws."""
-        return False
+    def has_signed(self, names: Set[str]) -> bool:
+        return bool(self.signature) and self.signature <= names
+
+    def may_have_written(self, names: Set[str]) -> bool:
+        """One name could be a coincidence, so it takes two."""
+        own = names & self.statistics
+        return bool(own) and len(own) + len(names & self.doubtful_statistics) > 1
+
+    def draw_files(self, directory: Path, files: list[Path]) -> list[Path]:
+        """Which of a directory's files hold draws; none unless this sampler wrote it."""
+        return []
+
+    def side_files(self, files: list[Path]) -> list[Path]:
+        """Those that the sampler left beside the others, and that must not be pooled with them."""
+        return []
+
+    def companions(self, path: Path) -> list[Path]:
+        """Other files that reading this one opens."""
+        return []
 
     def read_text(self, request: Request, text: bytes) -> Recording | None:
-        """None unless this sampler wrote the text."""
+        """None unless this sampler wrote the text, and it is more than a plain table."""
         return None
 
     def read_hdf5(self, request: Request, file: NetcdfFile, root: Any) -> Recording | None:
         """None unless this sampler wrote the file, whose root group is open."""
         return None
+
+    def unwrap(self, request: Request, source: Any) -> tuple[Request, Any] | None:
+        """The plain data inside one of this sampler's objects, and how to read it."""
+        return None
+
+
+def is_from(library: str, source: object) -> bool:
+    return any(kind.__module__.partition(".")[0] == library for kind in type(source).__mro__)

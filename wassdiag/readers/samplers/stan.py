@@ -3,37 +3,50 @@
 import re
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from wassdiag.errors import InputError
 from wassdiag.readers.formats.text import read_parts, repeated_headers
 from wassdiag.readers.recording import Recording
 from wassdiag.readers.request import Request
-from wassdiag.readers.samplers.sampler import Sampler
+from wassdiag.readers.samplers.sampler import Sampler, is_from
 from wassdiag.readers.tables.cells import parse_cells
 from wassdiag.readers.tables.dialect import find_dialect
 from wassdiag.readers.tables.lines import comment_lines, is_blank, is_comment
 from wassdiag.readers.tables.table import read_cells
 
 _FIRST_COMMENT = b"stan_version_major"
-_BYPRODUCT = re.compile(r"(^|[-_])(stdout|profile|diagnostic)([-_]\d+)?\.")
+# CmdStanR follows the word with a time, a chain and a random tag.
+_BYPRODUCT = re.compile(r"(?:^|[-_])(?:stdout|profile|diagnostic)(?:[-_][0-9a-f]+)*\.")
+_SINGLE_PATH = re.compile(r"_path_[0-9]+(?=\.csv)")
 _SETTING = re.compile(rb'[ \t"]*#\s*(\w+)\s*=\s*([\w.+-]*)')
 _ROW_COUNTS = ("output_samples", "num_psis_draws", "draws")
 
 
 class Stan(Sampler):
-    def is_bookkeeping(self, name: str) -> bool:
-        return name.endswith("__")
+    name = "Stan"
+    signature = frozenset({"lp__"})
+    marks_own_columns = True
 
-    def is_side_file(self, path: Path) -> bool:
-        return path.suffix.lower() == ".stan" or bool(_BYPRODUCT.search(path.name))
+    def side_files(self, files: list[Path]) -> list[Path]:
+        names = {path.name for path in files}
+        # Pathfinder can save each path beside the resampled draws.
+        paths = {name for name in names if _SINGLE_PATH.search(name)}
+        paths = {name for name in paths if _SINGLE_PATH.sub("", name) in names}
+        return [path for path in files if path.name in paths or _BYPRODUCT.search(path.name)]
 
     def read_text(self, request: Request, text: bytes) -> Recording | None:
         head = text[: 1 << 16]
         if _FIRST_COMMENT not in head and not re.search(rb'(?m)^"?lp__"?[,;\t]', head):
             return None
         starts = [start for start, end in comment_lines(text) if _FIRST_COMMENT in text[start:end]]
-        later_starts = starts[1:] if starts else repeated_headers(request.source, text)
-        return read_parts(request, text, later_starts, _read_output)
+        if not starts:
+            return read_parts(request, text, repeated_headers(request.source, text), _read_output)
+        return read_parts(request.written_by(self.name), text, starts[1:], _read_output)
+
+    def unwrap(self, request: Request, source: Any) -> tuple[Request, Any] | None:
+        is_fit = is_from("cmdstanpy", source) and hasattr(source, "runset")
+        return (request, list(source.runset.csv_files)) if is_fit else None
 
 
 def _read_output(request: Request, text: bytes) -> Recording:
@@ -60,7 +73,7 @@ def _read_output(request: Request, text: bytes) -> Recording:
         if is_mean and (lines := cells.lines):
             cells = cells._replace(frame=cells.frame.iloc[1:], lines=lambda: lines()[1:])
     recording = read_cells(request, cells, f"CmdStan CSV ({method})")
-    return replace(recording, warmup_draws=warmup)
+    return replace(recording, warmup_draws=warmup) if warmup else recording
 
 
 def _count(settings: dict[str, str], name: str, default: int = 0) -> int:
