@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import wassdiag
+from tests.helpers import codes
 
 
 @pytest.mark.parametrize(
@@ -20,6 +21,18 @@ import wassdiag
         ("stan/multidim.csv", 1, 20, 0, 63),
         ("stan/variational.csv", 1, 1000, 0, 2),
         ("stan/pathfinder.csv", 1, 1000, 0, 1),
+        ("hierarchical/nuts.nc", 4, 1000, 1000, 29),
+        ("regression/numpyro_many.npz", 128, 200, 0, 5),
+        ("tables/montepython__1.txt", 1, 215, 0, 2),
+        ("tables/beast_a.log", 1, 1000, 0, 2),
+        ("tables/revbayes.log", 2, 200, 0, 2),
+        ("tables/mrbayes.p", 1, 1000, 0, 2),
+        ("tables/chain_prefix.csv", 2, 200, 0, 2),
+        ("tables/spread.csv", 2, 100, 0, 2),
+        ("tables/posteriordb.json", 2, 100, 0, 2),
+        ("tables/unmarked_warmup", 2, 400, 100, 2),
+        ("tables/jags", 2, 200, 0, 6),
+        ("tables/float16.nc", 2, 200, 0, 1),
     ],
 )
 def test_shapes(shared, cli, path, chains, draws, warmup, variables):
@@ -74,10 +87,13 @@ def test_compare_ranks_advi_behind_jags(shared):
     assert result.gaps[0].beyond_noise
 
 
-@pytest.mark.parametrize("path", ["pima/pymc_nuts.nc", "stan/eight_schools_warmup"])
-def test_warmup_was_enough(shared, path):
+@pytest.mark.parametrize(
+    ("path", "warnings"),
+    [("pima/pymc_nuts.nc", set()), ("stan/eight_schools_warmup", {"derived-variables"})],
+)
+def test_warmup_was_enough(shared, path, warnings):
     result = wassdiag.converge(shared / path)
-    assert result.warnings == ()
+    assert codes(result) == warnings
     assert result.mixing_time.upper < result.warmup_draws == 500
 
 
@@ -142,5 +158,64 @@ def test_slow_chains_are_not_said_to_agree_exactly(shared):
 
 
 def test_restarts_within_one_chain_give_no_count(shared):
-    result = wassdiag.converge(shared / "regression/stacked.csv")
+    chain = wassdiag.read(shared / "regression/stacked.csv").to_array().reshape(1, 4000, 5)
+    result = wassdiag.converge(chain)
     assert (result.transient, result.estimated_mixing) == (None, None)
+
+
+@pytest.mark.parametrize("name", ["draws_df.rds", "stacked.csv"])
+def test_r_saves_one_run_in_three_ways(shared, name):
+    listed = wassdiag.read(shared / "regression/mcmc_list.rds").to_array()
+    assert listed.shape == (4, 1000, 5)
+    np.testing.assert_allclose(wassdiag.read(shared / "regression" / name).to_array(), listed)
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        ("tables/cobaya_a", "tables/cobaya_b"),
+        ("tables/plain.csv", "tables/cobaya_a"),
+        ("tables/plain.csv", "tables/cobaya_b"),
+        ("tables/getdist_a", "tables/getdist_b"),
+        ("tables/plain.csv", "tables/getdist_b"),
+        ("tables/plain.csv", "tables/ultranest.txt"),
+        ("regression/numpyro_nuts.npz", "regression/dynesty.csv"),
+    ],
+)
+def test_weighted_runs_of_one_law_agree(shared, first, second):
+    result = wassdiag.bias(shared / first, shared / second, expect_same=True)
+    assert (result.verdict, result.warnings) == ("pass", ())
+
+
+@pytest.mark.parametrize(
+    ("name", "dimension", "distance"),
+    [("beast_{}.log", 2, 0.01), ("doses_{}.csv", 3, 9), ("energy_{}.csv", 3, 50)],
+)
+def test_shifts_are_seen(shared, name, dimension, distance):
+    runs = (shared / "tables" / name.format(side) for side in "ab")
+    result = wassdiag.bias(*runs, tolerance="5%")
+    assert (result.dimension, result.verdict) == (dimension, "fail")
+    assert result.distance.value == pytest.approx(distance, rel=0.15)
+
+
+def test_only_shared_days_are_compared(shared):
+    runs = shared / "tables/dates_a.nc", shared / "tables/dates_b.nc"
+    result = wassdiag.bias(*runs, expect_same=True)
+    assert (result.variables, result.verdict) == (("y[2020-01-03]", "y[2020-01-04]"), "pass")
+
+
+def test_revbayes_replicates_disagree(shared):
+    result = wassdiag.converge(shared / "tables/revbayes.log")
+    assert codes(result) & {"chains-disagree", "separate-modes"}
+
+
+def test_blackjax_needs_its_axes_named(shared):
+    path = shared / "regression/blackjax.npz"
+    assert "doubtful-axes" in codes(wassdiag.converge(path))
+    assert wassdiag.read(path, axes="draw,chain").to_array().shape == (128, 400, 5)
+
+
+def test_predictions_hold_most_of_the_scale(shared):
+    runs = shared / "stan/eight_schools", shared / "stan/eight_schools_warmup"
+    (notice,) = (one for one in wassdiag.bias(*runs).warnings if one.code == "derived-variables")
+    assert "log_lik, y_hat hold 88%" in notice.message

@@ -22,6 +22,8 @@ _ONLY_BOUNDS = (
 )
 # And these doubt only the estimate.
 _ONLY_ESTIMATE = ("estimate-understates", "estimate-withheld")
+# These say that a source may have been misread, so that not even a failure can be trusted.
+MISREADINGS = ("doubtful-weights", "doubtful-density", "doubtful-axes")
 
 
 def doubts(notices: Sequence[Notice], about: str = "bounds") -> list[str]:

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -6,13 +8,13 @@ import wassdiag
 from tests.processes import autoregressive, importance_sample
 from wassdiag.measures.selection import select
 from wassdiag.measures.side import open_side
-from wassdiag.measures.weights import Weights
 from wassdiag.readers import read_as
+from wassdiag.readers.convention import Weights
 
 
 def side_of(data, burn_in=0, weights=None):
-    (run,), _ = select([read_as("the data", data, None)], reserved=["w"])
-    return open_side(run, burn_in, weights)
+    (run,), _ = select([replace(read_as("the data", data, None), weights=weights)])
+    return open_side(run, burn_in)
 
 
 def numbered(*lengths):

@@ -19,6 +19,8 @@ _VALUES_PER_PART = 1 << 21
 def check_chains(side: Side, remedy: str, oddities: Sequence[Oddity]) -> list[Notice]:
     """At most one warning. `remedy` is the cure for drift."""
     draws = side.survey
+    if side.run.recording.chains == 1 and not side.run.recording.origin_is_known:
+        remedy += " If it is several chains stacked end to end, mark them with a chain column."
     varying = np.flatnonzero(np.ptp(draws, axis=(0, 1)) > 0)
     if not len(varying) or draws.shape[1] < 2:
         return []

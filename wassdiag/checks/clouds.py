@@ -1,5 +1,6 @@
 """Whether the clouds of a comparison meet the assumptions behind the bounds."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -7,11 +8,16 @@ import numpy as np
 from wassdiag.arrays import Floats, row_labels
 from wassdiag.estimate import Estimate
 from wassdiag.estimators.halves import Halves
-from wassdiag.notices import Notice
+from wassdiag.notices import Notice, listing
 
 _DOMINANT_SHARE = 0.95
 _REPEATED_SHARE = 0.05
 _ROUNDING = 1e-9
+_DERIVED = re.compile(
+    r"log_?lik(e|elihood)?(_.*)?|.+_(rep|pred|predict|predictive|ppc|sim)"
+    r"|y_?(rep|pred|sim|hat|tilde|new|gen|star)\d*",
+    re.IGNORECASE,
+)
 
 
 def check_scale(variances: Floats, names: Sequence[str]) -> list[Notice]:
@@ -22,6 +28,22 @@ def check_scale(variances: Floats, names: Sequence[str]) -> list[Notice]:
         "scale, so the distance says little about the other variables. Try --standardize."
     )
     return [Notice("dominant-variable", message)]
+
+
+def check_derived(variances: Floats, names: Sequence[str]) -> list[Notice]:
+    """Pointwise log-likelihoods and predictions, whose noise can hide a bias in the parameters."""
+    arrays = [name.partition("[")[0] for name in names]
+    derived = [array for array in dict.fromkeys(arrays) if _DERIVED.fullmatch(array)]
+    is_derived = np.isin(arrays, derived)
+    if is_derived.all() or 2 * variances[is_derived].sum() <= variances.sum():
+        return []
+    message = (
+        f"{listing(derived)} {'holds' if len(derived) == 1 else 'hold'} "
+        f"{variances[is_derived].sum() / variances.sum():.0%} of the scale, though pointwise "
+        "log-likelihoods and predictions are not parameters. To judge the parameters, give "
+        f"--exclude {','.join(derived)}."
+    )
+    return [Notice("derived-variables", message)]
 
 
 def check_repeats(source: str, first: Floats, second: Floats, other_run: Floats) -> list[Notice]:

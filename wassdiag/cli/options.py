@@ -58,6 +58,22 @@ Group = Annotated[
     str | None,
     option("--group", "NAME", VARIABLES, "The ArviZ group to read, if not the posterior."),
 ]
+Axes = Annotated[
+    str | None,
+    option(
+        "--axes",
+        "AXES",
+        DRAWS,
+        "The leading axes of unlabelled arrays: chain,draw draw,chain or draw.",
+    ),
+]
+RefAxes = Annotated[
+    str | None, option("--ref-axes", "AXES", DRAWS, "Other axes for the reference.")
+]
+IndexFrom = Annotated[
+    int | None,
+    option("--index-from", "0|1", VARIABLES, "The number of an array's first element; default 1."),
+]
 BurnIn = Annotated[
     str,
     option(
@@ -82,7 +98,7 @@ MaxSamples = Annotated[
 Weights = Annotated[str | None, option("--weights", "COLUMN", DRAWS, "Importance weights.")]
 LogWeights = Annotated[
     str | None,
-    option("--log-weights", "COLUMN", DRAWS, "Their logarithms; .log_weight is found by itself."),
+    option("--log-weights", "COLUMN", DRAWS, "Their logarithms. Known samplers need neither."),
 ]
 CiProb = Annotated[float, option("--ci-prob", "P", BOUNDS, "The probability of each interval.")]
 Variance = Annotated[

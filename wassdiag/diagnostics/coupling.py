@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from wassdiag.arrays import Floats, Indices, squared_norms, variances
+from wassdiag.checks.columns import check_columns
 from wassdiag.diagnostics.description import describe
 from wassdiag.diagnostics.options import check_probability
 from wassdiag.errors import InputError
@@ -12,8 +13,9 @@ from wassdiag.estimators.coupled import lagged_bound
 from wassdiag.measures.patterns import Names
 from wassdiag.measures.run import Run, standard_units
 from wassdiag.measures.selection import select
+from wassdiag.measures.weights import require_unweighted
 from wassdiag.notices import Notice
-from wassdiag.readers import read_as
+from wassdiag.readers import AxesOption, read_as
 from wassdiag.results.coupling import CouplingResult
 
 _VALUES_PER_LOAD = 1 << 22
@@ -32,6 +34,8 @@ def coupling(
     var: Names = None,
     exclude: Names = None,
     group: str | None = None,
+    axes: AxesOption = None,
+    index_from: int | None = None,
     log: Names = None,
     standardize: bool = False,
     ci_prob: float = 0.95,
@@ -44,8 +48,14 @@ def coupling(
     check_probability(ci_prob)
     if lag < 1 or not 1 <= p <= _MAX_ORDER:
         raise InputError(f"--lag must be at least 1, and --p between 1 and {_MAX_ORDER}.")
-    sources = [read_as("the first run", first, group), read_as("the second run", second, group)]
+    sources = [
+        read_as("the first run", first, group, axes, index_from),
+        read_as("the second run", second, group, axes, index_from),
+    ]
+    for source in sources:
+        require_unweighted(source)
     runs, notices = select(sources, var, exclude, log)
+    notices += [notice for run in runs for notice in check_columns(run)]
     pairs, offset = sources[0].chains, 0 if aligned else lag
     if pairs != sources[1].chains or pairs < 2:
         raise InputError(

@@ -12,4 +12,5 @@ def describe(run: Run) -> dict[str, Any]:
         "logged": tuple(run.names[column] for column in run.logged),
         "standardized": run.units is not None,
         "matched_by": "position" if run.by_position else "name",
+        "renumbered": run.renumbered,
     }

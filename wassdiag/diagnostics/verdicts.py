@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from wassdiag.notices import Notice, doubts, listing
+from wassdiag.notices import MISREADINGS, Notice, doubts, listing
 from wassdiag.results.base import Verdict
 
 _SEVERITY = ("pass", "inconclusive", "fail")
@@ -28,6 +28,9 @@ def decide(gates: Sequence[Gate], notices: Sequence[Notice] = ()) -> Gate:
     codes = list(dict.fromkeys(code for gate in gates for code in doubts(notices, gate.basis)))
     if verdict == "pass" and codes:
         reason = "The numbers would pass, but cannot be trusted until these warnings are resolved"
+        return Gate("inconclusive", f"{reason}: {listing(codes)}.")
+    if verdict == "fail" and (codes := [code for code in codes if code in MISREADINGS]):
+        reason = "The numbers would fail, but a source may have been misread"
         return Gate("inconclusive", f"{reason}: {listing(codes)}.")
     return Gate(verdict, " ".join(gate.reason or "" for gate in gates if gate.verdict == verdict))
 

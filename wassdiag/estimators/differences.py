@@ -1,6 +1,7 @@
 """Tests of whether two runs come from one distribution, with one overall level."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from statistics import NormalDist
 
 import numpy as np
 
@@ -18,12 +19,18 @@ _ROUNDING = 1e-9
 
 
 def find_differences(
-    halves: Halves, solves: Solves, names: Sequence[str], blocks: int, level: float
+    halves: Halves,
+    solves: Solves,
+    names: Sequence[str],
+    blocks: int,
+    level: float,
+    unthinned: Mapping[str, Floats] | None = None,
 ) -> list[str]:
     """What differs, clearest first. Bonferroni's rule shares the level within each family.
 
     Each statistic is a mean of differences between paired batches. Those are symmetric about
-    zero when the runs agree, which keeps Student's t reliable far into its tails.
+    zero when the runs agree, which keeps Student's t reliable far into its tails. Where the halves
+    leave draws out, `unthinned` has each mean's and spread's score from all, which must agree.
     """
     edges = block_edges(2 * len(halves.x), 2 * blocks)
 
@@ -56,6 +63,9 @@ def find_differences(
         ("shape", np.concatenate(shapes), _SHAPES, len(_QUANTILES) * count),
     ):
         new = [k for k in flagged(scores, share, tests) if kind != "shape" or k not in differing]
+        if unthinned and kind in unthinned:
+            limit = -NormalDist().inv_cdf(level * share / (2 * tests))
+            new = [k for k in new if abs(unthinned[kind][k]) > limit]
         found += [(abs(scores[k]), f"the {kind} of {names[k]}") for k in new]
         differing.update(new)
     overall = _t(spread.mean(axis=0, keepdims=True))

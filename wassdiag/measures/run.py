@@ -24,6 +24,10 @@ class Run:
     logged: Indices
     by_position: bool = False
     units: Floats | None = None
+    # Whether elements are shown from 1 that some source counts from 0.
+    renumbered: bool = False
+    # The columns that --var or --exclude names outright.
+    addressed: frozenset[int] = frozenset()
 
     @property
     def source(self) -> str:

@@ -2,117 +2,162 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from wassdiag.arrays import Indices
 from wassdiag.errors import InputError
-from wassdiag.measures.patterns import Names, matches, split_patterns
+from wassdiag.measures.numbering import check_numbers, is_renumbered
+from wassdiag.measures.patterns import Names, is_glob, matches, split_patterns
 from wassdiag.measures.run import Run
 from wassdiag.notices import Notice, listing
 from wassdiag.readers import Recording
+from wassdiag.readers.convention import POSTERIOR_WEIGHTS
 from wassdiag.readers.matching import is_unnamed, match_variables
 from wassdiag.readers.variables import Variable
 
 
+class _Choice(NamedTuple):
+    """The patterns of --var and --exclude."""
+
+    wanted: list[str]
+    unwanted: list[str]
+    # The number of an array's first element.
+    first: int
+
+    def matches(self, pattern: str, variables: Sequence[Variable]) -> set[int]:
+        return matches(pattern, variables, self.first)
+
+    def matching_any(self, patterns: Sequence[str], variables: Sequence[Variable]) -> set[int]:
+        return set().union(*(self.matches(pattern, variables) for pattern in patterns))
+
+    def filtered(self, variables: Sequence[Variable]) -> set[int]:
+        every = set(range(len(variables)))
+        chosen = self.matching_any(self.wanted, variables) if self.wanted else every
+        return chosen - self.matching_any(self.unwanted, variables)
+
+
 def select(
-    sources: Sequence[Recording],
-    var: Names = None,
-    exclude: Names = None,
-    log: Names = None,
-    reserved: Sequence[str] = (),
+    sources: Sequence[Recording], var: Names = None, exclude: Names = None, log: Names = None
 ) -> tuple[list[Run], list[Notice]]:
-    """The runs with their shared variables in one order. `reserved` names columns of weights."""
-    wanted, unwanted = split_patterns(var), split_patterns(exclude)
+    """The runs with their shared variables in one order."""
     lead = next((recording for recording in sources if not is_unnamed(recording)), sources[0])
-    for option, patterns in (("--var", wanted), ("--exclude", unwanted)):
+    choice = _Choice(split_patterns(var), split_patterns(exclude), int(lead.index_from != 0))
+    for option, patterns in (("--var", choice.wanted), ("--exclude", choice.unwanted)):
         for pattern in patterns:
-            if not any(matches(pattern, recording.variables) for recording in sources):
+            if not any(choice.matches(pattern, recording.columns) for recording in sources):
                 raise _no_match(option, pattern, lead.source, lead.names)
-    candidates = [
-        _candidates(recording, sources, wanted, unwanted, reserved) for recording in sources
-    ]
+    candidates = [_candidates(recording, sources, choice) for recording in sources]
     shared = _shared(sources, candidates, sources.index(lead))
-    naming = [(recording, shared[:, side]) for side, recording in enumerate(sources)]
-    naming.sort(key=lambda side: side[0] is not lead)
-    aliases = [[recording.variables[column] for column in columns] for recording, columns in naming]
+    naming = [(recording.columns, shared[:, side]) for side, recording in enumerate(sources)]
+    naming.insert(0, naming.pop(sources.index(lead)))
+    aliases = [[variables[column] for column in columns] for variables, columns in naming]
+    rows, logs = _chosen_rows(aliases, choice, split_patterns(log))
 
-    def named(pattern: str) -> set[int]:
-        return next(filter(None, (matches(pattern, variables) for variables in aliases)), set())
-
-    for pattern in wanted:
-        if not named(pattern):
-            raise _no_match("--var", pattern, "every run", [v.name for v in aliases[0]])
-    chosen = set().union(*map(named, wanted)) if wanted else set(range(len(shared)))
-    rows = sorted(chosen.difference(*map(named, unwanted)))
-    if not rows:
-        raise InputError("--var and --exclude leave no variable to compare. Loosen them.")
     names = tuple(aliases[0][row].name for row in rows)
-    logged: set[int] = set()
-    for pattern in split_patterns(log):
-        if not named(pattern) & set(rows):
-            raise _no_match("--log", pattern, "the comparison", names)
-        logged |= named(pattern)
-    logs = np.flatnonzero([row in logged for row in rows])
-    unnamed = (
-        [recording.source for recording in sources if is_unnamed(recording)] if sources[1:] else []
-    )
+    unnamed = [one.source for one in sources if is_unnamed(one)] if sources[1:] else []
+    renumbered = any(is_renumbered([side[row] for side in aliases]) for row in rows)
     runs = [
-        Run(recording, names, shared[rows, k], logs, bool(unnamed))
-        for k, recording in enumerate(sources)
+        Run(
+            recording,
+            names,
+            shared[rows, side],
+            logs,
+            by_position=bool(unnamed),
+            renumbered=renumbered,
+            addressed=_addressed(recording, choice),
+        )
+        for side, recording in enumerate(sources)
     ]
-
     notices = [notice for recording in sources for notice in recording.notices]
     for side, recording in enumerate(sources):
-        alone = set(candidates[side]) - set(shared[:, side].tolist())
-        alone &= set(_filtered(recording.variables, wanted, unwanted))
-        if alone:
-            left_out = listing([recording.variables[column].name for column in sorted(alone)], 12)
-            message = f"Left out, because not every run has them: {left_out} of {recording.source}."
-            notices.append(Notice("unmatched-variables", message))
+        notices += _check_unmatched(recording, {*candidates[side]} - {*shared[:, side]}, choice)
     if unnamed and not is_unnamed(lead):
         message = (
             f"{listing(unnamed)} has no variable names, so its columns were matched by position "
             f"to {listing(names)}. Check that order."
         )
         notices.append(Notice("matched-by-position", message))
+    if lead.index_from is None:
+        notices += check_numbers(aliases, [*choice.wanted, *choice.unwanted, *split_patterns(log)])
     return runs, list(dict.fromkeys(notices))
 
 
-def _filtered(variables: Sequence[Variable], wanted: list[str], unwanted: list[str]) -> list[int]:
-    chosen = set(range(len(variables)))
-    if wanted:
-        chosen = set().union(*(matches(pattern, variables) for pattern in wanted))
-    return sorted(chosen.difference(*(matches(pattern, variables) for pattern in unwanted)))
+def _chosen_rows(
+    aliases: list[list[Variable]], choice: _Choice, log: list[str]
+) -> tuple[list[int], Indices]:
+    """The shared variables in use, and which of those are logged. Any run's names will do."""
+
+    def named(pattern: str) -> set[int]:
+        return next(filter(None, (choice.matches(pattern, side) for side in aliases)), set())
+
+    for pattern in choice.wanted:
+        if not named(pattern):
+            raise _no_match("--var", pattern, "every run", [one.name for one in aliases[0]])
+    chosen = set().union(*map(named, choice.wanted)) or set(range(len(aliases[0])))
+    rows = sorted(chosen.difference(*map(named, choice.unwanted)))
+    if not rows:
+        raise InputError("--var and --exclude leave no variable to compare. Loosen them.")
+    for pattern in log:
+        if not named(pattern) & set(rows):
+            names = [aliases[0][row].name for row in rows]
+            raise _no_match("--log", pattern, "the comparison", names)
+    logged = set().union(*map(named, log))
+    return rows, np.flatnonzero([row in logged for row in rows])
 
 
-def _candidates(
-    recording: Recording,
-    sources: Sequence[Recording],
-    wanted: list[str],
-    unwanted: list[str],
-    reserved: Sequence[str],
-) -> list[int]:
+def _addressed(recording: Recording, choice: _Choice) -> frozenset[int]:
+    """The columns of which the user has said what they are."""
+    patterns = [pattern for pattern in choice.wanted if not is_glob(pattern)] + choice.unwanted
+    return frozenset(choice.matching_any(patterns, recording.variables))
+
+
+def _check_unmatched(recording: Recording, alone: set[int], choice: _Choice) -> list[Notice]:
+    columns = recording.columns
+    left_out = [columns[column].name for column in sorted(alone & choice.filtered(columns))]
+    if not left_out:
+        return []
+    names = f"{listing(left_out, 12)} of {recording.source}"
+    return [Notice("unmatched-variables", f"Left out, because not every run has them: {names}.")]
+
+
+def _candidates(recording: Recording, sources: Sequence[Recording], choice: _Choice) -> list[int]:
     """The columns that go into matching."""
-    variables = recording.variables
-    columns = [column for column, one in enumerate(variables) if one.name not in reserved]
-    counts = {len(other.variables) for other in sources if is_unnamed(other)}
+    variables = recording.columns
+    columns = _offered(recording, choice)
+    counts = {len(_offered(other, choice)) for other in sources if is_unnamed(other)}
     if not counts:
-        columns = [column for column in columns if variables[column].array not in unwanted]
+        columns = [column for column in columns if variables[column].array not in choice.unwanted]
+    elif is_unnamed(recording) and not all(map(is_unnamed, sources)):
+        # Its own names for the columns that are to go, if no run with names has such variables.
+        named = [one for other in sources if not is_unnamed(other) for one in other.variables]
+        own = [pattern for pattern in choice.unwanted if not choice.matches(pattern, named)]
+        if len(columns) != len(named):
+            columns = sorted(set(columns) - choice.matching_any(own, variables))
     elif not is_unnamed(recording) and len(columns) not in counts:
         # The options can narrow a named run down to the columns of an unnamed one.
-        columns = sorted(set(columns) & set(_filtered(variables, wanted, unwanted)))
+        columns = sorted(set(columns) & choice.filtered(variables))
     if not columns:
         raise InputError(f"The options leave no variable of {recording.source}. Loosen them.")
     return columns
 
 
+def _offered(recording: Recording, choice: _Choice) -> list[int]:
+    """The variables, and what was set aside if --var names it and no variable."""
+    weights = (POSTERIOR_WEIGHTS, recording.weights and recording.weights.column)
+    variables = [k for k, one in enumerate(recording.variables) if one.name not in weights]
+    usual = [recording.variables[column] for column in variables]
+    others = [pattern for pattern in choice.wanted if not choice.matches(pattern, usual)]
+    return sorted(choice.matching_any(others, recording.columns).union(variables))
+
+
 def _shared(sources: Sequence[Recording], candidates: list[list[int]], lead: int) -> Indices:
     """A row for each shared variable, with its column in each run."""
-    narrowed = [
-        replace(recording, variables=[recording.variables[column] for column in columns])
-        for recording, columns in zip(sources, candidates, strict=True)
-    ]
+    narrowed = []
+    for recording, columns in zip(sources, candidates, strict=True):
+        variables = recording.columns
+        narrowed.append(replace(recording, variables=[variables[column] for column in columns]))
     pairs = [match_variables(narrowed[lead], other) for other in narrowed]
     common = sorted(set(pairs[0]).intersection(*pairs))
     if not common:

@@ -10,7 +10,7 @@ from wassdiag.errors import InputError
 from wassdiag.measures.burn_in import burn
 from wassdiag.measures.mixing import Mixing, measure_mixing
 from wassdiag.measures.run import Kept, Run, picked
-from wassdiag.measures.weights import Weighted, Weights, resample, shuffled, weigh
+from wassdiag.measures.weights import Weighted, resample, shuffled, weigh
 from wassdiag.notices import Notice
 
 FEWEST_POINTS = 4
@@ -26,7 +26,6 @@ class Side:
     unordered: bool = False
     # How the draws were kept, and any warnings about that.
     burn_in: int = 0
-    weights: Weights | None = None
     notices: tuple[Notice, ...] = ()
     # The draws from which `kept` was resampled, if they have weights.
     weighted: Weighted | None = None
@@ -115,12 +114,12 @@ class Side:
         return points
 
 
-def open_side(run: Run, burn_in: int | str, weights: Weights | None) -> Side:
+def open_side(run: Run, burn_in: int | str) -> Side:
     """A run's draws after burn-in, resampled if they have weights."""
     kept, dropped, notices = burn(run.recording, burn_in)
     Side(run, kept).require(1)
     unordered, weighted = False, None
-    if weights:
+    if weights := run.recording.weights:
         weighted = weigh(run.recording, kept, weights)
         kept, unordered = resample(weighted)
         weighted = weighted.without_negligible()
@@ -130,7 +129,7 @@ def open_side(run: Run, burn_in: int | str, weights: Weights | None) -> Side:
                 "to compare. Sample for longer, or improve the proposal."
             )
     run.scan(kept)
-    return Side(run, kept, unordered, dropped, weights, tuple(notices), weighted)
+    return Side(run, kept, unordered, dropped, tuple(notices), weighted)
 
 
 def _shortened(kept: Kept, n: int) -> Kept:

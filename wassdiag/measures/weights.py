@@ -8,18 +8,13 @@ from wassdiag.arrays import Floats, Indices
 from wassdiag.errors import InputError
 from wassdiag.measures.run import Kept, picked
 from wassdiag.readers import Recording
+from wassdiag.readers.convention import Weights
 
-POSTERIOR_WEIGHTS = ".log_weight"
 # Resampling stops where a draw would appear this many times on average, so that the resampled
 # draws are nearly as informative as independent ones.
 _MEAN_COPIES = 1.1
 _STRETCHES = 10
 _NEGLIGIBLE_SHARE = 1e-15
-
-
-class Weights(NamedTuple):
-    column: str
-    is_log: bool
 
 
 class Weighted(NamedTuple):
@@ -36,10 +31,12 @@ class Weighted(NamedTuple):
         return Weighted(picked(self.kept, picks), shares)
 
 
-def find_weights(recording: Recording, asked: Weights | None) -> Weights | None:
-    if asked and asked.column in recording.names:
-        return asked
-    return Weights(POSTERIOR_WEIGHTS, True) if POSTERIOR_WEIGHTS in recording.names else None
+def require_unweighted(recording: Recording) -> None:
+    if recording.weights:
+        raise InputError(
+            f"{recording.source} holds weighted draws, which have no trace. "
+            f"Drop the column {recording.weights.column}, or use `wassdiag bias`."
+        )
 
 
 def resample(weighted: Weighted) -> tuple[Kept, bool]:
@@ -55,7 +52,7 @@ def resample(weighted: Weighted) -> tuple[Kept, bool]:
 
 
 def weigh(recording: Recording, kept: Kept, weights: Weights) -> Weighted:
-    column = np.array([recording.names.index(weights.column)])
+    column = np.array([recording.column_of(weights.column)])
     parts = []
     for chain, iterations in enumerate(kept):
         if len(iterations):

@@ -13,7 +13,7 @@ from wassdiag.rounding import percent, shown, value_and_interval
 def _used(usage: Usage) -> str:
     steps = [page.run_shape(usage.chains, usage.draws)]
     steps += [f"burn-in {usage.burn_in:,}"] if usage.burn_in else []
-    steps += [f"resampled by {usage.weights}"] if usage.weights else []
+    steps += [f"weighted by {usage.weights}"] if usage.weights else []
     return ", ".join([*steps, f"thin {usage.thin}", f"ESS {usage.ess:,.0f}"])
 
 

@@ -9,6 +9,8 @@ from wassdiag.notices import counted, doubts, listing
 from wassdiag.results.base import Judged, Measurement
 from wassdiag.rounding import brief
 
+RENUMBERED = "numbered from 1, not 0 (see --index-from)"
+
 
 @dataclass(frozen=True)
 class Table:
@@ -48,6 +50,8 @@ def variables_fact(result: Measurement, complete: bool) -> tuple[str, str]:
     text = f"{result.dimension:,}: {listing(names, len(names) if complete else 5)}"
     if result.matched_by == "position":
         text += "; matched by position"
+    if result.renumbered:
+        text += f"; {RENUMBERED}"
     if result.logged:
         text += f"; logarithm of {listing(result.logged, len(result.logged) if complete else 3)}"
     return "variables", text + ("; in standard deviations" if result.standardized else "")

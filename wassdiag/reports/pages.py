@@ -6,7 +6,7 @@ from wassdiag.notices import listing
 from wassdiag.reports.bias_page import bias_page, compare_page
 from wassdiag.reports.converge_page import converge_page
 from wassdiag.reports.coupling_page import coupling_page
-from wassdiag.reports.page import Page, Table, left_out, run_shape
+from wassdiag.reports.page import RENUMBERED, Page, Table, left_out, run_shape
 from wassdiag.results.base import Result
 from wassdiag.results.bias import BiasResult, CompareResult
 from wassdiag.results.converge import ConvergeResult
@@ -42,10 +42,18 @@ def _inspection_page(result: Inspection, complete: bool) -> Page:
         shape += f" (the longest has {result.longest_chain:,})"
     if result.warmup_draws:
         shape += f", after {result.warmup_draws:,} of warm-up"
-    facts = [("format", result.format), ("draws", shape), ("variables", f"{len(result.summary):,}")]
+    facts = [
+        ("format", result.format),
+        ("convention", result.convention or "none recognised"),
+        ("draws", shape),
+        ("variables", f"{len(result.summary):,}{f'; {RENUMBERED}' if result.renumbered else ''}"),
+    ]
+    if result.weights:
+        use = "expanded" if result.weights_are == "repeat counts" else "applied below"
+        facts.append(("weights", f"{result.weights}, as {result.weights_are}; {use}"))
     if result.ignored:
         facts.append(
-            ("not variables", listing(result.ignored, len(result.ignored) if complete else 12))
+            ("set aside", listing(result.ignored, len(result.ignored) if complete else 12))
         )
     shown = result.summary[: None if complete else _INSPECTED_VARIABLES]
     rows = [

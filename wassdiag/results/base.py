@@ -55,6 +55,8 @@ class Measurement(Result):
     logged: tuple[str, ...]
     standardized: bool
     matched_by: str
+    # Whether elements are numbered from 1 that a source counts from 0.
+    renumbered: bool
 
     @property
     def dimension(self) -> int:
@@ -67,6 +69,7 @@ class Measurement(Result):
             "logged": list(self.logged),
             "standardized": self.standardized,
             "matched_by": self.matched_by,
+            "renumbered": self.renumbered,
             "ci_prob": self.ci_prob,
         }
 

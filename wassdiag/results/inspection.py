@@ -26,13 +26,19 @@ class Inspection(Result):
     draws: int
     longest_chain: int
     warmup_draws: int
+    # The sampler whose conventions were applied, and its column of weights.
+    convention: str | None
+    weights: str | None
+    weights_are: str | None
+    renumbered: bool
     ignored: tuple[str, ...]
     summary: tuple[Summary, ...]
 
     def _fields(self) -> dict[str, Any]:
         plain = ("source", "format", "chains", "draws", "longest_chain", "warmup_draws")
+        reading = ("convention", "weights", "weights_are", "renumbered")
         return {
-            **{name: getattr(self, name) for name in plain},
+            **{name: getattr(self, name) for name in (*plain, *reading)},
             "variables": [one.variable for one in self.summary],
             "ignored": list(self.ignored),
             "summary": [asdict(one) for one in self.summary],

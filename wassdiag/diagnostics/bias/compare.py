@@ -7,8 +7,9 @@ from wassdiag.diagnostics.bias.pipeline import assess
 from wassdiag.diagnostics.bias.ranking import rank
 from wassdiag.diagnostics.bias.sampling import prepare
 from wassdiag.errors import InputError
+from wassdiag.measures.given_weights import WeightsOption
 from wassdiag.measures.patterns import Names
-from wassdiag.readers import read_as
+from wassdiag.readers import AxesOption, read_as
 from wassdiag.results.bias import CompareResult
 from wassdiag.workers import open_pool
 
@@ -19,6 +20,9 @@ def compare(
     var: Names = None,
     exclude: Names = None,
     group: str | None = None,
+    axes: AxesOption = None,
+    ref_axes: AxesOption = None,
+    index_from: int | None = None,
     log: Names = None,
     standardize: bool = False,
     burn_in: int | str = 0,
@@ -26,8 +30,8 @@ def compare(
     thin: int | str = "auto",
     ref_thin: int | str | None = None,
     max_samples: int = 5000,
-    weights: str | None = None,
-    log_weights: str | None = None,
+    weights: WeightsOption = None,
+    log_weights: WeightsOption = None,
     variance: str = "potentials",
     ci_prob: float = 0.95,
     tolerance: float | str | None = None,
@@ -65,9 +69,9 @@ def compare(
         log_weights=log_weights,
     )
     with open_pool(jobs, scheduler, executor) as pool:
-        sources = [read_as("the reference", reference, group)]
+        sources = [read_as("the reference", reference, group, ref_axes or axes, index_from)]
         for number, source in enumerate(approximations, 1):
-            sources.append(read_as(f"approximation {number}", source, group))
+            sources.append(read_as(f"approximation {number}", source, group, axes, index_from))
         prepared = prepare(sources, sampling)
         assessed = assess(prepared, analysis, pool)
     return rank(assessed, prepared.samples[0].side.run, ci_prob)

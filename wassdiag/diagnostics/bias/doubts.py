@@ -29,6 +29,7 @@ def check_comparison(
     notices += _check_halves(approximation, (halves.y, halves.y_other), halves.x, options)
     notices += clouds.check_order(bounds.lower, bounds.upper)
     notices += clouds.check_scale(reference_variances, reference.side.run.names)
+    notices += clouds.check_derived(reference_variances, reference.side.run.names)
     if bounds.upper is bounds.estimates["V"]:
         notices += check_dispersion(halves, comparison.batches, bounds.upper)
     return notices

@@ -5,8 +5,9 @@ from concurrent.futures import Executor
 from wassdiag.diagnostics.bias.options import Analysis, Sampling
 from wassdiag.diagnostics.bias.pipeline import assess
 from wassdiag.diagnostics.bias.sampling import prepare
+from wassdiag.measures.given_weights import WeightsOption
 from wassdiag.measures.patterns import Names
-from wassdiag.readers import read_as
+from wassdiag.readers import AxesOption, read_as
 from wassdiag.results.bias import BiasResult
 from wassdiag.workers import open_pool
 
@@ -18,6 +19,9 @@ def bias(
     var: Names = None,
     exclude: Names = None,
     group: str | None = None,
+    axes: AxesOption = None,
+    ref_axes: AxesOption = None,
+    index_from: int | None = None,
     log: Names = None,
     standardize: bool = False,
     burn_in: int | str = 0,
@@ -25,8 +29,8 @@ def bias(
     thin: int | str = "auto",
     ref_thin: int | str | None = None,
     max_samples: int = 5000,
-    weights: str | None = None,
-    log_weights: str | None = None,
+    weights: WeightsOption = None,
+    log_weights: WeightsOption = None,
     coupled: bool = False,
     variance: str = "potentials",
     ci_prob: float = 0.95,
@@ -77,7 +81,7 @@ def bias(
     )
     with open_pool(jobs, scheduler, executor) as pool:
         sources = [
-            read_as("the reference", reference, group),
-            read_as("the approximation", approximation, group),
+            read_as("the reference", reference, group, ref_axes or axes, index_from),
+            read_as("the approximation", approximation, group, axes, index_from),
         ]
         return assess(prepare(sources, sampling), analysis, pool)[0].result

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from wassdiag.diagnostics.options import check_choice, check_probability
 from wassdiag.measures.amounts import parse_amount
+from wassdiag.measures.given_weights import WeightsOption
 from wassdiag.measures.patterns import Names
 
 
@@ -20,8 +21,8 @@ class Sampling:
     thin: int | str
     ref_thin: int | str | None
     max_samples: int
-    weights: str | None
-    log_weights: str | None
+    weights: WeightsOption
+    log_weights: WeightsOption
     coupled: bool = False
 
 

@@ -21,6 +21,7 @@ from wassdiag.diagnostics.solving import SolvedHalves, solve_halves
 from wassdiag.diagnostics.verdicts import Gate, decide
 from wassdiag.estimators.centered import Solves
 from wassdiag.estimators.differences import find_differences
+from wassdiag.estimators.split.contrasts import moment_scores
 from wassdiag.estimators.split.term import Term
 from wassdiag.measures.amounts import parse_amount
 from wassdiag.measures.pooling import count_groups
@@ -83,7 +84,7 @@ def _summarise(
         variance=options.variance,
         variance_reduction=bounds.variance_reduction,
         tolerance=options.tolerance_at(scale),
-        differences=_differences(comparison, run.names, options),
+        differences=_differences(samples, comparison, estimated, options),
         warnings=tuple(dict.fromkeys(notices)),
         verdict=None,
         reason=None,
@@ -113,9 +114,17 @@ def _gates(
 
 
 def _differences(
-    comparison: SolvedHalves, names: tuple[str, ...], options: Analysis
+    samples: tuple[Sample, Sample],
+    comparison: SolvedHalves,
+    estimated: Estimated,
+    options: Analysis,
 ) -> tuple[str, ...] | None:
     if not options.expect_same:
         return None
-    halves, level = comparison.halves, 1 - options.ci_prob
-    return tuple(find_differences(halves, comparison.costs, names, comparison.batches, level))
+    halves, names = comparison.halves, samples[0].side.run.names
+    is_thinned = any(sample.side.size() > len(halves.x) for sample in samples)
+    unthinned = moment_scores(*(run.moments for run in estimated.runs)) if is_thinned else None
+    level = 1 - options.ci_prob
+    return tuple(
+        find_differences(halves, comparison.costs, names, comparison.batches, level, unthinned)
+    )

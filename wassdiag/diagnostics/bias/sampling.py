@@ -8,16 +8,17 @@ import numpy as np
 from wassdiag.arrays import variances
 from wassdiag.checks.agreement import compare_chains
 from wassdiag.checks.chains import check_chains
+from wassdiag.checks.columns import check_columns
 from wassdiag.checks.mixing import check_effective_size, check_evenness, effective_size
 from wassdiag.checks.motion import check_motion
 from wassdiag.diagnostics.bias.options import Sampling
 from wassdiag.errors import InputError
 from wassdiag.measures.amounts import parse_count
+from wassdiag.measures.given_weights import with_given_weights
 from wassdiag.measures.run import standard_units
 from wassdiag.measures.selection import select
 from wassdiag.measures.side import FEWEST_POINTS, Side, open_side
 from wassdiag.measures.thinning import Thinning, choose_thinning
-from wassdiag.measures.weights import POSTERIOR_WEIGHTS, Weights, find_weights
 from wassdiag.notices import Notice
 from wassdiag.readers import Recording
 from wassdiag.results.bias import Usage
@@ -44,7 +45,7 @@ class Sample(NamedTuple):
             burn_in=side.burn_in,
             thin=self.thin,
             ess=effective_size(side),
-            weights=side.weights.column if side.weights else None,
+            weights=recording.weights.column if recording.weights else recording.repeats,
         )
 
 
@@ -80,38 +81,22 @@ def _open_sides(sources: Sequence[Recording], options: Sampling) -> tuple[list[S
     burn_ins = [options.burn_in] * len(sources)
     if options.ref_burn_in is not None:
         burn_ins[0] = options.ref_burn_in
-    asked = _asked_weights(sources, options)
-    reserved = [POSTERIOR_WEIGHTS, asked.column] if asked else [POSTERIOR_WEIGHTS]
-    runs, notices = select(sources, options.var, options.exclude, options.log, reserved)
-    sides = [
-        open_side(run, burn_in, find_weights(run.recording, asked))
-        for run, burn_in in zip(runs, burn_ins, strict=True)
-    ]
+    sources = with_given_weights(sources, options.weights, options.log_weights)
+    runs, notices = select(sources, options.var, options.exclude, options.log)
+    sides = [open_side(run, burn_in) for run, burn_in in zip(runs, burn_ins, strict=True)]
     return sides, notices
 
 
 def _check_side(side: Side) -> list[Notice]:
     # A single point is a poor approximation, but not a faulty sampler.
     faults = check_motion(side) if (side.survey != side.survey[0, 0]).any() else []
-    faults = faults or check_chains(
-        side, "Drop the early draws with --burn-in.", compare_chains(side)
-    )
-    return [*side.notices, *faults, *check_effective_size(side)]
-
-
-def _asked_weights(sources: Sequence[Recording], options: Sampling) -> Weights | None:
-    if options.weights and options.log_weights:
-        raise InputError("Give --weights or --log-weights, not both.")
-    column = options.weights or options.log_weights
-    if column and not any(column in source.names for source in sources):
-        raise InputError(
-            f"No run has a column of weights named {column}. `wassdiag inspect` lists the columns."
-        )
-    return Weights(column, not options.weights) if column else None
+    remedy = "If the early draws are unmarked warm-up, drop them with --burn-in."
+    faults = faults or check_chains(side, remedy, compare_chains(side))
+    return [*check_columns(side.run), *side.notices, *faults, *check_effective_size(side)]
 
 
 def _check_pairing(sides: Sequence[Side], thins: Sequence[int | None]) -> None:
-    if any(side.weights for side in sides):
+    if any(side.weighted for side in sides):
         raise InputError("--coupled pairs draws one to one, so it cannot be used with weights.")
     first, second = (
         [iterations - side.run.recording.warmup_draws for iterations in side.kept] for side in sides

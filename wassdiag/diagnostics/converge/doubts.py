@@ -21,6 +21,7 @@ def check_trace(plan: Plan, plateau: Plateau, pool: Pool) -> list[Notice]:
     if target.reference:
         notices += _check_reference(target.reference, windows.stretch(plateau.starts[0]), pool)
     notices += clouds.check_scale(target.variances, windows.run.names)
+    notices += clouds.check_derived(target.variances, windows.run.names)
     time = windows.time if windows.width > 1 else 1
     return notices + check_tails(windows.run.source, [target.cloud], time)
 

@@ -2,17 +2,17 @@
 
 from concurrent.futures import Executor
 
+from wassdiag.checks.columns import check_columns
 from wassdiag.diagnostics.converge.options import Options
 from wassdiag.diagnostics.converge.pipeline import measure_convergence
 from wassdiag.diagnostics.converge.target import open_target
-from wassdiag.errors import InputError
 from wassdiag.measures.amounts import parse_amount, parse_count
 from wassdiag.measures.patterns import Names
 from wassdiag.measures.selection import select
 from wassdiag.measures.side import open_side
-from wassdiag.measures.weights import POSTERIOR_WEIGHTS, find_weights
+from wassdiag.measures.weights import require_unweighted
 from wassdiag.measures.windows import open_windows
-from wassdiag.readers import Recording, read_as
+from wassdiag.readers import AxesOption, read_as
 from wassdiag.results.converge import ConvergeResult
 from wassdiag.workers import open_pool
 
@@ -23,6 +23,9 @@ def converge(
     var: Names = None,
     exclude: Names = None,
     group: str | None = None,
+    axes: AxesOption = None,
+    ref_axes: AxesOption = None,
+    index_from: int | None = None,
     log: Names = None,
     standardize: bool = False,
     burn_in: int | str = 0,
@@ -55,23 +58,15 @@ def converge(
     )
     width = parse_count("--window", window)
     with open_pool(jobs, scheduler, executor) as pool:
-        sources = [_read_chains(chains, group)]
+        sources = [read_as("the chains", chains, group, axes, index_from)]
+        require_unweighted(sources[0])
         if reference is not None:
-            sources.append(read_as("the reference", reference, group))
-        runs, notices = select(sources, var, exclude, log, [POSTERIOR_WEIGHTS])
+            sources.append(read_as("the reference", reference, group, ref_axes or axes, index_from))
+        runs, notices = select(sources, var, exclude, log)
+        notices += [notice for run in runs for notice in check_columns(run)]
         windows = open_windows(runs[0], width, burn_in)
-        side = None if reference is None else open_side(runs[1], 0, find_weights(sources[1], None))
+        side = None if reference is None else open_side(runs[1], 0)
         target = open_target(windows, side)
         if standardize:
             target = target.standardized()
         return measure_convergence(target, options, notices, pool)
-
-
-def _read_chains(chains: object, group: str | None) -> Recording:
-    recording = read_as("the chains", chains, group)
-    if find_weights(recording, None):
-        raise InputError(
-            f"{recording.source} holds weighted draws, which have no trace. "
-            f"Drop the column {POSTERIOR_WEIGHTS}, or use `wassdiag bias`."
-        )
-    return recording

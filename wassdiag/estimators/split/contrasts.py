@@ -82,6 +82,13 @@ def differing_aspects(x: Moments, y: Moments, shapes: Term, level: float) -> dic
     }
 
 
+def moment_scores(x: Moments, y: Moments) -> dict[str, Floats]:
+    """Each variable's difference in mean and in variance, over its error."""
+    gaps = {"mean": mean_shifts(x, y), "spread": y.variances - x.variances}
+    with np.errstate(all="ignore"):
+        return {kind: np.nan_to_num(gap[WHOLE] / _error(gap)) for kind, gap in gaps.items()}
+
+
 class PairContrast(NamedTuple):
     first: int
     second: int
