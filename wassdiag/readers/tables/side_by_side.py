@@ -9,9 +9,9 @@ from wassdiag.readers.tables.cells import Cells
 from wassdiag.readers.tables.roles import Roles
 
 _MARKED = (
-    re.compile(r"(?:[Cc]hain[ ._:]?|X)?(?P<chain>[0-9]{1,6})\.(?P<name>(?![0-9.]+$).+)"),
-    re.compile(r"[Cc]hain[ ._:]?(?P<chain>[0-9]{1,6})[_: ](?P<name>.+)"),
-    re.compile(r"(?P<name>.+)[._ ][Cc]hain[ ._:]?(?P<chain>[0-9]{1,6})"),
+    re.compile(r"(?:(?i:chain)[ ._:]?|X)?(?P<chain>[0-9]{1,6})\.(?P<name>(?![0-9.]+$).+)"),
+    re.compile(r"(?i:chain)[ ._:]?(?P<chain>[0-9]{1,6})[_: ](?P<name>.+)"),
+    re.compile(r"(?P<name>.+)[._ ](?i:chain)[ ._:]?(?P<chain>[0-9]{1,6})"),
 )
 
 # For each chain, the column of each name.
