@@ -13,6 +13,9 @@ SECTIONS = {
     "large": "commands",
     "work": "commands",
     "reading": "reading",
+    "solver_against_release": "release",
+    "large_solves_against_release": "release",
+    "wide_runs_against_release": "release",
     "bias_against_release": "release",
     "converge_against_release": "release",
 }

@@ -28,6 +28,12 @@ def funnel(rng, n):
     return exact, rng.normal(size=(n, 10))
 
 
+def orthogonal(rng, n, d=10, leak=0.0):
+    """Each cloud in its own half of the variables, but for a leak."""
+    scales = np.where(np.arange(d) < d // 2, 1, leak)
+    return rng.normal(size=(n, d)) * scales, rng.normal(size=(n, d)) * scales[::-1]
+
+
 PROBLEMS = {
     **{f"Gaussian, d = {d}": partial(gaussian, d=d) for d in (2, 8, 32, 128, 512)},
     "Student t": student,

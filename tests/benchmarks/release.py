@@ -5,9 +5,14 @@ import subprocess
 import sys
 import tarfile
 import tempfile
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
+from scipy.stats import gmean
+
+from tests.benchmarks.problems import PROBLEMS, orthogonal
+from tests.benchmarks.solver import problems
 
 RELEASE = "23ef6a9"
 ROOT = Path(__file__).parents[2]
@@ -28,6 +33,34 @@ while len(times) < 3 or sum(times[1:]) < 1:
 # The first call loads the libraries, as every command does.
 print(min(times), imported + times[0])
 """
+_PEAK = """
+import re
+print(int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) * 1024 / 1e6)
+"""
+_SOLVED = """
+import time
+import numpy as np
+import wassdiag
+
+pairs = np.load({path!r})
+wassdiag.w2_squared(*np.random.default_rng(0).normal(size=(2, 1500, 3)))
+started = time.perf_counter()
+for x, y in pairs:
+    wassdiag.w2_squared(x, y)
+print((time.perf_counter() - started) / len(pairs))
+"""
+_COMMAND = (
+    """
+import contextlib, io, time
+started = time.perf_counter()
+from wassdiag.cli.commands import app
+
+with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
+    assert not app({!r}, standalone_mode=False)
+print(time.perf_counter() - started)
+"""
+    + _PEAK
+)
 CASES = [
     ("bias", f"4 × 1000 × {d}", f"[k * autoregressive(rng, 4, 1000, {d}) for k in (1, 1.1)]")
     for d in (1, 2, 5, 20, 100, 500)
@@ -54,21 +87,31 @@ CASES += [
 ]
 
 
-def _seconds(tree, command, runs):
-    script = _TIMED.format(command=command, runs=runs)
-    printed = subprocess.check_output([sys.executable, "-c", script], cwd=tree)
-    return list(map(float, printed.split()))
-
-
-def _against_release(wanted):
-    rows = []
+@contextmanager
+def _trees():
+    """This checkout and the release."""
     with tempfile.TemporaryDirectory() as released:
         archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(released, filter="data")
+        yield ROOT, Path(released)
+
+
+def _in_turns(trees, script, turns):
+    """For each tree, the least of each number that the script prints."""
+
+    def numbers(tree):
+        printed = subprocess.check_output([sys.executable, "-c", script], cwd=tree)
+        return list(map(float, printed.split()))
+
+    return np.min([[numbers(tree) for tree in trees] for _ in range(turns)], axis=0)
+
+
+def _against_release(wanted):
+    rows = []
+    with _trees() as trees:
         for command, size, runs in (case for case in CASES if case[0] == wanted):
-            turns = [[_seconds(tree, command, runs) for tree in (ROOT, released)] for _ in range(3)]
-            now, then = np.min(turns, axis=0)
+            now, then = _in_turns(trees, _TIMED.format(command=command, runs=runs), 3)
             rows.append(
                 {
                     "command": f"`{command}`, {size}",
@@ -86,3 +129,48 @@ def bias_against_release():
 
 def converge_against_release():
     return _against_release("converge")
+
+
+def _solves(trees, make, n, seeds, turns):
+    """Seconds and peak megabytes, now and then."""
+    path = trees[1] / "clouds.npy"
+    np.save(path, [make(np.random.default_rng(seed), n) for seed in seeds])
+    return _in_turns(trees, _SOLVED.format(path=str(path)) + _PEAK, turns)
+
+
+def solver_against_release():
+    rows, ratios = [], []
+    with _trees() as trees:
+        for name, make in problems().items():
+            found = [_solves(trees, make, n, range(100, 104), 3) for n in (2000, 4096)]
+            ratios.append([then[0] / now[0] for now, then in found])
+            rows.append([name, *(f"{ratio:.2f}×" for ratio in ratios[-1])])
+    rows.append(["geometric mean", *(f"{ratio:.2f}×" for ratio in gmean(ratios))])
+    return [dict(zip(["problem", "n = 2000", "n = 4096"], row, strict=True)) for row in rows]
+
+
+def _row(name, now, then):
+    cost = "{:.3g} s, {:,.0f} MB".format
+    faster = f"{then[0] / now[0]:,.1f}×"
+    return {"job": name, "now": cost(*now), "0.1.0": cost(*then), "as fast": faster}
+
+
+def large_solves_against_release():
+    cases = {
+        "one solve, n = 100,000, d = 10, one law": (PROBLEMS["one distribution, d = 10"], 100_000),
+        "one solve, n = 3000, orthogonal subspaces": (orthogonal, 3000),
+    }
+    with _trees() as trees:
+        return [_row(name, *_solves(trees, *case, [100], 1)) for name, case in cases.items()]
+
+
+def wide_runs_against_release():
+    """Whole commands on every core, imports and reading included."""
+    with _trees() as trees:
+        paths = [str(trees[1] / f"{name}.npy") for name in ("reference", "approximation")]
+        for seed, path in enumerate(paths):
+            np.save(path, np.random.default_rng(seed).normal(size=(4, 1000, 20_000)))
+        return [
+            _row(f"`{words[0]}`, 4 × 1000 × 20,000", *_in_turns(trees, _COMMAND.format(words), 2))
+            for words in (["bias", *paths], ["inspect", paths[0]])
+        ]

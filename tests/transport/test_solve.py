@@ -1,12 +1,15 @@
+from functools import partial
+
 import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 from scipy.stats import special_ortho_group
 
 from tests import oracle
-from tests.benchmarks.problems import PROBLEMS
+from tests.benchmarks.problems import PROBLEMS, orthogonal
 from wassdiag import InputError, SolverError, w2_squared
 from wassdiag.transport import simplex, solve, sparse
+from wassdiag.transport.pricing import smallest
 
 
 def normal(rng, n, d=3):
@@ -51,6 +54,10 @@ CASES = {
     "three points": lambda rng, n: (normal(rng, n)[0], np.eye(3)[rng.integers(3, size=n)]),
     "rank one": changed(lambda cloud, rng: cloud[:, :1] * [1, 2, -1]),
     "orthogonal": lambda rng, n: (normal(rng, n)[0] * [1, 0, 0], normal(rng, n)[0] * [0, 1, 1]),
+    "orthogonal, turned": lambda rng, n: (
+        np.stack(orthogonal(rng, n)) @ special_ortho_group.rvs(10, random_state=rng) + 5
+    ),
+    **{f"orthogonal but for {leak}": partial(orthogonal, leak=leak) for leak in (1e-9, 1e-2)},
     "matched outliers": changed(with_outlier),
     "lone outlier": lambda rng, n: (with_outlier(normal(rng, n)[0], rng), normal(rng, n)[0]),
     "far clusters": changed(in_far_clusters),
@@ -110,6 +117,22 @@ def test_a_bad_guess_costs_only_time():
     rng = np.random.default_rng(0)
     x, y = normal(rng, 400)
     assert_optimal(x, y, solve(x, y, 100 * rng.normal(size=400)))
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("case", ["normal", "wide", "cauchy", "two modes"])
+def test_short_cuts_leave_no_violated_pair(case, seed):
+    x, y = CASES[case](np.random.default_rng(seed), 1500)
+    result = w2_squared(x, y)
+    reduced = cdist(x, y, "sqeuclidean") - result.phi[:, None] - result.psi
+    assert reduced.min() >= -1e-9 * result.cost
+    assert result.phi.mean() + result.psi.mean() == pytest.approx(result.cost, rel=1e-9)
+
+
+def test_long_rows_give_their_smallest_entries(rng):
+    block = rng.normal(size=(5, 7001)).astype(np.float32)
+    rows, columns, lowest = smallest(block, 12)
+    assert np.array_equal(np.argwhere(block <= lowest[:, -1:]), np.transpose([rows, columns]))
 
 
 def test_fallback_widens_the_shortlist_to_the_same_answer(monkeypatch):

@@ -7,6 +7,7 @@ from wassdiag.transport.problem import Problem
 
 _REDUCTION = 4
 _SPLIT_DIRECTIONS = 8
+_UNEVEN, _TINY_GAP = 20, 2e-3
 
 
 def coarsen(problem: Problem) -> tuple[Problem, Indices]:
@@ -15,6 +16,16 @@ def coarsen(problem: Problem) -> tuple[Problem, Indices]:
     rows, supply = _stratified(problem.x, problem.supply, size)
     columns, demand = _stratified(problem.y, problem.demand, size)
     return Problem(problem.x[rows], problem.y[columns], supply, demand), columns
+
+
+def needs_simplex(gaps: Floats) -> bool:
+    """Whether Sinkhorn sweeps at one temperature give too poor a guess, for clouds of unit size.
+
+    A point's gap runs from its cheapest arc to its twelfth. Gaps are uneven in a funnel or with
+    heavy tails, and tiny where one direction dominates.
+    """
+    low, typical, high = np.sort(gaps)[[len(gaps) // 10, len(gaps) // 2, len(gaps) * 9 // 10]]
+    return bool(high > _UNEVEN * low or typical < _TINY_GAP)
 
 
 def _stratified(points: Floats, mass: Floats, size: int) -> tuple[Indices, Floats]:
@@ -45,7 +56,7 @@ def _tree_order(points: Floats) -> Indices:
     while n > _REDUCTION * cells:
         edges = np.arange(cells + 1) * n // cells
         sizes = np.diff(edges)
-        cell, arranged = np.repeat(np.arange(cells), sizes), points[order]
+        cell, arranged = np.repeat(np.arange(cells), sizes), points.take(order, axis=0)
         sums = np.add.reduceat(arranged, edges[:-1])
         spread = np.add.reduceat(arranged**2, edges[:-1]) - sums**2 / sizes[:, None]
         key = arranged[np.arange(n), spread.argmax(axis=1)[cell]]

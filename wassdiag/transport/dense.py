@@ -3,12 +3,13 @@
 import numpy as np
 
 from wassdiag.arrays import Floats, squared_norms
-from wassdiag.transport.problem import EPSILON, Plan, Problem
+from wassdiag.transport.coarse import needs_simplex
+from wassdiag.transport.problem import EPSILON, Plan, Problem, split_keys
 from wassdiag.transport.simplex import cost_levels, solve_dense, solve_sparse
 
 _SIDE = 640
 # With many variables the products dominate, and computing them once pays up to a larger size.
-_WIDE_SIDE = 2048
+_WIDE_SIDE = 1024
 _ALL_ARCS_UP_TO = 176 * 176
 _SHORTLIST_ARCS = 8
 _SHORTLIST_ROUNDS = 8
@@ -22,8 +23,16 @@ def suits(problem: Problem) -> bool:
     return rows * columns <= max(_SIDE, min(4 * problem.x.shape[1], _WIDE_SIDE)) ** 2
 
 
-def solve(problem: Problem) -> tuple[Plan, bool]:
-    """A plan, and whether its potentials prove it optimal."""
+def guess(problem: Problem) -> Floats:
+    """Column potentials that are close to optimal."""
+    reduced, phi, psi, _ = _reduced_costs(problem)
+    _anneal(problem, reduced, phi, psi)
+    gaps = np.sort(reduced[::4], axis=1)[:, :12][:, -1]
+    return solve(problem)[0].psi if needs_simplex(gaps) else psi
+
+
+def _reduced_costs(problem: Problem) -> tuple[Floats, Floats, Floats, float]:
+    """The matrix, the feasible potentials that it is reduced by, and a bound on its rounding."""
     x, y = problem.x, problem.y
     span = x[0] - x[-1]
     if x[0] @ x[0] > 64 * (span @ span):
@@ -34,8 +43,12 @@ def solve(problem: Problem) -> tuple[Plan, bool]:
     reduced += y_norms
     phi, psi = x_norms.copy(), np.zeros(len(y))
     _tighten(reduced, phi, psi)
-    rounding = (x.shape[1] + 8) * EPSILON * (x_norms.max() + y_norms.max())
+    return reduced, phi, psi, (x.shape[1] + 8) * EPSILON * (x_norms.max() + y_norms.max())
 
+
+def solve(problem: Problem) -> tuple[Plan, bool]:
+    """A plan, and whether its potentials prove it optimal."""
+    reduced, phi, psi, rounding = _reduced_costs(problem)
     plan = None
     if reduced.size > _ALL_ARCS_UP_TO:
         plan = _solve_shortlists(problem, reduced, phi, psi)
@@ -59,11 +72,9 @@ def _solve_shortlists(problem: Problem, reduced: Floats, phi: Floats, psi: Float
     for _ in range(_SHORTLIST_ROUNDS):
         listed |= reduced <= reach
         arcs = np.flatnonzero(listed)
-        arcs = arcs[reduced.ravel()[arcs] < cap]
-        rows, columns = np.divmod(arcs, reduced.shape[1])
-        plan = solve_sparse(
-            problem.supply, problem.demand, rows, columns, reduced.ravel()[arcs], cap
-        )
+        arcs = arcs[reduced.take(arcs) < cap]
+        rows, columns = split_keys(arcs, reduced.shape[1])
+        plan = solve_sparse(problem.supply, problem.demand, rows, columns, reduced.take(arcs), cap)
         _shift(reduced, phi, psi, plan.phi, plan.psi)
         if plan.mass.sum() < problem.supply.sum():
             cap *= 8
@@ -93,8 +104,10 @@ def _anneal(problem: Problem, reduced: Floats, phi: Floats, psi: Floats) -> floa
             up, before = supply / (kernel @ across), up
             if sweep % 4 == 3 and np.abs(up / before - 1).mean() < _BALANCED:
                 break
-        steps = [temperature * np.log(s, dtype=np.float64) for s in (up / supply, across / demand)]
-        _shift(reduced, phi, psi, *steps)
+        steps = temperature * np.log(across / demand, dtype=np.float64)
+        # Tightening moves each row to its least entry, whatever its step was.
+        reduced -= steps
+        psi += steps
         _tighten(reduced, phi, psi)
         sample = reduced[:: max(len(reduced) // 32, 1)].ravel()
         rank = min(_SHORTLIST_ARCS * len(sample) // min(reduced.shape), len(sample) - 1)

@@ -3,6 +3,7 @@
 import math
 
 from wassdiag.arrays import Floats, squared_norms
+from wassdiag.transport.overlap import shared_part
 
 # Clouds whose means and spreads explain less than this share of their size are nearly aligned.
 _ALIGNED = 0.01
@@ -25,7 +26,9 @@ class Frame:
         explained = float(shift @ shift) + (x_size - y_size) ** 2
         self._phi_offset: Floats | float = 0.0
         self._psi_offset: Floats | float = 0.0
-        if explained <= _ALIGNED * (x_size**2 + y_size**2) or not x_size * y_size:
+        shared = shared_part(self.x / x_size, self.y / y_size) if x_size * y_size else None
+        is_aligned = not shared and explained <= _ALIGNED * (x_size**2 + y_size**2)
+        if is_aligned or not x_size * y_size:
             # A power of two changes no digit, and keeps single precision in range.
             size = 2.0 ** math.frexp(max(x_size, y_size))[1]
             self.x, self.y = x / size, y / size
@@ -37,6 +40,17 @@ class Frame:
         self._psi_offset = y_norms * (1 - x_size / y_size) - 2 * (self.y @ shift)
         self.x /= x_size
         self.y /= y_size
+        if shared:
+            self._shrink_to(*shared)
+
+    def _shrink_to(self, x: Floats, y: Floats) -> None:
+        """Smaller clouds with the same inner products: only the squared lengths change."""
+        x_norms, y_norms = squared_norms(x), squared_norms(y)
+        self._phi_offset += self._unit * (squared_norms(self.x) - x_norms)
+        self._psi_offset += self._unit * (squared_norms(self.y) - y_norms)
+        size = math.sqrt(x_norms.mean()) or 1.0
+        self.x, self.y, self.removed_cost = x / size, y / size, 1.0
+        self._unit *= size**2
 
     def psi_outside(self, psi: Floats) -> Floats:
         """Column potentials in the caller's coordinates."""

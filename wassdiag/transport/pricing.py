@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wassdiag.arrays import Floats, Indices, squared_norms
-from wassdiag.transport.problem import Problem
+from wassdiag.transport.problem import Problem, split_keys
 
 Block = NDArray[np.floating]
 
@@ -17,6 +17,12 @@ _KEEP_ABOVE_DIMENSION = 96
 _KEEP_VALUES = 1 << 27
 # A row with more doubtful arcs than this is beyond single precision.
 _DOUBTFUL_PER_ROW = 256
+# OpenBLAS is twice as fast on products of up to this many multiplications, which it does not pack.
+_SMALL_PRODUCT, _NARROWEST_TILE = 1_000_000, 512
+# The arcs beneath the ceilings are too many if they exceed this for each point.
+_MOST_BENEATH = 32
+# In rows longer than this, looking only into the groups with low minima beats a scan.
+_LONG_ROW = 6000
 
 
 class Pricer:
@@ -43,30 +49,41 @@ class Pricer:
             self._products = self._points[0][:, :dimension] @ self._points[1][:, :dimension].T
 
     def blocks(
-        self, phi: Floats, psi: Floats, *, by_column: bool = False, subset: Indices | None = None
+        self,
+        phi: Floats,
+        psi: Floats,
+        *,
+        by_column: bool = False,
+        rows: Indices | None = None,
+        subset: Indices | None = None,
     ) -> Iterator[tuple[slice, Block]]:
         """Approximate reduced costs, in a buffer that the next block overwrites.
 
-        With `by_column` the matrix is transposed. `subset` picks its columns.
+        With `by_column` the matrix is transposed. Then `rows` picks rows, and `subset` columns.
         """
         offsets = [(self._norms[0] - phi), (self._norms[1] - psi)]
         near, far = (1, 0) if by_column else (0, 1)
-        chosen = slice(None) if subset is None else subset
-        own, other = offsets[near].astype(np.float32), offsets[far][chosen].astype(np.float32)
-        height = max(_BLOCK_VALUES // len(other), 32)
+        picked, chosen = (slice(None) if some is None else some for some in (rows, subset))
+        own = offsets[near][picked].astype(np.float32)
+        other = offsets[far][chosen].astype(np.float32)
+        height = max(_BLOCK_VALUES // len(other), 16)
         if self._products is None:
             height = max(height, min(self._points[0].shape[1], 256))
-            left, right = self._points[near], np.ascontiguousarray(self._points[far][chosen].T)
+            left = self._points[near][picked]
+            right = np.ascontiguousarray(self._points[far][chosen].T)
             left[:, -2], left[:, -1], right[-2], right[-1] = own, 1, 1, other
+            tiles = _tiles(right, height)
         buffer = np.empty((min(height, len(own)), len(other)), np.float32)
         for start in range(0, len(own), height):
             part = slice(start, min(start + height, len(own)))
             block = buffer[: part.stop - start]
             if self._products is None:
-                np.matmul(left[part], right, out=block)
+                for columns, tile in tiles:
+                    np.matmul(left[part], tile, out=block[:, columns])
             else:
+                some = part if rows is None else rows[part]
                 # Copying the columns first lets the transposition run inside the cache.
-                kept = self._products[:, part].copy().T if by_column else self._products[part]
+                kept = self._products[:, some].copy().T if by_column else self._products[some]
                 np.add(kept if subset is None else kept.take(subset, axis=1), other, out=block)
                 block += own[part, None]
             yield part, block
@@ -87,6 +104,27 @@ class Pricer:
             levels.append(level)
         return np.concatenate(found), np.concatenate(levels).astype(np.float64)
 
+    def beneath(self, phi: Floats, psi: Floats, rows: Indices, columns: Indices) -> Indices | None:
+        """Each arc of these rows and columns that may cost less than phi + psi, unless too many."""
+        width, raised = self._problem.shape[1], self._raised(phi, psi)
+        found, room = [np.empty(0, np.intp)], _MOST_BENEATH * max(self._problem.shape)
+        for some, by_column in ((rows, False), (columns, True)):
+            blocks = self.blocks(*raised, by_column=by_column, rows=some) if len(some) else ()
+            for part, block in blocks:
+                near, far = split_keys(np.flatnonzero(block < 0), block.shape[1])
+                near = some[part][near]
+                found.append(far * width + near if by_column else near * width + far)
+                if (room := room - len(near)) < 0:
+                    return None
+        return np.concatenate(found)
+
+    def _raised(self, phi: Floats, psi: Floats) -> list[Floats]:
+        """Raising the potentials by the worst rounding error makes a non-negative entry a proof."""
+        return [
+            potential + self._error * (2 * norms + np.abs(potential)) + 1e-35
+            for potential, norms in zip((phi, psi), self._norms, strict=True)
+        ]
+
     def violators(
         self, phi: Floats, psi: Floats, known: Indices, tolerance: float, count: int
     ) -> Indices:
@@ -95,13 +133,8 @@ class Pricer:
         An empty answer proves that there is no such arc.
         """
         width = self._problem.shape[1]
-        # Raising the potentials by the worst rounding error makes a non-negative entry a proof.
-        raised = [
-            potential + self._error * (2 * norms + np.abs(potential)) + 1e-35
-            for potential, norms in zip((phi, psi), self._norms, strict=True)
-        ]
         found = [np.empty(0, np.intp)]
-        for part, block in self.blocks(*raised):
+        for part, block in self.blocks(*self._raised(phi, psi)):
             first, last = np.searchsorted(known, [part.start * width, part.stop * width])
             block.ravel()[known[first:last] - part.start * width] = np.inf
             doubtful = np.flatnonzero(block.min(axis=1) < 0)
@@ -118,7 +151,7 @@ class Pricer:
         negative = block < 0
         crowded = np.flatnonzero(negative.sum(axis=1, dtype=np.int32) > _DOUBTFUL_PER_ROW)
         negative[crowded] = False
-        near, far = np.divmod(np.flatnonzero(negative), width)
+        near, far = split_keys(np.flatnonzero(negative), width)
         near, far = np.append(near, crowded), np.append(far, block[crowded].argmin(axis=1))
         exact = problem.costs(rows[near], far) - phi[rows[near]] - psi[far]
         # In a crowded row, one wrong entry shows that the screen cannot rank the others.
@@ -136,6 +169,15 @@ class Pricer:
         violated = block.min(axis=1) < -tolerance
         near, far, _ = smallest(block[violated], count)
         return np.asarray(rows[violated][near] * width + far)
+
+
+def _tiles(right: Block, height: int) -> list[tuple[slice, Block]]:
+    depth, width = right.shape
+    step = _SMALL_PRODUCT // (height * depth) // 64 * 64
+    if step * height < 64 * _NARROWEST_TILE:
+        return [(slice(None), right)]
+    parts = (slice(start, start + step) for start in range(0, width, step))
+    return [(part, np.ascontiguousarray(right[:, part])) for part in parts]
 
 
 def _slabs(cloud: Floats) -> list[Floats]:
@@ -158,13 +200,20 @@ def smallest(block: Block, count: int) -> tuple[Indices, Indices, Block]:
         rest = minima[:, : width - whole]
         np.minimum(rest, block[:, whole:], out=rest)
     lowest = np.sort(minima, axis=1)[:, :count]
-    found = np.flatnonzero(block <= np.minimum(lowest[:, -1:], np.finfo(block.dtype).max))
+    limits = np.minimum(lowest[:, -1:], np.finfo(block.dtype).max)
+    if width > _LONG_ROW:
+        rows, firsts = split_keys(np.flatnonzero(minima <= limits), minima.shape[1])
+        columns = firsts[:, None] + np.arange(0, width, minima.shape[1])
+        places = (rows * width)[:, None] + np.minimum(columns, width - 1)
+        found = np.sort(places[(block.ravel()[places] <= limits[rows]) & (columns < width)])
+    else:
+        found = np.flatnonzero(block <= limits)
     if len(found) > 4 * count * height:
         # Many ties: each row starts at another column, so that rows do not all pick the same ones.
-        rows, columns = np.divmod(found, width)
+        rows, columns = split_keys(found, width)
         turn = (columns + rows * (width // height + 1) + int(found.sum())) % width
         order = np.lexsort((turn, block.ravel()[found], rows))
         rank = np.arange(len(found)) - np.searchsorted(rows, rows)
         found = found[order[rank < count]]
-    rows, columns = np.divmod(found, width)
+    rows, columns = split_keys(found, width)
     return rows, columns, lowest

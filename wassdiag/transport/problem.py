@@ -14,6 +14,12 @@ EPSILON = float(np.finfo(np.float64).eps)
 _GATHERED_VALUES = 1 << 15
 
 
+def split_keys(keys: Indices, width: int) -> tuple[Indices, Indices]:
+    """The rows and columns of arcs numbered row × width + column. `np.divmod` is far slower."""
+    rows = keys // width
+    return rows, keys - rows * width
+
+
 class Plan(NamedTuple):
     """Arcs that carry mass, with the potentials of every row and column."""
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from wassdiag.arrays import Floats, Indices
-from wassdiag.transport.problem import Problem
+from wassdiag.transport.problem import Problem, split_keys
 
-_BALANCING_SWEEPS = 40
+_BALANCING_SWEEPS = 25
 _OVERRELAXATION = 1.5
 
 
@@ -14,23 +14,23 @@ class Shortlist:
 
     def __init__(self, problem: Problem, keys: Indices) -> None:
         self._problem = problem
-        self.keys: Indices = np.empty(0, np.intp)
-        self.costs: Floats = np.empty(0)
-        self.add(keys)
+        self.keys = _distinct(keys)
+        self.rows, self.columns = split_keys(self.keys, problem.shape[1])
+        self.costs = problem.costs(self.rows, self.columns)
 
     def add(self, keys: Indices) -> None:
-        width = self._problem.shape[1]
-        keys = np.sort(keys)
-        fresh = np.diff(keys, prepend=-1) > 0
+        width, keys = self._problem.shape[1], _distinct(keys)
         places = np.searchsorted(self.keys, keys)
-        fresh &= np.append(self.keys, -1)[places] != keys
+        fresh = self.keys.take(places, mode="clip") != keys
         keys, places = keys[fresh], places[fresh]
-        self.costs = np.insert(self.costs, places, self._problem.costs(*np.divmod(keys, width)))
-        self.keys = np.insert(self.keys, places, keys)
-        self.rows, self.columns = np.divmod(self.keys, width)
+        if len(keys):
+            costs = self._problem.costs(*split_keys(keys, width))
+            self.costs = np.insert(self.costs, places, costs)
+            self.keys = np.insert(self.keys, places, keys)
+            self.rows, self.columns = split_keys(self.keys, width)
 
     def reduced(self, phi: Floats, psi: Floats) -> Floats:
-        return self.costs - phi[self.rows] - psi[self.columns]
+        return self.costs - phi.take(self.rows) - psi.take(self.columns)
 
     def tighten(self, phi: Floats, psi: Floats) -> Floats:
         """Move the potentials, in place, until the least reduced cost of each row and column is
@@ -40,7 +40,7 @@ class Shortlist:
             least = np.full(len(potential), np.inf)
             np.minimum.at(least, ends, reduced)
             potential += least
-            reduced -= least[ends]
+            reduced -= least.take(ends)
         return reduced
 
     def balance(self, phi: Floats, psi: Floats, temperature: float) -> None:
@@ -48,10 +48,11 @@ class Shortlist:
         from scipy.sparse import csr_array
 
         supply, demand = self._problem.supply, self._problem.demand
-        weights = np.exp(-np.minimum(self.tighten(phi, psi) / temperature, 40))
-        weights *= supply[self.rows] * demand[self.columns]
-        starts = np.searchsorted(self.rows, np.arange(len(phi) + 1))
-        kernel = csr_array((weights, self.columns, starts), shape=self._problem.shape)
+        exponents = self.tighten(phi, psi) / temperature
+        weights = np.exp(-np.minimum(exponents, 40))
+        weights *= supply.take(self.rows) * demand.take(self.columns)
+        starts = np.searchsorted(self.rows, np.arange(len(phi) + 1)).astype(np.int32)
+        kernel = csr_array((weights, self.columns.astype(np.int32), starts), self._problem.shape)
         transposed = kernel.T
         up, across = np.zeros(len(phi)), np.zeros(len(psi))
         for sweep in range(_BALANCING_SWEEPS):
@@ -62,3 +63,8 @@ class Shortlist:
             np.clip(up, -100, 100, out=up)
         phi += temperature * up
         psi += temperature * across
+
+
+def _distinct(keys: Indices) -> Indices:
+    keys = np.sort(keys)
+    return keys[np.diff(keys, prepend=-1) > 0]
