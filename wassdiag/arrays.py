@@ -10,6 +10,7 @@ Indices = NDArray[np.intp]
 # Squares of values outside this range, summed over a cloud, leave double precision.
 LARGEST_VALUE = 1e100
 SMALLEST_EXTENT = 1e-100
+_SLAB_VALUES = 1 << 17
 
 
 def squared_norms(points: Floats) -> Floats:
@@ -18,10 +19,45 @@ def squared_norms(points: Floats) -> Floats:
     return norms
 
 
+def slabs(rows: Floats) -> list[Floats]:
+    """Views of consecutive rows, small enough for their temporaries to stay in the cache."""
+    step = max(_SLAB_VALUES * len(rows) // max(rows.size, 1), 1)
+    return [rows[start : start + step] for start in range(0, len(rows), step)]
+
+
+def as_rows(columns: Floats) -> Floats:
+    """The transpose, contiguous. Copying first lets the transposition run inside the cache."""
+    return np.ascontiguousarray((columns if columns.flags.forc else columns.copy()).T)
+
+
+def squared_distances(points: Floats, centre: Floats) -> Floats:
+    return np.concatenate([squared_norms(slab - centre) for slab in slabs(points)])
+
+
 def variances(draws: Floats) -> Floats:
     """The variance of each variable on the last axis, which is exactly zero for a constant."""
     flat = draws.reshape(-1, draws.shape[-1])
-    return np.asarray(np.var(flat - flat[0], axis=0, ddof=1))
+    centre = flat[0] + sum((slab - flat[0]).sum(axis=0) for slab in slabs(flat)) / len(flat)
+    squares = sum(squared_norms((slab - centre).T) for slab in slabs(flat))
+    return np.asarray(squares / (len(flat) - 1))
+
+
+def sorted_with_order(rows: Floats) -> tuple[Floats, Indices]:
+    """`np.sort` and `np.argsort` of each row, for the price of the first.
+
+    Each value carries its position in its last bits. Rows that this misorders are sorted again.
+    """
+    rows, width = np.ascontiguousarray(rows), rows.shape[1]
+    last_bits = (1 << width.bit_length()) - 1
+    keys = rows.view(np.int64) & ~last_bits
+    keys |= np.arange(width)
+    keys.view(np.float64).sort()
+    order = (keys & last_bits).astype(np.intp, copy=False)
+    ordered = rows.take(order + width * np.arange(len(rows))[:, None])
+    for row in np.flatnonzero((ordered[:, 1:] < ordered[:, :-1]).any(axis=1)):
+        order[row] = np.argsort(rows[row])
+        ordered[row] = rows[row, order[row]]
+    return ordered, order
 
 
 def unsorted(values: Floats, order: Indices) -> Floats:

@@ -44,3 +44,8 @@ def listing(names: Sequence[str], most: int = 6) -> str:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def chains_of(source: str) -> str:
+    """To begin a sentence. `converge` calls data without a path "the chains"."""
+    return "The chains" if source == "the chains" else f"The chains of {source}"

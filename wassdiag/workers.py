@@ -3,7 +3,7 @@
 import os
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
@@ -13,10 +13,14 @@ from typing import Any, TypeVar
 from wassdiag.errors import InputError
 from wassdiag.extras import require
 
+Part = TypeVar("Part")
 Result = TypeVar("Result")
 
 # Told (tasks done, tasks in all) as work goes on.
 PROGRESS: ContextVar[Callable[[int, int], None] | None] = ContextVar("progress", default=None)
+_THREADS: ContextVar[int] = ContextVar("threads", default=1)
+# Fewer parts than this do not repay starting threads.
+_FEWEST_PARTS = 8
 _CONNECT_SECONDS = 4
 _WORKER_WAIT_SECONDS = 30
 
@@ -63,6 +67,7 @@ def open_pool(jobs: int | None, scheduler: str | None, executor: Executor | None
     width = jobs or _usable_cores()
     with ExitStack() as stack:
         stack.enter_context(_ONE_BLAS_THREAD)
+        stack.callback(_THREADS.reset, _THREADS.set(min(width, _usable_cores())))
         if scheduler is not None:
             executor, threads = _cluster(scheduler, stack)
             width = jobs or threads
@@ -70,6 +75,17 @@ def open_pool(jobs: int | None, scheduler: str | None, executor: Executor | None
             executor = ThreadPoolExecutor(width)
             stack.callback(executor.shutdown, wait=False, cancel_futures=True)
         yield Pool(executor, width)
+
+
+def in_threads(function: Callable[[Part], Result], parts: Sequence[Part]) -> list[Result]:
+    """For array work on data that is too large to send anywhere. Serial outside `open_pool`."""
+    if _THREADS.get() == 1 or len(parts) < _FEWEST_PARTS:
+        return list(map(function, parts))
+    threads = ThreadPoolExecutor(_THREADS.get())
+    try:
+        return list(threads.map(function, parts))
+    finally:
+        threads.shutdown(wait=False, cancel_futures=True)
 
 
 def _usable_cores() -> int:

@@ -57,12 +57,18 @@ def odd_chain(oddities: Sequence[Oddity]) -> str | None:
     return f"chain {oddities[0].chain + 1} differs from the others in {oddities[0].what}"
 
 
+def _means_and_variances(scaled: Floats) -> tuple[Floats, Floats]:
+    """Of each chain, in one pass, which is accurate enough for standardised draws."""
+    means = scaled.mean(axis=1)
+    return means, (np.einsum("cti,cti->ci", scaled, scaled) / scaled.shape[1] - means**2).clip(0)
+
+
 def separate_modes(scaled: Floats, names: Sequence[str]) -> str | None:
     """Two groups of chains with a gap between them that is wide against either group."""
     chains, length, _ = scaled.shape
     if chains < 2 or chains * length < 4 * SHORTEST_STRETCH:
         return None
-    means, variances = scaled.mean(axis=1), scaled.var(axis=1)
+    means, variances = _means_and_variances(scaled)
     order = np.argsort(means, axis=0)
     means, variances = np.take_along_axis(means, order, 0), np.take_along_axis(variances, order, 0)
     for column in np.flatnonzero(np.diff(means, axis=0).max(axis=0) > 1).tolist():
@@ -89,7 +95,8 @@ def disagreement(features: Floats, names: Sequence[str], level: float) -> str | 
         return None
     half = length // 2
     pieces = features[:, : 2 * half].reshape(2 * chains, half, count)
-    ratios = pieces.mean(axis=1).var(axis=0, ddof=1) / (pieces.var(axis=1).mean(axis=0) + 1e-18)
+    means, variances = _means_and_variances(pieces)
+    ratios = means.var(axis=0, ddof=1) / (variances.mean(axis=0) + 1e-18)
     freedom = 2 * chains - 1
     by_chance = TIME_MARGIN * chdtri(freedom, level / count) / freedom / half
     for column in np.argsort(-ratios)[:2]:

@@ -4,12 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wassdiag.arrays import Floats
+from wassdiag.arrays import Floats, Indices
 from wassdiag.checks.agreement import disagreement, odd_chain, separate_modes
 from wassdiag.checks.drift import drift, lingering_drift
 from wassdiag.estimators.odd_chains import Oddity
 from wassdiag.measures.side import Side
-from wassdiag.notices import Notice
+from wassdiag.notices import Notice, chains_of
+from wassdiag.workers import in_threads
 
 # Each test's chance of a false alarm, shared among the variables.
 _LEVEL = 1e-3
@@ -21,14 +22,17 @@ def check_chains(side: Side, remedy: str, oddities: Sequence[Oddity]) -> list[No
     draws = side.survey
     if side.run.recording.chains == 1 and not side.run.recording.origin_is_known:
         remedy += " If it is several chains stacked end to end, mark them with a chain column."
-    varying = np.flatnonzero(np.ptp(draws, axis=(0, 1)) > 0)
+    varying = np.flatnonzero(side.variances)
     if not len(varying) or draws.shape[1] < 2:
         return []
     parts = np.array_split(varying, min(draws.size // _VALUES_PER_PART + 1, len(varying)))
-    for part in parts:
+
+    def check(part: Indices) -> list[Notice]:
         names = [side.run.names[column] for column in part]
-        if found := _check(draws[..., part], names, side.run.source, remedy, _LEVEL / len(parts)):
-            return found
+        return _check(draws.take(part, axis=2), names, side.run.source, remedy, _LEVEL / len(parts))
+
+    if found := next(filter(None, in_threads(check, parts)), None):
+        return found
     if odd := odd_chain(oddities):
         return [_disagree(side.run.source, odd)]
     return []
@@ -41,11 +45,11 @@ def check_lingering(last_three_quarters: Side, remedy: str) -> list[Notice]:
 
 
 def _drifting(source: str, how: str, remedy: str) -> Notice:
-    return Notice("chains-drift", f"The chains of {source} still drift: {how}. {remedy}", True)
+    return Notice("chains-drift", f"{chains_of(source)} still drift: {how}. {remedy}", True)
 
 
 def _disagree(source: str, how: str) -> Notice:
-    message = f"The chains of {source} disagree: {how}. Run them for longer, or reparametrise."
+    message = f"{chains_of(source)} disagree: {how}. Run them for longer, or reparametrise."
     return Notice("chains-disagree", message, True)
 
 
@@ -54,10 +58,9 @@ def _check(
 ) -> list[Notice]:
     """The most specific warning that applies."""
     scaled = draws - draws.mean(axis=(0, 1))
-    scaled /= np.abs(scaled).max(axis=(0, 1))
-    scaled /= scaled.std(axis=(0, 1))
+    scaled /= np.sqrt(np.einsum("cti,cti->i", scaled, scaled) / scaled[..., 0].size)
     if found := separate_modes(scaled, names):
-        message = f"The chains of {source} stay in separate modes: {found}. The distance "
+        message = f"{chains_of(source)} stay in separate modes: {found}. The distance "
         cure = "depends on how many fell in each. Use a sampler that moves between them."
         return [Notice("separate-modes", message + cure, True)]
     # Each variable twice: for its location and for its spread.

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from wassdiag.arrays import Floats
 from wassdiag.measures.side import Side
-from wassdiag.notices import Notice
+from wassdiag.notices import Notice, chains_of
 
 # Beside chains that move this many times, one that never does is no accident.
 _MANY_MOVES = 30
@@ -11,28 +12,35 @@ _MANY_MOVES = 30
 _NOTABLE_SHARE = 0.05
 # Chains that range over less than this share of the room between them, in every variable.
 _CREEP = 0.01
+_FIRST_VARIABLES = 64
 
 
 def check_motion(side: Side) -> list[Notice]:
-    draws = side.survey
-    chains, length, _ = draws.shape
-    if length < 2:
-        return []
-    moves = (draws[:, 1:] != draws[:, :-1]).any(axis=2).sum(axis=1)
-    stuck = np.flatnonzero(moves == 0)
-    ranges = np.ptp(draws, axis=1).max(axis=0), np.ptp(draws[:, 0], axis=0)
-    if len(stuck) == chains:
-        which = "none of them moves"
-    elif (ranges[0] <= _CREEP * ranges[1]).all():
-        which = "they hardly move"
-    elif len(stuck) >= _NOTABLE_SHARE * chains and np.median(moves[moves > 0]) >= _MANY_MOVES:
-        which = f"chain {stuck[0] + 1} does not move"
-        if len(stuck) > 1:
-            which = f"{len(stuck)} of {chains} do not move"
-    else:
+    # Chains that move in some of the variables are not stuck, and a few are quick to look at.
+    if _stuck(side.survey[..., :_FIRST_VARIABLES]) is None or not (which := _stuck(side.survey)):
         return []
     message = (
-        f"The chains of {side.run.source} are stuck: {which}. Check the sampler's step size, "
+        f"{chains_of(side.run.source)} are stuck: {which}. Check the sampler's step size, "
         "its acceptance rate and its starting points."
     )
     return [Notice("chains-stuck", message, True)]
+
+
+def _stuck(draws: Floats) -> str | None:
+    """Which chains, if any. Empty where some never move, but that may be chance."""
+    chains, length, _ = draws.shape
+    if length < 2:
+        return None
+    moves = (draws[:, 1:] != draws[:, :-1]).any(axis=2).sum(axis=1)
+    stuck = np.flatnonzero(moves == 0)
+    if len(stuck) == chains:
+        return "none of them moves"
+    if (np.ptp(draws, axis=1).max(axis=0) <= _CREEP * np.ptp(draws[:, 0], axis=0)).all():
+        return "they hardly move"
+    if len(stuck) < _NOTABLE_SHARE * chains:
+        return None
+    if np.median(moves[moves > 0]) < _MANY_MOVES:
+        return ""
+    if len(stuck) > 1:
+        return f"{len(stuck)} of {chains} do not move"
+    return f"chain {stuck[0] + 1} does not move"

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wassdiag.arrays import Floats, squared_norms
+from wassdiag.arrays import Floats, squared_distances
 from wassdiag.notices import Notice
 
 # A squared distance has a mean, and a variance, only if its Pareto shape is below these.
@@ -36,7 +36,7 @@ def lacks_variance(clouds: Sequence[Floats], time: float) -> bool:
 def _shape_above(limit: float, clouds: Sequence[Floats], time: float) -> float | None:
     """The Pareto shape of the squared radius, if it is clearly above the limit."""
     centre = np.median(clouds[0][:: max(len(clouds[0]) // 200, 1)], axis=0)
-    radii = np.unique(np.concatenate([squared_norms(cloud - centre) for cloud in clouds]))
+    radii = np.unique(np.concatenate([squared_distances(cloud, centre) for cloud in clouds]))
     # The length of the tail is that of Pareto-smoothed importance sampling.
     count = min(int(3 * np.sqrt(len(radii))), len(radii) // 5)
     if count < _FEWEST_IN_TAIL or radii[-count - 1] <= 0:

@@ -254,7 +254,7 @@ def inspect(
 
         return [inspect(source, **keywords) for source in sources]
 
-    run(diagnose, sources, options, unused=["sources", "ci_prob", *_SOLVING])
+    run(diagnose, sources, options, unused=["sources", "ci_prob", "scheduler"])
 
 
 @app.command(epilog="Example: wassdiag demo --plot demo.png")

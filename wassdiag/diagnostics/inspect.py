@@ -7,15 +7,17 @@ import numpy as np
 
 from wassdiag.arrays import Floats, variances
 from wassdiag.checks.columns import check_columns
-from wassdiag.measures.mixing import arviz_statistic
+from wassdiag.estimators.rank_mixing import ess_and_r_hat
+from wassdiag.estimators.split.moments import cut
 from wassdiag.measures.patterns import Names
 from wassdiag.measures.run import Kept, Run, standard_units
 from wassdiag.measures.selection import select
 from wassdiag.measures.weights import weigh
 from wassdiag.readers import AxesOption, Recording, read_as
 from wassdiag.results.inspection import Inspection, Summary
+from wassdiag.workers import in_threads, open_pool
 
-_VALUES_PER_LOAD = 1 << 24
+_VALUES_PER_LOAD, _VALUES_PER_PART = 1 << 24, 1 << 17
 
 
 def inspect(
@@ -28,6 +30,7 @@ def inspect(
     index_from: int | None = None,
     log: Names = None,
     standardize: bool = False,
+    jobs: int | None = None,
 ) -> Inspection:
     recording = read_as("the data", source, group, axes, index_from)
     (run,), notices = select([recording], var, exclude, log)
@@ -42,7 +45,8 @@ def inspect(
         part = slice(start, start + step)
         logged = run.logged[(start <= run.logged) & (run.logged < start + step)] - start
         some = replace(run, names=run.names[part], columns=run.columns[part], logged=logged)
-        summary += _summarise(some, kept, shares, standardize) if total else _blank(some)
+        with open_pool(jobs, None, None):
+            summary += _summarise(some, kept, shares, standardize) if total else _blank(some)
     return Inspection(
         source=recording.source,
         format=recording.format,
@@ -89,10 +93,13 @@ def _plain(values: Floats, kept: Kept) -> list[Floats]:
     sds = np.sqrt(variances(values)) if len(values) > 1 else means * np.nan
     # ESS and R-hat need chains of one length.
     lengths = [len(chain) for chain in kept if len(chain)]
-    chains = np.stack(
-        [chain[: min(lengths)] for chain in np.split(values, np.cumsum(lengths)[:-1])]
-    )
-    return [means, sds, arviz_statistic("ess", chains), arviz_statistic("rhat", chains)]
+    chains = np.split(values, np.cumsum(lengths)[:-1])
+
+    def measure(part: slice) -> Floats:
+        return ess_and_r_hat(np.stack([chain[: min(lengths), part] for chain in chains]))
+
+    parts = cut(slice(0, len(means)), max(_VALUES_PER_PART // len(values), 1))
+    return [means, sds, *np.hstack(in_threads(measure, parts))]
 
 
 def _weighted(values: Floats, shares: Floats) -> list[Floats]:

@@ -8,7 +8,7 @@ import numpy as np
 from wassdiag.arrays import Floats
 from wassdiag.estimate import Estimate
 from wassdiag.estimators.intervals import (
-    batch_error,
+    batch_errors,
     block_means,
     larger,
     standard_error,
@@ -28,7 +28,7 @@ class Cost(NamedTuple):
 
     def interval(self, value: float, influence: Floats, ci_prob: float) -> Estimate:
         """For a statistic with this influence on the same blocks."""
-        se = batch_error(influence) if self.batched else standard_error(influence)
+        se = float(batch_errors(influence)) if self.batched else standard_error(influence)
         return t_interval(value, se, len(influence), ci_prob)
 
 
@@ -74,7 +74,10 @@ def centered_upper(plugin: Cost, baseline: Cost, ci_prob: float) -> Estimate:
 def centered_lower(plugin: Cost, baseline: Cost, ci_prob: float) -> Estimate:
     """L: the same difference between roots, with its signed square taken last."""
     influence = plugin.root_influence - baseline.root_influence
-    root = plugin.interval(plugin.root - baseline.root, influence, ci_prob)
+    return signed_square(plugin.interval(plugin.root - baseline.root, influence, ci_prob))
+
+
+def signed_square(root: Estimate) -> Estimate:
     low, high = root.ci
     return Estimate(root.value * abs(root.value), None, (low * abs(low), high * abs(high)))
 

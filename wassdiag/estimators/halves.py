@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Floats, variances
+from wassdiag.arrays import Floats, as_rows, variances
+from wassdiag.workers import in_threads
 
-_VALUES_PER_PART = 1 << 19
+_VALUES_PER_PART = 1 << 16
 
 
 class Halves(NamedTuple):
@@ -25,8 +26,10 @@ class Halves(NamedTuple):
 
     def rows(self, part: slice) -> "Halves":
         """Some variables, each as a row."""
-        return Halves(*(np.ascontiguousarray(cloud[:, part].T) for cloud in self))
+        return Halves(*(as_rows(cloud[:, part]) for cloud in self))
 
     def reference_variances(self) -> Floats:
-        parts = (np.vstack([self.x[:, part], self.x_other[:, part]]) for part in self.parts())
-        return np.concatenate([variances(part) for part in parts])
+        def of(part: slice) -> Floats:
+            return variances(np.vstack([self.x[:, part], self.x_other[:, part]]))
+
+        return np.concatenate(in_threads(of, self.parts()))

@@ -20,6 +20,19 @@ def block_means(values: Floats, count: int) -> Floats:
     return np.asarray(np.add.reduceat(centred, edges[:-1], axis=-1) / np.diff(edges))
 
 
+class SortedBlocks:
+    """`block_means` for rows that `order` has sorted, without putting them back."""
+
+    def __init__(self, order: Indices, count: int) -> None:
+        self._sizes = np.diff(block_edges(order.shape[1], count))
+        self._cells = np.repeat(np.arange(count), self._sizes).take(order)
+        self._cells += count * np.arange(len(order))[:, None]
+
+    def means(self, values: Floats) -> Floats:
+        sums = np.bincount(self._cells.ravel(), values.ravel()).reshape(len(values), -1)
+        return np.asarray(sums / self._sizes - sums.sum(axis=1, keepdims=True) / values.shape[1])
+
+
 def block_edges(n: int, count: int) -> Indices:
     return np.arange(count + 1) * n // count
 
@@ -38,15 +51,16 @@ def standard_error(means: Floats) -> float:
     return float(standard_errors(means))
 
 
-def batch_error(means: Floats) -> float:
+def batch_errors(means: Floats) -> Floats:
     """The error from consecutive batches, or from batches twice as long if that is larger.
 
     Batch means miss the correlation across their ends and the skew of squared distances, which
     both make intervals too narrow. A few batches give a wide interval as it is.
     """
-    if len(means) < _FEWEST_TO_PAIR:
-        return standard_error(means)
-    return max(standard_error(means), standard_error(block_means(means, len(means) // 2)))
+    count = means.shape[-1]
+    if count < _FEWEST_TO_PAIR:
+        return standard_errors(means)
+    return np.maximum(standard_errors(means), standard_errors(block_means(means, count // 2)))
 
 
 def t_quantile(blocks: int, tail: float) -> float:

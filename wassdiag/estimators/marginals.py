@@ -4,18 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Floats, Indices, squared_norms, unsorted
+from wassdiag.arrays import Floats, sorted_with_order, squared_norms
 from wassdiag.estimate import Estimate
-from wassdiag.estimators.centered import (
-    Cost,
-    Solves,
-    centered_lower,
-    centered_upper,
-    from_influence,
-)
+from wassdiag.estimators.centered import signed_square
 from wassdiag.estimators.halves import Halves
-from wassdiag.estimators.intervals import block_means
+from wassdiag.estimators.intervals import SortedBlocks, batch_errors, t_quantile
 from wassdiag.transport.line import sorted_potentials
+from wassdiag.workers import in_threads
 
 
 class LineBounds(NamedTuple):
@@ -25,29 +20,40 @@ class LineBounds(NamedTuple):
 
 class _Sorted(NamedTuple):
     values: Floats
-    order: Indices
+    blocks: SortedBlocks
 
 
 def marginal_bounds(halves: Halves, blocks: int, ci_prob: float) -> list[LineBounds]:
-    bounds = []
-    for part in halves.parts():
-        x, x_other, y, y_other = (
-            _Sorted(np.sort(one), np.argsort(one)) for one in halves.rows(part)
-        )
-        pairs = (x_other, y), (x_other, x), (y_other, x), (y_other, y)
-        costs = [_line_costs(*pair, blocks) for pair in pairs]
-        for solves in map(Solves._make, zip(*costs, strict=True)):
-            upper = centered_upper(*solves.active(), ci_prob)
-            pair = max(solves.directions(), key=lambda pair: pair[0].root - pair[1].root)
-            bounds.append(LineBounds(upper, centered_lower(*pair, ci_prob)))
-    return bounds
+    found = in_threads(lambda part: _four_solves(halves.rows(part), blocks), halves.parts())
+    costs, influences = (np.concatenate(field, axis=1) for field in zip(*found, strict=True))
+    roots = np.sqrt(costs)
+    root_influences = influences / np.where(roots > 0, 2 * roots, np.inf)[..., None]
+    upper = _larger_difference(costs, influences, ci_prob)
+    lower = _larger_difference(roots, root_influences, ci_prob)
+    return [LineBounds(v, signed_square(root)) for v, root in zip(upper, lower, strict=True)]
 
 
-def _line_costs(x: _Sorted, y: _Sorted, blocks: int) -> list[Cost]:
-    phi, psi = sorted_potentials(x.values, y.values)
-    costs = squared_norms(x.values - y.values) / x.values.shape[1]
-    influences = block_means(unsorted(phi, x.order) + unsorted(psi, y.order), blocks)
+def _four_solves(rows: Halves, blocks: int) -> tuple[Floats, Floats]:
+    """Each variable's costs and their influences, with the solves in the order of `Solves`."""
+    x, x_other, y, y_other = (
+        _Sorted(values, SortedBlocks(order, blocks))
+        for values, order in map(sorted_with_order, rows)
+    )
+    costs, influences = [], []
+    for first, second in ((x_other, y), (x_other, x), (y_other, x), (y_other, y)):
+        phi, psi = sorted_potentials(first.values, second.values)
+        costs.append(squared_norms(first.values - second.values) / phi.shape[1])
+        influences.append(first.blocks.means(phi) + second.blocks.means(psi))
+    return np.array(costs), np.array(influences)
+
+
+def _larger_difference(values: Floats, influences: Floats, ci_prob: float) -> list[Estimate]:
+    """A plug-in less its baseline, whichever way round that is larger."""
+    gaps, noise = values[::2] - values[1::2], influences[::2] - influences[1::2]
+    larger = gaps.argmax(axis=0), np.arange(gaps.shape[1])
+    errors = batch_errors(noise[larger])
+    reach = t_quantile(noise.shape[-1], (1 - ci_prob) / 2)
     return [
-        from_influence(cost, influence, batched=True)
-        for cost, influence in zip(costs.tolist(), influences, strict=True)
+        Estimate(gap, se, (gap - reach * se, gap + reach * se))
+        for gap, se in zip(gaps[larger].tolist(), errors.tolist(), strict=True)
     ]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Floats, spill_over
+from wassdiag.arrays import Floats, spill_over, variances
 from wassdiag.estimators.intervals import t_quantile
 from wassdiag.estimators.ranks import double_ranks
 from wassdiag.estimators.split.moments import cut
@@ -32,7 +32,7 @@ def find_oddities(draws: Floats, names: Sequence[str], time: float, level: float
     """Largest first, for draws shaped (chain, draw, variable) with this autocorrelation time."""
     chains, length, _ = draws.shape
     pieces = min(int(length / (_PIECE_TIMES * time)), _MOST_PIECES)
-    spreads = (draws - draws[0, 0]).std(axis=(0, 1))
+    spreads = variances(draws)
     columns = np.sort(
         np.argsort(-spreads, kind="stable")[: min(np.count_nonzero(spreads), _MOST_VARIABLES)]
     )

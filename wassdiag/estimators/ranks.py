@@ -2,18 +2,21 @@
 
 import numpy as np
 
-from wassdiag.arrays import Flags, Floats, Indices
+from wassdiag.arrays import Flags, Floats, Indices, sorted_with_order
 
 
 def double_ranks(rows: Floats) -> Indices:
     """Within each row."""
-    order, ordered = np.argsort(rows), np.sort(rows)
-    in_order = np.tile(2 * np.arange(rows.shape[1]) + 1, (len(rows), 1))
-    for row in np.flatnonzero(_has_ties(ordered)):
-        in_order[row] = _among(ordered[row], ordered[row])
-    ranks = np.empty_like(in_order)
-    np.put_along_axis(ranks, order, in_order, -1)
+    (ordered, orders), ranks = sorted_with_order(rows), np.empty(rows.shape, np.intp)
+    untied = 2 * np.arange(rows.shape[1]) + 1
+    for row, (order, is_tied) in enumerate(zip(orders, _has_ties(ordered), strict=True)):
+        ranks[row][order] = _with_ties(ordered[row]) if is_tied else untied
     return ranks
+
+
+def _with_ties(ordered: Floats) -> Indices:
+    edges = np.concatenate([[0], np.flatnonzero(ordered[1:] != ordered[:-1]) + 1, [len(ordered)]])
+    return np.repeat(edges[1:] + edges[:-1], np.diff(edges))
 
 
 def double_ranks_among(rows: Floats, others: Floats) -> Indices:

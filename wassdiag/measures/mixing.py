@@ -1,11 +1,13 @@
 """How autocorrelated a run is, from ArviZ's effective sample size."""
 
+import threading
 import warnings
 from typing import NamedTuple
 
 import numpy as np
 
 from wassdiag.arrays import Floats
+from wassdiag.workers import in_threads
 
 # Measured autocorrelation times are noisy, so tests allow the true ones to be this much longer.
 TIME_MARGIN = 1.5
@@ -14,6 +16,9 @@ SHORTEST_STRETCH = 16
 _TYPICAL_VARIABLES = 8
 _SLOW_VARIABLES = 3
 _SHORTEST_CHAIN = 8
+_VALUES_PER_PART = 1 << 20
+# Warning filters are shared by all threads.
+_SILENCING = threading.Lock()
 
 
 def arviz_statistic(name: str, draws: Floats, **options: str) -> Floats:
@@ -28,7 +33,7 @@ def arviz_statistic(name: str, draws: Floats, **options: str) -> Floats:
         # ArviZ takes a range below 1e-15 for a constant, whatever the unit.
         chosen = draws[..., varying] - np.median(draws[..., varying], axis=(0, 1))
         chosen = np.moveaxis(chosen / np.ptp(chosen, axis=(0, 1)), 2, 0)
-        with warnings.catch_warnings(), np.errstate(all="ignore"):
+        with _SILENCING, warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore")
             values[varying] = getattr(array_stats, name)(np.ascontiguousarray(chosen), **options)
     return values
@@ -58,8 +63,9 @@ class Mixing(NamedTuple):
 
 def measure_mixing(draws: Floats, stride: int) -> Mixing:
     """From (chain, draw, variable), taken every `stride` iterations."""
-    centred = draws - draws.mean(axis=(0, 1))
-    variances = np.einsum("cti,cti->i", centred, centred) * (np.ptp(draws, axis=(0, 1)) > 0)
+    step = max(_VALUES_PER_PART * draws.shape[2] // draws.size, 1)
+    parts = [draws[..., start : start + step] for start in range(0, draws.shape[2], step)]
+    variances, sluggishness = np.hstack(in_threads(_spread_and_sluggishness, parts))
     if draws.shape[1] < _SHORTEST_CHAIN or not variances.any():
         return Mixing(np.zeros(1), 0.0, 0)
     # The distance weighs variables by their variance, so they are sampled in that proportion.
@@ -67,10 +73,11 @@ def measure_mixing(draws: Floats, stride: int) -> Mixing:
     order = np.argsort(variances, kind="stable")
     steps = (np.arange(_TYPICAL_VARIABLES) + 0.5) / _TYPICAL_VARIABLES * variances.sum()
     typical = order[np.searchsorted(np.cumsum(variances[order]), steps)]
-    slow = np.argsort(-_sluggishness(centred, variances), kind="stable")[:_SLOW_VARIABLES]
+    slow = np.argsort(-sluggishness, kind="stable")[:_SLOW_VARIABLES]
     chosen = np.union1d(typical, slow)
-    low, middle, high = np.quantile(centred[..., chosen], [0.001, 0.5, 0.999], axis=(0, 1))
-    tamed = centred[..., chosen].clip(low, high)
+    centred = draws[..., chosen] - draws[..., chosen].mean(axis=(0, 1))
+    low, middle, high = np.quantile(centred, [0.001, 0.5, 0.999], axis=(0, 1))
+    tamed = centred.clip(low, high)
     # NUTS can be antithetic in the mean and still slow in the spread, which then counts for half.
     ess = [arviz_statistic("ess", part, method="mean") for part in (tamed, np.abs(tamed - middle))]
     of_mean, of_spread = draws.shape[0] * draws.shape[1] / np.array(ess)
@@ -87,9 +94,13 @@ def measure_mixing(draws: Floats, stride: int) -> Mixing:
     )
 
 
-def _sluggishness(centred: Floats, variances: Floats) -> Floats:
-    """The share of each variable's variance that survives averaging over short batches."""
-    chains, length, dimension = centred.shape
+def _spread_and_sluggishness(draws: Floats) -> Floats:
+    """Each variable's sum of squares, and the share that survives averaging over short batches."""
+    chains, length, dimension = draws.shape
+    centred = draws - draws[0, 0]  # makes a constant exactly zero
+    centred -= centred.mean(axis=(0, 1))
+    squares = np.einsum("cti,cti->i", centred, centred)
     size = max(round(length**0.33), 2)
-    means = centred[:, : length - length % size].reshape(chains, -1, size, dimension).mean(axis=2)
-    return np.asarray((means**2).sum(axis=(0, 1)) / np.where(variances > 0, variances, np.inf))
+    batches = centred[:, : length - length % size].reshape(chains, length // size, size, dimension)
+    surviving = (batches.mean(axis=2) ** 2).sum(axis=(0, 1))
+    return np.array([squares, surviving / np.where(squares > 0, squares, np.inf)])

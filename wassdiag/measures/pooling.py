@@ -37,9 +37,8 @@ def group_overlap(side: Side, groups: int) -> float:
 
 def pooled_draws(side: Side) -> Floats:
     """The kept draws, chain after chain, or an even sample of very many."""
-    surveyed = side.survey.reshape(-1, len(side.run.names))
-    if len(surveyed) == side.count:
-        return surveyed
+    if side.is_all_surveyed:
+        return side.survey.reshape(side.count, -1)
     return side.spread_out(min(side.count, _SAMPLED_DRAWS))
 
 
@@ -58,5 +57,8 @@ def grouped_draws(
             members = np.arange(group * count // groups, (group + 1) * count // groups)
         for start in range(0, len(members), step):
             picks = members[start : start + step]
-            draws = pooled[picks] if in_memory else side.run.gather(picked(kept, picks))
+            if in_memory:
+                draws = pooled[picks[0] : picks[-1] + 1 : groups if side.unordered else 1]
+            else:
+                draws = side.run.gather(picked(kept, picks))
             yield group, draws, None if shares is None else shares[picks]

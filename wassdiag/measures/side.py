@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from wassdiag.arrays import Floats, Indices
+from wassdiag.arrays import Floats, Indices, variances
 from wassdiag.errors import InputError
 from wassdiag.measures.burn_in import burn
 from wassdiag.measures.mixing import Mixing, measure_mixing
@@ -74,6 +74,14 @@ class Side:
         draws = self._gather(kept)
         return draws.reshape(np.count_nonzero(lengths >= length), -1, draws.shape[1])
 
+    @property
+    def is_all_surveyed(self) -> bool:
+        return self.survey[..., 0].size == self.count
+
+    @cached_property
+    def variances(self) -> Floats:
+        return variances(self.survey)
+
     @cached_property
     def mixing(self) -> Mixing:
         return measure_mixing(self.survey, self.stride)
@@ -91,6 +99,9 @@ class Side:
 
         Where there are more draws than needed, each chain gives its share from its start.
         """
+        if thin == 1 and n == self.size() and not self.unordered and self.is_all_surveyed:
+            points = self.survey.reshape(self.count, -1)
+            return points[:n], points[n : 2 * n]
         thinned = [iterations[::thin] for iterations in self.kept]
         if self.unordered:
             points = self._gather(thinned)

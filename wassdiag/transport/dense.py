@@ -9,7 +9,7 @@ from wassdiag.transport.simplex import cost_levels, solve_dense, solve_sparse
 
 _SIDE = 640
 # With many variables the products dominate, and computing them once pays up to a larger size.
-_WIDE_SIDE = 1024
+_WIDE_SIDE = 2048
 _ALL_ARCS_UP_TO = 176 * 176
 _SHORTLIST_ARCS = 8
 _SHORTLIST_ROUNDS = 8
@@ -20,7 +20,7 @@ _BALANCED = 0.01
 def suits(problem: Problem) -> bool:
     """Whether holding the matrix is cheaper than pricing it again and again."""
     rows, columns = problem.shape
-    return rows * columns <= max(_SIDE, min(4 * problem.x.shape[1], _WIDE_SIDE)) ** 2
+    return rows * columns <= max(_SIDE, min(2 * problem.x.shape[1], _WIDE_SIDE)) ** 2
 
 
 def guess(problem: Problem) -> Floats:

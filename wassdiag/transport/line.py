@@ -20,6 +20,10 @@ def sorted_potentials(x: Floats, y: Floats) -> tuple[Floats, Floats]:
     moves = y - x
     # Each step of psi is the middle of its feasible range, which is the least noisy choice.
     psi = np.zeros_like(y)
-    np.cumsum(np.diff(y) * (moves[..., 1:] + moves[..., :-1]), axis=-1, out=psi[..., 1:])
+    steps = moves[..., 1:] + moves[..., :-1]
+    steps *= np.diff(y)
+    np.cumsum(steps, axis=-1, out=psi[..., 1:])
     psi -= psi.mean(axis=-1, keepdims=True)
-    return moves**2 - psi, psi
+    moves *= moves
+    moves -= psi
+    return moves, psi

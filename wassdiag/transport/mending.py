@@ -66,5 +66,5 @@ def _shortest_paths(
         distances = dijkstra(graph, indices=[count])[0, :count] - depth
         slack = lengths[negative] + distances[tails[negative]] - distances[heads[negative]]
         if slack.min() >= -tolerance:
-            return distances
+            return np.asarray(distances)
     return None

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from wassdiag.arrays import Floats, Indices, squared_norms
+from wassdiag.arrays import Floats, Indices, squared_distances
 from wassdiag.transport.problem import Problem, split_keys
 
 Block = NDArray[np.floating]
@@ -38,9 +38,7 @@ class Pricer:
             padded = np.ones((len(cloud), dimension + 2), np.float32)
             np.subtract(cloud, centre, out=padded[:, :dimension], casting="same_kind")
             self._points.append(padded)
-            self._norms.append(
-                np.concatenate([squared_norms(part - centre) for part in _slabs(cloud)])
-            )
+            self._norms.append(squared_distances(cloud, centre))
         self._points[0][:, :dimension] *= -2
         # Bounds the error of a single-precision dot product, and of rounding its inputs.
         self._error = (dimension + 8) * float(np.finfo(np.float32).eps)
@@ -180,10 +178,6 @@ def _tiles(right: Block, height: int) -> list[tuple[slice, Block]]:
     return [(part, np.ascontiguousarray(right[:, part])) for part in parts]
 
 
-def _slabs(cloud: Floats) -> list[Floats]:
-    return np.array_split(cloud, cloud.size // _BLOCK_VALUES + 1)
-
-
 def smallest(block: Block, count: int) -> tuple[Indices, Indices, Block]:
     """The positions of about `count` smallest entries in each row, and their sorted values.
 
@@ -199,7 +193,7 @@ def smallest(block: Block, count: int) -> tuple[Indices, Indices, Block]:
         minima = block[:, :whole].reshape(height, whole // groups, groups).min(axis=1)
         rest = minima[:, : width - whole]
         np.minimum(rest, block[:, whole:], out=rest)
-    lowest = np.sort(minima, axis=1)[:, :count]
+    lowest = np.sort(minima, axis=1)[:, :count].copy()  # a view would keep the rest alive
     limits = np.minimum(lowest[:, -1:], np.finfo(block.dtype).max)
     if width > _LONG_ROW:
         rows, firsts = split_keys(np.flatnonzero(minima <= limits), minima.shape[1])

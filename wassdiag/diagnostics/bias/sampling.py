@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import variances
 from wassdiag.checks.agreement import compare_chains
 from wassdiag.checks.chains import check_chains
 from wassdiag.checks.columns import check_columns
@@ -65,7 +64,7 @@ def prepare(sources: Sequence[Recording], options: Sampling) -> Prepared:
         thins[0] = parse_count("--ref-thin", options.ref_thin)
     sides, notices = _open_sides(sources, options)
     if options.standardize:
-        units = standard_units(variances(sides[0].survey))
+        units = standard_units(sides[0].variances)
         sides = [side.in_units(units) for side in sides]
     if options.coupled:
         _check_pairing(sides, thins)
@@ -89,7 +88,7 @@ def _open_sides(sources: Sequence[Recording], options: Sampling) -> tuple[list[S
 
 def _check_side(side: Side) -> list[Notice]:
     # A single point is a poor approximation, but not a faulty sampler.
-    faults = check_motion(side) if (side.survey != side.survey[0, 0]).any() else []
+    faults = check_motion(side) if side.variances.any() else []
     remedy = "If the early draws are unmarked warm-up, drop them with --burn-in."
     faults = faults or check_chains(side, remedy, compare_chains(side))
     return [*check_columns(side.run), *side.notices, *faults, *check_effective_size(side)]

@@ -1,6 +1,6 @@
 """The parts of the distance that the first two moments decide, and the map that removes them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from wassdiag.arrays import Floats, squared_norms
 from wassdiag.estimators.split.moments import Moments, mean_shifts
 from wassdiag.estimators.split.term import WHOLE, Term, jackknifed
+from wassdiag.workers import in_threads
 
 # This share of both runs' total variance is added to each variable, so that singular covariances
 # have a root. It changes a distance by at most twice its own root, 2e-6, of the scale.
@@ -34,7 +35,7 @@ def moment_parts(x: Moments, y: Moments, blocks: Sequence[slice], overlap: float
     """
     means = jackknifed(mean_shifts(x, y) ** 2)
     spreads = jackknifed((np.sqrt(x.variances) - np.sqrt(y.variances)) ** 2)
-    by_block = [_correlation_part(x.covariances(block), y.covariances(block)) for block in blocks]
+    by_block = in_threads(lambda b: _correlation_part(x.covariances(b), y.covariances(b)), blocks)
     correlations = jackknifed(sum(by_block, np.zeros(len(x.offsets))), second_order=True)
     # The bias is a series in d/n whose first term is about d/2n of the scale. With heavy tails or
     # slow mixing its second term is removed only in part, so allow for that term's size.
@@ -98,11 +99,3 @@ def balance(x: Floats, y: Floats) -> Balance:
     x_root, y_root = covariance_root(x, size), covariance_root(y, size)
     left, values, right = np.linalg.svd(x_root.T @ y_root)
     return Balance(y_root @ right.T / np.sqrt(values), x_root @ left / np.sqrt(values))
-
-
-def mapped(centred: Floats, blocks: Sequence[slice], matrices: Iterable[Floats]) -> Floats:
-    """Draws under a block-diagonal map."""
-    result = np.empty_like(centred)
-    for block, matrix in zip(blocks, matrices, strict=True):
-        result[:, block] = centred[:, block] @ matrix
-    return result

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Floats, unsorted
-from wassdiag.estimators.intervals import block_means
+from wassdiag.arrays import Floats, Indices, sorted_with_order
+from wassdiag.estimators.intervals import SortedBlocks
 from wassdiag.estimators.split.term import Term
 
 
@@ -56,18 +56,15 @@ def line_shapes(
 ) -> LineShapes:
     """For each row of `x` against the same row of `y`. Radii are not centred."""
     (x, x_size), (y, y_size) = _normalised(x, centre), _normalised(y, centre)
-    x_order, y_order = np.argsort(x), np.argsort(y)
-    x_sorted, y_sorted = np.take_along_axis(x, x_order, -1), np.take_along_axis(y, y_order, -1)
+    (x_sorted, x_order), (y_sorted, y_order) = sorted_with_order(x), sorted_with_order(y)
     whole = _gap(x_sorted, y_sorted)
     influence = sum(
-        block_means(unsorted(_influence(own, other), order), groups)
+        SortedBlocks(order, groups).means(_influence(own, other))
         for own, other, order in ((x_sorted, y_sorted, x_order), (y_sorted, x_sorted, y_order))
     )
 
-    (x_first, x_second), (y_first, y_second) = (
-        [np.sort(_normalised(half, centre)[0]) for half in np.array_split(run, 2, axis=-1)]
-        for run in (x, y)
-    )
+    x_first, x_second = _halves(x_sorted, x_order, centre)
+    y_first, y_second = _halves(y_sorted, y_order, centre)
     pairs = [(x_first, y_first), (x_second, y_second)]
     if not coupled:
         pairs += [(x_first, y_second), (x_second, y_first)]
@@ -75,6 +72,13 @@ def line_shapes(
     within = (_gap(x_first, x_second) + _gap(y_first, y_second)) / 2
     size = x_size * y_size
     return LineShapes(size * whole, size * across, size * within, size[:, None] * influence)
+
+
+def _halves(ordered: Floats, order: Indices, centre: bool) -> list[Floats]:
+    """The first and second half of each row's draws, sorted and normalised."""
+    is_first = order < (order.shape[1] + 1) // 2
+    halves = (ordered.take(np.flatnonzero(half)) for half in (is_first, ~is_first))
+    return [_normalised(half.reshape(len(order), -1), centre)[0] for half in halves]
 
 
 def standard_quantiles(rows: Floats, steps: int) -> Floats:
@@ -93,7 +97,7 @@ def _normalised(rows: Floats, centre: bool) -> tuple[Floats, Floats]:
         rows = rows - rows[:, :1]  # makes a constant exactly zero
         rows -= rows.mean(axis=1, keepdims=True)
     size = np.sqrt(_mean_product(rows, rows))
-    return rows / np.where(size > 0, size, 1)[:, None], size
+    return rows * (1 / np.where(size > 0, size, 1))[:, None], size
 
 
 def _mean_product(x: Floats, y: Floats) -> Floats:

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Floats, squared_norms
+from wassdiag.arrays import Floats, squared_distances, squared_norms
 from wassdiag.estimators.intervals import block_means
-from wassdiag.estimators.split.gaussian import balance, mapped
+from wassdiag.estimators.split.gaussian import balance
 from wassdiag.estimators.split.term import Term
 from wassdiag.transport import solve
 
@@ -37,9 +37,8 @@ class Alignment(NamedTuple):
 
 def alignment(x: Floats, y: Floats, phi: Floats, psi: Floats) -> Alignment:
     x_mean, y_mean = x.mean(axis=0), y.mean(axis=0)
-    x, y, shift = x - x_mean, y - y_mean, x_mean - y_mean
-    rows = (squared_norms(x) + 2 * x @ shift + shift @ shift - phi) / 2
-    return Alignment(rows, (squared_norms(y) - 2 * y @ shift - psi) / 2)
+    rows, columns = squared_distances(x, y_mean), squared_distances(y, x_mean)
+    return Alignment((rows - phi) / 2, (columns - squared_norms(x_mean - y_mean) - psi) / 2)
 
 
 class MovedBaseline(NamedTuple):
@@ -55,20 +54,34 @@ def moved_baseline(
     baseline: Alignment,
 ) -> MovedBaseline:
     """W(x', y*), for `own` = (x, x') and `other` = (y, y'). `baseline` is that of x' and x."""
-    x, x_other, y, y_other = (cloud - cloud.mean(axis=0) for cloud in (*own, *other))
-    maps = [balance(x[:, b].T @ x[:, b], y[:, b].T @ y[:, b]) for b in blocks]
-    # The map changes the assignment little, so the baseline's potentials are a good guess.
-    guess, size = squared_norms(x_other) - 2 * baseline.rows, np.vdot(x, x)
-    x, x_other = (mapped(cloud, blocks, [one.x for one in maps]) for cloud in (x, x_other))
-    solved = solve(x_other, x, guess * (np.vdot(x, x) / (size or 1)))
-
+    maps = [balance(_scatter(own[0][:, b]), _scatter(other[0][:, b])) for b in blocks]
     # Taken from a half that is not in the solve, the axis cannot flatter the assignment.
-    axis = _widest_axis(mapped(y_other, blocks, [one.y for one in maps]))
-    partners = x[solved.assignment]
-    widest = _correlation(x_other @ axis, partners @ axis)
+    axis = _widest_axis(_mapped(other[1], blocks, [one.y for one in maps]))
+    x, x_other = (_mapped(cloud, blocks, [one.x for one in maps]) for cloud in own)
+    size = float(squared_distances(own[0], own[0].mean(axis=0)).sum())
+    # The map changes the assignment little, so the baseline's potentials are a good guess.
+    guess = squared_distances(own[1], own[1].mean(axis=0)) - 2 * baseline.rows
+    solved = solve(x_other, x, guess * (np.vdot(x, x) / (size or 1)))
+    aligned = alignment(x_other, x, solved.phi, solved.psi)
+
+    widest = _correlation(x_other @ axis, (x @ axis)[solved.assignment])
     error = (1 - widest**2) / len(x) ** 0.5
-    resolution = max(widest - error, _correlation(x_other, partners))
-    return MovedBaseline(alignment(x_other, x, solved.phi, solved.psi), resolution)
+    extent = float(np.linalg.norm(x_other) * np.linalg.norm(x))
+    overall = len(x) * aligned.value / extent if extent else 1.0
+    return MovedBaseline(aligned, max(widest - error, overall))
+
+
+def _scatter(points: Floats) -> Floats:
+    centred = points - points.mean(axis=0)
+    return np.asarray(centred.T @ centred)
+
+
+def _mapped(points: Floats, blocks: Sequence[slice], matrices: Sequence[Floats]) -> Floats:
+    """Centred, and under a block-diagonal map."""
+    result, mean = np.empty(points.shape), points.mean(axis=0)
+    for block, matrix in zip(blocks, matrices, strict=True):
+        np.matmul(points[:, block] - mean[block], matrix, out=result[:, block])
+    return result
 
 
 def _correlation(first: Floats, second: Floats) -> float:

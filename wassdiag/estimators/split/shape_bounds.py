@@ -8,17 +8,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Floats
+from wassdiag.arrays import Floats, as_rows, squared_norms
 from wassdiag.estimators.split.funnel import funnel_planes
 from wassdiag.estimators.split.gaussian import balance, moment_parts
 from wassdiag.estimators.split.independent_axes import independent_axes
 from wassdiag.estimators.split.lines import LineShapes, line_shapes, stacked
 from wassdiag.estimators.split.moments import Moments, cut
 from wassdiag.estimators.split.term import Term
+from wassdiag.workers import in_threads
 
 _VALUES_PER_PART = 1 << 16
 # Differences along narrower principal axes hardly count, or else no axis stands out.
 _PRINCIPAL_AXES = 32
+# With more variables the blocks are so narrow that balancing them adds little to `variable_shapes`.
+_MOST_SORTED_TWICE = 4096
 
 
 class Pooled(NamedTuple):
@@ -28,34 +31,43 @@ class Pooled(NamedTuple):
     draws: Floats
 
 
+class _BlockShapes(NamedTuple):
+    lines: list[LineShapes]
+    # Each draw's squared radius within the block.
+    x_squares: Floats
+    y_squares: Floats
+    planes: tuple[Floats, Floats] | None
+
+
 def variable_shapes(x: Pooled, y: Pooled, *, coupled: bool) -> LineShapes:
     return shapes_by_row(x.draws.T, y.draws.T, x.moments.groups, coupled)
 
 
 def balanced_shapes(x: Pooled, y: Pooled, blocks: Sequence[slice], *, coupled: bool) -> list[Term]:
     """For X̃ and Ỹ: along the variables, along the principal axes, of the radii, as a funnel."""
-    along_variables, along_axes, groups = [], [], x.moments.groups
-    x_radii, y_radii = np.zeros(len(x.draws)), np.zeros(len(y.draws))
-    covariances = x.moments.whole_covariances(blocks), y.moments.whole_covariances(blocks)
-    for block, *pair in zip(blocks, *covariances, strict=True):
+    groups, dimension = x.moments.groups, len(x.moments.centre)
+
+    def measure(block: slice) -> _BlockShapes:
         x_rows, y_rows = ((run.draws[:, block] - run.moments.mean[block]).T for run in (x, y))
-        principal = balance(*pair)
+        principal = balance(*(next(run.moments.whole_covariances([block])) for run in (x, y)))
         x_axes, y_axes = (
             matrix.T[: max(_PRINCIPAL_AXES // len(blocks), 1)] for matrix in principal
         )
-        along_axes.append(shapes_by_row(x_axes @ x_rows, y_axes @ y_rows, groups, coupled))
+        lines = [shapes_by_row(x_axes @ x_rows, y_axes @ y_rows, groups, coupled)]
         upright = principal.along_variables()
         x_rows, y_rows = upright.x.T @ x_rows, upright.y.T @ y_rows
-        along_variables.append(shapes_by_row(x_rows, y_rows, groups, coupled))
-        x_radii += np.einsum("ij,ij->j", x_rows, x_rows)
-        y_radii += np.einsum("ij,ij->j", y_rows, y_rows)
-    radii = line_shapes(
-        np.sqrt(x_radii)[None], np.sqrt(y_radii)[None], groups, coupled=coupled, centre=False
-    )
-    found = stacked(along_variables), stacked(along_axes), radii
+        if dimension <= _MOST_SORTED_TWICE:
+            lines.insert(0, shapes_by_row(x_rows, y_rows, groups, coupled))
+        planes = funnel_planes(x_rows.T, y_rows.T) if len(blocks) == 1 else None
+        return _BlockShapes(lines, squared_norms(x_rows.T), squared_norms(y_rows.T), planes)
+
+    lines, x_squares, y_squares, planes = zip(*in_threads(measure, blocks), strict=True)
+    x_radii, y_radii = (np.sqrt(sum(squares))[None] for squares in (x_squares, y_squares))
+    found = [stacked(list(kind)) for kind in zip(*lines, strict=True)]
+    found.append(line_shapes(x_radii, y_radii, groups, coupled=coupled, centre=False))
     terms = [shapes.total().term(coupled=coupled) for shapes in found]
-    if len(blocks) == 1:
-        terms.append(_plane_bound(*funnel_planes(x_rows.T, y_rows.T), groups, coupled))
+    if planes[0] is not None:
+        terms.append(_plane_bound(planes[0][0], planes[0][1], groups, coupled))
     return terms
 
 
@@ -93,5 +105,8 @@ def searched_shapes(
 def shapes_by_row(x: Floats, y: Floats, groups: int, coupled: bool) -> LineShapes:
     """A few rows at a time, which keeps the work in the cache."""
     parts = cut(slice(0, len(x)), max(_VALUES_PER_PART // max(x.shape[1], y.shape[1]), 1))
-    rows = ((np.ascontiguousarray(x[part]), np.ascontiguousarray(y[part])) for part in parts)
-    return stacked([line_shapes(*pair, groups, coupled=coupled) for pair in rows])
+
+    def measure(part: slice) -> LineShapes:
+        return line_shapes(as_rows(x[part].T), as_rows(y[part].T), groups, coupled=coupled)
+
+    return stacked(in_threads(measure, parts))

@@ -57,6 +57,7 @@ class NamedArray:
                 self._whole = self._block(slice(None), slice(None))
             return np.asarray(self._whole[np.ix_(np.asarray(chains), iterations, columns)])
         values = np.empty((len(chains), len(iterations), len(columns)))
+        wanted = as_slice(columns)
         span = min(len(iterations), max(_VALUES_PER_READ // self.width, 1))
         height = max(_VALUES_PER_READ // (span * self.width), 1)
         for top in range(0, len(chains), height):
@@ -64,7 +65,7 @@ class NamedArray:
             for left in range(0, len(iterations), span):
                 draws = as_slice(iterations[left : left + span])
                 block = self._block(slice(some.start, some.stop), draws)
-                values[top : top + height, left : left + span] = block.take(columns, axis=2)
+                values[top : top + height, left : left + span] = block[..., wanted]
         return values
 
     def _block(self, chains: slice, draws: slice | Indices) -> Floats:
@@ -85,6 +86,6 @@ def _first_of(axes: Sequence[str], names: Sequence[str]) -> int | None:
 
 def as_slice(indices: Indices) -> slice | Indices:
     steps = np.unique(np.diff(indices))
-    if len(steps) > 1 or 0 in steps:
+    if len(steps) > 1 or (steps <= 0).any():
         return indices
     return slice(int(indices[0]), int(indices[-1]) + 1, int(steps[0]) if len(steps) else 1)

@@ -17,6 +17,9 @@ class ArrayStore:
         self._starts = np.cumsum([0] + [one.width for one in arrays])
 
     def read(self, chains: range, iterations: Indices, columns: Indices) -> Floats:
+        if len(self._arrays) == 1 and not self.warmup_draws:
+            with self._arrays[0].held_open():
+                return self._arrays[0].read(chains, iterations, columns)
         values = np.empty((len(chains), len(iterations), len(columns)))
         owners = np.searchsorted(self._starts, columns, side="right") - 1
         order = np.argsort(owners, kind="stable")

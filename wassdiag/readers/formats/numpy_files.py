@@ -39,10 +39,12 @@ def read_npy(request: Request, content: Path | bytes) -> Recording:
         # Mapped pages count as memory until they are unmapped, so map a few slices at a time.
         wanted = np.arange(len(array))[key[0]]
         groups = np.split(wanted, np.flatnonzero(np.diff(wanted // step)) + 1)
-        return np.concatenate([piece(some, key[1]) for some in groups])
+        pieces = [piece(some, key[1]) for some in groups]
+        return np.concatenate(pieces) if pieces[1:] else pieces[0]
 
     def piece(some: Indices, second: slice | Indices) -> Any:
-        return np.load(content, mmap_mode="r")[some[0] : some[-1] + 1, second][some - some[0]]
+        span = np.load(content, mmap_mode="r")[some[0] : some[-1] + 1, second]
+        return np.asarray(span if len(span) == len(some) else span[some - some[0]])
 
     return read_array(request, array, "NumPy", fetch)
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from wassdiag.arrays import Flags, Floats, Indices
 from wassdiag.errors import InputError
+from wassdiag.notices import chains_of
 from wassdiag.readers import limits
 from wassdiag.readers.paths import natural_key
 from wassdiag.readers.tables.cells import Cells, numbers
@@ -74,7 +75,7 @@ class RowKeys:
         warmup = {int((self.kept[chain] == 0).sum()) for chain in rows}
         if len(warmup) > 1:
             raise InputError(
-                f"The chains of {self._source} differ in their number of warm-up draws. "
+                f"{chains_of(self._source)} differ in their number of warm-up draws. "
                 "Drop the warm-up rows."
             )
         return rows, warmup.pop()
