@@ -89,3 +89,10 @@ def row_labels(points: Floats) -> Indices:
         )
         labels[unequal] = unequal[first[inverse.ravel()]]
     return labels
+
+
+def as_slice(indices: Indices) -> slice | Indices:
+    steps = np.unique(np.diff(indices))
+    if len(steps) > 1 or (steps <= 0).any():
+        return indices
+    return slice(int(indices[0]), int(indices[-1]) + 1, int(steps[0]) if len(steps) else 1)

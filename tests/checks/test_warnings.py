@@ -45,7 +45,7 @@ def test_warnings_about_options(rng):
     assert "dependent-draws" in codes(
         wassdiag.bias(slow, slow, variance="jackknife", thin=1, max_samples=60)
     )
-    lopsided = fast * [1, 50], fast[::-1] * [1, 50]
+    lopsided = fast * [1, 50], autoregressive(rng, 4, 300, 2) * [1, 50]
     assert codes(wassdiag.bias(*lopsided, tolerance="5%")) == {"dominant-variable"}
     assert codes(wassdiag.bias(*lopsided, standardize=True)) == set()
 

@@ -66,3 +66,65 @@ def test_an_internal_error_has_status_4(monkeypatch, capsys):
         cli.main()
     assert stop.value.code == 4
     assert "ZeroDivisionError" in capsys.readouterr().err
+
+
+def shell(script, directory, examples):
+    """`w` is the command, and `$good` two runs that pass any gate."""
+    good = f"{examples}/reference.nc {examples}/full_rank.csv"
+    lines = f'w() {{ "{sys.executable}" -m wassdiag "$@"; }}; good="{good}"; {script}'
+    run = ["bash", "-c", lines]
+    return subprocess.run(run, cwd=directory, capture_output=True, text=True, timeout=100)
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs /dev/full")  # noqa: PTH110
+@pytest.mark.parametrize(
+    ("script", "status", "message"),
+    [
+        ("w bias $good --var 'x*,b*' 2>/dev/full", 2, ""),
+        ("w bias --no-such-option 2>/dev/full", 2, ""),
+        ("w bias $good --thin 200 2>/dev/full", 0, ""),
+        ("w bias $good --thin 200 2>&-", 0, ""),
+        ("w bias $good --thin 20 >/dev/full", 2, "Standard output cannot be written"),
+        ("w bias $good --thin 20 >&-", 2, "Standard output cannot be written"),
+        ("w bias $good --thin 20 --output report >&- && test -s report", 0, ""),
+        ("w --help >/dev/full", 2, "Standard output cannot be written"),
+        ("ln -s loop loop; w bias $good --output loop", 2, "symbolic links"),
+        ("ln -s loop loop; w inspect loop --output report", 2, "loop"),
+        ("echo old >kept; chmod a-w kept; w bias $good --output kept", 2, "read-only"),
+        ("mkfifo pipe; w bias pipe ./pipe", 2, "only once"),
+        ("mkfifo pipe; w inspect pipe --output pipe", 2, "only once"),
+        ("echo 1 | w bias - /dev/stdin", 2, "only once"),
+    ],
+)
+def test_faults_keep_their_own_status(script, status, message, tmp_path, examples):
+    done = shell(script, tmp_path, examples)
+    assert (done.returncode, message in done.stderr) == (status, True)
+
+
+@posix_only
+@pytest.mark.parametrize("output", ["/dev/stdout >>log", "/dev/fd/5 5>>log", "log >>log"])
+def test_a_log_is_appended_to(output, tmp_path, examples):
+    shell(f"echo earlier >log; w inspect $good --format csv --output {output}", tmp_path, examples)
+    assert (tmp_path / "log").read_text().startswith("earlier\nsection,")
+
+
+@pytest.mark.parametrize("encoding", ["ascii", "cp932"])
+def test_help_in_any_encoding(encoding):
+    environment = os.environ | {"PYTHONIOENCODING": encoding}
+    done = subprocess.run([*WASSDIAG, "--help"], capture_output=True, env=environment)
+    assert (done.returncode, b"W2^2" in done.stdout) == (0, True)
+
+
+def test_running_out_of_memory_is_no_internal_error(monkeypatch, capsys, examples):
+    monkeypatch.setattr("wassdiag.readers.dispatch.as_utf8", lambda *_: bytearray(1 << 60))
+    monkeypatch.setattr(sys, "argv", ["wassdiag", "inspect", str(examples / "full_rank.csv")])
+    with pytest.raises(SystemExit, match="2"):
+        cli.main()
+    assert "not enough memory" in capsys.readouterr().err
+
+
+def test_windows_leaves_quoted_globs_alone(monkeypatch):
+    calls = []
+    monkeypatch.setattr("wassdiag.cli.commands.app", lambda **options: calls.append(options))
+    cli.main()
+    assert calls[0]["windows_expand_args"] is False

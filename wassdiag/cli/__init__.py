@@ -4,19 +4,27 @@ import os
 import sys
 import traceback
 
+from wassdiag.cli.streams import guard_streams
+from wassdiag.errors import InputError
 from wassdiag.reports.console import show_line
 
-INTERNAL_ERROR, INTERRUPTED = 4, 130
+BAD_INPUT, INTERNAL_ERROR, INTERRUPTED = 2, 4, 130
+_OUT_OF_MEMORY = (
+    "There is not enough memory for this. Choose fewer variables with --var, lower --jobs or "
+    "--max-samples, or save the draws as NetCDF or .npy, which are read only as far as needed."
+)
 
 
 def main() -> None:
+    guard_streams()
     # POT imports each of these that is installed, which can take many seconds.
     for backend in ("PYTORCH", "JAX", "CUPY", "TENSORFLOW"):
         os.environ.setdefault(f"POT_BACKEND_DISABLE_{backend}", "1")
     try:
         from wassdiag.cli.commands import app
 
-        app(prog_name="wassdiag")
+        # On Windows, Click would expand the globs that users quote to keep one run together.
+        app(prog_name="wassdiag", windows_expand_args=False)
     except KeyboardInterrupt:
         os._exit(INTERRUPTED)
     except SystemExit as stop:
@@ -24,6 +32,9 @@ def main() -> None:
             os._exit(INTERRUPTED)  # without waiting for solves that are under way
         raise
     except Exception as error:
+        if isinstance(error, InputError) or _is_out_of_memory(error):
+            show_line("error", str(error) if isinstance(error, InputError) else _OUT_OF_MEMORY)
+            sys.exit(BAD_INPUT)
         if os.environ.get("WASSDIAG_TRACEBACK"):
             traceback.print_exc()
         show_line(
@@ -32,3 +43,9 @@ def main() -> None:
             "Set WASSDIAG_TRACEBACK=1 for details to report.",
         )
         sys.exit(INTERNAL_ERROR)
+
+
+def _is_out_of_memory(error: Exception) -> bool:
+    """Under a limit, starting a thread or loading a library may be the first thing to fail."""
+    signs = ("can't start new thread", "failed to map segment", "Cannot allocate memory")
+    return isinstance(error, MemoryError) or any(sign in str(error) for sign in signs)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
+from wassdiag.cli import BAD_INPUT
 from wassdiag.errors import InputError
 from wassdiag.reports import console
 from wassdiag.reports.files import check_destinations, write_whole
@@ -15,7 +16,6 @@ from wassdiag.reports.files import check_destinations, write_whole
 if TYPE_CHECKING:
     from wassdiag.results.base import Result
 
-BAD_INPUT = 2
 _STATUSES = {"fail": 1, "inconclusive": 3}
 _IMAGE_FORMATS = ("png", "svg", "pdf")
 
@@ -60,9 +60,12 @@ def _check_paths(sources: Sequence[str], output: Path | None, plot: Path | None)
         raise InputError("Standard input can be read only once. Name a file for the other run.")
     if plot and plot.suffix[1:].lower() not in _IMAGE_FORMATS:
         raise InputError(f"--plot takes a .png, .svg or .pdf file, not {plot}.")
-    if outputs := [path for path in (output, plot) if path]:
-        from wassdiag.readers.dispatch import input_paths
+    from wassdiag.readers.dispatch import input_paths
+    from wassdiag.readers.paths import require_separate_pipes
 
+    outputs = [path for path in (output, plot) if path]
+    require_separate_pipes(*sources, *outputs)
+    if outputs:
         try:
             check_destinations(
                 outputs, [path for source in sources for path in input_paths(source)]

@@ -10,12 +10,13 @@ from wassdiag.diagnostics.description import describe
 from wassdiag.diagnostics.options import check_probability
 from wassdiag.errors import InputError
 from wassdiag.estimators.coupled import lagged_bound
+from wassdiag.measures.levels import equalise_rounding
 from wassdiag.measures.patterns import Names
 from wassdiag.measures.run import Run, standard_units
 from wassdiag.measures.selection import select
 from wassdiag.measures.weights import require_unweighted
 from wassdiag.notices import Notice
-from wassdiag.readers import AxesOption, read_as
+from wassdiag.readers import AxesOption, read_as, require_separate_pipes
 from wassdiag.results.coupling import CouplingResult
 
 _VALUES_PER_LOAD = 1 << 22
@@ -48,6 +49,7 @@ def coupling(
     check_probability(ci_prob)
     if lag < 1 or not 1 <= p <= _MAX_ORDER:
         raise InputError(f"--lag must be at least 1, and --p between 1 and {_MAX_ORDER}.")
+    require_separate_pipes(first, second)
     sources = [
         read_as("the first run", first, group, axes, index_from),
         read_as("the second run", second, group, axes, index_from),
@@ -55,7 +57,8 @@ def coupling(
     for source in sources:
         require_unweighted(source)
     runs, notices = select(sources, var, exclude, log)
-    notices += [notice for run in runs for notice in check_columns(run)]
+    runs, rounding = equalise_rounding(runs)
+    notices += rounding + [notice for run in runs for notice in check_columns(run)]
     pairs, offset = sources[0].chains, 0 if aligned else lag
     if pairs != sources[1].chains or pairs < 2:
         raise InputError(

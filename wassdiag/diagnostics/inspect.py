@@ -1,14 +1,14 @@
 """What was read from a source."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
-from wassdiag.arrays import Floats, variances
+from wassdiag.arrays import Floats, squared_norms, variances
 from wassdiag.checks.columns import check_columns
 from wassdiag.estimators.rank_mixing import ess_and_r_hat
 from wassdiag.estimators.split.moments import cut
+from wassdiag.measures.levels import equalise_rounding
 from wassdiag.measures.patterns import Names
 from wassdiag.measures.run import Kept, Run, standard_units
 from wassdiag.measures.selection import select
@@ -18,6 +18,8 @@ from wassdiag.results.inspection import Inspection, Summary
 from wassdiag.workers import in_threads, open_pool
 
 _VALUES_PER_LOAD, _VALUES_PER_PART = 1 << 24, 1 << 17
+# Ranks and spectra take many times the memory of their draws, so longer runs are sampled.
+_MOST_RANKED, _FEWEST_PER_CHAIN = 1_000_000, 1000
 
 
 def inspect(
@@ -40,11 +42,11 @@ def inspect(
     if recording.weights and total:
         kept, shares = weigh(recording, kept, recording.weights).without_negligible()
     summary = []
-    step = max(_VALUES_PER_LOAD // max(total, 1), 1)
+    step = max(_VALUES_PER_LOAD // max(min(total, 2 * _MOST_RANKED), 1), 1)
     for start in range(0, len(run.names), step):
-        part = slice(start, start + step)
-        logged = run.logged[(start <= run.logged) & (run.logged < start + step)] - start
-        some = replace(run, names=run.names[part], columns=run.columns[part], logged=logged)
+        some = run.part(start, start + step)
+        if standardize:
+            (some,), _ = equalise_rounding([some])
         with open_pool(jobs, None, None):
             summary += _summarise(some, kept, shares, standardize) if total else _blank(some)
     return Inspection(
@@ -75,8 +77,11 @@ def _kind_of_weights(recording: Recording) -> str | None:
 
 
 def _summarise(run: Run, kept: Kept, shares: Floats | None, standardize: bool) -> list[Summary]:
-    values = run.gather(kept)
-    means, sds, *mixing = _plain(values, kept) if shares is None else _weighted(values, shares)
+    stride = min(sum(map(len, kept)) // _MOST_RANKED, max(map(len, kept)) // _FEWEST_PER_CHAIN)
+    if shares is not None:
+        means, sds, *mixing = _weighted(run.gather(kept), shares)
+    else:
+        means, sds, *mixing = _long(run, kept, stride) if stride > 1 else _plain(run, kept)
     if standardize:
         units = standard_units(sds**2)
         means, sds = means / units, sds / units
@@ -87,8 +92,9 @@ def _summarise(run: Run, kept: Kept, shares: Floats | None, standardize: bool) -
     ]
 
 
-def _plain(values: Floats, kept: Kept) -> list[Floats]:
+def _plain(run: Run, kept: Kept) -> list[Floats]:
     """The mean, standard deviation, ESS and R-hat of each variable."""
+    values = run.gather(kept)
     means = values.mean(axis=0)
     sds = np.sqrt(variances(values)) if len(values) > 1 else means * np.nan
     # ESS and R-hat need chains of one length.
@@ -100,6 +106,19 @@ def _plain(values: Floats, kept: Kept) -> list[Floats]:
 
     parts = cut(slice(0, len(means)), max(_VALUES_PER_PART // len(values), 1))
     return [means, sds, *np.hstack(in_threads(measure, parts))]
+
+
+def _long(run: Run, kept: Kept, stride: int) -> list[Floats]:
+    """R-hat from every `stride`th draw, and ESS from the rate at the end of the chains."""
+    centre, _, _, r_hat = _plain(run, [chain[::stride] for chain in kept])
+    ess = _plain(run, [chain[len(chain) - len(chain) // stride :] for chain in kept])[2] * stride
+    sums, count = np.zeros((2, len(centre))), sum(map(len, kept))
+    for start in range(stride):
+        pieces = [np.array_split(chain, stride)[start] for chain in kept]
+        offsets = run.gather(pieces) - centre
+        sums += offsets.sum(axis=0), squared_norms(offsets.T)
+    sds = np.sqrt((sums[1] - sums[0] ** 2 / count).clip(0) / (count - 1))
+    return [centre + sums[0] / count, sds, ess, r_hat]
 
 
 def _weighted(values: Floats, shares: Floats) -> list[Floats]:

@@ -3,7 +3,7 @@
 They equal ArviZ's, which takes one variable at a time and is too slow for thousands.
 """
 
-from functools import cache
+from functools import lru_cache
 
 import numpy as np
 
@@ -44,7 +44,7 @@ def _normal_scores(rows: Floats) -> Floats:
     return _scores_by_rank(ranks.shape[1]).take(ranks).reshape(rows.shape)
 
 
-@cache
+@lru_cache(2)
 def _scores_by_rank(size: int) -> Floats:
     """Blom's, indexed by the doubled rank."""
     from scipy.special import ndtri

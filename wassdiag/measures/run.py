@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,26 @@ from wassdiag.readers import Recording
 Kept = Sequence[Indices]
 
 _SCANNED_VALUES = 1 << 24
+
+
+class Levels(NamedTuple):
+    """Values to which those within rounding of them are moved."""
+
+    # The variables that are constant, each with its value and tolerance.
+    columns: Indices
+    constants: Floats
+    tolerances: Floats
+    # The same for discrete variables, each with its sorted values.
+    discrete: Sequence[tuple[int, Floats, float]]
+
+    def apply(self, values: Floats) -> None:
+        own = values[..., self.columns]
+        is_near = np.abs(own - self.constants) <= self.tolerances
+        values[..., self.columns] = np.where(is_near, self.constants, own)
+        for column, levels, tolerance in self.discrete:
+            own = values[..., column]
+            nearest = levels[np.searchsorted((levels[1:] + levels[:-1]) / 2, own)]
+            np.copyto(own, nearest, where=np.abs(own - nearest) <= tolerance)
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,10 +49,17 @@ class Run:
     renumbered: bool = False
     # The columns that --var or --exclude names outright.
     addressed: frozenset[int] = frozenset()
+    levels: Levels | None = None
 
     @property
     def source(self) -> str:
         return self.recording.source
+
+    def part(self, start: int, stop: int) -> "Run":
+        """Some neighbouring variables, before their rounding is equalised."""
+        logged = self.logged[(start <= self.logged) & (self.logged < stop)] - start
+        names, columns = self.names[start:stop], self.columns[start:stop]
+        return replace(self, names=names, columns=columns, logged=logged)
 
     def in_units(self, units: Floats) -> "Run":
         return replace(self, units=units)
@@ -45,6 +73,8 @@ class Run:
             value = values[tuple(position)]
             fault = "is missing or not a number (NaN)" if np.isnan(value) else f"is {value:g}"
             raise self._fault(chains, iterations, position, fault, "Mend the draws")
+        if self.levels:
+            self.levels.apply(values)
         if len(self.logged):
             positive = values[..., self.logged]
             if positive.min() <= 0:

@@ -5,6 +5,7 @@
 """
 
 from wassdiag.readers.dispatch import AxesOption, read, read_as
+from wassdiag.readers.paths import require_separate_pipes
 from wassdiag.readers.recording import Recording
 
-__all__ = ["AxesOption", "Recording", "read", "read_as"]
+__all__ = ["AxesOption", "Recording", "read", "read_as", "require_separate_pipes"]

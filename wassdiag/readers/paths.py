@@ -3,6 +3,7 @@
 import glob
 import os
 import re
+import stat
 from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
@@ -50,6 +51,28 @@ def expand(source: str, chooser: Chooser) -> tuple[list[Path], list[Path]]:
         return chooser.without_side_files(files), []
     cause = "matches no file" if re.search(r"[*?]", source) else "does not exist"
     raise InputError(f"{source or 'An empty path'} {cause}. Check the path.")
+
+
+def require_separate_pipes(*sources: object) -> None:
+    """A pipe gives its data once, and a second reading would wait for ever."""
+    seen = set()
+    for source in sources:
+        for path in source if isinstance(source, list | tuple) else [source]:
+            if isinstance(path, str | os.PathLike) and (pipe := _pipe_behind(os.fspath(path))):
+                if pipe in seen:
+                    raise InputError(
+                        f"{os.fspath(path)} is a pipe, which can be used only once. "
+                        "Give each run its own, or save the draws to a file."
+                    )
+                seen.add(pipe)
+
+
+def _pipe_behind(path: str) -> tuple[int, int] | None:
+    try:
+        status = os.fstat(0) if path == STANDARD_INPUT else Path(path).expanduser().stat()
+    except (OSError, ValueError, RuntimeError):
+        return None
+    return (status.st_dev, status.st_ino) if stat.S_ISFIFO(status.st_mode) else None
 
 
 def _directory(path: Path, chooser: Chooser) -> tuple[list[Path], list[Path]]:

@@ -33,17 +33,17 @@ def format_report(results: Sequence["Result"], format: str, *, to_screen: bool) 
     return terminal.render(results)
 
 
+def in_ascii(text: str) -> str:
+    return text.translate(_PLAIN).encode("ascii", "backslashreplace").decode()
+
+
 def show(text: str, stream: TextIO) -> None:
-    """Write text in whatever encoding the stream has. A closed pipe is not an error."""
+    """Write text in whatever encoding the stream has."""
     encoding = stream.encoding or "utf-8"
     if not encoding.lower().startswith("utf"):
         text = text.translate(_PLAIN)
-    try:
-        stream.write(text.encode(encoding, "backslashreplace").decode(encoding))
-        stream.flush()
-    except BrokenPipeError:
-        # Python flushes again at exit, and would complain.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+    stream.write(text.encode(encoding, "backslashreplace").decode(encoding))
+    stream.flush()
 
 
 def show_warnings(results: Sequence["Result"]) -> None:

@@ -1,21 +1,25 @@
 """Output files, written whole or not at all."""
 
 import os
+import re
 import secrets
 import shutil
+import stat
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 
 from wassdiag.errors import InputError
+
+_MOST_LINKS = 40
 
 
 def check_destinations(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
     """Refuse, before any work is done, a file that cannot be written or would replace an input."""
     inputs, seen = [path for path in inputs if path.exists()], set()
     for output in outputs:
-        target = output.resolve()
-        if target.is_dir() or not target.parent.is_dir():
-            cause = "it is a directory" if target.is_dir() else "its directory does not exist"
+        target = Path(os.path.realpath(output))
+        if _descriptor_behind(output) is None and (cause := _why_unwritable(target)):
             raise InputError(f"{output} cannot be written: {cause}. Choose another path.")
         if target in seen:
             raise InputError(f"{output} is named for two outputs. Give each its own file.")
@@ -26,11 +30,47 @@ def check_destinations(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
             raise InputError(f"{output} is an input, and would be replaced. Choose another name.")
 
 
+def _why_unwritable(target: Path) -> str | None:
+    try:
+        mode = target.stat().st_mode
+    except FileNotFoundError:
+        mode = None
+    except OSError as error:
+        return str(error.strerror).lower()
+    if mode is not None and stat.S_ISDIR(mode):
+        return "it is a directory"
+    # Replacing a file needs no permission on it, and root has every permission.
+    if mode is not None and not (mode & 0o222 and os.access(target, os.W_OK)):
+        return "it is read-only"
+    return None if target.parent.is_dir() else "its directory does not exist"
+
+
+def _descriptor_behind(path: Path) -> int | None:
+    """For a name like /dev/stdout. Opening that again would erase a log that it appends to."""
+    link = path.absolute()
+    for _ in range(_MOST_LINKS):
+        link = Path(os.path.realpath(link.parent), link.name)
+        if re.fullmatch(rf"/(dev|proc/{os.getpid()})/fd/[0-9]+", str(link)):
+            return int(link.name)
+        if not link.is_symlink():
+            break
+        link = link.parent / link.readlink()
+    for descriptor in (1, 2):
+        with suppress(OSError):
+            if path.is_file() and os.path.samestat(path.stat(), os.fstat(descriptor)):
+                return descriptor
+    return None
+
+
 def write_whole(contents: Mapping[Path, bytes]) -> None:
     """Write every file beside its destination first, then move them all into place."""
     drafts: dict[Path, Path] = {}
     try:
         for path, content in contents.items():
+            if (descriptor := _descriptor_behind(path)) is not None:
+                with suppress(BrokenPipeError), open(descriptor, "wb", closefd=False) as stream:
+                    stream.write(content)
+                continue
             if path.exists() and not path.is_file():
                 path.write_bytes(content)  # a pipe or a device cannot be replaced
                 continue

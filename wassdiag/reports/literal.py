@@ -3,7 +3,8 @@
 import re
 import unicodedata
 
-_BIDIRECTIONAL = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
+# Marks that reorder text, and the two non-characters that XML forbids.
+_UNSAFE = frozenset("\ufffe\uffff\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
 
 
 def printable(text: str) -> str:
@@ -12,7 +13,7 @@ def printable(text: str) -> str:
         return text
     return "".join(
         mark.encode("unicode_escape").decode()
-        if unicodedata.category(mark) in ("Cc", "Cs", "Zl", "Zp") or mark in _BIDIRECTIONAL
+        if unicodedata.category(mark) in ("Cc", "Cs", "Zl", "Zp") or mark in _UNSAFE
         else mark
         for mark in text
     )

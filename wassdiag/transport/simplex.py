@@ -5,6 +5,7 @@ that. With whole-number costs up to 2^48 / nodes, every sum is exact and every g
 """
 
 import threading
+import warnings
 from functools import cache
 from typing import Any
 
@@ -27,7 +28,9 @@ def load_pot() -> Any:
     The import is slow, so it waits for the first solve. It takes much of SciPy with it, and
     threads that import parts of that at once can deadlock, so they take turns.
     """
-    with _IMPORTING:
+    with _IMPORTING, warnings.catch_warnings():
+        # Python 3.12 and later warn of POT's docstrings when they compile it.
+        warnings.simplefilter("ignore", SyntaxWarning)
         from ot.lp import emd_wrap
 
     return emd_wrap

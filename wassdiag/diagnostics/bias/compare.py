@@ -9,7 +9,7 @@ from wassdiag.diagnostics.bias.sampling import prepare
 from wassdiag.errors import InputError
 from wassdiag.measures.given_weights import WeightsOption
 from wassdiag.measures.patterns import Names
-from wassdiag.readers import AxesOption, read_as
+from wassdiag.readers import AxesOption, read_as, require_separate_pipes
 from wassdiag.results.bias import CompareResult
 from wassdiag.workers import open_pool
 
@@ -68,6 +68,7 @@ def compare(
         weights=weights,
         log_weights=log_weights,
     )
+    require_separate_pipes(reference, *approximations)
     with open_pool(jobs, scheduler, executor) as pool:
         sources = [read_as("the reference", reference, group, ref_axes or axes, index_from)]
         for number, source in enumerate(approximations, 1):

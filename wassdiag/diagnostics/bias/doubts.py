@@ -5,6 +5,7 @@ from wassdiag.checks import clouds
 from wassdiag.checks.dispersion import check_dispersion
 from wassdiag.checks.estimate import check_meaning
 from wassdiag.checks.mixing import check_independence
+from wassdiag.checks.sharing import check_sharing
 from wassdiag.checks.tails import check_tails
 from wassdiag.diagnostics.bias.bounds import Bounds
 from wassdiag.diagnostics.bias.options import Analysis
@@ -23,6 +24,9 @@ def check_comparison(
     reference, approximation = samples
     halves = comparison.halves
     notices = [*reference.notices, *approximation.notices]
+    if not options.coupled:
+        remedy = "Check the paths. If the runs share random numbers on purpose, give --coupled."
+        notices += check_sharing(reference.side, approximation.side, remedy)
     if "tractable" not in bounds.estimates:
         notices.append(clouds.tractable_withheld(halves))
     notices += _check_halves(reference, (halves.x, halves.x_other), halves.y, options)

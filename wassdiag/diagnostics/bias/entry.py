@@ -7,7 +7,7 @@ from wassdiag.diagnostics.bias.pipeline import assess
 from wassdiag.diagnostics.bias.sampling import prepare
 from wassdiag.measures.given_weights import WeightsOption
 from wassdiag.measures.patterns import Names
-from wassdiag.readers import AxesOption, read_as
+from wassdiag.readers import AxesOption, read_as, require_separate_pipes
 from wassdiag.results.bias import BiasResult
 from wassdiag.workers import open_pool
 
@@ -79,6 +79,7 @@ def bias(
         log_weights=log_weights,
         coupled=coupled,
     )
+    require_separate_pipes(reference, approximation)
     with open_pool(jobs, scheduler, executor) as pool:
         sources = [
             read_as("the reference", reference, group, ref_axes or axes, index_from),

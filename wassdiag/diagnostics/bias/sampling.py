@@ -14,6 +14,7 @@ from wassdiag.diagnostics.bias.options import Sampling
 from wassdiag.errors import InputError
 from wassdiag.measures.amounts import parse_count
 from wassdiag.measures.given_weights import with_given_weights
+from wassdiag.measures.levels import equalise_rounding
 from wassdiag.measures.run import standard_units
 from wassdiag.measures.selection import select
 from wassdiag.measures.side import FEWEST_POINTS, Side, open_side
@@ -82,8 +83,9 @@ def _open_sides(sources: Sequence[Recording], options: Sampling) -> tuple[list[S
         burn_ins[0] = options.ref_burn_in
     sources = with_given_weights(sources, options.weights, options.log_weights)
     runs, notices = select(sources, options.var, options.exclude, options.log)
+    runs, rounding = equalise_rounding(runs)
     sides = [open_side(run, burn_in) for run, burn_in in zip(runs, burn_ins, strict=True)]
-    return sides, notices
+    return sides, notices + rounding
 
 
 def _check_side(side: Side) -> list[Notice]:

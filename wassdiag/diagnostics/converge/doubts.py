@@ -1,6 +1,7 @@
 """Which checks a trace goes through."""
 
 from wassdiag.checks import clouds
+from wassdiag.checks.sharing import check_sharing
 from wassdiag.checks.tails import check_tails
 from wassdiag.diagnostics.converge.plan import Plan
 from wassdiag.diagnostics.converge.plateau import Plateau
@@ -20,6 +21,8 @@ def check_trace(plan: Plan, plateau: Plateau, pool: Pool) -> list[Notice]:
     notices = _check_choices(plan) + plateau.notices
     if target.reference:
         notices += _check_reference(target.reference, windows.stretch(plateau.starts[0]), pool)
+        remedy = "Give a separate run as --reference, or none."
+        notices += check_sharing(target.reference, windows.stretch(windows.first), remedy)
     notices += clouds.check_scale(target.variances, windows.run.names)
     notices += clouds.check_derived(target.variances, windows.run.names)
     time = windows.time if windows.width > 1 else 1

@@ -7,12 +7,13 @@ from wassdiag.diagnostics.converge.options import Options
 from wassdiag.diagnostics.converge.pipeline import measure_convergence
 from wassdiag.diagnostics.converge.target import open_target
 from wassdiag.measures.amounts import parse_amount, parse_count
+from wassdiag.measures.levels import equalise_rounding
 from wassdiag.measures.patterns import Names
 from wassdiag.measures.selection import select
 from wassdiag.measures.side import open_side
 from wassdiag.measures.weights import require_unweighted
 from wassdiag.measures.windows import open_windows
-from wassdiag.readers import AxesOption, read_as
+from wassdiag.readers import AxesOption, read_as, require_separate_pipes
 from wassdiag.results.converge import ConvergeResult
 from wassdiag.workers import open_pool
 
@@ -57,13 +58,15 @@ def converge(
         judge=judge,
     )
     width = parse_count("--window", window)
+    require_separate_pipes(chains, reference)
     with open_pool(jobs, scheduler, executor) as pool:
         sources = [read_as("the chains", chains, group, axes, index_from)]
         require_unweighted(sources[0])
         if reference is not None:
             sources.append(read_as("the reference", reference, group, ref_axes or axes, index_from))
         runs, notices = select(sources, var, exclude, log)
-        notices += [notice for run in runs for notice in check_columns(run)]
+        runs, rounding = equalise_rounding(runs)
+        notices += rounding + [notice for run in runs for notice in check_columns(run)]
         windows = open_windows(runs[0], width, burn_in)
         side = None if reference is None else open_side(runs[1], 0)
         target = open_target(windows, side)

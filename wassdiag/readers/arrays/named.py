@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from wassdiag.arrays import Floats, Indices
+from wassdiag.arrays import Floats, Indices, as_slice
 from wassdiag.readers.variables import Variable, array_elements
 
 Key = tuple[slice | Indices, ...]
@@ -82,10 +82,3 @@ class NamedArray:
 def _first_of(axes: Sequence[str], names: Sequence[str]) -> int | None:
     lowered = [axis.lower() for axis in axes]
     return next((lowered.index(name) for name in names if name in lowered), None)
-
-
-def as_slice(indices: Indices) -> slice | Indices:
-    steps = np.unique(np.diff(indices))
-    if len(steps) > 1 or (steps <= 0).any():
-        return indices
-    return slice(int(indices[0]), int(indices[-1]) + 1, int(steps[0]) if len(steps) else 1)

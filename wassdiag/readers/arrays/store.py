@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wassdiag.arrays import Floats, Indices
-from wassdiag.readers.arrays.named import NamedArray, as_slice
+from wassdiag.arrays import Floats, Indices, as_slice
+from wassdiag.readers.arrays.named import NamedArray
 
 
 class ArrayStore:

@@ -63,7 +63,7 @@ def _index(path: Path) -> Index:
         with path.open("rb") as file:
             if not re.match(rb"(\xef\xbb\xbf)?\s*[^\W\d].*\s1\s+\d+\s*$", file.readline(1024)):
                 return []
-        lines = as_utf8(str(path), path)[0].decode().strip().split("\n")
+        lines = as_utf8(str(path), path)[0][:].decode().strip().split("\n")
     except (OSError, InputError):
         return []
     index: Index = []

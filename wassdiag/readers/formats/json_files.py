@@ -22,7 +22,7 @@ def is_json(text: bytes) -> bool:
 
 def parse_json(source: str, text: bytes) -> Any:
     try:
-        return json.loads(text)
+        return json.loads(text[:])
     except (ValueError, RecursionError) as error:
         raise InputError(f"{source} cannot be read as JSON ({error}). Save it again.") from error
 

@@ -72,7 +72,7 @@ class GetDist(Sampler):
         return self.read_rows(request, text)
 
     def read_rows(self, request: Request, text: bytes) -> Recording:
-        cells = parse_cells(request.source, text.replace(b"\t", b" "))
+        cells = parse_cells(request.source, text[:].replace(b"\t", b" ") if b"\t" in text else text)
         names_files = self.companions(request.path) if request.path else []
         numbers = [str(number) for number in range(1, cells.frame.shape[1] - 1)]
         names = _read_names(request.source, names_files[0], cells) if names_files else numbers
@@ -86,7 +86,7 @@ def is_montepythons(directory: Path) -> bool:
 
 
 def _read_names(source: str, path: Path, cells: Cells) -> list[str]:
-    lines = as_utf8(str(path), path)[0].decode().splitlines()
+    lines = as_utf8(str(path), path)[0][:].decode().splitlines()
     # A star marks a derived parameter, and the rest of the line is a label.
     names = [line.split()[0].rstrip("*") for line in lines if line.strip()]
     if len(names) != cells.frame.shape[1] - len(_FIRST_COLUMNS):

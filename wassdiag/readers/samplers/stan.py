@@ -1,5 +1,6 @@
 """CmdStan's CSV files, whose comments say which rows are draws."""
 
+import itertools
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -12,7 +13,7 @@ from wassdiag.readers.request import Request
 from wassdiag.readers.samplers.sampler import Sampler, is_from
 from wassdiag.readers.tables.cells import parse_cells
 from wassdiag.readers.tables.dialect import find_dialect
-from wassdiag.readers.tables.lines import comment_lines, is_blank, is_comment
+from wassdiag.readers.tables.lines import comment_lines, is_blank, is_comment, lines_of
 from wassdiag.readers.tables.table import read_cells
 
 _FIRST_COMMENT = b"stan_version_major"
@@ -87,7 +88,8 @@ def _thinned(settings: dict[str, str], draws: int) -> int:
 
 def _rows_before(source: str, text: bytes, end: int) -> int:
     """The rows of values before an offset."""
-    lines = text[find_dialect(source, text).start : end].split(b"\n")
+    every = lines_of(text, find_dialect(source, text).start)
+    lines = (line for _, line in itertools.takewhile(lambda one: one[0] < end, every))
     return sum(not is_blank(line) and not is_comment(line) for line in lines)
 
 

@@ -20,7 +20,7 @@ from wassdiag.readers.tables.lines import comment_lines, is_blank, is_comment, l
 if TYPE_CHECKING:
     import pandas as pd
 
-_PIECE_BYTES = 1 << 23
+_PIECE_BYTES = 1 << 22
 _MOST_THREADS = 4
 _TRUTH = {"true": 1.0, "false": 0.0}
 
@@ -60,46 +60,49 @@ def parse_cells(source: str, text: bytes, *, may_be_cut: bool = False) -> Cells:
     """Parse a table. With `may_be_cut`, a last line without its line end is never trusted."""
     dialect = find_dialect(source, text)
     last = text.rfind(b"\n") + 1
-    notices = []
+    notices, end = [], len(text)
     if last > dialect.start and not is_blank(text[last:]) and not is_comment(text[last:]):
         cells = split_cells(text[last:].decode(), dialect.separator)
         if may_be_cut or len(cells) < dialect.width:
-            text = text[:last]
+            end = last
             message = f"The last line of {source} is cut short, as a killed run leaves it. "
             notices.append(Notice("interrupted-run", message + "It was dropped."))
 
     def rows() -> Iterator[tuple[int, bytes]]:
         first = text.count(b"\n", 0, dialect.start) + 1
-        for number, (_, line) in enumerate(lines_of(text, dialect.start), first):
-            if not is_blank(line) and not is_comment(line):
+        for number, (offset, line) in enumerate(lines_of(text, dialect.start), first):
+            if offset < end and not is_blank(line) and not is_comment(line):
                 yield number, line
 
-    frame = _parse(text, dialect)
+    frame = _parse(text, dialect, end)
     if frame is None or frame.iloc[:, -1].isna().any():
         # Something is irregular, so go through the lines one by one.
-        kept = list(rows())
-        for number, line in kept:
+        frame, kept = None, io.BytesIO()
+        for number, line in rows():
             _check_width(source, number, line, dialect)
-        body = b"\n".join(line for _, line in kept)
-        frame = _parse(body, dialect._replace(start=0))
-        if frame is None or len(frame) != len(kept):
+            kept.write(line + b"\n")
+        body = kept.getvalue()
+        frame = _parse(body, dialect._replace(start=0), len(body))
+        if frame is None or len(frame) != body.count(b"\n"):
             raise InputError(
                 f"{source} cannot be parsed as a table. Look for a stray quotation mark."
             )
     names = _names(source, dialect, frame)
-    return Cells(
-        frame, names, dialect.decimal, lambda: np.array([n for n, _ in rows()]), tuple(notices)
-    )
+
+    def lines() -> Indices:
+        return np.fromiter((number for number, _ in rows()), np.intp)
+
+    return Cells(frame, names, dialect.decimal, lines, tuple(notices))
 
 
-def _parse(text: bytes, dialect: Dialect) -> "pd.DataFrame | None":
+def _parse(text: bytes, dialect: Dialect, stop: int) -> "pd.DataFrame | None":
     """The rows from `dialect.start` on, or None if they are irregular. Pieces run on threads."""
     import pandas as pd
 
     # Each piece costs some work for every column, so wide tables get fewer pieces.
-    edges, size = [dialect.start], _PIECE_BYTES * max(dialect.width // 300, 1)
-    while edges[-1] < len(text):
-        edges.append(text.find(b"\n", edges[-1] + size) + 1 or len(text))
+    edges, size = [dialect.start], _PIECE_BYTES * max(dialect.width // 150, 1)
+    while edges[-1] < stop:
+        edges.append(text.find(b"\n", edges[-1] + size, stop) + 1 or stop)
     options: dict[str, Any] = {
         "sep": r"\s+" if dialect.separator == WHITESPACE else dialect.separator,
         "decimal": "." if dialect.separator == "," else dialect.decimal,
@@ -127,7 +130,9 @@ def _parse(text: bytes, dialect: Dialect) -> "pd.DataFrame | None":
         with warnings.catch_warnings(), ThreadPoolExecutor(workers) as threads:
             warnings.simplefilter("ignore", pd.errors.DtypeWarning)
             frames = [one for one in threads.map(parse, edges, edges[1:]) if one is not None]
-    except (ValueError, OverflowError):
+    except (ValueError, OverflowError) as error:
+        if "out of memory" in str(error):
+            raise MemoryError from error
         return None
     if len(frames) > 1 and all(kind.kind in "if" for one in frames for kind in set(one.dtypes)):
         # One block, from which the variables can be taken without another copy.

@@ -7,7 +7,9 @@ from pathlib import Path
 from wassdiag.errors import InputError
 from wassdiag.notices import Notice
 from wassdiag.readers import limits
+from wassdiag.readers.tables.mapped_text import map_plain_text
 
+_LONG_TEXT = 1 << 25
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -20,6 +22,9 @@ def as_utf8(source: str, content: Path | bytes) -> tuple[bytes, tuple[Notice, ..
     """Text as UTF-8 with Unix line ends, whatever an editor made of it."""
     if isinstance(content, Path):
         limits.check_limit(source, content.stat().st_size, limits.MAX_BYTES, "bytes of text")
+        if content.stat().st_size > _LONG_TEXT and (mapped := map_plain_text(content)):
+            _check_lines(source, mapped)
+            return mapped, ()
         content = content.read_bytes()
     text = content
     notices: tuple[Notice, ...] = ()
@@ -36,11 +41,16 @@ def as_utf8(source: str, content: Path | bytes) -> tuple[bytes, tuple[Notice, ..
         text, notices = _unicode(source, text)
     if b"\r" in text:
         text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    for start in range(0, len(text) - limits.MAX_LINE_BYTES, limits.MAX_LINE_BYTES // 2):
-        end = text.find(b"\n", start)
-        length = (len(text) if end < 0 else end) - start
-        limits.check_limit(source, length, limits.MAX_LINE_BYTES, "bytes in one line")
+    _check_lines(source, text)
     return text, notices
+
+
+def _check_lines(source: str, text: bytes) -> None:
+    start, longest = 0, limits.MAX_LINE_BYTES
+    while start + longest < len(text):
+        end = text.rfind(b"\n", start, start + longest + 1)
+        limits.check_limit(source, longest + (end < 0), longest, "bytes in one line")
+        start = end + 1
 
 
 def _wide_encoding(text: bytes) -> str | None:

@@ -21,10 +21,10 @@ def split_at_restarts(recording: Recording) -> Recording:
     """One chain as several of equal length, if it jumps far at each of their joins."""
     length, width = recording.lengths[0], len(recording.variables)
     counts = [k for k in range(2, _MOST_CHAINS + 1) if length % k == 0]
-    counts = [count for count in counts if length >= count * _SHORTEST_CHAIN]
+    counts = [count for count in counts if count * _SHORTEST_CHAIN <= length <= _SAMPLED_VALUES]
     if recording.chains > 1 or recording.weights or recording.warmup_draws or not counts:
         return recording
-    sampled = min(width, _SAMPLED_VARIABLES, max(_SAMPLED_VALUES // length, 1))
+    sampled = min(width, _SAMPLED_VARIABLES, _SAMPLED_VALUES // length)
     columns = np.arange(sampled) * width // sampled
     steps = _squared_steps(recording.store.read(range(1), np.arange(length), columns)[0])
     ordered = np.sort(steps)

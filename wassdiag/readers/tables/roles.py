@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from wassdiag.arrays import Floats
+from wassdiag.arrays import Floats, slabs
 from wassdiag.errors import InputError
 from wassdiag.readers.convention import Convention
 from wassdiag.readers.request import Request
@@ -79,7 +79,7 @@ def assign_roles(
             roles.variables.append(column)
             continue
         values = cells.numbers(column)
-        if nameless and (np.nan_to_num(values) % 1 != 0).any():
+        if nameless and _fractions(values):
             raise InputError(f"Column {column + 1} of {request.source} has no name. Give it one.")
         if may_count and _counts(values):
             roles.counters.append(column)
@@ -99,11 +99,12 @@ def _role_keys(
 ) -> list[str]:
     """The names as roles are looked up, but empty for a variable that has a role's name."""
     keys = [(name or "").strip("._ ").lower() for name in names]
-    claims = {column: cells.numbers(column) for column, key in enumerate(keys) if key in _PLACES}
+    claims = [column for column, key in enumerate(keys) if key in _PLACES]
     marked = [column for column in claims if keys[column] != str(names[column]).lower()]
     marks_chain = any(keys[column] in _CHAIN for column in marked)
-    for column, values in claims.items():
-        if 2 * np.count_nonzero(np.nan_to_num(values, posinf=0, neginf=0) % 1) > len(values):
+    for column in claims:
+        values = cells.numbers(column)
+        if 2 * _fractions(values) > len(values):
             is_role = str(names[column]).endswith("__")
         elif column in marked or np.isnan(values).all():
             is_role = True
@@ -134,7 +135,7 @@ def _long_name(cells: Cells, keys: list[str], convention: Convention) -> int | N
     if column is None:
         return None
     values = cells.numbers(column)
-    is_numbered = not convention.marks_own_columns and not (np.nan_to_num(values) % 1).any()
+    is_numbered = not convention.marks_own_columns and not _fractions(values)
     return column if is_numbered or np.isnan(values).all() else None
 
 
@@ -144,12 +145,20 @@ def _find(keys: list[str], wanted: tuple[str, ...]) -> int | None:
 
 def _counts(values: Floats) -> bool:
     """Whether values go up in equal whole steps, perhaps starting again for each chain."""
-    if len(values) < 8 or not np.isfinite(values).all() or (values % 1).any():
+    if len(values) < 8 or not np.isfinite(values).all() or not values[1] > values[0]:
         return False
-    steps = np.diff(values)
-    restarts = (steps < 0) & (values[1:] == values[0])
-    regular = steps[0] > 0 and ((steps == steps[0]) | restarts).all()
-    return bool(regular and 8 * restarts.sum() < len(values))
+    restarts, step = 0, values[1] - values[0]
+    for before, after in zip(slabs(values[:-1]), slabs(values[1:]), strict=True):
+        restarting = (after < before) & (after == values[0])
+        if not ((after - before == step) | restarting).all():
+            return False
+        restarts += int(restarting.sum())
+    return bool(8 * restarts < len(values) and not (values[:2] % 1).any())
+
+
+def _fractions(values: Floats) -> int:
+    """How many are finite and not whole."""
+    return sum(int(np.count_nonzero(slab > np.floor(slab))) for slab in slabs(values))
 
 
 def _is_words(cells: "pd.Series[Any]") -> bool:

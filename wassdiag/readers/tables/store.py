@@ -7,19 +7,25 @@ import numpy as np
 
 from wassdiag.arrays import Floats, Indices
 
+# A range, where a chain's rows follow each other.
+Rows = Indices | range
+
 
 @dataclass(frozen=True)
 class TableStore:
     """Rows of one matrix, with the rows of each chain in order."""
 
     values: Floats
-    rows: Sequence[Indices]
+    rows: Sequence[Rows]
     # The line of each row, and text that is not a number; both are kept only for faulty tables.
     lines: Indices | None = None
     texts: Mapping[tuple[int, int], str] = field(default_factory=dict)
 
     def read(self, chains: range, iterations: Indices, columns: Indices) -> Floats:
-        rows = np.stack([self.rows[chain][iterations] for chain in chains])
+        owns = (self.rows[chain] for chain in chains)
+        rows = np.stack(
+            [own.start + iterations if isinstance(own, range) else own[iterations] for own in owns]
+        )
         return self.values[rows[:, :, None], columns]
 
     def place(self, chain: int, iteration: int, column: int) -> str:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wassdiag.arrays import Floats, Indices
+from wassdiag.arrays import Floats, as_slice
 from wassdiag.notices import Notice, listing
 from wassdiag.readers.names import parse_names
 from wassdiag.readers.recording import Recording
@@ -11,7 +11,7 @@ from wassdiag.readers.tables.cells import Cells, numbers
 from wassdiag.readers.tables.dialect import are_column_numbers
 from wassdiag.readers.tables.roles import Roles
 from wassdiag.readers.tables.row_keys import RowKeys
-from wassdiag.readers.tables.store import TableStore
+from wassdiag.readers.tables.store import Rows, TableStore
 from wassdiag.readers.variables import Variable, unnamed_columns
 
 
@@ -50,15 +50,15 @@ def read_wide(
     )
 
 
-def _store(cells: Cells, columns: list[int], rows: list[Indices]) -> TableStore:
+def _store(cells: Cells, columns: list[int], rows: list[Rows]) -> TableStore:
     values, texts = _values(cells, columns)
     lines = cells.lines() if cells.lines and not np.isfinite(values).all() else None
     return TableStore(values, rows, lines, texts)
 
 
 def _values(cells: Cells, columns: list[int]) -> tuple[Floats, dict[tuple[int, int], str]]:
-    adjacent = bool(columns) and columns[-1] - columns[0] + 1 == len(columns)
-    frame = cells.frame.iloc[:, slice(columns[0], columns[-1] + 1) if adjacent else columns]
+    # A slice shares the frame's memory.
+    frame = cells.frame.iloc[:, as_slice(np.array(columns)) if columns else []]
     if all(kind.kind in "biuf" for kind in frame.dtypes):
         return np.asarray(frame.astype(np.float64)), {}
     values, texts = np.empty(frame.shape, order="F"), {}

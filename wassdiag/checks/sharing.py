@@ -1,0 +1,100 @@
+"""Whether two runs hold the same draws, which makes them look closer than their laws are."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wassdiag.arrays import Floats, slabs
+from wassdiag.measures.side import Side
+from wassdiag.notices import Notice
+
+Keys = NDArray[np.uint64]
+
+_DIRECTIONS = 3
+# Draws count as equal within these shares of a standard deviation: exactly, and after rounding.
+_EXACT, _ROUNDED = 1e-10, 5e-4
+# Single draws tell where the values are continuous, and sequences of them where they are discrete.
+_SEQUENCES = (4, 32)
+_FEWEST_SHARED, _NOTABLE_SHARE = 4, 0.02
+# How many times more matches there must be than chance could give.
+_BEYOND_CHANCE = 3
+_MOST_VALUES, _FEWEST_DRAWS = 1 << 22, 20_000
+_MIXER = np.uint64(0x9E3779B97F4A7C15)
+
+
+def check_sharing(first: Side, second: Side, remedy: str) -> list[Notice]:
+    if not (first.variances.any() and second.variances.any()):
+        return []
+    units = np.sqrt(np.where(first.variances > 0, first.variances, np.inf))
+    directions = np.random.default_rng(0).normal(size=(len(units), _DIRECTIONS))
+    directions /= units[:, None] * np.sqrt(np.count_nonzero(first.variances))
+    x, y = (_projected(side, first.survey[0, 0], directions) for side in (first, second))
+    share = 1.0 if np.array_equal(x, y) else _shared_share(x, y)
+    if not share:
+        return []
+    sources = first.run.source, second.run.source
+    how = "are the same draws" if share == 1 and len(x) == len(y) else "share draws"
+    message = f"{sources[0]} and {sources[1]} {how}, so they look closer than they are. {remedy}"
+    return [Notice("shared-draws", message, True)]
+
+
+def _projected(side: Side, centre: Floats, directions: Floats) -> Floats:
+    """The kept draws, or both ends of each long chain: thinning could miss every shared draw."""
+    if side.is_all_surveyed:
+        draws = side.survey.reshape(side.count, -1)
+    else:
+        end = max(max(_MOST_VALUES // len(centre), _FEWEST_DRAWS) // (2 * side.chains), 1)
+        kept = [np.r_[one[:end], one[end:][-end:]] for one in side.kept]
+        draws = side.run.gather(kept)
+    return np.concatenate([(slab - centre) @ directions for slab in slabs(draws)])
+
+
+def _shared_share(x: Floats, y: Floats) -> float:
+    """The largest share of the smaller run that the other has too; 0 if that may be chance."""
+    (x_exact, _), (y_exact, _) = _moves(x, _EXACT), _moves(y, _EXACT)
+    (x_keys, x_stays), (y_keys, y_stays) = _moves(x, _ROUNDED), _moves(y, _ROUNDED)
+    pairs = [(x_exact, y_exact), (x_keys, y_keys)]
+    pairs += [(_runs(x_keys + x_stays, k), _runs(y_keys + y_stays, k)) for k in _SEQUENCES]
+    return max(_beyond_chance(*pair) for pair in pairs)
+
+
+def _moves(points: Floats, width: float) -> tuple[Keys, Keys]:
+    """A key for each cell that the draws visit in turn, and how long they stay."""
+    # The offset keeps the first draw, which is the origin, away from the edges of its cell.
+    cells = np.floor(points / width + 0.5).view(np.uint64)
+    keys = _mixed(cells[:, 0])
+    for column in cells.T[1:]:
+        keys = _mixed(keys + column)
+    starts = np.flatnonzero(np.r_[True, keys[1:] != keys[:-1]])
+    return keys[starts], np.diff(starts, append=len(keys)).astype(np.uint64)
+
+
+def _mixed(keys: Keys) -> Keys:
+    keys = (keys ^ (keys >> np.uint64(32))) * _MIXER
+    return keys ^ (keys >> np.uint64(29))
+
+
+def _runs(keys: Keys, length: int) -> Keys:
+    """A key for each sequence of this length, a power of two."""
+    for doubling in range(length.bit_length() - 1):
+        keys = _mixed(keys[: -(1 << doubling)]) + keys[1 << doubling :]
+    return keys
+
+
+def _beyond_chance(x: Keys, y: Keys) -> float:
+    if min(len(x), len(y)) < _FEWEST_SHARED:
+        return 0.0
+    shared, _, fewer = _matches(x, y)
+    if shared < max(_FEWEST_SHARED, _NOTABLE_SHARE * fewer):
+        return 0.0
+    # By Cauchy-Schwarz, two runs match by chance no more often than each matches itself.
+    rates = [_matches(*np.array_split(run, 2))[1] / (len(run) / 2) ** 2 for run in (x, y)]
+    # A short run may show no match with itself by luck.
+    rate = np.sqrt(rates[0] * rates[1]) or max(rates)
+    return shared / fewer if shared > _BEYOND_CHANCE * rate * len(x) * len(y) else 0.0
+
+
+def _matches(x: Keys, y: Keys) -> tuple[int, int, int]:
+    """The keys in common, the pairs that match, and the fewer of the runs' distinct keys."""
+    (x, x_counts), (y, y_counts) = (np.unique(run, return_counts=True) for run in (x, y))
+    _, in_x, in_y = np.intersect1d(x, y, assume_unique=True, return_indices=True)
+    return len(in_x), int(x_counts[in_x] @ y_counts[in_y]), min(len(x), len(y))
