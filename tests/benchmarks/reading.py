@@ -8,6 +8,7 @@ from pathlib import Path
 import netCDF4
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 import wassdiag
 from tests.benchmarks.commands import row
@@ -46,10 +47,32 @@ def _write_chains(directory, shape=(1024, 1000, 360), step=32):
     array.flush()
 
 
+def _many_scalars(path):
+    values = np.random.default_rng(0).normal(size=(500, 4, 1000))
+    scalars = {f"v{k}": (("chain", "draw"), one) for k, one in enumerate(values)}
+    xr.Dataset(scalars).to_netcdf(path, group="posterior")
+    own, theirs = race(
+        lambda: wassdiag.read(path).to_array(), partial(xr.load_dataset, path, group="posterior"), 5
+    )
+    result = f"{own:.2f} s against {theirs:.2f} s ({own / theirs:.2f})"
+    return row("NetCDF with 500 scalars, against `xarray.load_dataset`", result)
+
+
+def _narrow_text(path, format):
+    block = io.BytesIO()
+    np.savetxt(block, np.random.default_rng(0).normal(size=(100_000, 2)), format, ",")
+    repeats = (512 << 20) // block.tell()
+    path.write_bytes(b"a,b\n" + block.getvalue() * repeats)
+    (time, peak), values = isolated(_load, path), repeats * 1.6
+    result = f"{time:.0f} s, {peak:,.0f} MB, for {values:,.0f} MB of values"
+    return row(f"512 MiB of text in two columns, written as `{format}`", result)
+
+
 def reading():
-    rows = []
     with tempfile.TemporaryDirectory() as name:
         directory, path = Path(name), Path(name, "output.csv")
+        rows = [_many_scalars(directory / "scalars.nc")]
+        rows += [_narrow_text(path, format) for format in ("%.2f", "%.17g")]
         for width in (20, 2000):
             _write_stan(path, 200, width)
             own, theirs = race(
