@@ -43,8 +43,24 @@ def coupling(
 ) -> CouplingResult:
     """Bound W_p to stationarity from pairs of coupled chains, where `first` runs `lag` ahead.
 
-    Draw t + lag of `first` is paired with draw t of `second`. With `aligned`, `first` was saved
-    without its first `lag` draws, so that draw t is paired with draw t.
+    Args:
+        first, second: The runs, as `read` takes them. Chain k of each makes a pair.
+        lag: Draw t + lag of `first` is paired with draw t of `second`.
+        p: The order of the distance.
+        aligned: Whether `first` was saved without its first `lag` draws.
+        var, exclude: Names, elements or globs of the variables to use, or to leave out.
+        group: An ArviZ group other than the posterior.
+        axes: The leading axes of unlabelled arrays: "chain,draw", "draw,chain" or "draw".
+        index_from: 0 or 1, the number of an array's first element.
+        log: Positive variables to take the logarithm of.
+        standardize: Whether to measure each variable in standard deviations.
+        ci_prob: The probability of the intervals.
+
+    >>> import numpy as np
+    >>> ahead = np.random.default_rng(0).normal(size=(8, 21, 1))
+    >>> behind = ahead[:, 1:] + (np.arange(20) < 3)[:, None]  # 1 apart, until they meet
+    >>> [round(bound.value, 6) for bound in coupling(ahead, behind, lag=1).trace[:4]]
+    [3.0, 2.0, 1.0, 0.0]
     """
     check_probability(ci_prob)
     if lag < 1 or not 1 <= p <= _MAX_ORDER:

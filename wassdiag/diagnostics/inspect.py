@@ -13,7 +13,7 @@ from wassdiag.measures.patterns import Names
 from wassdiag.measures.run import Kept, Run, standard_units
 from wassdiag.measures.selection import select
 from wassdiag.measures.weights import weigh
-from wassdiag.readers import AxesOption, Recording, read_as
+from wassdiag.readers import AxesOption, Recording, count_divergences, read_as
 from wassdiag.results.inspection import Inspection, Summary
 from wassdiag.workers import in_threads, open_pool
 
@@ -60,6 +60,7 @@ def inspect(
         weights=recording.weights.column if recording.weights else recording.repeats,
         weights_are=_kind_of_weights(recording),
         renumbered=run.renumbered,
+        divergences=count_divergences(recording),
         ignored=recording.ignored,
         summary=tuple(summary),
         warnings=(*notices, *check_columns(run)),

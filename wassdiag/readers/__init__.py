@@ -5,7 +5,15 @@
 """
 
 from wassdiag.readers.dispatch import AxesOption, read, read_as
+from wassdiag.readers.divergences import count_divergences
 from wassdiag.readers.paths import require_separate_pipes
 from wassdiag.readers.recording import Recording
 
-__all__ = ["AxesOption", "Recording", "read", "read_as", "require_separate_pipes"]
+__all__ = [
+    "AxesOption",
+    "Recording",
+    "count_divergences",
+    "read",
+    "read_as",
+    "require_separate_pipes",
+]

@@ -1,11 +1,12 @@
 """The results of `bias` and `compare`."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from wassdiag.estimate import Estimate
 from wassdiag.results.base import Judged, as_json
+from wassdiag.results.sketch import Sketch
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,8 @@ class Usage:
     thin: int
     ess: float
     weights: str | None
+    # After warm-up; None if the source does not record them.
+    divergences: int | None = None
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -85,6 +88,7 @@ class BiasResult(Judged):
     variance_reduction: float | None
     tolerance: float | None
     differences: tuple[str, ...] | None
+    _sketch: Sketch = field(default_factory=Sketch)
 
     def _fields(self) -> dict[str, Any]:
         estimates = {name: estimate.to_dict() for name, estimate in self.estimates.items()}

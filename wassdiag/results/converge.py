@@ -90,6 +90,10 @@ class ConvergeResult(Judged):
     estimated_mixing: EstimatedMixing | None
     slowest: tuple[Settling, ...]
     by_chain: tuple[ChainDistance, ...]
+    divergences: int | None = None
+    # For the reports alone: every variable's stationary variance, and all that settle late.
+    _variances: tuple[float, ...] = ()
+    _settling: tuple[Settling, ...] = ()
 
     def _fields(self) -> dict[str, Any]:
         plain = ("source", "reference", "chains", "iterations", "warmup_draws", "window", "every")
@@ -101,6 +105,7 @@ class ConvergeResult(Judged):
             "estimated_mixing",
             "slowest",
             "by_chain",
+            "divergences",
         )
         return {
             "method": self.method,

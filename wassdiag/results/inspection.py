@@ -31,12 +31,13 @@ class Inspection(Result):
     weights: str | None
     weights_are: str | None
     renumbered: bool
+    divergences: int | None
     ignored: tuple[str, ...]
     summary: tuple[Summary, ...]
 
     def _fields(self) -> dict[str, Any]:
         plain = ("source", "format", "chains", "draws", "longest_chain", "warmup_draws")
-        reading = ("convention", "weights", "weights_are", "renumbered")
+        reading = ("convention", "weights", "weights_are", "renumbered", "divergences")
         return {
             **{name: getattr(self, name) for name in (*plain, *reading)},
             "variables": [one.variable for one in self.summary],

@@ -44,7 +44,26 @@ def bias(
 ) -> BiasResult:
     """Estimate and bound the squared 2-Wasserstein distance between two runs.
 
-    Each run is anything that `read` takes. The keywords mirror the options of `wassdiag bias`.
+    Args:
+        reference, approximation: The exact draws and those to judge, as `read` takes them.
+        var, exclude: Names, elements or globs of the variables to use, or to leave out.
+        group: An ArviZ group other than the posterior.
+        axes, ref_axes: The leading axes of unlabelled arrays: "chain,draw", "draw,chain" or "draw".
+        index_from: 0 or 1, the number of an array's first element.
+        log: Positive variables to take the logarithm of.
+        standardize: Whether to measure each variable in standard deviations.
+        burn_in, ref_burn_in: Draws, or a share such as "50%", to drop after marked warm-up.
+        thin, ref_thin: Keep every so many draws; by default enough to match the runs' mixing.
+        max_samples: The most points in each half of a run.
+        weights, log_weights: Importance weights, as a column's name or an array.
+        variance: "potentials" or "jackknife", the source of the bounds' errors.
+        coupled: Whether chain k and draw t of both runs share random numbers.
+        ci_prob: The probability of the intervals.
+        tolerance: Gate at this W2², or at a share of the scale such as "5%".
+        judge: Whether the "bounds" or the "estimate" are held against the tolerance.
+        tolerance_each: Gate on each variable's own W2², or on a share of its variance.
+        expect_same: Gate on any difference.
+        jobs, scheduler, executor: Where to solve: threads, a Dask address or an `Executor`.
 
     >>> import numpy as np
     >>> exact, shifted = np.random.default_rng(0).normal(size=(2, 4, 200, 2))

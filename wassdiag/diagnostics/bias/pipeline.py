@@ -10,6 +10,7 @@ from wassdiag.diagnostics.bias.doubts import check_comparison, reasons_to_withho
 from wassdiag.diagnostics.bias.estimation import Estimated, estimate_distance, pool_run
 from wassdiag.diagnostics.bias.options import Analysis
 from wassdiag.diagnostics.bias.sampling import Prepared, Sample
+from wassdiag.diagnostics.bias.sketching import sketch
 from wassdiag.diagnostics.bias.variables import (
     compare_pairs,
     compare_variables,
@@ -90,7 +91,8 @@ def _summarise(
         reason=None,
     )
     gate = decide(_gates(result, bounds, estimated, options), notices)
-    return replace(result, verdict=gate.verdict, reason=gate.reason)
+    drawn = sketch(result, [run.draws for run in estimated.runs])
+    return replace(result, verdict=gate.verdict, reason=gate.reason, _sketch=drawn)
 
 
 def _gates(

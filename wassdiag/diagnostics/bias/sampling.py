@@ -20,7 +20,7 @@ from wassdiag.measures.selection import select
 from wassdiag.measures.side import FEWEST_POINTS, Side, open_side
 from wassdiag.measures.thinning import Thinning, choose_thinning
 from wassdiag.notices import Notice
-from wassdiag.readers import Recording
+from wassdiag.readers import Recording, count_divergences
 from wassdiag.results.bias import Usage
 
 
@@ -46,6 +46,7 @@ class Sample(NamedTuple):
             thin=self.thin,
             ess=effective_size(side),
             weights=recording.weights.column if recording.weights else recording.repeats,
+            divergences=count_divergences(recording),
         )
 
 

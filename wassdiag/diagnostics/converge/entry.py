@@ -44,8 +44,30 @@ def converge(
 ) -> ConvergeResult:
     """Estimate and bound the squared 2-Wasserstein distance to stationarity at each iteration.
 
-    `chains` is anything that `read` takes; saved warm-up is part of the trace. The keywords
-    mirror the options of `wassdiag converge`.
+    Args:
+        chains: The run, as `read` takes it. Saved warm-up is part of the trace.
+        var, exclude: Names, elements or globs of the variables to use, or to leave out.
+        group: An ArviZ group other than the posterior.
+        axes, ref_axes: The leading axes of unlabelled arrays: "chain,draw", "draw,chain" or "draw".
+        index_from: 0 or 1, the number of an array's first element.
+        log: Positive variables to take the logarithm of.
+        standardize: Whether to measure each variable in standard deviations.
+        burn_in: Draws, or a share such as "10%", to leave out from the start, warm-up included.
+        method: "time-averaged", "split" or "auto".
+        stationary: The first and last iteration of the baseline, counted from 0.
+        reference: Draws from the target, in place of the end of the chains.
+        every: The step between the iterations that are evaluated.
+        window: The draws that are pooled from each chain.
+        ci_prob: The probability of the intervals.
+        tolerance: Gate at this W2², or at a share of the scale such as "5%".
+        judge: Whether the "bounds" or the "estimate" are held against the tolerance.
+        jobs, scheduler, executor: Where to solve: threads, a Dask address or an `Executor`.
+
+    >>> import numpy as np
+    >>> noise = np.random.default_rng(0).normal(size=(256, 60, 2))
+    >>> result = converge(noise + 10 * 0.5 ** np.arange(60)[:, None], tolerance=1)
+    >>> result.transient, result.estimated_mixing.iteration
+    (True, 4)
 
     Reference: Papp and Sherlock, "Centered plug-in estimation of Wasserstein distances".
     """

@@ -17,10 +17,12 @@ from wassdiag.diagnostics.converge.transient import find_transient
 from wassdiag.diagnostics.description import describe
 from wassdiag.diagnostics.verdicts import Gate, decide
 from wassdiag.notices import Notice
+from wassdiag.readers import count_divergences
 from wassdiag.results.converge import ConvergeResult, MixingTime, TracePoint
 from wassdiag.workers import Pool
 
 _REFINING_ROUNDS = 3
+_NAMED_VARIABLES = 10
 
 
 def measure_convergence(
@@ -57,8 +59,11 @@ def measure_convergence(
         transient=transient.found,
         least_visible=curve.least_visible,
         estimated_mixing=transient.mixing,
-        slowest=transient.slowest,
+        slowest=transient.slowest[:_NAMED_VARIABLES],
         by_chain=chain_distances(plan.settled, plateau.oddities, options.ci_prob),
+        divergences=count_divergences(windows.run.recording),
+        _variances=tuple(plan.target.variances.tolist()),
+        _settling=transient.slowest,
         warnings=tuple(notices),
         verdict=gate.verdict,
         reason=gate.reason,

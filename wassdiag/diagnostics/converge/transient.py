@@ -30,7 +30,6 @@ _PRECISE_ERRORS = 8
 # Under noise of this share of the scale, a transient that never rises above it has no length.
 _COARSE_SHARE = 0.5
 _REFINING_ROUNDS = 2
-_NAMED_VARIABLES = 10
 
 
 class Transient(NamedTuple):
@@ -152,4 +151,4 @@ def _slowest(
                 interpolated(starts, values[:, column], above, levels[column]), plan
             )
             found.append(Settling(plan.windows.run.names[column], iteration))
-    return tuple(sorted(found, key=lambda one: -one.iteration)[:_NAMED_VARIABLES])
+    return tuple(sorted(found, key=lambda one: -one.iteration))

@@ -47,7 +47,7 @@ def from_arrays(
     early = _matching_warmup(arrays, warmup)
     lengths = _filled_lengths(arrays, chains, draws)
     is_empty = draws and chains and not max(lengths)
-    if is_empty and not (early and max(_filled_lengths(early, chains, early[0].draws))):
+    if is_empty and not (early and any(_filled_lengths(early, chains, early[0].draws))):
         raise InputError(f"{source} holds no draws: every value is missing. Run the sampler again.")
     store = ArrayStore([*arrays, *aside], [*early, *_warmup_beside(aside, early, warmup)])
     recording = Recording(

@@ -1,12 +1,15 @@
 """The choice of a group, with its warm-up, in an ArviZ container."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
 
 from wassdiag.errors import InputError
 from wassdiag.notices import listing
 from wassdiag.readers.arrays.assembly import from_arrays
 from wassdiag.readers.arrays.named import NamedArray
 from wassdiag.readers.convention import ARVIZ
+from wassdiag.readers.divergences import count_among
 from wassdiag.readers.recording import Recording
 from wassdiag.readers.request import Request
 
@@ -28,4 +31,12 @@ def from_groups(
         choice = f"Choose one of {listing(groups, 12)} with" if groups else "It is flat, so omit"
         raise InputError(f"{request.source} has no group named {name}. {choice} --group.")
     warmup = arrays_of(f"warmup_{name}") if f"warmup_{name}" in groups else []
-    return from_arrays(request, format, arrays_of(name), warmup)
+    recording = from_arrays(request, format, arrays_of(name), warmup)
+    if (
+        name.endswith("posterior")
+        and (stats := name.replace("posterior", "sample_stats")) in groups
+    ):
+        # Statistics that cannot be read are no reason to refuse the draws.
+        with suppress(InputError):
+            return replace(recording, divergences=count_among(arrays_of(stats)))
+    return recording

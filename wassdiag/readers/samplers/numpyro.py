@@ -6,6 +6,7 @@ from typing import Any
 from wassdiag.errors import InputError
 from wassdiag.readers.arrays.axes import CHAINS_FIRST
 from wassdiag.readers.convention import ARVIZ
+from wassdiag.readers.formats.numpy_objects import read_arrays
 from wassdiag.readers.request import Request
 from wassdiag.readers.samplers.sampler import Sampler, is_from
 
@@ -25,7 +26,10 @@ class NumPyro(Sampler):
         except (TypeError, AttributeError) as error:
             raise InputError(f"{request.source} has no draws yet. Call its run method.") from error
         # These are the model's own sites, as in ArviZ's posterior group.
-        return replace(request, axes=CHAINS_FIRST, origin=ARVIZ), draws
+        recording = read_arrays(replace(request, axes=CHAINS_FIRST, origin=ARVIZ), draws)
+        fields = source.get_extra_fields() if hasattr(source, "get_extra_fields") else {}
+        flags = fields.get("diverging")
+        return request, replace(recording, divergences=None if flags is None else int(flags.sum()))
 
 
 SAMPLER = NumPyro()
