@@ -8,11 +8,11 @@ from wassdiag.results.bias import BiasResult, Marginal
 from wassdiag.rounding import brief, percent, rounded, shown_in_sd, two_decimals, value_and_interval
 
 LABELS = {
-    "V": "upper bound V",
-    "coupling": "upper bound from the coupling",
-    "tractable": "lower bound, tractable",
-    "L_max": "lower bound L_max",
-    "plugin": "plug-in (biased upward)",
+    "V": "at most (upper bound V)",
+    "coupling": "at most (from the coupling)",
+    "tractable": "at least (tractable bound)",
+    "L_max": "at least (lower bound L_max)",
+    "plugin": "uncorrected (plug-in)",
 }
 ESTIMATE = "estimated distance"
 _ONE_WAY = ("U", "U_swapped", "L", "L_swapped")
@@ -20,14 +20,14 @@ _SHOWN_VARIABLES, _SHOWN_PAIRS = 10, 3
 
 
 def tables_of(result: BiasResult, complete: bool, truth: float | None = None) -> list[Table]:
-    tables = [_distance(result, complete, truth)]
+    tables = [distance_table(result, complete, truth)]
     tables.append(_every_variable(result) if complete else _differing_variables(result))
     if result.dimension > 1:
-        tables.append(_pairs(result, complete))
+        tables.append(pairs_table(result, complete))
     return tables
 
 
-def _distance(result: BiasResult, complete: bool, truth: float | None) -> Table:
+def distance_table(result: BiasResult, complete: bool, truth: float | None = None) -> Table:
     def row(label: str, estimate: Estimate, like: Estimate | None = None) -> list[str]:
         se = "-" if estimate.se is None else rounded(estimate.se, estimate.se)
         share = percent(max(estimate.value, 0), result.scale)
@@ -41,14 +41,14 @@ def _distance(result: BiasResult, complete: bool, truth: float | None) -> Table:
             rows.append(row(f"  from {part_label(result, name)}", part, result.distance))
     if truth is not None:
         rows.insert(0, ["true value", brief(truth), "", percent(truth, result.scale), ""])
-    labels = LABELS | {name: name for name in _ONE_WAY if complete}
+    labels = LABELS | {name: f"one way round ({name})" for name in _ONE_WAY if complete}
     rows += [row(labels[k], result.estimates[k]) for k in labels if k in result.estimates]
     header = ["", "W2²", page.interval_heading(result), "of scale", "se"]
     table = Table(header, "lrrrr", rows, strong=[0 if truth is None else 1])
     return table if complete else table.first_columns(4)
 
 
-def _own_share(one: Marginal) -> str:
+def own_share(one: Marginal) -> str:
     return percent(one.distance.value, one.variance)
 
 
@@ -63,7 +63,7 @@ def _differing_variables(result: BiasResult) -> Table:
                 shown_in_sd(ratio).value if ratio else "-"
                 for ratio in (one.mean_shift, one.sd_ratio)
             ),
-            _own_share(one),
+            own_share(one),
             ", ".join(one.differs),
         ]
         for one in differing[:_SHOWN_VARIABLES]
@@ -83,13 +83,13 @@ def _every_variable(result: BiasResult) -> Table:
             )
         for estimate in (one.distance, one.V, one.L_max):
             cells += value_and_interval(estimate)
-        rows.append([one.variable, ", ".join(one.differs) or "-", _own_share(one), *cells])
-    titles = "shift in sd", "sd ratio", "own W2²", "V", "L_max"
+        rows.append([one.variable, ", ".join(one.differs) or "-", own_share(one), *cells])
+    titles = "shift in sd", "sd ratio", "own W2²", "at most (V)", "at least (L_max)"
     header = [text for title in titles for text in (title, page.interval_heading(result))]
     return Table(["variable", "differs in", "own W2²/var", *header], "ll" + "r" * 11, rows)
 
 
-def _pairs(result: BiasResult, complete: bool) -> Table:
+def pairs_table(result: BiasResult, complete: bool) -> Table:
     if not result.pairs:
         return page.remark("No correlation differs beyond noise.")
     rows = [

@@ -21,6 +21,55 @@ def conclusion(result: BiasResult) -> list[str]:
     return [" ".join(filter(None, sentences)), _bounds_sentence(result)]
 
 
+def finding(result: BiasResult, subject: str = "The approximation") -> str:
+    """How far and in what, without a term of the method."""
+    distance, each = result.distance, " per variable" if result.dimension > 1 else ""
+    if distance is None:
+        return "The distance could not be estimated"
+    if distance.ci[0] <= 0:
+        if differing := [one.variable for one in result.marginals if one.differs]:
+            return f"{subject} is close overall, but differs in {listing(differing, 2)}"
+        if result.pairs or result.differences:
+            return f"{subject} is close overall, but not the same"
+        if not (result.scale and distance.ci[1]):
+            return "No difference is visible"
+        return f"No difference is visible, down to {_in_sd(distance.ci[1], result)}{each}"
+    if not result.scale:
+        return f"{subject} is not the constant that the reference is"
+    text = f"{subject} is off by about {_in_sd(distance.value, result)}{each}, {mostly(result)}"
+    # A small average must not hide one variable that is far off.
+    if distance.value < _BADLY_OFF * result.scale and (bad := _far_off(result)):
+        text += f", but {bad[0].variable} is badly off"
+    return text
+
+
+def ranking_finding(result: CompareResult) -> str:
+    best, name = result.ranking[0], distinct_names(result)[0]
+    if any(gap.better == 1 and not gap.beyond_noise for gap in result.gaps):
+        return f"{name} ranks first, but within noise of another"
+    if best.distance is None or best.distance.ci[0] <= 0 or not best.scale:
+        return f"{name} is the closest"
+    return finding(best, f"{name} is the closest, and")
+
+
+def distinct_names(result: CompareResult) -> list[str]:
+    """The ranked sources, without the directory that they share."""
+    sources = [one.approximation.source for one in result.ranking]
+    parts = [source.rstrip("/").split("/") for source in sources]
+    while all(len(own) > 1 and own[0] == parts[0][0] for own in parts):
+        parts = [own[1:] for own in parts]
+    return ["/".join(own) for own in parts]
+
+
+def _in_sd(distance: float, result: BiasResult) -> str:
+    return f"{brief((distance / result.scale) ** 0.5, 2)} sd"
+
+
+def mostly(result: BiasResult) -> str:
+    *others, last = (part_label(result, name) for name in leading_parts(result))
+    return f"mostly in the {', '.join(others)}{' and ' if others else ''}{last}"
+
+
 def how_far(result: BiasResult, subject: str = "W2²") -> str:
     distance = result.distance
     if distance is None:
@@ -34,7 +83,7 @@ def how_far(result: BiasResult, subject: str = "W2²") -> str:
         who = "a typical variable" if result.dimension > 1 else "the variable"
         words += (
             f", or {percent(size, result.scale)} of the reference's total variance: as if {who} "
-            f"were off by {brief((size / result.scale) ** 0.5, 2)} sd"
+            f"were off by {_in_sd(size, result)}"
         )
     return page.doubted(result, f"{subject} {words}", "estimate")
 
@@ -57,11 +106,9 @@ def part_label(result: BiasResult, name: str) -> str:
 
 
 def _mostly_in(result: BiasResult) -> str:
-    leading = leading_parts(result)
-    if not leading:
+    if not leading_parts(result):
         return ""
-    *others, last = (part_label(result, name) for name in leading)
-    text = f"The difference is mostly in the {', '.join(others)}{' and ' if others else ''}{last}"
+    text = f"The difference is {mostly(result)}"
     if result.pairs and _lacks_correlations(result):
         pair = result.pairs[0]
         reference, approximation = map(two_decimals, (pair.reference, pair.approximation))
@@ -80,35 +127,36 @@ def _lacks_correlations(result: BiasResult) -> bool:
     return part.value >= _NOTABLE * result.distance.value
 
 
+def _far_off(result: BiasResult) -> list[Marginal]:
+    differing = (one for one in result.marginals if one.differs)
+    return [one for one in differing if one.distance.value >= _BADLY_OFF * one.variance]
+
+
 def _badly_off(result: BiasResult) -> list[str]:
-    bad = [
-        one
-        for one in result.marginals
-        if one.differs and one.distance.value >= _BADLY_OFF * one.variance
-    ]
+    bad = _far_off(result)
     if not bad:
         return []
     named, rest = bad[:_NAMED_VARIABLES], [one.variable for one in bad[_NAMED_VARIABLES:]]
-    text = "; ".join(f"{one.variable} {_faults(one)}" for one in named)
+    text = "; ".join(f"{one.variable} {faults(one)}" for one in named)
     sentences = [f"Badly off by {'its' if len(bad) == 1 else 'their'} own yardstick: {text}."]
     if rest:
         sentences.append(f"So {'is' if len(rest) == 1 else 'are'} {listing(rest, 3)}.")
     return sentences
 
 
-def _faults(one: Marginal) -> str:
+def faults(one: Marginal) -> str:
     if one.mean_shift is None or one.sd_ratio is None:
         return "is not the constant that it is in the reference"
-    faults = []
+    found = []
     if "mean" in one.differs:
         side = "high" if one.mean_shift.value > 0 else "low"
-        faults.append(f"is {shown_in_sd(one.mean_shift).value.removeprefix('-')} sd too {side}")
+        found.append(f"is {shown_in_sd(one.mean_shift).value.removeprefix('-')} sd too {side}")
     if "spread" in one.differs:
-        faults.append(f"has {shown_in_sd(one.sd_ratio).value} times the sd")
+        found.append(f"has {shown_in_sd(one.sd_ratio).value} times the sd")
     from_moments = (one.mean_shift.value**2 + (one.sd_ratio.value - 1) ** 2) * one.variance
-    if not faults or ("shape" in one.differs and from_moments < one.distance.value / 2):
-        faults.append("has another shape")
-    return " and ".join(faults)
+    if not found or ("shape" in one.differs and from_moments < one.distance.value / 2):
+        found.append("has another shape")
+    return " and ".join(found)
 
 
 def _bounds_sentence(result: BiasResult) -> str:

@@ -1,21 +1,31 @@
 """The report of `converge`."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from wassdiag.notices import listing
 from wassdiag.reports import page
-from wassdiag.reports.converge_words import conclusion
+from wassdiag.reports.converge_words import conclusion, finding
 from wassdiag.reports.page import Page, Table
 from wassdiag.results.converge import ConvergeResult
 from wassdiag.rounding import brief, percent, rounded, value_and_interval
 
 _SHOWN_ROWS, _SHOWN_CHAINS, _SHOWN_VARIABLES = 14, 8, 3
+_LABELS = {
+    "distance": "estimate",
+    "plugin": "uncorrected (plug-in)",
+    "U": "at most (U)",
+    "L": "at least (L)",
+    "V": "at most (V)",
+    "L_max": "at least (L_max)",
+}
 
 
 def converge_page(result: ConvergeResult, complete: bool, truth: Sequence[float] = ()) -> Page:
     shape = page.run_shape(result.chains, result.iterations, "iteration")
     shape += f", the first {result.warmup_draws:,} warm-up" if result.warmup_draws else ""
     shape += f", burn-in {result.burn_in:,}" if result.burn_in else ""
+    shape = ", ".join([shape, *page.divergences(result.divergences)])
     method = result.method
     if result.stationary:
         method += ", with iterations {:,} to {:,} as stationary".format(*result.stationary)
@@ -29,9 +39,9 @@ def converge_page(result: ConvergeResult, complete: bool, truth: Sequence[float]
         ("target", result.reference or "the end of the chains"),
         page.scale_fact(result),
     ]
-    tables = _chains(result, complete)
+    tables = chain_tables(result, complete)
     if complete:
-        tables.append(_whole_trace(result, truth))
+        tables.append(whole_trace(result, truth))
     elif result.transient is not False and result.scale:
         tables.insert(0, _short_trace(result, truth))
     if result.slowest:
@@ -39,10 +49,18 @@ def converge_page(result: ConvergeResult, complete: bool, truth: Sequence[float]
         header = ["slowest variables", "settles at"]
         tables.append(Table(header, "lr", rows[: None if complete else _SHOWN_VARIABLES]))
     closing = [*page.verdict_lines(result), *conclusion(result)]
-    return Page("Squared Wasserstein distance (W2²) to stationarity", facts, tables, closing)
+    title = "Squared Wasserstein distance (W2²) to stationarity"
+    return Page(title, facts, tables, closing, headline(result))
 
 
-def _chains(result: ConvergeResult, complete: bool) -> list[Table]:
+def headline(result: ConvergeResult) -> str:
+    # A run that cannot tell has already given the warning as its cause.
+    return page.headed(
+        result if result.transient is not None else replace(result, warnings=()), finding(result)
+    )
+
+
+def chain_tables(result: ConvergeResult, complete: bool) -> list[Table]:
     """Beside a trace there is room for them only if one stands out."""
     stands_out = any(one.differs for one in result.by_chain)
     if not result.by_chain or (result.transient and not stands_out and not complete):
@@ -85,19 +103,19 @@ def _short_trace(result: ConvergeResult, truth: Sequence[float]) -> Table:
         )
     lower, upper = ("L_max", "V") if result.method == "split" else ("L", "U")
     header = ["iteration", *(["true"] if truth else []), "estimate", page.interval_heading(result)]
-    header += [lower, upper, "log scale"]
+    header += ["lower", "upper", "log scale"]
     note = page.left_out(len(rows), len(points), "rows")
-    note = f"{lower} and {upper} are the bounds. {note}".strip()
+    note = f"Lower and upper are the bounds {lower} and {upper}. {note}".strip()
     return Table(
         header, "r" * (len(header) - 1) + "l", rows, list(map(chosen.index, reached)), note
     )
 
 
-def _whole_trace(result: ConvergeResult, truth: Sequence[float]) -> Table:
+def whole_trace(result: ConvergeResult, truth: Sequence[float] = ()) -> Table:
     names = ["distance", "plugin", "U", "L"]
     if result.method == "split":
         names += ["V", "L_max"]
-    header = [text for name in names for text in (name, page.interval_heading(result))]
+    header = [text for name in names for text in (_LABELS[name], page.interval_heading(result))]
     rows = [
         [str(point.iteration)]
         + [text for name in names for text in value_and_interval(getattr(point, name))]

@@ -23,7 +23,7 @@ _CAUSES = {
 
 def conclusion(result: ConvergeResult) -> list[str]:
     if result.transient is None:
-        return [_cannot_tell(result)]
+        return [f"This run cannot tell how fast the chains converge: {_cause(result)}."]
     if not result.transient:
         return [" ".join([*_agreement(result), *_no_transient(result)])]
     paragraph, mixing = (
@@ -32,6 +32,20 @@ def conclusion(result: ConvergeResult) -> list[str]:
     )
     has_count = result.slowest or (mixing and mixing.iteration > result.burn_in)
     return [paragraph, _NOT_ADAPTATION] if has_count else [paragraph]
+
+
+def finding(result: ConvergeResult) -> str:
+    mixing = result.estimated_mixing
+    if result.transient is None:
+        return f"This run cannot tell how fast it converges: {_cause(result).partition('. ')[0]}"
+    if not result.transient:
+        share = percent(result.least_visible, result.scale)
+        return f"No transient is visible, down to {share} of the total variance"
+    if mixing is None:
+        return "The chains do not come within the tolerance"
+    if mixing.iteration == result.burn_in:
+        return "There is a transient, but it is within the tolerance from the start"
+    return f"The chains forget their start in about {counted(mixing.iteration, 'iteration')}"
 
 
 def _level(value: float, result: ConvergeResult) -> str:
@@ -44,7 +58,7 @@ def _agreement(result: ConvergeResult) -> list[str]:
     return [f"The {len(result.by_chain)} chains agree: none differs notably and beyond noise."]
 
 
-def _cannot_tell(result: ConvergeResult) -> str:
+def _cause(result: ConvergeResult) -> str:
     codes = doubts(result.warnings, "estimate")
     noise = (
         f"its noise reaches {_level(result.least_visible, result)}. Run more chains, or use --log "
@@ -52,8 +66,7 @@ def _cannot_tell(result: ConvergeResult) -> str:
     )
     warned = [code for code in codes if code != "heavy-tails"]
     other = f"see the warnings ({listing(warned, 3)})" if warned else noise
-    cause = next((text for code, text in _CAUSES.items() if code in codes), other)
-    return f"This run cannot tell how fast the chains converge: {cause}."
+    return next((text for code, text in _CAUSES.items() if code in codes), other)
 
 
 def _no_transient(result: ConvergeResult) -> list[str]:

@@ -24,10 +24,16 @@ def coupling_page(result: CouplingResult, complete: bool) -> Page:
     header = ["iteration", "upper bound", page.interval_heading(result), "log scale"]
     note = page.left_out(len(rows), len(trace), "rows")
     t = min(small, len(trace) - 1)
+    late = max(bound.ci[1] for bound in trace[t:])
     sentence = (
         f"From iteration {t:,} on, the distance {name} to stationarity (not its square) is likely "
-        f"at most {brief(max(bound.ci[1] for bound in trace[t:]), 2)}, down from {brief(top, 2)}"
+        f"at most {brief(late, 2)}, down from {brief(top, 2)}"
     )
+    finding = f"The bound falls to {brief(late, 2)} by iteration {t:,}"
+    if late >= top:
+        finding = "The bound does not fall within this run"
     table = Table(header, "rrrl", rows, note=note)
     title = f"Coupling bound on the distance {name} to stationarity"
-    return Page(title, facts, [table], [page.doubted(result, sentence)])
+    return Page(
+        title, facts, [table], [page.doubted(result, sentence)], page.headed(result, finding)
+    )

@@ -61,6 +61,7 @@ def as_markdown(results: Sequence[Result]) -> str:
     for result in results:
         for page in pages_of(result, complete=True):
             blocks.append(f"## {for_markdown(page.title)}")
+            blocks.append(f"**{for_markdown(page.headline)}.**")
             facts = [
                 (f"- {label}: " if label else "  - ") + for_markdown(text)
                 for label, text in page.facts

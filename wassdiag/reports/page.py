@@ -32,6 +32,8 @@ class Page:
     facts: Sequence[tuple[str, str]]
     tables: Sequence[Table]
     closing: Sequence[str] = ()
+    # The finding in one line, which also heads the figure.
+    headline: str = ""
 
 
 def remark(text: str) -> Table:
@@ -63,6 +65,17 @@ def scale_fact(result: Judged) -> tuple[str, str]:
 
 def run_shape(chains: int, draws: int, noun: str = "draw") -> str:
     return f"{counted(chains, 'chain')} × {counted(draws, noun)}"
+
+
+def divergences(count: int | None) -> list[str]:
+    return [] if count is None else [counted(count, "divergence")]
+
+
+def headed(result: Measurement, finding: str) -> str:
+    """A finding with the verdict before it, and any doubt after it."""
+    verdict = getattr(result, "verdict", None)
+    doubt = " (see the warnings)" if doubts(result.warnings, "estimate") else ""
+    return f"{f'{verdict.capitalize()}. ' if verdict else ''}{finding}{doubt}"
 
 
 def left_out(shown: int, count: int, noun: str) -> str:

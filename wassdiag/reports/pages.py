@@ -6,7 +6,7 @@ from wassdiag.notices import listing
 from wassdiag.reports.bias_page import bias_page, compare_page
 from wassdiag.reports.converge_page import converge_page
 from wassdiag.reports.coupling_page import coupling_page
-from wassdiag.reports.page import RENUMBERED, Page, Table, left_out, run_shape
+from wassdiag.reports.page import RENUMBERED, Page, Table, divergences, left_out, run_shape
 from wassdiag.results.base import Result
 from wassdiag.results.bias import BiasResult, CompareResult
 from wassdiag.results.converge import ConvergeResult
@@ -45,7 +45,7 @@ def _inspection_page(result: Inspection, complete: bool) -> Page:
     facts = [
         ("format", result.format),
         ("convention", result.convention or "none recognised"),
-        ("draws", shape),
+        ("draws", ", ".join([shape, *divergences(result.divergences)])),
         ("variables", f"{len(result.summary):,}{f'; {RENUMBERED}' if result.renumbered else ''}"),
     ]
     if result.weights:
@@ -67,7 +67,16 @@ def _inspection_page(result: Inspection, complete: bool) -> Page:
     ]
     note = left_out(len(rows), len(result.summary), "variables")
     table = Table(["variable", "mean", "sd", "ESS", "R-hat"], "lrrrr", rows, note=note)
-    return Page(result.source, facts, [table])
+    return Page(result.source, facts, [table], headline=_mixing_finding(result))
+
+
+def _mixing_finding(result: Inspection) -> str:
+    sizes = [one.ess for one in result.summary if one.ess is not None]
+    r_hats = [one.r_hat for one in result.summary if one.r_hat is not None]
+    if not sizes:
+        return "No variable has an effective sample size"
+    highest = f", and the highest R-hat {max(r_hats):.2f}" if r_hats else ""
+    return f"The lowest effective sample size is {min(sizes):,.0f}{highest}"
 
 
 def _demo_pages(result: Demo, complete: bool) -> list[Page]:

@@ -57,7 +57,8 @@ def _text_of(console: Console) -> str:
 
 
 def _print_page(console: Console, page: Page) -> None:
-    console.print(Text(printable(page.title), "bold"), end="\n\n")
+    console.print(Text(printable(page.title)))
+    console.print(Text(f"{printable(page.headline)}.", "bold"), end="\n\n")
     facts = table.Table.grid(padding=(0, 2))
     facts.add_column(style="dim", no_wrap=True)
     facts.add_column(overflow="fold")

@@ -1,0 +1,83 @@
+"""Both runs' distributions, for the worst variables and the worst pair."""
+
+from functools import partial
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from wassdiag.reports.bias_words import faults
+from wassdiag.reports.plots import style
+from wassdiag.reports.plots.style import Panel, short
+from wassdiag.results.bias import BiasResult
+from wassdiag.results.sketch import Curve, Overlay, PairOverlay
+from wassdiag.rounding import two_decimals
+
+_CONTOURS = [0.5, 0.9]
+
+
+def overlay_panels(result: BiasResult, label: str = "approximation", most: int = 3) -> list[Panel]:
+    panels, sketch = [], result._sketch
+    for overlay, one in zip(sketch.variables[:most], result.marginals, strict=False):
+        finding = f" {faults(one)}" if one.differs else ": any difference is within noise"
+        draw = partial(_variable, overlay, _axis_label(result, one.variable), label)
+        panels.append(Panel(f"{short(one.variable)}{finding}", draw))
+    if sketch.pair:
+        title = "No correlation differs beyond noise"
+        if result.pairs:
+            pair = result.pairs[0]
+            own, exact = two_decimals(pair.approximation), two_decimals(pair.reference)
+            title = f"The worst correlation is {own}, against {exact} in the reference"
+        names = [_axis_label(result, name) for name in sketch.pair.variables]
+        panels.append(Panel(title, partial(_pair, sketch.pair, names, label)))
+    return panels
+
+
+def _axis_label(result: BiasResult, name: str) -> str:
+    text = f"log {short(name)}" if name in result.logged else short(name)
+    return f"{text}, in sd" if result.standardized else text
+
+
+def _variable(overlay: Overlay, name: str, label: str, axes: Axes, columns: int) -> None:
+    reference, approximation = overlay.reference, overlay.approximation
+    if overlay.is_discrete:
+        axes.vlines(reference.at, 0, reference.heights, "#BBBBBB", linewidth=6, label="reference")
+        axes.plot(*approximation, "o", color=style.RED, markersize=4, label=label)
+        axes.set_ylabel("probability")
+    else:
+        _density(axes, reference, style.GREY, "reference", filled=True)
+        _density(axes, approximation, style.RED, label, filled=False)
+        axes.set_yticks([])
+        axes.set_ylabel("density")
+    axes.set_ylim(bottom=0)
+    axes.set_xlabel(name)
+    axes.locator_params(axis="x", nbins=5)
+    style.legend_below(axes, columns)
+
+
+def _density(axes: Axes, curve: Curve, colour: str, label: str, *, filled: bool) -> None:
+    if len(curve.at) == 1:
+        axes.axvline(curve.at[0], color=colour, linewidth=2, label=f"{label}, constant")
+    elif filled:
+        axes.fill_between(
+            *curve, facecolor=style.PALE, edgecolor=colour, linewidth=0.6, label=label
+        )
+    else:
+        at, heights = [curve.at[0], *curve.at, curve.at[-1]], [0, *curve.heights, 0]
+        axes.plot(at, heights, color=colour, linewidth=1.8, label=label)
+
+
+def _pair(pair: PairOverlay, names: list[str], label: str, axes: Axes, columns: int) -> None:
+    x, y, enclosed = pair.reference
+    axes.contourf(x, y, enclosed, [0, *_CONTOURS], colors=["#A8A8A8", style.PALE])
+    x, y, enclosed = pair.approximation
+    if np.min(enclosed) < _CONTOURS[-1] < np.max(enclosed):
+        axes.contour(x, y, enclosed, _CONTOURS, colors=style.RED, linewidths=[1.8, 1])
+    else:
+        row, column = np.unravel_index(np.argmin(enclosed), np.shape(enclosed))
+        axes.plot(x[column], y[row], "o", color=style.RED)
+    axes.fill_between([], [], color=style.PALE, label="reference")
+    axes.plot([], [], color=style.RED, label=f"{label}, 50% and 90%")
+    axes.set_xlabel(names[0])
+    axes.set_ylabel(names[1])
+    axes.locator_params(nbins=5)
+    style.legend_below(axes, columns)
