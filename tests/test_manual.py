@@ -55,6 +55,11 @@ def test_links_lead_somewhere(page):
             assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
 
 
+def test_the_readme_quotes_what_is_printed(cli):
+    (quoted,) = blocks("text")
+    assert quoted in cli("bias", "examples/schools/mcmc.nc", "examples/schools/mean_field.csv").out
+
+
 def test_every_warning_is_listed():
     source = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("wassdiag/**/*.py"))
     codes = set(re.findall(r'Notice\(\s*"([a-z-]+)"', source))

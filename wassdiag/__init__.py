@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from wassdiag.readers import read
     from wassdiag.transport import w2_squared
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "InputError",
     "SolverError",

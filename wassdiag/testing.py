@@ -13,7 +13,16 @@ def assert_same_distribution(
 ) -> BiasResult:
     """Fail on evidence that two runs differ, or if they are too poor to tell.
 
-    Correct samplers fail in up to 1 - `ci_prob` of runs. `options` go to `wassdiag.bias`.
+    Correct samplers fail in up to 1 - `ci_prob` of runs.
+
+    Args:
+        reference, approximation: The runs, as `wassdiag.read` takes them.
+        options: Keywords of `wassdiag.bias`.
+
+    >>> import numpy as np
+    >>> exact, other = np.random.default_rng(0).normal(size=(2, 4, 300, 2))
+    >>> assert_same_distribution(exact, other).verdict
+    'pass'
     """
     __tracebackhide__ = True
     return _passed(bias(reference, approximation, expect_same=True, **options))
@@ -24,8 +33,15 @@ def assert_within(
 ) -> BiasResult:
     """Fail unless W2² is shown to be at most `tolerance`, a number or a share such as "5%".
 
-    `options` go to `wassdiag.bias`. With `judge="estimate"` the estimate is judged in place of the
-    bounds, and `tolerance_each` limits each variable's own distance, with or without `tolerance`.
+    Args:
+        reference, approximation: The runs, as `wassdiag.read` takes them.
+        tolerance: The limit. It may be left out if `tolerance_each` is given.
+        options: Keywords of `wassdiag.bias`, such as `judge` and `tolerance_each`.
+
+    >>> import numpy as np
+    >>> exact, other = np.random.default_rng(0).normal(size=(2, 4, 300, 2))
+    >>> assert_within(exact, 1.1 * other, "25%").verdict
+    'pass'
     """
     __tracebackhide__ = True
     if tolerance is None and options.get("tolerance_each") is None:

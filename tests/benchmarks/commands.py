@@ -33,14 +33,9 @@ def _largest_bias():
     return seconds(wassdiag.bias, x, y, thin=1, max_samples=10_000), spent[0]
 
 
-def _long_solve():
-    return seconds(wassdiag.w2_squared, *gaussian(np.random.default_rng(0), 50_000, 10))
-
-
 def large():
     (whole, estimate), memory = isolated(_largest_bias)
     return [
-        row("one solve, n = 50,000, d = 10", "{:.0f} s, {:,.0f} MB".format(*isolated(_long_solve))),
         row("`bias`, n = 10,000, d = 4088", f"{whole:.0f} s, {memory:,.0f} MB"),
         row("the estimate's share of that", f"{estimate / whole:.0%}"),
     ]

@@ -128,3 +128,10 @@ def test_windows_leaves_quoted_globs_alone(monkeypatch):
     monkeypatch.setattr("wassdiag.cli.commands.app", lambda **options: calls.append(options))
     cli.main()
     assert calls[0]["windows_expand_args"] is False
+
+
+def test_the_shell_can_complete_options():
+    asked = {"_WASSDIAG_COMPLETE": "complete_bash", "COMP_WORDS": "wassdiag bias --tol"}
+    environment = os.environ | asked | {"COMP_CWORD": "2"}
+    done = subprocess.run(WASSDIAG, capture_output=True, text=True, env=environment)
+    assert done.stdout.split() == ["--tolerance", "--tolerance-each"]

@@ -7,13 +7,13 @@ import typer
 
 import wassdiag
 from wassdiag.cli import options as o
-from wassdiag.cli.running import require_two, run
+from wassdiag.cli.running import Commands, require_two, run
 
 if TYPE_CHECKING:
     from wassdiag.results.base import Result
 
 app = typer.Typer(
-    add_completion=False,
+    cls=Commands,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},

@@ -29,6 +29,7 @@ class Format(StrEnum):
     json = "json"
     csv = "csv"
     markdown = "markdown"
+    html = "html"
 
 
 Var = Annotated[
@@ -126,7 +127,7 @@ ToleranceEach = Annotated[
     ),
 ]
 ReportFormat = Annotated[
-    Format, option("--format", "FORMAT", OUTPUT, "table, json, csv or markdown.")
+    Format, option("--format", "FORMAT", OUTPUT, "table, json, csv, markdown or html.")
 ]
 Output = Annotated[Path | None, option("--output", "FILE", OUTPUT, "Write the report to a file.")]
 Plot = Annotated[Path | None, option("--plot", "FILE", OUTPUT, "Also draw a .png, .svg or .pdf.")]

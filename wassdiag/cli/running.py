@@ -1,12 +1,15 @@
 """What every command does around its diagnostic."""
 
 import re
+import shlex
 import sys
 from collections.abc import Callable, Sequence
+from contextvars import ContextVar
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import typer
+from typer.core import TyperGroup
 
 from wassdiag.cli import BAD_INPUT
 from wassdiag.errors import InputError
@@ -18,6 +21,22 @@ if TYPE_CHECKING:
 
 _STATUSES = {"fail": 1, "inconclusive": 3}
 _IMAGE_FORMATS = ("png", "svg", "pdf")
+_COMMAND: ContextVar[str] = ContextVar("command", default="")
+# These say where the work is done and where it goes, and change nothing in a report.
+_INCIDENTAL = ("--jobs", "--scheduler", "--output", "--plot")
+
+
+class Commands(TyperGroup):
+    """Remembers the command line, which an HTML report quotes."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        words = [
+            word
+            for before, word in zip(["", *args], args, strict=False)
+            if before not in _INCIDENTAL and word.partition("=")[0] not in _INCIDENTAL
+        ]
+        _COMMAND.set(shlex.join(["wassdiag", *words]))
+        return super().parse_args(ctx, args)
 
 
 def run(
@@ -36,7 +55,7 @@ def run(
         with console.progress_bar():
             found = diagnose(**keywords)
         results = found if isinstance(found, list) else [found]
-        report = console.format_report(results, format, to_screen=output is None)
+        report = console.format_report(results, format, _COMMAND.get(), to_screen=output is None)
         files = {output: report.encode()} if output else {}
         if plot:
             from wassdiag.reports.plots import as_image

@@ -23,9 +23,16 @@ def _width(stream: TextIO) -> int:
     return max(min(shutil.get_terminal_size().columns, 80), 40) if stream.isatty() else 80
 
 
-def format_report(results: Sequence["Result"], format: str, *, to_screen: bool) -> str:
+def format_report(
+    results: Sequence["Result"], format: str, command: str, *, to_screen: bool
+) -> str:
     from wassdiag.reports import documents, terminal
 
+    if format == "html":
+        from wassdiag.reports.html import as_html
+
+        # The page says that it is UTF-8, which a stream in another encoding would make untrue.
+        return as_html(results, command).encode("ascii", "xmlcharrefreplace").decode()
     if format != "table":
         return str(getattr(documents, f"as_{format}")(results))
     if to_screen:

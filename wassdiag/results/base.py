@@ -1,4 +1,4 @@
-"""What every result can do. `plot` and `repr` are the only calls from results to reports."""
+"""What every result can do. Its lazy imports are the only calls from results to reports."""
 
 from dataclasses import dataclass, is_dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
@@ -7,6 +7,7 @@ from wassdiag.notices import Notice
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from pandas import DataFrame
 
 SCHEMA = 1
 Verdict = Literal["pass", "fail", "inconclusive"]
@@ -35,10 +36,30 @@ class Result:
         raise NotImplementedError
 
     def plot(self) -> "Figure":
-        """A Matplotlib figure of the result."""
+        """A Matplotlib figure of the result. A notebook shows it, and `savefig` writes it."""
         from wassdiag.reports.plots import draw
 
         return draw(self)
+
+    def to_frame(self) -> "DataFrame":
+        """A row for each variable, or for each iteration of a trace.
+
+        An estimate `x` has the columns `x`, `x_se`, `x_low` and `x_high`.
+        """
+        from wassdiag.reports.frames import as_frame
+
+        return as_frame(self)
+
+    def to_html(self) -> str:
+        """The self-contained page of `--format html`."""
+        from wassdiag.reports.html import as_html
+
+        return as_html([self], f"wassdiag.{self.command}(...), called from Python")
+
+    def _repr_html_(self) -> str:
+        from wassdiag.reports.html import as_fragment
+
+        return as_fragment(self)
 
     def __repr__(self) -> str:
         from wassdiag.reports.terminal import as_text

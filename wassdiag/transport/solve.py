@@ -43,6 +43,9 @@ class Transport:
 def w2_squared(x: ArrayLike, y: ArrayLike) -> Transport:
     """Minimise the mean of |x[i] - y[σ(i)]|² over permutations σ, for two (n, d) arrays.
 
+    Args:
+        x, y: The clouds, with a row for each point.
+
     >>> w2_squared([[0, 0], [4, 0]], [[4, 1], [0, 1]]).cost
     1.0
 

@@ -1,0 +1,18 @@
+import inspect
+import re
+
+import pytest
+
+import wassdiag
+from wassdiag import testing
+
+PUBLIC = [getattr(module, name) for module in (wassdiag, testing) for name in module.__all__]
+
+
+@pytest.mark.parametrize("function", list(filter(inspect.isfunction, PUBLIC)))
+def test_every_argument_is_listed_beside_an_example(function):
+    text = inspect.getdoc(function)
+    listed = {
+        name for line in re.findall(r"(?m)^    ([\w, ]+):", text) for name in line.split(", ")
+    }
+    assert (listed, ">>>" in text) == (set(inspect.signature(function).parameters), True)

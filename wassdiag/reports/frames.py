@@ -1,0 +1,65 @@
+"""A result's long table as a data frame, at full precision."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wassdiag.estimate import Estimate
+from wassdiag.results.base import Result
+from wassdiag.results.bias import BiasResult, CompareResult
+from wassdiag.results.converge import ConvergeResult
+from wassdiag.results.coupling import CouplingResult
+from wassdiag.results.inspection import Inspection
+
+_OF_VARIABLE = (
+    "variable",
+    "distance",
+    "mean_shift",
+    "sd_ratio",
+    "differs",
+    "V",
+    "L_max",
+    "variance",
+)
+_OF_POINT = ("iteration", "distance", "U", "L", "plugin")
+
+
+def as_frame(result: Result) -> pd.DataFrame:
+    return pd.DataFrame(list(_rows(result)))
+
+
+def _rows(result: Result) -> Iterable[dict[str, Any]]:
+    match result:
+        case BiasResult():
+            return (_flat({k: getattr(one, k) for k in _OF_VARIABLE}) for one in result.marginals)
+        case CompareResult():
+            return (
+                {"rank": rank, "source": fit.approximation.source, **row}
+                for rank, fit in enumerate(result.ranking, 1)
+                for row in _rows(fit)
+            )
+        case ConvergeResult():
+            names = _OF_POINT + (("V", "L_max") if result.method == "split" else ())
+            return (_flat({k: getattr(point, k) for k in names}) for point in result.trace)
+        case CouplingResult():
+            return (_flat({"iteration": t, "bound": one}) for t, one in enumerate(result.trace))
+        case Inspection():
+            return map(vars, result.summary)
+    raise TypeError(f"no table for {type(result).__name__}")
+
+
+def _flat(fields: dict[str, Any]) -> dict[str, Any]:
+    """An estimate takes four columns, which are NaN where it or its error is missing."""
+    row: dict[str, Any] = {}
+    for name, field in fields.items():
+        if field is None or isinstance(field, Estimate):
+            numbers = (field.value, field.se, *field.ci) if field else (None,) * 4
+            suffixes = ("", "_se", "_low", "_high")
+            row |= {
+                name + s: np.nan if n is None else n for s, n in zip(suffixes, numbers, strict=True)
+            }
+        else:
+            row[name] = ", ".join(field) if isinstance(field, tuple) else field
+    return row

@@ -1,0 +1,42 @@
+"""What the terms of a report mean, for a reader who has not seen the manual."""
+
+from collections.abc import Sequence
+
+from wassdiag.results.base import Result
+
+_DISTANCE = {
+    "W2²": "The squared Wasserstein distance: the least mean squared move that turns one "
+    "distribution into the other. Shifting one variable by δ gives δ².",
+    "scale": "The total variance, which is the W2² of a single point at the mean. 1% of it is a "
+    "shift of 0.1 standard deviations (sd) in every variable.",
+    "estimate": "Aims at W2² itself. With many variables it can miss a difference in joint shape.",
+    "at most, at least": "Papp and Sherlock's bounds U, V and L, and a tighter tractable one. They "
+    "hold in expectation, so noise can make them cross. The upper ones can be far too high.",
+    "uncorrected (plug-in)": "The distance between the samples themselves, which noise inflates.",
+}
+_COMPARISON = {
+    "means, spreads, correlations, shape": "The parts that add up to the estimate. Shape is what "
+    "remains: skew, tails, bends and modes.",
+    "shift, sd ratio": "A variable's mean less the reference's, in the reference's sd; and its sd "
+    "over the reference's.",
+    "own W2²/var": "One variable's distance as a share of its variance. From 10% it is badly off.",
+}
+_MIXING = {"ESS": "The effective sample size: how many independent draws a run is worth."}
+_KEYS = {
+    "bias": _DISTANCE | _COMPARISON | _MIXING,
+    "compare": _DISTANCE | _COMPARISON | _MIXING,
+    "converge": _DISTANCE
+    | {
+        "transient": "The stretch in which the chains have not yet forgotten their start.",
+        "window": "With few chains, neighbouring draws are pooled, which limits the resolution.",
+    },
+    "coupling": {
+        "upper bound": "On the Wasserstein distance to stationarity, not its square, from pairs of "
+        "chains that share random numbers at a lag."
+    },
+    "inspect": _MIXING | {"R-hat": "Near 1 if the chains agree. Above 1.01 is a reason for doubt."},
+}
+
+
+def key_for(results: Sequence[Result]) -> dict[str, str]:
+    return {term: text for result in results for term, text in _KEYS[result.command].items()}
