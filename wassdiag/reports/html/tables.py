@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from wassdiag.reports import bias_tables, converge_page, page
 from wassdiag.reports.bias_page import gaps_table, ranking_table
+from wassdiag.reports.bias_words import distinct_names
 from wassdiag.reports.page import Table
 from wassdiag.reports.pages import pages_of
 from wassdiag.results.base import Result
@@ -80,7 +81,7 @@ def _comparison(result: CompareResult) -> list[Listed]:
 
     rows = [[name, *(cell for fit in fits for cell in cells(fit[name]))] for name in fits[0]]
     return [
-        Listed("The ranking", ranking_table(result)),
+        Listed("The ranking", _named_ranking(result)),
         *([Listed("The gaps", gaps_table(result, True))] if result.gaps else []),
         *(
             Listed(f"The distance of rank {rank}", bias_tables.distance_table(fit, complete=False))
@@ -89,6 +90,13 @@ def _comparison(result: CompareResult) -> list[Listed]:
         Listed("Every variable", Table(["variable", *header], "l" + "r" * len(header), rows), True),
         *_pairs(result.ranking[0], ", in rank 1"),
     ]
+
+
+def _named_ranking(result: CompareResult) -> Table:
+    table = ranking_table(result)
+    named = zip(table.rows, distinct_names(result), strict=True)
+    rows = [[f"{row[0]}. {name}", *row[1:]] for row, name in named]
+    return replace(table, align=f"l{table.align[1:]}", rows=rows)
 
 
 def _settling(result: ConvergeResult) -> Table:

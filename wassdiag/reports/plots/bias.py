@@ -15,7 +15,7 @@ from wassdiag.rounding import percent, shown
 PARTS = {
     "means": ("#56B4E9", ""),
     "spreads": ("#E69F00", "////"),
-    "correlations": ("#8FD9C0", "...."),
+    "correlations": ("#8FD9C0", "||||"),
     "shape": ("#F3E1EB", "xxx"),
 }
 
