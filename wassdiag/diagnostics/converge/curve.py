@@ -18,6 +18,8 @@ _UNSEEN_SHARE = 0.1
 _DISTINCT_ERRORS = 2
 # A distance this many errors from zero is seldom missed, and seldom mimicked by noise.
 _VISIBLE_ERRORS = 4
+# A window that is nearly the whole stretch says nothing of the bias, and must not magnify it.
+_LARGEST_SHARE = 0.5
 
 
 def open_gauges(plan: Plan) -> list[Gauge]:
@@ -42,7 +44,9 @@ class Curve:
     def __init__(self, stationary: Sequence[Reading], plan: Plan, ci_prob: float) -> None:
         self._residual = np.mean([one.value for one in stationary])
         self._own_residual = np.mean([one.own for one in stationary], axis=0)
-        self._gaps = np.mean([one.gaps for one in stationary], axis=0)
+        self._share = min(plan.windows.width / len(plan.settled.kept[0]), _LARGEST_SHARE)
+        self._target_noise = self._share * plan.settled.stride
+        self._gaps = np.mean([one.gaps / self._bias_factor(one) for one in stationary], axis=0)
         tail = (1 - ci_prob) / 2
         self._own_quantile = t_quantile(plan.groups, tail)
         self._pooled_quantile = t_quantile(plan.pooled_blocks(plan.groups), tail)
@@ -52,8 +56,8 @@ class Curve:
         self.noise = float(max(scatter, errors))
         self.own_noise = root_mean_square(np.array([self.own_values(one) for one in stationary]))
         if reference := plan.target.reference:
-            # The reference's quantiles are noisy too.
-            self._gaps *= 1 + plan.windows.chains / reference.effective_count
+            points = plan.windows.chains * max(plan.windows.width / plan.windows.time, 1)
+            self._target_noise = points / reference.effective_count
 
     @property
     def least_visible(self) -> float:
@@ -63,8 +67,15 @@ class Curve:
     def own_least_visible(self) -> Floats:
         return _VISIBLE_ERRORS * self.own_noise
 
+    def _bias_factor(self, reading: Reading) -> float:
+        """The noise of the cloud's quantiles and of the target's, less what they have in common.
+
+        Summed over thousands of variables, the difference would pass for a transient.
+        """
+        return 1 + self._target_noise - 2 * self._share * reading.overlap
+
     def _shapes(self, reading: Reading) -> Floats:
-        return np.asarray(reading.sizes * (reading.gaps - self._gaps))
+        return np.asarray(reading.sizes * (reading.gaps - self._gaps * self._bias_factor(reading)))
 
     def value(self, reading: Reading) -> float:
         return float(reading.value - self._residual + self._shapes(reading).sum())

@@ -77,13 +77,20 @@ class Trace:
         tasks = ((list(itertools.islice(clouds, _CLOUDS_PER_TASK)),) for _ in range(count))
         found = itertools.chain.from_iterable(self._pool.map(self._task.run, tasks, count))
         for start, (costs, readings) in zip(new, found, strict=True):
-            self._costs[start], self._readings[start] = costs, readings
+            self._costs[start] = costs
+            self._keep(start, readings)
 
     def read(self, starts: Sequence[int]) -> None:
         """Readings alone, which need no solve."""
         clouds = list(self._plan.windows.clouds(starts))
         found = _readings(self._task.gauges, clouds, self._task.chains)
-        self._readings.update(zip(starts, found, strict=True))
+        for start, readings in zip(starts, found, strict=True):
+            self._keep(start, readings)
+
+    def _keep(self, start: int, readings: list[Reading]) -> None:
+        width, first_settled = self._plan.windows.width, int(self._plan.settled.kept[0][0])
+        overlap = min(max(start + width - first_settled, 0) / width, 1)
+        self._readings[start] = [*readings[:-1], readings[-1]._replace(overlap=overlap)]
 
     def costs(self) -> dict[int, tuple[Cost, ...]]:
         return dict(sorted(self._costs.items()))

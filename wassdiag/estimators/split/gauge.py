@@ -26,6 +26,8 @@ class Reading(NamedTuple):
     # Each variable's shape, with its bias still in, is its gap times its size.
     gaps: Floats
     sizes: Floats
+    # The share of the cloud that is a part of the target too.
+    overlap: float = 0.0
 
 
 class _Summaries(NamedTuple):
