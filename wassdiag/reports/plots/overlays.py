@@ -18,9 +18,9 @@ _CONTOURS = [0.5, 0.9]
 def overlay_panels(result: BiasResult, label: str = "approximation", most: int = 3) -> list[Panel]:
     panels, sketch = [], result._sketch
     for overlay, one in zip(sketch.variables[:most], result.marginals, strict=False):
-        finding = f" {faults(one)}" if one.differs else ": any difference is within noise"
+        finding = faults(one) if one.differs else "is not shown to differ"
         draw = partial(_variable, overlay, _axis_label(result, one.variable), label)
-        panels.append(Panel(f"{short(one.variable)}{finding}", draw))
+        panels.append(Panel(f"{short(one.variable)} {finding}", draw))
     if sketch.pair:
         title = "No correlation differs beyond noise"
         if result.pairs:
