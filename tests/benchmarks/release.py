@@ -111,7 +111,7 @@ def _against_release(wanted):
     rows = []
     with _trees() as trees:
         for command, size, runs in (case for case in CASES if case[0] == wanted):
-            now, then = _in_turns(trees, _TIMED.format(command=command, runs=runs), 3)
+            now, then = _in_turns(trees, _TIMED.format(command=command, runs=runs), 2)
             rows.append(
                 {
                     "command": f"`{command}`, {size}",
@@ -142,7 +142,7 @@ def solver_against_release():
     rows, ratios = [], []
     with _trees() as trees:
         for name, make in problems().items():
-            found = [_solves(trees, make, n, range(100, 104), 3) for n in (2000, 4096)]
+            found = [_solves(trees, make, n, range(100, 104), 2) for n in (2000, 4096)]
             ratios.append([then[0] / now[0] for now, then in found])
             rows.append([name, *(f"{ratio:.2f}×" for ratio in ratios[-1])])
     rows.append(["geometric mean", *(f"{ratio:.2f}×" for ratio in gmean(ratios))])
@@ -171,6 +171,6 @@ def wide_runs_against_release():
         for seed, path in enumerate(paths):
             np.save(path, np.random.default_rng(seed).normal(size=(4, 1000, 20_000)))
         return [
-            _row(f"`{words[0]}`, 4 × 1000 × 20,000", *_in_turns(trees, _COMMAND.format(words), 2))
+            _row(f"`{words[0]}`, 4 × 1000 × 20,000", *_in_turns(trees, _COMMAND.format(words), 1))
             for words in (["bias", *paths], ["inspect", paths[0]])
         ]

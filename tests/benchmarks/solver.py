@@ -14,7 +14,7 @@ from tests.benchmarks.measure import isolated, race, seconds
 from tests.benchmarks.problems import PROBLEMS, gaussian
 
 DATA = Path(__file__).parents[3] / "shared" / "data"
-PATIENCE = 90
+PATIENCE = 30
 
 
 def dense(x, y):
