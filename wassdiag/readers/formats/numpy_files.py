@@ -39,8 +39,9 @@ def read_npy(request: Request, content: Path | bytes) -> Recording:
         # Mapped pages count as memory until they are unmapped, so map a few slices at a time.
         wanted = np.arange(len(array))[key[0]]
         groups = np.split(wanted, np.flatnonzero(np.diff(wanted // step)) + 1)
-        pieces = [piece(some, key[1]) for some in groups]
-        return np.concatenate(pieces) if pieces[1:] else pieces[0]
+        if len(groups) == 1:
+            return piece(wanted, key[1])
+        return np.concatenate([piece(some, key[1]).copy() for some in groups])
 
     def piece(some: Indices, second: slice | Indices) -> Any:
         span = np.load(content, mmap_mode="r")[some[0] : some[-1] + 1, second]
