@@ -8,6 +8,7 @@ import importlib
 from typing import TYPE_CHECKING
 
 from wassdiag.errors import InputError, SolverError
+from wassdiag.version import VERSION
 
 if TYPE_CHECKING:
     from wassdiag.diagnostics.bias.compare import compare
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
     from wassdiag.readers import read
     from wassdiag.transport import w2_squared
 
-__version__ = "0.2.0"
+__version__ = VERSION
 __all__ = [
     "InputError",
     "SolverError",

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import jinja2
 
-import wassdiag
 from wassdiag.reports.html.key import key_for
 from wassdiag.reports.html.tables import Listed, long_tables
 from wassdiag.reports.literal import printable
@@ -16,6 +15,7 @@ from wassdiag.reports.page import Page
 from wassdiag.reports.pages import pages_of
 from wassdiag.results.base import Result
 from wassdiag.results.demo import Demo
+from wassdiag.version import VERSION
 
 
 class Picture(NamedTuple):
@@ -56,7 +56,7 @@ def as_html(results: Sequence[Result], command: str = "") -> str:
             sections=sections,
             key=key_for([section.result for section in sections]),
             command=command,
-            version=wassdiag.__version__,
+            version=VERSION,
             script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         )
     )
