@@ -57,7 +57,7 @@ def inspect(
         longest_chain=longest,
         warmup_draws=recording.warmup_draws,
         convention=recording.convention.name,
-        weights=recording.weights.column if recording.weights else recording.repeats,
+        weights=recording.weighted_by,
         weights_are=_kind_of_weights(recording),
         renumbered=run.renumbered,
         divergences=count_divergences(recording),

@@ -71,6 +71,11 @@ class Recording:
         """All that the store holds."""
         return [*self.variables, *self.aside]
 
+    @property
+    def weighted_by(self) -> str | None:
+        """The column of weights, or of the repeat counts that were expanded."""
+        return self.weights.column if self.weights else self.repeats
+
     def column_of(self, name: str) -> int | None:
         return next((k for k, column in enumerate(self.columns) if column.name == name), None)
 

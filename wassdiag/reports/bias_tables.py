@@ -21,7 +21,7 @@ _SHOWN_VARIABLES, _SHOWN_PAIRS = 10, 3
 
 def tables_of(result: BiasResult, complete: bool, truth: float | None = None) -> list[Table]:
     tables = [distance_table(result, complete, truth)]
-    tables.append(_every_variable(result) if complete else _differing_variables(result))
+    tables.append(every_variable(result) if complete else _differing_variables(result))
     if result.dimension > 1:
         tables.append(pairs_table(result, complete))
     return tables
@@ -52,20 +52,16 @@ def own_share(one: Marginal) -> str:
     return percent(one.distance.value, one.variance)
 
 
+def shift_and_ratio(one: Marginal) -> list[str]:
+    return [shown_in_sd(ratio).value if ratio else "-" for ratio in (one.mean_shift, one.sd_ratio)]
+
+
 def _differing_variables(result: BiasResult) -> Table:
     differing = [one for one in result.marginals if one.differs]
     if not differing:
         return page.remark("No variable differs beyond noise in its mean, spread or shape.")
     rows = [
-        [
-            one.variable,
-            *(
-                shown_in_sd(ratio).value if ratio else "-"
-                for ratio in (one.mean_shift, one.sd_ratio)
-            ),
-            own_share(one),
-            ", ".join(one.differs),
-        ]
+        [one.variable, *shift_and_ratio(one), own_share(one), ", ".join(one.differs)]
         for one in differing[:_SHOWN_VARIABLES]
     ]
     header = ["variable", "shift in sd", "sd ratio", "own W2²/var", "differs in"]
@@ -73,7 +69,7 @@ def _differing_variables(result: BiasResult) -> Table:
     return Table(header, "lrrrl", rows, note=note)
 
 
-def _every_variable(result: BiasResult) -> Table:
+def every_variable(result: BiasResult) -> Table:
     rows = []
     for one in result.marginals:
         cells = []

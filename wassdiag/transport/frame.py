@@ -26,7 +26,7 @@ class Frame:
         explained = float(shift @ shift) + (x_size - y_size) ** 2
         self._phi_offset: Floats | float = 0.0
         self._psi_offset: Floats | float = 0.0
-        shared = shared_part(self.x / x_size, self.y / y_size) if x_size * y_size else None
+        shared = shared_part(self.x, self.y, x_size, y_size) if x_size * y_size else None
         is_aligned = not shared and explained <= _ALIGNED * (x_size**2 + y_size**2)
         if is_aligned or not x_size * y_size:
             # A power of two changes no digit, and keeps single precision in range.

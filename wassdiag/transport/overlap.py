@@ -12,15 +12,15 @@ _NEGLIGIBLE = 1e-10
 _MOST_WORK = 1e10
 
 
-def shared_part(x: Floats, y: Floats) -> tuple[Floats, Floats] | None:
+def shared_part(x: Floats, y: Floats, x_size: float, y_size: float) -> tuple[Floats, Floats] | None:
     """Far smaller clouds with the same inner products, which alone decide the assignment.
 
-    For centred clouds of about unit size. None unless they are nearly orthogonal.
+    For centred clouds, once each is divided by its size. None unless they are nearly orthogonal.
     """
     n, dimension = x.shape
-    if n < _SAMPLED or n * dimension**2 > _MOST_WORK or not _look_orthogonal(x, y):
+    if n < _SAMPLED or n * dimension**2 > _MOST_WORK or not _look_orthogonal(x, y, x_size, y_size):
         return None
-    (x_basis, x_factor), (y_basis, y_factor) = np.linalg.qr(x), np.linalg.qr(y)
+    (x_basis, x_factor), (y_basis, y_factor) = np.linalg.qr(x / x_size), np.linalg.qr(y / y_size)
     left, strengths, right = np.linalg.svd(x_factor @ y_factor.T)
     if strengths.sum() > 2 * _SMALL * n:
         return None
@@ -30,9 +30,10 @@ def shared_part(x: Floats, y: Floats) -> tuple[Floats, Floats] | None:
     return (x[:, counts], y[:, counts]) if counts.any() else (np.zeros((n, 1)), np.zeros((n, 1)))
 
 
-def _look_orthogonal(x: Floats, y: Floats) -> bool:
+def _look_orthogonal(x: Floats, y: Floats, x_size: float, y_size: float) -> bool:
     step = max(len(x) // _SAMPLED, 2)
-    x_some, y_some = x[::step], y[::step]
+    x_some, x_more = x[::step] / x_size, x[1::step] / x_size
+    y_some, y_more = y[::step] / y_size, y[1::step] / y_size
     across = np.abs(x_some @ y_some.T).mean()
-    within = np.abs(x_some @ x[1::step].T).mean() * np.abs(y_some @ y[1::step].T).mean()
+    within = np.abs(x_some @ x_more.T).mean() * np.abs(y_some @ y_more.T).mean()
     return bool(across**2 < _SMALL**2 * within)

@@ -29,7 +29,7 @@ def load_pot() -> Any:
     threads that import parts of that at once can deadlock, so they take turns.
     """
     with _IMPORTING, warnings.catch_warnings():
-        # Python 3.12 and later warn of POT's docstrings when they compile it.
+        # Newer Pythons warn when they compile POT, as they must where there is no bytecode.
         warnings.simplefilter("ignore", SyntaxWarning)
         from ot.lp import emd_wrap
 

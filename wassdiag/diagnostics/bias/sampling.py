@@ -45,7 +45,7 @@ class Sample(NamedTuple):
             burn_in=side.burn_in,
             thin=self.thin,
             ess=effective_size(side),
-            weights=recording.weights.column if recording.weights else recording.repeats,
+            weights=recording.weighted_by,
             divergences=count_divergences(recording),
         )
 

@@ -12,9 +12,11 @@ from wassdiag.results.base import Result
 from wassdiag.results.bias import BiasResult, CompareResult, Marginal
 from wassdiag.results.converge import ConvergeResult
 from wassdiag.results.coupling import CouplingResult
-from wassdiag.rounding import brief, percent, shown_in_sd, value_and_interval
+from wassdiag.rounding import brief, percent
 
 _LONGEST_TRACE = 1000
+# Each variable's own bounds are left to the CSV.
+_BEFORE_THE_BOUNDS = 9
 # Beyond this many cells, a ranking's table keeps one column for each fit.
 _MOST_CELLS = 80_000
 
@@ -29,7 +31,8 @@ def long_tables(result: Result) -> list[Listed]:
     match result:
         case BiasResult():
             distance = bias_tables.distance_table(result, complete=True)
-            variables = Listed("Every variable", _marginals(result), True)
+            estimates = bias_tables.every_variable(result).first_columns(_BEFORE_THE_BOUNDS)
+            variables = Listed("Every variable", estimates, True)
             return [Listed("The distance", distance), variables, *_pairs(result, "")]
         case CompareResult():
             return _comparison(result)
@@ -48,22 +51,6 @@ def long_tables(result: Result) -> list[Listed]:
     return [Listed("Every variable", table, True)]
 
 
-def _shift_and_ratio(one: Marginal) -> list[str]:
-    return [shown_in_sd(ratio).value if ratio else "-" for ratio in (one.mean_shift, one.sd_ratio)]
-
-
-def _marginals(result: BiasResult) -> Table:
-    rows = []
-    for one in result.marginals:
-        intervals = [shown_in_sd(r).interval if r else "-" for r in (one.mean_shift, one.sd_ratio)]
-        shift, ratio = zip(_shift_and_ratio(one), intervals, strict=True)
-        own = [bias_tables.own_share(one), *shift, *ratio, *value_and_interval(one.distance)]
-        rows.append([one.variable, ", ".join(one.differs) or "-", *own])
-    titles = "shift in sd", "sd ratio", "own W2²"
-    header = [text for title in titles for text in (title, page.interval_heading(result))]
-    return Table(["variable", "differs in", "own W2²/var", *header], "ll" + "r" * 7, rows)
-
-
 def _pairs(result: BiasResult, whose: str) -> list[Listed]:
     if result.dimension == 1:
         return []
@@ -77,7 +64,7 @@ def _comparison(result: CompareResult) -> list[Listed]:
     header = [f"rank {k + 1}: {title}" for k in range(len(fits)) for title in titles[:width]]
 
     def cells(one: Marginal) -> list[str]:
-        return [bias_tables.own_share(one), *_shift_and_ratio(one)][:width]
+        return [bias_tables.own_share(one), *bias_tables.shift_and_ratio(one)][:width]
 
     rows = [[name, *(cell for fit in fits for cell in cells(fit[name]))] for name in fits[0]]
     return [
