@@ -10,6 +10,9 @@ Indices = NDArray[np.intp]
 # Squares of values outside this range, summed over a cloud, leave double precision.
 LARGEST_VALUE = 1e100
 SMALLEST_EXTENT = 1e-100
+# A distance is known only to this share of the terms that cancel in it, as is a solve's cost.
+# Every interval allows for that, so that no verdict turns on the order of a sum.
+ROUNDING = 1e-9
 _SLAB_VALUES = 1 << 17
 
 

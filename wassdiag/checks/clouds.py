@@ -12,7 +12,6 @@ from wassdiag.notices import Notice, listing
 
 _DOMINANT_SHARE = 0.95
 _REPEATED_SHARE = 0.05
-_ROUNDING = 1e-9
 _DERIVED = re.compile(
     r"log_?lik(e|elihood)?(_.*)?|.+_(rep|pred|predict|predictive|ppc|sim)"
     r"|y_?(rep|pred|sim|hat|tilde|new|gen|star)\d*",
@@ -66,7 +65,7 @@ def check_repeats(source: str, first: Floats, second: Floats, other_run: Floats)
 
 
 def check_order(lower: Estimate, upper: Estimate) -> list[Notice]:
-    if lower.ci[0] <= max(upper.ci[1], 0) * (1 + _ROUNDING):
+    if lower.ci[0] <= max(upper.ci[1], 0):
         return []
     message = (
         f"A lower bound ({lower.value:.3g}) lies clearly above the upper bound "

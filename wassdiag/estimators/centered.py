@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Floats
+from wassdiag.arrays import ROUNDING, Floats
 from wassdiag.estimate import Estimate
 from wassdiag.estimators.intervals import (
     batch_errors,
@@ -26,10 +26,10 @@ class Cost(NamedTuple):
     # Whether the blocks are consecutive batches of draws, rather than independent units.
     batched: bool = False
 
-    def interval(self, value: float, influence: Floats, ci_prob: float) -> Estimate:
-        """For a statistic with this influence on the same blocks."""
+    def interval(self, value: float, influence: Floats, size: float, ci_prob: float) -> Estimate:
+        """For a difference of numbers of this size, with this influence on the same blocks."""
         se = float(batch_errors(influence)) if self.batched else standard_error(influence)
-        return t_interval(value, se, len(influence), ci_prob)
+        return t_interval(value, se, len(influence), ci_prob, ROUNDING * size)
 
 
 def from_potentials(cost: float, potentials: Floats, blocks: int, *, batched: bool = False) -> Cost:
@@ -62,19 +62,20 @@ def averaged(costs: Sequence[Cost]) -> Cost:
 
 def plain(plugin: Cost, ci_prob: float) -> Estimate:
     """The plug-in cost, which is biased upward."""
-    return plugin.interval(plugin.value, plugin.influence, ci_prob)
+    return plugin.interval(plugin.value, plugin.influence, 0, ci_prob)
 
 
 def centered_upper(plugin: Cost, baseline: Cost, ci_prob: float) -> Estimate:
     """U: the plug-in cost less the cost between two samples of one distribution."""
     influence = plugin.influence - baseline.influence
-    return plugin.interval(plugin.value - baseline.value, influence, ci_prob)
+    return plugin.interval(plugin.value - baseline.value, influence, plugin.value, ci_prob)
 
 
 def centered_lower(plugin: Cost, baseline: Cost, ci_prob: float) -> Estimate:
     """L: the same difference between roots, with its signed square taken last."""
     influence = plugin.root_influence - baseline.root_influence
-    return signed_square(plugin.interval(plugin.root - baseline.root, influence, ci_prob))
+    root = plugin.interval(plugin.root - baseline.root, influence, plugin.root, ci_prob)
+    return signed_square(root)
 
 
 def signed_square(root: Estimate) -> Estimate:

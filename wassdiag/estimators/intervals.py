@@ -70,6 +70,8 @@ def t_quantile(blocks: int, tail: float) -> float:
     return -float(stdtrit(blocks - 1, tail))
 
 
-def t_interval(value: float, se: float, blocks: int, ci_prob: float) -> Estimate:
-    reach = t_quantile(blocks, (1 - ci_prob) / 2) * se
+def t_interval(
+    value: float, se: float, blocks: int, ci_prob: float, rounding: float = 0
+) -> Estimate:
+    reach = t_quantile(blocks, (1 - ci_prob) / 2) * se + rounding
     return Estimate(float(value), se, (float(value - reach), float(value + reach)))

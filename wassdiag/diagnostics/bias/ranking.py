@@ -59,4 +59,5 @@ def _gap_in_bound(better: centered.Solves, worse: centered.Solves, ci_prob: floa
     (plugin, baseline), (worse_plugin, worse_baseline) = better.active(), worse.active()
     value = (worse_plugin.value - worse_baseline.value) - (plugin.value - baseline.value)
     influence = worse_plugin.influence - worse_baseline.influence
-    return plugin.interval(value, influence - (plugin.influence - baseline.influence), ci_prob)
+    influence -= plugin.influence - baseline.influence
+    return plugin.interval(value, influence, plugin.value, ci_prob)

@@ -6,7 +6,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from wassdiag.estimate import Estimate
-from wassdiag.estimators.intervals import t_interval
 from wassdiag.estimators.split.gaussian import MomentParts
 from wassdiag.estimators.split.matching import Matching
 from wassdiag.estimators.split.term import Term
@@ -58,7 +57,7 @@ def choose_shape(
 
 def _exceeds(matching: Matching, bound: Term) -> bool:
     seen, errors = matching.rescaled(), _CLEAR_ERRORS / math.sqrt(matching.resolution)
-    return bool(seen.value - seen.below - errors * seen.se > bound.value)
+    return bool(seen.value - seen.below - errors * seen.se - seen.rounding > bound.value)
 
 
 def _partly(seen: Term, bound: Term, moments: Term) -> Term:
@@ -95,14 +94,15 @@ class Split(NamedTuple):
             correlations.beyond(in_shape),
         )
         parts = [*(term.estimate(ci_prob) for term in own), self._limited(in_shape, ci_prob)]
-        factor = max(self.total.value, 0) / (sum(part.value for part in parts) or 1)
+        factor = self.total.estimate(ci_prob).value / (sum(part.value for part in parts) or 1)
         means, spreads, separate, shape = (_moved(part, factor * part.value) for part in parts)
         return means, spreads, separate if self.has_correlations else None, shape
 
     def tractable(self, ci_prob: float) -> Estimate:
         """A lower bound, so less any bias that may remain."""
         term = self.moments.total() + self.bound
-        return t_interval(term.value - term.below, float(term.se), len(term.influence), ci_prob)
+        value, reach = float(term.value - term.below), float(term.reach((1 - ci_prob) / 2))
+        return Estimate(value, float(term.se), (value - reach, value + reach))
 
     def _limited(self, rest: Term, ci_prob: float) -> Estimate:
         """The shape plus `rest`, between the limits that every measure of the shape allows."""

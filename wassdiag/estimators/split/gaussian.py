@@ -46,7 +46,9 @@ def moment_parts(x: Moments, y: Moments, blocks: Sequence[slice], overlap: float
         term.allowing(below=overlap * np.abs(term.uncorrected - term.value))
         for term in (means, spreads, correlations.allowing(remainder, remainder))
     )
-    return MomentParts(means, spreads, correlations, remainder)
+    size = x.variances[WHOLE] + y.variances[WHOLE]
+    correlations = correlations.among(sum(float(size[block].sum()) for block in blocks))
+    return MomentParts(means.among(size), spreads.among(size), correlations, remainder)
 
 
 def bures(x: Floats, y: Floats) -> Floats:

@@ -21,6 +21,8 @@ class LineShapes(NamedTuple):
     across: Floats
     within: Floats
     influence: Floats
+    # The product ab.
+    size: Floats
 
     def total(self) -> "LineShapes":
         return LineShapes(*(field.sum(axis=0) for field in self))
@@ -34,7 +36,8 @@ class LineShapes(NamedTuple):
         """
         extrapolated = 2 * self.whole - self.across
         if coupled:
-            return Term(extrapolated, self.influence, self.whole, below=self.whole.clip(0) / 2)
+            below = self.whole.clip(0) / 2
+            return Term(extrapolated, self.influence, self.whole, below).among(self.size)
         centred = self.across - self.within
         likeness = self.within / np.maximum(np.maximum(self.across, self.within), 1e-300)
         value = likeness * centred + (1 - likeness) * extrapolated
@@ -44,7 +47,7 @@ class LineShapes(NamedTuple):
             self.whole,
             below=value - np.minimum(centred, extrapolated),
             above=np.maximum(centred, extrapolated) - value,
-        )
+        ).among(self.size)
 
 
 def stacked(parts: list[LineShapes]) -> LineShapes:
@@ -71,7 +74,7 @@ def line_shapes(
     across = np.mean([_gap(*pair) for pair in pairs], axis=0)
     within = (_gap(x_first, x_second) + _gap(y_first, y_second)) / 2
     size = x_size * y_size
-    return LineShapes(size * whole, size * across, size * within, size[:, None] * influence)
+    return LineShapes(size * whole, size * across, size * within, size[:, None] * influence, size)
 
 
 def _halves(ordered: Floats, order: Indices, centre: bool) -> list[Floats]:

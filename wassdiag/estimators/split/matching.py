@@ -136,4 +136,5 @@ def matching_shape(
     influence = 2 * block_means((halves - halves.mean(axis=1, keepdims=True)).ravel(), groups)
     resolution = max(float(np.mean([one.resolution for one in baselines])), _LEAST_RESOLUTION)
     # The noise is that of the solves, whatever the shape.
-    return Matching(Term(value, influence, of_x.value + of_y.value), resolution, holds_correlations)
+    size = of_x.value + of_y.value
+    return Matching(Term(value, influence, size).among(size), resolution, holds_correlations)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from wassdiag.arrays import Floats
+from wassdiag.arrays import ROUNDING, Floats
 from wassdiag.estimate import Estimate
 from wassdiag.estimators.intervals import standard_errors, t_quantile
 
@@ -25,6 +25,8 @@ class Term:
     # How far, beyond noise, the truth may lie below or above the value.
     below: Any = 0.0
     above: Any = 0.0
+    # How far rounding may have moved it. Unlike the allowances, this never cancels.
+    rounding: Any = 0.0
 
     def __add__(self, other: "Term") -> "Term":
         return Term(
@@ -33,6 +35,7 @@ class Term:
             self.uncorrected + other.uncorrected,
             self.below + other.below,
             self.above + other.above,
+            self.rounding + other.rounding,
         )
 
     def beyond(self, part: "Term") -> "Term":
@@ -41,7 +44,7 @@ class Term:
 
     def times(self, factor: float) -> "Term":
         fields = self.value, self.influence, self.uncorrected, self.below, self.above
-        return Term(*(factor * field for field in fields))
+        return Term(*(factor * field for field in fields), abs(factor) * self.rounding)
 
     def total(self) -> "Term":
         """The sum of an array of terms."""
@@ -51,10 +54,15 @@ class Term:
             float(self.uncorrected.sum()),
             float(np.sum(self.below)),
             float(np.sum(self.above)),
+            float(np.sum(self.rounding)),
         )
 
     def allowing(self, below: Any = 0.0, above: Any = 0.0) -> "Term":
         return replace(self, below=self.below + below, above=self.above + above)
+
+    def among(self, size: Any) -> "Term":
+        """As the difference of numbers of this size."""
+        return replace(self, rounding=ROUNDING * size)
 
     @property
     def se(self) -> Any:
@@ -62,7 +70,7 @@ class Term:
 
     def reach(self, tail: float) -> Any:
         """The noise that is exceeded with probability `tail`."""
-        return t_quantile(self.influence.shape[-1], tail) * self.se
+        return t_quantile(self.influence.shape[-1], tail) * self.se + self.rounding
 
     def lower(self, tail: float) -> Any:
         return self.value - self.reach(tail) - self.below
@@ -70,14 +78,15 @@ class Term:
     def upper(self, tail: float) -> Any:
         """From an interval for the root, since a low value comes with too small an error."""
         reach = self.reach(tail)
-        size = np.maximum(np.maximum(self.uncorrected, self.se), np.finfo(float).tiny)
+        size = np.maximum(self.uncorrected, self.se + self.rounding) + np.finfo(float).tiny
         # A value far below zero is noise, and no evidence that the truth is all but zero.
         return np.maximum(self.value, -reach / 2) + reach * (1 + reach / (4 * size)) + self.above
 
     def estimates(self, ci_prob: float) -> list[Estimate]:
         """For the true values, which are not negative."""
         tail = (1 - ci_prob) / 2
-        columns = np.array([self.value, self.se, self.lower(tail), self.upper(tail)]).clip(0)
+        value = np.where(self.value > self.rounding, self.value, 0)
+        columns = np.array([value, self.se, self.lower(tail), self.upper(tail)]).clip(0)
         rows = columns.reshape(4, -1).T.tolist()
         return [Estimate(value, se, (low, high)) for value, se, low, high in rows]
 
