@@ -12,5 +12,10 @@ class Estimate:
     se: float | None
     ci: tuple[float, float]
 
+    def over(self, unit: float) -> "Estimate":
+        """As a share of something positive."""
+        low, high = self.ci
+        return Estimate(self.value / unit, self.se and self.se / unit, (low / unit, high / unit))
+
     def to_dict(self) -> dict[str, Any]:
         return {"value": self.value, "se": self.se, "ci": list(self.ci)}

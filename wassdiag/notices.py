@@ -1,5 +1,6 @@
 """Warnings that travel with a result."""
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -40,6 +41,11 @@ def listing(names: Sequence[str], most: int = 6) -> str:
     """Names for a sentence: the first few, then a count of the rest."""
     shown = ", ".join(names[:most])
     return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
+
+
+def parameter_of(variable: str) -> str:
+    """The array of which a variable is an element, or else the variable."""
+    return re.sub(r"(?s)(?<=.)\[.*\]$", "", variable)
 
 
 def counted(number: int, noun: str) -> str:

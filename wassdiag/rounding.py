@@ -1,23 +1,56 @@
 """Numbers rounded to what their error supports, alike in tables and in sentences."""
 
 import math
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from wassdiag.estimate import Estimate
 
 
-def rounded(value: float, error: float) -> str:
-    """To the second digit of `error`, but never more than six digits."""
-    size = max(abs(value), error)
-    if size == 0:
-        return "0"
-    place = math.floor(math.log10(max(error, size * (1e-4 if error else 1e-2)))) - 1
+@dataclass(frozen=True)
+class Format:
+    """The power of ten of the last digit, and that of the exponent if one is written."""
+
+    place: int
+    exponent: int | None = None
+
+    def __call__(self, value: float) -> str:
+        value = round(value, -self.place) + 0.0  # adding zero clears a negative zero
+        if self.exponent is None:
+            return f"{value:.{max(-self.place, 0)}f}"
+        digits = value / 10.0**self.exponent
+        return f"{digits:.{self.exponent - self.place}f}e{self.exponent:+03}" if value else "0"
+
+
+def number_format(size: float, error: float, digits: int = 6) -> Format:
+    """To the second digit of `error`, but never more than so many digits of `size`."""
+    size = max(abs(size), error)
+    if size < 1e-300:
+        return Format(0)
+    place = math.floor(math.log10(max(error, size * (10.0 ** (2 - digits) if error else 1e-2)))) - 1
     magnitude = math.floor(math.log10(size))
-    value = round(value, -place) + 0.0  # adding zero clears a negative zero
-    if magnitude < -5 or magnitude >= 6:
-        digits = math.floor(math.log10(abs(value))) - place if value else 0
-        return f"{value:.{max(digits, 0)}e}" if value else "0"
-    return f"{value:.{max(-place, 0)}f}"
+    return Format(place, None if -5 <= magnitude < digits else magnitude)
+
+
+def column_formats(
+    cells: Sequence[tuple[float, float]], digits: int = 6, *, one_unit: bool = True
+) -> list[Format]:
+    """For sizes and errors: all with an exponent or none, and in one unit all to one place."""
+    own = [number_format(*cell, digits) for cell in cells]
+    magnitudes = [math.floor(math.log10(max(abs(size), error) or 1)) for size, error in cells]
+    is_plain = all(one.exponent is None for one in own)
+    if is_plain and one_unit:
+        place = min(one.place for one in own)
+        if max(magnitudes) - place <= digits + 1:
+            return [Format(place)] * len(own)
+    elif is_plain:
+        return own
+    return [Format(one.place, power) for one, power in zip(own, magnitudes, strict=True)]
+
+
+def rounded(value: float, error: float) -> str:
+    return number_format(value, error)(value)
 
 
 def brief(value: float, digits: int = 3) -> str:
@@ -36,10 +69,22 @@ class Shown(NamedTuple):
         return f"{self.low} to {self.high}"
 
 
-def shown(estimate: Estimate, like: Estimate | None = None) -> Shown:
+def size_and_error(estimate: Estimate) -> tuple[float, float]:
+    low, high = estimate.ci
+    return max(-low, high), (high - low) / 2
+
+
+def shown(estimate: Estimate, like: Estimate | Format | None = None) -> Shown:
     """The one way in which a distance is written. Parts take the digits of their sum, `like`."""
-    low, high = (like or estimate).ci
-    return Shown(*(rounded(number, (high - low) / 2) for number in (estimate.value, *estimate.ci)))
+    if not isinstance(like, Format):
+        like = number_format(*size_and_error(like or estimate))
+    return Shown(*map(like, (estimate.value, *estimate.ci)))
+
+
+def shown_as_share(estimate: Estimate) -> Shown:
+    """The same for a fraction, in per cent."""
+    text = shown(estimate.over(0.01))
+    return Shown(*(f"{number}%" for number in text))
 
 
 def shown_in_sd(estimate: Estimate) -> Shown:
@@ -52,7 +97,9 @@ def two_decimals(value: float) -> str:
     return f"{round(value, 2) + 0.0:.2f}"  # adding zero clears a negative zero
 
 
-def value_and_interval(estimate: Estimate, like: Estimate | None = None) -> tuple[str, str]:
+def value_and_interval(
+    estimate: Estimate, like: Estimate | Format | None = None
+) -> tuple[str, str]:
     text = shown(estimate, like)
     return text.value, text.interval
 

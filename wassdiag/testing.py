@@ -35,17 +35,20 @@ def assert_within(
 
     Args:
         reference, approximation: The runs, as `wassdiag.read` takes them.
-        tolerance: The limit. It may be left out if `tolerance_each` is given.
-        options: Keywords of `wassdiag.bias`, such as `judge` and `tolerance_each`.
+        tolerance: The limit. It may be left out if `tolerance_each` or `tolerance_any` is given.
+        options: Keywords of `wassdiag.bias`, such as `judge`, `tolerance_each` and `tolerance_any`.
 
     >>> import numpy as np
     >>> exact, other = np.random.default_rng(0).normal(size=(2, 4, 300, 2))
     >>> assert_within(exact, 1.1 * other, "25%").verdict
     'pass'
+    >>> assert_within(exact, other, tolerance_any="10%", rank_normalize=True).verdict
+    'pass'
     """
     __tracebackhide__ = True
-    if tolerance is None and options.get("tolerance_each") is None:
-        raise TypeError("assert_within needs a tolerance, a tolerance_each or both.")
+    limits = tolerance, options.get("tolerance_each"), options.get("tolerance_any")
+    if all(limit is None for limit in limits):
+        raise TypeError("assert_within needs a tolerance, a tolerance_each or a tolerance_any.")
     return _passed(bias(reference, approximation, tolerance=tolerance, **options))
 
 

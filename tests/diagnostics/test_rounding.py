@@ -4,7 +4,6 @@ Runs that are the same draws have a distance of zero, which each BLAS kernel mis
 Other units and another order of the variables change those digits just as much.
 """
 
-import numpy as np
 import pytest
 
 import wassdiag

@@ -8,6 +8,7 @@ import numpy as np
 from wassdiag.arrays import Floats, row_labels
 from wassdiag.estimate import Estimate
 from wassdiag.estimators.halves import Halves
+from wassdiag.measures.run import Run
 from wassdiag.notices import Notice, listing
 
 _DOMINANT_SHARE = 0.95
@@ -19,12 +20,14 @@ _DERIVED = re.compile(
 )
 
 
-def check_scale(variances: Floats, names: Sequence[str]) -> list[Notice]:
-    if np.count_nonzero(variances) < 2 or variances.max() < _DOMINANT_SHARE * variances.sum():
+def check_scale(variances: Floats, run: Run) -> list[Notice]:
+    if run.scores or np.count_nonzero(variances) < 2:
+        return []
+    if variances.max() < _DOMINANT_SHARE * variances.sum():
         return []
     message = (
-        f"{names[int(variances.argmax())]} holds {variances.max() / variances.sum():.1%} of the "
-        "scale, so the distance says little about the other variables. Try --standardize."
+        f"{run.names[int(variances.argmax())]} holds {variances.max() / variances.sum():.1%} of "
+        "the scale, so the distance says little about the other variables. Try --rank-normalize."
     )
     return [Notice("dominant-variable", message)]
 

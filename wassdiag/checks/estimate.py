@@ -23,10 +23,10 @@ def check_meaning(side: Side, halves: Sequence[Floats], time: float) -> list[Not
             f"{source} is worth about {side.effective_count:.0f} independent draws, and it needs "
             f"{_FEWEST_EFFECTIVE}. Sample for longer."
         )
-    elif lacks_variance(halves, time):
+    elif not side.run.scores and lacks_variance(halves, time):
         reason = (
-            f"the variance of {source} looks infinite, and then so is W2². Use --log on positive "
-            "variables, or --exclude the heavy-tailed ones."
+            f"the variance of {source} looks infinite, and then so is W2² in its units. The "
+            "unit-free figure stands; --rank-normalize gives bounds and gates to go with it."
         )
     else:
         return []

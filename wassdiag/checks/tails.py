@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from wassdiag.arrays import Floats, squared_distances
+from wassdiag.measures.run import Run
 from wassdiag.notices import Notice
 
 # A squared distance has a mean, and a variance, only if its Pareto shape is below these.
@@ -16,15 +17,16 @@ _FEWEST_IN_TAIL = 20
 _LONGEST_TIME = 3
 
 
-def check_tails(source: str, clouds: Sequence[Floats], time: float) -> list[Notice]:
+def check_tails(run: Run, clouds: Sequence[Floats], time: float) -> list[Notice]:
     """Intervals need a finite fourth moment: a Pareto shape below ½ for the squared radius."""
     shape = _shape_above(_FINITE_VARIANCE_SHAPE, clouds, time)
-    if shape is None:
+    # Scores are bounded, so they have every moment.
+    if shape is None or run.scores:
         return []
     message = (
-        f"The tails of {source} are too heavy for the intervals (Pareto shape {shape:.2f} for "
-        "squared distances, where below 0.5 is needed). Use --log on positive variables, or "
-        "--exclude the heavy-tailed ones."
+        f"The tails of {run.source} are too heavy for the intervals (Pareto shape {shape:.2f} for "
+        "squared distances, where below 0.5 is needed). Give --rank-normalize, or use --log or "
+        "--exclude on the heavy-tailed variables."
     )
     return [Notice("heavy-tails", message, True)]
 

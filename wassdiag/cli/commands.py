@@ -44,7 +44,7 @@ def root(
 
 
 @app.command(
-    epilog="Example: wassdiag bias nuts.nc advi.nc --tolerance 5%",
+    epilog="Example: wassdiag bias nuts.nc advi.nc --rank-normalize --tolerance-any 10%",
     context_settings={"allow_extra_args": True},
 )
 def bias(
@@ -55,6 +55,7 @@ def bias(
     exclude: o.Exclude = None,
     log: o.Log = None,
     standardize: o.Standardize = False,
+    rank_normalize: o.RankNormalize = False,
     group: o.Group = None,
     index_from: o.IndexFrom = None,
     axes: o.Axes = None,
@@ -74,6 +75,7 @@ def bias(
     tolerance: o.Tolerance = None,
     judge: o.Judge = "bounds",
     tolerance_each: o.ToleranceEach = None,
+    tolerance_any: o.ToleranceAny = None,
     expect_same: Annotated[
         bool, o.option("--expect-same", None, o.GATES, "Fail on evidence of any difference.")
     ] = False,
@@ -100,6 +102,7 @@ def converge(
     exclude: o.Exclude = None,
     log: o.Log = None,
     standardize: o.Standardize = False,
+    rank_normalize: o.RankNormalize = False,
     group: o.Group = None,
     index_from: o.IndexFrom = None,
     axes: o.Axes = None,
@@ -166,6 +169,7 @@ def compare(
     exclude: o.Exclude = None,
     log: o.Log = None,
     standardize: o.Standardize = False,
+    rank_normalize: o.RankNormalize = False,
     group: o.Group = None,
     index_from: o.IndexFrom = None,
     axes: o.Axes = None,
@@ -182,6 +186,7 @@ def compare(
     tolerance: o.Tolerance = None,
     judge: o.Judge = "bounds",
     tolerance_each: o.ToleranceEach = None,
+    tolerance_any: o.ToleranceAny = None,
     format: o.ReportFormat = o.Format.table,
     output: o.Output = None,
     plot: o.Plot = None,

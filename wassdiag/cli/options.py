@@ -55,6 +55,15 @@ Standardize = Annotated[
         "Measure each variable in standard deviations of the target.",
     ),
 ]
+RankNormalize = Annotated[
+    bool,
+    option(
+        "--rank-normalize",
+        None,
+        VARIABLES,
+        "Measure each variable in normal scores of the target, free of units and heavy tails.",
+    ),
+]
 Group = Annotated[
     str | None,
     option("--group", "NAME", VARIABLES, "The ArviZ group to read, if not the posterior."),
@@ -124,6 +133,16 @@ ToleranceEach = Annotated[
         "X",
         GATES,
         "Pass only if each variable's own W2² is within X, or a share of its variance like 10%.",
+    ),
+]
+ToleranceAny = Annotated[
+    str | None,
+    option(
+        "--tolerance-any",
+        "X",
+        GATES,
+        "Pass only if no variable, and no linear combination, is off by more than this share of "
+        "its own variance, like 10%.",
     ),
 ]
 ReportFormat = Annotated[

@@ -1,112 +1,195 @@
-"""Tests of whether two runs come from one distribution, with one overall level."""
+"""What differs beyond noise between two runs. Reports, warnings and --expect-same all ask here.
 
-from collections.abc import Mapping, Sequence
-from statistics import NormalDist
+Each function holds its `level` over all its tests, by Bonferroni's rule.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Floats
-from wassdiag.estimators.centered import Solves
-from wassdiag.estimators.halves import Halves
-from wassdiag.estimators.intervals import block_edges, standard_error, t_quantile
+from wassdiag.arrays import Flags, Floats, as_rows
+from wassdiag.estimators.centered import Solves, centered_upper
+from wassdiag.estimators.intervals import block_edges, standard_errors, t_quantile
+from wassdiag.estimators.split.contrasts import floored_spreads
+from wassdiag.estimators.split.moments import Moments, cut, mean_shifts
+from wassdiag.estimators.split.shape_bounds import Pooled
+from wassdiag.estimators.split.term import WHOLE, Term, jackknife_error, jackknife_reach
+from wassdiag.workers import in_threads
 
-# Each family's share of the level. They add up to less than 1, because neighbouring batches
-# are not quite independent.
-_MOMENTS, _SHAPES, _CORRELATIONS, _JOINT = 0.3, 0.1, 0.2, 0.2
-_QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
-_MOST_CORRELATED = 200
-_ROUNDING = 1e-9
+# Shares of the level. Skewed variables stretch the tails of Student's t most for the spreads.
+_MEANS, _SPREADS, _SHAPES = 0.4, 0.25, 0.35
+_QUANTILES = np.array([0.05, 0.25, 0.5, 0.75, 0.95])
+# Smaller differences, in standard deviations, may be rounding.
+_ROUNDING = 1e-6
+# Correlations are shown to two decimals.
+_VISIBLE = 0.01
+# Among more pairs than this in a span, only those that differ most are looked at.
+_MOST_TESTED_PAIRS = 20_000
+_VALUES_PER_PART = 1 << 16
 
 
-def find_differences(
-    halves: Halves,
-    solves: Solves,
-    names: Sequence[str],
-    blocks: int,
+class _Average(NamedTuple):
+    """Of some function of one run's draws: its error, and the function's variance."""
+
+    error: Floats
+    variance: Floats
+
+
+def _error_if_alike(runs: Sequence[Pooled], averages: Sequence[_Average]) -> Floats:
+    """Of the difference. A run that has missed a tail or a rare value understates its own error."""
+    counts = [run.moments.count for run in runs]
+    shared = np.average([one.variance for one in averages], axis=0, weights=counts)
+    inverse = np.zeros(shared.shape)
+    for run, count, (error, variance) in zip(runs, counts, averages, strict=True):
+        measured = np.maximum(error**2 / np.where(variance > 0, variance, 1), 1 / count)
+        inverse += np.where(variance > _ROUNDING**2 * shared, measured, 1 / run.effective)
+    return np.asarray(np.sqrt(shared * inverse))
+
+
+def differing_aspects(
+    x: Pooled,
+    y: Pooled,
+    shapes: Term,
+    rounding: Floats,
     level: float,
-    unthinned: Mapping[str, Floats] | None = None,
-) -> list[str]:
-    """What differs, clearest first. Bonferroni's rule shares the level within each family.
+    *,
+    coupled: bool,
+    noise: float = 1,
+) -> dict[str, Flags]:
+    """The variables whose mean, spread or shape differs.
 
-    Each statistic is a mean of differences between paired batches. Those are symmetric about
-    zero when the runs agree, which keeps Student's t reliable far into its tails. Where the halves
-    leave draws out, `unthinned` has each mean's and spread's score from all, which must agree.
+    `rounding` is how far that may have moved each variable, and `noise` multiplies every error.
     """
-    edges = block_edges(2 * len(halves.x), 2 * blocks)
+    runs, tail = (x, y), level / len(x.moments.centre)
+    variance = np.maximum(*(run.moments.variances[WHOLE] for run in runs))
+    unit = np.where(variance > 0, variance, 1)
+    slack = _ROUNDING + rounding**2 / unit
 
-    def gaps(first: Floats, second: Floats) -> Floats:
-        return np.asarray(np.add.reduceat(second - first, edges[:-1], axis=-1) / np.diff(edges))
+    def differs(gaps: Floats, averages: Iterable[_Average], share: float, slack: Floats) -> Flags:
+        error = jackknife_error(gaps)
+        if not coupled:
+            error = np.maximum(error, _error_if_alike(runs, list(averages)))
+        limit = noise * t_quantile(x.moments.groups, share * tail / 2) * error
+        return np.asarray(np.abs(gaps[WHOLE]) > limit + slack)
 
-    means, spreads, shapes, standard = [], [], [], []
-    for part in halves.parts():
-        x, y = _standardized(halves.rows(part))
-        means.append(gaps(x, y))
-        spreads.append(gaps(x**2, y**2))
-        cuts = np.quantile(np.hstack([x, y]), _QUANTILES, axis=1)[..., None]
-        shapes.append(
-            np.abs(_t(gaps((x <= cuts).astype(float), (y <= cuts).astype(float)))).max(axis=0)
-        )
-        if part.start < _MOST_CORRELATED:
-            standard.append(np.stack([x, y]))
-    count, spread = len(names), np.concatenate(spreads)
-
-    found: list[tuple[float, str]] = []
-
-    def flagged(scores: Floats, share: float, tests: int) -> list[int]:
-        limit = t_quantile(2 * blocks, level * share / (2 * tests))
-        return list(map(int, np.flatnonzero(np.abs(scores) > limit)))
-
-    differing: set[int] = set()
-    for kind, scores, share, tests in (
-        ("mean", _t(np.concatenate(means)), _MOMENTS, 2 * count + 1),
-        ("spread", _t(spread), _MOMENTS, 2 * count + 1),
-        ("shape", np.concatenate(shapes), _SHAPES, len(_QUANTILES) * count),
-    ):
-        new = [k for k in flagged(scores, share, tests) if kind != "shape" or k not in differing]
-        if unthinned and kind in unthinned:
-            limit = -NormalDist().inv_cdf(level * share / (2 * tests))
-            new = [k for k in new if abs(unthinned[kind][k]) > limit]
-        found += [(abs(scores[k]), f"the {kind} of {names[k]}") for k in new]
-        differing.update(new)
-    overall = _t(spread.mean(axis=0, keepdims=True))
-    if not differing and flagged(overall, _MOMENTS, 2 * count + 1):
-        found.append((abs(overall[0]), "the overall spread"))
-
-    x, y = np.concatenate(standard, axis=1)[:, :_MOST_CORRELATED]
-    rows, columns = np.triu_indices(len(x), 1)
-    if len(rows):
-        batches = zip(np.split(x, edges[1:-1], 1), np.split(y, edges[1:-1], 1), strict=True)
-        scores = _t(
-            np.array([(b @ b.T - a @ a.T)[rows, columns] / a.shape[1] for a, b in batches]).T
-        )
-        found += [
-            (abs(scores[k]), f"the covariance of {names[rows[k]]} and {names[columns[k]]}")
-            for k in flagged(scores, _CORRELATIONS, len(rows))
-        ]
-    if not found and _joint_differs(solves, level * _JOINT):
-        return ["the joint distribution"]
-    return [text for _, text in sorted(found, key=lambda item: -item[0])]
-
-
-def _standardized(rows: Halves) -> tuple[Floats, Floats]:
-    """Both runs about their pooled mean, in pooled standard deviations."""
-    pooled = np.hstack(rows)
-    pooled -= pooled[:, :1].copy()
-    pooled -= pooled.mean(axis=1, keepdims=True)
-    spread = pooled.std(axis=1, keepdims=True)
-    x, y = np.hsplit(pooled / np.where(spread > 0, spread, 1), 2)
-    return x, y
-
-
-def _t(gaps: Floats) -> Floats:
-    error = gaps.std(axis=-1, ddof=1) / np.sqrt(gaps.shape[-1])
-    return np.asarray(gaps.mean(axis=-1) / (error + _ROUNDING))
-
-
-def _joint_differs(solves: Solves, level: float) -> bool:
-    return any(
-        plugin.value * (1 - _ROUNDING) - baseline.value
-        > t_quantile(len(plugin.influence), level / 2)
-        * standard_error(plugin.influence - baseline.influence)
-        for plugin, baseline in solves.directions()
+    means = (
+        _Average(jackknife_error(one.offsets) / unit**0.5, one.variances[WHOLE] / unit)
+        for one in (x.moments, y.moments)
     )
+    squares = (
+        _Average(jackknife_error(run.moments.variances) / unit, _variance_of_squares(run, unit))
+        for run in runs
+    )
+    shifts = mean_shifts(x.moments, y.moments) / unit**0.5
+    # A difference, unlike a ratio, cannot be made significant by a few extreme draws.
+    widenings = (y.moments.variances - x.moments.variances) / unit
+    excess = shapes.value - shapes.below - noise * shapes.reach(_SHAPES * tail)
+    return {
+        "mean": differs(shifts, means, _MEANS, _ROUNDING * (variance > 0)),
+        "spread": differs(widenings, squares, _SPREADS, slack),
+        "shape": excess > slack * variance,
+    }
+
+
+def _parts(draws: Floats) -> list[slice]:
+    return cut(slice(0, draws.shape[1]), max(_VALUES_PER_PART // len(draws), 16))
+
+
+def _variance_of_squares(run: Pooled, unit: Floats) -> Floats:
+    mean = run.moments.mean
+
+    def measure(part: slice) -> Floats:
+        return np.asarray(((run.draws[:, part] - mean[part]) ** 2 / unit[part]).var(axis=0))
+
+    return np.concatenate(in_threads(measure, _parts(run.draws)))
+
+
+def differing_quantiles(x: Pooled, y: Pooled, level: float) -> Flags:
+    """The variables with another share of their draws below one of the first run's quantiles."""
+    groups = x.moments.groups
+    limit = t_quantile(groups, level / (2 * len(_QUANTILES) * x.draws.shape[1]))
+
+    def measure(part: slice) -> Flags:
+        rows = [as_rows(run.draws[:, part]) for run in (x, y)]
+        cuts = np.sort(rows[0])[:, (_QUANTILES * len(x.draws)).astype(int)].T[..., None]
+        cuts = cuts + _ROUNDING * (cuts[-1] - cuts[0])
+        shares, averages = [], []
+        for own in rows:
+            edges = block_edges(own.shape[1], groups)
+            counts = np.add.reduceat(own <= cuts, edges[:-1], axis=-1, dtype=np.int32)
+            shares.append(counts.sum(axis=-1) / own.shape[1])
+            error = standard_errors(counts / np.diff(edges))
+            averages.append(_Average(error, shares[-1] * (1 - shares[-1])))
+        error = np.maximum(
+            _error_if_alike((x, y), averages), np.hypot(*(a.error for a in averages))
+        )
+        return np.asarray((np.abs(shares[1] - shares[0]) > limit * error).any(axis=0))
+
+    return np.concatenate(in_threads(measure, _parts(x.draws)))
+
+
+class PairContrast(NamedTuple):
+    first: int
+    second: int
+    reference: float
+    approximation: float
+
+
+def differing_pairs(x: Moments, y: Moments, level: float, most: int) -> list[PairContrast]:
+    """The correlations that differ, with the largest difference first."""
+    tests = sum((span.stop - span.start) * (span.stop - span.start - 1) // 2 for span in x.spans)
+    varying = (x.variances[WHOLE] > 0) & (y.variances[WHOLE] > 0)
+    spreads = floored_spreads(x, y)
+
+    def measure(span: slice) -> list[PairContrast]:
+        rows, columns = np.nonzero(np.triu(np.outer(varying[span], varying[span]), 1))
+        runs = [(run, sd[:, span]) for run, sd in zip((x, y), spreads, strict=True)]
+        if len(rows) > _MOST_TESTED_PAIRS:
+            wholes = (
+                next(run.whole_covariances([span])) / np.outer(sd[0], sd[0]) for run, sd in runs
+            )
+            before, after = (np.arctanh(one[rows, columns].clip(-0.9999, 0.9999)) for one in wholes)
+            furthest = np.argpartition(np.abs(after - before), -_MOST_TESTED_PAIRS)
+            rows, columns = (one[furthest[-_MOST_TESTED_PAIRS:]] for one in (rows, columns))
+        first, second = (
+            run.pair_covariances(span, rows, columns) / sd[:, rows] / sd[:, columns]
+            for run, sd in runs
+        )
+        gaps = second - first
+        limits = np.maximum(jackknife_reach(gaps, level / tests / 2), _VISIBLE)
+        clear = np.flatnonzero(np.abs(gaps[WHOLE]) > limits)
+        return [
+            PairContrast(
+                span.start + int(rows[k]),
+                span.start + int(columns[k]),
+                *np.clip([first[WHOLE, k], second[WHOLE, k]], -1, 1).tolist(),
+            )
+            for k in clear[np.argsort(-np.abs(gaps[WHOLE, clear]), kind="stable")[:most]]
+        ]
+
+    found = [pair for pairs in in_threads(measure, x.spans if tests else []) for pair in pairs]
+    return sorted(found, key=lambda pair: -abs(pair.approximation - pair.reference))[:most]
+
+
+def total_spread_differs(x: Moments, y: Moments, level: float) -> bool:
+    """For many variables that are each a little too wide or narrow."""
+    totals = (y.variances - x.variances).sum(axis=1)
+    slack = _ROUNDING * x.variances[WHOLE].sum()
+    return bool(abs(totals[WHOLE]) > jackknife_reach(totals, level / 2) + slack)
+
+
+def assignments_differ(solves: Solves, level: float) -> bool:
+    """Whether U is above zero, either way round."""
+    return any(centered_upper(*pair, 1 - level).ci[0] > 0 for pair in solves.directions())
+
+
+def in_words(aspects: Mapping[str, Sequence[str]], pairs: Iterable[Sequence[str]]) -> list[str]:
+    """From what differs in each variable. Its shape is mentioned only if nothing else differs."""
+    found = [
+        f"the {aspect} of {name}"
+        for name, differs in aspects.items()
+        for aspect in differs
+        if aspect != "shape" or len(differs) == 1
+    ]
+    return found + [f"the covariance of {first} and {second}" for first, second in pairs]

@@ -9,8 +9,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from wassdiag.arrays import LARGEST_VALUE, Flags, Floats
-from wassdiag.measures.precision import are_cancellations, find_precision
+from wassdiag.arrays import LARGEST_VALUE, SMALLEST_EXTENT, Flags, Floats
+from wassdiag.measures.precision import Precision, Rounding, are_cancellations, find_precision
 from wassdiag.measures.run import Levels, Run
 from wassdiag.notices import Notice, listing
 
@@ -43,12 +43,18 @@ def equalise_rounding(runs: Sequence[Run]) -> tuple[list[Run], list[Notice]]:
     finest = np.take_along_axis(centres, errors.argmin(axis=0)[None], 0)
     discrete = _discrete(samples, coarsest, ~is_level & (coarsest > 0))
 
+    common = Precision(*map(max, zip(*precisions, strict=True)))
+    rounding = Rounding(common if len({*precisions}) > 1 else None, coarsest.copy())
+    logged = runs[0].logged
+    typical = np.maximum(np.abs(centres[0, logged]), SMALLEST_EXTENT)
+    rounding.errors[logged] = (coarsest[logged] > 0) * common.errors(typical) / typical
+
     changed = []
     for run, flat, centre, own in zip(runs, is_flat, centres, errors, strict=True):
         columns = np.flatnonzero(flat | is_level)
         level, error = np.where(is_level, finest[0], centre), np.where(is_level, coarsest, own)
         levels = Levels(columns, level[columns], _SUM_REACH * error[columns], discrete)
-        changed.append(replace(run, levels=levels))
+        changed.append(replace(run, levels=levels, rounding=rounding))
     return changed, _lost(runs, errors, is_level & (spreads > _SUM_SPREAD * errors).any(axis=0))
 
 

@@ -14,7 +14,6 @@ _MOST_VARIABLES = {32: 64, 16: 512, 8: np.inf}
 # In a group this many autocorrelation times long, 3% of the variance spills over its ends.
 _GROUP_TIMES = 16
 _VALUES_PER_LOAD = 1 << 22
-_SAMPLED_DRAWS = 20_000
 
 
 def count_groups(sides: Sequence[Side], n: int) -> int:
@@ -35,19 +34,10 @@ def group_overlap(side: Side, groups: int) -> float:
     return spill_over(side.mixing.typical_time(), groups, side.count)
 
 
-def pooled_draws(side: Side) -> Floats:
-    """The kept draws, chain after chain, or an even sample of very many."""
-    if side.is_all_surveyed:
-        return side.survey.reshape(side.count, -1)
-    return side.spread_out(min(side.count, _SAMPLED_DRAWS))
-
-
-def grouped_draws(
-    side: Side, groups: int, pooled: Floats
-) -> Iterator[tuple[int, Floats, Floats | None]]:
+def grouped_draws(side: Side, groups: int) -> Iterator[tuple[int, Floats, Floats | None]]:
     """Pieces (group, draws, weights). Weighted draws come as they were before resampling."""
     kept, shares = side.weighted or (side.kept, None)
-    count = sum(map(len, kept))
+    count, pooled = sum(map(len, kept)), side.pooled
     in_memory = shares is None and len(pooled) == count
     step = max(_VALUES_PER_LOAD // len(side.run.names), 1)
     for group in range(groups):

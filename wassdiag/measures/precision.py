@@ -31,6 +31,34 @@ class Precision(NamedTuple):
         in_text = _TEXT_STEPS * np.maximum(self.decimals, last_digit)
         return np.asarray(np.maximum(in_text, _BINARY_STEPS * self.bits * sizes))
 
+    def rounded(self, values: Floats) -> Floats:
+        """As a source of this precision would have saved them."""
+        with np.errstate(all="ignore"):
+            if self.decimals:
+                values = np.rint(values / self.decimals) * self.decimals
+            if self.digits:
+                step = self.digits * 10 ** np.floor(np.log10(np.abs(values)))
+                values = np.where(step > 0, np.rint(values / step) * step, 0)
+            if self.bits > _DOUBLE:
+                fractions, powers = np.frexp(values)
+                values = np.ldexp(np.rint(2 * fractions / self.bits) * self.bits / 2, powers)
+        return values
+
+
+class Rounding(NamedTuple):
+    """What the coarsest of several sources does to their variables."""
+
+    # None if they all have one precision.
+    precision: Precision | None
+    # How far each variable, or its logarithm under --log, may have moved. Zero for whole numbers.
+    errors: Floats
+
+    def equalised(self, values: Floats, part: slice) -> Floats:
+        """Rows of the variables in `part`, at the precision that all the sources share."""
+        if self.precision is None:
+            return values
+        return np.where(self.errors[part, None] > 0, self.precision.rounded(values), values)
+
 
 def find_precision(sample: Floats) -> Precision:
     """From finite draws, shaped (draw, variable). Whole numbers say nothing about it."""

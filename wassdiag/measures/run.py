@@ -9,6 +9,8 @@ import numpy as np
 
 from wassdiag.arrays import LARGEST_VALUE, SMALLEST_EXTENT, Floats, Indices
 from wassdiag.errors import InputError
+from wassdiag.measures.precision import Rounding
+from wassdiag.measures.scores import Scores
 from wassdiag.readers import Recording
 
 # The iterations in use, for each chain of a run.
@@ -50,6 +52,9 @@ class Run:
     # The columns that --var or --exclude names outright.
     addressed: frozenset[int] = frozenset()
     levels: Levels | None = None
+    rounding: Rounding | None = None
+    # These take the place of logarithms and units, which cannot change them.
+    scores: Scores | None = None
 
     @property
     def source(self) -> str:
@@ -64,6 +69,16 @@ class Run:
     def in_units(self, units: Floats) -> "Run":
         return replace(self, units=units)
 
+    def in_scores(self, scores: Scores) -> "Run":
+        return replace(self, scores=scores)
+
+    @property
+    def errors(self) -> Floats:
+        """How far rounding may have moved each variable, in the units that it is measured in."""
+        if self.rounding is None or self.scores:
+            return np.zeros(len(self.names))
+        return self.rounding.errors if self.units is None else self.rounding.errors / self.units
+
     def load(self, chains: range, iterations: Indices) -> Floats:
         """Values shaped (chain, iteration, variable)."""
         values = self.recording.store.read(chains, iterations, self.columns)
@@ -75,6 +90,8 @@ class Run:
             raise self._fault(chains, iterations, position, fault, "Mend the draws")
         if self.levels:
             self.levels.apply(values)
+        if self.scores:
+            return self.scores.of(values)
         if len(self.logged):
             positive = values[..., self.logged]
             if positive.min() <= 0:

@@ -9,7 +9,9 @@ from wassdiag.arrays import Floats, Indices, variances
 from wassdiag.errors import InputError
 from wassdiag.measures.burn_in import burn
 from wassdiag.measures.mixing import Mixing, measure_mixing
+from wassdiag.measures.precision import Rounding
 from wassdiag.measures.run import Kept, Run, picked
+from wassdiag.measures.scores import Scores
 from wassdiag.measures.weights import Weighted, resample, shuffled, weigh
 from wassdiag.notices import Notice
 
@@ -94,14 +96,33 @@ class Side:
     def in_units(self, units: Floats) -> "Side":
         return replace(self, run=self.run.in_units(units))
 
+    def in_scores(self, scores: Scores) -> "Side":
+        return replace(self, run=self.run.in_scores(scores))
+
+    @property
+    def pooled(self) -> Floats:
+        """The kept draws, chain after chain, or an even sample of very many."""
+        if self.is_all_surveyed:
+            return self.survey.reshape(self.count, -1)
+        return self._sample
+
+    @cached_property
+    def _sample(self) -> Floats:
+        return self.spread_out(min(self.count, _SURVEY_DRAWS // 2))
+
+    def normal_scores(self) -> Scores:
+        """With these draws as the reference."""
+        run = self.run
+        saved = replace(self, run=replace(run, logged=run.logged[:0])) if len(run.logged) else self
+        return Scores(saved.pooled, run.rounding or Rounding(None, run.errors))
+
     def halves(self, thin: int, n: int) -> tuple[Floats, Floats]:
         """Two clouds of n points: the thinned chains, end to end, cut in the middle.
 
         Where there are more draws than needed, each chain gives its share from its start.
         """
         if thin == 1 and n == self.size() and not self.unordered and self.is_all_surveyed:
-            points = self.survey.reshape(self.count, -1)
-            return points[:n], points[n : 2 * n]
+            return self.pooled[:n], self.pooled[n : 2 * n]
         thinned = [iterations[::thin] for iterations in self.kept]
         if self.unordered:
             points = self._gather(thinned)
@@ -110,7 +131,18 @@ class Side:
         middle, starts = ends[-1] // 2, np.r_[0, ends[:-1]]
         first = [chain[: max(middle - at, 0)] for chain, at in zip(thinned, starts, strict=True)]
         second = [chain[max(middle - at, 0) :] for chain, at in zip(thinned, starts, strict=True)]
-        return self.run.gather(_shortened(first, n)), self.run.gather(_shortened(second, n))
+        return self._some(_shortened(first, n)), self._some(_shortened(second, n))
+
+    def _some(self, kept: Kept) -> Floats:
+        """Without reading them again, if the survey has them."""
+        if not self.is_all_surveyed:
+            return self.run.gather(kept)
+        starts = np.cumsum(self._lengths) - self._lengths
+        rows = [
+            start + own.searchsorted(some)
+            for start, own, some in zip(starts, self.kept, kept, strict=True)
+        ]
+        return self.pooled.take(np.concatenate(rows), axis=0)
 
     def spread_out(self, n: int) -> Floats:
         """n draws at even steps through the whole run."""

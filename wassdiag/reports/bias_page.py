@@ -3,17 +3,12 @@
 from dataclasses import replace
 
 from wassdiag.reports import page
-from wassdiag.reports.bias_tables import tables_of
-from wassdiag.reports.bias_words import (
-    conclusion,
-    finding,
-    leading_parts,
-    ranking_conclusion,
-    ranking_finding,
-)
+from wassdiag.reports.bias_tables import shares_in_a_column, tables_of
+from wassdiag.reports.bias_words import conclusion, finding, is_saturated
+from wassdiag.reports.compare_words import distinct_names, ranking_conclusion, ranking_finding
 from wassdiag.reports.page import Page, Table
 from wassdiag.results.bias import BiasResult, CompareResult, Usage
-from wassdiag.rounding import percent, shown, value_and_interval
+from wassdiag.rounding import column_formats, shown, size_and_error, value_and_interval
 
 
 def _used(usage: Usage) -> str:
@@ -42,22 +37,24 @@ def bias_page(result: BiasResult, complete: bool, truth: float | None = None) ->
         ("approximation", result.approximation.source),
         ("", _used(result.approximation)),
         page.variables_fact(result, complete),
-        _measures(result),
+        *([_measures(result)] if complete else []),
         page.scale_fact(result),
     ]
     if result.variance_reduction is not None:
         facts.append(("coupling", f"divides the variance of V by {result.variance_reduction:.2g}"))
     tables = tables_of(result, complete, truth)
-    closing = [*page.verdict_lines(result), *conclusion(result)]
+    summary = [*page.verdict_lines(result), *conclusion(result)]
     title = "Squared Wasserstein distance (W2²) between two runs"
-    return Page(title, facts, tables, closing, page.headed(result, finding(result)))
+    return Page(title, facts, tables, summary, page.headed(result, finding(result)))
 
 
 def compare_page(result: CompareResult, complete: bool) -> Page:
     facts = [("reference", result.reference.source), ("", _used(result.reference))]
     for rank, one in enumerate(result.ranking, 1):
-        facts += [(f"rank {rank}", one.approximation.source), ("", _used(one.approximation))]
-    facts += [page.variables_fact(result, complete), _measures(result.ranking[0])]
+        source = [one.approximation.source] if complete else []
+        facts.append((f"rank {rank}", ": ".join([*source, _used(one.approximation)])))
+    facts.append(page.variables_fact(result, complete))
+    facts += [_measures(result.ranking[0])] if complete else []
     tables = [ranking_table(result)]
     if result.gaps:
         tables.append(gaps_table(result, complete))
@@ -69,34 +66,49 @@ def compare_page(result: CompareResult, complete: bool) -> Page:
         "Approximations ranked by their estimated W2²",
         [*facts, page.scale_fact(result)],
         tables,
-        [*page.verdict_lines(result), ranking_conclusion(result)],
+        [*page.verdict_lines(result), *ranking_conclusion(result)],
         page.headed(result, ranking_finding(result)),
     )
 
 
 def ranking_table(result: CompareResult) -> Table:
-    rows = []
-    for rank, one in enumerate(result.ranking, 1):
-        cells = ["withheld", "", ""]
-        if one.distance:
-            cells = [*value_and_interval(one.distance), percent(one.distance.value, result.scale)]
-        parts = leading_parts(one) or ["-"]
-        last = one.verdict or parts[0]
-        rows.append([str(rank), *cells, shown(one.estimates["V"]).value, last])
-    header = ["rank", "estimate", page.interval_heading(result), "of scale", "at most (V)"]
-    header.append("verdict" if result.verdict else "largest part")
-    return Table(header, "rrrrrl", rows, strong=[0])
+    fits = result.ranking
+    formats = column_formats([size_and_error(one._digits) for one in fits])
+    known = [one.unit_free for one in fits if one.unit_free]
+    shares, rows = iter(shares_in_a_column(known) if known else ()), []
+    for rank, (one, name, digits) in enumerate(
+        zip(fits, distinct_names(result), formats, strict=True), 1
+    ):
+        estimate = value_and_interval(one.distance, digits) if one.distance else ("withheld", "")
+        unit_free = ">" * is_saturated(one) + next(shares) if one.unit_free else "-"
+        worst = one.marginals[0].variable if one.marginals[0].differs else "-"
+        bound = shown(one.estimates["V"], digits).value
+        rows.append([f"{rank}. {name}", unit_free, *estimate, bound, one.verdict or worst])
+    header = ["fit", "unit-free", "W2²", page.interval_heading(result), "at most (V)"]
+    header.append("verdict" if result.verdict else "worst")
+    is_odd = any(
+        one.estimates["V"].value < one._digits.value or one.estimates["V"].value < 0 for one in fits
+    )
+    note = "V holds on average: noise can take it below the estimate, or below 0." if is_odd else ""
+    return Table(header, "lrrrrl", rows, [0], note)
 
 
 def gaps_table(result: CompareResult, complete: bool) -> Table:
     """Those between neighbours, and those from the first, of which the conclusion speaks."""
     gaps = [gap for gap in result.gaps if complete or gap.better in (1, gap.worse - 1)]
-    rows = [
-        [
-            f"{gap.worse} behind {gap.better}{'' if gap.distance else ', in V'}",
-            *value_and_interval(gap.distance or gap.difference),
-            "yes" if gap.beyond_noise else "no",
-        ]
-        for gap in gaps
-    ]
-    return Table(["ranks", "gap", "joint interval", "beyond noise"], "lrrl", rows)
+    formats = column_formats([size_and_error(gap.distance or gap.difference) for gap in gaps])
+    rows = []
+    for gap, digits in zip(gaps, formats, strict=True):
+        low, high = gap.unit_free.ci if gap.unit_free else (0, 0)
+        rows.append(
+            [
+                f"{gap.worse} behind {gap.better}{'' if gap.distance else ', in V'}",
+                *value_and_interval(gap.distance or gap.difference, digits),
+                "yes" if gap.beyond_noise else "no",
+                "yes" if low > 0 else "reversed" if high < 0 else "no",
+            ]
+        )
+    table = Table(
+        ["ranks", "gap", "joint interval", "beyond noise", "free of units"], "lrrll", rows
+    )
+    return table.first_columns(4) if result.rank_normalized else table

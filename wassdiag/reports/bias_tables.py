@@ -1,77 +1,180 @@
 """The tables of one comparison: the distance, the variables and the pairs."""
 
+from collections.abc import Sequence
+
 from wassdiag.estimate import Estimate
+from wassdiag.notices import listing, parameter_of
 from wassdiag.reports import page
 from wassdiag.reports.bias_words import part_label
 from wassdiag.reports.page import Table
+from wassdiag.reports.variable_words import probability, quoted
 from wassdiag.results.bias import BiasResult, Marginal
-from wassdiag.rounding import brief, percent, rounded, shown_in_sd, two_decimals, value_and_interval
+from wassdiag.rounding import (
+    Format,
+    column_formats,
+    shown_in_sd,
+    size_and_error,
+    two_decimals,
+    value_and_interval,
+)
 
 LABELS = {
     "V": "at most (upper bound V)",
+    "U": "  one way round (U)",
+    "U_swapped": "  the other way (U_swapped)",
     "coupling": "at most (from the coupling)",
-    "tractable": "at least (tractable bound)",
     "L_max": "at least (lower bound L_max)",
+    "L": "  one way round (L)",
+    "L_swapped": "  the other way (L_swapped)",
+    "tractable": "at least (tractable bound)",
     "plugin": "uncorrected (plug-in)",
 }
 ESTIMATE = "estimated distance"
-_ONE_WAY = ("U", "U_swapped", "L", "L_swapped")
-_SHOWN_VARIABLES, _SHOWN_PAIRS = 10, 3
+_ONLY_IF_COMPLETE = ("U_swapped", "L", "L_swapped", "plugin")
+# The rows that the parameters which differ share out, and the most rows.
+_ROOM, _MOST_ROWS = 8, 12
+# Medians can lie far from zero against their spread.
+_MOST_DIGITS = 11
 
 
 def tables_of(result: BiasResult, complete: bool, truth: float | None = None) -> list[Table]:
-    tables = [distance_table(result, complete, truth)]
-    tables.append(every_variable(result) if complete else _differing_variables(result))
-    if result.dimension > 1:
-        tables.append(pairs_table(result, complete))
+    tables = [parameters_table(result, complete), distance_table(result, complete, truth)]
+    if complete:
+        tables += [every_variable(result), *[pairs_table(result)] * (result.dimension > 1)]
     return tables
 
 
 def distance_table(result: BiasResult, complete: bool, truth: float | None = None) -> Table:
-    def row(label: str, estimate: Estimate, like: Estimate | None = None) -> list[str]:
-        se = "-" if estimate.se is None else rounded(estimate.se, estimate.se)
-        share = percent(max(estimate.value, 0), result.scale)
-        return [label, *value_and_interval(estimate, like), share, se]
-
-    rows = [
-        row(ESTIMATE, result.distance) if result.distance else [ESTIMATE, "withheld", "", "", ""]
-    ]
-    for name, part in vars(result.parts).items() if result.parts else ():
-        if part and (name != "correlations" or result.dimension > 1):
-            rows.append(row(f"  from {part_label(result, name)}", part, result.distance))
+    found = {ESTIMATE: result.distance} if result.distance else {}
     if truth is not None:
-        rows.insert(0, ["true value", brief(truth), "", percent(truth, result.scale), ""])
-    labels = LABELS | {name: f"one way round ({name})" for name in _ONE_WAY if complete}
-    rows += [row(labels[k], result.estimates[k]) for k in labels if k in result.estimates]
-    header = ["", "W2²", page.interval_heading(result), "of scale", "se"]
-    table = Table(header, "lrrrr", rows, strong=[0 if truth is None else 1])
+        found = {"true value": Estimate(truth, None, (truth, truth))} | found
+    for name, part in vars(result.parts).items() if result.parts and complete else ():
+        if part and (name != "correlations" or result.dimension > 1):
+            found[f"  from {part_label(result, name)}"] = part
+    names = [
+        k for k in LABELS if k in result.estimates and (complete or k not in _ONLY_IF_COMPLETE)
+    ]
+    found |= {LABELS[name]: result.estimates[name] for name in names}
+
+    def formats(unit: float) -> list[Format]:
+        size, error = size_and_error(result._digits.over(unit))
+        sizes = (size_and_error(one.over(unit))[0] for one in found.values())
+        return column_formats([(max(own, size), error) for own in sizes])
+
+    rows, hundredth = [], result.scale / 100 or 1
+    for (label, one), digits, in_share in zip(
+        found.items(), formats(1), formats(hundredth), strict=True
+    ):
+        share = f"{in_share(one.value / hundredth)}%" if result.scale else "-"
+        value, interval = value_and_interval(one, digits)
+        se = "-" if one.se is None else digits(one.se)
+        rows.append([label, value, "" if label == "true value" else interval, share, se])
+    place = int(truth is not None)
+    if not result.distance:
+        rows.insert(place, [ESTIMATE, "withheld", "", "", ""])
+    header = [page.units_of(result), "W2²", page.interval_heading(result), "of scale", "se"]
+    table = Table(header, "lrrrr", rows, [place], _about_bounds(result, names))
     return table if complete else table.first_columns(4)
 
 
-def own_share(one: Marginal) -> str:
-    return percent(one.distance.value, one.variance)
+def _about_bounds(result: BiasResult, names: Sequence[str]) -> str:
+    """Why the table shows what looks impossible, if it does."""
+    bounds = {name: result.estimates[name].value for name in names}
+    upper = min(bounds[name] for name in ("V", "coupling") if name in bounds)
+    lower = max(bounds[name] for name in ("L_max", "tractable") if name in bounds)
+    if result.likely_range[1] is None:
+        return "Neither run is the more dispersed, so V is no upper bound here."
+    if (
+        min(bounds.values()) < 0
+        or upper < max(lower, result._digits.value)
+        or lower > result._digits.value
+    ):
+        return "Bounds hold on average: noise can take one below 0, or past another."
+    return ""
+
+
+def shares_in_a_column(shares: Sequence[Estimate]) -> list[str]:
+    """To a tenth of a per cent, or coarser if they are all large."""
+    percents = [100 * one.value for one in shares]
+    formats = column_formats([(value, max(1, min(percents) / 10)) for value in percents])
+    return [f"{digits(value)}%" for digits, value in zip(formats, percents, strict=True)]
+
+
+def unit_free_column(marginals: Sequence[Marginal]) -> list[str]:
+    shares = shares_in_a_column([one.unit_free for one in marginals])
+    return [">" * one._is_saturated + text for one, text in zip(marginals, shares, strict=True)]
+
+
+def parameters_table(result: BiasResult, complete: bool) -> Table:
+    differing = [one for one in result.marginals if one.differs]
+    parameters = len({parameter_of(one.variable) for one in differing})
+    chosen = (
+        result._leading(0) if complete else result._leading(_ROOM // (parameters or 1))[:_MOST_ROWS]
+    )
+    chosen.sort(key=lambda one: (not one.differs, -one.unit_free.value))
+    cells = zip(chosen, _both_runs(chosen), unit_free_column(chosen), strict=True)
+    rows = [[one.variable, *runs, share, *_clear_contrasts(one)] for one, runs, share in cells]
+    header = ["parameter", "reference (90%)", "approximation (90%)", "unit-free"]
+    notes = [] if differing else ["No variable differs beyond noise."]
+    if shaped := [
+        one.variable for one in chosen if one.differs == ("shape",) and not one.probabilities
+    ]:
+        notes.append(f"Only the shape differs in {listing(shaped, 3)}.")
+    if any(cell.startswith("*") for row in rows for cell in row[-2:]):
+        notes.append("* In normal scores, for its heavy tails.")
+    if len(chosen) < result.dimension:
+        count = f"{len(differing):,} of {result.dimension:,} variables differ. " * bool(differing)
+        which = (
+            "Arrays show their worst"
+            if len(chosen) >= len(result.parameters)
+            else "These are the worst"
+        )
+        notes.append(f"{count}{which}; --format csv has all.")
+    table = Table([*header, "shift (sd)", "ratio (sds)"], "lrrrrr", rows, note=" ".join(notes))
+    return table if any(row[-2:] != ["-", "-"] for row in rows) else table.first_columns(4)
+
+
+def _clear_contrasts(one: Marginal) -> list[str]:
+    """Its shift and its sd ratio, where they are beyond noise."""
+    mark = "*" if one._in_scores else ""
+    return [
+        mark + shown_in_sd(estimate).value
+        if estimate and aspect in one.differs and not one.probabilities
+        else "-"
+        for aspect, estimate in zip(("mean", "spread"), quoted(one), strict=True)
+    ]
+
+
+def _both_runs(marginals: Sequence[Marginal]) -> list[list[str]]:
+    """Medians with their 90% intervals, or the probability that differs most."""
+    sizes = []
+    for one in marginals:
+        both = one.quantiles.reference, one.quantiles.approximation
+        narrow, wide = sorted((high - low) / 2 for low, _, high in both)
+        reach = max(narrow, wide / 30)
+        sizes.append((max(abs(value) for run in both for value in run), reach))
+    rows = []
+    for one, digits in zip(
+        marginals, column_formats(sizes, _MOST_DIGITS, one_unit=False), strict=True
+    ):
+        if one.probabilities:
+            value, own, exact = probability(one)
+            rows.append([f"P({value}) = {exact}", f"P({value}) = {own}"])
+        else:
+            runs = (map(digits, run) for run in vars(one.quantiles).values())
+            rows.append([f"{median} ({low}, {high})" for low, median, high in runs])
+    return rows
 
 
 def shift_and_ratio(one: Marginal) -> list[str]:
     return [shown_in_sd(ratio).value if ratio else "-" for ratio in (one.mean_shift, one.sd_ratio)]
 
 
-def _differing_variables(result: BiasResult) -> Table:
-    differing = [one for one in result.marginals if one.differs]
-    if not differing:
-        return page.remark("No variable differs beyond noise in its mean, spread or shape.")
-    rows = [
-        [one.variable, *shift_and_ratio(one), own_share(one), ", ".join(one.differs)]
-        for one in differing[:_SHOWN_VARIABLES]
-    ]
-    header = ["variable", "shift in sd", "sd ratio", "own W2²/var", "differs in"]
-    note = page.left_out(len(rows), len(differing), "variables that differ")
-    return Table(header, "lrrrl", rows, note=note)
-
-
 def every_variable(result: BiasResult) -> Table:
-    rows = []
-    for one in result.marginals:
+    marginals, rows = result.marginals, []
+    for one, share, runs in zip(
+        marginals, unit_free_column(marginals), _both_runs(marginals), strict=True
+    ):
         cells = []
         for ratio in (one.mean_shift, one.sd_ratio):
             cells += (
@@ -79,22 +182,18 @@ def every_variable(result: BiasResult) -> Table:
             )
         for estimate in (one.distance, one.V, one.L_max):
             cells += value_and_interval(estimate)
-        rows.append([one.variable, ", ".join(one.differs) or "-", own_share(one), *cells])
+        rows.append([one.variable, ", ".join(one.differs) or "-", share, *runs, *cells])
     titles = "shift in sd", "sd ratio", "own W2²", "at most (V)", "at least (L_max)"
-    header = [text for title in titles for text in (title, page.interval_heading(result))]
-    return Table(["variable", "differs in", "own W2²/var", *header], "ll" + "r" * 11, rows)
+    header = ["variable", "differs in", "unit-free", "reference (90%)", "approximation (90%)"]
+    header += [text for title in titles for text in (title, page.interval_heading(result))]
+    return Table(header, "ll" + "r" * 13, rows)
 
 
-def pairs_table(result: BiasResult, complete: bool) -> Table:
+def pairs_table(result: BiasResult) -> Table:
     if not result.pairs:
         return page.remark("No correlation differs beyond noise.")
     rows = [
-        [
-            " and ".join(pair.variables),
-            two_decimals(pair.reference),
-            two_decimals(pair.approximation),
-        ]
-        for pair in result.pairs[: None if complete else _SHOWN_PAIRS]
+        [" and ".join(pair.variables), *map(two_decimals, (pair.reference, pair.approximation))]
+        for pair in result.pairs
     ]
-    note = page.left_out(len(rows), len(result.pairs), "pairs that differ")
-    return Table(["correlation of", "reference", "approximation"], "lrr", rows, note=note)
+    return Table(["correlation of", "reference", "approximation"], "lrr", rows)

@@ -1,7 +1,6 @@
 """Standard output for results, and standard error for progress, warnings and errors."""
 
 import os
-import shutil
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -20,7 +19,12 @@ def _has_colour(stream: TextIO) -> bool:
 
 
 def _width(stream: TextIO) -> int:
-    return max(min(shutil.get_terminal_size().columns, 80), 40) if stream.isatty() else 80
+    """Of the stream's own terminal, since the other stream may be redirected."""
+    try:
+        columns = int(os.environ.get("COLUMNS") or os.get_terminal_size(stream.fileno()).columns)
+    except (OSError, ValueError):
+        return 80
+    return max(min(columns or 80, 80), 40) if stream.isatty() else 80
 
 
 def format_report(
@@ -56,8 +60,7 @@ def show(text: str, stream: TextIO) -> None:
 def show_warnings(results: Sequence["Result"]) -> None:
     from wassdiag.reports.terminal import render_warning
 
-    # Only a terminal gets wrapped lines, so that logs can be searched.
-    width = _width(sys.stderr) if sys.stderr.isatty() else 100_000
+    width = _width(sys.stderr)
     for notice in (notice for result in results for notice in result.warnings):
         show(render_warning(notice, colour=_has_colour(sys.stderr), width=width), sys.stderr)
 

@@ -48,9 +48,9 @@ def converge_page(result: ConvergeResult, complete: bool, truth: Sequence[float]
         rows = [[one.variable, f"{one.iteration:,}"] for one in result.slowest]
         header = ["slowest variables", "settles at"]
         tables.append(Table(header, "lr", rows[: None if complete else _SHOWN_VARIABLES]))
-    closing = [*page.verdict_lines(result), *conclusion(result)]
+    summary = [*page.verdict_lines(result), *conclusion(result)]
     title = "Squared Wasserstein distance (W2²) to stationarity"
-    return Page(title, facts, tables, closing, headline(result))
+    return Page(title, facts, tables, summary, headline(result))
 
 
 def headline(result: ConvergeResult) -> str:

@@ -13,7 +13,7 @@ from wassdiag.results.base import Result
 
 _CSV_HEADER = ("section", "item", "quantity", "value", "se", "ci_low", "ci_high")
 # The field that names each entry of a list.
-_ITEM_KEYS = ("variable", "iteration", "code", "rank", "chain")
+_ITEM_KEYS = ("variable", "parameter", "iteration", "code", "rank", "chain")
 
 
 def as_json(results: Sequence[Result]) -> str:
@@ -66,9 +66,9 @@ def as_markdown(results: Sequence[Result]) -> str:
                 (f"- {label}: " if label else "  - ") + for_markdown(text)
                 for label, text in page.facts
             ]
+            blocks += map(for_markdown, page.summary)
             blocks.append("\n".join(facts))
             blocks += map(_markdown_table, page.tables)
-            blocks += map(for_markdown, page.closing)
         blocks += [f"> **{one.code}**: {for_markdown(one.message)}" for one in result.warnings]
     return "\n\n".join(blocks) + "\n"
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from wassdiag.estimate import Estimate
 from wassdiag.results.base import Result
-from wassdiag.results.bias import BiasResult, CompareResult
+from wassdiag.results.bias import BiasResult, CompareResult, Marginal
 from wassdiag.results.converge import ConvergeResult
 from wassdiag.results.coupling import CouplingResult
 from wassdiag.results.inspection import Inspection
@@ -22,6 +22,7 @@ _OF_VARIABLE = (
     "V",
     "L_max",
     "variance",
+    "unit_free",
 )
 _OF_POINT = ("iteration", "distance", "U", "L", "plugin")
 
@@ -33,7 +34,10 @@ def as_frame(result: Result) -> pd.DataFrame:
 def _rows(result: Result) -> Iterable[dict[str, Any]]:
     match result:
         case BiasResult():
-            return (_flat({k: getattr(one, k) for k in _OF_VARIABLE}) for one in result.marginals)
+            return (
+                _flat({k: getattr(one, k) for k in _OF_VARIABLE}) | _quantiles(one)
+                for one in result.marginals
+            )
         case CompareResult():
             return (
                 {"rank": rank, "source": fit.approximation.source, **row}
@@ -48,6 +52,14 @@ def _rows(result: Result) -> Iterable[dict[str, Any]]:
         case Inspection():
             return map(vars, result.summary)
     raise TypeError(f"no table for {type(result).__name__}")
+
+
+def _quantiles(one: Marginal) -> dict[str, float]:
+    return {
+        f"{run}_{percent}": value
+        for run, values in vars(one.quantiles).items()
+        for percent, value in zip((5, 50, 95), values, strict=True)
+    }
 
 
 def _flat(fields: dict[str, Any]) -> dict[str, Any]:

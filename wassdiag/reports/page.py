@@ -1,11 +1,10 @@
 """A report before it takes a format."""
 
 import math
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from wassdiag.notices import counted, doubts, listing
+from wassdiag.notices import counted, doubts, listing, parameter_of
 from wassdiag.results.base import Judged, Measurement
 from wassdiag.rounding import brief
 
@@ -31,7 +30,8 @@ class Page:
     title: str
     facts: Sequence[tuple[str, str]]
     tables: Sequence[Table]
-    closing: Sequence[str] = ()
+    # The verdict and the conclusions, which come before the tables.
+    summary: Sequence[str] = ()
     # The finding in one line, which also heads the figure.
     headline: str = ""
 
@@ -48,7 +48,7 @@ def interval_heading(result: Measurement) -> str:
 def variables_fact(result: Measurement, complete: bool) -> tuple[str, str]:
     names = result.variables
     if not complete:
-        names = tuple(dict.fromkeys(re.sub(r"(?s)(?<=.)\[.*\]$", "", name) for name in names))
+        names = tuple(dict.fromkeys(map(parameter_of, names)))
     text = f"{result.dimension:,}: {listing(names, len(names) if complete else 5)}"
     if result.matched_by == "position":
         text += "; matched by position"
@@ -56,7 +56,15 @@ def variables_fact(result: Measurement, complete: bool) -> tuple[str, str]:
         text += f"; {RENUMBERED}"
     if result.logged:
         text += f"; logarithm of {listing(result.logged, len(result.logged) if complete else 3)}"
+    if getattr(result, "rank_normalized", False):
+        text += "; in normal scores"
     return "variables", text + ("; in standard deviations" if result.standardized else "")
+
+
+def units_of(result: Judged) -> str:
+    if result.rank_normalized:
+        return "in normal scores"
+    return "in standard deviations" if result.standardized else "in the variables' units"
 
 
 def scale_fact(result: Judged) -> tuple[str, str]:
@@ -88,7 +96,7 @@ def verdict_lines(result: Judged) -> list[str]:
 
 
 def doubted(result: Measurement, sentence: str, about: str = "bounds") -> str:
-    """A closing sentence, which must not sound sure when a warning undermines it."""
+    """A concluding sentence, which must not sound sure when a warning undermines it."""
     codes = doubts(result.warnings, about)
     return f"{sentence}, but see the warnings ({listing(codes, 3)})." if codes else f"{sentence}."
 

@@ -86,11 +86,11 @@ def _demo_pages(result: Demo, complete: bool) -> list[Page]:
         replace(
             first,
             title="wassdiag bias: a normal distribution against a shifted, wider copy",
-            closing=[*first.closing, f"The true value is {brief(result.true_bias)}."],
+            summary=[*first.summary, f"The true value is {brief(result.true_bias)}."],
         ),
         replace(
             second,
             title="wassdiag converge: autoregressive chains that start far too wide",
-            closing=[*second.closing, f"The true number is {result.true_mixing_time}."],
+            summary=[*second.summary, f"The true number is {result.true_mixing_time}."],
         ),
     ]

@@ -4,6 +4,7 @@ import io
 from collections.abc import Sequence
 
 from rich import box, table
+from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
@@ -13,7 +14,7 @@ from wassdiag.reports.page import Page, Table
 from wassdiag.reports.pages import pages_of
 from wassdiag.results.base import Result
 
-WIDTH = 80
+WIDTH, _GUTTER = 80, 2
 _VERDICT_STYLES = {"PASS:": "green", "FAIL:": "red", "INCONCLUSIVE:": "yellow"}
 
 
@@ -59,32 +60,56 @@ def _text_of(console: Console) -> str:
 def _print_page(console: Console, page: Page) -> None:
     console.print(Text(printable(page.title)))
     console.print(Text(f"{printable(page.headline)}.", "bold"), end="\n\n")
+    for line in page.summary:
+        console.print(Text(printable(line), _VERDICT_STYLES.get(line.split()[0], "")))
+    if not page.summary:
+        console.print(_facts(page))
+    for one in page.tables:
+        console.print()
+        if one.rows:
+            console.print(_table(one, console.width))
+        if one.note:
+            console.print(Text(printable(one.note), "dim"))
+    if page.summary:
+        console.print()
+        console.print(_facts(page))
+
+
+def _facts(page: Page) -> table.Table:
     facts = table.Table.grid(padding=(0, 2))
     facts.add_column(style="dim", no_wrap=True)
     facts.add_column(overflow="fold")
     for label, text in page.facts:
         facts.add_row(Text(label), Text(printable(text)))
-    console.print(facts)
-    for one in page.tables:
-        console.print()
-        if one.rows:
-            console.print(_table(one))
-        if one.note:
-            console.print(Text(one.note, "dim"))
-    if page.closing:
-        console.print()
-    for line in page.closing:
-        console.print(Text(printable(line), _VERDICT_STYLES.get(line.split()[0], "bold")))
+    return facts
 
 
-def _table(content: Table) -> table.Table:
-    drawn = table.Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, border_style="dim")
-    for heading, align in zip(content.header, content.align, strict=False):
+def _table(content: Table, width: int) -> table.Table:
+    header, *rows = ([*map(printable, row)] for row in (content.header, *content.rows))
+
+    def fits() -> bool:
+        columns = zip(header, *rows, strict=True)
+        widths = [
+            max(cell_len(line) for cell in cells for line in cell.split("\n")) for cells in columns
+        ]
+        return sum(widths) + _GUTTER * (len(widths) - 1) <= width
+
+    # What is in brackets goes on a line of its own, before anything else must break.
+    for part in ([header], rows):
+        for row in part if not fits() else ():
+            row[:] = (cell.replace(" (", "\n(") for cell in row)
+    drawn = table.Table(
+        box=box.SIMPLE_HEAD,
+        show_edge=False,
+        padding=(0, 1, 0, 0),
+        pad_edge=False,
+        border_style="dim",
+    )
+    for heading, align in zip(header, content.align, strict=False):
         # Folding, because an ellipsis would hide digits or make two names look alike.
         drawn.add_column(
             Text(heading), justify="left" if align == "l" else "right", overflow="fold"
         )
-    for number, row in enumerate(content.rows):
-        style = "bold" if number in content.strong else None
-        drawn.add_row(*(Text(printable(cell)) for cell in row), style=style)
+    for number, row in enumerate(rows):
+        drawn.add_row(*map(Text, row), style="bold" if number in content.strong else None)
     return drawn

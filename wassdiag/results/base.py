@@ -18,7 +18,7 @@ def as_json(value: Any) -> Any:
     if isinstance(value, tuple):
         return [as_json(item) for item in value]
     if is_dataclass(value):
-        return {name: as_json(item) for name, item in vars(value).items()}
+        return {name: as_json(item) for name, item in vars(value).items() if name[0] != "_"}
     return value
 
 
@@ -100,6 +100,8 @@ class Judged(Measurement):
     """A measurement that a gate can pass or fail."""
 
     n: int
+    # Whether every distance is in normal scores.
+    rank_normalized: bool = False
     scale: float
     verdict: Verdict | None
     # Why the gate gave its verdict, and what would settle an inconclusive one.
@@ -107,4 +109,5 @@ class Judged(Measurement):
 
     def _fields(self) -> dict[str, Any]:
         gate = {"verdict": self.verdict, "reason": self.reason}
-        return {"n": self.n, **super()._fields(), "scale": self.scale, **gate}
+        units = {"rank_normalized": self.rank_normalized, "scale": self.scale}
+        return {"n": self.n, **super()._fields(), **units, **gate}

@@ -8,6 +8,31 @@ from wassdiag.estimate import Estimate
 from wassdiag.results.base import Judged, as_json
 from wassdiag.results.sketch import Sketch
 
+# A variable this far off, as a share of its variance, is shifted by a third of a standard
+# deviation, or has two thirds of it.
+BADLY_OFF = 0.1
+
+
+@dataclass(frozen=True)
+class Quantiles:
+    """At 5%, 50% and 95%, in the units of the source."""
+
+    reference: tuple[float, float, float]
+    approximation: tuple[float, float, float]
+
+    def __getitem__(self, run: str) -> tuple[float, float, float]:
+        quantiles: tuple[float, float, float] = vars(self)[run]
+        return quantiles
+
+
+@dataclass(frozen=True)
+class Probability:
+    """Of one value of a discrete variable, in each run."""
+
+    value: float
+    reference: float
+    approximation: float
+
 
 @dataclass(frozen=True)
 class Marginal:
@@ -25,9 +50,65 @@ class Marginal:
     sd_ratio: Estimate | None
     # Those of "mean", "spread" and "shape" that differ beyond noise.
     differs: tuple[str, ...]
+    # Its own W2² in normal scores, whose variance is 1.
+    unit_free: Estimate
+    quantiles: Quantiles
+    # Only for a variable with a few values.
+    probabilities: tuple[Probability, ...] | None
+    # For the reports alone: its shift and sd ratio in normal scores, if only they can show those;
+    # and whether so many draws lie beyond the reference's range that `unit_free` is too low.
+    _in_scores: tuple[Estimate, Estimate] | None = None
+    _is_saturated: bool = False
+
+    @property
+    def _severity(self) -> float:
+        """As a share of its variance: in scores, or in its own units if that is surely more."""
+        own = self.distance.ci[0] / self.variance if self.variance > 0 else 0.0
+        return max(self.unit_free.value, own)
 
     def to_dict(self) -> dict[str, Any]:
         return dict(as_json(self))
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A scalar, or an array with the mean of its elements' distances and its worst element."""
+
+    parameter: str
+    size: int
+    unit_free: Estimate
+    worst: str
+
+
+@dataclass(frozen=True)
+class Weight:
+    """Of a variable that is measured in the reference's standard deviations."""
+
+    variable: str
+    weight: float
+
+
+@dataclass(frozen=True)
+class Combination:
+    """A weighted sum of the variables, with the fields of a single one."""
+
+    # As a share of its own variance.
+    distance: Estimate
+    mean_shift: Estimate
+    sd_ratio: Estimate
+    differs: tuple[str, ...]
+    # Largest first, and the largest is 1 or -1.
+    weights: tuple[Weight, ...]
+    # The terms that matter, in the variables' own units. None within noise.
+    formula: str | None
+    # Whether it is constant in the reference, which leaves only rounding as its yardstick.
+    breaks_constraint: bool
+    # The number of those terms.
+    _terms: int = 0
+
+    def _outweighs(self, variable: Marginal) -> bool:
+        """Whether it says more than that variable does. The worst combination is never better."""
+        return self._terms > 1 and self.distance.value > 2 * variable._severity
 
 
 @dataclass(frozen=True)
@@ -79,6 +160,10 @@ class BiasResult(Judged):
     distance: Estimate | None
     parts: Parts | None
     estimates: Mapping[str, Estimate]
+    # W2² in normal scores, as a share of their scale. None if there are too few draws.
+    unit_free: Estimate | None
+    worst_combination: Combination | None
+    parameters: tuple[Parameter, ...]
     marginals: tuple[Marginal, ...]
     pairs: tuple[Pair, ...]
     # From the best lower limit to the best upper limit, which is None if it contradicts that.
@@ -88,7 +173,26 @@ class BiasResult(Judged):
     variance_reduction: float | None
     tolerance: float | None
     differences: tuple[str, ...] | None
+    # What --expect-same would find, whether or not it was asked for.
+    _differences: tuple[str, ...] = ()
     _sketch: Sketch = field(default_factory=Sketch)
+
+    @property
+    def _digits(self) -> Estimate:
+        """The estimate whose digits every distance of this result is written to."""
+        return self.distance or self.estimates["V"]
+
+    def _leading(self, room: int) -> list[Marginal]:
+        """Worst first: each parameter's worst element, and further ones while there is room.
+
+        Those that differ take the room first, so an array crowds out no scalar that differs.
+        """
+        worst = {one.worst for one in self.parameters}
+        first = [one for one in self.marginals if one.variable in worst]
+        spare = room - sum(bool(one.differs) for one in first)
+        further = [one for one in self.marginals if one.differs and one.variable not in worst]
+        chosen = worst.union(one.variable for one in further[: max(spare, 0)])
+        return [one for one in self.marginals if one.variable in chosen]
 
     def _fields(self) -> dict[str, Any]:
         estimates = {name: estimate.to_dict() for name, estimate in self.estimates.items()}
@@ -105,6 +209,9 @@ class BiasResult(Judged):
             "variance_reduction": self.variance_reduction,
             "tolerance": self.tolerance,
             "differences": None if self.differences is None else list(self.differences),
+            "unit_free": as_json(self.unit_free),
+            "worst_combination": as_json(self.worst_combination),
+            "parameters": as_json(self.parameters),
             "marginals": as_json(self.marginals),
             "pairs": as_json(self.pairs),
         }
@@ -121,6 +228,8 @@ class Gap:
     # Of the gap in the estimate, or of that in V if either estimate is withheld.
     beyond_noise: bool
     distance: Estimate | None
+    # Negative if the order is the other way round in normal scores.
+    unit_free: Estimate | None = None
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -133,7 +242,11 @@ class CompareResult(Judged):
     gaps: tuple[Gap, ...]
 
     def _fields(self) -> dict[str, Any]:
-        shared = {*super()._fields(), "schema", "command", "reference"} - {"verdict", "reason"}
+        shared = {*super()._fields(), "schema", "command", "reference"} - {
+            "verdict",
+            "reason",
+            "rank_normalized",
+        }
         return {
             **super()._fields(),
             "reference": as_json(self.reference),

@@ -34,7 +34,8 @@ class PairOverlay(NamedTuple):
 
 
 class Sketch(NamedTuple):
-    """The worst variables, and the worst pair."""
+    """The worst variables, the worst pair, and the worst combination if it differs."""
 
     variables: tuple[Overlay, ...] = ()
     pair: PairOverlay | None = None
+    combination: Overlay | None = None

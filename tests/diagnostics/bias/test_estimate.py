@@ -116,7 +116,6 @@ def test_moments_take_every_draw_whatever_the_thinning(rng, monkeypatch):
     assert moments() == moments(thin=3, max_samples=40) == expected
     # The same when the run is too long to hold.
     monkeypatch.setattr(side, "_SURVEY_DRAWS", 200)
-    monkeypatch.setattr(pooling, "_SAMPLED_DRAWS", 100)
     monkeypatch.setattr(pooling, "_VALUES_PER_LOAD", 50)
     assert moments() == expected
 

@@ -25,6 +25,7 @@ def compare(
     index_from: int | None = None,
     log: Names = None,
     standardize: bool = False,
+    rank_normalize: bool = False,
     burn_in: int | str = 0,
     ref_burn_in: int | str | None = None,
     thin: int | str = "auto",
@@ -37,6 +38,7 @@ def compare(
     tolerance: float | str | None = None,
     judge: str = "bounds",
     tolerance_each: float | str | None = None,
+    tolerance_any: float | str | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     executor: Executor | None = None,
@@ -51,6 +53,7 @@ def compare(
         index_from: 0 or 1, the number of an array's first element.
         log: Positive variables to take the logarithm of.
         standardize: Whether to measure each variable in standard deviations.
+        rank_normalize: Whether to measure each variable in the reference's normal scores.
         burn_in, ref_burn_in: Draws, or a share such as "50%", to drop after marked warm-up.
         thin, ref_thin: Keep every so many draws; by default enough to match the runs' mixing.
         max_samples: The most points in each half of a run.
@@ -60,6 +63,7 @@ def compare(
         tolerance: Gate at this W2², or at a share of the scale such as "5%".
         judge: Whether the "bounds" or the "estimate" are held against the tolerance.
         tolerance_each: Gate on each variable's own W2², or on a share of its variance.
+        tolerance_any: Gate on each variable and linear combination, at a share of its variance.
         jobs, scheduler, executor: Where to solve: threads, a Dask address or an `Executor`.
 
     >>> import numpy as np
@@ -74,6 +78,7 @@ def compare(
         variance=variance,
         tolerance=tolerance,
         tolerance_each=tolerance_each,
+        tolerance_any=tolerance_any,
         judge=judge,
         max_samples=max_samples,
     )
@@ -82,6 +87,7 @@ def compare(
         exclude=exclude,
         log=log,
         standardize=standardize,
+        rank_normalize=rank_normalize,
         burn_in=burn_in,
         ref_burn_in=ref_burn_in,
         thin=thin,
@@ -97,4 +103,4 @@ def compare(
             sources.append(read_as(f"approximation {number}", source, group, axes, index_from))
         prepared = prepare(sources, sampling)
         assessed = assess(prepared, analysis, pool)
-    return rank(assessed, prepared.samples[0].side.run, ci_prob)
+    return rank(assessed, prepared.asked.sides[0].run, ci_prob)

@@ -24,6 +24,7 @@ def bias(
     index_from: int | None = None,
     log: Names = None,
     standardize: bool = False,
+    rank_normalize: bool = False,
     burn_in: int | str = 0,
     ref_burn_in: int | str | None = None,
     thin: int | str = "auto",
@@ -37,6 +38,7 @@ def bias(
     tolerance: float | str | None = None,
     judge: str = "bounds",
     tolerance_each: float | str | None = None,
+    tolerance_any: float | str | None = None,
     expect_same: bool = False,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -52,6 +54,7 @@ def bias(
         index_from: 0 or 1, the number of an array's first element.
         log: Positive variables to take the logarithm of.
         standardize: Whether to measure each variable in standard deviations.
+        rank_normalize: Whether to measure each variable in the reference's normal scores.
         burn_in, ref_burn_in: Draws, or a share such as "50%", to drop after marked warm-up.
         thin, ref_thin: Keep every so many draws; by default enough to match the runs' mixing.
         max_samples: The most points in each half of a run.
@@ -62,6 +65,7 @@ def bias(
         tolerance: Gate at this W2², or at a share of the scale such as "5%".
         judge: Whether the "bounds" or the "estimate" are held against the tolerance.
         tolerance_each: Gate on each variable's own W2², or on a share of its variance.
+        tolerance_any: Gate on each variable and linear combination, at a share of its variance.
         expect_same: Gate on any difference.
         jobs, scheduler, executor: Where to solve: threads, a Dask address or an `Executor`.
 
@@ -79,6 +83,7 @@ def bias(
         variance=variance,
         tolerance=tolerance,
         tolerance_each=tolerance_each,
+        tolerance_any=tolerance_any,
         judge=judge,
         max_samples=max_samples,
         expect_same=expect_same,
@@ -89,6 +94,7 @@ def bias(
         exclude=exclude,
         log=log,
         standardize=standardize,
+        rank_normalize=rank_normalize,
         burn_in=burn_in,
         ref_burn_in=ref_burn_in,
         thin=thin,

@@ -1,18 +1,23 @@
 """The estimate of the distance for one comparison: which draws go into each of its parts."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from wassdiag.diagnostics.bias.sampling import Sample
-from wassdiag.diagnostics.solving import SolvedHalves
+import numpy as np
+
+from wassdiag.arrays import Floats
+from wassdiag.diagnostics.bias.options import Analysis
+from wassdiag.diagnostics.bias.sampling import Sample, Thinned
+from wassdiag.diagnostics.pooling import pool_run
+from wassdiag.diagnostics.solving import SolvedHalves, solve_halves
 from wassdiag.estimators.split import matching, shape_bounds
 from wassdiag.estimators.split.distance import Split, choose_shape, surest
 from wassdiag.estimators.split.gaussian import moment_parts
-from wassdiag.estimators.split.moments import DRAWS_PER_VARIABLE, Moments, covariance_spans, cut
+from wassdiag.estimators.split.moments import DRAWS_PER_VARIABLE, cut
+from wassdiag.estimators.split.saturation import saturation
 from wassdiag.estimators.split.shape_bounds import Pooled
-from wassdiag.estimators.split.term import Term
-from wassdiag.measures.pooling import group_overlap, grouped_draws, pooled_draws
-from wassdiag.measures.side import Side
+from wassdiag.estimators.split.term import WHOLE, Term
+from wassdiag.measures.pooling import count_groups, group_overlap
 from wassdiag.workers import Pool
 
 # A half needs this many points for each variable, or its baseline cannot be given its covariance.
@@ -20,6 +25,10 @@ _POINTS_PER_VARIABLE = 1.25
 
 
 class Estimated(NamedTuple):
+    """One comparison by one yardstick."""
+
+    samples: tuple[Sample, Sample]
+    comparison: SolvedHalves
     split: Split
     runs: tuple[Pooled, Pooled]
     # Each variable's own shape part.
@@ -28,15 +37,39 @@ class Estimated(NamedTuple):
     blocks: list[slice]
     # None for one variable, where sorting sees everything.
     matching: matching.Matching | None
+    # For normal scores, each variable's share of draws beyond the reference's range.
+    beyond: Floats
+    # The variances of the reference's halves, whose sum is the scale.
+    variances: Floats
+
+    @property
+    def scale(self) -> float:
+        return float(self.variances.sum())
+
+    @property
+    def own_distances(self) -> Term:
+        """The one-dimensional W2² of each variable."""
+        return self.split.moments.means + self.split.moments.spreads + self.shapes
+
+    @property
+    def yardsticks(self) -> Floats:
+        """Each variable's variance in the reference, or in the approximation if that is zero."""
+        reference, approximation = (run.moments.variances[WHOLE] for run in self.runs)
+        return np.asarray(np.where(reference > 0, reference, approximation))
 
 
-def pool_run(side: Side, groups: int) -> Pooled:
-    draws, spans = pooled_draws(side), covariance_spans(len(side.run.names))
-    return Pooled(Moments(grouped_draws(side, groups, draws), groups, draws, spans), draws)
+def estimate_each(runs: Thinned, options: Analysis, pool: Pool) -> Iterator[Estimated]:
+    """Each approximation against the reference."""
+    jackknife = options.variance == "jackknife"
+    comparisons = solve_halves(runs.sides, runs.thinning, pool, jackknife=jackknife)
+    reference, *approximations = runs.samples
+    pooled = pool_run(reference.side, count_groups(runs.sides, runs.thinning.n))
+    for approximation, comparison in zip(approximations, comparisons, strict=True):
+        yield _estimate((reference, approximation), pooled, comparison, options.coupled, pool)
 
 
-def estimate_distance(
-    samples: Sequence[Sample],
+def _estimate(
+    samples: tuple[Sample, Sample],
     reference: Pooled,
     comparison: SolvedHalves,
     coupled: bool,
@@ -44,12 +77,16 @@ def estimate_distance(
 ) -> Estimated:
     sides, groups = [sample.side for sample in samples], reference.moments.groups
     x, y = reference, pool_run(sides[1], groups)
-    effective = min(side.effective_count for side in sides)
+    effective = min(x.effective, y.effective)
     widest = min(effective / DRAWS_PER_VARIABLE, len(comparison.halves.x) / _POINTS_PER_VARIABLE)
     blocks = [block for span in x.moments.spans for block in cut(span, max(int(widest), 1))]
 
     overlap = max(group_overlap(side, groups) for side in sides)
     moments = moment_parts(x.moments, y.moments, blocks, overlap)
+    beyond = np.zeros(len(x.moments.centre))
+    if sides[0].run.scores:
+        beyond, unseen = saturation(x, y)
+        moments = moments._replace(spreads=moments.spreads.allowing(above=unseen))
     lines = shape_bounds.variable_shapes(x, y, coupled=coupled)
     # The variables as they stand give a bound in which the correlations play no part.
     bounds = [lines.total().term(coupled=coupled).beyond(moments.correlations)]
@@ -68,7 +105,8 @@ def estimate_distance(
         lambda: shape_bounds.searched_shapes(x, y, blocks, effective, coupled=coupled),
     )
     split = Split(moments, shape, bound, has_correlations=len(blocks) == 1)
-    return Estimated(split, (x, y), lines.term(coupled=coupled), blocks, matched)
+    shapes, variances = lines.term(coupled=coupled), comparison.halves.reference_variances()
+    return Estimated(samples, comparison, split, (x, y), shapes, blocks, matched, beyond, variances)
 
 
 def _match(

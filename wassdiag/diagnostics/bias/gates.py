@@ -6,40 +6,74 @@ import numpy as np
 
 from wassdiag.arrays import Floats
 from wassdiag.diagnostics.bias.bounds import Bounds
+from wassdiag.diagnostics.bias.combination import Searched
+from wassdiag.diagnostics.bias.estimation import Estimated
+from wassdiag.diagnostics.bias.options import Analysis
 from wassdiag.diagnostics.verdicts import Gate, more_needed
 from wassdiag.estimate import Estimate
 from wassdiag.estimators.split.term import Term
-from wassdiag.measures.amounts import Amount
+from wassdiag.measures.amounts import Amount, parse_amount
 from wassdiag.notices import counted, listing
-from wassdiag.rounding import brief, shown
+from wassdiag.results.bias import BiasResult
+from wassdiag.rounding import brief, percent, shown
 
 # A factor above this means that a bound is within half an error of the tolerance, so that more
 # draws could as well move it to the other side.
 _SUREST_FACTOR = 16
 
 
-def _limit_gate(lower: Estimate, upper: Estimate, tolerance: float, subject: str) -> Gate | None:
+def asked_gates(
+    result: BiasResult,
+    bounds: Bounds,
+    asked: Estimated,
+    searched: Searched | None,
+    options: Analysis,
+) -> list[Gate]:
+    """A verdict from each gate that was asked for."""
+
+    def each_within(amount: Amount) -> Gate:
+        each = asked.own_distances
+        return each_gate(each, asked.yardsticks, result.variables, amount, options.level)
+
+    found, tolerance = [], result.tolerance
+    if tolerance is not None and options.judge == "estimate":
+        found.append(estimate_gate(result.distance, tolerance))
+    elif tolerance is not None:
+        found.append(bounds_gate(bounds, result, tolerance, options.max_samples))
+    if options.tolerance_each is not None:
+        found.append(each_within(parse_amount("--tolerance-each", options.tolerance_each)))
+    if options.tolerance_any is not None:
+        share = parse_amount("--tolerance-any", options.tolerance_any).of(1)
+        found.append(each_within(Amount(100 * share, is_share=True)))
+        if searched or (result.dimension > 1 and result.unit_free is None):
+            found.append(combination_gate(searched, share))
+    if result.differences is not None:
+        found.append(sameness_gate(result.differences, options.level))
+    return found
+
+
+def _limit_gate(
+    lower: Estimate, upper: Estimate, like: Estimate, tolerance: float, subject: str
+) -> Gate | None:
     """A verdict, if the limits give one. A limit is quoted only if its rounding keeps its side."""
     if lower.ci[0] > tolerance:
-        low = shown(lower).low
+        low = shown(lower, like).low
         size = f"at least {low}," if float(low) > tolerance else "just"
         return Gate("fail", f"{subject} is {size} above the tolerance of {brief(tolerance)}.")
     if upper.ci[1] <= tolerance:
-        high = shown(upper).high if upper.ci[1] > 0 else "0"
+        high = shown(upper, like).high if upper.ci[1] > 0 else "0"
         size = f"at most {high}," if float(high) <= tolerance else "just"
         return Gate("pass", f"{subject} is {size} within the tolerance of {brief(tolerance)}.")
     return None
 
 
-def bounds_gate(
-    bounds: Bounds, distance: Estimate | None, tolerance: float, n: int, cap: int
-) -> Gate:
-    if gate := _limit_gate(bounds.lower, bounds.upper, tolerance, "W2²"):
+def bounds_gate(bounds: Bounds, result: BiasResult, tolerance: float, cap: int) -> Gate:
+    if gate := _limit_gate(bounds.lower, bounds.upper, result._digits, tolerance, "W2²"):
         return gate
     sentences = (
         f"The tolerance of {brief(tolerance)} lies within the likely range of the bounds.",
-        _what_more_draws_would_do(bounds.lower, bounds.upper, tolerance, n, cap),
-        _what_the_estimate_shows(distance, tolerance),
+        _what_more_draws_would_do(bounds.lower, bounds.upper, tolerance, result.n, cap),
+        _what_the_estimate_shows(result.distance, tolerance),
     )
     return Gate("inconclusive", " ".join(sentences))
 
@@ -75,7 +109,7 @@ def _what_the_estimate_shows(distance: Estimate | None, tolerance: float) -> str
 def estimate_gate(distance: Estimate | None, tolerance: float) -> Gate:
     if distance is None:
         return Gate("inconclusive", "The estimate is withheld; see the warnings.", "estimate")
-    gate = _limit_gate(distance, distance, tolerance, "By the estimate, W2²")
+    gate = _limit_gate(distance, distance, distance, tolerance, "By the estimate, W2²")
     reason = (
         f"The tolerance of {brief(tolerance)} lies within the estimate's interval, "
         f"{shown(distance).interval}. More draws narrow that, but not its allowance for unseen "
@@ -107,6 +141,39 @@ def each_gate(
         )
         return Gate("inconclusive", reason, "variables")
     return Gate("pass", f"Each variable's own W2² is within {allowed}.", "variables")
+
+
+def combination_gate(searched: Searched | None, share: float) -> Gate:
+    allowed = f"{brief(100 * share)}% of its variance"
+    if searched is None or not (
+        searched.is_complete or searched.combination.distance.ci[0] > share
+    ):
+        reason = (
+            "There are too few draws to search every combination of the variables. Sample for "
+            "longer, choose fewer variables with --var, or settle for --tolerance-each."
+        )
+        return Gate("inconclusive", reason, "variables")
+    worst = searched.combination
+    low, high = worst.distance.ci
+    if low > share:
+        reason = f"The worst combination, {worst.formula}, is off by more than {allowed}."
+        return Gate("fail", reason, "variables")
+    if high <= share:
+        return Gate("pass", f"No linear combination is off by more than {allowed}.", "variables")
+    factor = more_needed(
+        high**0.5 - worst.distance.value**0.5, share**0.5 - worst.distance.value**0.5
+    )
+    if worst.differs and (factor is None or factor > _SUREST_FACTOR):
+        advice = f"{worst.formula} is off by about {percent(worst.distance.value, 1)}."
+    else:
+        advice = (
+            f"About {factor} times the draws could settle it." if factor else "More draws help."
+        )
+    reason = (
+        f"These draws cannot exclude a combination that is off by more than {allowed}, only one "
+        f"beyond {percent(high, 1)}. {advice}"
+    )
+    return Gate("inconclusive", reason, "variables")
 
 
 def sameness_gate(differences: Sequence[str], level: float) -> Gate:

@@ -16,6 +16,7 @@ class Sampling:
     exclude: Names
     log: Names
     standardize: bool
+    rank_normalize: bool
     burn_in: int | str
     ref_burn_in: int | str | None
     thin: int | str
@@ -34,6 +35,7 @@ class Analysis:
     variance: str
     tolerance: float | str | None
     tolerance_each: float | str | None
+    tolerance_any: float | str | None
     judge: str
     max_samples: int
     expect_same: bool = False
@@ -46,7 +48,14 @@ class Analysis:
             parse_amount("--tolerance", self.tolerance)
         if self.tolerance_each is not None:
             parse_amount("--tolerance-each", self.tolerance_each)
+        if self.tolerance_any is not None:
+            parse_amount("--tolerance-any", self.tolerance_any)
         check_choice("--judge", self.judge, ("bounds", "estimate"))
+
+    @property
+    def level(self) -> float:
+        """The chance of a false alarm."""
+        return 1 - self.ci_prob
 
     def tolerance_at(self, scale: float) -> float | None:
         if self.tolerance is None:

@@ -23,13 +23,16 @@ from wassdiag.notices import Notice
 from wassdiag.readers import Recording, count_divergences
 from wassdiag.results.bias import Usage
 
+# Beside the distance that was asked for, the one in scores takes smaller solves. Most of it comes
+# from the moments and from sorting, which use every draw.
+_MOST_SCORED_POINTS = 1000
+
 
 class Sample(NamedTuple):
-    """One run as it enters a comparison, with the warnings about it alone."""
+    """One run as it enters a comparison."""
 
     side: Side
     thin: int
-    notices: list[Notice]
 
     @property
     def time(self) -> float:
@@ -50,12 +53,26 @@ class Sample(NamedTuple):
         )
 
 
-class Prepared(NamedTuple):
-    """The reference comes first."""
+class Thinned(NamedTuple):
+    """Every run by one yardstick. The reference comes first."""
 
     samples: list[Sample]
     thinning: Thinning
+
+    @property
+    def sides(self) -> list[Side]:
+        return [sample.side for sample in self.samples]
+
+
+class Prepared(NamedTuple):
+    # In the units that were asked for, and in normal scores. Under --rank-normalize they are one.
+    asked: Thinned
+    scored: Thinned
+    # In the sources' own units, but for --log.
+    plain: list[Side]
     notices: list[Notice]
+    # The warnings about each run alone.
+    faults: list[list[Notice]]
 
 
 def prepare(sources: Sequence[Recording], options: Sampling) -> Prepared:
@@ -64,18 +81,28 @@ def prepare(sources: Sequence[Recording], options: Sampling) -> Prepared:
     thins = [parse_count("--thin", options.thin)] * len(sources)
     if options.ref_thin is not None:
         thins[0] = parse_count("--ref-thin", options.ref_thin)
-    sides, notices = _open_sides(sources, options)
-    if options.standardize:
-        units = standard_units(sides[0].variances)
-        sides = [side.in_units(units) for side in sides]
+    plain, notices = _open_sides(sources, options)
     if options.coupled:
-        _check_pairing(sides, thins)
-    thinning = choose_thinning(sides, thins, options.max_samples, together=options.coupled)
-    samples = [
-        Sample(side, thin, _check_side(side))
-        for side, thin in zip(sides, thinning.thins, strict=True)
-    ]
-    return Prepared(samples, thinning, notices + check_evenness(thinning))
+        _check_pairing(plain, thins)
+
+    def thinned(sides: Sequence[Side], cap: int) -> Thinned:
+        thinning = choose_thinning(sides, thins, cap, together=options.coupled)
+        return Thinned(list(map(Sample, sides, thinning.thins)), thinning)
+
+    scores = plain[0].normal_scores()
+    in_scores = [side.in_scores(scores) for side in plain]
+    if options.rank_normalize:
+        asked = scored = thinned(in_scores, options.max_samples)
+    else:
+        asked = thinned(_standardized(plain) if options.standardize else plain, options.max_samples)
+        scored = thinned(in_scores, min(options.max_samples, _MOST_SCORED_POINTS))
+    faults = list(map(_check_side, asked.sides, plain))
+    return Prepared(asked, scored, plain, notices + check_evenness(asked.thinning), faults)
+
+
+def _standardized(sides: Sequence[Side]) -> list[Side]:
+    units = standard_units(sides[0].variances)
+    return [side.in_units(units) for side in sides]
 
 
 def _open_sides(sources: Sequence[Recording], options: Sampling) -> tuple[list[Side], list[Notice]]:
@@ -89,12 +116,12 @@ def _open_sides(sources: Sequence[Recording], options: Sampling) -> tuple[list[S
     return sides, notices + rounding
 
 
-def _check_side(side: Side) -> list[Notice]:
+def _check_side(side: Side, plain: Side) -> list[Notice]:
     # A single point is a poor approximation, but not a faulty sampler.
-    faults = check_motion(side) if side.variances.any() else []
+    faults = check_motion(plain) if plain.variances.any() else []
     remedy = "If the early draws are unmarked warm-up, drop them with --burn-in."
     faults = faults or check_chains(side, remedy, compare_chains(side))
-    return [*check_columns(side.run), *side.notices, *faults, *check_effective_size(side)]
+    return [*check_columns(plain.run), *side.notices, *faults, *check_effective_size(side)]
 
 
 def _check_pairing(sides: Sequence[Side], thins: Sequence[int | None]) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from wassdiag.arrays import Floats
+from wassdiag.diagnostics.bias.combination import Searched
 from wassdiag.estimators.densities import enclosed_mass, line_density
 from wassdiag.results.bias import BiasResult
 from wassdiag.results.sketch import Curve, Overlay, PairOverlay, Sketch, Surface
@@ -14,21 +15,30 @@ _VARIABLES = 3
 _MOST_LEVELS = 40
 
 
-def sketch(result: BiasResult, runs: Sequence[Floats]) -> Sketch:
+def sketch(result: BiasResult, runs: Sequence[Floats], searched: Searched | None) -> Sketch:
     """`runs` are the draws of the reference and the approximation."""
 
     def draws_of(name: str) -> list[Floats]:
         return [run[:, result.variables.index(name)].copy() for run in runs]
 
-    worst = [one.variable for one in result.marginals[:_VARIABLES]]
-    overlays = tuple(_overlay(name, draws_of(name)) for name in worst)
-    varying = [one.variable for one in result.marginals if one.sd_ratio and one.variance > 0]
-    # Contours of discrete values are worth their room only for a correlation that differs.
-    if len(varying) < 2 or (not result.pairs and any(one.is_discrete for one in overlays[:2])):
-        return Sketch(overlays)
-    first, second = result.pairs[0].variables if result.pairs else varying[:2]
+    worst = [one.variable for one in result._leading(_VARIABLES)[:_VARIABLES]]
+    drawn = Sketch(tuple(_overlay(name, draws_of(name)) for name in worst))
+    if searched and (found := searched.combination).formula and found._terms > 1:
+        drawn = drawn._replace(combination=_overlay(found.formula, searched.along))
+    smooth = [
+        one.variable
+        for one in result.marginals
+        if one.sd_ratio and one.variance > 0 and not one.probabilities
+    ]
+    is_smooth = set(smooth).issuperset
+    pairs = [pair.variables for pair in result.pairs if is_smooth(pair.variables)]
+    if len(smooth) < 2 or (
+        not pairs and (result.pairs or any(one.is_discrete for one in drawn.variables[:2]))
+    ):
+        return drawn
+    first, second = pairs[0] if pairs else smooth[:2]
     surfaces = map(_surface, draws_of(first), draws_of(second))
-    return Sketch(overlays, PairOverlay((first, second), *surfaces))
+    return drawn._replace(pair=PairOverlay((first, second), *surfaces))
 
 
 def _overlay(name: str, runs: Sequence[Floats]) -> Overlay:

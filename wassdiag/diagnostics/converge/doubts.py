@@ -5,8 +5,11 @@ from wassdiag.checks.sharing import check_sharing
 from wassdiag.checks.tails import check_tails
 from wassdiag.diagnostics.converge.plan import Plan
 from wassdiag.diagnostics.converge.plateau import Plateau
+from wassdiag.diagnostics.pooling import pool_run
 from wassdiag.diagnostics.solving import solve_halves
-from wassdiag.estimators.differences import find_differences
+from wassdiag.estimators import differences as tests
+from wassdiag.estimators.split.shape_bounds import variable_shapes
+from wassdiag.measures.pooling import count_groups
 from wassdiag.measures.side import FEWEST_POINTS, Side
 from wassdiag.measures.thinning import EVEN, choose_thinning
 from wassdiag.notices import Notice
@@ -23,10 +26,10 @@ def check_trace(plan: Plan, plateau: Plateau, pool: Pool) -> list[Notice]:
         notices += _check_reference(target.reference, windows.stretch(plateau.starts[0]), pool)
         remedy = "Give a separate run as --reference, or none."
         notices += check_sharing(target.reference, windows.stretch(windows.first), remedy)
-    notices += clouds.check_scale(target.variances, windows.run.names)
+    notices += clouds.check_scale(target.variances, windows.run)
     notices += clouds.check_derived(target.variances, windows.run.names)
     time = windows.time if windows.width > 1 else 1
-    return notices + check_tails(windows.run.source, [target.cloud], time)
+    return notices + check_tails(windows.run, [target.cloud], time)
 
 
 def _check_choices(plan: Plan) -> list[Notice]:
@@ -60,10 +63,7 @@ def _check_reference(reference: Side, settled: Side, pool: Pool) -> list[Notice]
     """Whether the chains settle on the reference, which a flat trace does not show."""
     if settled.size() < FEWEST_POINTS:
         return []
-    sides = [reference, settled]
-    (solved,) = solve_halves(sides, choose_thinning(sides, [None, None], _CHECKED_POINTS), pool)
-    names = reference.run.names
-    differences = find_differences(solved.halves, solved.costs, names, solved.batches, _LEVEL)
+    differences = _differences(reference, settled, pool)
     if not differences:
         return []
     message = (
@@ -71,3 +71,20 @@ def _check_reference(reference: Side, settled: Side, pool: Pool) -> list[Notice]
         f"it in {differences[0]}. Run them for longer, or measure that with `wassdiag bias`."
     )
     return [Notice("reference-differs", message, True)]
+
+
+def _differences(reference: Side, settled: Side, pool: Pool) -> list[str]:
+    sides, names, level = [reference, settled], reference.run.names, _LEVEL / 4
+    thinning = choose_thinning(sides, [None, None], _CHECKED_POINTS)
+    x, y = (pool_run(side, count_groups(sides, thinning.n)) for side in sides)
+    shapes = variable_shapes(x, y, coupled=False).term(coupled=False)
+    aspects = tests.differing_aspects(x, y, shapes, reference.run.errors, level, coupled=False)
+    aspects["shape"] |= tests.differing_quantiles(x, y, level)
+    pairs = tests.differing_pairs(x.moments, y.moments, level, most=1)
+    found = tests.in_words(
+        {name: [one for one in aspects if aspects[one][k]] for k, name in enumerate(names)},
+        [(names[pair.first], names[pair.second]) for pair in pairs],
+    )
+    if found or not tests.assignments_differ(solve_halves(sides, thinning, pool)[0].costs, level):
+        return found
+    return ["the joint distribution"]

@@ -3,16 +3,16 @@
 from concurrent.futures import Executor
 
 from wassdiag.checks.columns import check_columns
-from wassdiag.diagnostics.converge.options import Options
+from wassdiag.diagnostics.converge.options import Options, parse_stretch
 from wassdiag.diagnostics.converge.pipeline import measure_convergence
 from wassdiag.diagnostics.converge.target import open_target
 from wassdiag.measures.amounts import parse_amount, parse_count
 from wassdiag.measures.levels import equalise_rounding
 from wassdiag.measures.patterns import Names
 from wassdiag.measures.selection import select
-from wassdiag.measures.side import open_side
+from wassdiag.measures.side import Side, open_side
 from wassdiag.measures.weights import require_unweighted
-from wassdiag.measures.windows import open_windows
+from wassdiag.measures.windows import Windows, open_windows
 from wassdiag.readers import AxesOption, read_as, require_separate_pipes
 from wassdiag.results.converge import ConvergeResult
 from wassdiag.workers import open_pool
@@ -29,6 +29,7 @@ def converge(
     index_from: int | None = None,
     log: Names = None,
     standardize: bool = False,
+    rank_normalize: bool = False,
     burn_in: int | str = 0,
     method: str = "auto",
     stationary: str | tuple[int, int] | None = None,
@@ -52,6 +53,7 @@ def converge(
         index_from: 0 or 1, the number of an array's first element.
         log: Positive variables to take the logarithm of.
         standardize: Whether to measure each variable in standard deviations.
+        rank_normalize: Whether to measure each variable in the target's normal scores.
         burn_in: Draws, or a share such as "10%", to leave out from the start, warm-up included.
         method: "time-averaged", "split" or "auto".
         stationary: The first and last iteration of the baseline, counted from 0.
@@ -91,7 +93,17 @@ def converge(
         notices += rounding + [notice for run in runs for notice in check_columns(run)]
         windows = open_windows(runs[0], width, burn_in)
         side = None if reference is None else open_side(runs[1], 0)
+        if rank_normalize:
+            scores = (side or _stationary_draws(windows, options)).normal_scores()
+            windows = open_windows(runs[0].in_scores(scores), width, burn_in)
+            side = side and side.in_scores(scores)
         target = open_target(windows, side)
-        if standardize:
+        if standardize and not rank_normalize:
             target = target.standardized()
         return measure_convergence(target, options, notices, pool)
+
+
+def _stationary_draws(windows: Windows, options: Options) -> Side:
+    if options.stationary is None:
+        return windows.second_half
+    return windows.stretch(parse_stretch(options.stationary, windows)[0])

@@ -50,6 +50,7 @@ def measure_convergence(
         n=plan.chains_per_cloud * windows.width,
         **describe(windows.run),
         ci_prob=options.ci_prob,
+        rank_normalized=windows.run.scores is not None,
         scale=plan.target.scale,
         window=windows.width,
         every=plan.stride,

@@ -13,6 +13,9 @@ from wassdiag.workers import in_threads
 # This share of both runs' total variance is added to each variable, so that singular covariances
 # have a root. It changes a distance by at most twice its own root, 2e-6, of the scale.
 _RIDGE = 1e-12
+# Singular values of larger matrices come faster from their squares, which keep enough digits
+# within this range.
+_SMALL_MATRIX, _SQUARED_SAFELY = 48, 1e-5
 
 
 class MomentParts(NamedTuple):
@@ -62,10 +65,23 @@ def _correlation_part(x: Floats, y: Floats) -> Floats:
     if x.shape[-1] == 1:
         return np.zeros(len(x))
     size = np.trace(x[0]) + np.trace(y[0])
-    x_root, y_root = covariance_root(x, size), covariance_root(y, size)
-    apart = np.sum(np.linalg.norm(x_root, axis=-1) * np.linalg.norm(y_root, axis=-1), axis=-1)
-    together = np.linalg.svd(x_root.mT @ y_root, compute_uv=False).sum(axis=-1)
-    return np.asarray(2 * size * (apart - together))
+
+    def measure(versions: slice, by_squares: bool) -> tuple[Floats, Floats]:
+        x_root, y_root = covariance_root(x[versions], size), covariance_root(y[versions], size)
+        apart = np.sqrt(squared_norms(x_root) * squared_norms(y_root)).sum(axis=-1)
+        product = x_root.mT @ y_root
+        if by_squares:
+            values = np.sqrt(np.linalg.eigvalsh(product.mT @ product).clip(0))
+        else:
+            values = np.linalg.svd(product, compute_uv=False)
+        return 2 * size * (apart - values.sum(axis=-1)), values
+
+    if x.shape[-1] <= _SMALL_MATRIX:
+        return measure(slice(None), by_squares=False)[0]
+    first, values = measure(slice(1), by_squares=False)
+    is_safe = bool(values.min() > _SQUARED_SAFELY * values.max())
+    rest = in_threads(lambda k: measure(slice(k, k + 1), is_safe)[0], range(1, len(x)))
+    return np.concatenate([first, *rest])
 
 
 def covariance_root(covariance: Floats, size: float) -> Floats:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from wassdiag.arrays import Floats
+from wassdiag.arrays import Floats, Indices
 from wassdiag.estimators.split.term import WHOLE
 
 # Factorising a covariance takes the cube of its side, so very many variables go in spans.
@@ -111,6 +111,11 @@ class Moments:
         return whole
 
     @property
+    def count(self) -> float:
+        """Of the draws, or the equally weighted draws that they are worth."""
+        return float(self._masses[0].sum() ** 2 / self._masses[1].sum())
+
+    @property
     def mean(self) -> Floats:
         return np.asarray(self.centre + self.offsets[WHOLE])
 
@@ -124,9 +129,18 @@ class Moments:
         inner = slice(block.start - span.start, block.stop - span.start)
         offsets = self.offsets[versions, block]
         covariances = np.tensordot(self._shares[versions], products[:, inner, inner], 1)
-        covariances -= offsets[:, :, None] * offsets[:, None, :]
-        covariances *= self._bessel[versions, None, None]
+        for covariance, offset, bessel in zip(
+            covariances, offsets, self._bessel[versions], strict=True
+        ):
+            covariance -= np.outer(offset, offset)
+            covariance *= bessel
         return covariances
+
+    def pair_covariances(self, span: slice, rows: Indices, columns: Indices) -> Floats:
+        """Shaped (version, pair), for pairs that are numbered within a span."""
+        products, offsets = self._products[self.spans.index(span)], self.offsets[:, span]
+        centred = self._shares @ products[:, rows, columns] - offsets[:, rows] * offsets[:, columns]
+        return np.asarray(centred * self._bessel[:, None])
 
     def whole_covariances(self, blocks: Sequence[slice]) -> Iterator[Floats]:
         return (self.covariances(block, slice(1))[0] for block in blocks)

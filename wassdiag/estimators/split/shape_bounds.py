@@ -29,6 +29,8 @@ class Pooled(NamedTuple):
 
     moments: Moments
     draws: Floats
+    # The independent draws that a typical variable's are worth.
+    effective: float
 
 
 class _BlockShapes(NamedTuple):

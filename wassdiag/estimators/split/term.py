@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from wassdiag.arrays import ROUNDING, Floats
+from wassdiag.arrays import ROUNDING, Floats, Indices
 from wassdiag.estimate import Estimate
 from wassdiag.estimators.intervals import standard_errors, t_quantile
 
@@ -44,7 +44,8 @@ class Term:
 
     def times(self, factor: float) -> "Term":
         fields = self.value, self.influence, self.uncorrected, self.below, self.above
-        return Term(*(factor * field for field in fields), abs(factor) * self.rounding)
+        scaled = Term(*(factor * field for field in fields))
+        return replace(scaled, rounding=abs(factor) * self.rounding)
 
     def total(self) -> "Term":
         """The sum of an array of terms."""
@@ -56,6 +57,15 @@ class Term:
             float(np.sum(self.above)),
             float(np.sum(self.rounding)),
         )
+
+    def __getitem__(self, chosen: Indices) -> "Term":
+        """Some of an array of terms."""
+        fields = (
+            np.broadcast_to(field, self.value.shape)
+            for field in (self.below, self.above, self.rounding)
+        )
+        own = self.value, self.influence, self.uncorrected, *fields
+        return Term(*(field[chosen] for field in own))
 
     def allowing(self, below: Any = 0.0, above: Any = 0.0) -> "Term":
         return replace(self, below=self.below + below, above=self.above + above)
@@ -97,6 +107,15 @@ class Term:
 def pseudo_values(partial: Floats) -> Floats:
     """From a statistic of all draws less each group, on the last axis."""
     return np.asarray((partial.shape[-1] - 1) * (partial.mean(axis=-1, keepdims=True) - partial))
+
+
+def jackknife_error(versions: Floats) -> Floats:
+    """For a statistic with its versions on the first axis."""
+    return standard_errors(pseudo_values(np.moveaxis(versions[LESS_A_GROUP], 0, -1)))
+
+
+def jackknife_reach(versions: Floats, tail: float) -> Floats:
+    return t_quantile(len(versions[LESS_A_GROUP]), tail) * jackknife_error(versions)
 
 
 def first_order_jackknife(versions: Floats) -> tuple[Floats, Floats]:

@@ -19,7 +19,10 @@ _COMPARISON = {
     "remains: skew, tails, bends and modes.",
     "shift, sd ratio": "A variable's mean less the reference's, in the reference's sd; and its sd "
     "over the reference's.",
-    "own W2²/var": "One variable's distance as a share of its variance. From 10% it is badly off.",
+    "unit-free": "W2² as a share of the variance, after each variable is mapped to make the "
+    "reference normal. From 10% it is badly off. With >, many draws lie beyond its range.",
+    "worst combination": "The weighted sum of variables that is furthest off by its variance.",
+    "reference (90%)": "The median, and the interval that holds 90% of the draws.",
 }
 _MIXING = {"ESS": "The effective sample size: how many independent draws a run is worth."}
 _KEYS = {

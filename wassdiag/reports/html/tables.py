@@ -1,11 +1,11 @@
 """The tables of a page that stands alone: every variable, in few enough bytes to send."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from wassdiag.reports import bias_tables, converge_page, page
 from wassdiag.reports.bias_page import gaps_table, ranking_table
-from wassdiag.reports.bias_words import distinct_names
 from wassdiag.reports.page import Table
 from wassdiag.reports.pages import pages_of
 from wassdiag.results.base import Result
@@ -16,7 +16,7 @@ from wassdiag.rounding import brief, percent
 
 _LONGEST_TRACE = 1000
 # Each variable's own bounds are left to the CSV.
-_BEFORE_THE_BOUNDS = 9
+_BEFORE_THE_BOUNDS = 11
 # Beyond this many cells, a ranking's table keeps one column for each fit.
 _MOST_CELLS = 80_000
 
@@ -33,7 +33,11 @@ def long_tables(result: Result) -> list[Listed]:
             distance = bias_tables.distance_table(result, complete=True)
             estimates = bias_tables.every_variable(result).first_columns(_BEFORE_THE_BOUNDS)
             variables = Listed("Every variable", estimates, True)
-            return [Listed("The distance", distance), variables, *_pairs(result, "")]
+            found = [Listed("The distance", distance), variables, *_pairs(result, "")]
+            if len(result.parameters) == result.dimension:
+                return found
+            parameters = bias_tables.parameters_table(result, complete=True)
+            return [Listed("Each parameter, by its worst element", parameters, True), *found]
         case CompareResult():
             return _comparison(result)
         case ConvergeResult():
@@ -54,21 +58,22 @@ def long_tables(result: Result) -> list[Listed]:
 def _pairs(result: BiasResult, whose: str) -> list[Listed]:
     if result.dimension == 1:
         return []
-    return [Listed(f"Correlations that differ{whose}", bias_tables.pairs_table(result, True), True)]
+    return [Listed(f"Correlations that differ{whose}", bias_tables.pairs_table(result), True)]
 
 
 def _comparison(result: CompareResult) -> list[Listed]:
-    fits = [{one.variable: one for one in fit.marginals} for fit in result.ranking]
-    titles = ["own W2²/var", "shift in sd", "sd ratio"]
-    width = 1 if len(titles) * len(fits) * result.dimension > _MOST_CELLS else len(titles)
+    titles = ["unit-free", "shift in sd", "sd ratio"]
+    width = 1 if len(titles) * len(result.ranking) * result.dimension > _MOST_CELLS else len(titles)
+
+    def cells(marginals: Sequence[Marginal]) -> dict[str, list[str]]:
+        shares = zip(marginals, bias_tables.unit_free_column(marginals), strict=True)
+        return {one.variable: [share, *bias_tables.shift_and_ratio(one)] for one, share in shares}
+
+    fits = [cells(fit.marginals) for fit in result.ranking]
     header = [f"rank {k + 1}: {title}" for k in range(len(fits)) for title in titles[:width]]
-
-    def cells(one: Marginal) -> list[str]:
-        return [bias_tables.own_share(one), *bias_tables.shift_and_ratio(one)][:width]
-
-    rows = [[name, *(cell for fit in fits for cell in cells(fit[name]))] for name in fits[0]]
+    rows = [[name, *(cell for fit in fits for cell in fit[name][:width])] for name in fits[0]]
     return [
-        Listed("The ranking", _named_ranking(result)),
+        Listed("The ranking", ranking_table(result)),
         *([Listed("The gaps", gaps_table(result, True))] if result.gaps else []),
         *(
             Listed(f"The distance of rank {rank}", bias_tables.distance_table(fit, complete=False))
@@ -77,13 +82,6 @@ def _comparison(result: CompareResult) -> list[Listed]:
         Listed("Every variable", Table(["variable", *header], "l" + "r" * len(header), rows), True),
         *_pairs(result.ranking[0], ", in rank 1"),
     ]
-
-
-def _named_ranking(result: CompareResult) -> Table:
-    table = ranking_table(result)
-    named = zip(table.rows, distinct_names(result), strict=True)
-    rows = [[f"{row[0]}. {name}", *row[1:]] for row, name in named]
-    return replace(table, align=f"l{table.align[1:]}", rows=rows)
 
 
 def _settling(result: ConvergeResult) -> Table:

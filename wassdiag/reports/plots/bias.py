@@ -5,12 +5,14 @@ from functools import partial
 from matplotlib.axes import Axes
 
 from wassdiag.reports.bias_words import leading_parts, mostly, part_label
+from wassdiag.reports.page import units_of
 from wassdiag.reports.plots import style
 from wassdiag.reports.plots.overlays import overlay_panels
 from wassdiag.reports.plots.style import Panel
 from wassdiag.results.bias import BiasResult
 from wassdiag.rounding import percent, shown
 
+_MOST_ROWS = 8
 # The fill and hatch of each part.
 PARTS = {
     "means": ("#56B4E9", ""),
@@ -22,13 +24,11 @@ PARTS = {
 
 def bias_panels(result: BiasResult, truth: float | None = None) -> list[Panel]:
     panels = [Panel(_size(result), partial(_between_bounds, result, truth))]
-    if result.parts:
-        title = f"It is {mostly(result)}" if leading_parts(result) else "No part is beyond noise"
-        if not leading_parts(result) and any(
-            p and p.ci[0] > 0 for p in vars(result.parts).values()
-        ):
-            title = "Its parts"
-        panels.append(Panel(title, partial(_parts, result)))
+    is_hidden = any(notice.code == "units-matter" for notice in result.warnings)
+    if leading_parts(result) and not is_hidden:
+        panels.append(Panel(f"It is {mostly(result)}", partial(_parts, result)))
+    else:
+        panels.append(Panel("The worst variables, free of units", partial(_unit_free, result)))
     return panels + overlay_panels(result)
 
 
@@ -42,7 +42,7 @@ def _size(result: BiasResult) -> str:
         else (high, f"at most {text.high}")
     )
     share = f", or {percent(size, result.scale)} of the variance" if result.scale else ""
-    return f"W2² is {words}{share}"
+    return f"{units_of(result).capitalize()}, W2² is {words}{share}"
 
 
 def _between_bounds(result: BiasResult, truth: float | None, axes: Axes, columns: int) -> None:
@@ -58,7 +58,7 @@ def _between_bounds(result: BiasResult, truth: float | None, axes: Axes, columns
         if estimate:
             style.whisker(axes, row, estimate, colour, marker)
             axes.annotate(
-                shown(estimate).value,
+                shown(estimate, result._digits).value,
                 (estimate.value, row),
                 (0, 6),
                 textcoords="offset points",
@@ -76,6 +76,18 @@ def _between_bounds(result: BiasResult, truth: float | None, axes: Axes, columns
 def mark_tolerance(axes: Axes, tolerance: float | None) -> None:
     if tolerance is not None:
         axes.axvline(tolerance, color=style.GREEN, linestyle="--", label="tolerance")
+
+
+def _unit_free(result: BiasResult, axes: Axes, columns: int) -> None:
+    worst = result._leading(_MOST_ROWS)[:_MOST_ROWS]
+    for row, one in enumerate(worst):
+        style.whisker(
+            axes, row, one.unit_free.over(0.01), style.RED if one.differs else style.GREY, "o"
+        )
+    style.name_rows(axes, [one.variable for one in worst], 14, room=3)
+    style.distance_axis(axes, result.ci_prob)
+    axes.set_xlabel("W2², in per cent of its variance")
+    axes.set_xlim(left=0)
 
 
 def _parts(result: BiasResult, axes: Axes, columns: int) -> None:

@@ -5,36 +5,49 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
-from wassdiag.reports.bias_words import faults
 from wassdiag.reports.plots import style
 from wassdiag.reports.plots.style import Panel, short
+from wassdiag.reports.variable_words import combination_faults, faults
 from wassdiag.results.bias import BiasResult
 from wassdiag.results.sketch import Curve, Overlay, PairOverlay
-from wassdiag.rounding import two_decimals
+from wassdiag.rounding import brief, two_decimals
 
 _CONTOURS = [0.5, 0.9]
+# Up to this many values, each has its probabilities written beside it.
+_MOST_MARKED = 3
 
 
-def overlay_panels(result: BiasResult, label: str = "approximation", most: int = 3) -> list[Panel]:
-    panels, sketch = [], result._sketch
-    for overlay, one in zip(sketch.variables[:most], result.marginals, strict=False):
-        finding = faults(one) if one.differs else "is not shown to differ"
-        draw = partial(_variable, overlay, _axis_label(result, one.variable), label)
-        panels.append(Panel(f"{short(one.variable)} {finding}", draw))
+def overlay_panels(result: BiasResult, label: str = "approximation", room: int = 4) -> list[Panel]:
+    """The worst variables in the room that the combination and the pair leave."""
+    joint, sketch = [], result._sketch
+    if sketch.combination and result.worst_combination:
+        name = sketch.combination.variable
+        draw = partial(_variable, sketch.combination, style.wrapped(name, style.LETTERS), label)
+        joint.append(
+            Panel(f"The worst combination {combination_faults(result.worst_combination)}", draw)
+        )
     if sketch.pair:
         title = "No correlation differs beyond noise"
-        if result.pairs:
-            pair = result.pairs[0]
+        for pair in (pair for pair in result.pairs if pair.variables == sketch.pair.variables):
             own, exact = two_decimals(pair.approximation), two_decimals(pair.reference)
-            title = f"The worst correlation is {own}, against {exact} in the reference"
+            title = f"This correlation is {own}, against {exact} in the reference"
         names = [_axis_label(result, name) for name in sketch.pair.variables]
-        panels.append(Panel(title, partial(_pair, sketch.pair, names, label)))
-    return panels
+        joint.append(Panel(title, partial(_pair, sketch.pair, names, label)))
+    panels, marginals = [], {one.variable: one for one in result.marginals}
+    for overlay in sketch.variables[: room - len(joint)]:
+        one = marginals[overlay.variable]
+        finding = (
+            faults(one, in_scores=result.rank_normalized)
+            if one.differs
+            else "is not shown to differ"
+        )
+        draw = partial(_variable, overlay, _axis_label(result, one.variable), label)
+        panels.append(Panel(f"{short(one.variable)} {finding}", draw))
+    return panels + joint
 
 
 def _axis_label(result: BiasResult, name: str) -> str:
-    text = f"log {short(name)}" if name in result.logged else short(name)
-    return f"{text}, in sd" if result.standardized else text
+    return f"log {short(name)}" if name in result.logged else short(name)
 
 
 def _variable(overlay: Overlay, name: str, label: str, axes: Axes, columns: int) -> None:
@@ -51,6 +64,13 @@ def _variable(overlay: Overlay, name: str, label: str, axes: Axes, columns: int)
     axes.set_ylim(bottom=0)
     axes.set_xlabel(name)
     axes.locator_params(axis="x", nbins=5)
+    values = sorted({*reference.at, *approximation.at})
+    if overlay.is_discrete and len(values) <= _MOST_MARKED:
+        axes.set_xticks(values, [brief(value) for value in values])
+        axes.margins(x=0.25)
+        for curve, colour, side in ((reference, style.GREY, -1), (approximation, style.RED, 1)):
+            for at, height in zip(*curve, strict=True):
+                style.label_beside(axes, f"{height:.3f}", (at, height), side, colour)
     style.legend_below(axes, columns)
 
 

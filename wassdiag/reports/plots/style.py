@@ -62,6 +62,12 @@ def whisker(axes: Axes, row: float, estimate: Estimate, colour: str, marker: str
     axes.plot(estimate.value, row, marker=marker, color=colour, markersize=6)
 
 
+def label_beside(axes: Axes, text: str, point: tuple[float, float], side: int, colour: str) -> None:
+    """To the left of a point if `side` is -1, and to the right if it is 1."""
+    align = "left" if side > 0 else "right"
+    axes.annotate(text, point, (6 * side, 0), textcoords="offset points", ha=align, color=colour)
+
+
 def distance_axis(axes: Axes, ci_prob: float) -> None:
     axes.axvline(0, color=GREY, linewidth=0.6)
     axes.set_xlabel(f"W2², with {100 * ci_prob:g}% intervals")

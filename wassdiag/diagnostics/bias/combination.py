@@ -1,0 +1,85 @@
+"""The worst combination of one comparison, in the units and the words of its model."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from wassdiag.arrays import Floats, variances
+from wassdiag.diagnostics.bias.estimation import Estimated
+from wassdiag.diagnostics.bias.findings import COMBINATIONS
+from wassdiag.diagnostics.bias.options import Analysis
+from wassdiag.estimators.combination.search import Draws
+from wassdiag.estimators.combination.worst import worst_combination
+from wassdiag.measures.run import Run
+from wassdiag.measures.side import Side
+from wassdiag.results.bias import Combination, Weight
+from wassdiag.rounding import number_format
+
+# A longer formula is cut to its largest few terms.
+_MOST_TERMS, _TERMS_OF_MANY = 6, 3
+# Coefficients get digits until their rounding adds less than this to the combination's spread.
+_BLUR = 0.3
+
+
+class Searched(NamedTuple):
+    combination: Combination
+    # Both runs along its formula.
+    along: tuple[Floats, Floats]
+    # Its variance along a unit vector in the units of the distance, over the mean variance.
+    relative_variance: float
+    # Whether all the variables were searched together.
+    is_complete: bool
+
+
+def search_combinations(
+    plain: Sequence[Side], asked: Estimated, scored: Estimated, options: Analysis
+) -> Searched | None:
+    """Never in scores, which blur linear relations. But scores tell best how well a run mixes."""
+    run, groups = plain[0].run, scored.runs[0].moments.groups
+    x, y = (Draws(side.pooled, one.effective) for side, one in zip(plain, scored.runs, strict=True))
+    level = COMBINATIONS * options.level
+    worst = worst_combination(x, y, run.errors, groups, level, options.ci_prob, options.coupled)
+    if worst is None:
+        return None
+    spreads = np.sqrt(plain[0].variances)
+    in_sd = worst.weights * spreads
+    order = np.argsort(-np.abs(in_sd), kind="stable")[: np.count_nonzero(in_sd)]
+    weights = tuple(Weight(run.names[k], float(in_sd[k] / abs(in_sd[order[0]]))) for k in order)
+    along = x.values @ worst.terms, y.values @ worst.terms
+    narrowest = min(float(variances(one[:, None])[0]) for one in along) ** 0.5
+    combination = Combination(
+        worst.distance,
+        worst.mean_shift,
+        worst.sd_ratio,
+        worst.differs,
+        weights,
+        formula(run, worst.terms, spreads, narrowest) if worst.differs else None,
+        worst.breaks_constraint,
+        int(np.count_nonzero(worst.terms)) if worst.differs else 0,
+    )
+    units = asked.samples[0].side.run.units
+    direction = worst.terms if units is None else worst.terms * units
+    typical = np.hypot.reduce(direction) * (asked.scale / len(direction)) ** 0.5
+    relative = float(along[0].std() / typical) ** 2 if typical else 1.0
+    return Searched(combination, along, relative, worst.is_complete)
+
+
+def formula(run: Run, terms: Floats, spreads: Floats, narrowest: float) -> str:
+    """Such as "intercept + 66 × height". `narrowest` is its standard deviation in either run."""
+    columns = np.argsort(-np.abs(terms * spreads), kind="stable")[: np.count_nonzero(terms)]
+    shown = sorted(columns[: _TERMS_OF_MANY if len(columns) > _MOST_TERMS else None].tolist())
+    words = []
+    for column in sorted(shown, key=lambda k: terms[k] != 1):
+        name = f"log({run.names[column]})" if column in run.logged else run.names[column]
+        size, room = abs(terms[column]), _BLUR * narrowest / math.sqrt(len(columns))
+        # A format's last place is at most a tenth of the error that it is given.
+        text = number_format(size, min(size, 20 * room / spreads[column]))(size)
+        factor = text.rstrip("0").rstrip(".") if "." in text and "e" not in text else text
+        words += [
+            "+" if terms[column] > 0 else "-",
+            name if factor == "1" else f"{factor} × {name}",
+        ]
+    rest = f" + … ({len(columns):,} terms)" if len(columns) > len(shown) else ""
+    return " ".join(words).removeprefix("+ ") + rest

@@ -1,0 +1,146 @@
+"""The directions in which some draws of two runs differ most.
+
+Let δ be the shift and S the second run's covariance, both in coordinates that make the first run
+white. Along a unit vector u, means and spreads give a distance of (u·δ)² + (√(uᵀSu) - 1)².
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wassdiag.arrays import Floats
+from wassdiag.estimators.split.independent_axes import independent_axes
+from wassdiag.estimators.split.lines import quantile_gap, standard_quantiles
+
+# A direction is a constraint if it varies by no more than this many rounding errors.
+_CONSTRAINT_ERRORS = 3
+_RATIOS, _BISECTIONS = 33, 40
+QUANTILE_STEPS = 64
+
+
+class Sample(NamedTuple):
+    """Draws about a centre, each with a weight under 1 if it lies far out.
+
+    Clipping single variables would break the linear relations that the search is for.
+    """
+
+    draws: Floats
+    weights: Floats
+    # The weighted sums of the draws and of their products.
+    sums: Floats
+    products: Floats
+    centre: Floats
+
+    @classmethod
+    def halves_and_whole(cls, draws: Floats, weights: Floats, centre: Floats) -> list["Sample"]:
+        halves = []
+        for rows, own in zip(np.array_split(draws, 2), np.array_split(weights, 2), strict=True):
+            shrunk = rows * np.sqrt(own)[:, None]
+            halves.append(cls(rows, own, own @ rows, shrunk.T @ shrunk, centre))
+        first, second = halves
+        sums, products = first.sums + second.sums, first.products + second.products
+        return [first, second, cls(draws, weights, sums, products, centre)]
+
+    @property
+    def offset(self) -> Floats:
+        return np.asarray(self.sums / self.weights.sum())
+
+    @property
+    def shrunk(self) -> Floats:
+        """Centred, and with the far ones drawn in, so that their covariance is the weighted one."""
+        return np.asarray(
+            (self.draws - self.offset) * np.sqrt(self.weights / self.weights.mean())[:, None]
+        )
+
+    @property
+    def covariance(self) -> Floats:
+        return np.asarray(self.products / self.weights.sum() - np.outer(self.offset, self.offset))
+
+
+def mean_shift(x: Sample, y: Sample) -> Floats:
+    return np.asarray((y.centre - x.centre) + (y.offset - x.offset))
+
+
+def least_spread(weights: Floats, errors: Floats) -> Floats:
+    """For each column of weights, the standard deviation that rounding could account for."""
+    return np.asarray(_CONSTRAINT_ERRORS * np.sqrt(errors**2 @ weights**2))
+
+
+class Directions(NamedTuple):
+    """Columns of weights, and the second run's shift and ratio of spreads along each.
+
+    They are the furthest, the widest, the narrowest, the most shifted and perhaps the most
+    misshapen. Each is turned so that its shift, or for the last its gain in skewness, is positive.
+    """
+
+    weights: Floats
+    shifts: Floats
+    ratios: Floats
+
+    @property
+    def distances(self) -> Floats:
+        return np.asarray(self.shifts**2 + (self.ratios - 1) ** 2)
+
+
+def find_directions(x: Sample, y: Sample, errors: Floats, with_shape: bool) -> Directions:
+    """`errors` is how far rounding may have moved each variable."""
+    shift, other = mean_shift(x, y), y.covariance
+    whitening, count = _whitening(x.covariance, other, shift, errors), 4 + with_shape
+    if not whitening.size:
+        return Directions(np.zeros((len(shift), count)), np.zeros(count), np.ones(count))
+    variances, turn = np.linalg.eigh(whitening.T @ other @ whitening)
+    variances, shifts = variances.clip(0), shift @ whitening @ turn
+    narrowest, widest = np.eye(len(shifts))[[0, -1]]
+    units = np.column_stack([_furthest(shifts, variances), widest, narrowest, _unit(shifts)])
+    units *= np.where(shifts @ units < 0, -1, 1)
+    if with_shape:
+        units = np.column_stack([units, _most_misshapen(x, y, whitening @ turn)])
+    return Directions(whitening @ (turn @ units), shifts @ units, np.sqrt(variances @ units**2))
+
+
+def _whitening(own: Floats, other: Floats, shift: Floats, errors: Floats) -> Floats:
+    """Of the first covariance. A constraint that both runs hold is no direction at all."""
+    variances, axes = np.linalg.eigh(own)
+    floors = least_spread(axes, errors) ** 2
+    thin = np.flatnonzero(variances <= floors)
+    others = np.sum(axes[:, thin] * (other @ axes[:, thin]), axis=0) + (shift @ axes[:, thin]) ** 2
+    held = thin[others <= 2 * floors[thin]]
+    return np.asarray(np.delete(axes / np.sqrt(np.maximum(variances, floors)), held, axis=1))
+
+
+def _unit(vectors: Floats) -> Floats:
+    """The last axis stands in for a vector of zeros."""
+    vectors = vectors.copy()
+    vectors[..., -1] += ~vectors.any(axis=-1)
+    vectors /= np.abs(vectors).max(axis=-1, keepdims=True)
+    return np.asarray(vectors / np.linalg.norm(vectors, axis=-1, keepdims=True))
+
+
+def _furthest(shifts: Floats, variances: Floats) -> Floats:
+    """The unit vector with the greatest distance, where S is diagonal.
+
+    (√v - 1)² is the greatest of v (1 - 1/s) + 1 - s over s. For each s, the best vector is thus the
+    first eigenvector of δδᵀ + (1 - 1/s) S, whose eigenvalue is the root of a secular equation.
+    """
+    least, most = np.sqrt(variances[[0, -1]]).clip(1e-6)
+    spreads = np.geomspace(least, most, _RATIOS)
+    diagonals = (1 - 1 / spreads)[:, None] * variances
+    gaps = diagonals.max(axis=1, keepdims=True) - diagonals
+    shifts = np.where(np.abs(shifts) > 1e-9, shifts, 1e-9)
+    low, high = (np.full((_RATIOS, 1), end) for end in ((shifts**2).min(), shifts @ shifts))
+    for _ in range(_BISECTIONS):
+        middle = np.sqrt(low * high)
+        is_low = (shifts**2 / (middle + gaps)).sum(axis=1, keepdims=True) > 1
+        low, high = np.where(is_low, middle, low), np.where(is_low, high, middle)
+    vectors = _unit(shifts / (high + gaps))
+    distances = (vectors @ shifts) ** 2 + (np.sqrt(vectors**2 @ variances) - 1) ** 2
+    return np.asarray(vectors[distances.argmax()])
+
+
+def _most_misshapen(x: Sample, y: Sample, whitening: Floats) -> Floats:
+    """Of both runs' least Gaussian axes, the one along which their shapes differ most."""
+    white = [one.shrunk @ whitening for one in (x, y)]
+    axes = np.hstack([independent_axes(one) for one in white])
+    first, second = (standard_quantiles((one @ axes).T, QUANTILE_STEPS) for one in white)
+    best = quantile_gap(first, second).argmax()
+    return axes[:, best] if np.sum(second[best] ** 3 - first[best] ** 3) >= 0 else -axes[:, best]

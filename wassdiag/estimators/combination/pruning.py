@@ -1,0 +1,65 @@
+"""A combination with as few terms as still show its difference."""
+
+import bisect
+from collections.abc import Iterator
+
+import numpy as np
+
+from wassdiag.arrays import Floats
+from wassdiag.estimators.combination.directions import (
+    QUANTILE_STEPS,
+    Sample,
+    least_spread,
+    mean_shift,
+)
+from wassdiag.estimators.split.lines import quantile_gap, standard_quantiles
+
+_KEPT_SHARE = 0.93
+
+
+def pruned(weights: Floats, x: Sample, y: Sample, errors: Floats, honest: float) -> Floats:
+    """`honest` is the root of the distance on draws outside the search, in the narrower run's sd.
+
+    Whatever the search saw beyond that is noise, which lies in the terms that do not matter.
+    """
+    runs, shift = (x.shrunk, y.shrunk), mean_shift(x, y)
+
+    def separation(weights: Floats) -> float:
+        first, second = ((run @ weights)[None] for run in runs)
+        a, b = first.std(), second.std()
+        gap = quantile_gap(*(standard_quantiles(one, QUANTILE_STEPS) for one in (first, second)))
+        distance = (shift @ weights) ** 2 + (a - b) ** 2 + a * b * gap[0]
+        return float(distance**0.5 / max(min(a, b), float(least_spread(weights, errors)), 1e-150))
+
+    target = _KEPT_SHARE * min(honest, separation(weights))
+    path = list(_eliminated(weights, _metric(weights, x, y, errors)))[::-1]
+    enough = bisect.bisect(path, False, key=lambda one: separation(one) >= target)
+    return path[min(enough, len(path) - 1)]
+
+
+def _metric(weights: Floats, x: Sample, y: Sample, errors: Floats) -> Floats:
+    """In which a small change of the weights is a small change to the combination in both runs."""
+    ridged = [one.covariance + np.diag(errors**2) for one in (x, y)]
+    variances = [weights @ one @ weights for one in ridged]
+    shift = mean_shift(x, y)
+    moved = np.outer(shift, shift) / (variances[0] + (shift @ weights) ** 2)
+    return np.asarray(ridged[0] / variances[0] + ridged[1] / variances[1] + moved)
+
+
+def _eliminated(weights: Floats, metric: Floats) -> Iterator[Floats]:
+    """The weights, and then each time less the term that the others can best stand in for."""
+    scales = np.sqrt(np.diag(metric))
+    inverse = np.linalg.inv(metric / np.outer(scales, scales))
+    left, current = np.arange(len(weights)), weights * scales
+    for count in range(len(weights), 0, -1):
+        full = np.zeros(len(weights))
+        full[left[:count]] = current[:count]
+        yield full / scales
+        pivots = np.diag(inverse)[:count].clip(1e-300)
+        k, last = int(np.argmin(current[:count] ** 2 / pivots)), count - 1
+        # Moved to the end, so that what is left stays in one corner.
+        for array in (left, current, inverse, inverse.T):
+            array[[k, last]] = array[[last, k]]
+        column = inverse[:last, last] / pivots[k]
+        current[:last] -= current[last] * column
+        inverse[:last, :last] -= np.outer(column, inverse[:last, last])

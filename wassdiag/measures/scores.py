@@ -1,0 +1,69 @@
+"""Normal scores: each variable through the reference's distribution function and a normal quantile.
+
+They depend on ranks alone, so no increasing map of a variable changes them. Ties take their middle
+rank, and values beyond the reference's range all take the score just past its end.
+"""
+
+import numpy as np
+
+from wassdiag.arrays import Floats, as_rows, sorted_with_order, unsorted
+from wassdiag.measures.precision import Rounding
+from wassdiag.workers import in_threads
+
+_VALUES_PER_PART = 1 << 16
+# Ties shrink the scores' variance, and standardising restores it. But only from this far, which is
+# an event in 2% of the draws: a few draws of a rarer one must not outweigh the other variables.
+_LEAST_VARIANCE = 0.1
+
+
+class Scores:
+    """From the reference's draws, shaped (draw, variable)."""
+
+    def __init__(self, reference: Floats, rounding: Rounding) -> None:
+        from scipy.special import ndtri
+
+        count, dimension = reference.shape
+        self._rounding = rounding
+        # By twice the values below, plus those equal.
+        self._by_rank = ndtri((np.arange(2 * count + 1) + 1) / (2 * count + 2))
+        self._ordered = np.empty((dimension, count))
+        self._is_tied = np.empty(dimension, bool)
+        self._units = np.full(dimension, self._by_rank[1::2].std(ddof=1))
+
+        def learn(part: slice) -> None:
+            rows = np.sort(rounding.equalised(as_rows(reference[:, part]), part))
+            self._ordered[part] = rows
+            self._is_tied[part] = (rows[:, 1:] == rows[:, :-1]).any(axis=1)
+            for row in np.flatnonzero(self._is_tied[part]):
+                scores = self._of_sorted(rows[row], part.start + row)
+                variance = max(scores.var(ddof=1), _LEAST_VARIANCE) if np.ptp(scores) else 1
+                self._units[part.start + row] = variance**0.5
+
+        in_threads(learn, _parts(reference))
+
+    def of(self, values: Floats) -> Floats:
+        """With the variables on the last axis."""
+        flat = values.reshape(-1, values.shape[-1])
+        scores = np.empty(flat.shape)
+
+        def score(part: slice) -> None:
+            # A search is several times as fast for sorted values.
+            rows, order = sorted_with_order(self._rounding.equalised(as_rows(flat[:, part]), part))
+            for column, row in enumerate(rows, part.start):
+                row[:] = self._of_sorted(row, column) / self._units[column]
+            scores[:, part] = unsorted(rows, order).T
+
+        in_threads(score, _parts(flat))
+        return scores.reshape(values.shape)
+
+    def _of_sorted(self, values: Floats, column: int) -> Floats:
+        known = self._ordered[column]
+        below = known.searchsorted(values)
+        if self._is_tied[column]:
+            return np.asarray(self._by_rank[below + known.searchsorted(values, "right")])
+        return np.asarray(self._by_rank[2 * below + (known.take(below, mode="clip") == values)])
+
+
+def _parts(draws: Floats) -> list[slice]:
+    step = max(_VALUES_PER_PART // len(draws), 1)
+    return [slice(start, start + step) for start in range(0, draws.shape[1], step)]

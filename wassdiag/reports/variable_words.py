@@ -1,0 +1,62 @@
+"""What is off in one variable or one combination, in plain words."""
+
+from wassdiag.estimate import Estimate
+from wassdiag.results.bias import Combination, Marginal, Probability
+from wassdiag.rounding import brief, number_format, shown_in_sd
+
+_SHAPE = "has another shape"
+
+
+def faults(one: Marginal, *, in_scores: bool = False) -> str:
+    """To follow its name. With `in_scores`, the whole analysis is in normal scores."""
+    if one.probabilities:
+        value, own, exact = probability(one)
+        return f"is {value} with probability {own}, against {exact}"
+    shift, ratio = quoted(one)
+    if shift is None or ratio is None:
+        return "is not the constant that it is in the reference"
+    if in_scores and one._is_saturated and ratio.value < 1 < abs(shift.value):
+        # Draws beyond the range all have one score, which says nothing of their spread.
+        return _described(shift, ratio, ("mean",), 0, "at least ")
+    share = one.unit_free.value if one._in_scores else one.distance.value / one.variance
+    text = _described(
+        shift, ratio, one.differs, share, "at least " * (in_scores and one._is_saturated)
+    )
+    return f"{text} in normal scores" if one._in_scores and text != _SHAPE else text
+
+
+def quoted(one: Marginal) -> tuple[Estimate | None, Estimate | None]:
+    return one._in_scores or (one.mean_shift, one.sd_ratio)
+
+
+def _described(
+    shift: Estimate, ratio: Estimate, differs: tuple[str, ...], share: float, least: str = ""
+) -> str:
+    found = []
+    if "mean" in differs:
+        side = "high" if shift.value > 0 else "low"
+        found.append(f"is {least}{shown_in_sd(shift).value.removeprefix('-')} sd too {side}")
+    if "spread" in differs:
+        found.append(f"has {least * (ratio.value > 1)}{shown_in_sd(ratio).value} times the sd")
+    if not found or ("shape" in differs and shift.value**2 + (ratio.value - 1) ** 2 < share / 2):
+        found.append(_SHAPE)
+    return " and ".join(found)
+
+
+def probability(one: Marginal) -> tuple[str, str, str]:
+    """The value whose probability differs most, then that in the approximation and reference."""
+
+    def gap(row: Probability) -> tuple[float, float]:
+        return round(abs(row.approximation - row.reference), 9), row.value
+
+    row = max(one.probabilities or (), key=gap)
+    rarest = min(filter(None, (row.reference, row.approximation, 1 - row.reference, 0.01)))
+    digits = number_format(1, max(rarest, 1e-4))
+    return brief(row.value, 6), digits(row.approximation), digits(row.reference)
+
+
+def combination_faults(one: Combination) -> str:
+    if one.breaks_constraint:
+        how = "varies" if "spread" in one.differs else "has another value"
+        return f"{how}, though it is constant in the reference"
+    return _described(one.mean_shift, one.sd_ratio, one.differs, one.distance.value)
