@@ -128,7 +128,7 @@ def student(d, freedom):
     )
 
 
-def _plane_distance(first, second):
+def plane_distance(first, second):
     """Between two functions of the unit square, on Sobol points."""
     points = stats.qmc.Sobol(2, seed=0).random_base2(14)
     return wassdiag.w2_squared(first(*points.T), second(*points.T)).cost
@@ -150,7 +150,7 @@ def funnel(d, spread=1.0, narrow=0.8):
 
     @cache
     def truth():
-        return _plane_distance(lambda p, q: plane(p, q, True), lambda p, q: plane(p, q, False))
+        return plane_distance(lambda p, q: plane(p, q, True), lambda p, q: plane(p, q, False))
 
     return Pair("a funnel, a narrow Gaussian", d, reference, lambda z: narrow * z, truth)
 
@@ -169,7 +169,7 @@ def banana(d, bend=0.8):
     @cache
     def truth():
         planes = [lambda *u, law=law: law(special.ndtri(np.c_[u])) for law in (bent, fitted)]
-        return _plane_distance(*planes)
+        return plane_distance(*planes)
 
     return Pair("a banana in two variables, its Gaussian fit", d, bent, fitted, truth)
 

@@ -13,9 +13,14 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from tests import markdown
-from tests.calibration import cells, distance_cells, transient_cells
+from tests.calibration import cells, distance_cells, transient_cells, unit_free_cells
 
-CELLS = [*cells.CELLS, *distance_cells.DISTANCE_CELLS, *transient_cells.TRANSIENT_CELLS]
+CELLS = [
+    *cells.CELLS,
+    *distance_cells.DISTANCE_CELLS,
+    *unit_free_cells.UNIT_FREE_CELLS,
+    *transient_cells.TRANSIENT_CELLS,
+]
 
 # The range that each figure must lie in.
 TARGETS = {
@@ -23,7 +28,7 @@ TARGETS = {
     "L covers": (0.93, 1),
     "U width": (0, 1.5),
     "L width": (0, 1.5),
-    "false alarm": (0, 0.06),
+    "false alarm": (0, 0.05),
     "wrong pass": (0, 0.05),
     "caught": (0.9, 1),
     "bracket holds": (0.9, 1),
@@ -43,6 +48,12 @@ TARGETS = {
     "found and named": (0.95, 1),
     "chain named": (0.9, 1),
     "passes by the estimate": (0, 0),
+    "moved by a map, of its error": (0, 0.1),
+    "units or combination": (0, 0.02),
+    "differences found": (0, 0.05),
+    "passes any 10%": (0.9, 1),
+    "wrong fail": (0, 0.05),
+    "combination named": (0.9, 1),
 }
 
 

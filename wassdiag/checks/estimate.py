@@ -10,7 +10,7 @@ from wassdiag.measures.side import Side
 from wassdiag.notices import Notice
 
 # The jackknife has at least eight groups, and each needs a few independent draws.
-_FEWEST_EFFECTIVE = 24
+FEWEST_EFFECTIVE = 24
 # Below this the assignments see under half of a difference in fourth moments.
 _LEAST_RESOLUTION = 0.55
 
@@ -18,10 +18,10 @@ _LEAST_RESOLUTION = 0.55
 def check_meaning(side: Side, halves: Sequence[Floats], time: float) -> list[Notice]:
     """A reason to withhold the estimate, if there is one."""
     source = side.run.source
-    if side.effective_count < _FEWEST_EFFECTIVE:
+    if side.effective_count < FEWEST_EFFECTIVE:
         reason = (
             f"{source} is worth about {side.effective_count:.0f} independent draws, and it needs "
-            f"{_FEWEST_EFFECTIVE}. Sample for longer."
+            f"{FEWEST_EFFECTIVE}. Sample for longer."
         )
     elif not side.run.scores and lacks_variance(halves, time):
         reason = (

@@ -74,13 +74,13 @@ def compare_page(result: CompareResult, complete: bool) -> Page:
 def ranking_table(result: CompareResult) -> Table:
     fits = result.ranking
     formats = column_formats([size_and_error(one._digits) for one in fits])
-    known = [one.unit_free for one in fits if one.unit_free]
+    known = [(one.unit_free, is_saturated(one)) for one in fits if one.unit_free]
     shares, rows = iter(shares_in_a_column(known) if known else ()), []
     for rank, (one, name, digits) in enumerate(
         zip(fits, distinct_names(result), formats, strict=True), 1
     ):
         estimate = value_and_interval(one.distance, digits) if one.distance else ("withheld", "")
-        unit_free = ">" * is_saturated(one) + next(shares) if one.unit_free else "-"
+        unit_free = next(shares) if one.unit_free else "-"
         worst = one.marginals[0].variable if one.marginals[0].differs else "-"
         bound = shown(one.estimates["V"], digits).value
         rows.append([f"{rank}. {name}", unit_free, *estimate, bound, one.verdict or worst])

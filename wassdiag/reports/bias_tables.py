@@ -93,16 +93,17 @@ def _about_bounds(result: BiasResult, names: Sequence[str]) -> str:
     return ""
 
 
-def shares_in_a_column(shares: Sequence[Estimate]) -> list[str]:
-    """To a tenth of a per cent, or coarser if they are all large."""
-    percents = [100 * one.value for one in shares]
-    formats = column_formats([(value, max(1, min(percents) / 10)) for value in percents])
-    return [f"{digits(value)}%" for digits, value in zip(formats, percents, strict=True)]
+def shares_in_a_column(shares: Sequence[tuple[Estimate, bool]]) -> list[str]:
+    """To a tenth of a per cent, or coarser if all are large. Those flagged give a lower limit."""
+    percents = [100 * (one.ci[0] if is_least else one.value) for one, is_least in shares]
+    error = max(1, min(percents) / 10)
+    formats = column_formats([(value, error) for value in percents])
+    cells = zip(shares, formats, percents, strict=True)
+    return [f"{'>' * is_least}{digits(value)}%" for (_, is_least), digits, value in cells]
 
 
 def unit_free_column(marginals: Sequence[Marginal]) -> list[str]:
-    shares = shares_in_a_column([one.unit_free for one in marginals])
-    return [">" * one._is_saturated + text for one, text in zip(marginals, shares, strict=True)]
+    return shares_in_a_column([(one.unit_free, one._is_saturated) for one in marginals])
 
 
 def parameters_table(result: BiasResult, complete: bool) -> Table:

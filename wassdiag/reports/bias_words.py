@@ -23,7 +23,9 @@ def finding(result: BiasResult, subject: str = "the approximation") -> str:
     if not result._differences:
         reach = f", down to {_in_sd(unit_free.ci[1], result)}" if unit_free.ci[1] else ""
         return f"No difference is visible{reach}"
-    size = f"{'at least' if is_saturated(result) else 'about'} {_in_sd(unit_free.value, result)}"
+    size = f"about {_in_sd(unit_free.value, result)}"
+    if is_saturated(result):
+        size = f"at least {_in_sd(unit_free.ci[0], result)}"
     overall = f"{subject} is off by {size}" if unit_free.ci[0] > 0 and result.scale else ""
     if share >= BADLY_OFF and (share > 2 * unit_free.value or not overall):
         return f"Badly off: {worst}" + (f". {_capital(overall)}" if overall else "")
@@ -108,7 +110,7 @@ def _share(share: Estimate, is_too_low: bool) -> str:
     text = shown_as_share(share)
     if share.ci[0] <= 0:
         return f"at most {text.high}"
-    return f"at least {text.value}" if is_too_low else f"{text.value} ({text.interval})"
+    return f"at least {text.low}" if is_too_low else f"{text.value} ({text.interval})"
 
 
 def mostly(result: BiasResult) -> str:

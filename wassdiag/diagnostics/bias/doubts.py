@@ -36,11 +36,11 @@ def check_comparison(
     return notices
 
 
-def reasons_to_withhold(estimated: Estimated) -> list[Notice]:
-    halves = estimated.comparison.halves
+def reasons_to_withhold(asked: Estimated) -> list[Notice]:
+    halves = asked.comparison.halves
     return [
         notice
-        for sample, own in zip(estimated.samples, (halves[:2], halves[2:]), strict=True)
+        for sample, own in zip(asked.samples, (halves[:2], halves[2:]), strict=True)
         for notice in check_meaning(sample.side, own, sample.time)
     ]
 

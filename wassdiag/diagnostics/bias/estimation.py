@@ -18,29 +18,38 @@ from wassdiag.estimators.split.saturation import saturation
 from wassdiag.estimators.split.shape_bounds import Pooled
 from wassdiag.estimators.split.term import WHOLE, Term
 from wassdiag.measures.pooling import count_groups, group_overlap
+from wassdiag.measures.side import Side
 from wassdiag.workers import Pool
 
 # A half needs this many points for each variable, or its baseline cannot be given its covariance.
 _POINTS_PER_VARIABLE = 1.25
+# With more variables the assignments see little of a shape, and are worth their time only for
+# correlations that the moments cannot measure.
+_MOST_MATCHED = 128
 
 
 class Estimated(NamedTuple):
     """One comparison by one yardstick."""
 
     samples: tuple[Sample, Sample]
-    comparison: SolvedHalves
+    solved: SolvedHalves | None
     split: Split
     runs: tuple[Pooled, Pooled]
     # Each variable's own shape part.
     shapes: Term
     # The neighbouring variables among which correlations come from the moments.
     blocks: list[slice]
-    # None for one variable, where sorting sees everything.
+    # None without solves, and for one variable, where sorting sees everything.
     matching: matching.Matching | None
     # For normal scores, each variable's share of draws beyond the reference's range.
     beyond: Floats
     # The variances of the reference's halves, whose sum is the scale.
     variances: Floats
+
+    @property
+    def comparison(self) -> SolvedHalves:
+        assert self.solved, "estimated for the bounds"
+        return self.solved
 
     @property
     def scale(self) -> float:
@@ -58,41 +67,61 @@ class Estimated(NamedTuple):
         return np.asarray(np.where(reference > 0, reference, approximation))
 
 
-def estimate_each(runs: Thinned, options: Analysis, pool: Pool) -> Iterator[Estimated]:
-    """Each approximation against the reference."""
-    jackknife = options.variance == "jackknife"
-    comparisons = solve_halves(runs.sides, runs.thinning, pool, jackknife=jackknife)
+def estimate_each(
+    runs: Thinned, options: Analysis, pool: Pool, *, for_bounds: bool
+) -> Iterator[Estimated]:
+    """Each approximation against the reference. Only the bounds cannot do without solves."""
     reference, *approximations = runs.samples
+    comparisons: Sequence[SolvedHalves | None] = [None] * len(approximations)
+    dimension = len(reference.side.run.names)
+    if (
+        for_bounds
+        or 1 < dimension <= _MOST_MATCHED
+        or dimension > _widest(runs.sides, runs.thinning.n)
+    ):
+        jackknife = for_bounds and options.variance == "jackknife"
+        comparisons = solve_halves(runs.sides, runs.thinning, pool, jackknife=jackknife)
     pooled = pool_run(reference.side, count_groups(runs.sides, runs.thinning.n))
     for approximation, comparison in zip(approximations, comparisons, strict=True):
-        yield _estimate((reference, approximation), pooled, comparison, options.coupled, pool)
+        samples = reference, approximation
+        yield _estimate(samples, runs.thinning.n, pooled, comparison, options.coupled, pool)
+
+
+def _widest(sides: Sequence[Side], n: int) -> int:
+    """The most variables whose covariance can be measured."""
+    effective = min(side.effective_count for side in sides)
+    return max(int(min(effective / DRAWS_PER_VARIABLE, n / _POINTS_PER_VARIABLE)), 1)
 
 
 def _estimate(
     samples: tuple[Sample, Sample],
+    n: int,
     reference: Pooled,
-    comparison: SolvedHalves,
+    comparison: SolvedHalves | None,
     coupled: bool,
     pool: Pool,
 ) -> Estimated:
     sides, groups = [sample.side for sample in samples], reference.moments.groups
     x, y = reference, pool_run(sides[1], groups)
     effective = min(x.effective, y.effective)
-    widest = min(effective / DRAWS_PER_VARIABLE, len(comparison.halves.x) / _POINTS_PER_VARIABLE)
-    blocks = [block for span in x.moments.spans for block in cut(span, max(int(widest), 1))]
+    blocks = [block for span in x.moments.spans for block in cut(span, _widest(sides, n))]
 
     overlap = max(group_overlap(side, groups) for side in sides)
     moments = moment_parts(x.moments, y.moments, blocks, overlap)
+    lines = shape_bounds.variable_shapes(x, y, coupled=coupled)
+    shapes, in_all = lines.term(coupled=coupled), lines.total().term(coupled=coupled)
     beyond = np.zeros(len(x.moments.centre))
     if sides[0].run.scores:
-        beyond, unseen = saturation(x, y)
-        moments = moments._replace(spreads=moments.spreads.allowing(above=unseen))
-    lines = shape_bounds.variable_shapes(x, y, coupled=coupled)
+        tails = saturation(x, y)
+        means, spreads, restored = tails.restored([moments.means, moments.spreads, shapes])
+        moments, beyond = moments._replace(means=means, spreads=spreads), tails.beyond
+        shapes, in_all = restored, in_all + restored.beyond(shapes).total()
     # The variables as they stand give a bound in which the correlations play no part.
-    bounds = [lines.total().term(coupled=coupled).beyond(moments.correlations)]
-    matched = None
-    if len(x.moments.centre) > 1:
+    bounds = [in_all.beyond(moments.correlations)]
+    matched, is_joint = None, len(x.moments.centre) > 1
+    if is_joint:
         bounds += shape_bounds.balanced_shapes(x, y, blocks, coupled=coupled)
+    if is_joint and comparison:
         time = max(sample.time for sample in samples)
         matched = _match(comparison, blocks, groups, pool)
         matched = matched.allowing_for_dependence(moments.remainder, time)
@@ -103,9 +132,10 @@ def _estimate(
         bound,
         matched,
         lambda: shape_bounds.searched_shapes(x, y, blocks, effective, coupled=coupled),
+        is_joint=is_joint,
     )
     split = Split(moments, shape, bound, has_correlations=len(blocks) == 1)
-    shapes, variances = lines.term(coupled=coupled), comparison.halves.reference_variances()
+    variances = comparison.halves.reference_variances() if comparison else sides[0].variances
     return Estimated(samples, comparison, split, (x, y), shapes, blocks, matched, beyond, variances)
 
 

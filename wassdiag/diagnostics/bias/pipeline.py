@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from wassdiag.checks.estimate import check_sight
+from wassdiag.checks.estimate import FEWEST_EFFECTIVE, check_sight
 from wassdiag.diagnostics.bias import doubts, findings
 from wassdiag.diagnostics.bias.bounds import find_bounds
 from wassdiag.diagnostics.bias.combination import search_combinations
@@ -31,9 +31,11 @@ class Assessed(NamedTuple):
 
 
 def assess(prepared: Prepared, options: Analysis, pool: Pool) -> list[Assessed]:
-    in_scores = estimate_each(prepared.scored, replace(options, variance="potentials"), pool)
+    in_scores = estimate_each(prepared.scored, options, pool, for_bounds=False)
     assessed = []
-    for number, asked in enumerate(estimate_each(prepared.asked, options, pool), 1):
+    for number, asked in enumerate(
+        estimate_each(prepared.asked, options, pool, for_bounds=True), 1
+    ):
         scored = asked if prepared.scored is prepared.asked else next(in_scores)
         result = _summarise(prepared, number, asked, scored, options)
         unit_free = scored.split.total.times(1 / (scored.scale or 1))
@@ -56,7 +58,7 @@ def _summarise(
     marginals = compare_variables(asked, scored, plain, found, ci_prob)
     pairs = tuple(Pair((run.names[i], run.names[j]), x, y) for i, j, x, y in found.pairs)
     unit_free = searched = None
-    if not doubts.reasons_to_withhold(scored):
+    if all(one.effective >= FEWEST_EFFECTIVE for one in scored.runs):
         unit_free = scored.split.distance(ci_prob).over(scored.scale or 1)
         searched = search_combinations(plain, asked, scored, options)
     combination = searched.combination if searched else None

@@ -38,21 +38,29 @@ def surest(shapes: Sequence[Term], moments: Term) -> Term:
 
 
 def choose_shape(
-    moments: Term, bound: Term, matching: Matching | None, search: Callable[[], Sequence[Term]]
+    moments: Term,
+    bound: Term,
+    matching: Matching | None,
+    search: Callable[[], Sequence[Term]],
+    *,
+    is_joint: bool,
 ) -> Shape:
     """`bound` is the best sorted one. `search` finds more such bounds, at a price."""
     if matching is None:
-        return Shape(bound, [bound], [bound])
+        return Shape(bound, [bound], [_generous(bound) if is_joint else bound])
     seen, at_least = matching.rescaled(), [bound, matching.shape]
     if _exceeds(matching, bound):
         bound = surest([bound, *search()], moments)
         at_least.append(bound)
     is_clear = _exceeds(matching, bound)
     chosen = seen if is_clear else _partly(seen, bound, moments)
-    generous = chosen.allowing(above=_UNSEEN_SHARE * max(chosen.value, 0))
     # Correlations that the blocks miss are common, so the limit then allows for all they can hide.
     unnoticed = seen if matching.holds_correlations else matching.shape
-    return Shape(chosen, at_least, [generous, unnoticed], is_clear)
+    return Shape(chosen, at_least, [_generous(chosen), unnoticed], is_clear)
+
+
+def _generous(shape: Term) -> Term:
+    return shape.allowing(above=_UNSEEN_SHARE * max(shape.value, 0))
 
 
 def _exceeds(matching: Matching, bound: Term) -> bool:

@@ -86,7 +86,8 @@ def _correlation_part(x: Floats, y: Floats) -> Floats:
 
 def covariance_root(covariance: Floats, size: float) -> Floats:
     """R with R Rᵀ = covariance / size, plus the ridge."""
-    ridged = covariance / (size or 1) + _RIDGE * np.eye(covariance.shape[-1])
+    ridged = covariance / (size or 1)
+    np.einsum("...ii->...i", ridged)[...] += _RIDGE
     try:
         return np.asarray(np.linalg.cholesky(ridged))
     except np.linalg.LinAlgError:

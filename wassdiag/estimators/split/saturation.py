@@ -1,21 +1,73 @@
-"""What normal scores cannot show: how far beyond the reference's range a draw lies."""
+"""What normal scores show poorly: draws in the reference's tails, and beyond its range."""
+
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from wassdiag.arrays import Floats
 from wassdiag.estimators.split.shape_bounds import Pooled
+from wassdiag.estimators.split.term import Term
 
-# Between like runs, a variable's effective draws hold about two beyond the other run's range.
-_BY_CHANCE = 4
-# Times the share beyond the range and the square of the score at its end, this covers what is lost
-# of a normal that is up to three times as wide, or shifted by up to four standard deviations.
-_LOST = 0.5
+# Between like runs, a variable's effective draws hold about one beyond each end of the other's.
+_BY_CHANCE = 2
+# With more than this share beyond an end, too few draws are left to show a trend.
+_MOST_BEYOND = 0.95
+# The error of a score t is about exp(t² / 4.8) times that of the median, as far as scores reach.
+_TAIL_NOISE, _FURTHEST = 4.8, 3.7
+_SURVEYED_DRAWS = 2000
 
 
-def saturation(x: Pooled, y: Pooled) -> tuple[Floats, Floats]:
-    """For each variable, the share of `y` beyond the range of `x`, and the distance it may hide."""
-    low, high = x.draws.min(axis=0), x.draws.max(axis=0)
-    counts = np.count_nonzero((y.draws < low) | (y.draws > high), axis=0)
-    beyond = (counts / len(y.draws) - _BY_CHANCE / min(x.effective, y.effective)).clip(0)
-    furthest = np.maximum(-y.draws.min(axis=0), y.draws.max(axis=0))
-    return beyond, _LOST * beyond * furthest**2
+class Saturation(NamedTuple):
+    """For each variable of a run in another's scores."""
+
+    # The share of its draws beyond the reference's range, and the distance that this hides.
+    beyond: Floats
+    hidden: Floats
+    # How many times noisier its scores are than the reference's own.
+    noise: Floats
+
+    def restored(self, parts: list[Term]) -> list[Term]:
+        """The parts of each variable's distance, with what is hidden shared out among them."""
+        sizes = np.array([part.uncorrected for part in parts]) + 1e-300
+        restored = []
+        for part, added in zip(parts, self.hidden * sizes / sizes.sum(axis=0), strict=True):
+            grown = replace(
+                part, value=part.value + added, influence=part.influence * self.noise[:, None]
+            )
+            restored.append(grown.allowing(below=added, above=added))
+        return restored
+
+
+def saturation(x: Pooled, y: Pooled) -> Saturation:
+    chance = _BY_CHANCE / min(x.effective, y.effective)
+    beyond, hidden = np.zeros((2, x.draws.shape[1]))
+    ends = (-1, y.draws < x.draws.min(axis=0)), (1, y.draws > x.draws.max(axis=0))
+    for sign, is_beyond in ends:
+        shares = is_beyond.mean(axis=0)
+        for column in np.flatnonzero(shares > chance):
+            beyond[column] += shares[column] - chance
+            lost = _hidden_above(sign * y.draws[:, column], min(shares[column], _MOST_BEYOND))
+            hidden[column] += lost * (1 - chance / shares[column])
+    own, other = (_tail_noise(run.draws) for run in (x, y))
+    return Saturation(beyond, hidden, np.maximum(other / own, 1))
+
+
+def _hidden_above(scores: Floats, share: float) -> float:
+    """If the scores went on rising with their own normal quantile u as they do just below the end.
+
+    They would be end + slope (u - u₀) for u > u₀, where the reference's are u.
+    """
+    from scipy.special import ndtr, ndtri
+
+    start, end = float(ndtri(1 - share)), float(scores.max())
+    slope = max(end - float(np.quantile(scores, ndtr(start - 1))), 1)
+    # The means of u - u₀ and of its square, over all draws.
+    first = np.exp(-(start**2) / 2) / (2 * np.pi) ** 0.5 - start * share
+    second = share - start * first
+    return max(float(2 * slope * ((end - start) * first - second) + slope**2 * second), 0)
+
+
+def _tail_noise(scores: Floats) -> Floats:
+    some = scores[:: -(-len(scores) // _SURVEYED_DRAWS)]
+    return np.asarray(np.exp(np.minimum(some**2, _FURTHEST**2) / _TAIL_NOISE).mean(axis=0))
