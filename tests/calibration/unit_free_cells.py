@@ -236,6 +236,8 @@ class Direction(NamedTuple):
         return {"combination named": share(rows, "named"), "caught": share(rows, "verdict", "fail")}
 
 
+# An effective sample size of 2000.
+_HALF_AS_MANY = (0.333, 0.333)
 _BANDED = "correlations 0.5^lag, mean-field fit"
 _NARROW = wider(6, 1 / 3)._replace(name="N(0, I), a third as wide")
 _PIMA = Real("Pima", 9, ("pima/pymc_nuts.nc", "pima/jags_posterior.csv"))
@@ -245,7 +247,10 @@ _SIX_DIGITS = Law(
     "365.256 ± 0.003, one to six digits", 3, lambda z: 365.256 + 0.003 * z, _six_digits
 )
 _SPIKED = Law(
-    "log-normal(-8, 4), one to six decimals", 5, lambda z: np.exp(4 * z - 8), lambda y: y.round(6)
+    "log-normal(-12, 1.5), one to six decimals",
+    5,
+    lambda z: np.exp(1.5 * z - 12),
+    lambda y: y.round(6),
 )
 UNIT_FREE_CELLS = [
     Free(shifted(1, 0.3), (0.5, 0)),
@@ -265,17 +270,17 @@ UNIT_FREE_CELLS = [
     Free(_scored_banana(10), (0.5, 0)),
     Free(_scored_counts("Poisson(3), Poisson(3.5)", 5, stats.poisson(3), stats.poisson(3.5))),
     Free(_scored_counts("Bernoulli(0.2), Bernoulli(0.3)", 10, *map(stats.bernoulli, (0.2, 0.3)))),
-    Same(conditioned(2, 1e2), (1 / 3, 1 / 3), True),
+    Same(conditioned(2, 1e2), _HALF_AS_MANY, True),
     Same(conditioned(10, 1e8), (0.5, "weights")),
-    Same(conditioned(30, 1e8), (1 / 3, 1 / 3), True),
+    Same(conditioned(30, 1e8), _HALF_AS_MANY, True),
     Same(conditioned(10, 1e4), (0.9, "short")),
     Same(conditioned(100, 1e4), (0.8, 0)),
-    Same(Law("exponential", 10, _EXPONENTIAL), (1 / 3, 1 / 3), True),
+    Same(Law("exponential", 10, _EXPONENTIAL), _HALF_AS_MANY, True),
     Same(Law("Cauchy", 10, _CAUCHY), (0.5, 0)),
     Same(Law("a funnel", 10, known.funnel(10, 2).reference), (0.8, "short")),
     Same(Law("Poisson(2)", 5, known.counts(stats.poisson(2))), (0.5, 0.5)),
     Same(Law("Bernoulli(0.01)", 20, known.counts(stats.bernoulli(0.01))), (0.8, "short")),
-    Same(Law("a simplex, one in single precision", 6, _simplex, np.float32), (1 / 3, 1 / 3), True),
+    Same(Law("a simplex, one in single precision", 6, _simplex, np.float32), _HALF_AS_MANY, True),
     Same(_SIX_DIGITS, (0, 0.5)),
     Same(_SPIKED),
     *(Direction(conditioned(2, 1e8), change, (0.9, 0)) for change in list(CHANGES)[:3]),
@@ -283,8 +288,8 @@ UNIT_FREE_CELLS = [
     *(Direction(conditioned(100, 1e8), change) for change in list(CHANGES)[:3]),
     *(Direction(conditioned(100, 1e4), change, (0.5, 0)) for change in list(CHANGES)[1:3]),
     *(Direction(conditioned(2, 1e2), change, (0.8, 0)) for change in list(CHANGES)[3:6]),
-    *(Direction(conditioned(10, 1e8), change, (1 / 3, 1 / 3)) for change in list(CHANGES)[3:]),
-    *(Direction(conditioned(30, 1e8), change, (1 / 3, 1 / 3)) for change in list(CHANGES)[5:]),
+    *(Direction(conditioned(10, 1e8), change, _HALF_AS_MANY) for change in list(CHANGES)[3:]),
+    *(Direction(conditioned(30, 1e8), change, _HALF_AS_MANY) for change in list(CHANGES)[5:]),
 ]
 if DATA.is_dir():
     UNIT_FREE_CELLS += [

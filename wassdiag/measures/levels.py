@@ -17,6 +17,8 @@ from wassdiag.notices import Notice, listing
 _SAMPLED_DRAWS, _SAMPLED_CHAINS, _FEWEST_DRAWS = 256, 16, 4
 # In rounding errors: the standard deviation of a sum of many rounded terms, and its furthest value.
 _SUM_SPREAD, _SUM_REACH = 6, 24
+# Rounding errors above this share of a spread are given to every run alike.
+_COARSE = 0.01
 
 
 def equalise_rounding(runs: Sequence[Run]) -> tuple[list[Run], list[Notice]]:
@@ -44,7 +46,8 @@ def equalise_rounding(runs: Sequence[Run]) -> tuple[list[Run], list[Notice]]:
     discrete = _discrete(samples, coarsest, ~is_level & (coarsest > 0))
 
     common = Precision(*map(max, zip(*precisions, strict=True)))
-    rounding = Rounding(common if len({*precisions}) > 1 else None, coarsest.copy())
+    coarse = np.flatnonzero((coarsest > _COARSE * spreads.max(axis=0)) & ~is_level)
+    rounding = Rounding(common if len({*precisions}) > 1 else None, coarsest.copy(), coarse)
     logged = runs[0].logged
     typical = np.maximum(np.abs(centres[0, logged]), SMALLEST_EXTENT)
     rounding.errors[logged] = (coarsest[logged] > 0) * common.errors(typical) / typical

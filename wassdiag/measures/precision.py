@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Flags, Floats
+from wassdiag.arrays import Flags, Floats, Indices
 
 # Arithmetic in double precision leaves errors of up to this share.
 _DOUBLE = 16 * float(np.finfo(np.float64).eps)
@@ -52,6 +52,13 @@ class Rounding(NamedTuple):
     precision: Precision | None
     # How far each variable, or its logarithm under --log, may have moved. Zero for whole numbers.
     errors: Floats
+    # The variables whose spread is so small that this shows in any units.
+    coarse: Indices
+
+    def apply(self, values: Floats) -> None:
+        """To the coarse variables, which are on the last axis."""
+        if self.precision and len(self.coarse):
+            values[..., self.coarse] = self.precision.rounded(values[..., self.coarse])
 
     def equalised(self, values: Floats, part: slice) -> Floats:
         """Rows of the variables in `part`, at the precision that all the sources share."""

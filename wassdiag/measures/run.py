@@ -92,6 +92,8 @@ class Run:
             self.levels.apply(values)
         if self.scores:
             return self.scores.of(values)
+        if self.rounding:
+            self.rounding.apply(values)
         if len(self.logged):
             positive = values[..., self.logged]
             if positive.min() <= 0:

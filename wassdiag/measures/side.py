@@ -114,7 +114,7 @@ class Side:
         """With these draws as the reference."""
         run = self.run
         saved = replace(self, run=replace(run, logged=run.logged[:0])) if len(run.logged) else self
-        return Scores(saved.pooled, run.rounding or Rounding(None, run.errors))
+        return Scores(saved.pooled, run.rounding or Rounding(None, run.errors, run.logged[:0]))
 
     def halves(self, thin: int, n: int) -> tuple[Floats, Floats]:
         """Two clouds of n points: the thinned chains, end to end, cut in the middle.

@@ -17,6 +17,8 @@ from wassdiag.measures.side import Side
 from wassdiag.results.bias import Combination, Weight
 from wassdiag.rounding import number_format
 
+# With fewer, Student's t is too wide to show much; the errors have room for the shorter groups.
+_FEWEST_GROUPS = 16
 # A longer formula is cut to its largest few terms.
 _MOST_TERMS, _TERMS_OF_MANY = 6, 3
 # Coefficients get digits until their rounding adds less than this to the combination's spread.
@@ -37,7 +39,7 @@ def search_combinations(
     plain: Sequence[Side], asked: Estimated, scored: Estimated, options: Analysis
 ) -> Searched | None:
     """Never in scores, which blur linear relations. But scores tell best how well a run mixes."""
-    run, groups = plain[0].run, scored.runs[0].moments.groups
+    run, groups = plain[0].run, max(scored.runs[0].moments.groups, _FEWEST_GROUPS)
     x, y = (Draws(side.pooled, one.effective) for side, one in zip(plain, scored.runs, strict=True))
     level = COMBINATIONS * options.level
     worst = worst_combination(x, y, run.errors, groups, level, options.ci_prob, options.coupled)

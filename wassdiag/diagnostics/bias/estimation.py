@@ -109,15 +109,15 @@ def _estimate(
     overlap = max(group_overlap(side, groups) for side in sides)
     moments = moment_parts(x.moments, y.moments, blocks, overlap)
     lines = shape_bounds.variable_shapes(x, y, coupled=coupled)
-    shapes, in_all = lines.term(coupled=coupled), lines.total().term(coupled=coupled)
-    beyond = np.zeros(len(x.moments.centre))
+    shapes, beyond = lines.term(coupled=coupled), np.zeros(len(x.moments.centre))
+    unseen = shapes.times(0)
     if sides[0].run.scores:
         tails = saturation(x, y)
         means, spreads, restored = tails.restored([moments.means, moments.spreads, shapes])
         moments, beyond = moments._replace(means=means, spreads=spreads), tails.beyond
-        shapes, in_all = restored, in_all + restored.beyond(shapes).total()
+        shapes, unseen = restored, restored.beyond(shapes)
     # The variables as they stand give a bound in which the correlations play no part.
-    bounds = [in_all.beyond(moments.correlations)]
+    bounds = [lines.total().term(coupled=coupled).beyond(moments.correlations)]
     matched, is_joint = None, len(x.moments.centre) > 1
     if is_joint:
         bounds += shape_bounds.balanced_shapes(x, y, blocks, coupled=coupled)
@@ -134,7 +134,7 @@ def _estimate(
         lambda: shape_bounds.searched_shapes(x, y, blocks, effective, coupled=coupled),
         is_joint=is_joint,
     )
-    split = Split(moments, shape, bound, has_correlations=len(blocks) == 1)
+    split = Split(moments, shape.plus(unseen.total()), bound, has_correlations=len(blocks) == 1)
     variances = comparison.halves.reference_variances() if comparison else sides[0].variances
     return Estimated(samples, comparison, split, (x, y), shapes, blocks, matched, beyond, variances)
 

@@ -12,7 +12,7 @@ from wassdiag.results.bias import Combination, Marginal, Pair
 
 # Each family's share of the chance of finding anything in runs that are alike. They add up to less
 # than 1, because neighbouring groups of draws are not quite independent.
-_AS_ASKED, _IN_SCORES, _QUANTILES, _PAIRS, COMBINATIONS, _JOINT = 0.15, 0.15, 0.1, 0.1, 0.15, 0.2
+_AS_ASKED, _IN_SCORES, _QUANTILES, _PAIRS, COMBINATIONS, _JOINT = 0.15, 0.15, 0.1, 0.1, 0.2, 0.2
 # A mean-field fit can lack most of d²/2 correlations.
 _MOST_PAIRS = 1000
 

@@ -23,9 +23,9 @@ from wassdiag.notices import Notice
 from wassdiag.readers import Recording, count_divergences
 from wassdiag.results.bias import Usage
 
-# Beside the distance that was asked for, the one in scores takes smaller solves. Most of it comes
-# from the moments and from sorting, which use every draw.
-_MOST_SCORED_POINTS = 1000
+# Beside the distance that was asked for, the one in scores takes small solves: with few variables,
+# and with more. Most of it comes from the moments and from sorting, which use every draw.
+_FEW_VARIABLES, _SCORED_POINTS = 32, (2000, 1000)
 
 
 class Sample(NamedTuple):
@@ -95,7 +95,8 @@ def prepare(sources: Sequence[Recording], options: Sampling) -> Prepared:
         asked = scored = thinned(in_scores, options.max_samples)
     else:
         asked = thinned(_standardized(plain) if options.standardize else plain, options.max_samples)
-        scored = thinned(in_scores, min(options.max_samples, _MOST_SCORED_POINTS))
+        cap = _SCORED_POINTS[len(plain[0].run.names) > _FEW_VARIABLES]
+        scored = thinned(in_scores, min(options.max_samples, cap))
     faults = list(map(_check_side, asked.sides, plain))
     return Prepared(asked, scored, plain, notices + check_evenness(asked.thinning), faults)
 

@@ -8,12 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Floats
+from wassdiag.arrays import Floats, squared_norms
 from wassdiag.estimators.split.independent_axes import independent_axes
 from wassdiag.estimators.split.lines import quantile_gap, standard_quantiles
 
+FURTHEST, WIDEST, NARROWEST, SHIFTED = range(4)
 # A direction is a constraint if it varies by no more than this many rounding errors.
 _CONSTRAINT_ERRORS = 3
+# With more variables, evening out the draws is not worth a second search.
+_MOST_EVENED, _RIDGE = 128, 1e-12
 _RATIOS, _BISECTIONS = 33, 40
 QUANTILE_STEPS = 64
 
@@ -69,17 +72,19 @@ def least_spread(weights: Floats, errors: Floats) -> Floats:
 class Directions(NamedTuple):
     """Columns of weights, and the second run's shift and ratio of spreads along each.
 
-    They are the furthest, the widest, the narrowest, the most shifted and perhaps the most
-    misshapen. Each is turned so that its shift, or for the last its gain in skewness, is positive.
+    There is one of each kind, from `FURTHEST` to `SHIFTED`, and perhaps the most misshapen as the
+    last. Each is turned so that its shift, or for the last its gain in skewness, is positive.
     """
 
     weights: Floats
     shifts: Floats
     ratios: Floats
+    # The shape part of the distance, which is measured for the last alone.
+    shapes: Floats
 
     @property
     def distances(self) -> Floats:
-        return np.asarray(self.shifts**2 + (self.ratios - 1) ** 2)
+        return np.asarray(self.shifts**2 + (self.ratios - 1) ** 2 + self.shapes)
 
 
 def find_directions(x: Sample, y: Sample, errors: Floats, with_shape: bool) -> Directions:
@@ -87,15 +92,23 @@ def find_directions(x: Sample, y: Sample, errors: Floats, with_shape: bool) -> D
     shift, other = mean_shift(x, y), y.covariance
     whitening, count = _whitening(x.covariance, other, shift, errors), 4 + with_shape
     if not whitening.size:
-        return Directions(np.zeros((len(shift), count)), np.zeros(count), np.ones(count))
+        return Directions(
+            np.zeros((len(shift), count)), np.zeros(count), np.ones(count), np.zeros(count)
+        )
     variances, turn = np.linalg.eigh(whitening.T @ other @ whitening)
     variances, shifts = variances.clip(0), shift @ whitening @ turn
+    whitening = whitening @ turn
     narrowest, widest = np.eye(len(shifts))[[0, -1]]
+    if 1 < len(shifts) <= _MOST_EVENED:
+        narrowest, widest = _evened_extremes(x.shrunk @ whitening, y.shrunk @ whitening, variances)
     units = np.column_stack([_furthest(shifts, variances), widest, narrowest, _unit(shifts)])
     units *= np.where(shifts @ units < 0, -1, 1)
+    gaps = np.zeros(count)
     if with_shape:
-        units = np.column_stack([units, _most_misshapen(x, y, whitening @ turn)])
-    return Directions(whitening @ (turn @ units), shifts @ units, np.sqrt(variances @ units**2))
+        axis, gaps[-1] = _most_misshapen(x, y, whitening)
+        units = np.column_stack([units, axis])
+    ratios = np.sqrt(variances @ units**2)
+    return Directions(whitening @ units, shifts @ units, ratios, gaps * ratios)
 
 
 def _whitening(own: Floats, other: Floats, shift: Floats, errors: Floats) -> Floats:
@@ -137,10 +150,29 @@ def _furthest(shifts: Floats, variances: Floats) -> Floats:
     return np.asarray(vectors[distances.argmax()])
 
 
-def _most_misshapen(x: Sample, y: Sample, whitening: Floats) -> Floats:
-    """Of both runs' least Gaussian axes, the one along which their shapes differ most."""
+def _evened_extremes(x: Floats, y: Floats, variances: Floats) -> tuple[Floats, Floats]:
+    """The narrowest and widest direction once the outer half of each run's draws is drawn in.
+
+    Where a shared scale varies, as in a funnel, a few draws would otherwise choose them.
+    """
+    units, covariances = np.sqrt(np.maximum(variances, 1)), []
+    for draws in (x / units, y / units):
+        squares = squared_norms(draws)
+        limit = np.median(squares) or 1
+        drawn_in = draws * np.sqrt(limit / np.maximum(squares, limit))[:, None]
+        covariances.append(drawn_in.T @ drawn_in + _RIDGE * np.eye(len(units)))
+    root = np.linalg.inv(np.linalg.cholesky(covariances[0])).T
+    ends = root @ np.linalg.eigh(root.T @ covariances[1] @ root)[1][:, [0, -1]]
+    narrowest, widest = _unit(ends.T / units)
+    return narrowest, widest
+
+
+def _most_misshapen(x: Sample, y: Sample, whitening: Floats) -> tuple[Floats, float]:
+    """Of both runs' least Gaussian axes, the one where their shapes differ most, and that gap."""
     white = [one.shrunk @ whitening for one in (x, y)]
     axes = np.hstack([independent_axes(one) for one in white])
     first, second = (standard_quantiles((one @ axes).T, QUANTILE_STEPS) for one in white)
-    best = quantile_gap(first, second).argmax()
-    return axes[:, best] if np.sum(second[best] ** 3 - first[best] ** 3) >= 0 else -axes[:, best]
+    gaps = quantile_gap(first, second)
+    best = gaps.argmax()
+    sign = 1 if np.sum(second[best] ** 3 - first[best] ** 3) >= 0 else -1
+    return sign * axes[:, best], float(gaps[best])

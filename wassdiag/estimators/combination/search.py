@@ -74,8 +74,8 @@ class Search:
             weights = np.zeros((len(self.errors), len(best)))
             for kind, block in enumerate(best):
                 weights[self.blocks[block], kind] = by_block[block].weights[:, kind]
-            shifts, ratios = np.array([one[1:] for one in by_block])[best, :, range(len(best))].T
-            folds.append(Directions(weights, shifts, ratios))
+            measures = np.array([one[1:] for one in by_block])[best, :, range(len(best))].T
+            folds.append(Directions(weights, *measures))
         return folds
 
     def terms(self, weights: Floats, honest: float) -> Floats:

@@ -12,7 +12,13 @@ import numpy as np
 
 from wassdiag.arrays import Flags, Floats
 from wassdiag.estimate import Estimate
-from wassdiag.estimators.combination.directions import Directions, least_spread
+from wassdiag.estimators.combination.directions import (
+    NARROWEST,
+    SHIFTED,
+    WIDEST,
+    Directions,
+    least_spread,
+)
 from wassdiag.estimators.combination.search import BOTH, FIRST, SECOND, Draws, Extent, Search
 from wassdiag.estimators.differences import differing_aspects
 from wassdiag.estimators.intervals import t_quantile
@@ -116,13 +122,30 @@ class _HeldOut:
         self.distances = replace(total, influence=_NOISE * total.influence)
 
     def aspects(self, level: float) -> dict[str, Flags]:
-        runs, coupled = (self._x, self._y), self._coupled
+        """Nothing differs unless some direction does in the way that it was chosen for.
+
+        Those are one-sided tests, one to an aspect, so each takes the level of a lone variable.
+        """
+        level *= 2 * len(self.floors)
         found = differing_aspects(
-            *runs, self._shapes, self.floors / 2, level, coupled=coupled, noise=_NOISE
+            self._x,
+            self._y,
+            self._shapes,
+            self.floors / 2,
+            level,
+            coupled=self._coupled,
+            noise=_NOISE,
+        )
+        shifts, ratios = self.shifts[WHOLE], self.ratios[WHOLE]
+        is_confirmed = (
+            (found["mean"][SHIFTED] and shifts[SHIFTED] > 0)
+            or (found["spread"][WIDEST] and ratios[WIDEST] > 1)
+            or (found["spread"][NARROWEST] and ratios[NARROWEST] < 1)
+            or found["shape"].any()
         )
         is_alone = ~(found["mean"] | found["spread"])
         found["shape"] &= is_alone | (self._shapes.value > _NOTABLE_SHAPE * self.distances.value)
-        return found
+        return {aspect: flags & is_confirmed for aspect, flags in found.items()}
 
     def estimate(self, versions: Floats, flattered: float, tail: float) -> Estimate:
         """With an interval that reaches to what the search itself saw."""
@@ -142,8 +165,7 @@ class _HeldOut:
         flattered, honest = whole.distances.max() ** 0.5, moments.max() ** 0.5
         error = max(jackknife_error(self.shifts).max(), jackknife_error(self.ratios).max())
         root = (2 * flattered + min(honest, flattered)) / 3 + t_quantile(self._groups, tail) * error
-        shape = self._shapes.value.max().clip(0)
-        return float(max(max(root, flattered) ** 2 + shape, self.distances.upper(tail).max()))
+        return float(max(max(root, flattered) ** 2, self.distances.upper(tail).max()))
 
 
 def _projected(x: Floats, y: Floats, weights: Floats, errors: Floats) -> tuple[Floats, ...]:

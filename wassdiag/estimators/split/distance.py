@@ -15,7 +15,8 @@ from wassdiag.estimators.split.term import Term
 # more a false call is magnified.
 _CLEAR_ERRORS = 1.5
 # Runs that differ in what is measured tend to differ in shape too, by about this share of that.
-_EXPECTED_SHARE = 1 / 3
+# Where it took a search to find some shape, as much again may be left.
+_EXPECTED_SHARE, _EXPECTED_WHEN_HIDDEN = 1 / 3, 1
 # With several variables no measure sees every shape, so the truth may be this much larger.
 _UNSEEN_SHARE = 0.5
 
@@ -28,6 +29,11 @@ class Shape(NamedTuple):
     at_most: Sequence[Term]
     # Whether the assignments clearly show more than the sorted bounds.
     from_matching: bool = False
+
+    def plus(self, term: Term) -> "Shape":
+        return self._replace(
+            chosen=self.chosen + term, at_most=[one + term for one in self.at_most]
+        )
 
 
 def surest(shapes: Sequence[Term], moments: Term) -> Term:
@@ -49,11 +55,13 @@ def choose_shape(
     if matching is None:
         return Shape(bound, [bound], [_generous(bound) if is_joint else bound])
     seen, at_least = matching.rescaled(), [bound, matching.shape]
+    share = _EXPECTED_SHARE
     if _exceeds(matching, bound):
+        share = _EXPECTED_WHEN_HIDDEN
         bound = surest([bound, *search()], moments)
         at_least.append(bound)
     is_clear = _exceeds(matching, bound)
-    chosen = seen if is_clear else _partly(seen, bound, moments)
+    chosen = seen if is_clear else _partly(seen, bound, share * (moments.value + bound.value))
     # Correlations that the blocks miss are common, so the limit then allows for all they can hide.
     unnoticed = seen if matching.holds_correlations else matching.shape
     return Shape(chosen, at_least, [_generous(chosen), unnoticed], is_clear)
@@ -68,9 +76,8 @@ def _exceeds(matching: Matching, bound: Term) -> bool:
     return bool(seen.value - seen.below - errors * seen.se - seen.rounding > bound.value)
 
 
-def _partly(seen: Term, bound: Term, moments: Term) -> Term:
+def _partly(seen: Term, bound: Term, expected: float) -> Term:
     """The bound, plus as much of an unclear excess as its noise leaves credible."""
-    expected = _EXPECTED_SHARE * (moments.value + bound.value)
     if expected <= 0 or seen.value - seen.below <= bound.value:
         return bound
     weight = (expected / math.hypot(expected, seen.se)) ** 2

@@ -10,7 +10,7 @@ from wassdiag.estimators.split.shape_bounds import Pooled
 from wassdiag.estimators.split.term import Term
 
 # Between like runs, a variable's effective draws hold about one beyond each end of the other's.
-_BY_CHANCE = 2
+_BY_CHANCE = 1
 # With more than this share beyond an end, too few draws are left to show a trend.
 _MOST_BEYOND = 0.95
 # The error of a score t is about exp(t² / 4.8) times that of the median, as far as scores reach.
