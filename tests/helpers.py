@@ -18,6 +18,10 @@ def values(result):
     return {name: estimate.value for name, estimate in result.estimates.items()}
 
 
+def words(result):
+    return " ".join(str(result).split())
+
+
 def codes(result):
     return {notice.code for notice in result.warnings}
 

@@ -219,3 +219,58 @@ def test_predictions_hold_most_of_the_scale(shared):
     runs = shared / "stan/eight_schools", shared / "stan/eight_schools_warmup"
     (notice,) = (one for one in wassdiag.bias(*runs).warnings if one.code == "derived-variables")
     assert "log_lik, y_hat hold 88%" in notice.message
+
+
+def test_units_hide_the_worst_fit_of_a_regression(shared):
+    names = "nuts", "mean_field", "pathfinder", "laplace", "full_rank"
+    runs = [shared / f"scales/{name}.nc" for name in names]
+    result = wassdiag.bias(*runs[:2], tolerance="5%")
+    assert (result.verdict, codes(result)) == ("pass", {"units-matter"})
+    assert result.unit_free.value == pytest.approx(0.37, abs=0.01)
+    assert [one.sd_ratio.value for one in result.marginals[:4]] == pytest.approx(
+        [0.34] * 4, abs=0.05
+    )
+    assert [pair.reference for pair in result.pairs[:2]] == pytest.approx([-0.95, -0.92], abs=0.01)
+    assert "units-matter" in codes(wassdiag.compare(*runs))
+    ranking = wassdiag.compare(*runs, rank_normalize=True).ranking
+    assert [one.approximation.source for one in ranking] == list(map(str, runs[:0:-1]))
+
+
+@pytest.mark.parametrize("name", ["full_rank", "nuts_again"])
+def test_good_fits_of_that_regression_pass_every_gate(shared, name):
+    runs = shared / "scales/nuts.nc", shared / f"scales/{name}.nc"
+    result = wassdiag.bias(*runs, tolerance_any="10%", expect_same=True)
+    assert (result.verdict, result.warnings) == ("pass", ())
+
+
+def test_the_horseshoe_is_judged_by_tau_and_not_by_its_tails(shared):
+    nuts, again, fit = (
+        shared / f"horseshoe/{name}.nc" for name in ("nuts", "nuts_again", "mean_field")
+    )
+    result = wassdiag.bias(nuts, fit)
+    assert result.parameters[0].parameter == result.marginals[0].variable == "tau"
+    assert result.unit_free.value == pytest.approx(0.16, abs=0.01)
+    assert "Badly off: tau" in str(result)
+    assert wassdiag.bias(nuts, again, expect_same=True).differences == ()
+
+
+def test_scalars_are_seen_beside_the_latent_states(shared):
+    text = str(wassdiag.bias(shared / "volatility/nuts.nc", shared / "volatility/mean_field.nc"))
+    last_cells = {
+        row[0]: row[-1] for row in map(str.split, text.splitlines()) if "%" in "".join(row)
+    }
+    assert [last_cells[name] for name in ("mu", "phi", "sigma")] == ["0.25", "0.63", "0.37"]
+
+
+def test_inclusion_probabilities_are_given(shared):
+    result = wassdiag.bias(shared / "spike_slab/gibbs.npz", shared / "spike_slab/gibbs_bug.npz")
+    assert "gamma[14] is 1 with probability 0.049, against 0.028" in str(result)
+
+
+@pytest.mark.parametrize("number", range(1, 6))
+def test_the_gate_and_the_report_agree_on_the_funnel(shared, number):
+    runs = shared / "funnel/non_centred.nc", shared / f"funnel/centred_{number}.nc"
+    result = wassdiag.bias(*runs, expect_same=True)
+    named = any(" of tau" in one for one in result.differences)
+    assert named == ("No variable differs" not in str(result))
+    assert (result.verdict == "fail") == ("No difference is visible" not in str(result))

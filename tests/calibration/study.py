@@ -48,7 +48,7 @@ TARGETS = {
     "found and named": (0.95, 1),
     "chain named": (0.9, 1),
     "passes by the estimate": (0, 0),
-    "moved by a map, of its error": (0, 0.1),
+    "ratio of a map's effect to the error": (0, 0.1),
     "units or combination": (0, 0.02),
     "differences found": (0, 0.05),
     "passes any 10%": (0.9, 1),

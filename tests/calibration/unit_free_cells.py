@@ -62,7 +62,7 @@ class Free(NamedTuple):
             "truth": f"{truth:.1%}",
             "ratio": np.median(value / truth),
             "interval holds": np.mean((low <= truth) & (truth <= high)),
-            "moved by a map, of its error": max(row["moved"] for row in rows),
+            "ratio of a map's effect to the error": max(row["moved"] for row in rows),
         }
 
 

@@ -134,4 +134,4 @@ def test_the_shell_can_complete_options():
     asked = {"_WASSDIAG_COMPLETE": "complete_bash", "COMP_WORDS": "wassdiag bias --tol"}
     environment = os.environ | asked | {"COMP_CWORD": "2"}
     done = subprocess.run(WASSDIAG, capture_output=True, text=True, env=environment)
-    assert done.stdout.split() == ["--tolerance", "--tolerance-each"]
+    assert done.stdout.split() == ["--tolerance", "--tolerance-each", "--tolerance-any"]

@@ -15,7 +15,9 @@ GATES = [
     {"tolerance": 0},
     {"tolerance": 0, "judge": "estimate"},
     {"tolerance_each": 0},
+    {"tolerance_any": "10%"},
     {"expect_same": True},
+    {"expect_same": True, "rank_normalize": True},
 ]
 
 
@@ -33,7 +35,8 @@ def test_one_run_on_both_sides(dimension, gate, rng):
     for _ in range(6):
         result = wassdiag.bias(*rewritten(run, rng), coupled=True, **gate)
         outcomes.add((result.verdict, *sorted(codes(result))))
-        assert result.likely_range[0] == result.distance.ci[0] == 0
+        assert result.likely_range[0] == result.distance.ci[0] == result.unit_free.ci[0] == 0
+        assert "No difference is visible" in str(result)
         assert not any(part and part.ci[0] for part in vars(result.parts).values())
         assert not any(one.differs or one.distance.ci[0] for one in result.marginals)
     ((verdict, *warnings),) = outcomes

@@ -4,11 +4,8 @@ import numpy as np
 import pytest
 
 import wassdiag
+from tests.helpers import words
 from wassdiag.rounding import shown
-
-
-def words(result):
-    return " ".join(str(result).split())
 
 
 def test_one_bad_variable_is_named_after_a_pass(rng):
@@ -16,15 +13,15 @@ def test_one_bad_variable_is_named_after_a_pass(rng):
     y[..., 0] += 0.02
     result = wassdiag.bias(x, y, tolerance="20%")
     assert result.verdict == "pass"
-    shift = float(re.search(r"its own yardstick: x\[1\] is (\S+) sd too high\.", words(result))[1])
+    shift = float(re.search(r"Pass. Badly off: x\[1\] is (\S+) sd too high\.", words(result))[1])
     assert shift == pytest.approx(2, abs=0.2)
 
 
-def test_the_table_has_at_most_ten_variables(rng):
+def test_the_table_has_at_most_eight_elements_of_an_array(rng):
     x, y = rng.normal(size=(2, 4, 200, 14))
     text = str(wassdiag.bias(x, y + np.r_[np.ones(12), 0, 0]))
-    assert len(re.findall(r"(?m)^x\[\d+\] .* mean", text)) == 10
-    assert "10 of 12 variables that differ" in text
+    assert len(re.findall(r"(?m)^x\[\d+\] .*%", text)) == 8
+    assert "12 of 14 variables differ" in text
 
 
 @pytest.mark.parametrize("judge", ["bounds", "estimate"])
@@ -32,12 +29,16 @@ def test_the_table_has_at_most_ten_variables(rng):
 def test_sentences_quote_the_table(judge, tolerance, rng):
     x, y = rng.normal(size=(2, 4, 200, 3))
     text = str(wassdiag.bias(x, y * [1, 0.3, 1] + [0.7, 0, 0], tolerance=tolerance, judge=judge))
-    tables, closing = re.split(r"(?m)^(?:PASS|FAIL):", text)
-    # What only the sentences have: the tolerance, and the distance in standard deviations.
-    closing = re.sub(r"tolerance of \S+|off by \S+ sd", "", " ".join(closing.split()))
-    quoted = set(re.findall(r"\d+\.\d+|\d+%", closing))
-    assert len(quoted) >= 7
-    assert quoted <= set(re.findall(r"\d+\.\d+|\d+%", tables))
+    sentences, tables = text.split("\n\n", 2)[1:]
+    # What only the sentences have: the tolerance, the unit-free distance, and the joint findings.
+    sentences = re.sub(
+        r"tolerance of \S+|Free of units.*?\. In|\(.*?\)|Worst .*", "", " ".join(sentences.split())
+    )
+    quoted = set(re.findall(r"\d+\.\d+%?|\d+%", sentences))
+    assert len(quoted) >= 2
+    assert quoted <= set(re.findall(r"\d+\.\d+%?|\d+%", tables))
+    (fault,) = re.findall(r"x\[\d\] (?:is|has) (\S+)", text.split("\n\n")[0])
+    assert fault in tables.split()
 
 
 def test_a_limit_is_not_quoted_when_rounding_takes_it_past_the_tolerance(rng):

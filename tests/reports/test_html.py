@@ -75,7 +75,7 @@ def test_names_stay_text_and_columns_sort(browser, rng, tmp_path):
     noise = rng.normal(size=(2, 5, 4, 200))
     runs = [dict(zip(names, run, strict=True)) for run in (noise[0], (noise[1].T + shifts).T)]
     show(browser, wassdiag.bias(*runs, tolerance=1).to_html(), tmp_path)
-    assert browser.find_element("tag name", "h1").text.startswith("Fail. The approximation is off")
+    assert browser.find_element("tag name", "h1").text.startswith("Fail. Badly off: v10 is")
     assert len(browser.find_elements("tag name", "script")) == 1
     assert set(HOSTILE[:2]) < set(column(browser, 1))
 
@@ -83,8 +83,8 @@ def test_names_stay_text_and_columns_sort(browser, rng, tmp_path):
     buttons[0].click()
     assert column(browser, 1)[-2:] == ["v9", "v10"]
     for expected in (sorted(shifts), sorted(shifts, reverse=True)):
-        buttons[3].click()
-        assert [float(text) for text in column(browser, 4)] == pytest.approx(expected, 0.1, 0.2)
+        buttons[5].click()
+        assert [float(text) for text in column(browser, 6)] == pytest.approx(expected, 0.1, 0.2)
 
 
 def test_the_order_of_a_page_and_its_images(rng):
@@ -105,7 +105,7 @@ def test_five_thousand_variables_fit_in_two_megabytes(rng):
 
     def widened(fit):
         every = tuple(replace(fit.marginals[k % 5], variable=v) for k, v in enumerate(names))
-        return replace(fit, variables=names, marginals=every)
+        return replace(fit, variables=fit.variables + names, marginals=fit.marginals + every)
 
     fits = tuple(map(widened, ranked.ranking))
     for result in (fits[0], replace(ranked, variables=names, ranking=(fits * 3)[:5])):

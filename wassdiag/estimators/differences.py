@@ -64,9 +64,9 @@ def differing_aspects(
     runs, tail = (x, y), level / len(x.moments.centre)
     variance = np.maximum(*(run.moments.variances[WHOLE] for run in runs))
     unit = np.where(variance > 0, variance, 1)
-    slack = _ROUNDING + rounding**2 / unit
+    slack = np.where(variance > 0, _ROUNDING + rounding**2 / unit, 0)
 
-    def differs(gaps: Floats, averages: Iterable[_Average], share: float, slack: Floats) -> Flags:
+    def differs(gaps: Floats, averages: Iterable[_Average], share: float) -> Flags:
         error = jackknife_error(gaps)
         if not coupled:
             error = np.maximum(error, _error_if_alike(runs, list(averages)))
@@ -86,8 +86,8 @@ def differing_aspects(
     widenings = (y.moments.variances - x.moments.variances) / unit
     excess = shapes.value - shapes.below - noise * shapes.reach(_SHAPES * tail)
     return {
-        "mean": differs(shifts, means, _MEANS, _ROUNDING * (variance > 0)),
-        "spread": differs(widenings, squares, _SPREADS, slack),
+        "mean": differs(shifts, means, _MEANS),
+        "spread": differs(widenings, squares, _SPREADS),
         "shape": excess > slack * variance,
     }
 
@@ -172,10 +172,10 @@ def differing_pairs(x: Moments, y: Moments, level: float, most: int) -> list[Pai
     return sorted(found, key=lambda pair: -abs(pair.approximation - pair.reference))[:most]
 
 
-def total_spread_differs(x: Moments, y: Moments, level: float) -> bool:
+def total_spread_differs(x: Moments, y: Moments, rounding: Floats, level: float) -> bool:
     """For many variables that are each a little too wide or narrow."""
     totals = (y.variances - x.variances).sum(axis=1)
-    slack = _ROUNDING * x.variances[WHOLE].sum()
+    slack = _ROUNDING * x.variances[WHOLE].sum() + rounding @ rounding
     return bool(abs(totals[WHOLE]) > jackknife_reach(totals, level / 2) + slack)
 
 

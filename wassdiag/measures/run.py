@@ -76,7 +76,7 @@ class Run:
     def errors(self) -> Floats:
         """How far rounding may have moved each variable, in the units that it is measured in."""
         if self.rounding is None or self.scores:
-            return np.zeros(len(self.names))
+            return np.full(len(self.names), self.scores.error if self.scores else 0)
         return self.rounding.errors if self.units is None else self.rounding.errors / self.units
 
     def load(self, chains: range, iterations: Indices) -> Floats:

@@ -14,6 +14,9 @@ _VALUES_PER_PART = 1 << 16
 # Ties shrink the scores' variance, and standardising restores it. But only from this far, which is
 # an event in 2% of the draws: a few draws of a rarer one must not outweigh the other variables.
 _LEAST_VARIANCE = 0.1
+_HALF_RANKS = 10
+# Values this close, for their size, are tied.
+_LAST_BITS = 1e-15
 
 
 class Scores:
@@ -24,6 +27,9 @@ class Scores:
 
         count, dimension = reference.shape
         self._rounding = rounding
+        # The least change to a draw of the reference moves its score by half a rank, which is most
+        # in the tails. The square of this covers what that does to a mean, a variance or a shape.
+        self.error: float = (_HALF_RANKS / count) ** 0.5
         # By twice the values below, plus those equal.
         self._by_rank = ndtri((np.arange(2 * count + 1) + 1) / (2 * count + 2))
         self._ordered = np.empty((dimension, count))
@@ -57,11 +63,12 @@ class Scores:
         return scores.reshape(values.shape)
 
     def _of_sorted(self, values: Floats, column: int) -> Floats:
-        known = self._ordered[column]
-        below = known.searchsorted(values)
+        known, blur = self._ordered[column], _LAST_BITS * np.abs(values)
+        below, highest = known.searchsorted(values - blur), values + blur
         if self._is_tied[column]:
-            return np.asarray(self._by_rank[below + known.searchsorted(values, "right")])
-        return np.asarray(self._by_rank[2 * below + (known.take(below, mode="clip") == values)])
+            return np.asarray(self._by_rank[below + known.searchsorted(highest, "right")])
+        is_known = (known.take(below, mode="clip") <= highest) & (below < len(known))
+        return np.asarray(self._by_rank[2 * below + is_known])
 
 
 def _parts(draws: Floats) -> list[slice]:

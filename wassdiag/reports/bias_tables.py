@@ -12,6 +12,7 @@ from wassdiag.results.bias import BiasResult, Marginal
 from wassdiag.rounding import (
     Format,
     column_formats,
+    number_format,
     shown_in_sd,
     size_and_error,
     two_decimals,
@@ -83,7 +84,8 @@ def _about_bounds(result: BiasResult, names: Sequence[str]) -> str:
     upper = min(bounds[name] for name in ("V", "coupling") if name in bounds)
     lower = max(bounds[name] for name in ("L_max", "tractable") if name in bounds)
     if result.likely_range[1] is None:
-        return "Neither run is the more dispersed, so V is no upper bound here."
+        least = number_format(*size_and_error(result._digits))(result.likely_range[0])
+        return f"V is no upper bound for these runs: W2² is likely at least {least}."
     if (
         min(bounds.values()) < 0
         or upper < max(lower, result._digits.value)

@@ -32,7 +32,7 @@ def test_the_conclusion_speaks_of_gaps_that_the_table_shows(rng):
     text = str(result)
     assert re.search(r"2 behind 1 .* yes", text)
     assert re.search(r"3 behind 1 .* no", text)
-    assert "within noise of rank 3." in text
+    assert "closest, within noise of approximation 3" in text
 
 
 def test_a_run_without_an_estimate_comes_last(rng):

@@ -158,7 +158,7 @@ def test_more_variables_than_draws(rng):
     assert result.to_dict()["parts"]["correlations"] is None
     assert sum(parts(result).values()) == pytest.approx(result.distance.value)
     assert "correlations-in-blocks" in codes(result)
-    assert "from correlations or shape" in str(result)
+    assert "mostly in the correlations or shape" in " ".join(str(result).split())
 
 
 def test_a_hidden_shape_in_many_variables_warns_and_cannot_pass(rng):

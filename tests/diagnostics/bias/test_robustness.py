@@ -17,10 +17,15 @@ def test_awkward_runs(seed):
     unit = rng.choice([1, 1e-60, 1e60])
     x, y = (unit * awkward_run(kinds[k], [8, 9, 30, 101], rng) for k in (0, rng.integers(2)))
     options = {"tolerance": "10%", "tolerance_each": "10%", "judge": "estimate"}
+    options |= {"tolerance_any": "10%", "expect_same": True, "rank_normalize": seed % 3 == 0}
     result = wassdiag.bias(x, y, **options, max_samples=int(rng.choice([4, 300])))
     json.dumps(result.to_dict(), allow_nan=False)
     assert max(map(len, str(result).splitlines())) <= 80
     estimates = [one.distance for one in result.marginals]
+    estimates += [one.unit_free for one in (*result.marginals, *result.parameters)]
+    estimates += filter(
+        None, [result.unit_free, result.worst_combination and result.worst_combination.distance]
+    )
     if result.distance:
         parts = [part for part in vars(result.parts).values() if part]
         assert sum(part.value for part in parts) == pytest.approx(result.distance.value, 1e-9, 0)

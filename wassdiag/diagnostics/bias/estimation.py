@@ -1,6 +1,7 @@
 """The estimate of the distance for one comparison: which draws go into each of its parts."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -114,6 +115,7 @@ def _estimate(
     if sides[0].run.scores:
         tails = saturation(x, y)
         means, spreads, restored = tails.restored([moments.means, moments.spreads, shapes])
+        spreads = replace(spreads, rounding=spreads.rounding + 1 / len(x.draws))  # half a rank
         moments, beyond = moments._replace(means=means, spreads=spreads), tails.beyond
         shapes, unseen = restored, restored.beyond(shapes)
     # The variables as they stand give a bound in which the correlations play no part.

@@ -47,7 +47,7 @@ def find_differences(asked: Estimated, scored: Estimated, options: Analysis) -> 
 
 def _overall(asked: Estimated, scored: Estimated, level: float) -> str | None:
     x, y = (run.moments for run in scored.runs)
-    if differences.total_spread_differs(x, y, level):
+    if differences.total_spread_differs(x, y, scored.samples[0].side.run.errors, level):
         return "the overall spread"
     is_apart = any(one.split.distance(1 - level).ci[0] > 0 for one in (asked, scored))
     if is_apart or differences.assignments_differ(asked.comparison.costs, level):
@@ -65,6 +65,7 @@ def listed(
     found = differences.in_words(
         {one.variable: one.differs for one in marginals}, [pair.variables for pair in pairs]
     )
+    named = found or list(filter(None, [overall]))
     if combination and combination.differs and (not found or combination._outweighs(marginals[0])):
-        found.insert(0, f"the {combination.differs[0]} of {combination.formula}")
-    return tuple(found or filter(None, [overall]))
+        return (f"the {combination.differs[0]} of {combination.formula}", *named)
+    return tuple(named)

@@ -34,7 +34,7 @@ def long_tables(result: Result) -> list[Listed]:
             estimates = bias_tables.every_variable(result).first_columns(_BEFORE_THE_BOUNDS)
             variables = Listed("Every variable", estimates, True)
             found = [Listed("The distance", distance), variables, *_pairs(result, "")]
-            if len(result.parameters) == result.dimension:
+            if len(result.parameters) in (1, result.dimension):
                 return found
             parameters = bias_tables.parameters_table(result, complete=True)
             return [Listed("Each parameter, by its worst element", parameters, True), *found]
