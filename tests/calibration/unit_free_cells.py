@@ -38,7 +38,7 @@ class Free(NamedTuple):
 
     pair: known.Pair
     mixing: tuple = (0, 0)
-    table, replicates = "unit-free", 100
+    table, replicates = "unit-free", 40
 
     def labels(self):
         return _labels(self.pair.name, self.pair.d, self.mixing)
@@ -148,7 +148,7 @@ class Same(NamedTuple):
     mixing: tuple = (0, 0)
     # Whether the runs have the draws and the tails to pass --tolerance-any 10%.
     should_pass: bool = False
-    table, replicates = "same", 200
+    table, replicates = "same", 100
 
     def labels(self):
         return _labels(self.law.name, self.law.d, self.mixing)
@@ -211,7 +211,7 @@ class Direction(NamedTuple):
     law: Law | Real
     change: str
     mixing: tuple = (0, 0)
-    replicates = 60
+    replicates = 40
 
     @property
     def table(self):

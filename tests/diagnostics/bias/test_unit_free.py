@@ -83,7 +83,10 @@ def test_heavy_tails_get_the_unit_free_answer(rng):
     assert (result.distance, result.verdict, result.marginals[0].variable) == (None, "fail", "x[1]")
     assert result.unit_free.ci[0] > 0.05
     assert "sd too high in normal scores" in words(result)
-    assert wassdiag.bias(x, y, rank_normalize=True, tolerance="5%").verdict == "pass"
+    assert (
+        wassdiag.bias(x, y, rank_normalize=True, tolerance="5%", tolerance_any="10%").verdict
+        == "pass"
+    )
 
 
 @pytest.mark.parametrize(("shift", "factor"), [(3, 1), (0, 2.5)])

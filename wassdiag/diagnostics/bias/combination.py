@@ -12,13 +12,14 @@ from wassdiag.diagnostics.bias.findings import COMBINATIONS
 from wassdiag.diagnostics.bias.options import Analysis
 from wassdiag.estimators.combination.search import Draws
 from wassdiag.estimators.combination.worst import worst_combination
-from wassdiag.measures.run import Run
 from wassdiag.measures.side import Side
 from wassdiag.results.bias import Combination, Weight
 from wassdiag.rounding import number_format
 
 # With fewer, Student's t is too wide to show much; the errors have room for the shorter groups.
 _FEWEST_GROUPS = 16
+# Above an exponential's 9, and above what a funnel gives a linear combination.
+_HEAVY_KURTOSIS = 15
 # A longer formula is cut to its largest few terms.
 _MOST_TERMS, _TERMS_OF_MANY = 6, 3
 # Coefficients get digits until their rounding adds less than this to the combination's spread.
@@ -38,14 +39,26 @@ class Searched(NamedTuple):
 def search_combinations(
     plain: Sequence[Side], asked: Estimated, scored: Estimated, options: Analysis
 ) -> Searched | None:
-    """Never in scores, which blur linear relations. But scores tell best how well a run mixes."""
+    """Not in scores, which blur linear relations. But scores tell best how well a run mixes."""
     run, groups = plain[0].run, max(scored.runs[0].moments.groups, _FEWEST_GROUPS)
     x, y = (Draws(side.pooled, one.effective) for side, one in zip(plain, scored.runs, strict=True))
+    labels, errors = list(run.names), run.errors
+    for column in run.logged.tolist():
+        labels[column] = f"log({labels[column]})"
+    if asked is scored and (is_heavy := _kurtosis(x.values) > _HEAVY_KURTOSIS).any():
+        # Under --rank-normalize, no tail may decide the verdict.
+        x, y = (
+            own._replace(values=np.where(is_heavy, one.draws, own.values))
+            for own, one in zip((x, y), scored.runs, strict=True)
+        )
+        errors = np.where(is_heavy, 0, errors)
+        for column in np.flatnonzero(is_heavy).tolist():
+            labels[column] = f"score({run.names[column]})"
     level = COMBINATIONS * options.level
-    worst = worst_combination(x, y, run.errors, groups, level, options.ci_prob, options.coupled)
+    worst = worst_combination(x, y, errors, groups, level, options.ci_prob, options.coupled)
     if worst is None:
         return None
-    spreads = np.sqrt(plain[0].variances)
+    spreads = np.sqrt(variances(x.values))
     in_sd = worst.weights * spreads
     order = np.argsort(-np.abs(in_sd), kind="stable")[: np.count_nonzero(in_sd)]
     weights = tuple(Weight(run.names[k], float(in_sd[k] / abs(in_sd[order[0]]))) for k in order)
@@ -57,7 +70,7 @@ def search_combinations(
         worst.sd_ratio,
         worst.differs,
         weights,
-        formula(run, worst.terms, spreads, narrowest) if worst.differs else None,
+        formula(labels, worst.terms, spreads, narrowest) if worst.differs else None,
         worst.breaks_constraint,
         int(np.count_nonzero(worst.terms)) if worst.differs else 0,
     )
@@ -68,13 +81,19 @@ def search_combinations(
     return Searched(combination, along, relative, worst.is_complete)
 
 
-def formula(run: Run, terms: Floats, spreads: Floats, narrowest: float) -> str:
+def _kurtosis(draws: Floats) -> Floats:
+    spreads = np.sqrt(variances(draws))
+    squares = ((draws - draws.mean(axis=0)) / np.where(spreads > 0, spreads, 1)) ** 2
+    return np.asarray((squares**2).mean(axis=0))
+
+
+def formula(names: Sequence[str], terms: Floats, spreads: Floats, narrowest: float) -> str:
     """Such as "intercept + 66 × height". `narrowest` is its standard deviation in either run."""
     columns = np.argsort(-np.abs(terms * spreads), kind="stable")[: np.count_nonzero(terms)]
     shown = sorted(columns[: _TERMS_OF_MANY if len(columns) > _MOST_TERMS else None].tolist())
     words = []
     for column in sorted(shown, key=lambda k: terms[k] != 1):
-        name = f"log({run.names[column]})" if column in run.logged else run.names[column]
+        name = names[column]
         size, room = abs(terms[column]), _BLUR * narrowest / math.sqrt(len(columns))
         # A format's last place is at most a tenth of the error that it is given.
         text = number_format(size, min(size, 20 * room / spreads[column]))(size)
