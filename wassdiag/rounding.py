@@ -20,7 +20,7 @@ class Format:
         if self.exponent is None:
             return f"{value:.{max(-self.place, 0)}f}"
         digits = value / 10.0**self.exponent
-        return f"{digits:.{self.exponent - self.place}f}e{self.exponent:+03}" if value else "0"
+        return f"{digits:.{self.exponent - self.place}f}e{self.exponent:+03}"
 
 
 def number_format(size: float, error: float, digits: int = 6) -> Format:

@@ -14,7 +14,8 @@ from scipy.stats import gmean
 from tests.benchmarks.problems import PROBLEMS, orthogonal
 from tests.benchmarks.solver import problems
 
-RELEASE = "23ef6a9"
+# The last release, and the one before, against which the solver was rewritten.
+RELEASE, FIRST_RELEASE = "251bc4c", "23ef6a9"
 ROOT = Path(__file__).parents[2]
 _TIMED = """
 import time
@@ -88,10 +89,10 @@ CASES += [
 
 
 @contextmanager
-def _trees():
-    """This checkout and the release."""
+def _trees(release=FIRST_RELEASE):
+    """This checkout and a release."""
     with tempfile.TemporaryDirectory() as released:
-        archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
+        archive = subprocess.check_output(["git", "archive", release], cwd=ROOT)
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(released, filter="data")
         yield ROOT, Path(released)
@@ -109,9 +110,9 @@ def _in_turns(trees, script, turns):
 
 def _against_release(wanted):
     rows = []
-    with _trees() as trees:
+    with _trees(RELEASE) as trees:
         for command, size, runs in (case for case in CASES if case[0] == wanted):
-            now, then = _in_turns(trees, _TIMED.format(command=command, runs=runs), 2)
+            now, then = _in_turns(trees, _TIMED.format(command=command, runs=runs), 3)
             rows.append(
                 {
                     "command": f"`{command}`, {size}",

@@ -10,10 +10,11 @@ from wassdiag.rounding import brief, shown, shown_as_share, two_decimals
 _MOST = 0.75
 # Runs are close overall if the unit-free distance is surely within this.
 _CLOSE = 0.05
+_APPROXIMATION = "the approximation"
 
 
-def finding(result: BiasResult, subject: str = "the approximation") -> str:
-    """The most serious finding by any yardstick first, without a term of the method."""
+def finding(result: BiasResult, subject: str = _APPROXIMATION) -> str:
+    """Without a term of the method. Alone, it leads with the most serious by any yardstick."""
     unit_free = result.unit_free
     share, worst = _worst(result)
     if unit_free is None:
@@ -27,7 +28,8 @@ def finding(result: BiasResult, subject: str = "the approximation") -> str:
     if is_saturated(result):
         size = f"at least {_in_sd(unit_free.ci[0], result)}"
     overall = f"{subject} is off by {size}" if unit_free.ci[0] > 0 and result.scale else ""
-    if share >= BADLY_OFF and (share > 2 * unit_free.value or not overall):
+    stands_out = share >= BADLY_OFF and (share > 2 * unit_free.value or not overall)
+    if stands_out and subject == _APPROXIMATION:
         return f"Badly off: {worst}" + (f". {_capital(overall)}" if overall else "")
     if overall:
         return _capital(overall) + (f"; {worst}" if worst else "")

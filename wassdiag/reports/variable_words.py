@@ -5,6 +5,8 @@ from wassdiag.results.bias import Combination, Marginal, Probability
 from wassdiag.rounding import brief, number_format, shown_in_sd
 
 _SHAPE = "has another shape"
+# A quantile is quoted if it has moved by this share of the way to the next.
+_VISIBLE = 0.1
 
 
 def faults(one: Marginal, *, in_scores: bool = False) -> str:
@@ -22,7 +24,24 @@ def faults(one: Marginal, *, in_scores: bool = False) -> str:
     text = _described(
         shift, ratio, one.differs, share, "at least " * (in_scores and one._is_saturated)
     )
-    return f"{text} in normal scores" if one._in_scores and text != _SHAPE else text
+    if text == _SHAPE:
+        return text + _furthest_quantile(one)
+    return f"{text} in normal scores" if one._in_scores else text
+
+
+def _furthest_quantile(one: Marginal) -> str:
+    """Each is judged by the room beside it, so that a short tail counts as much as a long one."""
+    exact, own = one.quantiles.reference, one.quantiles.approximation
+    lower, upper = exact[1] - exact[0], exact[2] - exact[1]
+    if not (lower and upper):
+        return ""
+    rooms = lower, (lower + upper) / 2, upper
+    k = max(range(3), key=lambda k: abs(own[k] - exact[k]) / rooms[k])
+    if abs(own[k] - exact[k]) < _VISIBLE * rooms[k]:
+        return ""
+    digits = number_format(own[k], abs(own[k] - exact[k]), digits=11)
+    name = ("5% quantile", "median", "95% quantile")[k]
+    return f", with a {name} of {digits(own[k])} against {digits(exact[k])}"
 
 
 def quoted(one: Marginal) -> tuple[Estimate | None, Estimate | None]:

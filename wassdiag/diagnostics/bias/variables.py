@@ -16,6 +16,8 @@ from wassdiag.results.bias import Marginal, Parameter, Probability, Quantiles
 
 # With this share of its draws beyond the reference's range, a variable's scores fall 10% short.
 _SATURATED = 0.05
+# A shift or a ratio tells the story only if it accounts for this share of the unit-free distance.
+_TELLING = 0.1
 # Moments with this many times the error that they have in scores are at the mercy of a few draws.
 _HEAVY = 2.5
 
@@ -44,7 +46,7 @@ def compare_variables(
                 distance=distances[k],
                 mean_shift=own[k][0],
                 sd_ratio=own[k][1],
-                differs=_differs(findings, k, steadier or own[k]),
+                differs=_differs(findings, k, steadier or own[k], unit_free[k].value),
                 unit_free=unit_free[k],
                 quantiles=Quantiles(*map(tuple, quantiles[k].tolist())),
                 probabilities=tuple(Probability(*row) for row in probabilities.get(k, ())) or None,
@@ -71,16 +73,24 @@ def _if_steadier(in_scores: _Contrast, own: _Contrast) -> tuple[Estimate, Estima
     return (shift, ratio) if is_heavy else None
 
 
-def _differs(findings: Findings, column: int, quoted: _Contrast) -> tuple[str, ...]:
-    """What the scores alone show counts as shape, unless the quoted shift or ratio bears it out."""
+def _differs(findings: Findings, column: int, quoted: _Contrast, share: float) -> tuple[str, ...]:
+    """What the scores alone show counts as shape, unless the quoted shift or ratio bears it out.
+
+    `share` is the unit-free distance.
+    """
     own, in_scores = (
         {aspect for aspect, flags in tests.items() if flags[column]}
         for tests in (findings.as_asked, findings.in_scores)
     )
     for aspect, estimate, same in zip(("mean", "spread"), quoted, (0, 1), strict=True):
-        if aspect in in_scores and not (estimate and estimate.ci[0] <= same <= estimate.ci[1]):
+        if aspect in in_scores and (not estimate or _bears_out(estimate, same, share)):
             own.add(aspect)
     return tuple(sorted(own, key=[*findings.as_asked].index)) or ("shape",) * bool(in_scores)
+
+
+def _bears_out(estimate: Estimate, same: float, share: float) -> bool:
+    low, high = estimate.ci
+    return not low <= same <= high and (estimate.value - same) ** 2 > _TELLING * share
 
 
 def compare_parameters(
