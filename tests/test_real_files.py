@@ -274,3 +274,38 @@ def test_the_gate_and_the_report_agree_on_the_funnel(shared, number):
     named = any(" of tau" in one for one in result.differences)
     assert named == ("No variable differs" not in str(result))
     assert (result.verdict == "fail") == ("No difference is visible" not in str(result))
+
+
+@pytest.mark.parametrize("number", range(1, 6))
+def test_a_centred_funnel_never_passes(shared, number):
+    path = shared / f"funnel/centred_{number}.nc"
+    result = wassdiag.converge(path, tolerance="25%", judge="estimate")
+    assert result.verdict == "inconclusive"
+    assert {"divergences", "poor-mixing"} <= codes(result)
+    assert "mostly when tau is small" in result.warnings[0].message
+    assert 1.01 < result.health.r_hat.value < 1.095
+    assert result.health.ess_bulk.value < 240
+
+
+def test_a_warm_up_of_five_is_too_short(shared):
+    path = shared / "scales/short_warmup.nc"
+    result = wassdiag.converge(path)
+    assert (codes(result), result.discard) == ({"short-warmup"}, pytest.approx(10, abs=3))
+    assert codes(wassdiag.bias(shared / "scales/nuts.nc", path)) == {"short-warmup"}
+
+
+def test_a_mixture_agrees_once_it_is_relabelled(shared):
+    runs = shared / "mixture/nuts.nc", shared / "mixture/nuts_again.nc"
+    assert [one.code for one in wassdiag.converge(runs[0]).warnings] == ["label-switching"]
+    assert codes(wassdiag.bias(*runs)) == {"label-switching"}
+    result = wassdiag.bias(*runs, relabel="mu,s,w", expect_same=True)
+    assert (result.verdict, result.warnings) == ("pass", ())
+
+
+@pytest.mark.parametrize("turn", range(4))
+def test_a_chain_in_a_minor_mode_leaves_no_upper_limit(shared, turn):
+    names = "good", "one_chain_astray"
+    good, astray = (wassdiag.read(shared / f"minor_mode/{name}.npz").to_array() for name in names)
+    result = wassdiag.bias(good, np.roll(astray, turn, axis=0))
+    assert (codes(result), result.likely_range[1]) == ({"separate-modes"}, None)
+    assert result.marginals[0].distance.value == pytest.approx(33, abs=1)

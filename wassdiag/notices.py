@@ -25,6 +25,28 @@ _ONLY_BOUNDS = (
 _ONLY_ESTIMATE = ("estimate-understates", "estimate-withheld")
 # These say that a source may have been misread, so that not even a failure can be trusted.
 MISREADINGS = ("doubtful-weights", "doubtful-density", "doubtful-axes")
+# These say that some chain is not where the others are, which a bound from two of them can miss.
+UNLIKE_CHAINS = ("chains-stuck", "label-switching", "separate-modes", "chains-disagree")
+_OF_PARTED_CHAINS = (
+    "low-ess",
+    "poor-mixing",
+    "no-plateau",
+    "uneven-mixing",
+    "heavy-tails",
+    "estimate-withheld",
+    "not-overdispersed",
+    "bounds-conflict",
+    "dominant-variable",
+    "short-warmup",
+    "underdispersed-start",
+)
+# The deepest cause comes first.
+_CONSEQUENCES = {
+    "chains-stuck": _OF_PARTED_CHAINS,
+    "label-switching": ("separate-modes", "chains-disagree", "chains-drift", *_OF_PARTED_CHAINS),
+    "separate-modes": _OF_PARTED_CHAINS,
+    "short-warmup": ("heavy-tails", "estimate-withheld", "dominant-variable"),
+}
 
 
 def doubts(notices: Sequence[Notice], about: str = "bounds") -> list[str]:
@@ -35,6 +57,21 @@ def doubts(notices: Sequence[Notice], about: str = "bounds") -> list[str]:
     if about == "estimate":
         codes += [notice.code for notice in notices if notice.code in _ONLY_ESTIMATE]
     return list(dict.fromkeys(codes))
+
+
+def under_their_cause(notices: Sequence[Notice]) -> list[Notice]:
+    """For the warnings about one run. A cause names its consequences, whose advice cannot work."""
+    cause = next((one for code in _CONSEQUENCES for one in notices if one.code == code), None)
+    if cause is None:
+        return list(notices)
+    explained = [one for one in notices if one.code in _CONSEQUENCES[cause.code]]
+    codes = list(dict.fromkeys(one.code for one in explained))
+    whole = Notice(
+        cause.code,
+        cause.message + (f" It also causes {listing(codes, 9)}." if codes else ""),
+        any(one.undermines for one in (cause, *explained)),
+    )
+    return [whole, *(one for one in notices if one is not cause and one not in explained)]
 
 
 def listing(names: Sequence[str], most: int = 6) -> str:
@@ -50,6 +87,11 @@ def parameter_of(variable: str) -> str:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def subject(source: str) -> str:
+    """To begin a sentence about one run."""
+    return "The run" if source == "the chains" else source
 
 
 def chains_of(source: str) -> str:

@@ -18,6 +18,7 @@ SECTIONS = {
     "wide_runs_against_release": "release",
     "bias_against_release": "release",
     "converge_against_release": "release",
+    "many_chains_against_release": "release",
 }
 
 if __name__ == "__main__":

@@ -13,6 +13,7 @@ from scipy.stats import gmean
 
 from tests.benchmarks.problems import PROBLEMS, orthogonal
 from tests.benchmarks.solver import problems
+from tests.processes import autoregressive
 
 # The last release, and the one before, against which the solver was rewritten.
 RELEASE, FIRST_RELEASE = "251bc4c", "23ef6a9"
@@ -80,6 +81,7 @@ CASES += [
         (4, 1000, 1),
         (4, 1000, 10),
         (4, 1000, 100),
+        (4, 2000, 50),
         (32, 500, 20),
         (256, 300, 5),
         (256, 300, 50),
@@ -130,6 +132,22 @@ def bias_against_release():
 
 def converge_against_release():
     return _against_release("converge")
+
+
+def many_chains_against_release():
+    """The whole command, once, since the release takes minutes."""
+    with _trees(RELEASE) as trees:
+        path = str(trees[1] / "chains.npy")
+        np.save(path, autoregressive(np.random.default_rng(0), 40_000, 20, 10, 0.5, (0, 3)))
+        words = ["converge", path, "--axes", "chain,draw"]
+        now, then = _in_turns(trees, _COMMAND.format(words), 1)
+    return [
+        {
+            "now": f"{now[0]:.3g} s",
+            "release": f"{then[0]:.3g} s",
+            "ratio": f"{now[0] / then[0]:.2f}",
+        }
+    ]
 
 
 def _solves(trees, make, n, seeds, turns):

@@ -13,13 +13,14 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from tests import markdown
-from tests.calibration import cells, distance_cells, transient_cells, unit_free_cells
+from tests.calibration import cells, distance_cells, health_cells, transient_cells, unit_free_cells
 
 CELLS = [
     *cells.CELLS,
     *distance_cells.DISTANCE_CELLS,
     *unit_free_cells.UNIT_FREE_CELLS,
     *transient_cells.TRANSIENT_CELLS,
+    *health_cells.HEALTH_CELLS,
 ]
 
 # The range that each figure must lie in.
@@ -54,6 +55,8 @@ TARGETS = {
     "passes any 10%": (0.9, 1),
     "wrong fail": (0, 0.05),
     "combination named": (0.9, 1),
+    "any such warning": (0, 0.03),
+    "thin flaw named": (0.9, 1),
 }
 
 

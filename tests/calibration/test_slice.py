@@ -21,6 +21,8 @@ SLICE = {
     "any: Gaussian, condition 100, 2, 0.8, 0, narrower": 20,
     "mixing: Gaussian, shifted, 256 × 150 × 1, 0.9, 5%": 30,
     "healthy: exponential, 2, 0.6": 30,
+    "sound: Gaussian, condition 1e6, 4 × 1000 × 10, 0.65": 10,
+    "thin: Gaussian, condition 1e+06, 10, 0.65, one chain is 1 sd off": 10,
     "odd chain: one chain has a correlation of 0.6, 10, 0.6": 10,
     "power: a shift of 0.25 sd in one of 50 variables": 3,
 }

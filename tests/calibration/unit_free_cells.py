@@ -240,9 +240,9 @@ class Direction(NamedTuple):
 _HALF_AS_MANY = (0.333, 0.333)
 _BANDED = "correlations 0.5^lag, mean-field fit"
 _NARROW = wider(6, 1 / 3)._replace(name="N(0, I), a third as wide")
-_PIMA = Real("Pima", 9, ("pima/pymc_nuts.nc", "pima/jags_posterior.csv"))
+PIMA = Real("Pima", 9, ("pima/pymc_nuts.nc", "pima/jags_posterior.csv"))
 _SCALES = Real("a regression in awkward units", 6, ("scales/nuts.nc", "scales/nuts_again.nc"))
-_HIERARCHICAL = Real("a hierarchical model", 29, ("hierarchical/nuts.nc",))
+HIERARCHICAL = Real("a hierarchical model", 29, ("hierarchical/nuts.nc",))
 _SIX_DIGITS = Law(
     "365.256 ± 0.003, one to six digits", 3, lambda z: 365.256 + 0.003 * z, _six_digits
 )
@@ -293,13 +293,13 @@ UNIT_FREE_CELLS = [
 ]
 if DATA.is_dir():
     UNIT_FREE_CELLS += [
-        Same(_PIMA, should_pass=True),
+        Same(PIMA, should_pass=True),
         Same(_SCALES, should_pass=True),
-        Same(_HIERARCHICAL, should_pass=True),
+        Same(HIERARCHICAL, should_pass=True),
         Same(Real("a horseshoe", 82, ("horseshoe/nuts.nc", "horseshoe/nuts_again.nc"))),
         Same(Real("a spike and slab", 32, ("spike_slab/gibbs.npz",))),
-        *(Direction(_HIERARCHICAL, change) for change in list(CHANGES)[:3]),
+        *(Direction(HIERARCHICAL, change) for change in list(CHANGES)[:3]),
         Direction(_SCALES, "shifted by 0.5"),
-        Direction(_PIMA, "wider"),
+        Direction(PIMA, "wider"),
         Direction(_SCALES, "narrower"),
     ]

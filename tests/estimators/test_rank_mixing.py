@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from tests.processes import autoregressive
-from wassdiag.estimators.rank_mixing import ess_and_r_hat
+from wassdiag.estimators.rank_mixing import r_hat_and_ess
 from wassdiag.measures.mixing import arviz_statistic
 
 
@@ -15,6 +15,8 @@ def test_agrees_with_arviz(chains, length, rng):
     # exactly 32 keeps the rescaling in `arviz_statistic` exact too.
     draws = np.round(draws * 2**20) / 2**20
     draws[0, 0, :-4], draws[-1, 1, :-4] = -16, 16
-    ess, r_hat = ess_and_r_hat(draws)
+    r_hat, ess, tail = r_hat_and_ess(draws)
+    expected = arviz_statistic("ess", draws, method="tail", prob=0.05)
+    assert tail == pytest.approx(expected, rel=1e-9, nan_ok=True)
     assert ess == pytest.approx(arviz_statistic("ess", draws), rel=1e-9, nan_ok=True)
     assert r_hat == pytest.approx(arviz_statistic("rhat", draws), rel=1e-9, nan_ok=True)

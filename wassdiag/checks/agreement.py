@@ -35,19 +35,23 @@ def compare_chains(side: Side) -> list[Oddity]:
     """What sets any chain apart from the others, notably and beyond noise."""
     if not 2 <= len(side.survey) <= MOST_COMPARED_CHAINS or side.unordered:
         return []
-    time = side.mixing.slowest_time(side.stride)
-    if side.survey.shape[1] < _MIXED_TIMES * time:
-        time = _time_within_chains(side.survey) or time
-    return find_oddities(side.survey, side.run.names, time, _ODDITY_LEVEL)
+    return find_oddities(side.survey, side.run.names, time_within_chains(side), _ODDITY_LEVEL)
 
 
-def _time_within_chains(draws: Floats) -> float | None:
-    """An odd chain makes the whole run look slow. None if the chains are too short to tell."""
-    centred = draws - draws[:, :1]
-    centred -= centred.mean(axis=1, keepdims=True)
-    spreads = centred.std(axis=1, keepdims=True)
-    time = measure_mixing(centred / np.where(spreads > 0, spreads, 1), 1).slowest_time()
-    return time if draws.shape[1] >= _MIXED_TIMES * time else None
+def time_within_chains(side: Side, *, typical: bool = False) -> float:
+    """The survey's slowest or typical autocorrelation time, less the part that an odd chain adds.
+
+    That part can be taken out only of chains that are long against what is left.
+    """
+    draws, mixing, stride = side.survey, side.mixing, side.stride
+    if draws.shape[1] < _MIXED_TIMES * mixing.slowest_time(stride):
+        centred = draws - draws[:, :1]
+        centred -= centred.mean(axis=1, keepdims=True)
+        spreads = centred.std(axis=1, keepdims=True)
+        within = measure_mixing(centred / np.where(spreads > 0, spreads, 1), 1)
+        if draws.shape[1] >= _MIXED_TIMES * within.slowest_time():
+            mixing, stride = within, 1
+    return mixing.typical_time(stride) if typical else mixing.slowest_time(stride)
 
 
 def odd_chain(oddities: Sequence[Oddity]) -> str | None:

@@ -62,7 +62,7 @@ def check_repeats(source: str, first: Floats, second: Floats, other_run: Floats)
     message = (
         f"{share:.0%} of the draws in one half of {source} are repeated in the other, as in "
         "resampled output. That inflates the bounds. Give the draws from before resampling, "
-        "with --log-weights."
+        "with their weights."
     )
     return [Notice("repeated-draws", message, True)]
 

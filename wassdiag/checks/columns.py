@@ -125,8 +125,8 @@ def _check_unnamed(run: Run) -> list[Notice]:
     first, second = recording.names[:2]
     message = (
         f"The first two columns of {run.source} look like a weight and a log density, as GetDist "
-        f"writes them. If so, put its .paramnames file beside it, or give --weights '{first}' "
-        f"--exclude '{second}'. If not, give --var x."
+        f"writes them. If so, put its .paramnames file beside it, or give `bias` --weights "
+        f"'{first}' --exclude '{second}'. If not, give --var x."
     )
     return [Notice("doubtful-weights", message, True)]
 

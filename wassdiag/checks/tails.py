@@ -25,8 +25,8 @@ def check_tails(run: Run, clouds: Sequence[Floats], time: float) -> list[Notice]
         return []
     message = (
         f"The tails of {run.source} are too heavy for the intervals (Pareto shape {shape:.2f} for "
-        "squared distances, where below 0.5 is needed). Give --rank-normalize, or use --log or "
-        "--exclude on the heavy-tailed variables."
+        "squared distances, where below 0.5 is needed). Give --rank-normalize, or leave out the "
+        "heavy-tailed variables."
     )
     return [Notice("heavy-tails", message, True)]
 

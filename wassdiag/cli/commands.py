@@ -54,6 +54,7 @@ def bias(
     var: o.Var = None,
     exclude: o.Exclude = None,
     log: o.Log = None,
+    relabel: o.Relabel = None,
     standardize: o.Standardize = False,
     rank_normalize: o.RankNormalize = False,
     group: o.Group = None,
@@ -101,6 +102,7 @@ def converge(
     var: o.Var = None,
     exclude: o.Exclude = None,
     log: o.Log = None,
+    relabel: o.Relabel = None,
     standardize: o.Standardize = False,
     rank_normalize: o.RankNormalize = False,
     group: o.Group = None,
@@ -136,6 +138,9 @@ def converge(
             "Draws from the target, in place of the last iteration.",
         ),
     ] = None,
+    max_samples: Annotated[
+        int, o.option("--max-samples", "N", o.DRAWS, "The most points in a solve for the bounds.")
+    ] = 5000,
     method: Annotated[
         str,
         o.option(
@@ -154,7 +159,7 @@ def converge(
     jobs: o.Jobs = None,
     scheduler: o.Scheduler = None,
 ) -> None:
-    """How fast do chains forget their start, and do they agree?"""
+    """Can this run be trusted, and how fast do its chains forget their start?"""
     options = dict(locals())
     run(lambda **keywords: wassdiag.converge(**keywords), [*chains, reference], options)
 
@@ -168,6 +173,7 @@ def compare(
     var: o.Var = None,
     exclude: o.Exclude = None,
     log: o.Log = None,
+    relabel: o.Relabel = None,
     standardize: o.Standardize = False,
     rank_normalize: o.RankNormalize = False,
     group: o.Group = None,
@@ -217,6 +223,7 @@ def coupling(
     var: o.Var = None,
     exclude: o.Exclude = None,
     log: o.Log = None,
+    relabel: o.Relabel = None,
     standardize: o.Standardize = False,
     group: o.Group = None,
     index_from: o.IndexFrom = None,
@@ -240,6 +247,7 @@ def inspect(
     var: o.Var = None,
     exclude: o.Exclude = None,
     log: o.Log = None,
+    relabel: o.Relabel = None,
     standardize: o.Standardize = False,
     group: o.Group = None,
     index_from: o.IndexFrom = None,

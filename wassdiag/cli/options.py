@@ -46,6 +46,15 @@ Log = Annotated[
     list[str] | None,
     option("--log", "NAME", VARIABLES, "Take the logarithm of these positive variables."),
 ]
+Relabel = Annotated[
+    list[str] | None,
+    option(
+        "--relabel",
+        "KEY,OTHER",
+        VARIABLES,
+        "Order a mixture's components by the array KEY in each draw; the other arrays follow.",
+    ),
+]
 Standardize = Annotated[
     bool,
     option(

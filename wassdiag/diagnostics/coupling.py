@@ -10,6 +10,7 @@ from wassdiag.diagnostics.description import describe
 from wassdiag.diagnostics.options import check_probability
 from wassdiag.errors import InputError
 from wassdiag.estimators.coupled import lagged_bound
+from wassdiag.measures.labels import relabelled
 from wassdiag.measures.levels import equalise_rounding
 from wassdiag.measures.patterns import Names
 from wassdiag.measures.run import Run, standard_units
@@ -38,6 +39,7 @@ def coupling(
     axes: AxesOption = None,
     index_from: int | None = None,
     log: Names = None,
+    relabel: Names = None,
     standardize: bool = False,
     ci_prob: float = 0.95,
 ) -> CouplingResult:
@@ -53,6 +55,7 @@ def coupling(
         axes: The leading axes of unlabelled arrays: "chain,draw", "draw,chain" or "draw".
         index_from: 0 or 1, the number of an array's first element.
         log: Positive variables to take the logarithm of.
+        relabel: A mixture's array by which to order its components, then those that follow it.
         standardize: Whether to measure each variable in standard deviations.
         ci_prob: The probability of the intervals.
 
@@ -72,7 +75,7 @@ def coupling(
     ]
     for source in sources:
         require_unweighted(source)
-    runs, notices = select(sources, var, exclude, log)
+    runs, notices = select([relabelled(one, relabel) for one in sources], var, exclude, log)
     runs, rounding = equalise_rounding(runs)
     notices += rounding + [notice for run in runs for notice in check_columns(run)]
     pairs, offset = sources[0].chains, 0 if aligned else lag

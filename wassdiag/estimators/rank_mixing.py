@@ -1,4 +1,4 @@
-"""Bulk ESS and rank-normalised R-hat (Vehtari et al., 2021), for many variables at once.
+"""Rank-normalised R-hat, bulk ESS and tail ESS (Vehtari et al., 2021), for many variables at once.
 
 They equal ArviZ's, which takes one variable at a time and is too slow for thousands.
 """
@@ -11,18 +11,24 @@ from wassdiag.arrays import Floats, as_rows
 from wassdiag.estimators.ranks import double_ranks
 
 _FEWEST_DRAWS = 4
+_TAILS = (0.05, 0.95)
 
 
-def ess_and_r_hat(draws: Floats) -> Floats:
-    """Two rows, from (chain, draw, variable). NaN for a constant or too short a run."""
+def r_hat_and_ess(draws: Floats) -> Floats:
+    """Those three rows, from (chain, draw, variable). NaN for a constant or too short a run."""
     chains, length, count = draws.shape
     if length < _FEWEST_DRAWS:
-        return np.full((2, count), np.nan)
+        return np.full((3, count), np.nan)
     rows = as_rows(draws.reshape(-1, count)).reshape(count, chains, length)
     halves = _split(rows)
     bulk = _normal_scores(halves)
     with np.errstate(all="ignore"):
         ess = _ess(bulk)
+        ends = np.quantile(np.sort(rows.reshape(count, -1)), _TAILS, axis=1)[..., None, None]
+        # An indicator that never changes loses nothing to autocorrelation.
+        tail = np.min(
+            [np.nan_to_num(_ess(1.0 * (halves <= end)), nan=halves[0].size) for end in ends], axis=0
+        )
         if chains == 1:
             # R-hat needs two chains, so the halves are split again.
             halves = _split(np.stack(np.split(rows[:, 0, : length // 2 * 2], 2, axis=1), axis=1))
@@ -31,7 +37,7 @@ def ess_and_r_hat(draws: Floats) -> Floats:
         medians = ordered[:, ordered.shape[1] // 2 - 1 :][:, :2].mean(axis=1)
         folded = _normal_scores(np.abs(halves - medians[:, None, None]))
         r_hat = np.fmax(_r_hat(bulk), _r_hat(folded)) if halves.shape[2] > 1 else ess * np.nan
-    return np.where(np.ptp(rows, axis=(1, 2)) > 0, [ess, r_hat], np.nan)
+    return np.where(np.ptp(rows, axis=(1, 2)) > 0, [r_hat, ess, tail], np.nan)
 
 
 def _split(rows: Floats) -> Floats:
@@ -78,4 +84,4 @@ def _ess(scores: Floats) -> Floats:
     last = pairs[np.arange(count), ends]
     extra = np.where((last[:, 0] > 0) | (last.sum(axis=1) >= 0), last[:, 0], 0)
     time = np.maximum(2 * counted.sum(axis=1) - 1 + extra, 1 / np.log10(chains * length))
-    return np.asarray(chains * length / time)
+    return np.asarray(np.where(np.isnan(correlations[:, 1]), np.nan, chains * length / time))

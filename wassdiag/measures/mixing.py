@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Floats
+from wassdiag.arrays import Floats, Indices
 from wassdiag.workers import in_threads
 
 # Measured autocorrelation times are noisy, so tests allow the true ones to be this much longer.
@@ -21,7 +21,7 @@ _VALUES_PER_PART = 1 << 20
 _SILENCING = threading.Lock()
 
 
-def arviz_statistic(name: str, draws: Floats, **options: str) -> Floats:
+def arviz_statistic(name: str, draws: Floats, **options: object) -> Floats:
     """ArviZ's `ess` or `rhat` for each variable of (chain, draw, variable); NaN if undefined."""
     from arviz_stats.base import array_stats
 
@@ -51,6 +51,8 @@ class Mixing(NamedTuple):
     typical: Floats
     slowest: float
     slowest_variable: int
+    # Every variable, those that look slowest first.
+    order: Indices
 
     def typical_time(self, thin: int = 1) -> float:
         """The autocorrelation time after thinning, averaged by each variable's variance."""
@@ -66,15 +68,15 @@ def measure_mixing(draws: Floats, stride: int) -> Mixing:
     step = max(_VALUES_PER_PART * draws.shape[2] // draws.size, 1)
     parts = [draws[..., start : start + step] for start in range(0, draws.shape[2], step)]
     variances, sluggishness = np.hstack(in_threads(_spread_and_sluggishness, parts))
+    by_speed = np.argsort(-sluggishness, kind="stable")
     if draws.shape[1] < _SHORTEST_CHAIN or not variances.any():
-        return Mixing(np.zeros(1), 0.0, 0)
+        return Mixing(np.zeros(1), 0.0, 0, by_speed)
     # The distance weighs variables by their variance, so they are sampled in that proportion.
     # Sorting makes the choice independent of the order of the columns.
     order = np.argsort(variances, kind="stable")
     steps = (np.arange(_TYPICAL_VARIABLES) + 0.5) / _TYPICAL_VARIABLES * variances.sum()
     typical = order[np.searchsorted(np.cumsum(variances[order]), steps)]
-    slow = np.argsort(-sluggishness, kind="stable")[:_SLOW_VARIABLES]
-    chosen = np.union1d(typical, slow)
+    chosen = np.union1d(typical, by_speed[:_SLOW_VARIABLES])
     centred = draws[..., chosen] - draws[..., chosen].mean(axis=(0, 1))
     low, middle, high = np.quantile(centred, [0.001, 0.5, 0.999], axis=(0, 1))
     tamed = centred.clip(low, high)
@@ -91,6 +93,7 @@ def measure_mixing(draws: Floats, stride: int) -> Mixing:
         decay(usual)[np.searchsorted(chosen, typical)],
         float(decay(slowest).max()),
         int(chosen[decay(slowest).argmax()]),
+        by_speed,
     )
 
 

@@ -60,11 +60,11 @@ class Run:
     def source(self) -> str:
         return self.recording.source
 
-    def part(self, start: int, stop: int) -> "Run":
-        """Some neighbouring variables, before their rounding is equalised."""
-        logged = self.logged[(start <= self.logged) & (self.logged < stop)] - start
-        names, columns = self.names[start:stop], self.columns[start:stop]
-        return replace(self, names=names, columns=columns, logged=logged)
+    def some(self, chosen: Indices) -> "Run":
+        """Some of the variables as they were saved, but for --log."""
+        names = tuple(self.names[column] for column in chosen)
+        logged = np.flatnonzero(np.isin(chosen, self.logged))
+        return Run(self.recording, names, self.columns[chosen], logged)
 
     def in_units(self, units: Floats) -> "Run":
         return replace(self, units=units)
@@ -78,6 +78,13 @@ class Run:
         if self.rounding is None or self.scores:
             return np.full(len(self.names), self.scores.error if self.scores else 0)
         return self.rounding.errors if self.units is None else self.rounding.errors / self.units
+
+    def labels(self) -> list[str]:
+        """The names, as they stand in a formula."""
+        if self.scores:
+            return [f"score({name})" for name in self.names]
+        logged = set(self.logged.tolist())
+        return [f"log({name})" if k in logged else name for k, name in enumerate(self.names)]
 
     def load(self, chains: range, iterations: Indices) -> Floats:
         """Values shaped (chain, iteration, variable)."""
@@ -137,7 +144,7 @@ class Run:
             draw = f"warm-up draw {iteration + 1}"
         place = self.recording.store.place(chain, iteration, int(self.columns[position[2]]))
         if 2 * iteration < self.recording.lengths[chain]:
-            remedy += ", drop the early draws with --burn-in"
+            remedy += ", drop the early draws with --burn-in where the command has it"
         return InputError(
             f"In {self.source}, {name} {fault} at chain {chain + 1}, {draw}"
             f"{f' ({place})' if place else ''}. {remedy}, or leave it out with --exclude '{name}'."

@@ -5,7 +5,7 @@
 """
 
 from wassdiag.readers.dispatch import AxesOption, read, read_as
-from wassdiag.readers.divergences import count_divergences
+from wassdiag.readers.divergences import count_divergences, divergent_draws
 from wassdiag.readers.paths import require_separate_pipes
 from wassdiag.readers.recording import Recording
 
@@ -13,6 +13,7 @@ __all__ = [
     "AxesOption",
     "Recording",
     "count_divergences",
+    "divergent_draws",
     "read",
     "read_as",
     "require_separate_pipes",

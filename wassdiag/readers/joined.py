@@ -49,7 +49,7 @@ def join(source: str, parts: Sequence[Recording]) -> Recording:
         later = [len(part.variables) + own[one.name] for one in aside]
         order = np.array(_columns_in(part, first) + later)
         chains += [(part, chain, order) for chain in range(part.chains)]
-    counts = [part.divergences for part in parts if part.divergences is not None]
+    divergent = [part.divergences for part in parts if part.divergences is not None]
     return replace(
         first,
         source=source,
@@ -57,7 +57,9 @@ def join(source: str, parts: Sequence[Recording]) -> Recording:
         store=_JoinedStore(chains),
         warmup_draws=warmup,
         aside=aside,
-        divergences=sum(counts) if len(counts) == len(parts) else None,
+        divergences=[chain for own in divergent for chain in own]
+        if len(divergent) == len(parts)
+        else None,
         notices=tuple(dict.fromkeys(notice for part in parts for notice in part.notices)),
     )
 

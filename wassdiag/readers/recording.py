@@ -50,8 +50,8 @@ class Recording:
     repeats: str | None = None
     # The first index of an array, if the user chose it.
     index_from: int | None = None
-    # After warm-up, where they are recorded apart from the columns.
-    divergences: int | None = None
+    # Each chain's divergent draws after warm-up, where they are recorded apart from the columns.
+    divergences: Sequence[Indices] | None = None
 
     def __post_init__(self) -> None:
         if not self.variables:

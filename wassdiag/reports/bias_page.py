@@ -45,7 +45,8 @@ def bias_page(result: BiasResult, complete: bool, truth: float | None = None) ->
     tables = tables_of(result, complete, truth)
     summary = [*page.verdict_lines(result), *conclusion(result)]
     title = "Squared Wasserstein distance (W2²) between two runs"
-    return Page(title, facts, tables, summary, page.headed(result, finding(result)))
+    headline = page.headed(result, finding(result), is_serious=bool(result._differences))
+    return Page(title, facts, tables, summary, headline)
 
 
 def compare_page(result: CompareResult, complete: bool) -> Page:
@@ -82,7 +83,9 @@ def ranking_table(result: CompareResult) -> Table:
         estimate = value_and_interval(one.distance, digits) if one.distance else ("withheld", "")
         unit_free = next(shares) if one.unit_free else "-"
         worst = one.marginals[0].variable if one.marginals[0].differs else "-"
-        bound = shown(one.estimates["V"], digits).value
+        bound = (
+            "withheld" if one.likely_range[1] is None else shown(one.estimates["V"], digits).value
+        )
         rows.append([f"{rank}. {name}", unit_free, *estimate, bound, one.verdict or worst])
     header = ["fit", "unit-free", "W2²", page.interval_heading(result), "at most (V)"]
     header.append("verdict" if result.verdict else "worst")

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from wassdiag.estimate import Estimate
 from wassdiag.notices import listing, parameter_of
 from wassdiag.reports import page
-from wassdiag.reports.bias_words import part_label
+from wassdiag.reports.bias_words import is_untested, part_label
 from wassdiag.reports.page import Table
 from wassdiag.reports.variable_words import probability, quoted
 from wassdiag.results.bias import BiasResult, Marginal
@@ -55,7 +55,10 @@ def distance_table(result: BiasResult, complete: bool, truth: float | None = Non
     names = [
         k for k in LABELS if k in result.estimates and (complete or k not in _ONLY_IF_COMPLETE)
     ]
-    found |= {LABELS[name]: result.estimates[name] for name in names}
+    if result.likely_range[1] is None and not complete:
+        names = [name for name in names if name not in ("V", "U")]
+    labels = LABELS | ({"V": "V, which is no bound here"} if result.likely_range[1] is None else {})
+    found |= {labels[name]: result.estimates[name] for name in names}
 
     def formats(unit: float) -> list[Format]:
         size, error = size_and_error(result._digits.over(unit))
@@ -81,11 +84,12 @@ def distance_table(result: BiasResult, complete: bool, truth: float | None = Non
 def _about_bounds(result: BiasResult, names: Sequence[str]) -> str:
     """Why the table shows what looks impossible, if it does."""
     bounds = {name: result.estimates[name].value for name in names}
-    upper = min(bounds[name] for name in ("V", "coupling") if name in bounds)
+    upper = min((bounds[name] for name in ("V", "coupling") if name in bounds), default=0)
     lower = max(bounds[name] for name in ("L_max", "tractable") if name in bounds)
     if result.likely_range[1] is None:
         least = number_format(*size_and_error(result._digits))(result.likely_range[0])
-        return f"V is no upper bound for these runs: W2² is likely at least {least}."
+        known = f"W2² is likely at least {least}. " if result.likely_range[0] else ""
+        return f"{known}The upper bound is withheld, as it does not hold for these runs."
     if (
         min(bounds.values()) < 0
         or upper < max(lower, result._digits.value)
@@ -97,6 +101,7 @@ def _about_bounds(result: BiasResult, names: Sequence[str]) -> str:
 
 def shares_in_a_column(shares: Sequence[tuple[Estimate, bool]]) -> list[str]:
     """To a tenth of a per cent, or coarser if all are large. Those flagged give a lower limit."""
+    shares = [(one, is_least and one.ci[0] > 0) for one, is_least in shares]
     percents = [100 * (one.ci[0] if is_least else one.value) for one, is_least in shares]
     error = max(1, min(percents) / 10)
     formats = column_formats([(value, error) for value in percents])
@@ -119,6 +124,8 @@ def parameters_table(result: BiasResult, complete: bool) -> Table:
     rows = [[one.variable, *runs, share, *_clear_contrasts(one)] for one, runs, share in cells]
     header = ["parameter", "reference (90%)", "approximation (90%)", "unit-free"]
     notes = [] if differing else ["No variable differs beyond noise."]
+    if not differing and is_untested(result):
+        notes = ["The variables could not be tested, with so few effective draws."]
     if shaped := [
         one.variable for one in chosen if one.differs == ("shape",) and not one.probabilities
     ]:
@@ -194,7 +201,10 @@ def every_variable(result: BiasResult) -> Table:
 
 def pairs_table(result: BiasResult) -> Table:
     if not result.pairs:
-        return page.remark("No correlation differs beyond noise.")
+        untested = "The correlations could not be tested, with so few effective draws."
+        return page.remark(
+            untested if is_untested(result) else "No correlation differs beyond noise."
+        )
     rows = [
         [" and ".join(pair.variables), *map(two_decimals, (pair.reference, pair.approximation))]
         for pair in result.pairs

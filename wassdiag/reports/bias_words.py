@@ -10,6 +10,8 @@ from wassdiag.rounding import brief, shown, shown_as_share, two_decimals
 _MOST = 0.75
 # Runs are close overall if the unit-free distance is surely within this.
 _CLOSE = 0.05
+# With a smaller effective sample size, even a shift of a standard deviation goes unseen.
+_FEWEST_TO_TEST = 24
 _APPROXIMATION = "the approximation"
 
 
@@ -21,6 +23,8 @@ def finding(result: BiasResult, subject: str = _APPROXIMATION) -> str:
         return "There are too few draws to estimate the distance" + (
             f", but {worst}" if worst else ""
         )
+    if not result._differences and is_untested(result):
+        return "A difference could not be tested, with so few effective draws"
     if not result._differences:
         reach = f", down to {_in_sd(unit_free.ci[1], result)}" if unit_free.ci[1] else ""
         return f"No difference is visible{reach}"
@@ -68,6 +72,10 @@ def _worst_pair(result: BiasResult) -> str:
         f"{' and '.join(pair.variables)} have a correlation of {two_decimals(pair.approximation)}, "
         f"against {two_decimals(pair.reference)} in the reference"
     )
+
+
+def is_untested(result: BiasResult) -> bool:
+    return min(result.reference.ess, result.approximation.ess) < _FEWEST_TO_TEST
 
 
 def is_saturated(result: BiasResult) -> bool:

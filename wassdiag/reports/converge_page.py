@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from wassdiag.notices import listing
+from wassdiag.notices import UNLIKE_CHAINS, listing
 from wassdiag.reports import page
 from wassdiag.reports.converge_words import conclusion, finding
 from wassdiag.reports.page import Page, Table
@@ -40,9 +40,11 @@ def converge_page(result: ConvergeResult, complete: bool, truth: Sequence[float]
         page.scale_fact(result),
     ]
     tables = chain_tables(result, complete)
+    # Chains that stay apart are each close to where they end, which says nothing.
+    is_parted = any(notice.code in UNLIKE_CHAINS for notice in result.warnings)
     if complete:
         tables.append(whole_trace(result, truth))
-    elif result.transient is not False and result.scale:
+    elif result.scale and (result.transient or (result.transient is None and not is_parted)):
         tables.insert(0, _short_trace(result, truth))
     if result.slowest:
         rows = [[one.variable, f"{one.iteration:,}"] for one in result.slowest]

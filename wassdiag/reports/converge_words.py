@@ -9,11 +9,14 @@ _NOT_ADAPTATION = (
     "That is the time to forget the start, not the time that a sampler such as NUTS needs to "
     "adapt, so it is no reason to shorten tuning."
 )
+_NOT_AGREED = {"chains-disagree", "low-ess", "poor-mixing", "divergences"}
 # The most telling cause comes first.
 _CAUSES = {
     "chains-stuck": "the chains are stuck. Mend the sampler first",
+    "label-switching": "the chains order a mixture's components differently. Give --relabel",
     "separate-modes": "the chains stay in separate modes. Use a sampler that moves between them",
     "reference-differs": "the chains do not settle on the reference. Run them for longer",
+    "divergences": "the sampler diverges and mixes poorly. Mend the divergences first",
     "chains-drift": "the chains still drift. Run them for longer",
     "no-plateau": "the trace has not levelled off. Run the chains for longer",
     "chains-disagree": "the chains disagree. Run them for longer, or reparametrise",
@@ -22,6 +25,23 @@ _CAUSES = {
 
 
 def conclusion(result: ConvergeResult) -> list[str]:
+    first, *rest = _about_transient(result)
+    return [first, *_health(result), *rest]
+
+
+def _health(result: ConvergeResult) -> list[str]:
+    r_hat, bulk, tail = vars(result.health).values()
+    if not (r_hat and bulk and tail):
+        return []
+    high = f"{r_hat.value:.3f}" if r_hat.value < 100 else brief(r_hat.value)
+    return [
+        f"At worst, the kept draws have an R-hat of {high} ({r_hat.variable}), a bulk ESS of "
+        f"{bulk.value:,.0f} ({bulk.variable}) and a tail ESS of {tail.value:,.0f} "
+        f"({tail.variable})."
+    ]
+
+
+def _about_transient(result: ConvergeResult) -> list[str]:
     if result.transient is None:
         return [f"This run cannot tell how fast the chains converge: {_cause(result)}."]
     if not result.transient:
@@ -31,6 +51,12 @@ def conclusion(result: ConvergeResult) -> list[str]:
         result.estimated_mixing,
     )
     has_count = result.slowest or (mixing and mixing.iteration > result.burn_in)
+    is_short = any(notice.code == "short-warmup" for notice in result.warnings)
+    if result.discard:
+        return [
+            paragraph,
+            f"The first {counted(result.discard, 'kept draw')} of each chain should go.",
+        ] + [_NOT_ADAPTATION] * (not is_short)
     return [paragraph, _NOT_ADAPTATION] if has_count else [paragraph]
 
 
@@ -43,6 +69,9 @@ def finding(result: ConvergeResult) -> str:
         return f"No transient is visible, down to {share} of the total variance"
     if mixing is None:
         return "The chains do not come within the tolerance"
+    if mixing.iteration == result.burn_in and result.slowest:
+        last = result.slowest[0]
+        return f"There is a transient in {last.variable}, up to about iteration {last.iteration:,}"
     if mixing.iteration == result.burn_in:
         return "There is a transient, but it is within the tolerance from the start"
     return f"The chains forget their start in about {counted(mixing.iteration, 'iteration')}"
@@ -53,16 +82,15 @@ def _level(value: float, result: ConvergeResult) -> str:
 
 
 def _agreement(result: ConvergeResult) -> list[str]:
-    if not result.by_chain or {"chains-disagree", "low-ess"} & {*doubts(result.warnings)}:
+    if not result.by_chain or _NOT_AGREED & {notice.code for notice in result.warnings}:
         return []
     return [f"The {len(result.by_chain)} chains agree: none differs notably and beyond noise."]
 
 
 def _cause(result: ConvergeResult) -> str:
     codes = doubts(result.warnings, "estimate")
-    noise = (
-        f"its noise reaches {_level(result.least_visible, result)}. Run more chains, or use --log "
-        "or --exclude on heavy-tailed variables"
+    noise = (f"its noise reaches {_level(result.least_visible, result)}. Run more chains") + (
+        "" if result.rank_normalized else ", or give --rank-normalize for heavy tails"
     )
     warned = [code for code in codes if code != "heavy-tails"]
     other = f"see the warnings ({listing(warned, 3)})" if warned else noise

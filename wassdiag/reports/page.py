@@ -8,6 +8,14 @@ from wassdiag.notices import counted, doubts, listing, parameter_of
 from wassdiag.results.base import Judged, Measurement
 from wassdiag.rounding import brief
 
+_TROUBLES = {
+    "chains-stuck": "stuck chains",
+    "separate-modes": "separate modes",
+    "label-switching": "switched labels",
+    "short-warmup": "too short a warm-up",
+    "divergences": "divergences",
+    "poor-mixing": "poor mixing",
+}
 RENUMBERED = "numbered from 1, not 0 (see --index-from)"
 
 
@@ -79,11 +87,15 @@ def divergences(count: int | None) -> list[str]:
     return [] if count is None else [counted(count, "divergence")]
 
 
-def headed(result: Measurement, finding: str) -> str:
-    """A finding with the verdict before it, and any doubt after it."""
-    verdict = getattr(result, "verdict", None)
-    doubt = " (see the warnings)" if doubts(result.warnings, "estimate") else ""
-    return f"{f'{verdict.capitalize()}. ' if verdict else ''}{finding}{doubt}"
+def headed(result: Measurement, finding: str, *, is_serious: bool = False) -> str:
+    """A finding with the verdict before it, and any trouble before all but a serious one."""
+    verdict, codes = getattr(result, "verdict", None), {notice.code for notice in result.warnings}
+    sentences = [finding]
+    if troubles := [text for code, text in _TROUBLES.items() if code in codes]:
+        sentences.insert(is_serious, f"The sampling shows {' and '.join(troubles)}")
+    elif doubts(result.warnings, "estimate"):
+        sentences[0] += " (see the warnings)"
+    return ". ".join([verdict.capitalize(), *sentences] if verdict else sentences)
 
 
 def left_out(shown: int, count: int, noun: str) -> str:

@@ -60,13 +60,13 @@ def _inspection_page(result: Inspection, complete: bool) -> Page:
         [
             one.variable,
             *("-" if value is None else brief(value) for value in (one.mean, one.sd)),
-            "-" if one.ess is None else f"{one.ess:,.0f}",
+            *("-" if ess is None else f"{ess:,.0f}" for ess in (one.ess, one.ess_tail)),
             "-" if one.r_hat is None else f"{one.r_hat:.2f}",
         ]
         for one in shown
     ]
     note = left_out(len(rows), len(result.summary), "variables")
-    table = Table(["variable", "mean", "sd", "ESS", "R-hat"], "lrrrr", rows, note=note)
+    table = Table(["variable", "mean", "sd", "ESS", "tail ESS", "R-hat"], "lrrrrr", rows, note=note)
     return Page(result.source, facts, [table], headline=_mixing_finding(result))
 
 

@@ -65,6 +65,25 @@ class ChainDistance:
     differs: tuple[str, ...]
 
 
+@dataclass(frozen=True)
+class Worst:
+    value: float
+    variable: str
+
+
+@dataclass(frozen=True)
+class Health:
+    """Of the kept draws, each for its worst variable. None if they are too few, or constant."""
+
+    r_hat: Worst | None
+    ess_bulk: Worst | None
+    ess_tail: Worst | None
+
+    def __getitem__(self, name: str) -> Worst | None:
+        worst: Worst | None = vars(self)[name]
+        return worst
+
+
 @dataclass(frozen=True, kw_only=True, repr=False)
 class ConvergeResult(Judged):
     """The squared Wasserstein distance to stationarity by iteration, and what follows from it."""
@@ -91,6 +110,9 @@ class ConvergeResult(Judged):
     slowest: tuple[Settling, ...]
     by_chain: tuple[ChainDistance, ...]
     divergences: int | None = None
+    health: Health = Health(None, None, None)
+    # The kept draws of each chain that the transient still covers. None if the run cannot tell.
+    discard: int | None = None
     # For the reports alone: every variable's stationary variance, and all that settle late.
     _variances: tuple[float, ...] = ()
     _settling: tuple[Settling, ...] = ()
@@ -106,6 +128,8 @@ class ConvergeResult(Judged):
             "slowest",
             "by_chain",
             "divergences",
+            "health",
+            "discard",
         )
         return {
             "method": self.method,

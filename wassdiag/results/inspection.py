@@ -15,6 +15,7 @@ class Summary:
     sd: float | None
     ess: float | None
     r_hat: float | None
+    ess_tail: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

@@ -4,11 +4,10 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from wassdiag.checks import clouds
+from wassdiag.diagnostics.bias.estimation import Estimated
 from wassdiag.diagnostics.bias.options import Analysis
-from wassdiag.diagnostics.solving import SolvedHalves
 from wassdiag.estimate import Estimate
 from wassdiag.estimators import centered, coupled
-from wassdiag.estimators.split.distance import Split
 
 # With more, what is left of the bias could make the tractable bound no bound at all.
 _MOST_VARIABLES_PER_POINT = 4
@@ -19,6 +18,8 @@ class Bounds(NamedTuple):
     # The most telling bound on each side.
     lower: Estimate
     upper: Estimate
+    # The highest lower limit of all, which may be that of the estimate or of one variable.
+    surest: Estimate
     variance_reduction: float | None
 
     def capped(self, distance: Estimate) -> Estimate:
@@ -28,13 +29,15 @@ class Bounds(NamedTuple):
             return distance
         return replace(distance, ci=(distance.ci[0], max(cap.ci[1], distance.value)))
 
-    def likely_range(self) -> tuple[float, float | None]:
+    def likely_range(self, *, are_chains_alike: bool) -> tuple[float, float | None]:
+        """Each upper bound sees half of a run's chains, so it may miss an odd one altogether."""
         low = max(self.lower.ci[0], 0.0)
-        conflict = clouds.check_order(self.lower, self.upper)
+        conflict = clouds.check_order(self.surest, self.upper) or not are_chains_alike
         return low, None if conflict else max(self.upper.ci[1], low)
 
 
-def find_bounds(comparison: SolvedHalves, split: Split, options: Analysis) -> Bounds:
+def find_bounds(asked: Estimated, options: Analysis) -> Bounds:
+    comparison, split = asked.comparison, asked.split
     halves, batches, ci_prob = comparison.halves, comparison.batches, options.ci_prob
     estimates = centered.hedged(comparison.costs, ci_prob)
     n, dimension = halves.x.shape
@@ -50,4 +53,7 @@ def find_bounds(comparison: SolvedHalves, split: Split, options: Analysis) -> Bo
     uppers = [estimates[name] for name in ("V", "coupling") if name in estimates]
     lower = max(lowers, key=lambda bound: (max(bound.ci[0], 0), bound.value))
     upper = min(uppers, key=lambda bound: bound.ci[1])
-    return Bounds(estimates, lower, upper, reduction)
+    # For all the variables at once.
+    each = asked.own_distances.estimates(1 - options.level / dimension)
+    surest = max([lower, split.distance(ci_prob), *each], key=lambda one: one.ci[0])
+    return Bounds(estimates, lower, upper, surest, reduction)

@@ -1,6 +1,5 @@
 """The worst combination of one comparison, in the units and the words of its model."""
 
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -11,19 +10,15 @@ from wassdiag.diagnostics.bias.estimation import Estimated
 from wassdiag.diagnostics.bias.findings import COMBINATIONS
 from wassdiag.diagnostics.bias.options import Analysis
 from wassdiag.estimators.combination.search import Draws
+from wassdiag.estimators.combination.words import formula
 from wassdiag.estimators.combination.worst import worst_combination
 from wassdiag.measures.side import Side
 from wassdiag.results.bias import Combination, Weight
-from wassdiag.rounding import number_format
 
 # With fewer, Student's t is too wide to show much; the errors have room for the shorter groups.
 _FEWEST_GROUPS = 16
 # Above an exponential's 9, and above what a funnel gives a linear combination.
 _HEAVY_KURTOSIS = 15
-# A longer formula is cut to its largest few terms.
-_MOST_TERMS, _TERMS_OF_MANY = 6, 3
-# Coefficients get digits until their rounding adds less than this to the combination's spread.
-_BLUR = 0.3
 
 
 class Searched(NamedTuple):
@@ -42,9 +37,7 @@ def search_combinations(
     """Not in scores, which blur linear relations. But scores tell best how well a run mixes."""
     run, groups = plain[0].run, max(scored.runs[0].moments.groups, _FEWEST_GROUPS)
     x, y = (Draws(side.pooled, one.effective) for side, one in zip(plain, scored.runs, strict=True))
-    labels, errors = list(run.names), run.errors
-    for column in run.logged.tolist():
-        labels[column] = f"log({labels[column]})"
+    labels, errors = run.labels(), run.errors
     if asked is scored and (is_heavy := _kurtosis(x.values) > _HEAVY_KURTOSIS).any():
         # Under --rank-normalize, no tail may decide the verdict.
         x, y = (
@@ -85,22 +78,3 @@ def _kurtosis(draws: Floats) -> Floats:
     spreads = np.sqrt(variances(draws))
     squares = ((draws - draws.mean(axis=0)) / np.where(spreads > 0, spreads, 1)) ** 2
     return np.asarray((squares**2).mean(axis=0))
-
-
-def formula(names: Sequence[str], terms: Floats, spreads: Floats, narrowest: float) -> str:
-    """Such as "intercept + 66 × height". `narrowest` is its standard deviation in either run."""
-    columns = np.argsort(-np.abs(terms * spreads), kind="stable")[: np.count_nonzero(terms)]
-    shown = sorted(columns[: _TERMS_OF_MANY if len(columns) > _MOST_TERMS else None].tolist())
-    words = []
-    for column in sorted(shown, key=lambda k: terms[k] != 1):
-        name = names[column]
-        size, room = abs(terms[column]), _BLUR * narrowest / math.sqrt(len(columns))
-        # A format's last place is at most a tenth of the error that it is given.
-        text = number_format(size, min(size, 20 * room / spreads[column]))(size)
-        factor = text.rstrip("0").rstrip(".") if "." in text and "e" not in text else text
-        words += [
-            "+" if terms[column] > 0 else "-",
-            name if factor == "1" else f"{factor} × {name}",
-        ]
-    rest = f" + … ({len(columns):,} terms)" if len(columns) > len(shown) else ""
-    return " ".join(words).removeprefix("+ ") + rest

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from wassdiag.checks import clouds
 from wassdiag.checks.dispersion import check_dispersion
 from wassdiag.checks.estimate import check_meaning
+from wassdiag.checks.labels import check_labels_between
 from wassdiag.checks.mixing import check_independence
 from wassdiag.checks.sharing import check_sharing
 from wassdiag.checks.tails import check_tails
@@ -14,39 +15,13 @@ from wassdiag.diagnostics.bias.combination import Searched
 from wassdiag.diagnostics.bias.estimation import Estimated
 from wassdiag.diagnostics.bias.options import Analysis
 from wassdiag.measures.side import Side
-from wassdiag.notices import Notice
+from wassdiag.notices import Notice, under_their_cause
 from wassdiag.results.bias import BiasResult
 
 
-def check_comparison(
-    asked: Estimated, plain: Sequence[Side], bounds: Bounds, options: Analysis
-) -> list[Notice]:
-    halves, run, notices = asked.comparison.halves, asked.samples[0].side.run, []
-    if not options.coupled:
-        remedy = "Check the paths. If the runs share random numbers on purpose, give --coupled."
-        notices += check_sharing(plain[0], plain[1], remedy)
-    if "tractable" not in bounds.estimates:
-        notices.append(clouds.tractable_withheld(halves))
-    notices += _check_halves(asked, plain, options)
-    notices += clouds.check_order(bounds.lower, bounds.upper)
-    notices += clouds.check_scale(asked.variances, run)
-    notices += clouds.check_derived(asked.variances, run.names)
-    if bounds.upper is bounds.estimates["V"]:
-        notices += check_dispersion(halves, asked.comparison.batches, bounds.upper)
-    return notices
-
-
-def reasons_to_withhold(asked: Estimated) -> list[Notice]:
+def check_runs(asked: Estimated, plain: Sequence[Side], options: Analysis) -> list[list[Notice]]:
+    """The warnings about the halves of each run, and any reason to withhold the estimate."""
     halves = asked.comparison.halves
-    return [
-        notice
-        for sample, own in zip(asked.samples, (halves[:2], halves[2:]), strict=True)
-        for notice in check_meaning(sample.side, own, sample.time)
-    ]
-
-
-def _check_halves(asked: Estimated, plain: Sequence[Side], options: Analysis) -> list[Notice]:
-    halves, notices = asked.comparison.halves, []
     measured = saved = [halves[:2], halves[2:]]
     if asked.samples[0].side.run.scores:
         # Draws that differ can have one score.
@@ -54,13 +29,43 @@ def _check_halves(asked: Estimated, plain: Sequence[Side], options: Analysis) ->
             side.halves(sample.thin, len(halves.x))
             for side, sample in zip(plain, asked.samples, strict=True)
         ]
+    found = []
     for k, sample in enumerate(asked.samples):
         run = sample.side.run
-        notices += check_tails(run, measured[k], sample.time)
+        notices = check_tails(run, measured[k], sample.time)
         notices += clouds.check_repeats(run.source, saved[k][0], saved[k][1], saved[1 - k][0])
         if options.variance == "jackknife":
             notices += check_independence(run.source, sample.time)
+        found.append(notices + check_meaning(sample.side, measured[k], sample.time))
+    return found
+
+
+def check_comparison(
+    asked: Estimated, plain: Sequence[Side], bounds: Bounds, options: Analysis
+) -> list[Notice]:
+    halves, run = asked.comparison.halves, asked.samples[0].side.run
+    notices = check_labels_between(plain)
+    if not options.coupled:
+        remedy = "Check the paths. If the runs share random numbers on purpose, give --coupled."
+        notices += check_sharing(plain[0], plain[1], remedy)
+    if "tractable" not in bounds.estimates:
+        notices.append(clouds.tractable_withheld(halves))
+    notices += clouds.check_order(bounds.surest, bounds.upper)
+    notices += clouds.check_scale(asked.variances, run)
+    notices += clouds.check_derived(asked.variances, run.names)
+    if bounds.upper is bounds.estimates["V"]:
+        notices += check_dispersion(halves, asked.comparison.batches, bounds.upper)
     return notices
+
+
+def by_cause(of_runs: Sequence[Sequence[Notice]], shared: Sequence[Notice]) -> list[Notice]:
+    """Each run's own, then the `shared` ones that neither run's fault explains."""
+    notices = []
+    for own in of_runs:
+        left = under_their_cause([*own, *shared])
+        notices += [one for one in left if one not in shared]
+        shared = [one for one in shared if one in left]
+    return list(dict.fromkeys([*notices, *shared]))
 
 
 def check_hidden(result: BiasResult, searched: Searched | None, options: Analysis) -> list[Notice]:

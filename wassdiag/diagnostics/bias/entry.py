@@ -23,6 +23,7 @@ def bias(
     ref_axes: AxesOption = None,
     index_from: int | None = None,
     log: Names = None,
+    relabel: Names = None,
     standardize: bool = False,
     rank_normalize: bool = False,
     burn_in: int | str = 0,
@@ -53,6 +54,7 @@ def bias(
         axes, ref_axes: The leading axes of unlabelled arrays: "chain,draw", "draw,chain" or "draw".
         index_from: 0 or 1, the number of an array's first element.
         log: Positive variables to take the logarithm of.
+        relabel: A mixture's array by which to order its components, then those that follow it.
         standardize: Whether to measure each variable in standard deviations.
         rank_normalize: Whether to measure each variable in the reference's normal scores.
         burn_in, ref_burn_in: Draws, or a share such as "50%", to drop after marked warm-up.
@@ -93,6 +95,7 @@ def bias(
         var=var,
         exclude=exclude,
         log=log,
+        relabel=relabel,
         standardize=standardize,
         rank_normalize=rank_normalize,
         burn_in=burn_in,

@@ -15,6 +15,7 @@ class Sampling:
     var: Names
     exclude: Names
     log: Names
+    relabel: Names
     standardize: bool
     rank_normalize: bool
     burn_in: int | str

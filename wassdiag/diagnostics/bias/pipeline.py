@@ -17,6 +17,7 @@ from wassdiag.diagnostics.description import describe
 from wassdiag.diagnostics.verdicts import decide
 from wassdiag.estimators.centered import Solves
 from wassdiag.estimators.split.term import Term
+from wassdiag.notices import UNLIKE_CHAINS
 from wassdiag.results.bias import BiasResult, Pair, Parts
 from wassdiag.workers import Pool
 
@@ -48,11 +49,14 @@ def _summarise(
 ) -> BiasResult:
     run, split, ci_prob = asked.samples[0].side.run, asked.split, options.ci_prob
     plain = prepared.plain[0], prepared.plain[number]
-    bounds = find_bounds(asked.comparison, split, options)
-    withheld = doubts.reasons_to_withhold(asked)
-    notices = [*prepared.notices, *prepared.faults[0], *prepared.faults[number]]
-    notices += doubts.check_comparison(asked, plain, bounds, options)
-    notices += withheld or check_sight(split.shape, asked.matching, asked.blocks)
+    bounds = find_bounds(asked, options)
+    faults = prepared.faults[0], prepared.faults[number]
+    of_runs = doubts.check_runs(asked, plain, options)
+    of_runs = [[*own.notices, *more] for own, more in zip(faults, of_runs, strict=True)]
+    codes = {notice.code for own in of_runs for notice in own}
+    withheld = "estimate-withheld" in codes
+    notices = prepared.notices + doubts.check_comparison(asked, plain, bounds, options)
+    notices += [] if withheld else check_sight(split.shape, asked.matching, asked.blocks)
 
     found = findings.find_differences(asked, scored, options)
     marginals = compare_variables(asked, scored, plain, found, ci_prob)
@@ -69,8 +73,8 @@ def _summarise(
         rank_normalized=asked is scored,
         ci_prob=ci_prob,
         scale=asked.scale,
-        reference=asked.samples[0].usage(),
-        approximation=asked.samples[1].usage(),
+        reference=asked.samples[0].usage(faults[0].ess),
+        approximation=asked.samples[1].usage(faults[1].ess),
         distance=None if withheld else bounds.capped(split.distance(ci_prob)),
         parts=None if withheld else Parts(*split.parts(ci_prob)),
         estimates=bounds.estimates,
@@ -79,7 +83,7 @@ def _summarise(
         parameters=compare_parameters(scored, marginals, ci_prob),
         marginals=marginals,
         pairs=pairs,
-        likely_range=bounds.likely_range(),
+        likely_range=bounds.likely_range(are_chains_alike=codes.isdisjoint(UNLIKE_CHAINS)),
         batches=asked.comparison.batches,
         variance=options.variance,
         variance_reduction=bounds.variance_reduction,
@@ -90,11 +94,11 @@ def _summarise(
         verdict=None,
         reason=None,
     )
-    notices += doubts.check_hidden(result, searched, options)
+    notices = doubts.by_cause(of_runs, notices + doubts.check_hidden(result, searched, options))
     gate = decide(asked_gates(result, bounds, asked, searched, options), notices)
     return replace(
         result,
-        warnings=tuple(dict.fromkeys(notices)),
+        warnings=tuple(notices),
         verdict=gate.verdict,
         reason=gate.reason,
         _sketch=sketch(result, [side.pooled for side in plain], searched),

@@ -5,19 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.checks.agreement import compare_chains
-from wassdiag.checks.chains import check_chains
-from wassdiag.checks.columns import check_columns
-from wassdiag.checks.mixing import check_effective_size, check_evenness, effective_size
-from wassdiag.checks.motion import check_motion
+from wassdiag.checks.mixing import check_evenness
+from wassdiag.diagnostics.bias.faults import Faults, find_faults
 from wassdiag.diagnostics.bias.options import Sampling
+from wassdiag.diagnostics.options import check_max_samples
 from wassdiag.errors import InputError
 from wassdiag.measures.amounts import parse_count
 from wassdiag.measures.given_weights import with_given_weights
+from wassdiag.measures.labels import relabelled
 from wassdiag.measures.levels import equalise_rounding
 from wassdiag.measures.run import standard_units
 from wassdiag.measures.selection import select
-from wassdiag.measures.side import FEWEST_POINTS, Side, open_side
+from wassdiag.measures.side import Side, open_side
 from wassdiag.measures.thinning import Thinning, choose_thinning
 from wassdiag.notices import Notice
 from wassdiag.readers import Recording, count_divergences
@@ -39,7 +38,7 @@ class Sample(NamedTuple):
         """The autocorrelation time that thinning leaves."""
         return self.side.mixing.typical_time(self.thin)
 
-    def usage(self) -> Usage:
+    def usage(self, ess: float) -> Usage:
         side, recording = self.side, self.side.run.recording
         return Usage(
             source=recording.source,
@@ -47,7 +46,7 @@ class Sample(NamedTuple):
             draws=recording.draws,
             burn_in=side.burn_in,
             thin=self.thin,
-            ess=effective_size(side),
+            ess=ess,
             weights=recording.weighted_by,
             divergences=count_divergences(recording),
         )
@@ -71,13 +70,11 @@ class Prepared(NamedTuple):
     # In the sources' own units, but for --log.
     plain: list[Side]
     notices: list[Notice]
-    # The warnings about each run alone.
-    faults: list[list[Notice]]
+    faults: list[Faults]
 
 
 def prepare(sources: Sequence[Recording], options: Sampling) -> Prepared:
-    if options.max_samples < FEWEST_POINTS:
-        raise InputError(f"--max-samples must be at least {FEWEST_POINTS}.")
+    check_max_samples(options.max_samples)
     thins = [parse_count("--thin", options.thin)] * len(sources)
     if options.ref_thin is not None:
         thins[0] = parse_count("--ref-thin", options.ref_thin)
@@ -97,8 +94,10 @@ def prepare(sources: Sequence[Recording], options: Sampling) -> Prepared:
         asked = thinned(_standardized(plain) if options.standardize else plain, options.max_samples)
         cap = _SCORED_POINTS[len(plain[0].run.names) > _FEW_VARIABLES]
         scored = thinned(in_scores, min(options.max_samples, cap))
-    faults = list(map(_check_side, asked.sides, plain))
-    return Prepared(asked, scored, plain, notices + check_evenness(asked.thinning), faults)
+    burn_ins = ["--ref-burn-in", *["--burn-in"] * (len(plain) - 1)]
+    faults = list(map(find_faults, asked.sides, scored.sides, plain, burn_ins))
+    notices += check_evenness(asked.thinning, is_fixed=any(thins))
+    return Prepared(asked, scored, plain, notices, faults)
 
 
 def _standardized(sides: Sequence[Side]) -> list[Side]:
@@ -110,19 +109,12 @@ def _open_sides(sources: Sequence[Recording], options: Sampling) -> tuple[list[S
     burn_ins = [options.burn_in] * len(sources)
     if options.ref_burn_in is not None:
         burn_ins[0] = options.ref_burn_in
+    sources = [relabelled(source, options.relabel) for source in sources]
     sources = with_given_weights(sources, options.weights, options.log_weights)
     runs, notices = select(sources, options.var, options.exclude, options.log)
     runs, rounding = equalise_rounding(runs)
     sides = [open_side(run, burn_in) for run, burn_in in zip(runs, burn_ins, strict=True)]
     return sides, notices + rounding
-
-
-def _check_side(side: Side, plain: Side) -> list[Notice]:
-    # A single point is a poor approximation, but not a faulty sampler.
-    faults = check_motion(plain) if plain.variances.any() else []
-    remedy = "If the early draws are unmarked warm-up, drop them with --burn-in."
-    faults = faults or check_chains(side, remedy, compare_chains(side))
-    return [*check_columns(plain.run), *side.notices, *faults, *check_effective_size(side)]
 
 
 def _check_pairing(sides: Sequence[Side], thins: Sequence[int | None]) -> None:

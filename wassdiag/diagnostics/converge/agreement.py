@@ -44,7 +44,9 @@ def chain_distances(
         found.append(
             ChainDistance(chain + 1, distance.estimate(ci_prob), (*differs,)[:_NAMED_DIFFERENCES])
         )
-    return tuple(sorted(found, key=lambda one: -one.distance.value))
+    # A chain that is odd in a thin direction is no further away in the variables' units.
+    sizes = {one.chain + 1: one.size for one in reversed(oddities)}
+    return tuple(sorted(found, key=lambda one: (-sizes.get(one.chain, 0), -one.distance.value)))
 
 
 def late_distance(settled: Side, reference: Side | None, ci_prob: float) -> Estimate | None:

@@ -5,6 +5,7 @@ from wassdiag.checks.sharing import check_sharing
 from wassdiag.checks.tails import check_tails
 from wassdiag.diagnostics.converge.plan import Plan
 from wassdiag.diagnostics.converge.plateau import Plateau
+from wassdiag.diagnostics.converge.target import can_split
 from wassdiag.diagnostics.pooling import pool_run
 from wassdiag.diagnostics.solving import solve_halves
 from wassdiag.estimators import differences as tests
@@ -39,9 +40,10 @@ def _check_choices(plan: Plan) -> list[Notice]:
         message = f"The chains differ in length, so all were cut to {windows.length:,} iterations."
         notices.append(Notice("unequal-lengths", message))
     if plan.narrow and not plan.split:
+        remedy = "Use --method split" if can_split(windows) else "Run more chains"
         message = (
             "The chains start less dispersed than they end, so the time-averaged U is no upper "
-            "bound early in the run. Use --method split, with 4 chains or more."
+            f"bound early in the run. {remedy}{', without --stationary' if plan.stretch else ''}."
         )
         notices.append(Notice("underdispersed-start", message, True))
     if plan.stretch and plan.stretch[1] >= plan.end + windows.width:

@@ -7,6 +7,7 @@ from wassdiag.diagnostics.converge.options import Options, parse_stretch
 from wassdiag.diagnostics.converge.pipeline import measure_convergence
 from wassdiag.diagnostics.converge.target import open_target
 from wassdiag.measures.amounts import parse_amount, parse_count
+from wassdiag.measures.labels import relabelled
 from wassdiag.measures.levels import equalise_rounding
 from wassdiag.measures.patterns import Names
 from wassdiag.measures.selection import select
@@ -28,6 +29,7 @@ def converge(
     ref_axes: AxesOption = None,
     index_from: int | None = None,
     log: Names = None,
+    relabel: Names = None,
     standardize: bool = False,
     rank_normalize: bool = False,
     burn_in: int | str = 0,
@@ -36,6 +38,7 @@ def converge(
     reference: object = None,
     every: int | str = "auto",
     window: int | str = "auto",
+    max_samples: int = 5000,
     ci_prob: float = 0.95,
     tolerance: float | str | None = None,
     judge: str = "bounds",
@@ -52,6 +55,7 @@ def converge(
         axes, ref_axes: The leading axes of unlabelled arrays: "chain,draw", "draw,chain" or "draw".
         index_from: 0 or 1, the number of an array's first element.
         log: Positive variables to take the logarithm of.
+        relabel: A mixture's array by which to order its components, then those that follow it.
         standardize: Whether to measure each variable in standard deviations.
         rank_normalize: Whether to measure each variable in the target's normal scores.
         burn_in: Draws, or a share such as "10%", to leave out from the start, warm-up included.
@@ -60,6 +64,7 @@ def converge(
         reference: Draws from the target, in place of the end of the chains.
         every: The step between the iterations that are evaluated.
         window: The draws that are pooled from each chain.
+        max_samples: The most points in a solve. The estimate still takes every chain.
         ci_prob: The probability of the intervals.
         tolerance: Gate at this W2², or at a share of the scale such as "5%".
         judge: Whether the "bounds" or the "estimate" are held against the tolerance.
@@ -77,6 +82,7 @@ def converge(
         method=method,
         stationary=stationary,
         every=parse_count("--every", every),
+        max_samples=max_samples,
         ci_prob=ci_prob,
         tolerance=None if tolerance is None else parse_amount("--tolerance", tolerance),
         judge=judge,
@@ -88,7 +94,7 @@ def converge(
         require_unweighted(sources[0])
         if reference is not None:
             sources.append(read_as("the reference", reference, group, ref_axes or axes, index_from))
-        runs, notices = select(sources, var, exclude, log)
+        runs, notices = select([relabelled(one, relabel) for one in sources], var, exclude, log)
         runs, rounding = equalise_rounding(runs)
         notices += rounding + [notice for run in runs for notice in check_columns(run)]
         windows = open_windows(runs[0], width, burn_in)

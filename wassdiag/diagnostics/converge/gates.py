@@ -8,7 +8,7 @@ from wassdiag.results.converge import TracePoint
 from wassdiag.rounding import brief, shown
 
 
-def bounds_gate(late: Sequence[TracePoint], tolerance: float) -> Gate:
+def bounds_gate(late: Sequence[TracePoint], tolerance: float, n: int, cap: int) -> Gate:
     """Passes if the trace is within the tolerance throughout its stationary stretch, `late`."""
     worst, limit = max(late, key=lambda point: point.upper.ci[1]).upper, brief(tolerance)
     if worst.ci[1] <= tolerance:
@@ -21,6 +21,8 @@ def bounds_gate(late: Sequence[TracePoint], tolerance: float) -> Gate:
         )
     factor = more_needed(worst.ci[1], tolerance)
     advice = f"About {factor} times the chains" if factor else "No practical number of chains"
+    if factor and factor * n > cap:
+        advice = f"About {factor} times the points in a solve, with --max-samples {factor * n},"
     return Gate(
         "inconclusive",
         f"The bounds do not show that the trace stays within {limit}: late in the run their upper "

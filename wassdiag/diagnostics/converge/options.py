@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from wassdiag.diagnostics.options import check_choice, check_probability
+from wassdiag.diagnostics.options import check_choice, check_max_samples, check_probability
 from wassdiag.errors import InputError
 from wassdiag.measures.amounts import Amount
 from wassdiag.measures.windows import Windows
@@ -16,12 +16,14 @@ class Options:
     method: str
     stationary: str | tuple[int, int] | None
     every: int | None
+    max_samples: int
     ci_prob: float
     tolerance: Amount | None
     judge: str
 
     def __post_init__(self) -> None:
         check_probability(self.ci_prob)
+        check_max_samples(self.max_samples)
         check_choice("--method", self.method, ("auto", "time-averaged", "split"))
         check_choice("--judge", self.judge, ("bounds", "estimate"))
         if self.method == "split" and self.stationary is not None:

@@ -6,6 +6,7 @@ from wassdiag.diagnostics.converge.agreement import chain_distances, late_distan
 from wassdiag.diagnostics.converge.curve import Curve, open_gauges
 from wassdiag.diagnostics.converge.doubts import check_trace
 from wassdiag.diagnostics.converge.gates import bounds_gate, estimate_gate
+from wassdiag.diagnostics.converge.health import examine_kept
 from wassdiag.diagnostics.converge.mixing_time import bracket, noise_level, refinements
 from wassdiag.diagnostics.converge.options import Options
 from wassdiag.diagnostics.converge.plan import Plan, early_starts, finest_step, plan_trace
@@ -16,7 +17,7 @@ from wassdiag.diagnostics.converge.trace import Trace
 from wassdiag.diagnostics.converge.transient import find_transient
 from wassdiag.diagnostics.description import describe
 from wassdiag.diagnostics.verdicts import Gate, decide
-from wassdiag.notices import Notice
+from wassdiag.notices import Notice, under_their_cause
 from wassdiag.readers import count_divergences
 from wassdiag.results.converge import ConvergeResult, MixingTime, TracePoint
 from wassdiag.workers import Pool
@@ -35,6 +36,8 @@ def measure_convergence(
     curve = Curve(trace.stationary_readings(), plan, options.ci_prob)
     transient = find_transient(trace, curve, plan, notices, options)
     points, mixing = _bracket_mixing(trace, curve, plan, plateau, transient.quiet_from, options)
+    kept = examine_kept(plan, transient)
+    notices = under_their_cause(notices + kept.notices)
     gate = decide(_gates(points, plan, plateau, transient.found, options), notices)
 
     windows, reference = plan.windows, plan.target.reference
@@ -47,7 +50,7 @@ def measure_convergence(
         warmup_draws=windows.run.recording.warmup_draws,
         burn_in=windows.first,
         method="split" if plan.split else "time-averaged",
-        n=plan.chains_per_cloud * windows.width,
+        n=plan.points,
         **describe(windows.run),
         ci_prob=options.ci_prob,
         rank_normalized=windows.run.scores is not None,
@@ -63,6 +66,8 @@ def measure_convergence(
         slowest=transient.slowest[:_NAMED_VARIABLES],
         by_chain=chain_distances(plan.settled, plateau.oddities, options.ci_prob),
         divergences=count_divergences(windows.run.recording),
+        health=kept.health,
+        discard=kept.discard,
         _variances=tuple(plan.target.variances.tolist()),
         _settling=transient.slowest,
         warnings=tuple(notices),
@@ -109,7 +114,7 @@ def _gates(
     tolerance = options.tolerance.of(plan.target.scale)
     late = [point for point in points if point.iteration >= plateau.starts[0]]
     if options.judge == "bounds":
-        return [bounds_gate(late, tolerance)]
+        return [bounds_gate(late, tolerance, plan.points, plan.max_samples)]
     # Without a transient the whole run counts, which halves the noise.
     stretch = plan.windows.stretch(plan.windows.first) if transient is False else plan.settled
     settled = late_distance(stretch, plan.target.reference, options.ci_prob)

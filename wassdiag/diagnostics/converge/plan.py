@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from wassdiag.arrays import Floats, squared_norms
+from wassdiag.arrays import Floats, Indices, squared_norms
 from wassdiag.diagnostics.converge.options import Options, parse_stretch
 from wassdiag.diagnostics.converge.target import Target, can_split
 from wassdiag.errors import InputError
@@ -38,6 +38,8 @@ class Plan:
     stride: int
     # The windows to evaluate at the stride.
     starts: list[int]
+    # The most points in a solve.
+    max_samples: int
 
     @property
     def windows(self) -> Windows:
@@ -45,12 +47,30 @@ class Plan:
 
     @property
     def chains_per_cloud(self) -> int:
-        return self.windows.chains // 2 if self.split else self.windows.chains
+        """In a solve. The estimate takes every chain."""
+        return min(self.windows.chains // (1 + self.split), self.max_samples)
+
+    @property
+    def draws_per_chain(self) -> int:
+        return min(self.windows.width, self.max_samples // self.chains_per_cloud)
+
+    @property
+    def points(self) -> int:
+        return self.chains_per_cloud * self.draws_per_chain
+
+    @cached_property
+    def solved_rows(self) -> Indices:
+        """Of a cloud, evenly spread over its chains and through their windows."""
+        windows, chains = self.windows, self.chains_per_cloud * (1 + self.split)
+        draws = np.arange(self.draws_per_chain) * windows.width // self.draws_per_chain
+        return np.add.outer(
+            np.arange(chains) * windows.chains // chains * windows.width, draws
+        ).ravel()
 
     @property
     def blocks(self) -> int:
         """Those behind the bounds' errors."""
-        return _count_blocks(self.chains_per_cloud, self.windows.width, self.windows.time)
+        return _count_blocks(self.chains_per_cloud, self.draws_per_chain, self.windows.time)
 
     @property
     def groups(self) -> int:
@@ -100,6 +120,7 @@ def plan_trace(target: Target, options: Options) -> Plan:
         stretch=stretch,
         stride=stride,
         starts=list(range(windows.first, last + 1, stride)),
+        max_samples=options.max_samples,
     )
 
 

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 from wassdiag.checks.agreement import compare_chains
 from wassdiag.checks.chains import check_chains, check_lingering
-from wassdiag.checks.mixing import check_effective_size
+from wassdiag.checks.labels import check_labels
 from wassdiag.checks.motion import check_motion
+from wassdiag.diagnostics.converge.combinations import odd_combinations
 from wassdiag.diagnostics.converge.plan import Plan
 from wassdiag.diagnostics.converge.trace import Trace
 from wassdiag.estimators.centered import centered_upper
@@ -30,7 +31,8 @@ def find_plateau(trace: Trace, plan: Plan) -> Plateau:
 
     A plateau that begins so late cannot be told from slow drift, so the warnings then stand.
     """
-    starts, oddities = plan.stationary_starts(), compare_chains(plan.settled)
+    starts = plan.stationary_starts()
+    oddities = compare_chains(plan.settled) or odd_combinations(plan.settled)
     notices = check_motion(plan.settled) or _check_stationary(trace, plan, oddities)
     codes = {notice.code for notice in notices}
     if plan.stretch is None and codes & {"no-plateau", "chains-drift"}:
@@ -42,10 +44,9 @@ def find_plateau(trace: Trace, plan: Plan) -> Plateau:
 
 def _check_stationary(trace: Trace, plan: Plan, oddities: Sequence[Oddity]) -> list[Notice]:
     windows = plan.windows
-    notices = check_chains(plan.settled, _LONGER, oddities)
+    notices = check_labels(plan.settled) + check_chains(plan.settled, _LONGER, oddities)
     if not notices and plan.stretch is None and windows.width > 1:
         notices = check_lingering(windows.stretch(windows.first + windows.span // 4), _LONGER)
-    notices += check_effective_size(plan.settled)
     return notices + _check_flat(trace, plan, plan.stationary_starts())
 
 

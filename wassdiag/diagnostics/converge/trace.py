@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Floats
+from wassdiag.arrays import Floats, Indices
 from wassdiag.diagnostics.converge.plan import Plan
 from wassdiag.estimators import centered
 from wassdiag.estimators.centered import Cost
@@ -51,13 +51,16 @@ def _readings(
 
 class _Task(NamedTuple):
     target: Floats
+    # Those of each cloud that go into its solves, as they have into the target.
+    rows: Indices
     split: bool
     blocks: int
     gauges: Sequence[Gauge]
     chains: int
 
     def run(self, clouds: Sequence[Floats]) -> list[tuple[tuple[Cost, ...], list[Reading]]]:
-        costs = (_split_costs if self.split else _whole_costs)(self.target, clouds, self.blocks)
+        solved = [cloud if len(cloud) == len(self.rows) else cloud[self.rows] for cloud in clouds]
+        costs = (_split_costs if self.split else _whole_costs)(self.target, solved, self.blocks)
         return list(zip(costs, _readings(self.gauges, clouds, self.chains), strict=True))
 
 
@@ -65,8 +68,10 @@ class Trace:
     """What is known of the windows evaluated so far, by their starts."""
 
     def __init__(self, plan: Plan, gauges: Sequence[Gauge], pool: Pool) -> None:
-        self._plan, self._pool = plan, pool
-        self._task = _Task(plan.target.cloud, plan.split, plan.blocks, gauges, plan.windows.chains)
+        self._plan, self._pool, rows = plan, pool, plan.solved_rows
+        self._task = _Task(
+            plan.target.cloud[rows], rows, plan.split, plan.blocks, gauges, plan.windows.chains
+        )
         self._costs: dict[int, tuple[Cost, ...]] = {}
         self._readings: dict[int, list[Reading]] = {}
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from wassdiag.arrays import Flags, Floats
 from wassdiag.checks.mixing import LOWEST_ESS, effective_size
+from wassdiag.diagnostics.converge.combinations import thin_transient
 from wassdiag.diagnostics.converge.curve import Curve
 from wassdiag.diagnostics.converge.mixing_time import finer_starts
 from wassdiag.diagnostics.converge.options import Options
@@ -46,34 +47,38 @@ def find_transient(
 ) -> Transient:
     scale = plan.target.scale
     start = _test_start(plan)
-    is_visible = start.overall or bool(start.variables.any()) or _has_far_point(trace, curve, plan)
+    level = max(curve.least_visible, _DEFAULT_SHARE * scale)
+    level = options.tolerance.of(scale) if options.tolerance else level
+    thin = thin_transient(plan, level / (scale or 1))
+    is_visible = start.overall or bool(start.variables.any() or thin)
+    is_visible = is_visible or _has_far_point(trace, curve, plan)
     starts, limits = _limits(trace, curve)
     quiet = last_above(starts, limits[0], curve.noise) + 1 if is_visible else 0
     quiet_from = starts[min(quiet, len(starts) - 1)]
 
-    level = max(curve.least_visible, _DEFAULT_SHARE * scale)
     # A single point at the mean is within the whole scale, so no coarser answer means anything.
     if curve.least_visible >= scale or _is_unsettled(notices, is_visible, plan):
         return Transient(None, None, (), quiet_from)
     if not is_visible:
         return Transient(False, None, (), quiet_from)
-    level = options.tolerance.of(scale) if options.tolerance else level
     mixing = _estimate_mixing(trace, curve, plan, level)
     is_buried = mixing is not None and mixing.iteration == plan.windows.first
     if is_buried and curve.least_visible >= _COARSE_SHARE * scale:
         return Transient(None, None, (), quiet_from)
     slowest = _slowest(trace, curve, plan, start.variables, level / scale)
+    if thin:
+        slowest = tuple(sorted([*slowest, thin], key=lambda one: -one.iteration))
     return Transient(True, mixing, slowest, quiet_from)
 
 
 def _is_unsettled(notices: Sequence[Notice], is_visible: bool, plan: Plan) -> bool:
     """Heavy tails do not hide a transient, and slow mixing does not undo one that shows."""
     codes = set(doubts(notices, "estimate")) - {"heavy-tails"}
-    if is_visible and "low-ess" in codes:
-        codes -= {"low-ess", "chains-disagree"}
-    elif 2 * effective_size(plan.settled) >= LOWEST_ESS:
-        codes -= {"low-ess"}  # without a transient, the run's first half counts too
-    return bool(codes)
+    ess = effective_size(plan.settled)
+    if is_visible and ess < LOWEST_ESS:
+        return bool(codes - {"chains-disagree"})
+    # Without a transient, the run's first half counts too.
+    return bool(codes) or 2 * ess < LOWEST_ESS
 
 
 def _test_start(plan: Plan) -> Start:

@@ -15,6 +15,8 @@ from wassdiag.estimators.combination.directions import (
 from wassdiag.estimators.split.lines import quantile_gap, standard_quantiles
 
 _KEPT_SHARE = 0.93
+# A term of a constraint has a larger pivot, whose removal would leave the inverse no digits.
+_RIDGE, _SAFE_PIVOT = 1e-13, 1e9
 
 
 def pruned(weights: Floats, x: Sample, y: Sample, errors: Floats, honest: float) -> Floats:
@@ -49,17 +51,20 @@ def _metric(weights: Floats, x: Sample, y: Sample, errors: Floats) -> Floats:
 def _eliminated(weights: Floats, metric: Floats) -> Iterator[Floats]:
     """The weights, and then each time less the term that the others can best stand in for."""
     scales = np.sqrt(np.diag(metric))
-    inverse = np.linalg.inv(metric / np.outer(scales, scales))
-    left, current = np.arange(len(weights)), weights * scales
+    metric = metric / np.outer(scales, scales) + _RIDGE * np.eye(len(weights))
+    inverse, left, current = np.linalg.inv(metric), np.arange(len(weights)), weights * scales
     for count in range(len(weights), 0, -1):
         full = np.zeros(len(weights))
         full[left[:count]] = current[:count]
         yield full / scales
-        pivots = np.diag(inverse)[:count].clip(1e-300)
+        pivots = np.diag(inverse)[:count].clip(1)
         k, last = int(np.argmin(current[:count] ** 2 / pivots)), count - 1
         # Moved to the end, so that what is left stays in one corner.
         for array in (left, current, inverse, inverse.T):
             array[[k, last]] = array[[last, k]]
         column = inverse[:last, last] / pivots[k]
         current[:last] -= current[last] * column
-        inverse[:last, :last] -= np.outer(column, inverse[:last, last])
+        if pivots[k] < _SAFE_PIVOT:
+            inverse[:last, :last] -= np.outer(column, inverse[:last, last])
+        else:
+            inverse[:last, :last] = np.linalg.inv(metric[np.ix_(left[:last], left[:last])])

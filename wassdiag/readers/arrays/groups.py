@@ -9,7 +9,7 @@ from wassdiag.notices import listing
 from wassdiag.readers.arrays.assembly import from_arrays
 from wassdiag.readers.arrays.named import NamedArray
 from wassdiag.readers.convention import ARVIZ
-from wassdiag.readers.divergences import count_among
+from wassdiag.readers.divergences import divergent_among
 from wassdiag.readers.recording import Recording
 from wassdiag.readers.request import Request
 
@@ -38,5 +38,5 @@ def from_groups(
     ):
         # Statistics that cannot be read are no reason to refuse the draws.
         with suppress(InputError):
-            return replace(recording, divergences=count_among(arrays_of(stats)))
+            return replace(recording, divergences=divergent_among(arrays_of(stats)))
     return recording

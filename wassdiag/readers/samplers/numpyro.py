@@ -3,6 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from wassdiag.errors import InputError
 from wassdiag.readers.arrays.axes import CHAINS_FIRST
 from wassdiag.readers.convention import ARVIZ
@@ -29,7 +31,10 @@ class NumPyro(Sampler):
         recording = read_arrays(replace(request, axes=CHAINS_FIRST, origin=ARVIZ), draws)
         fields = source.get_extra_fields() if hasattr(source, "get_extra_fields") else {}
         flags = fields.get("diverging")
-        return request, replace(recording, divergences=None if flags is None else int(flags.sum()))
+        if flags is not None and np.size(flags) % recording.chains == 0:
+            by_chain = np.reshape(np.asarray(flags), (recording.chains, -1))
+            recording = replace(recording, divergences=list(map(np.flatnonzero, by_chain)))
+        return request, recording
 
 
 SAMPLER = NumPyro()

@@ -31,6 +31,8 @@ _KEYS = {
     "converge": _DISTANCE
     | {
         "transient": "The stretch in which the chains have not yet forgotten their start.",
+        "R-hat, ESS": "R-hat is near 1 if the chains agree, and the ESS counts the independent "
+        "draws that they are worth. The usual limits are 1.01 and 400.",
         "window": "With few chains, neighbouring draws are pooled, which limits the resolution.",
     },
     "coupling": {

@@ -91,8 +91,12 @@ def _settling(result: ConvergeResult) -> Table:
         [
             name,
             late.get(name, "-"),
-            brief(variances[name] ** 0.5),
-            percent(variances[name], result.scale),
+            # A combination has no row of variances.
+            *(
+                (brief(variances[name] ** 0.5), percent(variances[name], result.scale))
+                if name in variances
+                else "--"
+            ),
         ]
         for name in dict.fromkeys([*late, *variances])
     ]

@@ -50,7 +50,7 @@ def _between_bounds(result: BiasResult, truth: float | None, axes: Axes, columns
     upper = min((bounds[k] for k in ("V", "coupling") if k in bounds), key=lambda one: one.ci[1])
     lower = max((bounds[k] for k in ("L_max", "tractable") if k in bounds), key=lambda b: b.ci[0])
     rows = [
-        ("at most", upper, style.BLUE, "<"),
+        ("at most", None if result.likely_range[1] is None else upper, style.BLUE, "<"),
         ("estimate", result.distance, "black", "D"),
         ("at least", lower, style.RED, ">"),
     ]

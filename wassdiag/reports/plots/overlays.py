@@ -27,7 +27,7 @@ def overlay_panels(result: BiasResult, label: str = "approximation", room: int =
             Panel(f"The worst combination {combination_faults(result.worst_combination)}", draw)
         )
     if sketch.pair:
-        title = "No correlation differs beyond noise"
+        title = "No correlation is shown to differ"
         for pair in (pair for pair in result.pairs if pair.variables == sketch.pair.variables):
             own, exact = two_decimals(pair.approximation), two_decimals(pair.reference)
             title = f"This correlation is {own}, against {exact} in the reference"

@@ -1,0 +1,136 @@
+"""What no single variable shows: a chain, or the start, that is off in a combination.
+
+Both look at the values as they were saved, since scores blur a linear relation.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from wassdiag.arrays import Floats, squared_norms, variances
+from wassdiag.checks.agreement import MOST_COMPARED_CHAINS, time_within_chains
+from wassdiag.diagnostics.converge.plan import Plan
+from wassdiag.estimators.combination.directions import FURTHEST, least_spread
+from wassdiag.estimators.combination.search import BOTH, Draws, Search
+from wassdiag.estimators.combination.words import formula
+from wassdiag.estimators.combination.worst import worst_combination
+from wassdiag.estimators.odd_chains import Oddity
+from wassdiag.estimators.start import differing_start
+from wassdiag.measures.side import Side
+from wassdiag.results.bias import BADLY_OFF
+from wassdiag.results.converge import Settling
+
+# A search takes the cube of the variables, and is made for every chain.
+_MOST_VARIABLES = 256
+_LEVEL, _GROUPS, _FEWEST_EFFECTIVE = 0.005, 16, 24
+# A direction is thin if it has under this share of the variance that its terms have.
+_THIN = 0.25
+_EARLY_DRAWS, _DRAWS_PER_VARIABLE = 2048, 4
+
+
+def _as_saved(side: Side) -> Side:
+    run = side.run
+    return (
+        replace(side, run=replace(run, scores=None, units=None))
+        if run.scores or run.units is not None
+        else side
+    )
+
+
+def odd_combinations(settled: Side) -> list[Oddity]:
+    """Each chain's worst combination against the others, where it is badly off."""
+    side = _as_saved(settled)
+    chains, length, dimension = side.survey.shape
+    if not (2 <= chains <= MOST_COMPARED_CHAINS and 2 <= dimension <= _MOST_VARIABLES):
+        return []
+    effective = length / time_within_chains(side, typical=True)
+    if effective < _FEWEST_EFFECTIVE:
+        return []
+    # Each half of the search must hold every chain, so the halves are in time.
+    halves = np.split(side.survey[:, : length - length % 2], 2, axis=1)
+    found = []
+    for chain in range(chains):
+        rest = np.concatenate([np.delete(half, chain, axis=0) for half in halves])
+        x = Draws(rest.reshape(-1, dimension), (chains - 1) * effective)
+        y = Draws(np.concatenate([half[chain] for half in halves]), effective)
+        worst = worst_combination(x, y, side.run.errors, _GROUPS, _LEVEL / chains, 0.95, False)
+        if worst and worst.differs and worst.distance.value >= BADLY_OFF:
+            name = _named(side, worst.terms, x.values, y.values)
+            found.append(
+                Oddity(chain, f"the {worst.differs[0]} of {name}", worst.distance.value**0.5)
+            )
+    return sorted(found, key=lambda one: -one.size)
+
+
+def _named(side: Side, terms: Floats, *runs: Floats) -> str:
+    narrowest = min(float((run @ terms).std()) for run in runs)
+    return formula(side.run.labels(), terms, np.sqrt(side.variances), narrowest)
+
+
+def thin_transient(plan: Plan, share: float) -> Settling | None:
+    """When the start's furthest direction comes within this share of its variance, if it is thin.
+
+    The first draws are too few to be split. So the test is of their radius, in coordinates that
+    other draws make white, and only then is there a search.
+    """
+    side, windows = _as_saved(plan.settled), plan.windows
+    dimension = len(side.run.names)
+    if not 2 <= dimension <= min(_MOST_VARIABLES, side.effective_count / _DRAWS_PER_VARIABLE):
+        return None
+    fitted, late = np.array_split(side.survey, 2, axis=int(side.survey.shape[1] > 1))
+    centre, whitening, is_thin = _whitened(fitted.reshape(-1, dimension), side.run.errors)
+    if not is_thin:
+        return None
+    count = min(max(_EARLY_DRAWS // windows.chains, 32), max(windows.span // 2, 1))
+    early = side.run.load(
+        range(min(windows.chains, _EARLY_DRAWS)), windows.first + np.arange(count)
+    )
+    first, usual = (squared_norms((one - centre) @ whitening)[..., None] for one in (early, late))
+    effective = side.effective_count / 2
+    if not differing_start(first, usual, effective, side.stride, _LEVEL).variables[0]:
+        return None
+    # The stretch in which the excess stands out most.
+    excess = np.cumsum(first.mean(axis=(0, 2)) - usual.mean()) / np.arange(1, count + 1) ** 0.5
+    start = early[:, : int(excess.argmax()) + 1].reshape(-1, dimension)
+    if excess.max() <= 0 or len(start) < 2:
+        return None
+
+    search = Search(
+        Draws(side.pooled, side.effective_count), Draws(start, math.inf), side.run.errors
+    )
+    found = search.run()[BOTH]
+    distance, ratio = found.distances[FURTHEST], found.ratios[FURTHEST]
+    honest = max(distance - dimension / len(start) * 2, distance / 2) ** 0.5 / np.clip(
+        ratio, 1e-9, 1
+    )
+    terms = search.terms(found.weights[:, FURTHEST], honest)
+    terms /= search.lead(terms)
+    along = side.pooled @ terms
+    if along.var() > _THIN * (terms**2 @ side.variances):
+        return None
+    unit = max(float(along.std()), float(least_spread(terms, search.errors)))
+    iteration = _settling((early @ terms - along.mean()) / unit, share)
+    return (
+        Settling(_named(side, terms, side.pooled), windows.first + iteration) if iteration else None
+    )
+
+
+def _whitened(draws: Floats, errors: Floats) -> tuple[Floats, Floats, bool]:
+    """A centre and a matrix that make the draws white, and whether any direction is thin."""
+    centre, spreads = draws.mean(axis=0), np.sqrt(variances(draws))
+    units = np.where(spreads > 0, spreads, np.inf)
+    standard = (draws - centre) / units
+    shares, axes = np.linalg.eigh(standard.T @ standard / len(draws))
+    is_free = shares > least_spread(axes, np.maximum(errors / units, 1e-6)) ** 2
+    whitening = axes[:, is_free] / np.sqrt(shares[is_free]) / units[:, None]
+    return centre, whitening, bool((shares[is_free] < _THIN).any())
+
+
+def _settling(places: Floats, share: float) -> int:
+    """For standardised draws shaped (chain, iteration): the first iteration within the share."""
+    chains = len(places)
+    distances = places.mean(axis=0) ** 2 + (places.std(axis=0) - 1).clip(0) ** 2
+    # One iteration's mean has a variance of 1 over the chains.
+    is_within = distances <= max(share, 2 / chains)
+    return int(is_within.argmax()) if is_within.any() else len(distances)
