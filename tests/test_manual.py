@@ -64,4 +64,6 @@ def test_every_warning_is_listed():
     source = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("wassdiag/**/*.py"))
     codes = set(re.findall(r'Notice\(\s*"([a-z-]+)"', source))
     listed = set(re.findall(r"`([a-z]+(?:-[a-z]+)+)`", TEXTS["results.md"]))
-    assert codes == listed
+    assert codes == listed | set(
+        re.findall(r"(?m)^\| `([a-z]+)` \| [●BE]* ?\|", TEXTS["results.md"])
+    )

@@ -1,10 +1,12 @@
 """What the output of real samplers must give."""
 
+import re
+
 import numpy as np
 import pytest
 
 import wassdiag
-from tests.helpers import codes
+from tests.helpers import codes, words
 
 
 @pytest.mark.parametrize(
@@ -184,7 +186,9 @@ def test_r_saves_one_run_in_three_ways(shared, name):
 )
 def test_weighted_runs_of_one_law_agree(shared, first, second):
     result = wassdiag.bias(shared / first, shared / second, expect_same=True)
-    assert (result.verdict, result.warnings) == ("pass", ())
+    # These two hold one chain with a bulk ESS of 358.
+    is_short = {first, second} & {"tables/cobaya_a", "tables/getdist_a"}
+    assert (result.verdict, codes(result)) == ("pass", {"poor-mixing"} if is_short else set())
 
 
 @pytest.mark.parametrize(
@@ -272,8 +276,9 @@ def test_the_gate_and_the_report_agree_on_the_funnel(shared, number):
     runs = shared / "funnel/non_centred.nc", shared / f"funnel/centred_{number}.nc"
     result = wassdiag.bias(*runs, expect_same=True)
     named = any(" of tau" in one for one in result.differences)
-    assert named == ("No variable differs" not in str(result))
-    assert (result.verdict == "fail") == ("No difference is visible" not in str(result))
+    assert named == (not re.search("No variable differs|variables could not be", words(result)))
+    is_clear = re.search("No difference is visible|difference could not be", words(result))
+    assert (result.verdict == "fail") == (not is_clear)
 
 
 @pytest.mark.parametrize("number", range(1, 6))

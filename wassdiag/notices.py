@@ -30,7 +30,6 @@ UNLIKE_CHAINS = ("chains-stuck", "label-switching", "separate-modes", "chains-di
 _OF_PARTED_CHAINS = (
     "low-ess",
     "poor-mixing",
-    "no-plateau",
     "uneven-mixing",
     "heavy-tails",
     "estimate-withheld",
@@ -42,8 +41,14 @@ _OF_PARTED_CHAINS = (
 )
 # The deepest cause comes first.
 _CONSEQUENCES = {
-    "chains-stuck": _OF_PARTED_CHAINS,
-    "label-switching": ("separate-modes", "chains-disagree", "chains-drift", *_OF_PARTED_CHAINS),
+    "chains-stuck": ("no-plateau", *_OF_PARTED_CHAINS),
+    "label-switching": (
+        "separate-modes",
+        "chains-disagree",
+        "chains-drift",
+        "no-plateau",
+        *_OF_PARTED_CHAINS,
+    ),
     "separate-modes": _OF_PARTED_CHAINS,
     "short-warmup": ("heavy-tails", "estimate-withheld", "dominant-variable"),
 }

@@ -136,7 +136,9 @@ def test_bad_input(command, message, files, cli):
 
 def test_inspect_leaves_undefined_statistics_empty(cli):
     (summary,) = cli("inspect", "-", "--format", "json", stdin="a\n1.5\n").json["summary"]
-    assert summary == {"variable": "a", "mean": 1.5, "sd": None, "ess": None, "r_hat": None}
+    assert summary == {"variable": "a", "mean": 1.5} | dict.fromkeys(
+        ["sd", "ess", "r_hat", "ess_tail"]
+    )
 
 
 def test_an_expanded_glob_is_explained(cli):

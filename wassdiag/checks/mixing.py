@@ -15,7 +15,8 @@ _USUAL_R_HAT, _USUAL_ESS, _HEALTHY_ESS = 1.01, 400, 800
 _LEVEL = 0.005
 # The least of many estimates falls by about this share for each factor of ten in their number.
 _ESS_PER_DECADE = 0.12
-# R-hat stays high for stationary chains that are this many and this short.
+# For stationary chains that are this many and this short, R-hat stays high and the ESS comes out
+# at little more than half the truth.
 _MANY_CHAINS, _SHORT_CHAIN = 16, 200
 
 
@@ -71,15 +72,15 @@ def _broken_limits(side: Side, checkup: Checkup, *, is_strict: bool) -> list[str
     spread = chdtri(freedom, _LEVEL / variables) * (freedom + 1) / freedom
     by_chance = np.sqrt(1 + spread / np.maximum(checkup.ess, min(_HEALTHY_ESS, side.count / 2)))
     is_high = checkup.r_hat > (_USUAL_R_HAT if is_strict else np.maximum(by_chance, _USUAL_R_HAT))
-    if is_high.any() and (side.chains < _MANY_CHAINS or side.count >= _SHORT_CHAIN * side.chains):
+    are_short = side.chains >= _MANY_CHAINS and side.count < _SHORT_CHAIN * side.chains
+    if is_high.any() and not are_short:
         worst = int(checkup.r_hat.argmax())
         found.append(
             f"R-hat is {checkup.r_hat[worst]:.3f} for {names[worst]}, above {_USUAL_R_HAT}"
         )
     # A short run of nearly independent draws is small, but does not mix poorly.
-    least = min(_USUAL_ESS, side.count / 3) * (1 - _ESS_PER_DECADE) ** max(
-        np.log10(variables) - 1, 0
-    )
+    least = min(_USUAL_ESS / (1 + are_short), side.count / 3)
+    least *= (1 - _ESS_PER_DECADE) ** max(np.log10(variables) - 1, 0)
     kind, sizes = min(
         ("bulk", checkup.ess_bulk), ("tail", checkup.ess_tail), key=lambda one: one[1].min()
     )

@@ -22,6 +22,9 @@ _MEANS, _SPREADS, _SHAPES = 0.4, 0.25, 0.35
 _QUANTILES = np.array([0.05, 0.25, 0.5, 0.75, 0.95])
 # Smaller differences, in standard deviations, may be rounding.
 _ROUNDING = 1e-6
+# If a variance rests on so few draws that this is the square of its relative error, as for a rare
+# event, the shape's error cannot be measured.
+_FEW_DRAWS = 1 / 16
 # Correlations are shown to two decimals.
 _VISIBLE = 0.01
 # Among more pairs than this in a span, only those that differ most are looked at.
@@ -77,10 +80,14 @@ def differing_aspects(
         _Average(jackknife_error(one.offsets) / unit**0.5, one.variances[WHOLE] / unit)
         for one in (x.moments, y.moments)
     )
-    squares = (
+    squares = [
         _Average(jackknife_error(run.moments.variances) / unit, _variance_of_squares(run, unit))
         for run in runs
-    )
+    ]
+    has_shape = [
+        own.variance <= _FEW_DRAWS * run.effective * (run.moments.variances[WHOLE] / unit) ** 2
+        for run, own in zip(runs, squares, strict=True)
+    ]
     shifts = mean_shifts(x.moments, y.moments) / unit**0.5
     # A difference, unlike a ratio, cannot be made significant by a few extreme draws.
     widenings = (y.moments.variances - x.moments.variances) / unit
@@ -88,7 +95,7 @@ def differing_aspects(
     return {
         "mean": differs(shifts, means, _MEANS),
         "spread": differs(widenings, squares, _SPREADS),
-        "shape": excess > slack * variance,
+        "shape": (excess > slack * variance) & has_shape[0] & has_shape[1],
     }
 
 

@@ -5,6 +5,7 @@ Both look at the values as they were saved, since scores blur a linear relation.
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -68,8 +69,22 @@ def _named(side: Side, terms: Floats, *runs: Floats) -> str:
     return formula(side.run.labels(), terms, np.sqrt(side.variances), narrowest)
 
 
-def thin_transient(plan: Plan, share: float) -> Settling | None:
-    """When the start's furthest direction comes within this share of its variance, if it is thin.
+class Thin(NamedTuple):
+    """A direction's distance at each iteration from `first` on, as a share of its variance."""
+
+    formula: str
+    first: int
+    distances: Floats
+    noise: float
+
+    def settling(self, share: float) -> list[Settling]:
+        is_within = np.r_[self.distances <= max(share, self.noise), True]
+        count = int(is_within.argmax())
+        return [Settling(self.formula, self.first + count)] if count else []
+
+
+def thin_transient(plan: Plan) -> Thin | None:
+    """The direction in which the start is furthest off, if it is a thin one.
 
     The first draws are too few to be split. So the test is of their radius, in coordinates that
     other draws make white, and only then is there a search.
@@ -110,10 +125,10 @@ def thin_transient(plan: Plan, share: float) -> Settling | None:
     if along.var() > _THIN * (terms**2 @ side.variances):
         return None
     unit = max(float(along.std()), float(least_spread(terms, search.errors)))
-    iteration = _settling((early @ terms - along.mean()) / unit, share)
-    return (
-        Settling(_named(side, terms, side.pooled), windows.first + iteration) if iteration else None
-    )
+    places = (early @ terms - along.mean()) / unit
+    distances = places.mean(axis=0) ** 2 + (places.std(axis=0) - 1).clip(0) ** 2
+    # One iteration's mean has a variance of 1 over the chains.
+    return Thin(_named(side, terms, side.pooled), windows.first, distances, 2 / len(places))
 
 
 def _whitened(draws: Floats, errors: Floats) -> tuple[Floats, Floats, bool]:
@@ -125,12 +140,3 @@ def _whitened(draws: Floats, errors: Floats) -> tuple[Floats, Floats, bool]:
     is_free = shares > least_spread(axes, np.maximum(errors / units, 1e-6)) ** 2
     whitening = axes[:, is_free] / np.sqrt(shares[is_free]) / units[:, None]
     return centre, whitening, bool((shares[is_free] < _THIN).any())
-
-
-def _settling(places: Floats, share: float) -> int:
-    """For standardised draws shaped (chain, iteration): the first iteration within the share."""
-    chains = len(places)
-    distances = places.mean(axis=0) ** 2 + (places.std(axis=0) - 1).clip(0) ** 2
-    # One iteration's mean has a variance of 1 over the chains.
-    is_within = distances <= max(share, 2 / chains)
-    return int(is_within.argmax()) if is_within.any() else len(distances)

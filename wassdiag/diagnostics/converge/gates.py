@@ -21,13 +21,12 @@ def bounds_gate(late: Sequence[TracePoint], tolerance: float, n: int, cap: int) 
         )
     factor = more_needed(worst.ci[1], tolerance)
     advice = f"About {factor} times the chains" if factor else "No practical number of chains"
-    if factor and factor * n > cap:
-        advice = f"About {factor} times the points in a solve, with --max-samples {factor * n},"
+    capped = f", with --max-samples {factor * n}" if factor and factor * n > cap else ""
     return Gate(
         "inconclusive",
         f"The bounds do not show that the trace stays within {limit}: late in the run their upper "
-        f"limit still reaches {shown(worst).high}. {advice} would settle it; --judge estimate "
-        "needs fewer.",
+        f"limit still reaches {shown(worst).high}. {advice} would settle it{capped}; "
+        "--judge estimate needs fewer.",
     )
 
 

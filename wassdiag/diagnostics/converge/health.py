@@ -31,7 +31,8 @@ def examine_kept(plan: Plan, transient: Transient) -> Kept:
         return Kept(Health(None, None, None), None, check_mixing(plan.settled, checkup))
     side = windows.stretch(first)
     checkup = examine(side, _MOST_EXAMINED)
-    health, discard, notices = _worst(checkup, side.run.names), _discard(transient, first), []
+    health, notices = _worst(checkup, side.run.names), []
+    discard = None if transient.end is None else max(transient.end - first, 0)
     # Other runs may hold their start on purpose, to have it measured.
     if discard and (recording.warmup_draws or divergent_draws(recording) is not None):
         end = first + discard
@@ -57,13 +58,3 @@ def _worst(checkup: Checkup, names: tuple[str, ...]) -> Health:
 
     bulk, tail = (at(ess, int(ess.argmin())) for ess in (checkup.ess_bulk, checkup.ess_tail))
     return Health(at(checkup.r_hat, int(checkup.r_hat.argmax())), bulk, tail)
-
-
-def _discard(transient: Transient, first: int) -> int | None:
-    """None if the run cannot tell, or never comes within the tolerance."""
-    if not transient.found:
-        return None if transient.found is None else 0
-    if transient.mixing is None:
-        return None
-    ends = [one.iteration for one in transient.slowest]
-    return max(first, transient.mixing.iteration, *ends) - first

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from wassdiag.checks.agreement import compare_chains
+from wassdiag.checks.agreement import compare_chains, time_within_chains
 from wassdiag.checks.chains import check_chains, check_lingering
 from wassdiag.checks.labels import check_labels
 from wassdiag.checks.motion import check_motion
@@ -38,7 +38,10 @@ def find_plateau(trace: Trace, plan: Plan) -> Plateau:
     if plan.stretch is None and codes & {"no-plateau", "chains-drift"}:
         starts = starts[len(starts) // 2 :]
     if not plan.has_room and not codes & {"no-plateau", "chains-stuck"}:
-        notices.append(_too_slow(plan.windows))
+        # Chains that each mix well in a mode of their own would gain nothing from running on.
+        within = time_within_chains(plan.settled) * plan.settled.stride
+        if "separate-modes" not in codes or 2 * within > plan.windows.time:
+            notices.append(_too_slow(plan.windows))
     return Plateau(starts, notices, oddities)
 
 

@@ -40,16 +40,15 @@ class Transient(NamedTuple):
     slowest: tuple[Settling, ...]
     # The first window whose distance is lost in the noise.
     quiet_from: int
+    # The iteration from which nothing shows it any more, whatever the tolerance; None if unknown.
+    end: int | None = None
 
 
 def find_transient(
     trace: Trace, curve: Curve, plan: Plan, notices: Sequence[Notice], options: Options
 ) -> Transient:
     scale = plan.target.scale
-    start = _test_start(plan)
-    level = max(curve.least_visible, _DEFAULT_SHARE * scale)
-    level = options.tolerance.of(scale) if options.tolerance else level
-    thin = thin_transient(plan, level / (scale or 1))
+    start, thin = _test_start(plan), thin_transient(plan)
     is_visible = start.overall or bool(start.variables.any() or thin)
     is_visible = is_visible or _has_far_point(trace, curve, plan)
     starts, limits = _limits(trace, curve)
@@ -60,15 +59,22 @@ def find_transient(
     if curve.least_visible >= scale or _is_unsettled(notices, is_visible, plan):
         return Transient(None, None, (), quiet_from)
     if not is_visible:
-        return Transient(False, None, (), quiet_from)
-    mixing = _estimate_mixing(trace, curve, plan, level)
+        return Transient(False, None, (), quiet_from, plan.windows.first)
+
+    def settling(level: float) -> tuple[EstimatedMixing | None, tuple[Settling, ...]]:
+        mixing = _estimate_mixing(trace, curve, plan, level)
+        late = _slowest(trace, curve, plan, start.variables, level / scale)
+        late += thin.settling(level / scale) if thin else []
+        return mixing, tuple(sorted(late, key=lambda one: -one.iteration))
+
+    finest = max(curve.least_visible, _DEFAULT_SHARE * scale)
+    mixing, slowest = settling(options.tolerance.of(scale) if options.tolerance else finest)
     is_buried = mixing is not None and mixing.iteration == plan.windows.first
     if is_buried and curve.least_visible >= _COARSE_SHARE * scale:
         return Transient(None, None, (), quiet_from)
-    slowest = _slowest(trace, curve, plan, start.variables, level / scale)
-    if thin:
-        slowest = tuple(sorted([*slowest, thin], key=lambda one: -one.iteration))
-    return Transient(True, mixing, slowest, quiet_from)
+    last, late = settling(finest) if options.tolerance else (mixing, slowest)
+    end = max([last.iteration, *(one.iteration for one in late)]) if last else None
+    return Transient(True, mixing, slowest, quiet_from, end)
 
 
 def _is_unsettled(notices: Sequence[Notice], is_visible: bool, plan: Plan) -> bool:
@@ -141,9 +147,7 @@ def _within_window(start: int, plan: Plan) -> int:
     return start + min(start - plan.windows.first, plan.windows.width - 1) // 2
 
 
-def _slowest(
-    trace: Trace, curve: Curve, plan: Plan, moving: Flags, share: float
-) -> tuple[Settling, ...]:
+def _slowest(trace: Trace, curve: Curve, plan: Plan, moving: Flags, share: float) -> list[Settling]:
     """When each variable's own distance falls within that share of its variance, or its noise."""
     readings = trace.readings()
     starts, values = list(readings), np.array([curve.own_values(one) for one in readings.values()])
@@ -156,4 +160,4 @@ def _slowest(
                 interpolated(starts, values[:, column], above, levels[column]), plan
             )
             found.append(Settling(plan.windows.run.names[column], iteration))
-    return tuple(sorted(found, key=lambda one: -one.iteration))
+    return found
