@@ -122,7 +122,9 @@ def _estimate(
     bounds = [lines.total().term(coupled=coupled).beyond(moments.correlations)]
     matched, is_joint = None, len(x.moments.centre) > 1
     if is_joint:
-        bounds += shape_bounds.balanced_shapes(x, y, blocks, coupled=coupled)
+        bounds += shape_bounds.balanced_shapes(
+            x, y, blocks, coupled=coupled, in_full=bool(comparison)
+        )
     if is_joint and comparison:
         time = max(sample.time for sample in samples)
         matched = _match(comparison, blocks, groups, pool)

@@ -25,8 +25,12 @@ from wassdiag.results.converge import Settling
 # A search takes the cube of the variables, and is made for every chain.
 _MOST_VARIABLES = 256
 _LEVEL, _GROUPS, _FEWEST_EFFECTIVE = 0.005, 16, 24
+_QUANTILES = (np.arange(64) + 0.5) / 64
 # A direction is thin if it has under this share of the variance that its terms have.
-_THIN = 0.25
+_THIN = 0.5
+# The lengths of the start that are tried, how many times longer the late stretch must be, and by
+# what factor the start must pass all of it.
+_LENGTHS, _LONG_STRETCH, _FURTHER = (1, 2, 4, 8, 16), 16, 1.5
 _EARLY_DRAWS, _DRAWS_PER_VARIABLE = 2048, 4
 
 
@@ -39,12 +43,24 @@ def _as_saved(side: Side) -> Side:
     )
 
 
-def odd_combinations(settled: Side) -> list[Oddity]:
-    """Each chain's worst combination against the others, where it is badly off."""
-    side = _as_saved(settled)
-    chains, length, dimension = side.survey.shape
-    if not (2 <= chains <= MOST_COMPARED_CHAINS and 2 <= dimension <= _MOST_VARIABLES):
+def odd_combinations(plan: Plan) -> list[Oddity]:
+    """Each chain's worst combination against the others, where it is badly off.
+
+    The search gains from more draws than the stationary stretch has, but that must bear it out.
+    """
+    windows, settled = plan.windows, _as_saved(plan.settled)
+    if not (
+        2 <= windows.chains <= MOST_COMPARED_CHAINS
+        and 2 <= len(windows.run.names) <= _MOST_VARIABLES
+    ):
         return []
+    start = max(windows.first + windows.span // 4, windows.run.recording.warmup_draws)
+    side = (
+        settled
+        if plan.stretch or start >= settled.kept[0][0]
+        else _as_saved(windows.stretch(start))
+    )
+    chains, length, dimension = side.survey.shape
     effective = length / time_within_chains(side, typical=True)
     if effective < _FEWEST_EFFECTIVE:
         return []
@@ -56,12 +72,22 @@ def odd_combinations(settled: Side) -> list[Oddity]:
         x = Draws(rest.reshape(-1, dimension), (chains - 1) * effective)
         y = Draws(np.concatenate([half[chain] for half in halves]), effective)
         worst = worst_combination(x, y, side.run.errors, _GROUPS, _LEVEL / chains, 0.95, False)
-        if worst and worst.differs and worst.distance.value >= BADLY_OFF:
+        if not (worst and worst.differs and worst.distance.value >= BADLY_OFF):
+            continue
+        late = _chain_distance(settled.survey @ worst.weights, chain)
+        if late > min(worst.distance.value, 1) / 2:
             name = _named(side, worst.terms, x.values, y.values)
             found.append(
                 Oddity(chain, f"the {worst.differs[0]} of {name}", worst.distance.value**0.5)
             )
     return sorted(found, key=lambda one: -one.size)
+
+
+def _chain_distance(places: Floats, chain: int) -> float:
+    """From the other chains, as a share of their variance."""
+    own, rest = places[chain], np.delete(places, chain, axis=0)
+    gap = np.mean((np.quantile(own, _QUANTILES) - np.quantile(rest, _QUANTILES)) ** 2)
+    return float(gap / rest.var()) if rest.var() else np.inf
 
 
 def _named(side: Side, terms: Floats, *runs: Floats) -> str:
@@ -101,14 +127,9 @@ def thin_transient(plan: Plan) -> Thin | None:
     early = side.run.load(
         range(min(windows.chains, _EARLY_DRAWS)), windows.first + np.arange(count)
     )
-    first, usual = (squared_norms((one - centre) @ whitening)[..., None] for one in (early, late))
-    effective = side.effective_count / 2
-    if not differing_start(first, usual, effective, side.stride, _LEVEL).variables[0]:
-        return None
-    # The stretch in which the excess stands out most.
-    excess = np.cumsum(first.mean(axis=(0, 2)) - usual.mean()) / np.arange(1, count + 1) ** 0.5
-    start = early[:, : int(excess.argmax()) + 1].reshape(-1, dimension)
-    if excess.max() <= 0 or len(start) < 2:
+    length = _length_astray((early - centre) @ whitening, (late - centre) @ whitening, side)
+    start = early[:, :length].reshape(-1, dimension)
+    if len(start) < 2:
         return None
 
     search = Search(
@@ -129,6 +150,31 @@ def thin_transient(plan: Plan) -> Thin | None:
     distances = places.mean(axis=0) ** 2 + (places.std(axis=0) - 1).clip(0) ** 2
     # One iteration's mean has a variance of 1 over the chains.
     return Thin(_named(side, terms, side.pooled), windows.first, distances, 2 / len(places))
+
+
+def _length_astray(early: Floats, late: Floats, side: Side) -> int:
+    """How many first iterations are together too far out, or 0. The draws are white."""
+    from scipy.special import chdtri
+
+    first, usual = squared_norms(early)[..., None], squared_norms(late)[..., None]
+    if differing_start(first, usual, side.effective_count / 2, side.stride, _LEVEL).variables[0]:
+        excess = np.cumsum(first.mean(axis=(0, 2)) - usual.mean())
+        if excess.max() > 0:
+            return int((excess / np.arange(1, len(excess) + 1) ** 0.5).argmax()) + 1
+    # A shift that the chains share stands out more in their mean, against late means as long.
+    if side.stride > 1 or late.shape[1] < _LONG_STRETCH * side.mixing.typical_time():
+        return 0
+    dimension, sums = early.shape[2], np.cumsum(late.mean(axis=0), axis=0)
+    excesses = {0: 1.0}
+    for length in (k for k in _LENGTHS if k <= min(early.shape[1], len(sums) // _LONG_STRETCH)):
+        later = squared_norms(sums[length:] - sums[:-length]) / length**2
+        limit = max(
+            _FURTHER * later.max(), later.mean() * chdtri(dimension, _LEVEL / 50) / dimension
+        )
+        excesses[length] = float(
+            squared_norms(early[:, :length].mean(axis=(0, 1))) / (limit or np.inf)
+        )
+    return max(excesses, key=excesses.__getitem__)
 
 
 def _whitened(draws: Floats, errors: Floats) -> tuple[Floats, Floats, bool]:

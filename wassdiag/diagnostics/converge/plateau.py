@@ -32,7 +32,7 @@ def find_plateau(trace: Trace, plan: Plan) -> Plateau:
     A plateau that begins so late cannot be told from slow drift, so the warnings then stand.
     """
     starts = plan.stationary_starts()
-    oddities = compare_chains(plan.settled) or odd_combinations(plan.settled)
+    oddities = compare_chains(plan.settled) or odd_combinations(plan)
     notices = check_motion(plan.settled) or _check_stationary(trace, plan, oddities)
     codes = {notice.code for notice in notices}
     if plan.stretch is None and codes & {"no-plateau", "chains-drift"}:

@@ -15,6 +15,8 @@ from wassdiag.estimators.combination.directions import (
 from wassdiag.estimators.split.lines import quantile_gap, standard_quantiles
 
 _KEPT_SHARE = 0.93
+# While there are more terms than this, an eighth of them go at once.
+_ONE_BY_ONE = 100
 # A term of a constraint has a larger pivot, whose removal would leave the inverse no digits.
 _RIDGE, _SAFE_PIVOT = 1e-13, 1e9
 
@@ -53,18 +55,18 @@ def _eliminated(weights: Floats, metric: Floats) -> Iterator[Floats]:
     scales = np.sqrt(np.diag(metric))
     metric = metric / np.outer(scales, scales) + _RIDGE * np.eye(len(weights))
     inverse, left, current = np.linalg.inv(metric), np.arange(len(weights)), weights * scales
-    for count in range(len(weights), 0, -1):
+    while len(left):
         full = np.zeros(len(weights))
-        full[left[:count]] = current[:count]
+        full[left] = current
         yield full / scales
-        pivots = np.diag(inverse)[:count].clip(1)
-        k, last = int(np.argmin(current[:count] ** 2 / pivots)), count - 1
-        # Moved to the end, so that what is left stays in one corner.
-        for array in (left, current, inverse, inverse.T):
-            array[[k, last]] = array[[last, k]]
-        column = inverse[:last, last] / pivots[k]
-        current[:last] -= current[last] * column
-        if pivots[k] < _SAFE_PIVOT:
-            inverse[:last, :last] -= np.outer(column, inverse[:last, last])
+        pivots = np.diag(inverse).clip(1)
+        order = np.argsort(current**2 / pivots, kind="stable")
+        is_safe = pivots[order[: len(left) // 8 + 1]].max() < _SAFE_PIVOT
+        gone, kept = np.split(order, [len(left) // 8 if is_safe and len(left) > _ONE_BY_ONE else 1])
+        between = inverse[np.ix_(gone, kept)]
+        refit = np.linalg.solve(inverse[np.ix_(gone, gone)], between)
+        left, current = left[kept], current[kept] - current[gone] @ refit
+        if is_safe:
+            inverse = inverse[np.ix_(kept, kept)] - between.T @ refit
         else:
-            inverse[:last, :last] = np.linalg.inv(metric[np.ix_(left[:last], left[:last])])
+            inverse = np.linalg.inv(metric[np.ix_(left, left)])

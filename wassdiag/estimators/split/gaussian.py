@@ -66,28 +66,38 @@ def _correlation_part(x: Floats, y: Floats) -> Floats:
         return np.zeros(len(x))
     size = np.trace(x[0]) + np.trace(y[0])
 
-    def measure(versions: slice, by_squares: bool) -> tuple[Floats, Floats]:
+    def exactly(versions: slice) -> tuple[Floats, Floats]:
         x_root, y_root = covariance_root(x[versions], size), covariance_root(y[versions], size)
         apart = np.sqrt(squared_norms(x_root) * squared_norms(y_root)).sum(axis=-1)
-        product = x_root.mT @ y_root
-        if by_squares:
-            values = np.sqrt(np.linalg.eigvalsh(product.mT @ product).clip(0))
-        else:
-            values = np.linalg.svd(product, compute_uv=False)
-        return 2 * size * (apart - values.sum(axis=-1)), values
+        values = np.linalg.svd(x_root.mT @ y_root, compute_uv=False)
+        return 2 * size * (apart - values.sum(axis=-1)), np.asarray(values, np.float64)
+
+    def by_squares(version: int) -> float:
+        root, other = covariance_root(x[version], size), _ridged(y[version], size)
+        apart = np.sqrt(squared_norms(root) * np.diag(other)).sum()
+        return float(
+            2 * size * (apart - np.sqrt(np.linalg.eigvalsh(root.T @ other @ root).clip(0)).sum())
+        )
 
     if x.shape[-1] <= _SMALL_MATRIX:
-        return measure(slice(None), by_squares=False)[0]
-    first, values = measure(slice(1), by_squares=False)
-    is_safe = bool(values.min() > _SQUARED_SAFELY * values.max())
-    rest = in_threads(lambda k: measure(slice(k, k + 1), is_safe)[0], range(1, len(x)))
-    return np.concatenate([first, *rest])
+        return exactly(slice(None))[0]
+    (first,), values = exactly(slice(1))
+    if values.min() > _SQUARED_SAFELY * values.max():
+        return np.array([first, *in_threads(by_squares, range(1, len(x)))])
+    return np.array(
+        [first, *in_threads(lambda k: exactly(slice(k, k + 1))[0][0], range(1, len(x)))]
+    )
+
+
+def _ridged(covariance: Floats, size: float) -> Floats:
+    ridged = covariance / (size or 1)
+    np.einsum("...ii->...i", ridged)[...] += _RIDGE
+    return ridged
 
 
 def covariance_root(covariance: Floats, size: float) -> Floats:
     """R with R Rᵀ = covariance / size, plus the ridge."""
-    ridged = covariance / (size or 1)
-    np.einsum("...ii->...i", ridged)[...] += _RIDGE
+    ridged = _ridged(covariance, size)
     try:
         return np.asarray(np.linalg.cholesky(ridged))
     except np.linalg.LinAlgError:

@@ -45,9 +45,13 @@ def variable_shapes(x: Pooled, y: Pooled, *, coupled: bool) -> LineShapes:
     return shapes_by_row(x.draws.T, y.draws.T, x.moments.groups, coupled)
 
 
-def balanced_shapes(x: Pooled, y: Pooled, blocks: Sequence[slice], *, coupled: bool) -> list[Term]:
-    """For X̃ and Ỹ: along the variables, along the principal axes, of the radii, as a funnel."""
-    groups, dimension = x.moments.groups, len(x.moments.centre)
+def balanced_shapes(
+    x: Pooled, y: Pooled, blocks: Sequence[slice], *, coupled: bool, in_full: bool
+) -> list[Term]:
+    """For X̃ and Ỹ: along the principal axes, of the radii, as a funnel, and `in_full` along the
+    variables too.
+    """
+    groups, sorts_again = x.moments.groups, in_full and len(x.moments.centre) <= _MOST_SORTED_TWICE
 
     def measure(block: slice) -> _BlockShapes:
         x_rows, y_rows = ((run.draws[:, block] - run.moments.mean[block]).T for run in (x, y))
@@ -56,9 +60,10 @@ def balanced_shapes(x: Pooled, y: Pooled, blocks: Sequence[slice], *, coupled: b
             matrix.T[: max(_PRINCIPAL_AXES // len(blocks), 1)] for matrix in principal
         )
         lines = [shapes_by_row(x_axes @ x_rows, y_axes @ y_rows, groups, coupled)]
-        upright = principal.along_variables()
-        x_rows, y_rows = upright.x.T @ x_rows, upright.y.T @ y_rows
-        if dimension <= _MOST_SORTED_TWICE:
+        # No radius depends on the axes.
+        maps = principal.along_variables() if sorts_again else principal
+        x_rows, y_rows = maps.x.T @ x_rows, maps.y.T @ y_rows
+        if sorts_again:
             lines.insert(0, shapes_by_row(x_rows, y_rows, groups, coupled))
         planes = funnel_planes(x_rows.T, y_rows.T) if len(blocks) == 1 else None
         return _BlockShapes(lines, squared_norms(x_rows.T), squared_norms(y_rows.T), planes)
