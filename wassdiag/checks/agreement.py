@@ -6,10 +6,10 @@ import numpy as np
 
 from wassdiag.arrays import Floats
 from wassdiag.estimators.odd_chains import Oddity, find_oddities
+from wassdiag.estimators.rank_mixing import r_hat_and_ess
 from wassdiag.measures.mixing import (
     SHORTEST_STRETCH,
     TIME_MARGIN,
-    arviz_statistic,
     autocorrelation_times,
     measure_mixing,
 )
@@ -112,7 +112,7 @@ def disagreement(features: Floats, names: Sequence[str], level: float) -> str | 
         frozen = ratios[column] > _FROZEN_RATIO
         if unexplained or frozen or (chains < _MANY_CHAINS and ratios[column] > _LENIENT_RATIO):
             variable = column % len(names)
-            r_hat = arviz_statistic("rhat", features[..., variable, None])[0]
+            r_hat = r_hat_and_ess(features[..., variable, None])[0, 0]
             if frozen:
                 return f"each hardly moves in {names[variable]}"
             if r_hat > (_STRICT_R_HAT if unexplained else _LENIENT_R_HAT):

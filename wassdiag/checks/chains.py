@@ -29,7 +29,7 @@ def check_chains(side: Side, remedy: str, oddities: Sequence[Oddity]) -> list[No
 
     def check(part: Indices) -> list[Notice]:
         names = [side.run.names[column] for column in part]
-        return _check(draws.take(part, axis=2), names, side.run.source, remedy, _LEVEL / len(parts))
+        return _check(draws.take(part, axis=2), names, side, remedy, _LEVEL / len(parts))
 
     if found := next(filter(None, in_threads(check, parts)), None):
         return found
@@ -54,10 +54,10 @@ def _disagree(source: str, how: str) -> Notice:
 
 
 def _check(
-    draws: Floats, names: Sequence[str], source: str, remedy: str, level: float
+    draws: Floats, names: Sequence[str], side: Side, remedy: str, level: float
 ) -> list[Notice]:
     """The most specific warning that applies."""
-    scaled = draws - draws.mean(axis=(0, 1))
+    source, scaled = side.run.source, draws - draws.mean(axis=(0, 1))
     scaled /= np.sqrt(np.einsum("cti,cti->i", scaled, scaled) / scaled[..., 0].size)
     if found := separate_modes(scaled, names):
         message = f"{chains_of(source)} stay in separate modes: {found}. The distance "
@@ -69,5 +69,8 @@ def _check(
     if found := drift(features, labels, level):
         return [_drifting(source, found, remedy)]
     if found := disagreement(features, names, level):
-        return [_disagree(source, found)]
+        # This R-hat is not that of all the kept draws, if the stretch begins later.
+        start = int(next(chain for chain in side.kept if len(chain))[0])
+        is_late = start > side.run.recording.warmup_draws + side.burn_in and not side.weighted
+        return [_disagree(source, f"{found} from iteration {start:,} on" if is_late else found)]
     return []
