@@ -45,7 +45,7 @@ class Sound(NamedTuple):
     def summarise(self, rows):
         return {
             "any such warning": share(rows, "warned"),
-            "no transient": 1 - share(rows, "transient"),
+            "a transient": f"{share(rows, 'transient'):.1%}",
         }
 
 

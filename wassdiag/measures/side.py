@@ -99,6 +99,12 @@ class Side:
     def in_scores(self, scores: Scores) -> "Side":
         return replace(self, run=self.run.in_scores(scores))
 
+    def as_saved(self) -> "Side":
+        """Without scores, which blur a linear relation, and without the units of --standardize."""
+        if self.run.scores is None and self.run.units is None:
+            return self
+        return replace(self, run=replace(self.run, scores=None, units=None))
+
     @property
     def pooled(self) -> Floats:
         """The kept draws, chain after chain, or an even sample of very many."""

@@ -3,10 +3,11 @@
 from dataclasses import replace
 
 from wassdiag.reports import page
-from wassdiag.reports.bias_tables import shares_in_a_column, tables_of
+from wassdiag.reports.bias_tables import tables_of
 from wassdiag.reports.bias_words import conclusion, finding, is_saturated
 from wassdiag.reports.compare_words import distinct_names, ranking_conclusion, ranking_finding
 from wassdiag.reports.page import Page, Table
+from wassdiag.reports.variable_tables import shares_in_a_column
 from wassdiag.results.bias import BiasResult, CompareResult, Usage
 from wassdiag.rounding import column_formats, shown, size_and_error, value_and_interval
 

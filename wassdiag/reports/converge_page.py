@@ -7,10 +7,13 @@ from wassdiag.notices import UNLIKE_CHAINS, listing
 from wassdiag.reports import page
 from wassdiag.reports.converge_words import conclusion, finding
 from wassdiag.reports.page import Page, Table
+from wassdiag.reports.variable_tables import shares_in_a_column
 from wassdiag.results.converge import ConvergeResult
-from wassdiag.rounding import brief, percent, rounded, value_and_interval
+from wassdiag.rounding import brief, column_formats, size_and_error, value_and_interval
 
 _SHOWN_ROWS, _SHOWN_CHAINS, _SHOWN_VARIABLES = 14, 8, 3
+# A trace falls through many powers of ten, which are easier to compare when written out.
+_MOST_DIGITS = 8
 _LABELS = {
     "distance": "estimate",
     "plugin": "uncorrected (plug-in)",
@@ -40,11 +43,11 @@ def converge_page(result: ConvergeResult, complete: bool, truth: Sequence[float]
         page.scale_fact(result),
     ]
     tables = chain_tables(result, complete)
-    # Chains that stay apart are each close to where they end, which says nothing.
-    is_parted = any(notice.code in UNLIKE_CHAINS for notice in result.warnings)
     if complete:
         tables.append(whole_trace(result, truth))
-    elif result.scale and (result.transient or (result.transient is None and not is_parted)):
+    elif result.scale and (
+        result.transient or (result.transient is None and not _is_parted(result))
+    ):
         tables.insert(0, _short_trace(result, truth))
     if result.slowest:
         rows = [[one.variable, f"{one.iteration:,}"] for one in result.slowest]
@@ -53,6 +56,11 @@ def converge_page(result: ConvergeResult, complete: bool, truth: Sequence[float]
     summary = [*page.verdict_lines(result), *conclusion(result)]
     title = "Squared Wasserstein distance (W2²) to stationarity"
     return Page(title, facts, tables, summary, headline(result))
+
+
+def _is_parted(result: ConvergeResult) -> bool:
+    """Chains that stay apart are each close to where they end, which bounds nothing."""
+    return any(notice.code in UNLIKE_CHAINS for notice in result.warnings)
 
 
 def headline(result: ConvergeResult) -> str:
@@ -67,15 +75,19 @@ def chain_tables(result: ConvergeResult, complete: bool) -> list[Table]:
     stands_out = any(one.differs for one in result.by_chain)
     if not result.by_chain or (result.transient and not stands_out and not complete):
         return []
+    formats = column_formats([size_and_error(one.distance) for one in result.by_chain])
+    shares = shares_in_a_column(
+        [(one.distance.over(result.scale or 1), False) for one in result.by_chain]
+    )
     rows = [
         [
             str(one.chain),
-            *value_and_interval(one.distance),
-            percent(one.distance.value, result.scale),
+            *value_and_interval(one.distance, digits),
+            share,
             listing(one.differs, len(one.differs) if complete else 1) or "-",
         ]
-        for one in result.by_chain[: None if complete else _SHOWN_CHAINS]
-    ]
+        for one, digits, share in zip(result.by_chain, formats, shares, strict=True)
+    ][: None if complete else _SHOWN_CHAINS]
     header = ["chain", "W2² from rest", page.interval_heading(result), "of scale", "differs in"]
     note = page.left_out(len(rows), len(result.by_chain), "chains")
     return [Table(header, "rrrrl", rows, note=note)]
@@ -90,16 +102,19 @@ def _short_trace(result: ConvergeResult, truth: Sequence[float]) -> Table:
     top = max(point.distance.value for point in points)
     floor = result.least_visible / 4 or top * 1e-6
     rows = []
-    for k in chosen:
+    estimates, bounds = (
+        column_formats(list(map(size_and_error, column)), _MOST_DIGITS, one_unit=False)
+        for column in ([points[k].distance for k in chosen], [points[k].upper for k in chosen])
+    )
+    for k, digits, bound_digits in zip(chosen, estimates, bounds, strict=True):
         point = points[k]
-        reach = (point.upper.ci[1] - point.upper.ci[0]) / 2
         true = [brief(truth[k]) if truth[k] > floor / 100 else "0"] if truth else []
         rows.append(
             [
                 f"{point.iteration:,}",
                 *true,
-                *value_and_interval(point.distance),
-                *(rounded(bound.value, reach) for bound in (point.lower, point.upper)),
+                *value_and_interval(point.distance, digits),
+                *(bound_digits(bound.value) for bound in (point.lower, point.upper)),
                 page.bar(point.distance.value, floor, top, 9),
             ]
         )
@@ -117,7 +132,8 @@ def whole_trace(result: ConvergeResult, truth: Sequence[float] = ()) -> Table:
     names = ["distance", "plugin", "U", "L"]
     if result.method == "split":
         names += ["V", "L_max"]
-    header = [text for name in names for text in (_LABELS[name], page.interval_heading(result))]
+    labels = _LABELS | ({"U": "U", "V": "V"} if _is_parted(result) else {})
+    header = [text for name in names for text in (labels[name], page.interval_heading(result))]
     rows = [
         [str(point.iteration)]
         + [text for name in names for text in value_and_interval(getattr(point, name))]

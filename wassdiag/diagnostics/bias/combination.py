@@ -56,14 +56,13 @@ def search_combinations(
     order = np.argsort(-np.abs(in_sd), kind="stable")[: np.count_nonzero(in_sd)]
     weights = tuple(Weight(run.names[k], float(in_sd[k] / abs(in_sd[order[0]]))) for k in order)
     along = x.values @ worst.terms, y.values @ worst.terms
-    narrowest = min(float(variances(one[:, None])[0]) for one in along) ** 0.5
     combination = Combination(
         worst.distance,
         worst.mean_shift,
         worst.sd_ratio,
         worst.differs,
         weights,
-        formula(labels, worst.terms, spreads, narrowest) if worst.differs else None,
+        formula(labels, worst.terms, x.values, y.values) if worst.differs else None,
         worst.breaks_constraint,
         int(np.count_nonzero(worst.terms)) if worst.differs else 0,
     )

@@ -34,7 +34,8 @@ def examine_kept(plan: Plan, transient: Transient) -> Kept:
     health, notices = _worst(checkup, side.run.names), []
     discard = None if transient.end is None else max(transient.end - first, 0)
     # Other runs may hold their start on purpose, to have it measured.
-    if discard and (recording.warmup_draws or divergent_draws(recording) is not None):
+    had_warmup = recording.warmup_draws or divergent_draws(recording) is not None
+    if discard and had_warmup and transient.is_large:
         end = first + discard
         option = f"--burn-in {end} here, or --burn-in {end - recording.warmup_draws} to `bias`"
         notices.append(short_warmup(side.run.source, discard, option, undermines=False))

@@ -7,7 +7,7 @@ from wassdiag.checks.agreement import compare_chains, time_within_chains
 from wassdiag.checks.chains import check_chains, check_lingering
 from wassdiag.checks.labels import check_labels
 from wassdiag.checks.motion import check_motion
-from wassdiag.diagnostics.converge.combinations import odd_combinations
+from wassdiag.diagnostics.converge.odd_combinations import odd_combinations
 from wassdiag.diagnostics.converge.plan import Plan
 from wassdiag.diagnostics.converge.trace import Trace
 from wassdiag.estimators.centered import centered_upper

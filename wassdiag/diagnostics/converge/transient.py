@@ -7,11 +7,11 @@ import numpy as np
 
 from wassdiag.arrays import Flags, Floats
 from wassdiag.checks.mixing import LOWEST_ESS, effective_size
-from wassdiag.diagnostics.converge.combinations import thin_transient
 from wassdiag.diagnostics.converge.curve import Curve
 from wassdiag.diagnostics.converge.mixing_time import finer_starts
 from wassdiag.diagnostics.converge.options import Options
 from wassdiag.diagnostics.converge.plan import Plan, finest_step
+from wassdiag.diagnostics.converge.thin_start import Thin, thin_transient
 from wassdiag.diagnostics.converge.trace import Trace
 from wassdiag.estimators.crossing import fitted, interpolated, last_above
 from wassdiag.estimators.start import Start, differing_start
@@ -31,6 +31,8 @@ _PRECISE_ERRORS = 8
 # Under noise of this share of the scale, a transient that never rises above it has no length.
 _COARSE_SHARE = 0.5
 _REFINING_ROUNDS = 2
+# A large transient starts at this many times what is visible, or at 3 sd in a thin direction.
+_LARGE, _LARGE_ALONE = 3, 9
 
 
 class Transient(NamedTuple):
@@ -42,6 +44,8 @@ class Transient(NamedTuple):
     quiet_from: int
     # The iteration from which nothing shows it any more, whatever the tolerance; None if unknown.
     end: int | None = None
+    # Whether it is far beyond the noise, as one that is found by chance is not.
+    is_large: bool = False
 
 
 def find_transient(
@@ -74,7 +78,16 @@ def find_transient(
         return Transient(None, None, (), quiet_from)
     last, late = settling(finest) if options.tolerance else (mixing, slowest)
     end = max([last.iteration, *(one.iteration for one in late)]) if last else None
-    return Transient(True, mixing, slowest, quiet_from, end)
+    return Transient(True, mixing, slowest, quiet_from, end, _is_large(trace, curve, thin))
+
+
+def _is_large(trace: Trace, curve: Curve, thin: Thin | None) -> bool:
+    first = next(iter(trace.readings().values()))
+    return bool(
+        curve.value(first) > _LARGE * curve.least_visible
+        or (curve.own_values(first) > _LARGE * curve.own_least_visible).any()
+        or (thin and thin.distances[0] > _LARGE_ALONE)
+    )
 
 
 def _is_unsettled(notices: Sequence[Notice], is_visible: bool, plan: Plan) -> bool:

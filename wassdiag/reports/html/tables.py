@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from wassdiag.reports import bias_tables, converge_page, page
+from wassdiag.reports import bias_tables, converge_page, page, variable_tables
 from wassdiag.reports.bias_page import gaps_table, ranking_table
 from wassdiag.reports.page import Table
 from wassdiag.reports.pages import pages_of
@@ -31,12 +31,12 @@ def long_tables(result: Result) -> list[Listed]:
     match result:
         case BiasResult():
             distance = bias_tables.distance_table(result, complete=True)
-            estimates = bias_tables.every_variable(result).first_columns(_BEFORE_THE_BOUNDS)
+            estimates = variable_tables.every_variable(result).first_columns(_BEFORE_THE_BOUNDS)
             variables = Listed("Every variable", estimates, True)
             found = [Listed("The distance", distance), variables, *_pairs(result, "")]
             if len(result.parameters) in (1, result.dimension):
                 return found
-            parameters = bias_tables.parameters_table(result, complete=True)
+            parameters = variable_tables.parameters_table(result, complete=True)
             return [Listed("Each parameter, by its worst element", parameters, True), *found]
         case CompareResult():
             return _comparison(result)
@@ -66,8 +66,10 @@ def _comparison(result: CompareResult) -> list[Listed]:
     width = 1 if len(titles) * len(result.ranking) * result.dimension > _MOST_CELLS else len(titles)
 
     def cells(marginals: Sequence[Marginal]) -> dict[str, list[str]]:
-        shares = zip(marginals, bias_tables.unit_free_column(marginals), strict=True)
-        return {one.variable: [share, *bias_tables.shift_and_ratio(one)] for one, share in shares}
+        shares = zip(marginals, variable_tables.unit_free_column(marginals), strict=True)
+        return {
+            one.variable: [share, *variable_tables.shift_and_ratio(one)] for one, share in shares
+        }
 
     fits = [cells(fit.marginals) for fit in result.ranking]
     header = [f"rank {k + 1}: {title}" for k in range(len(fits)) for title in titles[:width]]

@@ -1,98 +1,27 @@
-"""What no single variable shows: a chain, or the start, that is off in a combination.
-
-Both look at the values as they were saved, since scores blur a linear relation.
-"""
+"""A transient in a thin direction, which W2² hardly counts and no single variable shows."""
 
 import math
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from wassdiag.arrays import Floats, squared_norms, variances
-from wassdiag.checks.agreement import MOST_COMPARED_CHAINS, time_within_chains
+from wassdiag.diagnostics.converge.odd_combinations import MOST_SEARCHED
 from wassdiag.diagnostics.converge.plan import Plan
 from wassdiag.estimators.combination.directions import FURTHEST, least_spread
 from wassdiag.estimators.combination.search import BOTH, Draws, Search
 from wassdiag.estimators.combination.words import formula
-from wassdiag.estimators.combination.worst import worst_combination
-from wassdiag.estimators.odd_chains import Oddity
 from wassdiag.estimators.start import differing_start
 from wassdiag.measures.side import Side
-from wassdiag.results.bias import BADLY_OFF
 from wassdiag.results.converge import Settling
 
-# A search takes the cube of the variables, and is made for every chain.
-_MOST_VARIABLES = 256
-_LEVEL, _GROUPS, _FEWEST_EFFECTIVE = 0.005, 16, 24
-_QUANTILES = (np.arange(64) + 0.5) / 64
+_LEVEL = 0.005
 # A direction is thin if it has under this share of the variance that its terms have.
 _THIN = 0.5
 # The lengths of the start that are tried, how many times longer the late stretch must be, and by
 # what factor the start must pass all of it.
 _LENGTHS, _LONG_STRETCH, _FURTHER = (1, 2, 4, 8, 16), 16, 1.5
 _EARLY_DRAWS, _DRAWS_PER_VARIABLE = 2048, 4
-
-
-def _as_saved(side: Side) -> Side:
-    run = side.run
-    return (
-        replace(side, run=replace(run, scores=None, units=None))
-        if run.scores or run.units is not None
-        else side
-    )
-
-
-def odd_combinations(plan: Plan) -> list[Oddity]:
-    """Each chain's worst combination against the others, where it is badly off.
-
-    The search gains from more draws than the stationary stretch has, but that must bear it out.
-    """
-    windows, settled = plan.windows, _as_saved(plan.settled)
-    if not (
-        2 <= windows.chains <= MOST_COMPARED_CHAINS
-        and 2 <= len(windows.run.names) <= _MOST_VARIABLES
-    ):
-        return []
-    start = max(windows.first + windows.span // 4, windows.run.recording.warmup_draws)
-    side = (
-        settled
-        if plan.stretch or start >= settled.kept[0][0]
-        else _as_saved(windows.stretch(start))
-    )
-    chains, length, dimension = side.survey.shape
-    effective = length / time_within_chains(side, typical=True)
-    if effective < _FEWEST_EFFECTIVE:
-        return []
-    # Each half of the search must hold every chain, so the halves are in time.
-    halves = np.split(side.survey[:, : length - length % 2], 2, axis=1)
-    found = []
-    for chain in range(chains):
-        rest = np.concatenate([np.delete(half, chain, axis=0) for half in halves])
-        x = Draws(rest.reshape(-1, dimension), (chains - 1) * effective)
-        y = Draws(np.concatenate([half[chain] for half in halves]), effective)
-        worst = worst_combination(x, y, side.run.errors, _GROUPS, _LEVEL / chains, 0.95, False)
-        if not (worst and worst.differs and worst.distance.value >= BADLY_OFF):
-            continue
-        late = _chain_distance(settled.survey @ worst.weights, chain)
-        if late > min(worst.distance.value, 1) / 2:
-            name = _named(side, worst.terms, x.values, y.values)
-            found.append(
-                Oddity(chain, f"the {worst.differs[0]} of {name}", worst.distance.value**0.5)
-            )
-    return sorted(found, key=lambda one: -one.size)
-
-
-def _chain_distance(places: Floats, chain: int) -> float:
-    """From the other chains, as a share of their variance."""
-    own, rest = places[chain], np.delete(places, chain, axis=0)
-    gap = np.mean((np.quantile(own, _QUANTILES) - np.quantile(rest, _QUANTILES)) ** 2)
-    return float(gap / rest.var()) if rest.var() else np.inf
-
-
-def _named(side: Side, terms: Floats, *runs: Floats) -> str:
-    narrowest = min(float((run @ terms).std()) for run in runs)
-    return formula(side.run.labels(), terms, np.sqrt(side.variances), narrowest)
 
 
 class Thin(NamedTuple):
@@ -115,9 +44,9 @@ def thin_transient(plan: Plan) -> Thin | None:
     The first draws are too few to be split. So the test is of their radius, in coordinates that
     other draws make white, and only then is there a search.
     """
-    side, windows = _as_saved(plan.settled), plan.windows
+    side, windows = plan.settled.as_saved(), plan.windows
     dimension = len(side.run.names)
-    if not 2 <= dimension <= min(_MOST_VARIABLES, side.effective_count / _DRAWS_PER_VARIABLE):
+    if not 2 <= dimension <= min(MOST_SEARCHED, side.effective_count / _DRAWS_PER_VARIABLE):
         return None
     fitted, late = np.array_split(side.survey, 2, axis=int(side.survey.shape[1] > 1))
     centre, whitening, is_thin = _whitened(fitted.reshape(-1, dimension), side.run.errors)
@@ -137,10 +66,9 @@ def thin_transient(plan: Plan) -> Thin | None:
     )
     found = search.run()[BOTH]
     distance, ratio = found.distances[FURTHEST], found.ratios[FURTHEST]
-    honest = max(distance - dimension / len(start) * 2, distance / 2) ** 0.5 / np.clip(
-        ratio, 1e-9, 1
-    )
-    terms = search.terms(found.weights[:, FURTHEST], honest)
+    # Less about what noise adds to a search among so few draws.
+    honest = max(distance - 2 * dimension / len(start), distance / 2)
+    terms = search.terms(found.weights[:, FURTHEST], honest**0.5 / np.clip(ratio, 1e-9, 1))
     terms /= search.lead(terms)
     along = side.pooled @ terms
     if along.var() > _THIN * (terms**2 @ side.variances):
@@ -149,7 +77,8 @@ def thin_transient(plan: Plan) -> Thin | None:
     places = (early @ terms - along.mean()) / unit
     distances = places.mean(axis=0) ** 2 + (places.std(axis=0) - 1).clip(0) ** 2
     # One iteration's mean has a variance of 1 over the chains.
-    return Thin(_named(side, terms, side.pooled), windows.first, distances, 2 / len(places))
+    name = formula(side.run.labels(), terms, side.pooled)
+    return Thin(name, windows.first, distances, 2 / len(places))
 
 
 def _length_astray(early: Floats, late: Floats, side: Side) -> int:
