@@ -34,8 +34,8 @@ def check_units(
     if unit_free.ci[0] >= max(_NOTABLE_OVERALL, 2 * share):
         message = (
             f"The units hide a difference: W2² is {percent(share, 1)} of the scale, but "
-            f"{percent(unit_free.value, 1)} with every variable weighed alike. Give "
-            "--rank-normalize for bounds and gates that do not depend on units."
+            f"{percent(unit_free.value, 1)} in normal scores. Give --rank-normalize for bounds "
+            "and gates that do not depend on units."
         )
     elif hidden and not gates_any:
         message = (

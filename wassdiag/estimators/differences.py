@@ -179,10 +179,12 @@ def differing_pairs(x: Moments, y: Moments, level: float, most: int) -> list[Pai
     return sorted(found, key=lambda pair: -abs(pair.approximation - pair.reference))[:most]
 
 
-def total_spread_differs(x: Moments, y: Moments, rounding: Floats, level: float) -> bool:
+def total_spread_differs(x: Pooled, y: Pooled, rounding: Floats, level: float) -> bool:
     """For many variables that are each a little too wide or narrow."""
-    totals = (y.variances - x.variances).sum(axis=1)
-    slack = _ROUNDING * x.variances[WHOLE].sum() + rounding @ rounding
+    totals = (y.moments.variances - x.moments.variances).sum(axis=1)
+    # Each variance has a bias of order 1 over the effective size, which a sum does not average out.
+    share = _ROUNDING + 2 / x.effective + 2 / y.effective
+    slack = share * x.moments.variances[WHOLE].sum() + rounding @ rounding
     return bool(abs(totals[WHOLE]) > jackknife_reach(totals, level / 2) + slack)
 
 

@@ -46,7 +46,7 @@ def find_differences(asked: Estimated, scored: Estimated, options: Analysis) -> 
 
 
 def _overall(asked: Estimated, scored: Estimated, level: float) -> str | None:
-    x, y = (run.moments for run in scored.runs)
+    x, y = scored.runs
     if differences.total_spread_differs(x, y, scored.samples[0].side.run.errors, level):
         return "the overall spread"
     is_apart = any(one.split.distance(1 - level).ci[0] > 0 for one in (asked, scored))

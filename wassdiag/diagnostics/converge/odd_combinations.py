@@ -4,7 +4,6 @@ import numpy as np
 
 from wassdiag.arrays import Floats
 from wassdiag.checks.agreement import MOST_COMPARED_CHAINS, time_within_chains
-from wassdiag.checks.estimate import FEWEST_EFFECTIVE
 from wassdiag.diagnostics.converge.plan import Plan
 from wassdiag.estimators.combination.search import Draws
 from wassdiag.estimators.combination.words import formula
@@ -14,7 +13,9 @@ from wassdiag.results.bias import BADLY_OFF
 
 # A search takes the cube of the variables, and is made for every chain.
 MOST_SEARCHED = 256
-_LEVEL, _GROUPS = 0.005, 16
+_LEVEL = 0.005
+# The groups behind the errors, each of which must be this many autocorrelation times long.
+_GROUPS, _GROUP_TIMES = (16, 8), 4
 _QUANTILES = (np.arange(64) + 0.5) / 64
 
 
@@ -31,8 +32,9 @@ def odd_combinations(plan: Plan) -> list[Oddity]:
     if plan.stretch is None and start < settled.kept[0][0]:
         side = windows.stretch(start).as_saved()
     length = side.survey.shape[1]
-    effective = length / time_within_chains(side, typical=True)
-    if effective < FEWEST_EFFECTIVE:
+    effective, longest = length / time_within_chains(side, typical=True), time_within_chains(side)
+    groups = next((k for k in _GROUPS if length >= k * _GROUP_TIMES * longest), None)
+    if groups is None:
         return []
     # Each half of the search must hold every chain, so the halves are in time.
     halves = np.split(side.survey[:, : length - length % 2], 2, axis=1)
@@ -41,7 +43,7 @@ def odd_combinations(plan: Plan) -> list[Oddity]:
         rest = np.concatenate([np.delete(half, chain, axis=0) for half in halves])
         x = Draws(rest.reshape(-1, dimension), (chains - 1) * effective)
         y = Draws(np.concatenate([half[chain] for half in halves]), effective)
-        worst = worst_combination(x, y, side.run.errors, _GROUPS, _LEVEL / chains, 0.95, False)
+        worst = worst_combination(x, y, side.run.errors, groups, _LEVEL / chains, 0.95, False)
         if not (worst and worst.differs and worst.distance.value >= BADLY_OFF):
             continue
         late = _chain_distance(settled.survey @ worst.weights, chain)
