@@ -17,7 +17,7 @@ _LEVEL = 0.005
 _ESS_PER_DECADE = 0.12
 # For stationary chains that are this many and this short, R-hat stays high and the ESS comes out
 # at little more than half the truth.
-_MANY_CHAINS, _SHORT_CHAIN = 16, 200
+_MANY_CHAINS, _SHORT_CHAIN, _SHORT_ESS = 16, 200, 10
 
 
 def effective_size(side: Side, checkup: Checkup | None = None) -> float:
@@ -72,7 +72,10 @@ def _broken_limits(side: Side, checkup: Checkup, *, is_strict: bool) -> list[str
     spread = chdtri(freedom, _LEVEL / variables) * (freedom + 1) / freedom
     by_chance = np.sqrt(1 + spread / np.maximum(checkup.ess, min(_HEALTHY_ESS, side.count / 2)))
     is_high = checkup.r_hat > (_USUAL_R_HAT if is_strict else np.maximum(by_chance, _USUAL_R_HAT))
-    are_short = side.chains >= _MANY_CHAINS and side.count < _SHORT_CHAIN * side.chains
+    is_short = (
+        side.count < _SHORT_CHAIN * side.chains or checkup.ess.min() < _SHORT_ESS * side.chains
+    )
+    are_short = side.chains >= _MANY_CHAINS and bool(is_short)
     if is_high.any() and not are_short:
         worst = int(checkup.r_hat.argmax())
         found.append(
