@@ -36,10 +36,10 @@ def test_cell(title, count):
         low, high = TARGETS[key]
         # The worst of a trace's 40 or so rates has as many chances to be low.
         chance = 0.001 / 40 if "worst" in key else 0.001
+        if isinstance(figures[key], str):
+            continue  # it has no target in this cell
         if "width" in key:
             high *= 1 + 3 / (2 * count) ** 0.5  # three errors of a standard deviation
-        elif "ratio" in key and isinstance(figures[key], str):
-            continue  # it has no target in this cell
         elif "ratio" not in key:
             low, high = (
                 binom.ppf(chance, count, low) / count,

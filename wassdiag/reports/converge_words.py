@@ -35,9 +35,8 @@ def _health(result: ConvergeResult) -> list[str]:
         return []
     high = f"{r_hat.value:.3f}" if r_hat.value < 100 else brief(r_hat.value)
     return [
-        f"At worst, the kept draws have an R-hat of {high} ({r_hat.variable}), a bulk ESS of "
-        f"{bulk.value:,.0f} ({bulk.variable}) and a tail ESS of {tail.value:,.0f} "
-        f"({tail.variable})."
+        f"Worst R-hat {high} ({r_hat.variable}), bulk ESS {bulk.value:,.0f} ({bulk.variable}), "
+        f"tail ESS {tail.value:,.0f} ({tail.variable})."
     ]
 
 

@@ -1,6 +1,5 @@
 """What R-hat sees, and what it cannot: divergences, warm-up, labels and thin directions."""
 
-import itertools
 import re
 
 import numpy as np
@@ -212,7 +211,8 @@ TROUBLED = {
 }
 
 
-@pytest.mark.parametrize(("trouble", "scored"), itertools.product(TROUBLED, [False, True]))
+@pytest.mark.parametrize("trouble", TROUBLED)
+@pytest.mark.parametrize("scored", [False, True])
 def test_advice_names_only_options_that_are_on_offer_and_not_in_force(trouble, scored, rng, cli):
     first, second = (TROUBLED[trouble](rng) for _ in range(2))
     for command, runs in (("converge", [first]), ("bias", [first, second])):
