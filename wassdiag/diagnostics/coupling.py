@@ -103,7 +103,7 @@ def coupling(
         notices.append(Notice("pairs-not-met", message, True))
     return CouplingResult(
         sources=(sources[0].source, sources[1].source),
-        **describe(runs[0]),
+        **describe(*runs),
         ci_prob=ci_prob,
         pairs=pairs,
         met=met,

@@ -7,6 +7,7 @@ import numpy as np
 from wassdiag.arrays import Floats, squared_norms, variances
 from wassdiag.checks.columns import check_columns
 from wassdiag.checks.health import MOST_RANKED, mixing_statistics, sampling_stride
+from wassdiag.diagnostics.description import set_aside
 from wassdiag.measures.labels import relabelled
 from wassdiag.measures.levels import equalise_rounding
 from wassdiag.measures.patterns import Names
@@ -61,6 +62,7 @@ def inspect(
         renumbered=run.renumbered,
         divergences=count_divergences(recording),
         ignored=recording.ignored,
+        set_aside=tuple(set_aside(run)),
         summary=tuple(summary),
         warnings=(*notices, *check_columns(run)),
     )

@@ -33,3 +33,8 @@ class Convention:
         is_weights = is_scalar and self.weights is not None and name == self.weights.column
         # Stan reserves this ending, and PyMC gives it to its transformed copies.
         return is_weights or name.endswith("__") or self.is_bookkeeping(name)
+
+    def reason(self, name: str) -> str:
+        """Why it sets a column aside."""
+        is_own = self.marks_own_columns or not name.endswith("__")
+        return f"{self.name}'s own" if is_own and self.name else "marked as internal"

@@ -57,6 +57,8 @@ def join(source: str, parts: Sequence[Recording]) -> Recording:
         store=_JoinedStore(chains),
         warmup_draws=warmup,
         aside=aside,
+        ignored=tuple(dict.fromkeys(name for part in parts for name in part.ignored)),
+        reasons={name: reason for part in parts for name, reason in part.reasons.items()},
         divergences=[chain for own in divergent for chain in own]
         if len(divergent) == len(parts)
         else None,

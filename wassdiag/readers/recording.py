@@ -1,6 +1,6 @@
 """The one form that every source is read into."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Protocol
 
@@ -42,6 +42,8 @@ class Recording:
     ignored: tuple[str, ...] = ()
     # Those of them that hold numbers. In the store they follow the variables.
     aside: Sequence[Variable] = ()
+    # Why each column, array or group is set aside that has no role.
+    reasons: Mapping[str, str] = field(default_factory=dict)
     convention: Convention = field(default_factory=Convention)
     # Whether the container itself says who wrote it.
     origin_is_known: bool = False
@@ -102,12 +104,20 @@ class Recording:
         """With the convention by which it was read, and the weights that this gives it."""
         offered = (convention.weights, Weights(POSTERIOR_WEIGHTS, is_log=True))
         present = (one for one in offered if one and self.column_of(one.column) is not None)
+        weights = next(present, None)
+        own = [name for name in self.ignored if convention.sets_aside(name)]
+        reasons = {name: convention.reason(name) for name in own if name != (weights or [""])[0]}
         return replace(
             self,
             convention=convention,
             origin_is_known=request.origin is not None,
-            weights=next(present, None),
+            weights=weights,
+            reasons={**reasons, **self.reasons},
         )
+
+    def passing_over(self, names: Sequence[str], reason: str) -> "Recording":
+        """With parts of the source on record that were never read into it."""
+        return replace(self, reasons={**self.reasons, **dict.fromkeys(names, reason)})
 
     def numbered_from(self, first: int) -> "Recording":
         variables, aside = (renumbered(part, first) for part in (self.variables, self.aside))

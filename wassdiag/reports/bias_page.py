@@ -38,6 +38,7 @@ def bias_page(result: BiasResult, complete: bool, truth: float | None = None) ->
         ("approximation", result.approximation.source),
         ("", _used(result.approximation)),
         page.variables_fact(result, complete),
+        *page.set_aside_facts(result.set_aside, complete),
         *([_measures(result)] if complete else []),
         page.scale_fact(result),
     ]
@@ -56,6 +57,7 @@ def compare_page(result: CompareResult, complete: bool) -> Page:
         source = [one.approximation.source] if complete else []
         facts.append((f"rank {rank}", ": ".join([*source, _used(one.approximation)])))
     facts.append(page.variables_fact(result, complete))
+    facts += page.set_aside_facts(result.set_aside, complete)
     facts += [_measures(result.ranking[0])] if complete else []
     tables = [ranking_table(result)]
     if result.gaps:

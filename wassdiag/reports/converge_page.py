@@ -37,6 +37,7 @@ def converge_page(result: ConvergeResult, complete: bool, truth: Sequence[float]
         ("chains", result.source),
         ("", shape),
         page.variables_fact(result, complete),
+        *page.set_aside_facts(result.set_aside, complete),
         ("method", method),
         ("compared", f"n = {result.n:,}{pooled}, at steps of {result.every:,}"),
         ("target", result.reference or "the end of the chains"),

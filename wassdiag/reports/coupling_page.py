@@ -11,6 +11,7 @@ def coupling_page(result: CouplingResult, complete: bool) -> Page:
         ("first", result.sources[0]),
         ("second", result.sources[1]),
         page.variables_fact(result, complete),
+        *page.set_aside_facts(result.set_aside, complete),
         ("pairs", f"{result.pairs:,} at lag {result.lag:,}, of which {result.met:,} have met"),
     ]
     trace, name = result.trace, f"W{result.p:g}"

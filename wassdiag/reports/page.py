@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from wassdiag.notices import counted, doubts, listing, parameter_of
-from wassdiag.results.base import Judged, Measurement
+from wassdiag.results.base import Judged, Measurement, SetAside
 from wassdiag.rounding import brief
 
 _TROUBLES = {
@@ -67,6 +67,20 @@ def variables_fact(result: Measurement, complete: bool) -> tuple[str, str]:
     if getattr(result, "rank_normalized", False):
         text += "; in normal scores"
     return "variables", text + ("; in standard deviations" if result.standardized else "")
+
+
+def set_aside_facts(parts: Sequence[SetAside], complete: bool) -> list[tuple[str, str]]:
+    """A line for each reason, whichever source it is of."""
+    by_reason: dict[str, dict[str, None]] = {}
+    for part in parts:
+        by_reason.setdefault(part.reason, {})[part.name] = None
+    return [
+        (
+            "" if line else "set aside",
+            f"{listing([*names], len(names) if complete else 12)} ({why})",
+        )
+        for line, (why, names) in enumerate(by_reason.items())
+    ]
 
 
 def units_of(result: Judged) -> str:

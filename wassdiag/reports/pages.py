@@ -6,7 +6,15 @@ from wassdiag.notices import listing
 from wassdiag.reports.bias_page import bias_page, compare_page
 from wassdiag.reports.converge_page import converge_page
 from wassdiag.reports.coupling_page import coupling_page
-from wassdiag.reports.page import RENUMBERED, Page, Table, divergences, left_out, run_shape
+from wassdiag.reports.page import (
+    RENUMBERED,
+    Page,
+    Table,
+    divergences,
+    left_out,
+    run_shape,
+    set_aside_facts,
+)
 from wassdiag.results.base import Result
 from wassdiag.results.bias import BiasResult, CompareResult
 from wassdiag.results.converge import ConvergeResult
@@ -51,10 +59,11 @@ def _inspection_page(result: Inspection, complete: bool) -> Page:
     if result.weights:
         use = "expanded" if result.weights_are == "repeat counts" else "applied below"
         facts.append(("weights", f"{result.weights}, as {result.weights_are}; {use}"))
-    if result.ignored:
-        facts.append(
-            ("set aside", listing(result.ignored, len(result.ignored) if complete else 12))
-        )
+    others = {result.weights, *(one.name for one in result.set_aside)}
+    others |= {one.variable for one in result.summary}
+    if places := [name for name in result.ignored if name not in others]:
+        facts.append(("ordered by", listing(places)))
+    facts += set_aside_facts(result.set_aside, complete)
     shown = result.summary[: None if complete else _INSPECTED_VARIABLES]
     rows = [
         [

@@ -22,6 +22,15 @@ def as_json(value: Any) -> Any:
     return value
 
 
+@dataclass(frozen=True)
+class SetAside:
+    """A column, array or group of a source that is not measured and has no role."""
+
+    source: str
+    name: str
+    reason: str
+
+
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Result:
     command: ClassVar[str]
@@ -78,6 +87,7 @@ class Measurement(Result):
     matched_by: str
     # Whether elements are numbered from 1 that a source counts from 0.
     renumbered: bool
+    set_aside: tuple[SetAside, ...] = ()
 
     @property
     def dimension(self) -> int:
@@ -91,6 +101,7 @@ class Measurement(Result):
             "standardized": self.standardized,
             "matched_by": self.matched_by,
             "renumbered": self.renumbered,
+            "set_aside": as_json(self.set_aside),
             "ci_prob": self.ci_prob,
         }
 

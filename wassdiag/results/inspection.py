@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from wassdiag.results.base import Result
+from wassdiag.results.base import Result, SetAside
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,7 @@ class Inspection(Result):
     divergences: int | None
     ignored: tuple[str, ...]
     summary: tuple[Summary, ...]
+    set_aside: tuple[SetAside, ...] = ()
 
     def _fields(self) -> dict[str, Any]:
         plain = ("source", "format", "chains", "draws", "longest_chain", "warmup_draws")
@@ -43,5 +44,6 @@ class Inspection(Result):
             **{name: getattr(self, name) for name in (*plain, *reading)},
             "variables": [one.variable for one in self.summary],
             "ignored": list(self.ignored),
+            "set_aside": [asdict(one) for one in self.set_aside],
             "summary": [asdict(one) for one in self.summary],
         }

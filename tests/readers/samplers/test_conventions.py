@@ -128,7 +128,7 @@ def test_inspect_says_what_it_applied(tmp_path, cli):
     shown = " ".join(cli("inspect", write(tmp_path, DIRECTORIES["Cobaya"])).out.split())
     assert "convention Cobaya" in shown
     assert "weight, as repeat counts" in shown
-    assert "set aside weight, minuslogpost" in shown
+    assert "set aside minuslogpost, minuslogprior, minuslogprior__0, chi2" in shown
 
 
 @pytest.mark.parametrize(

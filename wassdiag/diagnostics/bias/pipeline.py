@@ -69,7 +69,7 @@ def _summarise(
     differences = findings.listed(marginals, pairs, combination, found.overall)
     result = BiasResult(
         n=prepared.asked.thinning.n,
-        **describe(run),
+        **describe(run, plain[1].run),
         rank_normalized=asked is scored,
         ci_prob=ci_prob,
         scale=asked.scale,

@@ -32,9 +32,11 @@ def rank(assessed: Sequence[Assessed], reference: Run, ci_prob: float) -> Compar
         if one.code == "units-matter"
     ]
     notices = [one for one in notices if one.code != "units-matter"] + about_units[:1]
+    described = describe(reference)
+    described["set_aside"] = tuple(dict.fromkeys(part for one in ranking for part in one.set_aside))
     return CompareResult(
         n=best.n,
-        **describe(reference),
+        **described,
         rank_normalized=best.rank_normalized,
         ci_prob=ci_prob,
         scale=best.scale,

@@ -51,7 +51,7 @@ def measure_convergence(
         burn_in=windows.first,
         method="split" if plan.split else "time-averaged",
         n=plan.points,
-        **describe(windows.run),
+        **describe(windows.run, *([reference.run] if reference else [])),
         ci_prob=options.ci_prob,
         rank_normalized=windows.run.scores is not None,
         scale=plan.target.scale,

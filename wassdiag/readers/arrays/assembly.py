@@ -16,6 +16,7 @@ from wassdiag.readers.recording import Recording
 from wassdiag.readers.request import Request
 from wassdiag.readers.variables import Variable, require_distinct
 
+UNDRAWN = "not one for each draw"
 _VALUES_PER_PROBE = 1 << 20
 
 
@@ -24,6 +25,9 @@ def from_arrays(
 ) -> Recording:
     """The numeric arrays that have a draw axis, after those of `warmup`."""
     source = request.source
+    labelling = [one.name for one in arrays if one.is_coordinate and one.draw_axis is not None]
+    arrays = [one for one in arrays if not one.is_coordinate]
+    undrawn = [one.name for one in arrays if one.draw_axis is None]
     arrays = [one for one in arrays if one.draw_axis is not None and one.width]
     if not arrays:
         raise InputError(
@@ -60,6 +64,9 @@ def from_arrays(
         ignored=tuple(one.name for one in ignored),
         aside=[variable for one in aside for variable in one.variables()],
     ).following(convention, request)
+    unreal = [one.name for one in ignored if one.kind not in "biuf"]
+    recording = recording.passing_over(unreal, "not real numbers").passing_over(undrawn, UNDRAWN)
+    recording = recording.passing_over(labelling, "marked as a coordinate")
     if any(one.draws for one in warmup) and not early:
         message = f"The warm-up of {source} does not match its draws, so it was left out."
         recording = recording.with_notices(Notice("warmup-ignored", message))

@@ -14,6 +14,7 @@ from wassdiag.readers.recording import Recording
 from wassdiag.readers.request import Request
 
 ROOT = ""
+OTHER_GROUP = "not the group in use"
 
 
 def from_groups(
@@ -32,10 +33,10 @@ def from_groups(
         raise InputError(f"{request.source} has no group named {name}. {choice} --group.")
     warmup = arrays_of(f"warmup_{name}") if f"warmup_{name}" in groups else []
     recording = from_arrays(request, format, arrays_of(name), warmup)
-    if (
-        name.endswith("posterior")
-        and (stats := name.replace("posterior", "sample_stats")) in groups
-    ):
+    stats = name.replace("posterior", "sample_stats") if name.endswith("posterior") else None
+    others = [one for one in groups if one not in (name, f"warmup_{name}")]
+    recording = recording.passing_over(others, OTHER_GROUP)
+    if stats and stats in groups:
         # Statistics that cannot be read are no reason to refuse the draws.
         with suppress(InputError):
             return replace(recording, divergences=divergent_among(arrays_of(stats)))

@@ -27,16 +27,17 @@ def _group_paths(node: Any, above: str = "") -> Iterator[str]:
 
 def _arrays(file: NetcdfFile, root: Any, group: str) -> list[NamedArray]:
     node = root[group] if group else root
-    coordinates = set(node.dimensions) | {"chain", "draw"}
+    coordinates: set[str] = set()
     for variable in node.variables.values():
         coordinates.update(str(attributes_of(variable).get("coordinates", "")).split())
     arrays = [
         file.array(f"{group}/{name}".lstrip("/"), variable, name, variable.dimensions)
         for name, variable in node.variables.items()
-        if name not in coordinates
+        if name not in node.dimensions and name not in ("chain", "draw")
     ]
     labels = cache(partial(_labels, node))
     for one in arrays:
+        one.is_coordinate = one.name in coordinates
         if one.draw_axis is not None:
             limits.check_limit(file.source, one.width, limits.MAX_VARIABLES, "variables")
             one.labels = {one.axes[axis]: labels(one.axes[axis]) for axis in one.inner}

@@ -39,7 +39,11 @@ def read_xarray(request: Request, data: Any, format: str = "xarray") -> Recordin
             node = node.unstack("sample")
         # A Zarr store keeps no order.
         names = sorted(node.data_vars, key=natural_key) if format == "Zarr" else node.data_vars
-        return [_named(request.source, str(name), node[name]) for name in names]
+        extra = [name for name in node.coords if name not in (*node.dims, "chain", "draw")]
+        arrays = [_named(request.source, str(name), node[name]) for name in (*names, *extra)]
+        for one in arrays[len(names) :]:
+            one.is_coordinate = True
+        return arrays
 
     if not groups and _is_stacked(data):
         return _read_stacked(request, data, format)

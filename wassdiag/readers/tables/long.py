@@ -58,8 +58,8 @@ def spread_wide(
     roles: Roles,
     keys: RowKeys,
     labels: list[int],
-) -> "pd.DataFrame":
-    """The same values with a row for each draw."""
+) -> "tuple[pd.DataFrame, list[int]]":
+    """The same values with a row for each draw, and the columns that have no place there."""
     import pandas as pd
 
     frame = cells.frame
@@ -78,14 +78,19 @@ def spread_wide(
         )
     limits.check_limit(source, len(places) * len(combinations), limits.MAX_BYTES // 8, "values")
     wide = list(zip(PLACES, (places[:, 0], 1 - places[:, 1], places[:, 2]), strict=True))
-    for column in (column for column in roles.variables if column not in labels):
-        if roles.long_name is not None and str(names[column]).strip("._").lower() != "value":
-            continue
+    beside = []
+    for column in sorted({*roles.variables, *roles.own} - {*labels}):
+        name, values = str(names[column]), cells.numbers(column)
         spread = np.full((len(places), len(combinations)), np.nan)
-        spread[row_of, codes] = cells.numbers(column)
-        wide += _spread_columns(names[column], roles, list(combinations), spread)
+        spread[row_of, codes] = values
+        if roles.long_name is None or name.strip("._").lower() == "value":
+            wide += _spread_columns(name, roles, list(combinations), spread)
+        elif (spread == spread[:, :1]).all():
+            wide.append((name, spread[:, 0]))
+        else:
+            beside.append(column)
     require_distinct(source, [name for name, _ in wide])
-    return pd.DataFrame(dict(wide))
+    return pd.DataFrame(dict(wide)), beside
 
 
 def _spread_columns(

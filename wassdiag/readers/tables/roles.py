@@ -22,6 +22,8 @@ _DRAW_IF_COUNTING = ("sample", "step", "index", "row", "1")
 _WARMUP = ("warmup", "is_warmup", "tune")
 _LONG_NAME = ("variable", "parameter", "name", "param", "var")
 _PLACES = (*_CHAIN, *_DRAW, *_WARMUP)
+_UNREADABLE_NUMBERS = r"[-+($€£]*[\d.,' ]+\d[ %)]*|\[[-+ \[]*\d+\.\d[-+\d.,e\s\[\]]*"
+_NUMBERING = "row numbers"
 
 
 @dataclass
@@ -36,6 +38,10 @@ class Roles:
     counters: list[int] = field(default_factory=list)
     variables: list[int] = field(default_factory=list)
     text: list[int] = field(default_factory=list)
+    # Those that the convention sets aside,
+    own: list[int] = field(default_factory=list)
+    # and why any other is left out that has no role.
+    reasons: dict[int, str] = field(default_factory=dict)
 
 
 def plain_name(name: object, group: str) -> str | None:
@@ -68,9 +74,13 @@ def assign_roles(
     roles.long_name = _long_name(cells, keys, convention)
     is_plain = not (request.origin and convention.marks_own_columns)
     for column, (name, key, kind) in enumerate(zip(names, keys, cells.frame.dtypes, strict=True)):
-        if name is None or convention.sets_aside(name) or key in places:
+        if column in (roles.chain, roles.draw, roles.warmup, roles.long_name):
             continue
-        if column == roles.long_name:
+        if name is None or key in places:
+            roles.reasons[column] = "not the group in use" if name is None else _NUMBERING
+            continue
+        if convention.sets_aside(name):
+            roles.own.append(column)
             continue
         nameless = not name or name.startswith("Unnamed: ")
         may_count = column == 0 or (key in _DRAW_IF_COUNTING and name != "1")
@@ -84,13 +94,15 @@ def assign_roles(
         if may_count and _counts(values):
             roles.counters.append(column)
         elif nameless:
-            continue
+            if not np.isnan(values).all():
+                roles.reasons[column] = _NUMBERING if column == 0 else "whole numbers, unnamed"
         elif np.isnan(values).all() and _is_words(cells.frame.iloc[:, column]):
             roles.text.append(column)
         else:
             roles.variables.append(column)
     if roles.draw is None and roles.counters:
         roles.draw = roles.counters.pop()
+    roles.reasons |= dict.fromkeys(roles.counters, _NUMBERING) | dict.fromkeys(roles.text, "text")
     return roles
 
 
@@ -164,4 +176,4 @@ def _fractions(values: Floats) -> int:
 def _is_words(cells: "pd.Series[Any]") -> bool:
     """Whether a column holds labels, rather than numbers in a form that cannot be read."""
     present = cells.dropna().astype(str)
-    return len(present) > 0 and not present.str.fullmatch(r"[-+($€£]*[\d.,' ]+\d[ %)]*").any()
+    return len(present) > 0 and not present.str.fullmatch(_UNREADABLE_NUMBERS).any()

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,7 +19,13 @@ _MARKED = (
 Layout = list[dict[str, int]]
 
 
-def stack_chains(cells: Cells, names: list[str | None], roles: Roles) -> Cells | None:
+class Stacked(NamedTuple):
+    cells: Cells
+    # The writer's own columns that belong to no chain.
+    lost: list[int]
+
+
+def stack_chains(cells: Cells, names: list[str | None], roles: Roles) -> Stacked | None:
     """The same table with a chain column, if its variables are repeated for each chain."""
     import pandas as pd
 
@@ -36,11 +43,13 @@ def stack_chains(cells: Cells, names: list[str | None], roles: Roles) -> Cells |
     frame[frame.shape[1]] = np.repeat(np.arange(len(layout)), len(cells.frame))
     places = [".draw" if column == roles.draw else ".warmup" for column in shared]
     lines = cells.lines
-    return cells._replace(
+    stacked = cells._replace(
         frame=frame.reset_index(drop=True),
         names=[*places, *layout[0], ".chain"],
         lines=(lambda: np.tile(lines(), len(layout))) if lines else None,
     )
+    used = {column for chain in layout for column in chain.values()}
+    return Stacked(stacked, [column for column in roles.own if column not in used])
 
 
 def _marked_chains(named: dict[str, int], roles: Roles) -> Layout:

@@ -35,21 +35,32 @@ def read_cells(request: Request, cells: Cells, format: str) -> Recording:
     convention = request.convention([name for name in names if name])
     roles = assign_roles(request, cells, names, convention)
     _refuse_coda_chain(request.source, cells, roles)
+    reasons = {
+        str(headers[k] if names[k] is None else names[k] or f"column {k + 1}"): reason
+        for k, reason in roles.reasons.items()
+    }
     if stacked := stack_chains(cells, names, roles):
-        return _without_places(read_cells(request, stacked, f"{format}, chains side by side"))
+        reasons |= {str(names[k]): convention.reason(str(names[k])) for k in stacked.lost}
+        recording = read_cells(request, stacked.cells, f"{format}, chains side by side")
+        return _reshaped(recording, reasons)
     keys = RowKeys(request.source, cells, roles)
     if labels := label_columns(cells, names, roles, keys):
-        wide = spread_wide(request.source, cells, names, roles, keys, labels)
-        spread = _without_places(read_frame(request, wide, f"{format}, long"))
+        wide, beside = spread_wide(request.source, cells, names, roles, keys, labels)
+        reasons = {
+            name: why for name, why in reasons.items() if name not in {names[k] for k in labels}
+        }
+        reasons |= {str(names[k]): "beside the values of a long table" for k in beside}
+        spread = _reshaped(read_frame(request, wide, f"{format}, long"), reasons)
         return replace(spread, notices=cells.notices)
     recording = read_wide(request.source, cells, names, roles, keys, format)
-    recording = recording.following(convention, request)
+    recording = replace(recording, reasons=reasons).following(convention, request)
     return recording if request.origin or roles.chain is not None else split_at_restarts(recording)
 
 
-def _without_places(recording: Recording) -> Recording:
-    """Reshaping adds these columns, which the user never wrote."""
-    return replace(recording, ignored=tuple(one for one in recording.ignored if one not in PLACES))
+def _reshaped(recording: Recording, reasons: dict[str, str]) -> Recording:
+    """Reshaping leaves some columns behind, and adds others that the user never wrote."""
+    ignored = tuple(one for one in recording.ignored if one not in PLACES)
+    return replace(recording, ignored=ignored, reasons={**reasons, **recording.reasons})
 
 
 def _refuse_coda_chain(source: str, cells: Cells, roles: Roles) -> None:
