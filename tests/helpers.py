@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from wassdiag.readers import Source, read_runs
+
 CHANGES = {
     "plain": lambda run: run,
     "tiny": lambda run: run * 1e-8,
@@ -12,6 +14,10 @@ CHANGES = {
     "all constant": lambda run: run * 0 + run[0, 0],
     "one variable": lambda run: run[..., :1],
 }
+
+
+def recording_of(data):
+    return read_runs([Source("the data", data)])[0]
 
 
 def values(result):

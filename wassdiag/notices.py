@@ -24,7 +24,7 @@ _ONLY_BOUNDS = (
 # And these doubt only the estimate.
 _ONLY_ESTIMATE = ("estimate-understates", "estimate-withheld")
 # These say that a source may have been misread, so that not even a failure can be trusted.
-MISREADINGS = ("doubtful-weights", "doubtful-density", "doubtful-axes")
+MISREADINGS = ("doubtful-weights", "doubtful-axes")
 # These say that some chain is not where the others are, which a bound from two of them can miss.
 UNLIKE_CHAINS = ("chains-stuck", "label-switching", "separate-modes", "chains-disagree")
 _OF_PARTED_CHAINS = (

@@ -5,15 +5,15 @@ import pandas as pd
 import pytest
 
 import wassdiag
+from tests.helpers import recording_of
 from tests.processes import autoregressive, importance_sample
 from wassdiag.measures.selection import select
 from wassdiag.measures.side import open_side
-from wassdiag.readers import read_as
 from wassdiag.readers.convention import Weights
 
 
 def side_of(data, burn_in=0, weights=None):
-    (run,), _ = select([replace(read_as("the data", data, None), weights=weights)])
+    (run,), _ = select([replace(recording_of(data), weights=weights)])
     return open_side(run, burn_in)
 
 

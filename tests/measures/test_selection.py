@@ -3,13 +3,13 @@ import pandas as pd
 import pytest
 import xarray as xr
 
+from tests.helpers import recording_of
 from wassdiag import InputError
 from wassdiag.measures.selection import select
-from wassdiag.readers import read_as
 
 
 def read(data):
-    return read_as("the data", data, None)
+    return recording_of(data)
 
 
 def columns(*names):

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import wassdiag
-from wassdiag.readers import read_as
+from tests.helpers import recording_of
 from wassdiag.readers.matching import match_variables
 from wassdiag.readers.names import parse_names
 
@@ -20,7 +20,7 @@ NAMES = st.one_of(
 
 
 def table(names):
-    return read_as("", pd.DataFrame(np.full((2, len(names)), 0.5), columns=names), None)
+    return recording_of(pd.DataFrame(np.full((2, len(names)), 0.5), columns=names))
 
 
 @settings(derandomize=True, max_examples=300, deadline=None, database=None)

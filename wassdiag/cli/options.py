@@ -86,6 +86,15 @@ Axes = Annotated[
         "The leading axes of unlabelled arrays: chain,draw draw,chain or draw.",
     ),
 ]
+Convention = Annotated[
+    str | None,
+    option(
+        "--convention", "NAME|plain", DRAWS, "Read as this sampler's output, or with no guesses."
+    ),
+]
+Interleaved = Annotated[
+    int | None, option("--interleaved", "N", DRAWS, "The rows cycle through N chains.")
+]
 RefAxes = Annotated[
     str | None, option("--ref-axes", "AXES", DRAWS, "Other axes for the reference.")
 ]

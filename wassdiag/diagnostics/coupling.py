@@ -15,9 +15,9 @@ from wassdiag.measures.levels import equalise_rounding
 from wassdiag.measures.patterns import Names
 from wassdiag.measures.run import Run, standard_units
 from wassdiag.measures.selection import select
-from wassdiag.measures.weights import require_unweighted
+from wassdiag.measures.weights import require_trace
 from wassdiag.notices import Notice
-from wassdiag.readers import AxesOption, read_as, require_separate_pipes
+from wassdiag.readers import AxesOption, Source, read_runs
 from wassdiag.results.coupling import CouplingResult
 
 _VALUES_PER_LOAD = 1 << 22
@@ -38,6 +38,8 @@ def coupling(
     group: str | None = None,
     axes: AxesOption = None,
     index_from: int | None = None,
+    convention: str | None = None,
+    interleaved: int | None = None,
     log: Names = None,
     relabel: Names = None,
     standardize: bool = False,
@@ -54,6 +56,8 @@ def coupling(
         group: An ArviZ group other than the posterior.
         axes: The leading axes of unlabelled arrays: "chain,draw", "draw,chain" or "draw".
         index_from: 0 or 1, the number of an array's first element.
+        convention: The sampler that wrote the draws, or "plain" for no guesses.
+        interleaved: The number of chains through which the rows cycle.
         log: Positive variables to take the logarithm of.
         relabel: A mixture's array by which to order its components, then those that follow it.
         standardize: Whether to measure each variable in standard deviations.
@@ -68,13 +72,10 @@ def coupling(
     check_probability(ci_prob)
     if lag < 1 or not 1 <= p <= _MAX_ORDER:
         raise InputError(f"--lag must be at least 1, and --p between 1 and {_MAX_ORDER}.")
-    require_separate_pipes(first, second)
-    sources = [
-        read_as("the first run", first, group, axes, index_from),
-        read_as("the second run", second, group, axes, index_from),
-    ]
+    given = [Source("the first run", first, axes), Source("the second run", second, axes)]
+    sources = read_runs(given, group, index_from, convention, interleaved)
     for source in sources:
-        require_unweighted(source)
+        require_trace(source)
     runs, notices = select([relabelled(one, relabel) for one in sources], var, exclude, log)
     runs, rounding = equalise_rounding(runs)
     notices += rounding + [notice for run in runs for notice in check_columns(run)]

@@ -7,7 +7,7 @@ import numpy as np
 from wassdiag.arrays import Floats
 from wassdiag.diagnostics.bias.entry import bias
 from wassdiag.diagnostics.converge.entry import converge
-from wassdiag.readers import read_as
+from wassdiag.readers import Source, read_runs
 from wassdiag.results.demo import Demo
 
 DIMENSION, SHIFT, SPREAD = 3, 0.5, 1.2
@@ -31,7 +31,7 @@ def simulate() -> dict[str, Floats]:
 def demo(**options: Any) -> Demo:
     """`options` go to both diagnostics, and must leave the variables as they are."""
     draws = {
-        name: read_as(f"simulated {name}", {"theta": values}, None)
+        name: read_runs([Source(f"simulated {name}", {"theta": values})])[0]
         for name, values in simulate().items()
     }
     variances = 1 + (START_SPREAD**2 - 1) * CORRELATION ** (2 * np.arange(_ITERATIONS))

@@ -14,7 +14,7 @@ from wassdiag.measures.patterns import Names
 from wassdiag.measures.run import Kept, Run, standard_units
 from wassdiag.measures.selection import select
 from wassdiag.measures.weights import weigh
-from wassdiag.readers import AxesOption, Recording, count_divergences, read_as
+from wassdiag.readers import AxesOption, Recording, Source, count_divergences, read_runs
 from wassdiag.results.inspection import Inspection, Summary
 from wassdiag.workers import open_pool
 
@@ -29,12 +29,17 @@ def inspect(
     group: str | None = None,
     axes: AxesOption = None,
     index_from: int | None = None,
+    convention: str | None = None,
+    interleaved: int | None = None,
     log: Names = None,
     standardize: bool = False,
     relabel: Names = None,
     jobs: int | None = None,
 ) -> Inspection:
-    recording = relabelled(read_as("the data", source, group, axes, index_from), relabel)
+    (recording,) = read_runs(
+        [Source("the data", source, axes)], group, index_from, convention, interleaved
+    )
+    recording = relabelled(recording, relabel)
     (run,), notices = select([recording], var, exclude, log)
     kept: Kept = [np.arange(recording.warmup_draws, length) for length in recording.lengths]
     total, longest = sum(map(len, kept)), max(map(len, kept))

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from wassdiag.errors import InputError
 from wassdiag.readers import Recording
 from wassdiag.readers.convention import Weights
+from wassdiag.readers.guesses.order import unshuffled
 from wassdiag.readers.matching import is_unnamed
 from wassdiag.readers.stores import SideBySide
 from wassdiag.readers.tables.store import TableStore
@@ -44,7 +45,7 @@ def _with_column(recording: Recording, weights: Weights) -> Recording:
             f"{recording.source} was read as {recording.convention.name} output, with its own "
             f"weights, so {weights.column} is a parameter. Leave the option for weights out."
         )
-    return replace(recording, weights=weights)
+    return replace(unshuffled(recording), weights=weights)
 
 
 def _with_array(sources: Sequence[Recording], given: Any, is_log: bool) -> list[Recording]:
@@ -62,13 +63,15 @@ def _with_array(sources: Sequence[Recording], given: Any, is_log: bool) -> list[
             + "; ".join(f"{one.source} has {(one.chains, one.draws)}" for one in sources)
             + f". Or put the weights in each run as a column, and give its name as {keyword}."
         )
-    chosen = sources[fitting[0]]
+    chosen = unshuffled(sources[fitting[0]])
     kept = _kept(chosen)
     # Warm-up draws point at the first weight, and are never weighed.
     rows = [
         np.r_[np.zeros(chosen.warmup_draws, np.intp), np.arange(end - count, end)]
         for count, end in zip(kept, np.cumsum(kept), strict=True)
     ]
+    if chosen.rows is not None and values.size in values.shape:
+        rows = list(chosen.rows)  # One row of weights follows the source's own order.
     name = f"the given {keyword}"
     store = SideBySide(chosen.store, len(chosen.columns), TableStore(values.reshape(-1, 1), rows))
     aside = [*chosen.aside, Variable(name, name)]
@@ -82,4 +85,8 @@ def _kept(recording: Recording) -> list[int]:
 
 def _fits(values: Any, recording: Recording) -> bool:
     total = sum(_kept(recording))
-    return values.size == total and values.shape in ((total,), (recording.chains, recording.draws))
+    return values.size == total and values.shape in (
+        (total,),
+        (1, total),
+        (recording.chains, recording.draws),
+    )

@@ -110,7 +110,8 @@ def _chosen_rows(
 def _addressed(recording: Recording, choice: _Choice) -> frozenset[int]:
     """The columns of which the user has said what they are."""
     patterns = [pattern for pattern in choice.wanted if not is_glob(pattern)] + choice.unwanted
-    return frozenset(choice.matching_any(patterns, recording.variables))
+    unasked = range(len(recording.variables), len(recording.columns)) if choice.wanted else ()
+    return frozenset(choice.matching_any(patterns, recording.columns).union(unasked))
 
 
 def _check_unmatched(recording: Recording, alone: set[int], choice: _Choice) -> list[Notice]:
@@ -145,7 +146,7 @@ def _candidates(recording: Recording, sources: Sequence[Recording], choice: _Cho
 
 def _offered(recording: Recording, choice: _Choice) -> list[int]:
     """The variables, and what was set aside if --var names it and no variable."""
-    weights = (POSTERIOR_WEIGHTS, recording.weights and recording.weights.column)
+    weights = (POSTERIOR_WEIGHTS, recording.weights.column) if recording.weights else ()
     variables = [k for k, one in enumerate(recording.variables) if one.name not in weights]
     usual = [recording.variables[column] for column in variables]
     others = [pattern for pattern in choice.wanted if not choice.matches(pattern, usual)]

@@ -171,6 +171,7 @@ def open_side(run: Run, burn_in: int | str) -> Side:
     if weights := run.recording.weights:
         weighted = weigh(run.recording, kept, weights)
         kept, unordered = resample(weighted)
+        unordered |= run.recording.is_sorted
         weighted = weighted.without_negligible()
         if sum(map(len, kept)) < 2 * FEWEST_POINTS:
             raise InputError(

@@ -31,11 +31,16 @@ class Weighted(NamedTuple):
         return Weighted(picked(self.kept, picks), shares)
 
 
-def require_unweighted(recording: Recording) -> None:
+def require_trace(recording: Recording) -> None:
     if recording.weights:
         raise InputError(
             f"{recording.source} holds weighted draws, which have no trace. "
             f"Drop the column {recording.weights.column}, or use `wassdiag bias`."
+        )
+    if recording.is_sorted:
+        raise InputError(
+            f"The rows of {recording.source} are sorted, not in order of time, so they have no "
+            "trace. Use `wassdiag bias`, or give --convention plain if they are one chain."
         )
 
 

@@ -1,9 +1,10 @@
 """What a writer means by the names of its columns."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 # Containers that show their origin by their layout.
-ARVIZ, JAGS, POSTERIORDB = "ArviZ", "JAGS or BUGS", "posteriordb"
+ARVIZ, JAGS = "ArviZ", "JAGS or BUGS"
 # R's posterior package keeps log weights among the variables, whoever drew them.
 POSTERIOR_WEIGHTS = ".log_weight"
 
@@ -18,6 +19,8 @@ class Convention:
 
     name: str | None = None
     weights: Weights | None = None
+    # Those of a writer that has them under either of two names.
+    other_weights: Weights | None = None
     # Whether weights that are whole numbers count the times that a chain stayed at a point.
     counts_repeats = False
     # Columns for a row's place in the run, where they lack the usual names. In lower case.
@@ -25,9 +28,22 @@ class Convention:
     draw_columns: tuple[str, ...] = ()
     # Whether the writer marks all its own columns, so that a plain `chain` may be the model's.
     marks_own_columns = False
+    # Other writers through whose files its draws can come.
+    saved_by: tuple[str, ...] = ()
 
     def is_bookkeeping(self, name: str) -> bool:
         return False
+
+    def could_explain(self, names: Sequence[str], origin: str | None) -> bool:
+        """Whether any of these columns may be its own."""
+        places = (*self.chain_columns, *self.draw_columns)
+        own = (self.is_bookkeeping(name) or name.lower() in places for name in names)
+        is_weighted = self.weights is not None and self.weights.column in names
+        return origin in (None, self.name, *self.saved_by) and (is_weighted or any(own))
+
+    def is_certain(self, names: Sequence[str]) -> bool:
+        """Whether these names leave no doubt that it applies, whatever the values."""
+        return True
 
     def sets_aside(self, name: str, *, is_scalar: bool = True) -> bool:
         is_weights = is_scalar and self.weights is not None and name == self.weights.column
@@ -38,3 +54,12 @@ class Convention:
         """Why it sets a column aside."""
         is_own = self.marks_own_columns or not name.endswith("__")
         return f"{self.name}'s own" if is_own and self.name else "marked as internal"
+
+
+class Plain(Convention):
+    """What `--convention plain` asks for: every column that holds no position is a variable."""
+
+    name = "plain"
+
+    def sets_aside(self, name: str, *, is_scalar: bool = True) -> bool:
+        return False

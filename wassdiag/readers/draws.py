@@ -6,6 +6,7 @@ import numpy as np
 
 from wassdiag.arrays import Floats
 from wassdiag.notices import counted
+from wassdiag.readers.guesses.order import unshuffled
 from wassdiag.readers.recording import Recording
 
 
@@ -46,7 +47,7 @@ class Draws:
         columns = np.arange(len(self._recording.variables))
         if not len(iterations):
             return np.empty((self.chains, 0, len(columns)))
-        return self._recording.store.read(range(self.chains), iterations, columns)
+        return unshuffled(self._recording).store.read(range(self.chains), iterations, columns)
 
     def __repr__(self) -> str:
         sizes = (self.chains, "chain"), (self.draws, "draw"), (len(self.variables), "variable")

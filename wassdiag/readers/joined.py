@@ -39,6 +39,11 @@ def join(source: str, parts: Sequence[Recording]) -> Recording:
     aside = [one for one in first.aside if all(one.name in names for names in asides)]
     chains = []
     for part, own in zip(parts, asides, strict=True):
+        if part.method and first.method and part.method != first.method:
+            raise InputError(
+                f"{first.source} is from {first.method} and {part.source} from {part.method}, so "
+                f"they are two runs. {_ONE_RUN}"
+            )
         if part.weights != first.weights:
             raise _not_one_run(first, part, "weights")
         if part.warmup_draws != warmup and not part.warmup_is_inferred:
@@ -57,6 +62,8 @@ def join(source: str, parts: Sequence[Recording]) -> Recording:
         store=_JoinedStore(chains),
         warmup_draws=warmup,
         aside=aside,
+        rows=None,
+        as_one_chain=None,
         ignored=tuple(dict.fromkeys(name for part in parts for name in part.ignored)),
         reasons={name: reason for part in parts for name, reason in part.reasons.items()},
         divergences=[chain for own in divergent for chain in own]

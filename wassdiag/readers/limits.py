@@ -6,9 +6,12 @@ MAX_VARIABLES = 1_000_000
 MAX_CHAINS = 1_000_000
 MAX_DRAWS = 1_000_000_000
 MAX_VALUES = 1 << 36
+MAX_AXES = 24
 MAX_LINE_BYTES = 64 << 20
 # For what must be held in memory: text, pipes and compressed files once they are unpacked.
 MAX_BYTES = 4 << 30
+# Draws shrink far less than this when they are compressed. It is checked past the second size.
+_MOST_SHRUNK, _SMALL_BYTES = 200, 128 << 20
 
 
 def check_limit(source: str, size: int, limit: int, what: str) -> None:
@@ -17,3 +20,10 @@ def check_limit(source: str, size: int, limit: int, what: str) -> None:
             f"{source} has more than {limit:,} {what}, which is the limit. "
             "Check that it is the right file, or save a smaller part of the run."
         )
+
+
+def check_unpacked(source: str, size: int, packed: int) -> None:
+    """For the bytes that a compressed file of `packed` bytes would fill."""
+    check_limit(source, size, MAX_BYTES, "bytes once unpacked")
+    most = max(_SMALL_BYTES, _MOST_SHRUNK * packed)
+    check_limit(source, size, most, f"bytes once unpacked, from only {packed:,}")

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from wassdiag.errors import InputError
+from wassdiag.readers.directories import not_draws, require_one_run
 from wassdiag.readers.streams import STANDARD_INPUT
 
 # Samplers leave logs and settings beside their draws. These say which files of a directory to take.
@@ -24,6 +25,14 @@ class Chooser(NamedTuple):
     without_side_files: Callable[[list[Path]], list[Path]]
 
 
+class Found(NamedTuple):
+    """The files of a source in natural order, and what each other one is, if that can be told."""
+
+    files: list[Path]
+    passed_over: dict[Path, str]
+    is_directory: bool = False
+
+
 def natural_key(name: object) -> list[tuple[int, str]]:
     """Sorts chain-2 before chain-10."""
     pieces = re.split(r"([0-9]{1,18})", str(name))
@@ -34,21 +43,20 @@ def is_zarr(path: Path) -> bool:
     return any(os.path.isfile(path / name) for name in ("zarr.json", ".zgroup"))  # noqa: PTH113
 
 
-def expand(source: str, chooser: Chooser) -> tuple[list[Path], list[Path]]:
-    """The files of a source in natural order, and those of a directory that were passed over."""
+def expand(source: str, chooser: Chooser) -> Found:
     path = Path(os.path.expanduser(source))  # noqa: PTH111 (this one does not raise)
     try:
         if source and path.is_dir() and not is_zarr(path):
             return _directory(path, chooser)
         if source == STANDARD_INPUT or (source and path.exists()):
-            return [path], []
+            return Found([path], {})
     except OSError as error:
         raise InputError(f"{source} cannot be read ({error.strerror}). Check the path.") from error
     matches = [Path(match) for match in glob.glob(str(path), recursive=True)]  # noqa: PTH207
     if files := sorted(
         (one for one in matches if is_zarr(one) or not one.is_dir()), key=natural_key
     ):
-        return chooser.without_side_files(files), []
+        return Found(chooser.without_side_files(files), {})
     cause = "matches no file" if re.search(r"[*?]", source) else "does not exist"
     raise InputError(f"{source or 'An empty path'} {cause}. Check the path.")
 
@@ -75,15 +83,18 @@ def _pipe_behind(path: str) -> tuple[int, int] | None:
     return (status.st_dev, status.st_ino) if stat.S_ISFIFO(status.st_mode) else None
 
 
-def _directory(path: Path, chooser: Chooser) -> tuple[list[Path], list[Path]]:
+def _directory(path: Path, chooser: Chooser) -> Found:
     entries = (entry for entry in path.iterdir() if entry.is_file() or is_zarr(entry))
     visible = sorted((entry for entry in entries if entry.name[0] != "."), key=natural_key)
     if known := chooser.draw_files(path, visible):
-        return known, []
+        return Found(known, {})
     candidates = [file for file in visible if file.suffix.lower() not in _OTHER_SUFFIXES]
     candidates = chooser.without_side_files(candidates)
+    passed_over = not_draws(candidates)
+    candidates = [file for file in candidates if file not in passed_over]
     files = [file for file in candidates if file.suffix.lower() in _DRAW_SUFFIXES] or candidates
     files = files or [file for file in visible if file.suffix.lower() == ".json"]
     if not files:
         raise InputError(f"The directory {path} holds no files of draws. Check the path.")
-    return files, [file for file in candidates if file not in files]
+    require_one_run(path, files)
+    return Found(files, passed_over | {file: "" for file in candidates if file not in files}, True)

@@ -1,8 +1,8 @@
 """The one form that every source is read into."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -24,6 +24,14 @@ class Store(Protocol):
         """Where a missing value stands in its file, if that can be told."""
 
 
+class Guess(NamedTuple):
+    """What a column was taken for."""
+
+    what: str
+    # If not, it may be a variable after all.
+    is_sure: bool
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Recording:
     """A run's chains. Large files stay on disk until their values are asked for."""
@@ -35,6 +43,8 @@ class Recording:
     lengths: Sequence[int]
     store: Store
     warmup_draws: int = 0
+    # The algorithm, where the source names it. The chains of one run share it.
+    method: str | None = None
     notices: tuple[Notice, ...] = ()
     # Whether the warm-up was told from the values, which may miss its end by a draw or two.
     warmup_is_inferred: bool = False
@@ -44,8 +54,20 @@ class Recording:
     aside: Sequence[Variable] = ()
     # Why each column, array or group is set aside that has no role.
     reasons: Mapping[str, str] = field(default_factory=dict)
+    # The columns whose role was told from their values.
+    guesses: Mapping[str, Guess] = field(default_factory=dict)
+    # The names of `columns` as the source lists them, if it mixes the two kinds.
+    column_order: Sequence[str] = ()
+    # Whether the source itself tells the chains apart, so that each row follows the last in time.
+    chains_are_marked: bool = False
+    # Each chain's rows, counted through the source, if they were rearranged.
+    rows: Sequence[Indices] | None = None
+    # Whether the source's rows are sorted. `rows` then puts them in a fixed random order.
+    is_sorted: bool = False
+    # The other reading of columns that were guessed to be chains side by side.
+    as_one_chain: "Callable[[], Recording] | None" = None
     convention: Convention = field(default_factory=Convention)
-    # Whether the container itself says who wrote it.
+    # Whether the container itself, or the user, says who wrote it.
     origin_is_known: bool = False
     weights: Weights | None = None
     # The column of repeat counts by which the draws were expanded.
@@ -102,7 +124,11 @@ class Recording:
 
     def following(self, convention: Convention, request: Request) -> "Recording":
         """With the convention by which it was read, and the weights that this gives it."""
-        offered = (convention.weights, Weights(POSTERIOR_WEIGHTS, is_log=True))
+        offered = (
+            convention.weights,
+            convention.other_weights,
+            None if request.is_plain else Weights(POSTERIOR_WEIGHTS, True),
+        )
         present = (one for one in offered if one and self.column_of(one.column) is not None)
         weights = next(present, None)
         own = [name for name in self.ignored if convention.sets_aside(name)]
@@ -110,7 +136,7 @@ class Recording:
         return replace(
             self,
             convention=convention,
-            origin_is_known=request.origin is not None,
+            origin_is_known=request.origin is not None or convention is request.asked,
             weights=weights,
             reasons={**reasons, **self.reasons},
         )

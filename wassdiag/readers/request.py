@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from wassdiag.readers.convention import Convention
+from wassdiag.readers.convention import Convention, Plain
 
 Axes = tuple[str, ...]
 
@@ -21,6 +21,14 @@ class Request:
     # The writer, where more than the names of the columns shows it.
     origin: str | None = None
     path: Path | None = None
+    # What --convention and --interleaved say.
+    asked: Convention | None = None
+    interleaved: int | None = None
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether nothing is to be guessed."""
+        return isinstance(self.asked, Plain)
 
     def named(self, source: str) -> "Request":
         return replace(self, source=source)
@@ -29,4 +37,8 @@ class Request:
         return replace(self, origin=origin)
 
     def convention(self, names: Sequence[str]) -> Convention:
+        """The one that was asked for, unless the source is clearly another's."""
+        asked = self.asked
+        if asked and (self.is_plain or asked.could_explain(names, self.origin)):
+            return asked
         return self.recognise(names, self.origin)

@@ -34,6 +34,20 @@ class SideBySide:
 
 
 @dataclass(frozen=True)
+class Reordered:
+    """The same columns in another order."""
+
+    store: Store
+    columns: Indices
+
+    def read(self, chains: range, iterations: Indices, columns: Indices) -> Floats:
+        return self.store.read(chains, iterations, self.columns[columns])
+
+    def place(self, chain: int, iteration: int, column: int) -> str:
+        return self.store.place(chain, iteration, int(self.columns[column]))
+
+
+@dataclass(frozen=True)
 class Rearranged:
     """New chains, each made of some iterations of one old chain."""
 
@@ -43,10 +57,16 @@ class Rearranged:
     def read(self, chains: range, iterations: Indices, columns: Indices) -> Floats:
         return np.concatenate(
             [
-                self.store.read(range(chain, chain + 1), rows[iterations], columns)
+                self._some(chain, rows[iterations], columns)
                 for chain, rows in (self.chains[number] for number in chains)
             ]
         )
+
+    def _some(self, chain: int, rows: Indices, columns: Indices) -> Floats:
+        if (rows[1:] >= rows[:-1]).all():
+            return self.store.read(range(chain, chain + 1), rows, columns)
+        distinct, order = np.unique(rows, return_inverse=True)
+        return self.store.read(range(chain, chain + 1), distinct, columns)[:, order]
 
     def place(self, chain: int, iteration: int, column: int) -> str:
         chain, rows = self.chains[chain]

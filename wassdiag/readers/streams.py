@@ -4,6 +4,7 @@ import bz2
 import gzip
 import io
 import lzma
+import re
 import sys
 import zlib
 from collections.abc import Callable
@@ -40,7 +41,8 @@ def open_content(source: str, path: Path) -> tuple[Path | bytes, bytes]:
         head = _head(content)
         for unpack in (unpack for mark, unpack in _UNPACKERS.items() if head.startswith(mark)):
             with unpack(io.BytesIO(content) if isinstance(content, bytes) else content) as file:
-                content = _drain(source, file)
+                packed = len(content) if isinstance(content, bytes) else content.stat().st_size
+                content = _drain(source, file, packed)
         return content, _head(content)
     except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
         cause = getattr(error, "strerror", None) or error
@@ -56,14 +58,18 @@ def _head(content: Path | bytes) -> bytes:
         return file.read(16)
 
 
-def _drain(source: str, stream: IO[bytes]) -> bytes:
+def _drain(source: str, stream: IO[bytes], packed: int = limits.MAX_BYTES) -> bytes:
     whole = io.BytesIO()
     is_text, line = None, 0
     while piece := stream.read(_PIECE):
         whole.write(piece)
-        limits.check_limit(source, whole.tell(), limits.MAX_BYTES, "bytes once unpacked")
+        limits.check_unpacked(source, whole.tell(), packed)
         if is_text is None:
-            is_text = b"\0" not in piece[:64]
+            is_text = b"\0" not in piece[:64] and not is_json(piece)
         line = 0 if b"\n" in piece or b"\r" in piece or not is_text else line + len(piece)
         limits.check_limit(source, line, limits.MAX_LINE_BYTES, "bytes in one line")
     return whole.getvalue()
+
+
+def is_json(text: bytes) -> bool:
+    return re.match(rb'\s*(\{\s*"|\[\s*([\[{]|-?\d[^\n]{0,40},))', text[:4096]) is not None

@@ -7,9 +7,9 @@ import pytest
 import xarray as xr
 
 import wassdiag
+from tests.helpers import recording_of
 from tests.readers import writers
 from tests.readers.writers import BETA, MU, VALUES, WRITERS
-from wassdiag.readers import read_as
 from wassdiag.readers.arrays import named
 from wassdiag.readers.formats import numpy_files
 from wassdiag.readers.tables import cells
@@ -71,7 +71,7 @@ def test_large_files_are_read_in_pieces_to_the_same_values(name, tmp_path, monke
     monkeypatch.setattr(numpy_files, "_MAPPED_BYTES", 100)
     WRITERS[name](tmp_path / "draws")
     assert_same_result(tmp_path / "draws")
-    recording, uneven = read_as("", tmp_path / "draws", None), np.array([0, 1, 5, 5, 20])
+    recording, uneven = recording_of(tmp_path / "draws"), np.array([0, 1, 5, 5, 20])
     picked = recording.store.read(range(2), uneven, np.array([0]))
     np.testing.assert_array_equal(picked[..., 0], MU[:, uneven])
 

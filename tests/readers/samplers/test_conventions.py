@@ -107,7 +107,7 @@ REPEATED, WEIGHTED = ("Cobaya", "GetDist", "MontePython"), ("UltraNest", "dynest
 
 def write(directory, files):
     for name, text in files.items():
-        (directory / name).parent.mkdir(exist_ok=True)
+        (directory / name).parent.mkdir(exist_ok=True, parents=True)
         (directory / name).write_text(text)
     return directory
 
@@ -157,7 +157,6 @@ def test_a_tempered_run_is_no_posterior(read):
         ({"a.1.txt": cobaya(), "b.1.txt": cobaya(), "a.input.yaml": ""}, "", "several runs: a, b"),
         ({"run_1.txt": GETDIST, "run.paramnames": "a\n"}, "", "names 1 parameters"),
         (DIRECTORIES["GetDist from PolyChord"], "run_dead-birth.txt", "Give run.txt"),
-        ({"x.json": json.dumps([{"a": 1.5}, {"a": 2.5}])}, "x.json", "list of records"),
     ],
 )
 def test_what_is_not_one_run_is_refused(files, name, message, tmp_path):

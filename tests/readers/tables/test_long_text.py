@@ -37,7 +37,8 @@ def test_reading_takes_at_most_three_times_the_values(header, row, tmp_path, rng
     path.write_text("\n".join([header, *rows, ""]))
     with pytest.MonkeyPatch.context() as patch:
         # Looking for stacked chains takes a bounded amount, which would swamp so small a table.
-        patch.setattr("wassdiag.readers.tables.end_to_end._SAMPLED_VALUES", 1000)
+        patch.setattr("wassdiag.readers.guesses.end_to_end._SAMPLED_VALUES", 1000)
+        patch.setattr("wassdiag.readers.guesses.cycles.SAMPLED_ROWS", 1000)
         wassdiag.read(path)
         tracemalloc.start()
         draws = wassdiag.read(path).draws

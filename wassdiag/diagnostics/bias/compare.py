@@ -9,7 +9,7 @@ from wassdiag.diagnostics.bias.sampling import prepare
 from wassdiag.errors import InputError
 from wassdiag.measures.given_weights import WeightsOption
 from wassdiag.measures.patterns import Names
-from wassdiag.readers import AxesOption, read_as, require_separate_pipes
+from wassdiag.readers import AxesOption, Source, read_runs
 from wassdiag.results.bias import CompareResult
 from wassdiag.workers import open_pool
 
@@ -23,6 +23,8 @@ def compare(
     axes: AxesOption = None,
     ref_axes: AxesOption = None,
     index_from: int | None = None,
+    convention: str | None = None,
+    interleaved: int | None = None,
     log: Names = None,
     relabel: Names = None,
     standardize: bool = False,
@@ -52,6 +54,8 @@ def compare(
         group: An ArviZ group other than the posterior.
         axes, ref_axes: The leading axes of unlabelled arrays: "chain,draw", "draw,chain" or "draw".
         index_from: 0 or 1, the number of an array's first element.
+        convention: The sampler that wrote the draws, or "plain" for no guesses.
+        interleaved: The number of chains through which the rows cycle.
         log: Positive variables to take the logarithm of.
         relabel: A mixture's array by which to order its components, then those that follow it.
         standardize: Whether to measure each variable in standard deviations.
@@ -99,11 +103,10 @@ def compare(
         weights=weights,
         log_weights=log_weights,
     )
-    require_separate_pipes(reference, *approximations)
+    given = [Source("the reference", reference, ref_axes or axes)]
+    given += [Source(f"approximation {k}", one, axes) for k, one in enumerate(approximations, 1)]
     with open_pool(jobs, scheduler, executor) as pool:
-        sources = [read_as("the reference", reference, group, ref_axes or axes, index_from)]
-        for number, source in enumerate(approximations, 1):
-            sources.append(read_as(f"approximation {number}", source, group, axes, index_from))
+        sources = read_runs(given, group, index_from, convention, interleaved)
         prepared = prepare(sources, sampling)
         assessed = assess(prepared, analysis, pool)
     return rank(assessed, prepared.asked.sides[0].run, ci_prob)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from wassdiag.checks import clouds
+from wassdiag.checks.columns import check_set_aside
 from wassdiag.checks.dispersion import check_dispersion
 from wassdiag.checks.estimate import check_meaning
 from wassdiag.checks.labels import check_labels_between
@@ -44,7 +45,7 @@ def check_comparison(
     asked: Estimated, plain: Sequence[Side], bounds: Bounds, options: Analysis
 ) -> list[Notice]:
     halves, run = asked.comparison.halves, asked.samples[0].side.run
-    notices = check_labels_between(plain)
+    notices = check_labels_between(plain) + check_set_aside(plain[0].run, plain[1].run)
     if not options.coupled:
         remedy = "Check the paths. If the runs share random numbers on purpose, give --coupled."
         notices += check_sharing(plain[0], plain[1], remedy)

@@ -7,7 +7,7 @@ from wassdiag.diagnostics.bias.pipeline import assess
 from wassdiag.diagnostics.bias.sampling import prepare
 from wassdiag.measures.given_weights import WeightsOption
 from wassdiag.measures.patterns import Names
-from wassdiag.readers import AxesOption, read_as, require_separate_pipes
+from wassdiag.readers import AxesOption, Source, read_runs
 from wassdiag.results.bias import BiasResult
 from wassdiag.workers import open_pool
 
@@ -22,6 +22,8 @@ def bias(
     axes: AxesOption = None,
     ref_axes: AxesOption = None,
     index_from: int | None = None,
+    convention: str | None = None,
+    interleaved: int | None = None,
     log: Names = None,
     relabel: Names = None,
     standardize: bool = False,
@@ -53,6 +55,8 @@ def bias(
         group: An ArviZ group other than the posterior.
         axes, ref_axes: The leading axes of unlabelled arrays: "chain,draw", "draw,chain" or "draw".
         index_from: 0 or 1, the number of an array's first element.
+        convention: The sampler that wrote the draws, or "plain" for no guesses.
+        interleaved: The number of chains through which the rows cycle.
         log: Positive variables to take the logarithm of.
         relabel: A mixture's array by which to order its components, then those that follow it.
         standardize: Whether to measure each variable in standard deviations.
@@ -107,10 +111,10 @@ def bias(
         log_weights=log_weights,
         coupled=coupled,
     )
-    require_separate_pipes(reference, approximation)
+    given = [
+        Source("the reference", reference, ref_axes or axes),
+        Source("the approximation", approximation, axes),
+    ]
     with open_pool(jobs, scheduler, executor) as pool:
-        sources = [
-            read_as("the reference", reference, group, ref_axes or axes, index_from),
-            read_as("the approximation", approximation, group, axes, index_from),
-        ]
+        sources = read_runs(given, group, index_from, convention, interleaved)
         return assess(prepare(sources, sampling), analysis, pool)[0].result

@@ -12,9 +12,9 @@ from wassdiag.measures.levels import equalise_rounding
 from wassdiag.measures.patterns import Names
 from wassdiag.measures.selection import select
 from wassdiag.measures.side import Side, open_side
-from wassdiag.measures.weights import require_unweighted
+from wassdiag.measures.weights import require_trace
 from wassdiag.measures.windows import Windows, open_windows
-from wassdiag.readers import AxesOption, read_as, require_separate_pipes
+from wassdiag.readers import AxesOption, Source, read_runs
 from wassdiag.results.converge import ConvergeResult
 from wassdiag.workers import open_pool
 
@@ -28,6 +28,8 @@ def converge(
     axes: AxesOption = None,
     ref_axes: AxesOption = None,
     index_from: int | None = None,
+    convention: str | None = None,
+    interleaved: int | None = None,
     log: Names = None,
     relabel: Names = None,
     standardize: bool = False,
@@ -54,6 +56,8 @@ def converge(
         group: An ArviZ group other than the posterior.
         axes, ref_axes: The leading axes of unlabelled arrays: "chain,draw", "draw,chain" or "draw".
         index_from: 0 or 1, the number of an array's first element.
+        convention: The sampler that wrote the draws, or "plain" for no guesses.
+        interleaved: The number of chains through which the rows cycle.
         log: Positive variables to take the logarithm of.
         relabel: A mixture's array by which to order its components, then those that follow it.
         standardize: Whether to measure each variable in standard deviations.
@@ -88,12 +92,11 @@ def converge(
         judge=judge,
     )
     width = parse_count("--window", window)
-    require_separate_pipes(chains, reference)
+    given = [Source("the chains", chains, axes)]
+    given += [] if reference is None else [Source("the reference", reference, ref_axes or axes)]
     with open_pool(jobs, scheduler, executor) as pool:
-        sources = [read_as("the chains", chains, group, axes, index_from)]
-        require_unweighted(sources[0])
-        if reference is not None:
-            sources.append(read_as("the reference", reference, group, ref_axes or axes, index_from))
+        sources = read_runs(given, group, index_from, convention, interleaved)
+        require_trace(sources[0])
         runs, notices = select([relabelled(one, relabel) for one in sources], var, exclude, log)
         runs, rounding = equalise_rounding(runs)
         notices += rounding + [notice for run in runs for notice in check_columns(run)]

@@ -41,7 +41,7 @@ def from_arrays(
     ]
     passed_over = set(ignored)
     arrays = [one for one in arrays if one not in passed_over]
-    chains, draws = _common_shape(source, arrays)
+    chains, draws = common_shape(source, arrays)
     aside = [
         one
         for one in ignored
@@ -61,6 +61,7 @@ def from_arrays(
         lengths=[store.warmup_draws + length for length in lengths],
         store=store,
         warmup_draws=store.warmup_draws,
+        chains_are_marked=chains > 1,
         ignored=tuple(one.name for one in ignored),
         aside=[variable for one in aside for variable in one.variables()],
     ).following(convention, request)
@@ -79,7 +80,7 @@ def from_arrays(
     return recording
 
 
-def _common_shape(source: str, arrays: Sequence[NamedArray]) -> tuple[int, int]:
+def common_shape(source: str, arrays: Sequence[NamedArray]) -> tuple[int, int]:
     shapes = {(one.chains, one.draws): one.name for one in arrays}
     if len(shapes) > 1:
         described = [f"{name} has {chains} × {draws}" for (chains, draws), name in shapes.items()]

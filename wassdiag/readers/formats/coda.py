@@ -115,6 +115,7 @@ def read_coda(request: Request, coda: Coda) -> Recording:
     return Recording(
         source=request.source,
         format="CODA",
+        chains_are_marked=True,
         variables=parse_names(request.source, [name for name, _, _ in entries]),
         lengths=list(map(len, rows)),
         store=TableStore(np.concatenate(chains), rows),

@@ -1,56 +1,111 @@
-"""JSON: posteriordb's list of chains, or a dict of arrays."""
+"""JSON, and lists of dicts in memory: a record for each draw, or posteriordb's list of chains."""
 
 import json
 import re
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from wassdiag.errors import InputError
-from wassdiag.readers.arrays.axes import ONE_CHAIN
-from wassdiag.readers.convention import POSTERIORDB
+from wassdiag.readers import limits
+from wassdiag.readers.arrays.assembly import UNDRAWN
+from wassdiag.readers.arrays.axes import CHAINS_FIRST, ONE_CHAIN, check_axes
+from wassdiag.readers.convention import Convention
 from wassdiag.readers.formats.numpy_objects import branches_of, read_array, read_arrays
 from wassdiag.readers.joined import join
 from wassdiag.readers.recording import Recording
 from wassdiag.readers.request import Request
+from wassdiag.readers.tables.roles import has_role
+from wassdiag.readers.tables.table import read_frame
+
+# More dicts than this, each with a real number of its own, are draws.
+_FEW = 32
+# Chains of unequal shapes are read one by one, which is slow.
+_MOST_UNEQUAL = 10_000
 
 
-def is_json(text: bytes) -> bool:
-    return re.match(rb'\s*(\{\s*"|\[\s*[\[{])', text) is not None
+class _Posteriordb(Convention):
+    name = "posteriordb"
 
 
 def parse_json(source: str, text: bytes) -> Any:
+    """One document, or the list of those that stand one to a line."""
+    text = text[:]
     try:
-        return json.loads(text[:])
+        if re.search(rb"\}[ \t]*\n\s*\{", text):
+            return [json.loads(line) for line in text.splitlines() if line.strip()]
+        return json.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{source} cannot be read as JSON ({error}). Save it again.") from error
 
 
 def read_json(request: Request, text: bytes) -> Recording:
     document = parse_json(request.source, text)
-    if is_list_of_chains(document):
-        return read_chains(request.written_by(POSTERIORDB), document, "JSON")
+    if is_list_of_dicts(document):
+        recording = read_dicts(request, document, "JSON")
+        if recording.format == "JSON" and not recording.convention.name:
+            return replace(recording, convention=_Posteriordb())
+        return recording
     if isinstance(document, dict):
         return read_arrays(request, document, "JSON")
     return read_array(request, document, "JSON")
 
 
-def is_list_of_chains(chains: Any) -> bool:
-    """Whether this is a list with a dict of draws for each chain."""
-    is_list = isinstance(chains, list | tuple) and branches_of(chains) is None
-    return is_list and bool(chains) and all(branches_of(chain) for chain in chains)
+def is_list_of_dicts(items: Any) -> bool:
+    is_list = isinstance(items, list | tuple) and branches_of(items) is None
+    return is_list and bool(items) and all(branches_of(item) for item in items)
 
 
-def read_chains(request: Request, chains: Any, format: str) -> Recording:
+def read_dicts(request: Request, items: Sequence[Any], format: str) -> Recording:
+    """A dict for each draw, or one for each chain."""
+    import pandas as pd
+
+    first = branches_of(items[0]) or {}
+    if _are_records(request, first, len(items)):
+        frame = pd.DataFrame([dict(branches_of(item) or {}) for item in items])
+        return read_frame(request, frame, f"{format}, a record for each draw")
+    limits.check_limit(request.source, len(items), limits.MAX_CHAINS, "chains")
+    chains = [branches_of(item) or {} for item in items]
+    if len(items) > _FEW and all(_lengths(chain) == _lengths(first) for chain in chains):
+        drawn = [name for name, length in _lengths(first).items() if length]
+        arrays = {name: [chain[name] for chain in chains] for name in drawn}
+        recording = read_arrays(replace(request, axes=CHAINS_FIRST), arrays, format)
+        recording = recording.passing_over([str(one) for one in first if one not in drawn], UNDRAWN)
+        doubts = [] if request.axes else check_axes(recording, [(len(items), recording.draws)])
+        return recording.with_notices(*doubts)
+    limits.check_limit(request.source, len(items), _MOST_UNEQUAL, "chains of unequal shapes")
     request = replace(request, axes=ONE_CHAIN)
-    if all(np.isscalar(value) for value in (branches_of(chains[0]) or {}).values()):
-        raise InputError(
-            f"{request.source} is a list of records, not of chains. Make a table of it with "
-            "pandas.DataFrame, and give that or its CSV."
-        )
     parts = [
         read_arrays(request.named(f"chain {number} of {request.source}"), chain, format)
         for number, chain in enumerate(chains, 1)
     ]
     return join(request.source, parts)
+
+
+def _lengths(item: Mapping[Any, Any], depth: int = 0) -> dict[Any, int]:
+    """0 for a single value. A dict has that of its longest part."""
+    lengths = {}
+    for name, value in item.items():
+        if (branches := branches_of(value)) is not None and depth < limits.MAX_AXES:
+            lengths[name] = max(_lengths(branches, depth + 1).values(), default=0)
+        else:
+            is_list = isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0
+            lengths[name] = len(value) if is_list else 0
+    return lengths
+
+
+def _are_records(request: Request, first: Mapping[Any, Any], count: int) -> bool:
+    lengths = _lengths(first)
+    longest, scalars = max(lengths.values()), [name for name, size in lengths.items() if not size]
+    if not longest:
+        return True
+    if request.axes == CHAINS_FIRST or count < 2:
+        return False
+    if len(set(lengths.values()) - {0}) > 1 and count > _FEW:
+        return True
+    is_real = any(np.asarray(first[name]).dtype.kind == "f" for name in scalars)
+    is_numbered = any(has_role(str(name)) and "chain" not in str(name).lower() for name in scalars)
+    is_many = count > min(longest, _FEW) and (is_real or is_numbered)
+    return is_many or (count > longest and (bool(scalars) or request.axes == ONE_CHAIN))

@@ -32,7 +32,7 @@ class NetcdfFile:
         self._root: Any = None
         self._holders = 0
         self._closing = ExitStack()
-        with self._errors_explained():
+        with errors_explained(self.source):
             self._needs_h5py = head.startswith(HDF5_SIGNATURE) and self._is_beyond_netcdf()
             if not head.startswith(HDF5_SIGNATURE):
                 self._require_whole()
@@ -40,7 +40,7 @@ class NetcdfFile:
     @contextmanager
     def held_open(self) -> Iterator[None]:
         """Within this, the file is opened at most once."""
-        with _LIBRARY, self._errors_explained():
+        with _LIBRARY, errors_explained(self.source):
             self._holders += 1
             try:
                 yield
@@ -121,20 +121,21 @@ class NetcdfFile:
             "Copy or save it again."
         )
 
-    @contextmanager
-    def _errors_explained(self) -> Iterator[None]:
-        try:
-            yield
-        except InputError:
-            raise
-        except (OSError, RuntimeError, ValueError, LookupError, AttributeError, TypeError) as error:
-            cause = str(getattr(error, "strerror", None) or error)
-            remedy = "It may be cut short, or still open in the sampler: save it again."
-            if "filter" in cause.lower():
-                remedy = "Its compression needs a plug-in: save it again with zlib, or with none."
-            raise InputError(
-                f"{self.source} cannot be read as NetCDF or HDF5 ({cause}). {remedy}"
-            ) from error
+
+@contextmanager
+def errors_explained(source: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except (OSError, RuntimeError, ValueError, LookupError, AttributeError, TypeError) as error:
+        cause = str(getattr(error, "strerror", None) or error)
+        remedy = "It may be cut short, or still open in the sampler: save it again."
+        if "filter" in cause.lower():
+            remedy = "Its compression needs a plug-in: save it again with zlib, or with none."
+        raise InputError(
+            f"{source} cannot be read as NetCDF or HDF5 ({cause}). {remedy}"
+        ) from error
 
 
 def _last_values(buffer: Any) -> list[bytes]:

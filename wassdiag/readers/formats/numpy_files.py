@@ -11,7 +11,7 @@ import numpy as np
 from wassdiag.arrays import Indices
 from wassdiag.errors import InputError
 from wassdiag.readers.arrays.named import Key
-from wassdiag.readers.formats.numpy_objects import read_array, read_arrays
+from wassdiag.readers.formats.numpy_objects import read_array
 from wassdiag.readers.recording import Recording
 from wassdiag.readers.request import Request
 
@@ -50,17 +50,16 @@ def read_npy(request: Request, content: Path | bytes) -> Recording:
     return read_array(request, array, "NumPy", fetch)
 
 
-def read_npz(request: Request, archive: zipfile.ZipFile) -> Recording:
+def unpack_npz(source: str, archive: zipfile.ZipFile) -> dict[str, Any]:
+    members = [one for one in archive.infolist() if one.filename.endswith(".npy")]
     try:
-        arrays = {
+        return {
             member.filename[:-4]: np.lib.format.read_array(archive.open(member), allow_pickle=False)
-            for member in archive.infolist()
+            for member in members
+            if not member.filename.startswith("__MACOSX/")
         }
     except _DAMAGE as error:
-        raise _unreadable(request.source, error) from error
-    if list(arrays) == ["arr_0"]:
-        return read_array(request, arrays["arr_0"], "NumPy")
-    return read_arrays(request, arrays, "NumPy")
+        raise _unreadable(source, error) from error
 
 
 def _unreadable(source: str, error: Exception) -> InputError:

@@ -7,12 +7,17 @@ from typing import Any
 import numpy as np
 
 from wassdiag.errors import InputError
+from wassdiag.readers import limits
 from wassdiag.readers.arrays.assembly import from_arrays
-from wassdiag.readers.arrays.axes import CHAINS_FIRST, check_axes, guess_axes
+from wassdiag.readers.arrays.axes import CHAINS_FIRST, ONE_CHAIN, check_axes, guess_axes
+from wassdiag.readers.arrays.groups import OTHER_GROUP
 from wassdiag.readers.arrays.named import Key, NamedArray
 from wassdiag.readers.convention import ARVIZ
+from wassdiag.readers.formats.array_tables import from_table, is_table
+from wassdiag.readers.guesses import cycles
 from wassdiag.readers.recording import Recording
 from wassdiag.readers.request import Axes, Request
+from wassdiag.readers.tables.cells import as_numbers
 from wassdiag.readers.variables import UNNAMED, require_distinct
 
 WHAT_TO_PASS = (
@@ -35,19 +40,24 @@ def read_array(
 
 def read_arrays(request: Request, tree: Any, format: str = "dict of arrays") -> Recording:
     """Named arrays. Nested names are joined by dots, and ArviZ's groups are chosen from."""
-    branches = branches_of(tree) or {}
-    group = request.group or "posterior"
+    branches, group, others = branches_of(tree) or {}, request.group or "posterior", []
     if branches_of(branches.get(group)) is not None:
+        others = [str(name) for name in branches if name != group]
         request, tree = request.written_by(ARVIZ), branches[group]
     leaves = list(_leaves(request.source, tree, ()))
+    limits.check_limit(request.source, len(leaves), limits.MAX_VARIABLES, "variables")
     require_distinct(request.source, [name for name, _ in leaves])
     convention = request.convention([name for name, _ in leaves])
+    unread = [
+        name for name, leaf in leaves if convention.sets_aside(name) and not _is_numeric(leaf)
+    ]
     arrays = {
         name: _numeric(f"{name} in {request.source}", leaf)
         for name, leaf in leaves
-        if leaf is not None and (not convention.sets_aside(name) or _is_numeric(leaf))
+        if leaf is not None and name not in unread
     }
-    return _assemble(request, format, {name: one for name, one in arrays.items() if one.ndim})
+    recording = _assemble(request, format, arrays)
+    return recording.passing_over(unread, "not real numbers").passing_over(others, OTHER_GROUP)
 
 
 def branches_of(tree: Any) -> Mapping[Any, Any] | None:
@@ -84,13 +94,17 @@ def _is_numeric(values: Any) -> bool:
 def _numeric(source: str, values: Any) -> Any:
     try:
         array = np.asanyarray(values.detach().cpu() if hasattr(values, "detach") else values)
+        array = np.asarray(array) if isinstance(array, np.matrix) else array
+        array = as_numbers(array) if array.ndim else array
     except (ValueError, TypeError, RuntimeError) as error:
         raise InputError(
             f"{source} is not a rectangular array. Cut the chains to one length, or give a data "
             "frame with a chain column."
         ) from error
-    if array.dtype.kind in "Oc":
+    is_text = array.dtype.kind == "O" and all(isinstance(cell, str) for cell in array.flat)
+    if array.dtype.kind in "Oc" and not is_text:
         raise InputError(f"{source} does not hold real numbers. {WHAT_TO_PASS}")
+    limits.check_limit(source, array.ndim, limits.MAX_AXES, "axes")
     return array
 
 
@@ -102,19 +116,46 @@ def _assemble(
     shapes = [
         array.shape
         for name, array in arrays.items()
-        if array.dtype.kind in "biuf" and (name == weights or not convention.sets_aside(name))
+        if array.dtype.kind in "biuf" and array.ndim and not _is_position(name, array)
+        if name == weights or not convention.sets_aside(name)
     ]
-    axes = request.axes or guess_axes(request.source, shapes, named=UNNAMED not in arrays)
+    axes = request.axes or _axes_of_rows(request, arrays)
+    axes = axes or guess_axes(request.source, shapes, named=UNNAMED not in arrays)
     if min(map(len, shapes), default=2) < len(axes):
         # One --axes serves both runs, and a run with a vector in it can only be one chain.
         axes = ("draw",)
     named = [_named(name, array, axes, fetch) for name, array in arrays.items()]
-    recording = from_arrays(request, format, named)
+    if request.origin != ARVIZ and is_table(named):
+        recording = from_table(request, format, named)
+    else:
+        recording = from_arrays(request, format, named)
     if request.axes or axes != CHAINS_FIRST:
         return recording
-    return recording.with_notices(*check_axes(recording, all_matrices=max(map(len, shapes)) == 2))
+    return recording.with_notices(*check_axes(recording, shapes))
+
+
+def _axes_of_rows(request: Request, arrays: dict[str, Any]) -> Axes | None:
+    """A tall matrix whose rows cycle through chains has a row for each draw."""
+    matrix = arrays.get(UNNAMED)
+    if matrix is None or matrix.ndim != 2 or len(matrix) <= matrix.shape[1]:
+        return None
+    rows = np.asarray(matrix[: cycles.SAMPLED_ROWS, : cycles.SAMPLED_VARIABLES], np.float64)
+    is_cycle = request.interleaved or (not request.is_plain and cycles.cycle_of(rows))
+    return ONE_CHAIN if is_cycle else None
+
+
+def _is_position(name: str, array: Any) -> bool:
+    """Whether it may number the chains or the draws of arrays that have both."""
+    return bool(
+        name in ("chain", "draw")
+        and array.ndim == 1
+        and array.dtype.kind in "iu"
+        and (np.diff(array) == 1).all()
+    )
 
 
 def _named(name: str, array: Any, leading: Axes, fetch: Callable[[Key], Any] | None) -> NamedArray:
     axes = (*leading, *(f"axis {k}" for k in range(array.ndim)))[: array.ndim]
+    if len(leading) > 1 and _is_position(name, array):
+        axes = ("position",)
     return NamedArray(name, axes, array.shape, array.dtype.kind, fetch or array.__getitem__)

@@ -2,6 +2,7 @@
 
 import io
 from pathlib import Path
+from typing import Any
 
 from wassdiag.errors import InputError
 from wassdiag.extras import require
@@ -20,10 +21,27 @@ def read_parquet(request: Request, content: Path | bytes) -> Recording:
 
     try:
         file = io.BytesIO(content) if isinstance(content, bytes) else content
-        with pyarrow.parquet.ParquetFile(file) as table:
-            size = 8 * table.metadata.num_rows * table.metadata.num_columns
-            limits.check_limit(source, size, limits.MAX_BYTES, "bytes once unpacked")
+        metadata = pyarrow.parquet.read_metadata(file)
+        _check_size(
+            source, metadata, len(content) if isinstance(content, bytes) else content.stat().st_size
+        )
+        # One long string can stand in every row, so each is kept once.
+        texts = [one.path for one in metadata.schema if one.physical_type == "BYTE_ARRAY"]
+        with pyarrow.parquet.ParquetFile(file, read_dictionary=texts) as table:
             frame = table.read().to_pandas()
-    except (pyarrow.ArrowException, OSError) as error:
+    except InputError:
+        raise
+    except (pyarrow.ArrowException, OSError, ValueError, LookupError, TypeError) as error:
         raise InputError(f"{source} cannot be read as Parquet ({error}). Save it again.") from error
     return read_frame(request, frame, "Parquet")
+
+
+def _check_size(source: str, metadata: Any, packed: int) -> None:
+    """From the counts of values, which include the elements of lists."""
+    limits.check_limit(source, metadata.num_columns, limits.MAX_VARIABLES, "columns")
+    groups = (metadata.row_group(number) for number in range(metadata.num_row_groups))
+    chunks = [group.column(column) for group in groups for column in range(group.num_columns)]
+    values = sum(chunk.num_values for chunk in chunks)
+    limits.check_limit(source, values // max(metadata.num_rows, 1), limits.MAX_VARIABLES, "columns")
+    size = sum(max(8 * chunk.num_values, chunk.total_uncompressed_size) for chunk in chunks)
+    limits.check_unpacked(source, size, packed)

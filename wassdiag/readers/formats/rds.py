@@ -1,8 +1,11 @@
 """R's .rds files that hold draws: coda's and posterior's objects, a matrix or a data frame."""
 
+import itertools
 import re
 import warnings
 from collections.abc import Mapping
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -10,9 +13,11 @@ import numpy as np
 
 from wassdiag.errors import InputError
 from wassdiag.extras import require
+from wassdiag.readers import limits
 from wassdiag.readers.recording import Recording
 from wassdiag.readers.request import Request
 from wassdiag.readers.tables.table import read_frame
+from wassdiag.readers.variables import element_name
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -20,6 +25,8 @@ if TYPE_CHECKING:
 SIGNATURE = re.compile(rb"X\n\0\0\0[\x02\x03]|B\n[\x02\x03]\0\0\0|A\n[23]\n\d{6}\n\d{4}")
 WORKSPACE_SIGNATURES = (b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n")
 _EXPORT = 'write.csv(posterior::as_draws_df(fit), "draws.csv")'
+# Each chain becomes a frame of its own, which is slow.
+_MOST_CHAINS = 100_000
 
 
 class _Chains(NamedTuple):
@@ -38,21 +45,47 @@ def read_rds(request: Request, content: Path | bytes) -> Recording:
         "mcmc.list": _listed_chains,
         "draws_list": _listed_chains,
         "draws_matrix": _stacked_chains,
-        "rvar": lambda _, attributes: _stacked_chains(attributes["draws"], attributes),
+        "rvar": _random_variable,
         "draws_rvars": _random_variables,
     }
     data = content if isinstance(content, bytes) else content.read_bytes()
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about each class that it leaves as plain data
-            parsed = rdata.parser.parse_data(data, extension=".rds")
-            frame = _as_frame(rdata.conversion.convert(parsed, classes))
+            frame = _as_frame(rdata.conversion.convert(_parsed(source, data), classes))
+    except InputError:
+        raise
     except Exception as error:  # rdata has no error class of its own
         raise InputError(_refusal(source, "cannot be read as R data")) from error
     if frame is None:
         kinds = "an mcmc.list, a draws object, a matrix or a data frame"
         raise InputError(_refusal(source, f"does not hold {kinds}"))
     return read_frame(request, frame, "R data")
+
+
+def _parsed(source: str, data: bytes) -> Any:
+    import rdata
+
+    def bounded(expand: Any) -> Any:
+        def expand_if_short(state: Any) -> Any:
+            limits.check_unpacked(source, 8 * int(state.value[0]), len(data))
+            return expand(state)
+
+        return expand_if_short
+
+    # R saves 1:n as three numbers.
+    forms = dict(rdata.parser.DEFAULT_ALTREP_MAP)
+    forms |= {name: bounded(forms[name]) for name in (b"compact_intseq", b"compact_realseq")}
+    parse = partial(rdata.parser.parse_data, altrep_constructor_dict=forms, extension=".rds")
+    parsed = parse(data)
+    if isinstance(parsed.object.value, list):
+        limits.check_limit(source, len(parsed.object.value), limits.MAX_VARIABLES, "columns")
+    # The parser takes a cut vector for a short one, and would take more if there were more.
+    if parsed.object.attributes is None and not data.startswith(b"A"):
+        with suppress(AssertionError):
+            parse(data + bytes(8))
+            raise InputError(f"{source} is cut short. Copy or save it again.")
+    return parsed
 
 
 def workspace(source: str) -> InputError:
@@ -72,17 +105,39 @@ def _stacked_chains(matrix: Any, attributes: Mapping[str, Any]) -> _Chains:
     return _Chains([matrix[rows] for rows in np.split(np.arange(len(matrix)), count)])
 
 
+def _random_variable(_: Any, attributes: Mapping[str, Any]) -> _Chains:
+    return _stacked_chains(attributes["draws"], attributes)
+
+
 def _random_variables(variables: Mapping[str, _Chains], attributes: Mapping[str, Any]) -> _Chains:
     by_chain = zip(*(variable.chains for variable in variables.values()), strict=True)
     return _Chains(
         [
             {
-                str(name): list(np.asarray(draws)) if draws[0].size > 1 else np.ravel(draws)
+                element: values
                 for name, draws in zip(variables, chain, strict=True)
+                for element, values in _elements(str(name), draws).items()
             }
             for chain in by_chain
         ]
     )
+
+
+def _elements(name: str, draws: Any) -> dict[str, Any]:
+    """A column for each element of an array whose first axis holds the draws, by its labels."""
+    limits.check_limit(name, draws[0].size, limits.MAX_VARIABLES, "elements")
+    dims, coords = getattr(draws, "dims", [None] * draws.ndim), getattr(draws, "coords", {})
+    labels = [
+        [str(label) for label in (draws[dim].values if dim in coords else range(1, size + 1))]
+        for dim, size in zip(dims[1:], draws.shape[1:], strict=True)
+    ]
+    indices = [()] if labels == [["1"]] else list(itertools.product(*labels))
+    columns = _values(draws).reshape(len(draws), -1).T
+    return {element_name(name, index): one for index, one in zip(indices, columns, strict=True)}
+
+
+def _values(array: Any) -> Any:
+    return np.ma.filled(np.ma.asarray(getattr(array, "values", array), np.float64), np.nan)
 
 
 def _as_frame(value: Any) -> "pd.DataFrame | None":
@@ -96,6 +151,7 @@ def _as_frame(value: Any) -> "pd.DataFrame | None":
         # posterior and RStan put the chain second, and coda names it and puts it last.
         is_last = str(getattr(value, "dims", "...")[2]).startswith("chain")
         count = value.shape[2 if is_last else 1]
+        limits.check_limit("The array", count, _MOST_CHAINS, "chains")
         value = _Chains([value[:, :, k] if is_last else value[:, k] for k in range(count)])
     if isinstance(value, list) and value and all(getattr(one, "ndim", 0) == 2 for one in value):
         value = _Chains(value)
@@ -117,6 +173,5 @@ def _matrix(values: Any) -> "pd.DataFrame":
 
     is_named = values.ndim == 2 and hasattr(values, "dims") and values.dims[1] in values.coords
     names = [str(name) for name in values[values.dims[1]].values] if is_named else None
-    cells = np.ma.filled(np.ma.asarray(getattr(values, "values", values), np.float64), np.nan)
-    cells = cells.reshape(len(cells), -1)
+    cells = _values(values).reshape(len(values), -1)
     return pd.DataFrame(cells, columns=names or [str(k + 1) for k in range(cells.shape[1])])

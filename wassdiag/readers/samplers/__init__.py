@@ -6,15 +6,11 @@ from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 
-from wassdiag.readers.convention import Convention
+from wassdiag.errors import InputError
+from wassdiag.readers.convention import Convention, Plain
+from wassdiag.readers.guesses.dependence import key_of
 from wassdiag.readers.paths import Chooser
 from wassdiag.readers.samplers.sampler import Sampler
-
-
-class _Unknown(Convention):
-    def is_bookkeeping(self, name: str) -> bool:
-        # Many samplers write these, alone beside the variables.
-        return name.lower() in ("lp", "lprior", "deviance", "diverging")
 
 
 @cache
@@ -33,9 +29,22 @@ def recognise(names: Sequence[str], origin: str | None) -> Convention:
     fitting = fitting or [one for one in possible if one.may_have_written(lowered)]
     if fitting:
         return max(fitting, key=lambda one: _explained(one, names))
-    convention = Convention() if origin else _Unknown()
+    convention = Convention()
     convention.name = origin
     return convention
+
+
+def convention_named(name: object) -> Convention:
+    """For --convention."""
+    known: dict[str, Convention] = {"plain": Plain()}
+    for sampler in samplers():
+        known |= dict.fromkeys(map(key_of, (*sampler.aliases, sampler.name)), sampler)
+    if key_of(str(name)) not in known:
+        choices = ", ".join(one.name.split()[0] for one in samplers())
+        raise InputError(
+            f"--convention takes plain or a sampler, not {name!r}. These are: {choices}."
+        )
+    return known[key_of(str(name))]
 
 
 def _explained(sampler: Sampler, names: Sequence[str]) -> int:

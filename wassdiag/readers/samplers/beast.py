@@ -7,10 +7,12 @@ from pathlib import Path
 from wassdiag.readers.samplers.files import header_of
 from wassdiag.readers.samplers.sampler import Sampler
 
-# Sums and likelihoods, then tree priors as BEAUti names them. A partition may follow a dot.
+# Sums and likelihoods, then tree priors as BEAUti names them. BEAST 1 puts a partition
+# before a dot, and BEAST 2 after it.
 _LOG_DENSITY = re.compile(
-    r"posterior|joint|prior|coalescent|speciescoalescent|speciation|skyline|skyride|skygrid"
-    r"|branchrates|(logp|ess)\(.*|.*likelihood(\..*|\d*)"
+    r"posterior|joint|prior"
+    r"|(.+\.)?(coalescent|speciescoalescent|speciation|skyline|skyride|skygrid|branchrates)"
+    r"|(logp|ess)\(.*|.*likelihood(\..*|\d*)"
     r"|((calibrated)?yulemodel|birthdeath|coalescent(constant|exponential)|fbd"
     r"|(extended)?bayesianskyline)(\.t:.*|\.(?!.*(rate|size|height|prob)).*)?"
 )

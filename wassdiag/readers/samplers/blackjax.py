@@ -1,5 +1,6 @@
 """BlackJAX, whose states hold the position beside its log density and gradient."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from wassdiag.readers.request import Request
@@ -12,6 +13,9 @@ class BlackJax(Sampler):
 
     def is_bookkeeping(self, name: str) -> bool:
         return name.partition(".")[0] in ("logdensity", "logdensity_grad", "momentum")
+
+    def is_certain(self, names: Sequence[str]) -> bool:
+        return True
 
     def unwrap(self, request: Request, source: Any) -> tuple[Request, Any] | None:
         is_state = {"position", "logdensity"} <= set(getattr(type(source), "_fields", ()))

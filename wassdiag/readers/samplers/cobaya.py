@@ -35,7 +35,9 @@ class Cobaya(Sampler):
         if not any(path.name.endswith(("input.yaml", "updated.yaml")) for path in files):
             return []
         found = {path: _CHAIN_FILE.fullmatch(path.name) for path in files}
-        return of_one_run({path: match[1] or "" for path, match in found.items() if match})
+        return of_one_run(
+            directory, {path: match[1] or "" for path, match in found.items() if match}
+        )
 
     def side_files(self, files: list[Path]) -> list[Path]:
         return [path for path in files if _SIDE_FILE.fullmatch(path.name)]
@@ -43,31 +45,29 @@ class Cobaya(Sampler):
     def read_text(self, request: Request, text: bytes) -> Recording | None:
         if not re.match(rb"#?\s*weight\s+minuslogpost\s", text):
             return None
-        recording = read_text(request.written_by(self.name), text)
-        return recording.with_notices(*_check_temperature(recording))
+        return read_text(request.written_by(self.name), text)
 
     def unwrap(self, request: Request, source: Any) -> tuple[Request, Any] | None:
         is_collection = is_from("cobaya", source) and hasattr(source, "data")
-        return (request, source.data) if is_collection else None
+        return (request.written_by(self.name), source.data) if is_collection else None
 
-
-def _check_temperature(recording: Recording) -> list[Notice]:
-    """Cobaya saves the log posterior divided by the temperature, and its two terms as they are."""
-    columns = [recording.column_of(name) for name in ("minuslogpost", "minuslogprior", "chi2")]
-    values = [recording.values_of(column, 0) for column in columns if column is not None]
-    if len(values) < len(columns) or not np.ptp(values[0]) > 0:
-        return []
-    with np.errstate(all="ignore"):
-        low, temperature, high = np.quantile(
-            (values[1] + values[2] / 2) / values[0], [0.1, 0.5, 0.9]
+    def doubts(self, recording: Recording) -> list[Notice]:
+        """The log posterior is saved divided by the temperature, and its two terms as they are."""
+        columns = [recording.column_of(name) for name in ("minuslogpost", "minuslogprior", "chi2")]
+        values = [recording.values_of(column, 0) for column in columns if column is not None]
+        if len(values) < len(columns) or not np.ptp(values[0]) > 0:
+            return []
+        with np.errstate(all="ignore"):
+            low, temperature, high = np.quantile(
+                (values[1] + values[2] / 2) / values[0], [0.1, 0.5, 0.9]
+            )
+        if not high - low < _ROUNDING < temperature - 1:
+            return []
+        message = (
+            f"{recording.source} was sampled at a temperature of {temperature:.3g}, so it is wider "
+            "than the posterior. Load it in Cobaya, call reset_temperature(), and give that sample."
         )
-    if not high - low < _ROUNDING < temperature - 1:
-        return []
-    message = (
-        f"{recording.source} was sampled at a temperature of {temperature:.3g}, so it is wider "
-        "than the posterior. Load it in Cobaya, call reset_temperature(), and give that sample."
-    )
-    return [Notice("tempered-draws", message, True)]
+        return [Notice("tempered-draws", message, True)]
 
 
 SAMPLER = Cobaya()

@@ -30,7 +30,10 @@ class Dynesty(Sampler):
             samples, log_weights = results.samples, results.logwt
         else:
             return None
-        return replace(request, axes=ONE_CHAIN), {UNNAMED: samples, "logwt": log_weights}
+        return replace(request, axes=ONE_CHAIN, origin=self.name), {
+            UNNAMED: samples,
+            "logwt": log_weights,
+        }
 
 
 SAMPLER = Dynesty()

@@ -47,7 +47,7 @@ class Emcee(Sampler):
         except AttributeError as error:
             raise InputError(f"{request.source} has no draws yet. Call run_mcmc.") from error
         request = replace(request, axes=DRAWS_FIRST, origin=self.name)
-        return request, _with_caution(read_array(request, steps, "emcee sampler"))
+        return request, with_caution(read_array(request, steps, "emcee sampler"))
 
 
 def _read_backend(request: Request, file: NetcdfFile, group: str, node: Any) -> Recording:
@@ -61,10 +61,12 @@ def _read_backend(request: Request, file: NetcdfFile, group: str, node: Any) -> 
         return whole.fetch((wanted, *key[1:]))
 
     filled = replace(whole, shape=(steps, *whole.shape[1:]), fetch=fetch)
-    return _with_caution(from_arrays(request, "emcee HDF5", [filled]))
+    recording = from_arrays(request, "emcee HDF5", [filled])
+    others = [name for name in node.variables if name != "chain"]
+    return with_caution(recording.passing_over(others, "emcee's own"))
 
 
-def _with_caution(recording: Recording) -> Recording:
+def with_caution(recording: Recording) -> Recording:
     message = (
         f"The walkers of {recording.source} are treated as chains. They are not independent, so "
         "the intervals may be too narrow; a second, separate run is the check."

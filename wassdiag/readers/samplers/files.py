@@ -4,8 +4,8 @@ import itertools
 import re
 from pathlib import Path
 
-from wassdiag.errors import InputError
-from wassdiag.notices import listing
+from wassdiag.readers.directories import several_runs
+from wassdiag.readers.tables.lines import is_comment, lines_of
 
 _LONGEST_LINE = 1 << 20
 # BEAST copies its whole model into comments.
@@ -25,11 +25,14 @@ def header_of(path: Path) -> list[str]:
     return []
 
 
-def of_one_run(roots: dict[Path, str]) -> list[Path]:
+def of_one_run(directory: Path, roots: dict[Path, str]) -> list[Path]:
     """Files, each with the name of its run."""
     if len(runs := sorted(set(roots.values()))) > 1:
-        raise InputError(
-            f"{next(iter(roots)).parent} holds several runs: {listing(runs)}. "
-            "Choose the files of one with a quoted glob."
-        )
+        raise several_runs(directory, runs)
     return list(roots)
+
+
+def is_headerless(text: bytes) -> bool:
+    """Whether a number follows the comments, if there are any."""
+    first = next((line for _, line in lines_of(text) if line.strip() and not is_comment(line)), b"")
+    return re.match(rb"\s*[-+]?\.?\d", first) is not None

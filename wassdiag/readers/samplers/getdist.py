@@ -10,7 +10,7 @@ from wassdiag.errors import InputError
 from wassdiag.readers.convention import Weights
 from wassdiag.readers.recording import Recording
 from wassdiag.readers.request import Request
-from wassdiag.readers.samplers.files import of_one_run
+from wassdiag.readers.samplers.files import is_headerless, of_one_run
 from wassdiag.readers.samplers.sampler import Sampler
 from wassdiag.readers.tables.cells import Cells, parse_cells
 from wassdiag.readers.tables.decoding import as_utf8
@@ -28,6 +28,7 @@ _SIDE_FILE = re.compile(
 
 class GetDist(Sampler):
     name = "GetDist"
+    aliases: tuple[str, ...] = ("CosmoMC", "PolyChord", "MultiNest")
     weights = Weights("weight")
     counts_repeats = True
     marks_own_columns = True
@@ -40,7 +41,9 @@ class GetDist(Sampler):
             return []
         passed_over = self.side_files(files)
         found = {path: self.companions(path) for path in files if path not in passed_over}
-        return of_one_run({path: beside[0].stem for path, beside in found.items() if beside})
+        return of_one_run(
+            directory, {path: beside[0].stem for path, beside in found.items() if beside}
+        )
 
     def side_files(self, files: list[Path]) -> list[Path]:
         names = {path.name for path in files}
@@ -58,6 +61,8 @@ class GetDist(Sampler):
         return [names for names in beside if names.is_file()][:1]
 
     def read_text(self, request: Request, text: bytes) -> Recording | None:
+        if request.asked is self and is_headerless(text):
+            return self.read_rows(request, text)
         if request.path is None:
             return None
         if is_montepythons(request.path.parent) and "__" in request.path.name:
@@ -67,12 +72,17 @@ class GetDist(Sampler):
             raise InputError(
                 f"{request.source} lists PolyChord's points without weights. Give {points[1]}.txt."
             )
-        if not self.companions(request.path) or not re.match(rb"(\s*#.*\n)*\s*[\d.]", text):
+        if not self.companions(request.path) or not is_headerless(text):
             return None
         return self.read_rows(request, text)
 
     def read_rows(self, request: Request, text: bytes) -> Recording:
         cells = parse_cells(request.source, text[:].replace(b"\t", b" ") if b"\t" in text else text)
+        if cells.frame.shape[1] <= len(_FIRST_COLUMNS):
+            raise InputError(
+                f"{request.source} has no column after the weight and the log density. "
+                "Check that the sampler finished."
+            )
         names_files = self.companions(request.path) if request.path else []
         numbers = [str(number) for number in range(1, cells.frame.shape[1] - 1)]
         names = _read_names(request.source, names_files[0], cells) if names_files else numbers

@@ -9,6 +9,7 @@ from wassdiag.readers.samplers.sampler import Sampler
 
 class Jags(Sampler):
     name = JAGS
+    aliases = ("JAGS", "BUGS", "CODA")
     doubtful_statistics = frozenset({"deviance"})
 
     def draw_files(self, directory: Path, files: list[Path]) -> list[Path]:

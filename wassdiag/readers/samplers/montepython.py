@@ -5,6 +5,7 @@ from pathlib import Path
 
 from wassdiag.readers.recording import Recording
 from wassdiag.readers.request import Request
+from wassdiag.readers.samplers.files import is_headerless
 from wassdiag.readers.samplers.getdist import GetDist, is_montepythons
 
 # Spaces after the count of repeats, then a tab after every value.
@@ -14,6 +15,7 @@ _CHAIN_FILE = re.compile(r".+__[0-9]+\.txt")
 
 class MontePython(GetDist):
     name = "MontePython"
+    aliases = ()
 
     def draw_files(self, directory: Path, files: list[Path]) -> list[Path]:
         is_its_own = is_montepythons(directory)
@@ -22,7 +24,9 @@ class MontePython(GetDist):
     def read_text(self, request: Request, text: bytes) -> Recording | None:
         path = request.path
         is_chain = path and _CHAIN_FILE.fullmatch(path.name) and is_montepythons(path.parent)
-        return self.read_rows(request, text) if is_chain or _ROW.match(text) else None
+        is_asked = request.asked is self and is_headerless(text)
+        is_alike = not request.is_plain and _ROW.match(text)
+        return self.read_rows(request, text) if is_chain or is_asked or is_alike else None
 
 
 SAMPLER = MontePython()

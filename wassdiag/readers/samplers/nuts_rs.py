@@ -13,8 +13,10 @@ from wassdiag.readers.tables.cells import parse_cells
 from wassdiag.readers.tables.table import read_cells
 
 _HEADER = b"lp__,accept_stat__,stepsize__,treedepth__,n_leapfrog__,divergent__,energy__,"
-# The step size must change in this share of warm-up draws, then hold for this many draws.
-_ADAPTING, _SETTLED = 0.8, 8
+# The shares of warm-up draws in which the step size changes, and lies outside its final band.
+_MOVING, _OUTSIDE = 0.8, 0.25
+# The fewest draws that show a fixed step size, and a jittered one.
+_SETTLED, _JITTERED = 8, 40
 
 
 class NutsRs(Sampler):
@@ -30,7 +32,7 @@ class NutsRs(Sampler):
         """CmdStan's files look the same once their comments are gone."""
         cells = parse_cells(request.source, text)
         recording = read_cells(request, cells, "CmdStan CSV (sample)")
-        if recording.warmup_draws:
+        if recording.warmup_draws or request.is_plain:
             return recording
         column = recording.column_of("stepsize__")
         assert column is not None
@@ -42,12 +44,17 @@ class NutsRs(Sampler):
 
 
 def _adapting(step_sizes: Floats) -> int:
-    """The draws before the step size stops changing."""
-    changes = np.flatnonzero(np.diff(step_sizes) != 0) + 1
-    end = int(changes.max(initial=0))
-    return (
-        end if len(changes) > max(_ADAPTING * end, 1) and end + _SETTLED <= len(step_sizes) else 0
-    )
+    """The draws before the step size keeps to one value, or to the narrow band of its jitter."""
+    count = len(step_sizes)
+    is_fixed = not np.ptp(step_sizes[-_SETTLED:])
+    last = step_sizes[-(_SETTLED if is_fixed else max(count // 5, _JITTERED)) :]
+    # Uniform values overstep the range of n others by more than 12 / n of it once in e¹² times.
+    margin = np.ptp(last) * 12 / len(last)
+    is_outside = (step_sizes < last.min() - margin) | (step_sizes > last.max() + margin)
+    end = int(np.flatnonzero(is_outside).max(initial=-1)) + 1
+    # Where it is fixed, it must not merely have changed once.
+    moves = np.count_nonzero(np.diff(step_sizes[: end + 1]))
+    return end if moves > max(_MOVING * end, 1) and is_outside[:end].mean() > _OUTSIDE else 0
 
 
 SAMPLER = NutsRs()

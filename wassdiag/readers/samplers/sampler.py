@@ -1,9 +1,10 @@
 """What there is to know about one sampler's output."""
 
-from collections.abc import Set
+from collections.abc import Sequence, Set
 from pathlib import Path
 from typing import Any
 
+from wassdiag.notices import Notice
 from wassdiag.readers.convention import Convention
 from wassdiag.readers.formats.netcdf_file import NetcdfFile
 from wassdiag.readers.recording import Recording
@@ -20,8 +21,8 @@ class Sampler(Convention):
     statistics: frozenset[str] = frozenset()
     # and under names that a model could use too.
     doubtful_statistics: frozenset[str] = frozenset()
-    # Other writers through whose files its draws can come.
-    saved_by: tuple[str, ...] = ()
+    # Other names by which --convention knows it.
+    aliases: tuple[str, ...] = ()
 
     def is_bookkeeping(self, name: str) -> bool:
         return name.lower() in self.statistics or name.lower() in self.doubtful_statistics
@@ -33,6 +34,9 @@ class Sampler(Convention):
         """One name could be a coincidence, so it takes two."""
         own = names & self.statistics
         return bool(own) and len(own) + len(names & self.doubtful_statistics) > 1
+
+    def is_certain(self, names: Sequence[str]) -> bool:
+        return self.marks_own_columns or len({name.lower() for name in names} & self.statistics) > 1
 
     def draw_files(self, directory: Path, files: list[Path]) -> list[Path]:
         """Which of a directory's files hold draws; none unless this sampler wrote it."""
@@ -53,6 +57,10 @@ class Sampler(Convention):
     def read_hdf5(self, request: Request, file: NetcdfFile, root: Any) -> Recording | None:
         """None unless this sampler wrote the file, whose root group is open."""
         return None
+
+    def doubts(self, recording: Recording) -> list[Notice]:
+        """About a run that was read by its convention, from any container."""
+        return []
 
     def unwrap(self, request: Request, source: Any) -> tuple[Request, Any] | None:
         """The plain data inside one of this sampler's objects, and how to read it."""

@@ -26,6 +26,7 @@ _ROW_COUNTS = ("output_samples", "num_psis_draws", "draws")
 
 class Stan(Sampler):
     name = "Stan"
+    aliases = ("CmdStan",)
     signature = frozenset({"lp__"})
     marks_own_columns = True
 
@@ -46,8 +47,12 @@ class Stan(Sampler):
         return read_parts(request.written_by(self.name), text, starts[1:], _read_output)
 
     def unwrap(self, request: Request, source: Any) -> tuple[Request, Any] | None:
-        is_fit = is_from("cmdstanpy", source) and hasattr(source, "runset")
-        return (request, list(source.runset.csv_files)) if is_fit else None
+        if not is_from("cmdstanpy", source):
+            return None
+        # Before version 2 the files were those of a fit's runset.
+        owner = getattr(source, "runset", None) or getattr(source, "_runset", source)
+        files = getattr(owner, "csv_files", None) or getattr(owner, "csv_file", None)
+        return (request, files) if files else None
 
 
 def _read_output(request: Request, text: bytes) -> Recording:
@@ -74,7 +79,11 @@ def _read_output(request: Request, text: bytes) -> Recording:
         if is_mean and (lines := cells.lines):
             cells = cells._replace(frame=cells.frame.iloc[1:], lines=lambda: lines()[1:])
     recording = read_cells(request, cells, f"CmdStan CSV ({method})")
-    return replace(recording, warmup_draws=warmup) if warmup else recording
+    if not settings:
+        return recording
+    warmup = warmup or recording.warmup_draws
+    algorithm = " ".join(filter(None, (method, settings.get("algorithm"))))
+    return replace(recording, warmup_draws=warmup, method=algorithm, chains_are_marked=True)
 
 
 def _count(settings: dict[str, str], name: str, default: int = 0) -> int:

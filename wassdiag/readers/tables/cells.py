@@ -46,6 +46,18 @@ def numbers(column: "pd.Series[Any]", decimal: str = ".") -> Floats:
     return np.array([_number(cell, decimal) for cell in column.tolist()], dtype=np.float64)
 
 
+def as_numbers(cells: Any) -> Any:
+    """An array of mixed cells as numbers with NaN for the rest, unless it has no number at all."""
+    if cells.dtype.kind not in "OUS":
+        return cells
+    cells = cells.astype(str) if cells.dtype.kind == "S" else cells
+    if any(isinstance(cell, list | tuple | dict | np.ndarray) for cell in cells.flat):
+        raise ValueError("cells of several shapes")
+    values = np.array([_number(cell, ".") for cell in cells.flat]).reshape(cells.shape)
+    is_missing = all(cell is None or cell in ("NA", "NaN") for cell in cells.flat)
+    return values if is_missing or not np.isnan(values).all() else cells
+
+
 def _number(cell: object, decimal: str) -> float:
     text = str(cell).strip().lower()
     if isinstance(cell, str) and decimal == ",":

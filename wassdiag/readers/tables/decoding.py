@@ -7,6 +7,7 @@ from pathlib import Path
 from wassdiag.errors import InputError
 from wassdiag.notices import Notice
 from wassdiag.readers import limits
+from wassdiag.readers.streams import is_json
 from wassdiag.readers.tables.mapped_text import map_plain_text
 
 _LONG_TEXT = 1 << 25
@@ -47,7 +48,8 @@ def as_utf8(source: str, content: Path | bytes) -> tuple[bytes, tuple[Notice, ..
 
 def _check_lines(source: str, text: bytes) -> None:
     start, longest = 0, limits.MAX_LINE_BYTES
-    while start + longest < len(text):
+    # JSON is often written on one line.
+    while start + longest < len(text) and not is_json(text):
         end = text.rfind(b"\n", start, start + longest + 1)
         limits.check_limit(source, longest + (end < 0), longest, "bytes in one line")
         start = end + 1

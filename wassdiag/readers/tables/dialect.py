@@ -21,6 +21,12 @@ _DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+([eE][-+]?\d+)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 _QUOTED_OR_BRACKETED = re.compile(r'"[^"]*"|\[[^\[\]]*\]')
 _BARE_INDEX = re.compile(r"(?<=\w)\[[^\[\]\"]*\]")
+_MOST_COMMENTS = 100_000
+_LEAD_IN = re.compile(r"^(?i:columns?|fields|names|param(eter)?s)\s*[:=]\s*")
+# A setting, a date or a word of a sentence.
+_PROSE = re.compile(
+    r"^[^\[(]*=|:$|^[-\d:/.]+$|^(?i:the|of|by|with|from|for|and|on|in|to|at|using|generated)$"
+)
 
 
 class Dialect(NamedTuple):
@@ -124,11 +130,22 @@ def _is_title(row: list[str], width: int) -> bool:
 
 
 def _header_in_comment(preamble: bytes, separator: str, width: int) -> list[str] | None:
-    """The header as `numpy.savetxt` writes it."""
-    last = preamble.rstrip().rpartition(b"\n")[2].decode()
-    cells = split_cells(last.lstrip("# "), separator)
-    named = is_comment(last.encode()) and len(cells) == width and all(cells) and not _is_data(cells)
-    return cells if named else None
+    """The header as `numpy.savetxt` writes it, even if other comments follow."""
+    comments = [line for line in preamble.rsplit(b"\n", _MOST_COMMENTS) if is_comment(line)]
+    fitting = []
+    for line in comments:
+        text = line.decode().lstrip("# \t")
+        for names in (_LEAD_IN.sub("", text), text):
+            for between in (separator, WHITESPACE):
+                cells = split_cells(names, between) if len(names) >= width else []
+                if len(cells) == width and all(cells) and not _is_data(cells):
+                    fitting.append((line, cells))
+    named = [(line, cells) for line, cells in fitting if not any(map(_PROSE.search, cells))]
+    # Where several fit, tabs and commas set a header apart from a sentence.
+    marked = [one for one in named if separator != WHITESPACE and separator.encode() in one[0]]
+    last = [one for one in fitting if one[0] is comments[-1] and "=" not in one[1]]
+    chosen = marked or named or last
+    return next((cells for line, cells in chosen if line is chosen[-1][0]), None)
 
 
 def _decimal(source: str, separator: str, rows: list[list[str]]) -> str:

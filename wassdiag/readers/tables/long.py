@@ -78,7 +78,7 @@ def spread_wide(
         )
     limits.check_limit(source, len(places) * len(combinations), limits.MAX_BYTES // 8, "values")
     wide = list(zip(PLACES, (places[:, 0], 1 - places[:, 1], places[:, 2]), strict=True))
-    beside = []
+    by_draw, beside = [], []
     for column in sorted({*roles.variables, *roles.own} - {*labels}):
         name, values = str(names[column]), cells.numbers(column)
         spread = np.full((len(places), len(combinations)), np.nan)
@@ -86,9 +86,10 @@ def spread_wide(
         if roles.long_name is None or name.strip("._").lower() == "value":
             wide += _spread_columns(name, roles, list(combinations), spread)
         elif (spread == spread[:, :1]).all():
-            wide.append((name, spread[:, 0]))
+            by_draw.append((name, spread[:, 0]))
         else:
             beside.append(column)
+    wide += by_draw
     require_distinct(source, [name for name, _ in wide])
     return pd.DataFrame(dict(wide)), beside
 

@@ -9,6 +9,8 @@ import numpy as np
 from wassdiag.arrays import Floats, slabs
 from wassdiag.errors import InputError
 from wassdiag.readers.convention import Convention
+from wassdiag.readers.guesses import cycles
+from wassdiag.readers.guesses.dependence import evenly
 from wassdiag.readers.request import Request
 from wassdiag.readers.tables.cells import Cells
 
@@ -61,6 +63,11 @@ def plain_name(name: object, group: str) -> str | None:
     return f"{parts[0].partition('[')[0]}[{','.join(parts[1:])}]" if parts[1:] else "".join(parts)
 
 
+def has_role(name: str) -> bool:
+    """Whether a column of this name may say where its row stands in the run."""
+    return name.strip("._ ").lower() in (*_PLACES, *_DRAW_IF_COUNTING, *_LONG_NAME)
+
+
 def assign_roles(
     request: Request, cells: Cells, names: list[str | None], convention: Convention
 ) -> Roles:
@@ -72,7 +79,7 @@ def assign_roles(
     places = (*chain_names, *draw_names, *_WARMUP)
     roles = Roles(_find(keys, chain_names), _find(keys, draw_names), _find(keys, _WARMUP))
     roles.long_name = _long_name(cells, keys, convention)
-    is_plain = not (request.origin and convention.marks_own_columns)
+    may_guess = not request.is_plain and not (request.origin and convention.marks_own_columns)
     for column, (name, key, kind) in enumerate(zip(names, keys, cells.frame.dtypes, strict=True)):
         if column in (roles.chain, roles.draw, roles.warmup, roles.long_name):
             continue
@@ -84,7 +91,7 @@ def assign_roles(
             continue
         nameless = not name or name.startswith("Unnamed: ")
         may_count = column == 0 or (key in _DRAW_IF_COUNTING and name != "1")
-        may_count = nameless or (may_count and is_plain)
+        may_count = nameless or (may_count and may_guess)
         if not may_count and kind.kind in "biuf":
             roles.variables.append(column)
             continue
@@ -102,6 +109,8 @@ def assign_roles(
             roles.variables.append(column)
     if roles.draw is None and roles.counters:
         roles.draw = roles.counters.pop()
+        if roles.chain is None and not request.is_plain and _numbers_walkers(cells, roles):
+            roles.chain, roles.draw = roles.draw, None
     roles.reasons |= dict.fromkeys(roles.counters, _NUMBERING) | dict.fromkeys(roles.text, "text")
     return roles
 
@@ -111,35 +120,70 @@ def _role_keys(
 ) -> list[str]:
     """The names as roles are looked up, but empty for a variable that has a role's name."""
     keys = [(name or "").strip("._ ").lower() for name in names]
-    claims = [column for column, key in enumerate(keys) if key in _PLACES]
+    chains, draws = (*convention.chain_columns, *_CHAIN), (*convention.draw_columns, *_DRAW)
+    claims = [column for column, key in enumerate(keys) if key in (*chains, *draws, *_WARMUP)]
     marked = [column for column in claims if keys[column] != str(names[column]).lower()]
     marks_chain = any(keys[column] in _CHAIN for column in marked)
+    whole = [k for k in claims if 2 * _fractions(cells.numbers(k)) <= len(cells.frame)]
+    # A chain and a draw vouch for each other, so that their rows may come in any order.
+    is_paired = all(any(keys[k] in kind for k in whole) for kind in (chains, draws))
     for column in claims:
-        values = cells.numbers(column)
-        if 2 * _fractions(values) > len(values):
+        values, key = cells.numbers(column), keys[column]
+        if column not in whole:
             is_role = str(names[column]).endswith("__")
         elif column in marked or np.isnan(values).all():
             is_role = True
-        elif request.origin and convention.marks_own_columns:
+        elif request.origin and convention.marks_own_columns and key in _PLACES:
             is_role = False
-        elif marks_chain or convention.marks_own_columns:
-            is_role = _is_orderly(values, keys[column])
-        else:
+        elif key in _WARMUP:
+            is_role = _marks_warmup(values) or (is_paired and bool(np.isin(values, (0, 1)).all()))
+        elif is_paired and not marks_chain and not convention.marks_own_columns:
             is_role = True
+        else:
+            is_role = _is_orderly(values, is_chain=key in chains)
         if not is_role:
             keys[column] = ""
     return keys
 
 
-def _is_orderly(values: Floats, key: str) -> bool:
+def _marks_warmup(values: Floats) -> bool:
+    return bool(np.isin(values, (0, 1)).all() and _is_in_stretches(values))
+
+
+def _is_in_stretches(values: Floats) -> bool:
+    return bool(np.count_nonzero(np.diff(values)) <= max(len(values) // 16, 1))
+
+
+def _is_orderly(values: Floats, *, is_chain: bool) -> bool:
     """Whether values could number chains or draws, which come equally often or in order."""
-    if key in _WARMUP:
-        return bool(np.isin(values, (0, 1)).all())
+    values = values[np.isfinite(values)]
+    steps = np.diff(values)
     distinct, counts = np.unique(values, return_counts=True)
-    if key in _CHAIN:
-        return bool(np.ptp(counts) == 0 or (np.diff(values) >= 0).all())
-    restarts = np.count_nonzero(np.diff(values) < 0)
-    return bool(len(distinct) > 1 and (np.ptp(counts) == 0 or 8 * restarts < len(values)))
+    if is_chain:
+        # Chains that run at once and log to one file take turns.
+        takes_turns = (
+            4 * np.count_nonzero(steps == 0) * len(distinct) < len(values) > 16 * len(distinct)
+        )
+        return bool(
+            np.ptp(counts) == 0 or (steps >= 0).all() or _is_in_stretches(values) or takes_turns
+        )
+    restarts = np.count_nonzero(steps < 0)
+    is_rising = 8 * restarts < len(values) and (len(distinct) > 2 or not restarts)
+    return bool(len(values) < 2 or (len(distinct) > 1 and (np.ptp(counts) == 0 or is_rising)))
+
+
+def _numbers_walkers(cells: Cells, roles: Roles) -> bool:
+    """Whether a counter that starts again counts an ensemble's walkers, and not a chain's draws."""
+    assert roles.draw is not None
+    counter = cells.numbers(roles.draw)[: cycles.SAMPLED_ROWS]
+    restarts = np.flatnonzero(counter == counter[0])
+    if len(restarts) < 8 or not roles.variables:
+        return False
+    columns = evenly(roles.variables, cycles.SAMPLED_VARIABLES)
+    rows = np.column_stack([cells.numbers(column)[: len(counter)] for column in columns])
+    # Chains end to end resemble each other at equal draws too, while they leave a common start.
+    period = int(restarts[1])
+    return period < len(restarts) and cycles.cycle_of(rows) == period
 
 
 def _long_name(cells: Cells, keys: list[str], convention: Convention) -> int | None:

@@ -1,11 +1,13 @@
 """Tables with a set of columns for each chain, as R writes a list of chains or an array."""
 
+import itertools
 import re
 from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
 
+from wassdiag.readers.guesses.dependence import evenly
 from wassdiag.readers.tables.cells import Cells
 from wassdiag.readers.tables.roles import Roles
 
@@ -23,6 +25,8 @@ class Stacked(NamedTuple):
     cells: Cells
     # The writer's own columns that belong to no chain.
     lost: list[int]
+    # Whether only numbers mark the chains.
+    is_guess: bool
 
 
 def stack_chains(cells: Cells, names: list[str | None], roles: Roles) -> Stacked | None:
@@ -34,6 +38,9 @@ def stack_chains(cells: Cells, names: list[str | None], roles: Roles) -> Stacked
     named = {str(name): column for column, name in enumerate(names) if name}
     layout = _marked_chains(named, roles) or _repeated_names(named, roles)
     if len(layout) < 2 or any(chain.keys() != layout[0].keys() for chain in layout):
+        return None
+    is_guess = not all("chain" in str(names[column]).lower() for column in roles.variables)
+    if is_guess and not _are_alike(cells, layout):
         return None
     shared = [column for column in (roles.draw, roles.warmup) if column is not None]
     blocks = [
@@ -49,7 +56,19 @@ def stack_chains(cells: Cells, names: list[str | None], roles: Roles) -> Stacked
         lines=(lambda: np.tile(lines(), len(layout))) if lines else None,
     )
     used = {column for chain in layout for column in chain.values()}
-    return Stacked(stacked, [column for column in roles.own if column not in used])
+    return Stacked(stacked, [column for column in roles.own if column not in used], is_guess)
+
+
+def _are_alike(cells: Cells, layout: Layout) -> bool:
+    """Whether enough columns lie where their twins in the next chain do. One pair is too few."""
+    alike = []
+    for name in evenly(list(layout[0])):
+        later = (cells.numbers(chain[name])[len(cells.frame) // 2 :] for chain in layout[:8])
+        ends = [np.quantile(values, [0.1, 0.9]) for values in later]
+        for (low, high), (other_low, other_high) in itertools.pairwise(ends):
+            overlap = min(high, other_high) - max(low, other_low)
+            alike.append(overlap >= (max(high, other_high) - min(low, other_low)) / 4)
+    return sum(alike) >= max(2, len(alike) / 2)
 
 
 def _marked_chains(named: dict[str, int], roles: Roles) -> Layout:
@@ -60,7 +79,11 @@ def _marked_chains(named: dict[str, int], roles: Roles) -> Layout:
             if match := pattern.fullmatch(name):
                 chains[int(match["chain"])][match["name"]] = column
         if {column for chain in chains.values() for column in chain.values()} >= {*roles.variables}:
-            return [chains[number] for number in sorted(chains)]
+            # Other numbers are years, doses or the like.
+            is_counted = max(chains) <= len(chains) or any(
+                "chain" in name.lower() for name in named
+            )
+            return [chains[number] for number in sorted(chains)] if is_counted else []
     return []
 
 

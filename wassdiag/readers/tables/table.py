@@ -1,14 +1,17 @@
 """Any table to a `Recording`, by way of its columns' roles."""
 
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 from wassdiag.errors import InputError
+from wassdiag.notices import Notice
+from wassdiag.readers import limits
 from wassdiag.readers.convention import ARVIZ
+from wassdiag.readers.guesses.end_to_end import split_at_restarts
 from wassdiag.readers.recording import Recording
 from wassdiag.readers.request import Request
 from wassdiag.readers.tables.cells import Cells
-from wassdiag.readers.tables.end_to_end import split_at_restarts
 from wassdiag.readers.tables.lists import spread_lists
 from wassdiag.readers.tables.long import PLACES, label_columns, spread_wide
 from wassdiag.readers.tables.roles import Roles, assign_roles, plain_name
@@ -21,13 +24,14 @@ if TYPE_CHECKING:
 
 
 def read_frame(request: Request, frame: "pd.DataFrame", format: str) -> Recording:
+    limits.check_limit(request.source, frame.shape[1], limits.MAX_VARIABLES, "columns")
     if any(frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
     frame = spread_lists(request.source, frame)
     return read_cells(request, Cells(frame, list(frame.columns)), format)
 
 
-def read_cells(request: Request, cells: Cells, format: str) -> Recording:
+def read_cells(request: Request, cells: Cells, format: str, *, may_stack: bool = True) -> Recording:
     headers = cells.names or [str(number) for number in range(cells.frame.shape[1])]
     names = [plain_name(name, request.group or "posterior") for name in headers]
     if None in names:
@@ -39,9 +43,13 @@ def read_cells(request: Request, cells: Cells, format: str) -> Recording:
         str(headers[k] if names[k] is None else names[k] or f"column {k + 1}"): reason
         for k, reason in roles.reasons.items()
     }
-    if stacked := stack_chains(cells, names, roles):
+    stacked = stack_chains(cells, names, roles) if may_stack else None
+    if stacked and not (stacked.is_guess and request.is_plain):
         reasons |= {str(names[k]): convention.reason(str(names[k])) for k in stacked.lost}
         recording = read_cells(request, stacked.cells, f"{format}, chains side by side")
+        if stacked.is_guess:
+            undo = partial(read_cells, request, cells, format, may_stack=False)
+            recording = replace(recording, as_one_chain=undo).with_notices(_side_by_side(recording))
         return _reshaped(recording, reasons)
     keys = RowKeys(request.source, cells, roles)
     if labels := label_columns(cells, names, roles, keys):
@@ -54,7 +62,18 @@ def read_cells(request: Request, cells: Cells, format: str) -> Recording:
         return replace(spread, notices=cells.notices)
     recording = read_wide(request.source, cells, names, roles, keys, format)
     recording = replace(recording, reasons=reasons).following(convention, request)
-    return recording if request.origin or roles.chain is not None else split_at_restarts(recording)
+    is_settled = (
+        request.origin or request.is_plain or request.interleaved or roles.chain is not None
+    )
+    return recording if is_settled else split_at_restarts(recording)
+
+
+def _side_by_side(recording: Recording) -> Notice:
+    message = (
+        f"The columns of {recording.source} repeat with like values, so they were read as "
+        f"{recording.chains} chains side by side. If they are variables, give --convention plain."
+    )
+    return Notice("stacked-chains", message)
 
 
 def _reshaped(recording: Recording, reasons: dict[str, str]) -> Recording:

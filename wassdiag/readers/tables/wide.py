@@ -33,6 +33,8 @@ def read_wide(
     used = set(roles.variables)
     unused = {name: column for column, name in enumerate(names) if name and column not in used}
     aside = {name: k for name, k in unused.items() if k not in roles.text and name not in shown}
+    in_source = dict(zip(roles.variables, (one.name for one in variables), strict=True))
+    in_source |= {column: name for name, column in aside.items()}
     return Recording(
         source=source,
         format=format,
@@ -45,6 +47,8 @@ def read_wide(
         ),
         warmup_draws=warmup,
         notices=notices,
+        chains_are_marked=len(rows) > 1,
+        column_order=[in_source[column] for column in sorted(in_source)],
         ignored=tuple(unused),
         aside=[Variable(name, name) for name in aside],
     )

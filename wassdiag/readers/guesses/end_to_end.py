@@ -1,13 +1,11 @@
 """Chains laid end to end with no marker, told by the jumps between them."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from wassdiag.arrays import Floats
 from wassdiag.notices import Notice
+from wassdiag.readers.guesses.order import rearranged
 from wassdiag.readers.recording import Recording
-from wassdiag.readers.stores import Rearranged
 
 _MOST_CHAINS, _SHORTEST_CHAIN = 64, 25
 _SAMPLED_VALUES, _SAMPLED_VARIABLES = 1 << 21, 32
@@ -51,8 +49,8 @@ def _split(recording: Recording, count: int) -> Recording:
     chains = np.split(np.arange(recording.lengths[0]), count)
     message = (
         f"{recording.source} starts afresh every {len(chains[0]):,} rows, so it was read as "
-        f"{count} chains stacked end to end. A chain column would settle that."
+        f"{count} chains stacked end to end. A chain column, or --convention plain, "
+        "would settle that."
     )
-    store = Rearranged(recording.store, [(0, rows) for rows in chains])
-    split = replace(recording, lengths=list(map(len, chains)), store=store)
+    split = rearranged(recording, [(0, rows) for rows in chains])
     return split.with_notices(Notice("stacked-chains", message))

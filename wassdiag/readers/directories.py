@@ -1,0 +1,138 @@
+"""Which of several files are the chains of one run."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from contextlib import suppress
+from itertools import filterfalse, islice
+from pathlib import Path
+from tokenize import TokenError
+
+import numpy as np
+
+from wassdiag.arrays import Floats
+from wassdiag.errors import InputError
+from wassdiag.notices import listing
+from wassdiag.readers.streams import is_json
+from wassdiag.readers.tables.cells import parse_cells
+from wassdiag.readers.tables.decoding import as_utf8
+from wassdiag.readers.tables.dialect import find_dialect
+from wassdiag.readers.tables.lines import is_blank, is_comment, lines_of
+
+_SMALL_BYTES, _HEAD_BYTES, _PIECE_BYTES = 1 << 22, 256, 1 << 22
+_OF_EVIDENCE = re.compile(
+    r"(?i)(^|[-_.])(mle|marginal[-_.]?(lik|lnl|logl)[a-z]*|evidence|logz|lnz|stones?|ss)([-_.\d]|$)"
+)
+_NUMBER = re.compile(r"[-_. ]?[0-9]+")
+
+
+def not_draws(files: Sequence[Path]) -> dict[Path, str]:
+    """The files that cannot be chains beside the others, each with what it is."""
+    plain = [path for path in files if path.is_file()] if len(files) > 1 else []
+    found = {path: what for path in plain if (what := _side_file(path))}
+    found = found if len(found) < len(files) else {}
+    return found | _beginnings([path for path in plain if path not in found])
+
+
+def _side_file(path: Path) -> str | None:
+    if _OF_EVIDENCE.search(path.name):
+        return "of the marginal likelihood"
+    rows = _small_table(path)
+    if rows is None:
+        return None
+    if len(rows) < 2:
+        return "one row"
+    is_square = rows.ndim == 2 and rows.shape[0] == rows.shape[1]
+    return "a covariance" if is_square and np.allclose(rows, rows.T, 1e-4, 0) else None
+
+
+def _small_table(path: Path) -> Floats | None:
+    """Its numbers, if it has one row of them or no more rows than columns."""
+    try:
+        if path.stat().st_size > _SMALL_BYTES:
+            return None
+        if path.suffix == ".npy":
+            array = np.load(path, mmap_mode="r", allow_pickle=False)
+            return np.array(array, np.float64) if array.ndim == 2 else None
+        text = as_utf8(str(path), path)[0]
+        if is_json(text):
+            return None
+        dialect = find_dialect(str(path), text)
+        lines = (line for _, line in lines_of(text, dialect.start) if not is_comment(line))
+        if len(list(islice(filterfalse(is_blank, lines), dialect.width + 2))) > dialect.width + 1:
+            return None
+        cells = parse_cells(str(path), text)
+        rows = np.column_stack([cells.numbers(k) for k in range(dialect.width)])
+        return np.asarray(rows[:, ~np.isnan(rows).all(axis=0)])
+    except (OSError, ValueError, EOFError, TypeError, SyntaxError, TokenError):
+        # It is read as a chain, which gives the right message.
+        return None
+
+
+def _beginnings(files: Sequence[Path]) -> dict[Path, str]:
+    """A restart copies the old chain into a new file, and goes on there."""
+    sizes, alike, found = {path: path.stat().st_size for path in files}, defaultdict(list), {}
+    for path in sorted(files, key=sizes.__getitem__) if len({*sizes.values()}) > 1 else ():
+        with suppress(OSError), path.open("rb") as file:
+            alike[file.read(_HEAD_BYTES)].append(path)
+    for group in alike.values():
+        for number, short in enumerate(group):
+            longer = (one for one in group[number + 1 :] if sizes[one] > sizes[short])
+            if whole := next((one for one in longer if _begins_with(one, short)), None):
+                found[short] = f"the beginning of {whole.name}"
+    return found
+
+
+def _begins_with(whole: Path, part: Path) -> bool:
+    with whole.open("rb") as long, part.open("rb") as short:
+        size = 1 << 14
+        while piece := short.read(size):
+            if long.read(len(piece)) != piece:
+                return False
+            size = min(4 * size, _PIECE_BYTES)
+    return True
+
+
+def require_one_run(directory: Path, files: Sequence[Path]) -> None:
+    """The names of one run's chains differ in one number, or follow no pattern at all."""
+    runs, left = [], list(files)
+    while left:
+        members: dict[tuple[str, str], list[Path]] = defaultdict(list)
+        for path in left:
+            for pattern in _patterns(path.name):
+                members[pattern].append(path)
+        # Of two patterns that fit as many, the later number is the chain's.
+        pattern = max(members, key=lambda one: (len(members[one]), len(one[0])))
+        if len(members[pattern]) == 1:
+            runs += [[path] for path in left]
+            break
+        runs.append(members[pattern])
+        left = [path for path in left if path not in {*members[pattern]}]
+    if 1 < len(runs) < len(files) and not _are_numbered_through(files):
+        raise several_runs(directory, [_named(run) for run in runs])
+
+
+def _patterns(name: str) -> set[tuple[str, str]]:
+    """What stands before and after each number, and around one that the first chain may lack."""
+    stem, dot, ending = name.partition(".")
+    around = {(name[: one.start()], name[one.end() :]) for one in _NUMBER.finditer(name)}
+    return around | {(stem, dot + ending)}
+
+
+def _are_numbered_through(files: Sequence[Path]) -> bool:
+    """Chains that were started apart may differ in a time or a seed, beside their own number."""
+    if len({_NUMBER.sub("#", path.name) for path in files}) > 1:
+        return False
+    numbers = zip(*(_NUMBER.findall(path.name) for path in files), strict=True)
+    return any(len(set(column)) == len(files) for column in numbers)
+
+
+def _named(run: Sequence[Path]) -> str:
+    return run[0].name if len(run) == 1 else f"{run[0].name} to {run[-1].name}"
+
+
+def several_runs(directory: Path | str, runs: Sequence[str]) -> InputError:
+    return InputError(
+        f"{directory} holds several runs: {listing(runs)}. "
+        "Give the files of one, with a quoted glob if need be."
+    )

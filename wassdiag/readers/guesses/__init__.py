@@ -1,0 +1,1 @@
+"""What only the values can tell: the roles of columns, and the order of rows."""

@@ -1,0 +1,72 @@
+"""Columns that keep count: clocks, rates of acceptance, flags, and the numbers of walkers."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from wassdiag.arrays import Floats
+from wassdiag.readers.guesses.dependence import correlation, key_of
+from wassdiag.readers.recording import Recording
+
+_CLOCK = re.compile(r".*(time|clock|elapsed|seconds|secs|cpu).*")
+_ACCEPTANCE = re.compile(r".*accept.*|acc(rate|ratio|frac|fraction|prob)?")
+_FLAGS = ("diverging", "divergent")
+_MOST_ROWS, _FEWEST_ROWS, _SAMPLED_VALUES = 4096, 16, 1 << 21
+CLOCK, CYCLE = "a clock or counter", "the numbers of walkers"
+
+
+def counters(recording: Recording, columns: Sequence[int]) -> dict[int, tuple[str, bool]]:
+    """What each such column is, and whether that is beyond doubt."""
+    most = int(np.clip(_SAMPLED_VALUES // len(recording.variables), 64, _MOST_ROWS))
+    rows = np.arange(min(recording.lengths[0], most))
+    if not len(rows) or not columns:
+        return {}
+    values = recording.store.read(range(1), rows, np.array(columns))[0]
+    found = {}
+    for column, own in zip(columns, np.ascontiguousarray(values.T), strict=True):
+        if np.isfinite(own).all() and (
+            kind := _kind(own, key_of(recording.variables[column].name))
+        ):
+            found[column] = kind
+    return found
+
+
+def _kind(values: Floats, key: str) -> tuple[str, bool] | None:
+    low, high = values.min(), values.max()
+    if key in _FLAGS and np.isin(values, (0, 1)).all():
+        return "a flag of divergence", True
+    if len(values) < _FEWEST_ROWS:
+        return None
+    if 0 <= low <= high <= 1:
+        # The chance of accepting a move is often exactly 1.
+        if _ACCEPTANCE.fullmatch(key) and (low == high or np.mean(values == 1) > 0.05):
+            return "a rate of acceptance", True
+        if _is_running_share(values):
+            return "a rate of acceptance", True
+    if low in (0, 1) and 1 < high < len(values) / 4:
+        walkers = int(high - low) + 1
+        if np.array_equal(values, low + np.arange(len(values)) % walkers):
+            return CYCLE, True
+    steps = np.diff(values)
+    if low < 0 or steps.min() < 0 or np.count_nonzero(steps) < _FEWEST_ROWS // 2:
+        return None
+    if _CLOCK.fullmatch(key):
+        return CLOCK, True
+    # Sorted uniform draws are as straight, but their steps are more ragged than most clocks'.
+    is_straight = correlation(values, np.arange(len(values), dtype=np.float64)) > 0.995
+    return (
+        (CLOCK, bool(steps[steps > 0].std() < 0.7 * steps[steps > 0].mean()))
+        if is_straight
+        else None
+    )
+
+
+def _is_running_share(values: Floats) -> bool:
+    """Whether each value, times its row's number, is a count that grows by 0 to 1 in each row."""
+    steps = np.abs(np.diff(values))
+    quarter = len(steps) // 4
+    if not 0 < 3 * steps[-quarter:].mean() < steps[:quarter].mean():
+        return False
+    counts = np.diff(values * np.arange(1, len(values) + 1))[quarter:]
+    return bool(counts.min() > -0.5 and counts.max() < 1.5 and counts.std() > 0.01)

@@ -1,0 +1,126 @@
+"""How one column depends on the others, in a sample of a run's later draws."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from wassdiag.arrays import LARGEST_VALUE, Floats, Indices
+from wassdiag.readers.recording import Recording
+
+Item = TypeVar("Item")
+
+_MOST_ROWS, _FEWEST_ROWS, _MOST_CHAINS, _SAMPLED_VALUES = 2000, 200, 8, 1 << 21
+_MOST_OTHERS, _ROWS_PER_OTHER = 64, 8
+_MOST_CROSSED = 12
+# Fewer rows show no relation.
+FEWEST_TELLING = 30
+
+
+class Slope(NamedTuple):
+    """A column's regression on half the squared Mahalanobis distance of others.
+
+    That is minus the log density of a Gaussian fit. So a log density has a slope near -1, however
+    many of its parameters were not saved, an energy has 1, and a deviance 2.
+    """
+
+    slope: float = 0.0
+    # The shares of the column's variance that the distance explains, and a linear fit.
+    explained: float = 0.0
+    linear: float = 0.0
+    rows: int = 0
+    others: int = 0
+
+
+class Curve(NamedTuple):
+    """The shares of a column's variance that a linear and a quadratic fit explain."""
+
+    linear: float = 0.0
+    curved: float = 0.0
+    # Whether the fit had every product of two variables.
+    is_complete: bool = False
+
+
+def key_of(name: str) -> str:
+    """Names are compared in lower case, by their letters and digits."""
+    return re.sub(r"[^a-z0-9]", "", name.lower())
+
+
+def later_draws(recording: Recording, columns: Sequence[int] | Indices) -> Floats:
+    """Rows from the second half of the first few chains. Values that are not finite become NaN."""
+    chains = [k for k, length in enumerate(recording.lengths) if length][:_MOST_CHAINS]
+    most = int(np.clip(_SAMPLED_VALUES // len(recording.variables), _FEWEST_ROWS, _MOST_ROWS))
+    parts = []
+    for chain in chains:
+        length = recording.lengths[chain]
+        first = min(max(recording.warmup_draws, length // 2), length - 1)
+        rows = np.unique(np.linspace(first, length - 1, most // len(chains), dtype=np.intp))
+        parts.append(recording.store.read(range(chain, chain + 1), rows, np.asarray(columns))[0])
+    values = np.concatenate(parts)
+    return np.where(np.abs(values) < LARGEST_VALUE, values, np.nan)
+
+
+def evenly(columns: Sequence[Item], most: int = _MOST_OTHERS) -> list[Item]:
+    count = min(len(columns), most)
+    return [columns[k * len(columns) // count] for k in range(count)]
+
+
+def ranks(values: Floats) -> Floats:
+    """Of each column, between 0 and 1. Ties share theirs."""
+    found = np.empty(values.shape)
+    for k, column in enumerate(values.T):
+        _, inverse, counts = np.unique(column, return_inverse=True, return_counts=True)
+        found[:, k] = (np.cumsum(counts) - counts / 2)[inverse]
+    return found / len(values)
+
+
+def whitened(values: Floats) -> Floats:
+    """Normal scores of the columns that vary, made uncorrelated."""
+    from scipy.special import ndtri
+
+    values = values[:, np.ptp(values, axis=0) > 0][:, : len(values) // _ROWS_PER_OTHER]
+    if not values.size:
+        return values
+    scores = ndtri(ranks(values))
+    axes, sizes, _ = np.linalg.svd(scores - scores.mean(axis=0), full_matrices=False)
+    return np.asarray(axes[:, sizes > 1e-3 * sizes[0]] * np.sqrt(len(values)))
+
+
+def correlation(first: Floats, second: Floats) -> float:
+    """0 where it is undefined."""
+    first, second = first - first.mean(), second - second.mean()
+    size = float(np.linalg.norm(first)) * float(np.linalg.norm(second))
+    return float(first @ second) / size if size > 0 else 0.0
+
+
+def slope_on_distance(column: Floats, white: Floats) -> Slope:
+    """From the steps between rows, in which slow mixing makes no relation by chance."""
+    steps = np.diff(np.c_[column, (white**2).sum(axis=1) / 2, white], axis=0)
+    steps = steps[steps[:, 0] != 0]
+    rows, others = len(steps), white.shape[1]
+    if rows < max(FEWEST_TELLING, 2 * others) or not others or not np.isfinite(steps).all():
+        return Slope()
+    own, distance = steps[:, 0], steps[:, 1]
+    slope = float(np.linalg.lstsq(steps[:, 1:], own, rcond=None)[0][0])
+    linear = _explained(own, steps[:, 2:])
+    explained = max(_explained(own, steps[:, 1:]) - linear, 0) if distance.any() else 0.0
+    return Slope(slope, explained, linear, rows, others)
+
+
+def quadratic_fit(column: Floats, white: Floats) -> Curve:
+    first, second = np.triu_indices(min(white.shape[1], _MOST_CROSSED), 1)
+    terms = np.c_[white, white**2, white[:, first] * white[:, second]]
+    if len(column) < max(FEWEST_TELLING, 3 * terms.shape[1]) or not np.ptp(column) > 0:
+        return Curve()
+    column = column - column.mean()
+    shares = _explained(column, white), _explained(column, terms - terms.mean(axis=0))
+    return Curve(*shares, is_complete=white.shape[1] <= _MOST_CROSSED)
+
+
+def _explained(column: Floats, terms: Floats) -> float:
+    """Adjusted for the number of terms."""
+    if not terms.size:
+        return 0.0
+    left = column - terms @ np.linalg.lstsq(terms, column, rcond=None)[0]
+    return 1 - float(left @ left / (column @ column)) * len(column) / (len(column) - len(terms.T))

@@ -1,0 +1,146 @@
+"""Rows that do not follow each other in time, put in an order that does no harm."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from wassdiag.arrays import Floats, Indices
+from wassdiag.errors import InputError
+from wassdiag.notices import Notice
+from wassdiag.readers import limits
+from wassdiag.readers.guesses import cycles
+from wassdiag.readers.guesses.counters import CLOCK, CYCLE
+from wassdiag.readers.guesses.dependence import correlation, evenly, ranks
+from wassdiag.readers.guesses.sorting import are_independent, lie_in_shells, sorting_column
+from wassdiag.readers.recording import Recording
+from wassdiag.readers.stores import Rearranged
+
+_SAMPLED_VALUES, _FEWEST_ROWS, _SORTED_ROWS = 1 << 22, 32, 4096
+_UNDO = "--convention plain keeps the rows as they are."
+
+
+def guess_order(recording: Recording) -> Recording:
+    """The first chain decides."""
+    if not _is_open(recording) or recording.weights or recording.lengths[0] < _FEWEST_ROWS:
+        return recording
+    walkers = [name for name, guess in recording.guesses.items() if guess.what == CYCLE]
+    extra = [k for k in map(recording.column_of, walkers) if k is not None]
+    rows = _first_rows(recording, extra)
+    if count := cycles.cycle_of(rows):
+        message = (
+            f"The rows of {recording.source} cycle through {count:,} chains, as an ensemble's "
+            "walkers do, and were read so. Walkers are not independent, so the intervals may be "
+            "too narrow. --interleaved gives another number, and 1 none."
+        )
+        return interleaved(recording, count).with_notices(Notice("interleaved-chains", message))
+    if (key := _sorted_by(recording, rows)) is None:
+        return recording
+    message = (
+        f"The rows of {recording.source} are sorted by {key}, not by time, as nested samplers "
+        f"leave them. They were shuffled and taken to be independent. {_UNDO}"
+    )
+    return _shuffled(recording).with_notices(Notice("sorted-draws", message))
+
+
+def follow_option(recording: Recording, count: int, *, is_alone: bool) -> Recording:
+    """--interleaved, which serves all runs of a command, whether they need it or not."""
+    if count == 1 or (not _is_open(recording) and not is_alone):
+        return recording
+    if not _is_open(recording):
+        raise InputError(f"{recording.source} marks its own chains. Leave --interleaved out.")
+    if count > max(recording.lengths):
+        raise InputError(f"--interleaved {count} is more than the rows of {recording.source}.")
+    if not cycles.contradicts(_first_rows(recording), count):
+        return interleaved(recording, count)
+    message = f"Each row of {recording.source} is nearer to the next than to that {count} on, so "
+    if is_alone:
+        doubt = Notice("doubtful-axes", message + f"--interleaved {count} looks wrong.", True)
+        return interleaved(recording, count).with_notices(doubt)
+    message += "--interleaved was not applied to it."
+    return recording.with_notices(Notice("interleaved-chains", message))
+
+
+def interleaved(recording: Recording, count: int) -> Recording:
+    limits.check_limit(recording.source, count * recording.chains, limits.MAX_CHAINS, "chains")
+    chains = [
+        (chain, np.arange(first, length, count))
+        for chain, length in enumerate(recording.lengths)
+        for first in range(count)
+    ]
+    return rearranged(recording, chains)
+
+
+def rearranged(recording: Recording, chains: Sequence[tuple[int, Indices]]) -> Recording:
+    """With new chains, each made of some rows of an old one."""
+    starts, old = np.cumsum([0, *recording.lengths]), recording.divergences
+    return replace(
+        recording,
+        lengths=[len(rows) for _, rows in chains],
+        store=Rearranged(recording.store, chains),
+        rows=[starts[chain] + rows for chain, rows in chains],
+        chains_are_marked=True,
+        divergences=old and [np.flatnonzero(np.isin(rows, old[chain])) for chain, rows in chains],
+    )
+
+
+def unshuffled(recording: Recording) -> Recording:
+    """Sorted rows in the source's order again."""
+    if not recording.is_sorted or recording.rows is None:
+        return recording
+    chains = [(chain, rows.argsort()) for chain, rows in enumerate(recording.rows)]
+    return replace(rearranged(recording, chains), rows=None)
+
+
+def _is_open(recording: Recording) -> bool:
+    return not recording.chains_are_marked and not recording.warmup_draws
+
+
+def _variables(recording: Recording) -> list[int]:
+    return evenly(range(len(recording.variables)), cycles.SAMPLED_VARIABLES)
+
+
+def _first_rows(recording: Recording, extra: Sequence[int] = ()) -> Floats:
+    most = np.clip(_SAMPLED_VALUES // len(recording.variables), 256, cycles.SAMPLED_ROWS)
+    rows, columns = np.arange(min(recording.lengths[0], most)), [*_variables(recording), *extra]
+    return np.asarray(recording.store.read(range(1), rows, np.array(columns))[0])
+
+
+def _sorted_by(recording: Recording, first_rows: Floats) -> str | None:
+    moved = np.r_[True, (first_rows[1:] != first_rows[:-1]).any(axis=1)]
+    if moved.sum() < _FEWEST_ROWS or not are_independent(first_rows[moved][:_SORTED_ROWS]):
+        return None
+    width, length = len(recording.variables), recording.lengths[0]
+    clocks = {name for name, guess in recording.guesses.items() if guess == (CLOCK, True)}
+    aside = [k for k, one in enumerate(recording.aside, width) if one.name in recording.reasons]
+    aside = [k for k in aside[:32] if recording.aside[k - width].name not in clocks]
+    # A log-likelihood that is still a variable is most often at one end.
+    columns = sorted({*evenly(range(width)), *range(width)[:2], *range(width)[-4:], *aside})
+    count = min(length, _SORTED_ROWS, max(_SAMPLED_VALUES // width, 256))
+    rows = recording.store.read(range(1), np.arange(count) * length // count, np.array(columns))[0]
+    rows = rows[np.r_[True, (rows[1:] != rows[:-1]).any(axis=1)]]
+    variables = rows[:, np.array(columns) < width]
+    key = sorting_column(rows)
+    if key is not None and (columns[key] < width or _spread_follows_rows(variables)):
+        return recording.columns[columns[key]].name
+    return "their distance from the centre" if lie_in_shells(variables) else None
+
+
+def _spread_follows_rows(rows: Floats) -> bool:
+    """A clock is in order too, but says nothing about the draws."""
+    ranked, order = ranks(rows) - 0.5, np.arange(len(rows), dtype=np.float64)
+    signs = [(ranked**2).sum(axis=1), *ranked.T, *np.abs(ranked.T)]
+    return max(abs(correlation(sign, order)) for sign in signs) > 4.5 / math.sqrt(len(rows))
+
+
+def _shuffled(recording: Recording) -> Recording:
+    """Copies of a draw stay side by side, so that they still count as one."""
+    chains = []
+    for chain, length in enumerate(recording.lengths):
+        columns = np.array(_variables(recording))
+        values = recording.store.read(range(chain, chain + 1), np.arange(length), columns)[0]
+        draw = np.r_[0, np.cumsum((values[1:] != values[:-1]).any(axis=1))]
+        places = np.random.default_rng(0).permutation(length)[draw]
+        chains.append((chain, np.argsort(places, kind="stable")))
+    return replace(rearranged(recording, chains), is_sorted=True)
