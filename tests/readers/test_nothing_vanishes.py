@@ -153,7 +153,7 @@ def test_what_is_not_compared_is_listed(rng):
         "z": "not real numbers",
         "fixed": "not one for each draw",
         "t": "marked as a coordinate",
-        "prior": "not the group in use",
+        "prior": "another group",
     }
     table = pd.DataFrame({"mu": mu[0], "": rng.integers(9, size=DRAWS), "note": "x"})
     assert reasons(table) == {"column 2": "whole numbers, unnamed", "note": "text"}
@@ -192,6 +192,10 @@ def test_a_gap_in_json_is_an_error_with_its_place(gap, layout, tmp_path, rng):
     as_json(layout(run), tmp_path / "run.json")
     with pytest.raises(wassdiag.InputError, match=r"mu is missing .* chain \d, draw 6"):
         inspect(tmp_path / "run.json")
+
+
+def test_rows_without_a_header_may_end_in_a_separator(read):
+    assert read("0.5,1.5,\n" * 3).to_array().shape == (1, 3, 2)
 
 
 def test_arrays_written_as_text_are_no_labels(read):

@@ -19,9 +19,9 @@ _SAMPLED_VALUES, _SAMPLED_VARIABLES, _LONGEST = 1 << 21, 8, 256
 # Chains look ordered by chance in at most one run in 100,000.
 _TAIL = 5e-6
 _CLEARLY_MORE = 3
-_MOST_WALKERS, _FEW_DRAWS = 1024, 64
-# The logarithm of the ratio of the hottest spread to the coldest.
-_HOTTER = 0.25
+_MOST_WALKERS, _FEW_DRAWS, _FEWEST_STEPS = 1024, 64, 100
+# Logarithms of the ratio of spreads: from the coldest to the hottest, and for one step up.
+_HOTTER, _RUNG = 0.25, 0.02
 _FIRST_RUNG = (
     "If its axes are (temperature, walker, step, ...), give only the first temperature, array[0]. "
     "If not, give --axes chain,draw."
@@ -60,7 +60,7 @@ def check_axes(recording: Recording, shapes: Sequence[tuple[int, ...]]) -> list[
     read = f"{recording.source} was read as {chains:,} chains of {draws:,} draws"
     all_matrices = max(map(len, shapes)) == 2
     if _has_steps_third(recording, shapes):
-        message = f"{read}, but its autocorrelation runs along the third axis. {_FIRST_RUNG}"
+        message = f"{read}, but its third axis looks like the steps. {_FIRST_RUNG}"
         return [Notice("doubtful-axes", message, True)]
     if chains < _SHORTEST or not draws:
         return []
@@ -78,35 +78,31 @@ def check_axes(recording: Recording, shapes: Sequence[tuple[int, ...]]) -> list[
 
 
 def _has_steps_third(recording: Recording, shapes: Sequence[tuple[int, ...]]) -> bool:
-    """Whether it may be (temperature, walker, step, ...). If the first axis heats up, it is."""
-    steps = {shape[2] if len(shape) > 2 else 0 for shape in shapes}
-    rungs, walkers = recording.chains, recording.draws
-    if len(steps) > 1 or min(steps) < 2 * walkers or not 1 < walkers <= _MOST_WALKERS:
+    """Whether it may be (temperature, walker, step, ...). With both signs, it is refused."""
+    walkers, steps = recording.draws, min(shape[2] if len(shape) > 2 else 0 for shape in shapes)
+    inner = math.prod(shapes[0][3:])
+    if steps < max(2 * walkers, _FEWEST_STEPS) or steps * inner > len(recording.variables):
         return False
-    count, inner = min(*steps, _LONGEST), math.prod(shapes[0][3:])
-    columns = (
-        np.arange(shapes[0][2] - count, shapes[0][2])[:, None] * inner + np.arange(inner)[:4]
-    ).ravel()
-    if columns[-1] >= len(recording.variables):
+    late = np.arange(max(steps - _LONGEST, 0), steps)
+    columns = (late[:, None] * inner + np.arange(inner)[:4]).ravel()
+    if not 1 < walkers <= _MOST_WALKERS or not len(columns):
         return False
-    block = recording.store.read(range(min(rungs, _SHORTEST)), np.arange(walkers), columns)
-    block = block.reshape(len(block), walkers, count, -1)
-    if walkers >= _SHORTEST and _order(block[0]):
+    block = recording.store.read(
+        range(min(recording.chains, _SHORTEST)), np.arange(walkers), columns
+    )
+    block = block.reshape(len(block), walkers, len(late), -1)
+    if _order(block[0]):
         return False
     with np.errstate(all="ignore"):
-        spreads = np.log(block.std(axis=1).mean(axis=1)).mean(axis=1)
-    if (
-        rungs > 1
-        and (np.diff(spreads) > -0.02).all()
-        and spreads[-1] - spreads[0] > _HOTTER
-        and spreads[1] - spreads[0] > 0.02
-    ):
+        rises = np.diff(np.log(block.std(axis=1).mean(axis=1)).mean(axis=1))
+    heats_up = bool(rises.sum() > _HOTTER and rises[0] > _RUNG and rises.min() > -_RUNG)
+    is_ordered = bool(_order(block[0].swapaxes(0, 1)))
+    if heats_up and is_ordered:
         raise InputError(
             f"{recording.source} has shape {shapes[0]}, and its draws spread out along the first "
             f"axis, as they do up a ladder of temperatures. {_FIRST_RUNG}"
         )
-    is_long = min(steps) >= 8 * walkers and walkers <= _FEW_DRAWS
-    return is_long and bool(_order(block[0].swapaxes(0, 1)))
+    return heats_up or (is_ordered and 8 * walkers <= steps and walkers <= _FEW_DRAWS)
 
 
 def _sample(recording: Recording) -> Floats:

@@ -14,7 +14,7 @@ from wassdiag.readers.recording import Recording
 from wassdiag.readers.request import Request
 
 ROOT = ""
-OTHER_GROUP = "not the group in use"
+OTHER_GROUP = "another group"
 
 
 def from_groups(

@@ -17,7 +17,7 @@ from wassdiag.readers.request import Request
 
 NPY_SIGNATURE = b"\x93NUMPY"
 _MAPPED_BYTES = 1 << 27
-_DAMAGE = (ValueError, OSError, EOFError, MemoryError, SyntaxError, tokenize.TokenError)
+_DAMAGE = (ValueError, OSError, EOFError, MemoryError, SyntaxError, TypeError, tokenize.TokenError)
 
 
 def read_npy(request: Request, content: Path | bytes) -> Recording:

@@ -1,6 +1,7 @@
 """R's .rds files that hold draws: coda's and posterior's objects, a matrix or a data frame."""
 
 import itertools
+import math
 import re
 import warnings
 from collections.abc import Mapping
@@ -24,6 +25,9 @@ if TYPE_CHECKING:
 
 SIGNATURE = re.compile(rb"X\n\0\0\0[\x02\x03]|B\n[\x02\x03]\0\0\0|A\n[23]\n\d{6}\n\d{4}")
 WORKSPACE_SIGNATURES = (b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n")
+# In R's default form: the length of a list that follows the header, and an array's count of axes.
+_LIST = re.compile(rb"(?s)X\n.{12}(?:\0\0\0.[-\w.]*)?\0\0[\0-\x03]\x13(.{4})")
+_DIM = re.compile(rb"\0\0\0\x03dim\0\0[\0\x02]\x0d\0\0\0([\x01-\x18])")
 _EXPORT = 'write.csv(posterior::as_draws_df(fit), "draws.csv")'
 # Each chain becomes a frame of its own, which is slow.
 _MOST_CHAINS = 100_000
@@ -77,15 +81,21 @@ def _parsed(source: str, data: bytes) -> Any:
     forms = dict(rdata.parser.DEFAULT_ALTREP_MAP)
     forms |= {name: bounded(forms[name]) for name in (b"compact_intseq", b"compact_realseq")}
     parse = partial(rdata.parser.parse_data, altrep_constructor_dict=forms, extension=".rds")
+    limits.check_limit(source, _stated_width(data), limits.MAX_VARIABLES, "columns")
     parsed = parse(data)
-    if isinstance(parsed.object.value, list):
-        limits.check_limit(source, len(parsed.object.value), limits.MAX_VARIABLES, "columns")
     # The parser takes a cut vector for a short one, and would take more if there were more.
     if parsed.object.attributes is None and not data.startswith(b"A"):
         with suppress(AssertionError):
             parse(data + bytes(8))
             raise InputError(f"{source} is cut short. Copy or save it again.")
     return parsed
+
+
+def _stated_width(data: bytes) -> int:
+    """The parts of a list, or the columns of the first array. Parsing a million names is slow."""
+    parts, dim = _LIST.match(data), _DIM.search(data)
+    shape = np.frombuffer(data[dim.end() : dim.end() + 4 * dim[1][0]], ">u4") if dim else ()
+    return max(int.from_bytes(parts[1]) if parts else 0, math.prod(map(int, shape[1:])))
 
 
 def workspace(source: str) -> InputError:

@@ -47,7 +47,7 @@ class CosmoSis(Sampler):
                 "are not draws from the posterior. Run a sampler such as emcee or nautilus."
             )
         cells = parse_cells(request.source, text)._replace(
-            names=text[1 : text.find(b"\n")].decode().split()
+            names=re.findall(r"[^\s,;]+", text[1 : text.find(b"\n")].decode())
         )
         if len(cells.names or ()) != cells.frame.shape[1]:
             raise InputError(f"The first line of {request.source} does not name its columns.")

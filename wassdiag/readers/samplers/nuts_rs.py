@@ -32,10 +32,9 @@ class NutsRs(Sampler):
         """CmdStan's files look the same once their comments are gone."""
         cells = parse_cells(request.source, text)
         recording = read_cells(request, cells, "CmdStan CSV (sample)")
-        if recording.warmup_draws or request.is_plain:
-            return recording
         column = recording.column_of("stepsize__")
-        assert column is not None
+        if column is None or recording.warmup_draws or request.is_plain:
+            return recording
         warmup = max(_adapting(recording.values_of(column, k)) for k in range(recording.chains))
         convention = self if warmup else recording.convention
         return replace(

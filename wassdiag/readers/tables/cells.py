@@ -43,6 +43,9 @@ def numbers(column: "pd.Series[Any]", decimal: str = ".") -> Floats:
     """A column's values, with NaN for whatever is not a number."""
     if column.dtype.kind in "biuf":
         return np.asarray(column.to_numpy(dtype=np.float64, na_value=np.nan))
+    if column.dtype.name == "category":
+        distinct = np.append(numbers(column.cat.categories.to_series(), decimal), np.nan)
+        return np.asarray(distinct[column.cat.codes])
     return np.array([_number(cell, decimal) for cell in column.tolist()], dtype=np.float64)
 
 
@@ -99,6 +102,8 @@ def parse_cells(source: str, text: bytes, *, may_be_cut: bool = False) -> Cells:
             raise InputError(
                 f"{source} cannot be parsed as a table. Look for a stray quotation mark."
             )
+    if dialect.header is None and dialect.width > 1 and frame.iloc[:, -1].isna().all():
+        frame = frame.iloc[:, :-1]  # Each row ends in a separator.
     names = _names(source, dialect, frame)
 
     def lines() -> Indices:

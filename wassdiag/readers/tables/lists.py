@@ -21,7 +21,9 @@ def spread_lists(source: str, frame: "pd.DataFrame") -> "pd.DataFrame":
     import pandas as pd
 
     firsts = {
-        k: _first(frame.iloc[:, k]) for k, kind in enumerate(frame.dtypes) if kind.kind == "O"
+        k: _first(frame.iloc[:, k])
+        for k, kind in enumerate(frame.dtypes)
+        if kind.kind == "O" and kind.name != "category"
     }
     if not any(_is_array(cell) or isinstance(cell, Mapping) for cell in firsts.values()):
         return frame

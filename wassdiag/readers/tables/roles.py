@@ -24,7 +24,7 @@ _DRAW_IF_COUNTING = ("sample", "step", "index", "row", "1")
 _WARMUP = ("warmup", "is_warmup", "tune")
 _LONG_NAME = ("variable", "parameter", "name", "param", "var")
 _PLACES = (*_CHAIN, *_DRAW, *_WARMUP)
-_UNREADABLE_NUMBERS = r"[-+($€£]*[\d.,' ]+\d[ %)]*|\[[-+ \[]*\d+\.\d[-+\d.,e\s\[\]]*"
+_UNREADABLE_NUMBERS = r"[-+($€£]*[\d.,' ]+\d[- %)]*|\[[-+ \[]*\d+\.\d[-+\d.,e\s\[\]]*"
 _NUMBERING = "row numbers"
 
 
@@ -84,7 +84,7 @@ def assign_roles(
         if column in (roles.chain, roles.draw, roles.warmup, roles.long_name):
             continue
         if name is None or key in places:
-            roles.reasons[column] = "not the group in use" if name is None else _NUMBERING
+            roles.reasons[column] = "another group" if name is None else _NUMBERING
             continue
         if convention.sets_aside(name):
             roles.own.append(column)
@@ -219,5 +219,6 @@ def _fractions(values: Floats) -> int:
 
 def _is_words(cells: "pd.Series[Any]") -> bool:
     """Whether a column holds labels, rather than numbers in a form that cannot be read."""
-    present = cells.dropna().astype(str)
+    is_coded = cells.dtype.name == "category"
+    present = (cells.cat.categories.to_series() if is_coded else cells.dropna()).astype(str)
     return len(present) > 0 and not present.str.fullmatch(_UNREADABLE_NUMBERS).any()
