@@ -6,6 +6,8 @@ from pathlib import Path
 
 import pytest
 
+from examples import race
+
 ROOT = Path(__file__).parent.parent
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
 TEXTS = {name: path.read_text(encoding="utf-8") for name, path in PAGES.items()}
@@ -35,9 +37,13 @@ def clone(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("command", COMMANDS)
 def test_commands(command, cli):
+    if command.startswith("race"):
+        race.main("runs")
     outcome = cli(*shlex.split(command, comments=True))
     assert outcome.status == int(command.partition("# exit status")[2] or 0)
     assert "warning" not in outcome.err
+    if command.startswith("race"):
+        assert blocks("text")[1].splitlines()[0] in outcome.out
 
 
 @pytest.mark.parametrize("number", range(len(blocks("python"))))
@@ -56,7 +62,7 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_readme_quotes_what_is_printed(cli):
-    (quoted,) = blocks("text")
+    quoted, _ = blocks("text")
     assert quoted in cli("bias", "examples/schools/mcmc.nc", "examples/schools/mean_field.csv").out
 
 

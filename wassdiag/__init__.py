@@ -1,7 +1,8 @@
 """MCMC diagnostics from the squared Wasserstein distance.
 
 `bias` and `compare` say how far approximations are from a reference; `converge` and `coupling`
-say how fast chains converge. Only `__all__` and `wassdiag.testing` are public.
+say how fast chains converge; `race` says which sampler is accurate soonest. Only `__all__` and
+`wassdiag.testing` are public.
 """
 
 import importlib
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from wassdiag.diagnostics.bias.entry import bias
     from wassdiag.diagnostics.converge.entry import converge
     from wassdiag.diagnostics.coupling import coupling
+    from wassdiag.diagnostics.race.entry import race
     from wassdiag.readers import read
     from wassdiag.transport import w2_squared
 
@@ -26,6 +28,7 @@ __all__ = [
     "compare",
     "converge",
     "coupling",
+    "race",
     "read",
     "w2_squared",
 ]
@@ -35,6 +38,7 @@ _HOMES = {
     "compare": "diagnostics.bias.compare",
     "converge": "diagnostics.converge.entry",
     "coupling": "diagnostics.coupling",
+    "race": "diagnostics.race.entry",
     "read": "readers",
     "w2_squared": "transport",
 }

@@ -64,3 +64,8 @@ def span(values, style=".2g"):
     """The range of some numbers, for a sentence."""
     low, high = format(np.min(values), style), format(np.max(values), style)
     return low if low == high else f"{low} to {high}"
+
+
+def as_given(race):
+    """A race's runs in the order in which they were passed."""
+    return sorted(race.runs, key=lambda run: int(run.source.removeprefix("run ")))

@@ -13,6 +13,7 @@ SECTIONS = {
     "large": "commands",
     "work": "commands",
     "reading": "reading",
+    "racing": "racing",
     "solver_against_release": "release",
     "large_solves_against_release": "release",
     "wide_runs_against_release": "release",

@@ -13,7 +13,14 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from tests import markdown
-from tests.calibration import cells, distance_cells, health_cells, transient_cells, unit_free_cells
+from tests.calibration import (
+    cells,
+    distance_cells,
+    health_cells,
+    race_cells,
+    transient_cells,
+    unit_free_cells,
+)
 
 CELLS = [
     *cells.CELLS,
@@ -21,6 +28,7 @@ CELLS = [
     *unit_free_cells.UNIT_FREE_CELLS,
     *transient_cells.TRANSIENT_CELLS,
     *health_cells.HEALTH_CELLS,
+    *race_cells.RACE_CELLS,
 ]
 
 # The range that each figure must lie in.
@@ -57,6 +65,10 @@ TARGETS = {
     "combination named": (0.9, 1),
     "any such warning": (0, 0.03),
     "thin flaw named": (0.9, 1),
+    "cost ratio": (0.9, 1.1),
+    "order claimed": (0, 0.05),
+    "floor ratio": (0.8, 1.2),
+    "floor holds": (0.9, 1),
 }
 
 

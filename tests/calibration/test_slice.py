@@ -24,6 +24,8 @@ SLICE = {
     "sound: Gaussian, condition 1e6, 4 × 1000 × 10, 0.65": 10,
     "thin: Gaussian, condition 1e+06, 10, 0.65, one chain is 1 sd off": 10,
     "odd chain: one chain has a correlation of 0.6, 10, 0.6": 10,
+    "race floor: 0.5, 2.39%, 4 × 2000 × 1": 30,
+    "race cost: normal, lag-one 0, 4 × 1000 × 10, 10000": 20,
     "power: a shift of 0.25 sd in one of 50 variables": 3,
 }
 

@@ -117,22 +117,9 @@ def converge(
         str,
         o.option("--burn-in", "N", o.DRAWS, "Leave out the first draws, warm-up included."),
     ] = "0",
-    every: Annotated[
-        str, o.option("--every", "N|auto", o.DRAWS, "Evaluate every Nth iteration.")
-    ] = "auto",
-    window: Annotated[
-        str,
-        o.option("--window", "N|auto", o.DRAWS, "Pool N draws of each chain, if chains are few."),
-    ] = "auto",
-    stationary: Annotated[
-        str | None,
-        o.option(
-            "--stationary",
-            "FIRST:LAST",
-            o.DRAWS,
-            "Iterations, from 0, that count as converged; by default found from the trace.",
-        ),
-    ] = None,
+    every: o.Every = "auto",
+    window: o.Window = "auto",
+    stationary: o.Stationary = None,
     reference: Annotated[
         str | None,
         o.option(
@@ -142,18 +129,8 @@ def converge(
             "Draws from the target, in place of the last iteration.",
         ),
     ] = None,
-    max_samples: Annotated[
-        int, o.option("--max-samples", "N", o.DRAWS, "The most points in a solve for the bounds.")
-    ] = 5000,
-    method: Annotated[
-        str,
-        o.option(
-            "--method",
-            "METHOD",
-            o.BOUNDS,
-            "time-averaged for widely spread starts, split for any, or auto.",
-        ),
-    ] = "auto",
+    max_samples: o.MaxPoints = 5000,
+    method: o.Method = "auto",
     ci_prob: o.CiProb = 0.95,
     tolerance: o.Tolerance = None,
     judge: o.Judge = "bounds",
@@ -213,6 +190,73 @@ def compare(
         sources,
         options,
         unused=["reference", "approximations"],
+    )
+
+
+@app.command(epilog="Example: wassdiag race exact.nc nuts.nc mclmc.npz --cost auto,2")
+def race(
+    reference: Annotated[str, o.argument("REFERENCE", f"The exact draws: {_SOURCE}")],
+    runs: Annotated[list[str], o.argument("RUN", "Each sampler's chains, likewise.")],
+    by: Annotated[
+        str,
+        o.option(
+            "--by",
+            "accuracy|mixing",
+            o.RACE,
+            "The error of a chain's draws so far, or of the chains' law at each iteration.",
+        ),
+    ] = "accuracy",
+    tolerance: Annotated[
+        str, o.option("--tolerance", "X", o.RACE, "The error to come within: a share, or a W2².")
+    ] = "1%",
+    cost: Annotated[
+        str,
+        o.option(
+            "--cost",
+            "COST",
+            o.RACE,
+            "auto, draws, a statistic or a number for each draw; or a list, one for each run.",
+        ),
+    ] = "auto",
+    var: o.Var = None,
+    exclude: o.Exclude = None,
+    relabel: o.Relabel = None,
+    group: o.Group = None,
+    index_from: o.IndexFrom = None,
+    convention: o.Convention = None,
+    interleaved: o.Interleaved = None,
+    axes: o.Axes = None,
+    ref_axes: o.RefAxes = None,
+    burn_in: Annotated[
+        str,
+        o.option("--burn-in", "N", o.DRAWS, "Draws, or a share, that are paid for but not used."),
+    ] = "0",
+    ref_burn_in: Annotated[
+        str, o.option("--ref-burn-in", "N", o.DRAWS, "Draws to drop from the reference.")
+    ] = "0",
+    log: o.Log = None,
+    standardize: o.Standardize = False,
+    rank_normalize: o.RankNormalize = False,
+    every: o.Every = "auto",
+    window: o.Window = "auto",
+    stationary: o.Stationary = None,
+    max_samples: o.MaxPoints = 5000,
+    method: o.Method = "auto",
+    ci_prob: o.CiProb = 0.95,
+    format: o.ReportFormat = o.Format.table,
+    output: o.Output = None,
+    plot: o.Plot = None,
+    jobs: o.Jobs = None,
+    scheduler: o.Scheduler = None,
+) -> None:
+    """Which sampler is accurate soonest?"""
+    options = dict(locals())
+    sources = [reference, *runs]
+    run(
+        lambda **keywords: wassdiag.race(*sources, **keywords),
+        sources,
+        options,
+        unused=["reference", "runs"],
     )
 
 

@@ -14,6 +14,7 @@ VARIABLES, DRAWS, BOUNDS, GATES, OUTPUT, WORK = (
     "Output",
     "Computing",
 )
+RACE = "Race"
 
 
 def option(flag: str, metavar: str | None, panel: str, text: str) -> Any:
@@ -122,6 +123,32 @@ RefThin = Annotated[
 ]
 MaxSamples = Annotated[
     int, option("--max-samples", "N", DRAWS, "The most draws in each half of a run.")
+]
+Every = Annotated[str, option("--every", "N|auto", DRAWS, "Evaluate every Nth iteration.")]
+Window = Annotated[
+    str,
+    option("--window", "N|auto", DRAWS, "Pool N draws of each chain, if chains are few."),
+]
+Stationary = Annotated[
+    str | None,
+    option(
+        "--stationary",
+        "FIRST:LAST",
+        DRAWS,
+        "Iterations, from 0, that count as converged; by default found from the trace.",
+    ),
+]
+MaxPoints = Annotated[
+    int, option("--max-samples", "N", DRAWS, "The most points in a solve for the bounds.")
+]
+Method = Annotated[
+    str,
+    option(
+        "--method",
+        "METHOD",
+        BOUNDS,
+        "time-averaged for widely spread starts, split for any, or auto.",
+    ),
 ]
 Weights = Annotated[str | None, option("--weights", "COLUMN", DRAWS, "Importance weights.")]
 LogWeights = Annotated[

@@ -12,8 +12,8 @@ from wassdiag.readers import Recording
 from wassdiag.readers.convention import Weights
 from wassdiag.readers.guesses.order import unshuffled
 from wassdiag.readers.matching import is_unnamed
+from wassdiag.readers.row_store import TableStore
 from wassdiag.readers.stores import SideBySide
-from wassdiag.readers.tables.store import TableStore
 from wassdiag.readers.variables import Variable
 
 WeightsOption = str | ArrayLike | None

@@ -62,6 +62,13 @@ class Scores:
         in_threads(score, _parts(flat))
         return scores.reshape(values.shape)
 
+    def of_variable(self, values: Floats, column: int) -> Floats:
+        """For one variable's values, in any shape."""
+        rows = self._rounding.equalised(values.reshape(1, -1), slice(column, column + 1))
+        rows, order = sorted_with_order(rows)
+        scores = self._of_sorted(rows[0], column) / self._units[column]
+        return unsorted(scores, order[0]).reshape(values.shape)
+
     def _of_sorted(self, values: Floats, column: int) -> Floats:
         known, blur = self._ordered[column], _LAST_BITS * np.abs(values)
         below, highest = known.searchsorted(values - blur), values + blur

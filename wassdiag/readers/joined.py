@@ -54,7 +54,6 @@ def join(source: str, parts: Sequence[Recording]) -> Recording:
         later = [len(part.variables) + own[one.name] for one in aside]
         order = np.array(_columns_in(part, first) + later)
         chains += [(part, chain, order) for chain in range(part.chains)]
-    divergent = [part.divergences for part in parts if part.divergences is not None]
     return replace(
         first,
         source=source,
@@ -66,9 +65,6 @@ def join(source: str, parts: Sequence[Recording]) -> Recording:
         as_one_chain=None,
         ignored=tuple(dict.fromkeys(name for part in parts for name in part.ignored)),
         reasons={name: reason for part in parts for name, reason in part.reasons.items()},
-        divergences=[chain for own in divergent for chain in own]
-        if len(divergent) == len(parts)
-        else None,
         notices=tuple(dict.fromkeys(notice for part in parts for notice in part.notices)),
     )
 

@@ -2,6 +2,7 @@
 
 import datetime
 import re
+from typing import Any
 
 import numpy as np
 
@@ -21,6 +22,16 @@ def label_of(value: object) -> str:
 
         return written_label(str(pd.Timedelta(value)))
     return written_label(str(value))
+
+
+def step_of(numbers: Any) -> int:
+    """The thinning that the numbers of a chain's first draws show."""
+    numbers = np.asarray(numbers)[:64]
+    if numbers.dtype.kind not in "iuf" or numbers.ndim != 1 or len(numbers) < 3:
+        return 1
+    # Some samplers number their first draw 1 or 0, whatever the step.
+    steps = np.diff(numbers[1:].astype(np.float64))
+    return int(steps[0]) if 1 <= steps[0] < 1e12 and (steps == steps[0]).all() else 1
 
 
 def written_label(text: str) -> str:

@@ -43,6 +43,8 @@ class Recording:
     lengths: Sequence[int]
     store: Store
     warmup_draws: int = 0
+    # The sampler's iterations for each saved draw, where the source says.
+    thin: int = 1
     # The algorithm, where the source names it. The chains of one run share it.
     method: str | None = None
     notices: tuple[Notice, ...] = ()
@@ -74,8 +76,6 @@ class Recording:
     repeats: str | None = None
     # The first index of an array, if the user chose it.
     index_from: int | None = None
-    # Each chain's divergent draws after warm-up, where they are recorded apart from the columns.
-    divergences: Sequence[Indices] | None = None
 
     def __post_init__(self) -> None:
         if not self.variables:

@@ -6,8 +6,11 @@ from types import MappingProxyType
 
 import numpy as np
 
+from wassdiag.arrays import Floats
 from wassdiag.readers.recording import Guess, Recording
-from wassdiag.readers.stores import Reordered
+from wassdiag.readers.row_store import TableStore
+from wassdiag.readers.stores import Reordered, SideBySide
+from wassdiag.readers.variables import Variable
 
 
 def regrouped(
@@ -41,4 +44,17 @@ def regrouped(
         reasons={name: reason for name, reason in reasons.items() if name not in gone},
         guesses={k: one for k, one in {**recording.guesses, **guessed}.items() if k not in gone},
         weights=None if weights and weights.column in restored else weights,
+    )
+
+
+def with_statistics(recording: Recording, statistics: Mapping[str, Floats]) -> Recording:
+    """With more columns set aside, each shaped (chain, draw)."""
+    if not statistics:
+        return recording
+    values = np.column_stack([one.ravel() for one in statistics.values()])
+    rows = np.split(np.arange(len(values)), recording.chains)
+    return replace(
+        recording,
+        store=SideBySide(recording.store, len(recording.columns), TableStore(values, rows)),
+        aside=[*recording.aside, *(Variable(name, name) for name in statistics)],
     )

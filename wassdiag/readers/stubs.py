@@ -25,10 +25,8 @@ def without_stubs(recording: Recording) -> Recording:
         f"In {recording.source}, chain {listing(stubs)} ended too early to be used, with at most "
         f"{max(int(draws[is_stub].max()), 0):,} of {longest:,} draws. The others are numbered anew."
     )
-    old = recording.divergences
     return replace(
         recording,
         lengths=[recording.lengths[chain] for chain in kept],
         store=Rearranged(recording.store, [(k, np.arange(recording.lengths[k])) for k in kept]),
-        divergences=old and [old[chain] for chain in kept],
     ).with_notices(Notice("short-chains", message))

@@ -2,16 +2,12 @@
 
 from wassdiag.notices import listing
 from wassdiag.reports.bias_words import conclusion, finding
+from wassdiag.reports.page import without_shared_folder
 from wassdiag.results.bias import CompareResult
 
 
 def distinct_names(result: CompareResult) -> list[str]:
-    """The ranked sources, without the directory that they share."""
-    sources = [one.approximation.source for one in result.ranking]
-    parts = [source.rstrip("/").split("/") for source in sources]
-    while all(len(own) > 1 and own[0] == parts[0][0] for own in parts):
-        parts = [own[1:] for own in parts]
-    return ["/".join(own) for own in parts]
+    return without_shared_folder([one.approximation.source for one in result.ranking])
 
 
 def best_place(result: CompareResult) -> int:

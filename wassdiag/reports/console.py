@@ -85,7 +85,7 @@ def progress_bar() -> Iterator[None]:
         token = PROGRESS.set(
             # One step more than the solves, for the estimates that follow them.
             lambda done, total: bar.update(
-                task, description="solving", completed=done, total=total + 1
+                task, description="computing", completed=done, total=total + 1
             )
         )
         try:

@@ -12,6 +12,7 @@ from wassdiag.results.bias import BiasResult, CompareResult, Marginal
 from wassdiag.results.converge import ConvergeResult
 from wassdiag.results.coupling import CouplingResult
 from wassdiag.results.inspection import Inspection
+from wassdiag.results.race import RaceResult
 
 _OF_VARIABLE = (
     "variable",
@@ -49,6 +50,14 @@ def _rows(result: Result) -> Iterable[dict[str, Any]]:
             return (_flat({k: getattr(point, k) for k in names}) for point in result.trace)
         case CouplingResult():
             return (_flat({"iteration": t, "bound": one}) for t, one in enumerate(result.trace))
+        case RaceResult():
+            names = ("draws", "cost", "error") + (("U", "L") if result.by == "mixing" else ())
+            return (
+                {"rank": run.rank, "source": run.source}
+                | _flat({k: getattr(point, k) for k in names})
+                for run in result.runs
+                for point in run.curve
+            )
         case Inspection():
             return map(vars, result.summary)
     raise TypeError(f"no table for {type(result).__name__}")

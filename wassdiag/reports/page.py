@@ -93,6 +93,13 @@ def scale_fact(result: Judged) -> tuple[str, str]:
     return "scale", f"{brief(result.scale)}, the total variance (W2² of a single point at the mean)"
 
 
+def without_shared_folder(sources: Sequence[str]) -> list[str]:
+    parts = [source.rstrip("/").split("/") for source in sources]
+    while all(len(own) > 1 and own[0] == parts[0][0] for own in parts):
+        parts = [own[1:] for own in parts]
+    return ["/".join(own) for own in parts]
+
+
 def run_shape(chains: int, draws: int, noun: str = "draw") -> str:
     return f"{counted(chains, 'chain')} × {counted(draws, noun)}"
 

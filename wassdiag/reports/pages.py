@@ -15,12 +15,14 @@ from wassdiag.reports.page import (
     run_shape,
     set_aside_facts,
 )
+from wassdiag.reports.race_page import race_page
 from wassdiag.results.base import Result
 from wassdiag.results.bias import BiasResult, CompareResult
 from wassdiag.results.converge import ConvergeResult
 from wassdiag.results.coupling import CouplingResult
 from wassdiag.results.demo import Demo
 from wassdiag.results.inspection import Inspection
+from wassdiag.results.race import RaceResult
 from wassdiag.rounding import brief
 
 _INSPECTED_VARIABLES = 40
@@ -37,6 +39,8 @@ def pages_of(result: Result, *, complete: bool) -> list[Page]:
             return [converge_page(result, complete)]
         case CouplingResult():
             return [coupling_page(result, complete)]
+        case RaceResult():
+            return [race_page(result, complete)]
         case Inspection():
             return [_inspection_page(result, complete)]
         case Demo():

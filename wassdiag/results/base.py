@@ -3,6 +3,7 @@
 from dataclasses import dataclass, is_dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
+from wassdiag.estimate import Estimate
 from wassdiag.notices import Notice
 
 if TYPE_CHECKING:
@@ -17,6 +18,8 @@ def as_json(value: Any) -> Any:
     """Frozen data as dicts and lists."""
     if isinstance(value, tuple):
         return [as_json(item) for item in value]
+    if isinstance(value, Estimate):
+        return value.to_dict()
     if is_dataclass(value):
         return {name: as_json(item) for name, item in vars(value).items() if name[0] != "_"}
     return value

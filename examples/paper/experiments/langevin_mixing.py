@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 import wassdiag
-from examples.paper.outcome import Finding, Outcome, panels
+from examples.paper.outcome import Finding, Outcome, as_given, panels
 from examples.paper.samplers.chains import Noise, record
 from examples.paper.samplers.horowitz import horowitz
 from examples.paper.samplers.mala import mala
@@ -25,7 +25,7 @@ def first_crossing(trace, bound):
     values = np.array([getattr(point, bound).value for point in trace])
     after = int(np.argmax(values <= TOLERANCE))
     ends = [after, max(after - 1, 0)]
-    return np.ceil(np.interp(TOLERANCE, values[ends], [trace[k].iteration for k in ends]))
+    return np.ceil(np.interp(TOLERANCE, values[ends], [trace[k].cost for k in ends]))
 
 
 def gaussian_mixing_time(draws, law):
@@ -43,27 +43,28 @@ def run(rng, dimensions, chains, stationary):
     for dimension in dimensions:
         target, step, persistence = banded_gaussian(dimension)
         biased = target.unadjusted(step)
-        for name, sampler, law, settings in (
-            ("ULA", ula, biased, [step]),
-            ("MALA", mala, target, [step]),
-            ("OBABO", obabo, biased, [step, persistence]),
-            ("Horowitz", horowitz, target, [step, persistence]),
+        # A race has one target, so the unadjusted samplers, which share a law, run apart.
+        for law, samplers in (
+            (biased, {"ULA": (ula, step), "OBABO": (obabo, step, persistence)}),
+            (target, {"MALA": (mala, step), "Horowitz": (horowitz, step, persistence)}),
         ):
-            start = 3**0.5 * rng.normal(size=(chains, dimension))
-            running = sampler(target, start, Noise(rng.integers(2**32)), *settings)
-            draws = record(running, stationary[1] + 1, dtype=np.float32)
-            trace = wassdiag.converge(
-                draws, reference=law.sample(rng, chains, 1), stationary=stationary
-            ).trace
-            rows.append(
-                {
-                    "d": dimension,
-                    "sampler": name,
-                    "lower": first_crossing(trace, "L"),
-                    "Gaussian": gaussian_mixing_time(draws, law),
-                    "upper": first_crossing(trace, "U"),
-                }
-            )
+            runs = []
+            for sampler, *settings in samplers.values():
+                start = 3**0.5 * rng.normal(size=(chains, dimension))
+                running = sampler(target, start, Noise(rng.integers(2**32)), *settings)
+                runs.append(record(running, stationary[1] + 1, dtype=np.float32))
+            options = {"by": "mixing", "tolerance": TOLERANCE, "stationary": stationary}
+            race = wassdiag.race(law.sample(rng, chains, 1), *runs, **options)
+            for name, draws, found in zip(samplers, runs, as_given(race), strict=True):
+                rows.append(
+                    {
+                        "d": dimension,
+                        "sampler": name,
+                        "lower": first_crossing(found.curve, "L"),
+                        "Gaussian": gaussian_mixing_time(draws, law),
+                        "upper": first_crossing(found.curve, "U"),
+                    }
+                )
     table = pd.DataFrame(rows)
 
     titles = {"lower": "from L", "Gaussian": "exact, if Gaussian", "upper": "from U"}

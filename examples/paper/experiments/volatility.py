@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 import wassdiag
-from examples.paper.outcome import DISTANCE, Finding, Outcome, band, panels
+from examples.paper.outcome import DISTANCE, Finding, Outcome, as_given, band, panels
 from examples.paper.samplers.chains import Noise, record
 from examples.paper.samplers.fisher_mala import fisher_mala
 from examples.paper.samplers.mala import mala
@@ -14,7 +14,7 @@ from examples.paper.samplers.random_walk import random_walk
 from examples.paper.targets import StochasticVolatility
 
 # A schedule is (iterations, thinning, stationary stretch), for Fisher-MALA, MALA and the random
-# walk. Without a stretch the chains need not converge: they are measured against a long MALA run.
+# walk. All are measured against a long MALA run, so without a stretch they need not converge.
 SIZES = {
     "tiny": {"dimension": 8, "chains": 8, "schedules": [(100, 10, None)] * 3},
     "default": {
@@ -57,20 +57,23 @@ def run(rng, dimension, chains, schedules):
     figure, (axes,) = panels(["Stochastic volatility"], "iteration", f"U, bounding the {DISTANCE}")
     # One start for all, so that its noise does not blur the comparison.
     start, traces = target.prior(rng, chains), {}
-    for name, (sampler, acceptance, (iterations, thin, stretch)) in samplers.items():
-        step = tune(
-            mala if sampler is fisher_mala else sampler, target, reference[:, 0], acceptance
-        )
-        running = sampler(target, start, Noise(rng.integers(2**32)), step)
-        draws = record(running, iterations // thin + 1, thin, dtype=np.float32)
+    for schedule, group in itertools.groupby(samplers, lambda name: samplers[name][2]):
+        (iterations, thin, stretch), names, runs = schedule, list(group), []
+        for sampler, acceptance, _ in map(samplers.get, names):
+            tuned = mala if sampler is fisher_mala else sampler
+            step = tune(tuned, target, reference[:, 0], acceptance)
+            running = sampler(target, start, Noise(rng.integers(2**32)), step)
+            runs.append(record(running, iterations // thin + 1, thin, dtype=np.float32))
+        options = {"by": "mixing", "cost": thin, "every": 1, "window": 1}
         if stretch:
-            options = {"stationary": (stretch[0] // thin, stretch[1] // thin)}
+            options["stationary"] = stretch[0] // thin, stretch[1] // thin
         else:
-            options = {"method": "split", "reference": reference}
-        points = wassdiag.converge(draws, every=1, window=1, **options).trace
-        at = [thin * point.iteration for point in points]
-        band(axes, at[1:], [point.U for point in points[1:]], name)
-        traces[name] = pd.Series([point.U.value for point in points], at)
+            options["method"] = "split"
+        race = wassdiag.race(reference, *runs, **options)
+        for name, found in zip(names, as_given(race), strict=True):
+            at = [int(point.cost) for point in found.curve]
+            band(axes, at[1:], [point.U for point in found.curve[1:]], name)
+            traces[name] = pd.Series([point.U.value for point in found.curve], at)
     axes.set_xscale("log")
     axes.set_yscale("symlog", linthresh=10)
     axes.autoscale_view()

@@ -21,9 +21,16 @@ _VALUES_PER_PROBE = 1 << 20
 
 
 def from_arrays(
-    request: Request, format: str, arrays: Sequence[NamedArray], warmup: Sequence[NamedArray] = ()
+    request: Request,
+    format: str,
+    arrays: Sequence[NamedArray],
+    warmup: Sequence[NamedArray] = (),
+    statistics: tuple[Sequence[NamedArray], Sequence[NamedArray]] = ((), ()),
 ) -> Recording:
-    """The numeric arrays that have a draw axis, after those of `warmup`."""
+    """The numeric arrays that have a draw axis, after those of `warmup`.
+
+    `statistics` are the sampler's own for the draws and for warm-up, where it keeps them apart.
+    """
     source = request.source
     labelling = [one.name for one in arrays if one.is_coordinate and one.draw_axis is not None]
     arrays = [one for one in arrays if not one.is_coordinate]
@@ -53,7 +60,13 @@ def from_arrays(
     is_empty = draws and chains and not max(lengths)
     if is_empty and not (early and any(_filled_lengths(early, chains, early[0].draws))):
         raise InputError(f"{source} holds no draws: every value is missing. Run the sampler again.")
-    store = ArrayStore([*arrays, *aside], [*early, *_warmup_beside(aside, early, warmup)])
+    own = [
+        one for one in statistics[0] if (one.chains, one.draws, one.inner) == (chains, draws, [])
+    ]
+    own = [one for one in own if one.kind in "biuf" and not one.is_coordinate]
+    beside = [*_warmup_beside(aside, early, warmup), *_warmup_beside(own, early, statistics[1])]
+    aside += own
+    store = ArrayStore([*arrays, *aside], [*early, *beside])
     recording = Recording(
         source=source,
         format=format,
@@ -61,6 +74,7 @@ def from_arrays(
         lengths=[store.warmup_draws + length for length in lengths],
         store=store,
         warmup_draws=store.warmup_draws,
+        thin=arrays[0].thin if arrays else 1,
         chains_are_marked=chains > 1,
         ignored=tuple(one.name for one in ignored),
         aside=[variable for one in aside for variable in one.variables()],

@@ -2,14 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import replace
 
 from wassdiag.errors import InputError
 from wassdiag.notices import listing
 from wassdiag.readers.arrays.assembly import from_arrays
 from wassdiag.readers.arrays.named import NamedArray
 from wassdiag.readers.convention import ARVIZ
-from wassdiag.readers.divergences import divergent_among
 from wassdiag.readers.recording import Recording
 from wassdiag.readers.request import Request
 
@@ -32,12 +30,16 @@ def from_groups(
         choice = f"Choose one of {listing(groups, 12)} with" if groups else "It is flat, so omit"
         raise InputError(f"{request.source} has no group named {name}. {choice} --group.")
     warmup = arrays_of(f"warmup_{name}") if f"warmup_{name}" in groups else []
-    recording = from_arrays(request, format, arrays_of(name), warmup)
-    stats = name.replace("posterior", "sample_stats") if name.endswith("posterior") else None
-    others = [one for one in groups if one not in (name, f"warmup_{name}")]
-    recording = recording.passing_over(others, OTHER_GROUP)
-    if stats and stats in groups:
+    stats = name.replace("posterior", "sample_stats") if name.endswith("posterior") else ""
+
+    def statistics(group: str) -> list[NamedArray]:
         # Statistics that cannot be read are no reason to refuse the draws.
         with suppress(InputError):
-            return replace(recording, divergences=divergent_among(arrays_of(stats)))
-    return recording
+            return arrays_of(group) if stats and group in groups else []
+        return []
+
+    own = statistics(stats), statistics(f"warmup_{stats}")
+    recording = from_arrays(request, format, arrays_of(name), warmup, own)
+    others = [one for one in groups if one not in (name, f"warmup_{name}")]
+    own_groups = [one for one in others if one in (stats, f"warmup_{stats}")]
+    return recording.passing_over(others, OTHER_GROUP).passing_over(own_groups, "the sampler's own")

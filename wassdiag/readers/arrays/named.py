@@ -33,6 +33,8 @@ class NamedArray:
     unwritten: float = math.nan
     # Lets many fetches share one opening of their file.
     held_open: Callable[[], AbstractContextManager[object]] = nullcontext
+    # The step between the numbers of its draws.
+    thin: int = 1
     # Whether it labels the values of other arrays.
     is_coordinate: bool = False
     _whole: Floats | None = None

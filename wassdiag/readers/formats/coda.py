@@ -10,13 +10,14 @@ import numpy as np
 from wassdiag.errors import InputError
 from wassdiag.notices import listing
 from wassdiag.readers.convention import JAGS
+from wassdiag.readers.labels import step_of
 from wassdiag.readers.names import parse_names
 from wassdiag.readers.paths import natural_key
 from wassdiag.readers.recording import Recording
 from wassdiag.readers.request import Request
+from wassdiag.readers.row_store import TableStore
 from wassdiag.readers.tables.cells import parse_cells
 from wassdiag.readers.tables.decoding import as_utf8
-from wassdiag.readers.tables.store import TableStore
 from wassdiag.readers.variables import Variable
 
 _ENTRY = re.compile(r"\s*(\S.*?)\s+([0-9]{1,12})\s+([0-9]{1,12})\s*")
@@ -116,6 +117,7 @@ def read_coda(request: Request, coda: Coda) -> Recording:
         source=request.source,
         format="CODA",
         chains_are_marked=True,
+        thin=step_of(iterations[spans[0]]),
         variables=parse_names(request.source, [name for name, _, _ in entries]),
         lengths=list(map(len, rows)),
         store=TableStore(np.concatenate(chains), rows),

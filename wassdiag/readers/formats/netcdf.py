@@ -8,7 +8,7 @@ from wassdiag.readers import limits
 from wassdiag.readers.arrays.groups import from_groups
 from wassdiag.readers.arrays.named import NamedArray
 from wassdiag.readers.formats.netcdf_file import NetcdfFile, attributes_of, decoded, stored_values
-from wassdiag.readers.labels import label_of
+from wassdiag.readers.labels import label_of, step_of
 from wassdiag.readers.recording import Recording
 from wassdiag.readers.request import Request
 
@@ -36,7 +36,14 @@ def _arrays(file: NetcdfFile, root: Any, group: str) -> list[NamedArray]:
         if name not in node.dimensions and name not in ("chain", "draw")
     ]
     labels = cache(partial(_labels, node))
+    numbers = node.variables.get("draw")
+    thin = (
+        step_of(stored_values(numbers, (slice(64),)))
+        if numbers is not None and numbers.ndim == 1
+        else 1
+    )
     for one in arrays:
+        one.thin = thin
         one.is_coordinate = one.name in coordinates
         if one.draw_axis is not None:
             limits.check_limit(file.source, one.width, limits.MAX_VARIABLES, "variables")

@@ -11,7 +11,7 @@ from wassdiag.readers.arrays.groups import ROOT, from_groups
 from wassdiag.readers.arrays.named import Key, NamedArray
 from wassdiag.readers.formats.numpy_objects import read_array
 from wassdiag.readers.joined import join
-from wassdiag.readers.labels import label_of
+from wassdiag.readers.labels import label_of, step_of
 from wassdiag.readers.paths import natural_key
 from wassdiag.readers.recording import Recording
 from wassdiag.readers.request import Request
@@ -80,6 +80,7 @@ def _named(source: str, name: str, array: Any) -> NamedArray:
 
     named = NamedArray(name, axes, array.shape, array.dtype.kind, fetch)
     limits.check_limit(source, named.width, limits.MAX_VARIABLES, "variables")
+    named.thin = step_of(array["draw"].values) if "draw" in array.dims else 1
     named.labels = {
         axes[axis]: [label_of(value) for value in array[axes[axis]].values] for axis in named.inner
     }

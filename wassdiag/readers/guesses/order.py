@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from wassdiag.arrays import Floats, Indices
+from wassdiag.arrays import LARGEST_VALUE, Floats, Indices
 from wassdiag.errors import InputError
 from wassdiag.notices import Notice
 from wassdiag.readers import limits
@@ -74,14 +74,13 @@ def interleaved(recording: Recording, count: int) -> Recording:
 
 def rearranged(recording: Recording, chains: Sequence[tuple[int, Indices]]) -> Recording:
     """With new chains, each made of some rows of an old one."""
-    starts, old = np.cumsum([0, *recording.lengths]), recording.divergences
+    starts = np.cumsum([0, *recording.lengths])
     return replace(
         recording,
         lengths=[len(rows) for _, rows in chains],
         store=Rearranged(recording.store, chains),
         rows=[starts[chain] + rows for chain, rows in chains],
         chains_are_marked=True,
-        divergences=old and [np.flatnonzero(np.isin(rows, old[chain])) for chain, rows in chains],
     )
 
 
@@ -108,6 +107,8 @@ def _first_rows(recording: Recording, extra: Sequence[int] = ()) -> Floats:
 
 
 def _sorted_by(recording: Recording, first_rows: Floats) -> str | None:
+    if not (np.abs(first_rows) < LARGEST_VALUE).all():
+        return None
     moved = np.r_[True, (first_rows[1:] != first_rows[:-1]).any(axis=1)]
     if moved.sum() < _FEWEST_ROWS or not are_independent(first_rows[moved][:_SORTED_ROWS]):
         return None

@@ -12,7 +12,8 @@ _ALIKE = 0.3
 
 def sorting_column(rows: Floats) -> int | None:
     """One that holds a sorted sample, whose gaps are ragged, unlike those of a decay."""
-    steps = np.diff(rows, axis=0)
+    with np.errstate(all="ignore"):
+        steps = np.diff(rows, axis=0)
     for column in np.flatnonzero((steps >= 0).all(axis=0) | (steps <= 0).all(axis=0)):
         gaps = np.abs(steps[:, column][steps[:, column] != 0])
         if len(gaps) >= _FEWEST_ROWS and np.isfinite(gaps).all():

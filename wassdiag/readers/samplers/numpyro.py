@@ -1,5 +1,6 @@
 """NumPyro and Pyro: their `MCMC` objects, and extra fields saved with the draws."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -9,6 +10,7 @@ from wassdiag.errors import InputError
 from wassdiag.readers.arrays.axes import CHAINS_FIRST
 from wassdiag.readers.convention import ARVIZ
 from wassdiag.readers.formats.numpy_objects import read_arrays
+from wassdiag.readers.regrouping import with_statistics
 from wassdiag.readers.request import Request
 from wassdiag.readers.samplers.sampler import Sampler, is_from
 
@@ -27,14 +29,17 @@ class NumPyro(Sampler):
             draws = source.get_samples(group_by_chain=True)
         except (TypeError, AttributeError) as error:
             raise InputError(f"{request.source} has no draws yet. Call its run method.") from error
+        fields = source.get_extra_fields() if hasattr(source, "get_extra_fields") else {}
         # These are the model's own sites, as in ArviZ's posterior group.
         recording = read_arrays(replace(request, axes=CHAINS_FIRST, origin=ARVIZ), draws)
-        fields = source.get_extra_fields() if hasattr(source, "get_extra_fields") else {}
-        flags = fields.get("diverging")
-        if flags is not None and np.size(flags) % recording.chains == 0:
-            by_chain = np.reshape(np.asarray(flags), (recording.chains, -1))
-            recording = replace(recording, divergences=list(map(np.flatnonzero, by_chain)))
-        return request, recording
+        shape = recording.chains, recording.draws
+        own = {
+            name: np.reshape(np.asarray(fields[name], np.float64), shape)
+            for name in ("diverging", "num_steps")
+            if np.size(fields.get(name, ())) == math.prod(shape)
+        }
+        thin = int(getattr(source, "thinning", 1))
+        return request, replace(with_statistics(recording, own), thin=thin)
 
 
 SAMPLER = NumPyro()

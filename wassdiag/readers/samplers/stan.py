@@ -83,7 +83,10 @@ def _read_output(request: Request, text: bytes) -> Recording:
         return recording
     warmup = warmup or recording.warmup_draws
     algorithm = " ".join(filter(None, (method, settings.get("algorithm"))))
-    return replace(recording, warmup_draws=warmup, method=algorithm, chains_are_marked=True)
+    thin = max(_count(settings, "thin", 1), 1)
+    return replace(
+        recording, warmup_draws=warmup, thin=thin, method=algorithm, chains_are_marked=True
+    )
 
 
 def _count(settings: dict[str, str], name: str, default: int = 0) -> int:

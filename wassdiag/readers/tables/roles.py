@@ -36,6 +36,8 @@ class Roles:
     draw: int | None = None
     warmup: int | None = None
     long_name: int | None = None
+    # Whether the column for the draw holds the sampler's own count, and not a row number.
+    counts_iterations: bool = False
     # Columns that count up, beside the one for the draw.
     counters: list[int] = field(default_factory=list)
     variables: list[int] = field(default_factory=list)
@@ -111,6 +113,7 @@ def assign_roles(
         roles.draw = roles.counters.pop()
         if roles.chain is None and not request.is_plain and _numbers_walkers(cells, roles):
             roles.chain, roles.draw = roles.draw, None
+    roles.counts_iterations = roles.draw is not None and keys[roles.draw] in (*draw_names, "step")
     roles.reasons |= dict.fromkeys(roles.counters, _NUMBERING) | dict.fromkeys(roles.text, "text")
     return roles
 

@@ -10,9 +10,9 @@ from wassdiag.errors import InputError
 from wassdiag.notices import chains_of
 from wassdiag.readers import limits
 from wassdiag.readers.paths import natural_key
+from wassdiag.readers.row_store import Rows
 from wassdiag.readers.tables.cells import Cells, numbers
 from wassdiag.readers.tables.roles import Roles
-from wassdiag.readers.tables.store import Rows
 
 Integers = NDArray[np.integer]
 

@@ -64,7 +64,7 @@ def _are_alike(cells: Cells, layout: Layout) -> bool:
     alike = []
     for name in evenly(list(layout[0])):
         later = (cells.numbers(chain[name])[len(cells.frame) // 2 :] for chain in layout[:8])
-        ends = [np.quantile(values, [0.1, 0.9]) for values in later]
+        ends = [np.quantile(np.nan_to_num(one, posinf=0, neginf=0), [0.1, 0.9]) for one in later]
         for (low, high), (other_low, other_high) in itertools.pairwise(ends):
             overlap = min(high, other_high) - max(low, other_low)
             alike.append(overlap >= (max(high, other_high) - min(low, other_low)) / 4)

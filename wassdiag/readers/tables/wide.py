@@ -4,14 +4,15 @@ import numpy as np
 
 from wassdiag.arrays import Floats, as_slice
 from wassdiag.notices import Notice, listing
+from wassdiag.readers.labels import step_of
 from wassdiag.readers.names import parse_names
 from wassdiag.readers.recording import Recording
+from wassdiag.readers.row_store import Rows, TableStore
 from wassdiag.readers.stores import SideBySide
 from wassdiag.readers.tables.cells import Cells, numbers
 from wassdiag.readers.tables.dialect import are_column_numbers
 from wassdiag.readers.tables.roles import Roles
 from wassdiag.readers.tables.row_keys import RowKeys
-from wassdiag.readers.tables.store import Rows, TableStore
 from wassdiag.readers.variables import Variable, unnamed_columns
 
 
@@ -46,6 +47,9 @@ def read_wide(
             _store(cells, list(aside.values()), rows),
         ),
         warmup_draws=warmup,
+        thin=step_of(keys.draw[np.asarray(rows[0][-64:])])
+        if roles.counts_iterations and rows
+        else 1,
         notices=notices,
         chains_are_marked=len(rows) > 1,
         column_order=[in_source[column] for column in sorted(in_source)],

@@ -39,6 +39,15 @@ _KEYS = {
         "upper bound": "On the Wasserstein distance to stationarity, not its square, from pairs of "
         "chains that share random numbers at a lag."
     },
+    "race": {
+        "error": "The squared Wasserstein distance to the reference, as a share of the variance. "
+        "1% is a shift of 0.1 standard deviations. By accuracy it is of one chain's draws so far, "
+        "for each variable after a map that makes the reference normal. By mixing it is of all "
+        "chains at one iteration.",
+        "floor": "The error that more draws will not remove: the sampler's bias.",
+        "projection": "Where the error would meet the tolerance if it fell on as it does.",
+        "U, L": "Papp and Sherlock's upper and lower bounds, which hold in expectation.",
+    },
     "inspect": _MIXING | {"R-hat": "Near 1 if the chains agree. Above 1.01 is a reason for doubt."},
 }
 

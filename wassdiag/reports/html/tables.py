@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from wassdiag.reports import bias_tables, converge_page, page, variable_tables
+from wassdiag.reports import bias_tables, converge_page, page, race_page, variable_tables
 from wassdiag.reports.bias_page import gaps_table, ranking_table
 from wassdiag.reports.page import Table
 from wassdiag.reports.pages import pages_of
@@ -12,6 +12,7 @@ from wassdiag.results.base import Result
 from wassdiag.results.bias import BiasResult, CompareResult, Marginal
 from wassdiag.results.converge import ConvergeResult
 from wassdiag.results.coupling import CouplingResult
+from wassdiag.results.race import RaceResult
 from wassdiag.rounding import brief, percent
 
 _LONGEST_TRACE = 1000
@@ -40,6 +41,10 @@ def long_tables(result: Result) -> list[Listed]:
             return [Listed("Each parameter, by its worst element", parameters, True), *found]
         case CompareResult():
             return _comparison(result)
+        case RaceResult():
+            gaps = [Listed("The gaps", race_page.leads_table(result, True))] if result.gaps else []
+            curves = Listed("The curves", _shortened(race_page.curves_table(result)))
+            return [Listed("The ranking", race_page.standings(result)), *gaps, curves]
         case ConvergeResult():
             chains = converge_page.chain_tables(result, complete=True)
             return [

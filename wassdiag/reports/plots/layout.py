@@ -14,6 +14,7 @@ from wassdiag.reports.pages import pages_of
 from wassdiag.reports.plots.bias import bias_panels
 from wassdiag.reports.plots.compare import compare_panels
 from wassdiag.reports.plots.inspection import inspection_panels
+from wassdiag.reports.plots.race import race_panels
 from wassdiag.reports.plots.style import COLUMNS, LETTERS, STYLE, WIDTH, Panel, wrapped
 from wassdiag.reports.plots.traces import converge_panels, coupling_panels
 from wassdiag.results.base import Result
@@ -22,6 +23,7 @@ from wassdiag.results.converge import ConvergeResult
 from wassdiag.results.coupling import CouplingResult
 from wassdiag.results.demo import Demo
 from wassdiag.results.inspection import Inspection
+from wassdiag.results.race import RaceResult
 
 # Editable text in PDF, and the same bytes for the same result.
 _SAVING: dict[Any, Any] = {"pdf.fonttype": 42, "svg.hashsalt": "wassdiag"}
@@ -62,6 +64,8 @@ def panels_of(result: Result) -> list[list[Panel]]:
             return [converge_panels(result)]
         case CouplingResult():
             return [coupling_panels(result)]
+        case RaceResult():
+            return [race_panels(result)]
         case Inspection():
             return [inspection_panels(result)]
         case Demo():

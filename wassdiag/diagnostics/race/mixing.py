@@ -1,0 +1,101 @@
+"""The race by mixing: `converge` on each run, against one target and on one scale."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+from wassdiag.arrays import Floats
+from wassdiag.diagnostics.converge.agreement import late_distance
+from wassdiag.diagnostics.converge.options import Options
+from wassdiag.diagnostics.converge.pipeline import measure_convergence
+from wassdiag.diagnostics.converge.target import Target, open_target
+from wassdiag.diagnostics.race.entrants import Contender, Heat
+from wassdiag.estimate import Estimate
+from wassdiag.measures.costs import costs_of
+from wassdiag.measures.side import Side
+from wassdiag.measures.windows import open_windows
+from wassdiag.notices import Notice
+from wassdiag.results.converge import ConvergeResult
+from wassdiag.results.race import CurvePoint, Entrant, Outcome
+from wassdiag.workers import Pool
+
+
+def race_by_mixing(
+    reference: Side,
+    contenders: Sequence[Contender],
+    burn_in: int | str,
+    window: int | None,
+    options: Options,
+    pool: Pool,
+) -> Heat:
+    assert options.tolerance is not None
+    scale = float(reference.variances.sum())
+    tolerance = options.tolerance.of(scale)
+    entrants, notices = [], list(reference.notices)
+    for contender in contenders:
+        target = open_target(open_windows(contender.run, window, burn_in), reference)
+        result = measure_convergence(target, options, [], pool)
+        costs = costs_of(contender.run.recording, contender.meter, target.windows.length)
+        # The first draw is the start.
+        entrants.append(
+            _entrant(contender, target, result, costs.total - costs.total[0], tolerance)
+        )
+        notices += [_about(contender.run.source, one) for one in result.warnings] + costs.notices
+    return Heat(entrants, notices, scale, tolerance)
+
+
+def _about(source: str, notice: Notice) -> Notice:
+    is_named = source in notice.message or notice.code in ("dominant-variable", "derived-variables")
+    return notice if is_named else notice._replace(message=f"For {source}: {notice.message}")
+
+
+def _entrant(
+    contender: Contender, target: Target, result: ConvergeResult, spent: Floats, tolerance: float
+) -> Entrant:
+    windows = target.windows
+    floor = late_distance(windows.stretch(windows.first), target.reference, result.ci_prob)
+    iterations = _arrival(result, floor, tolerance)
+    outcome: Outcome = "reached" if iterations else "unknown"
+    if floor and floor.ci[0] > tolerance:
+        is_settled = {one.code for one in result.warnings}.isdisjoint(
+            ("no-plateau", "chains-drift")
+        )
+        outcome, iterations = "never" if is_settled else "too short", None
+    cost = None
+    if iterations:
+        value, low, high = (
+            math.inf if one is None else float(spent[min(one, len(spent) - 1)])
+            for one in iterations
+        )
+        cost = Estimate(value, None, (low, high))
+    curve = [
+        CurvePoint(float(spent[one.iteration]), one.distance, one.iteration, one.U, one.L)
+        for one in result.trace
+    ]
+    entrant = contender.entrant(
+        outcome=outcome,
+        cost=cost,
+        floor=floor,
+        slowest=result.slowest[0].variable if result.slowest else None,
+        draws=result.iterations,
+        warmup_cost=float(spent[result.warmup_draws - 1]) if result.warmup_draws else None,
+        curve=tuple(curve),
+    )
+    least = max((one.cost for one in curve if one.error.ci[0] > tolerance), default=0.0)
+    return replace(entrant, _least_cost=math.inf if outcome == "never" else least)
+
+
+def _arrival(
+    result: ConvergeResult, floor: Estimate | None, tolerance: float
+) -> tuple[int, int, int | None] | None:
+    """The iteration, and the ends of its interval."""
+    if mixing := result.estimated_mixing:
+        return mixing.iteration, *mixing.ci
+    if result.transient is False and floor and floor.value <= tolerance:
+        # A transient could still hide below what is visible.
+        return (
+            result.burn_in,
+            result.burn_in,
+            result.burn_in + result.window - 1 if result.least_visible <= tolerance else None,
+        )
+    return None

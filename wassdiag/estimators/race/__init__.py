@@ -1,0 +1,1 @@
+"""A chain's error as it grows, the floor under that, and the cost of reaching a tolerance."""

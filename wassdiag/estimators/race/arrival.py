@@ -1,0 +1,89 @@
+"""When a falling curve comes within a level for good, and how two such times compare."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from wassdiag.arrays import Floats
+from wassdiag.estimate import Estimate
+
+# A chain's own noise falls a little more slowly than one over its length, because of the tails.
+_POWER = 0.95
+# The sampled ranks and the steps between lengths leave an error off by about this share.
+_INEXACT = 0.015
+# The expected variance between chains is worth as much as one seen between this many more.
+_PRIOR_CHAINS = 6
+# A curve that falls by less than this power of the length says nothing about its future.
+_LEAST_POWER, _LOOK_BACK = 0.4, 8
+
+
+class Band(NamedTuple):
+    """A curve of errors with its standard errors and limits."""
+
+    values: Floats
+    errors: Floats
+    lows: Floats
+    highs: Floats
+
+
+def error_band(
+    by_chain: Floats, floor: float, freedom: float, shared: tuple[float, float], ci_prob: float
+) -> Band:
+    """From each chain's errors, shaped (chain, length).
+
+    One chain's noise varies like a chi-square with this `freedom`. The reference adds the same
+    error to all chains, of which `shared` gives the mean and the variance.
+    """
+    from scipy.special import stdtrit
+
+    chains, raw = len(by_chain), by_chain.mean(axis=0)
+    own = np.maximum(raw - shared[0] - floor, raw / 100)
+    expected = (2 * own + 4 * (floor + shared[0])) * own / freedom
+    seen = ((by_chain - raw) ** 2).sum(axis=0) / max(chains - 1, 1)
+    errors = np.sqrt(np.maximum(expected, seen) / chains + shared[1] + (_INEXACT * raw) ** 2)
+    # Errors are skewed, so the interval is even in their logarithm.
+    with np.errstate(invalid="ignore"):
+        reach = np.nan_to_num(stdtrit(chains - 1 + _PRIOR_CHAINS, (1 + ci_prob) / 2) * errors / raw)
+    values, lows, highs = ((raw * np.exp(side * reach) - shared[0]).clip(0) for side in (0, -1, 1))
+    return Band(values, errors, lows, highs)
+
+
+def arrival(lengths: Floats, values: Floats, level: float) -> float:
+    """The length from which the values stay within the level; infinite if the last is above it."""
+    above = np.flatnonzero(values > level)
+    if not len(above):
+        return float(lengths[0])
+    last = int(above[-1])
+    if last + 1 == len(values):
+        return math.inf
+    drop = math.log(values[last] / max(values[last + 1], level / 100))
+    share = math.log(values[last] / level) / drop
+    return float(lengths[last] * (lengths[last + 1] / lengths[last]) ** share)
+
+
+def projected(lengths: Floats, values: Floats, level: float, floor: float) -> float:
+    """`arrival`, or past the end of the curve where its fall towards the floor would take it."""
+    if values[-1] <= level:
+        return arrival(lengths, values, level)
+    if floor >= level:
+        return math.inf
+    return float(lengths[-1] * ((values[-1] - floor) / (level - floor)) ** (1 / _POWER))
+
+
+def is_falling(lengths: Floats, values: Floats, floor: float) -> bool:
+    earlier = int(np.searchsorted(lengths, lengths[-1] / _LOOK_BACK))
+    gain = (lengths[-1] / lengths[earlier]) ** _LEAST_POWER
+    return bool(gain > 1 and values[earlier] - floor > gain * (values[-1] - floor))
+
+
+def ratio(better: Estimate, worse: Estimate, widening: float = 1) -> Estimate:
+    """Of two costs, whose errors are independent. Its interval is wider by that factor."""
+
+    def reach(one: Estimate, side: int) -> float:
+        return abs(math.log(one.ci[side] / one.value)) if one.ci[side] > 0 else math.inf
+
+    value = worse.value / better.value
+    below = widening * math.hypot(reach(worse, 0), reach(better, 1))
+    above = widening * math.hypot(reach(worse, 1), reach(better, 0))
+    return Estimate(value, None, (value * math.exp(-below), value * math.exp(above)))

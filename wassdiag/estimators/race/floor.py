@@ -1,0 +1,110 @@
+"""The mean W2² between the margins of two laws, from their pooled draws in normal scores.
+
+Each margin is a vector of its quantile function's means in a few cells, so the distance is the
+squared length of a difference. The jackknife over groups of draws gives nearly independent and
+unbiased copies of each vector, from which the noise in that length is measured and taken out.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from wassdiag.arrays import Floats
+from wassdiag.estimate import Estimate
+
+_CELLS, _REACH = 24, 2.8
+# The cells, and the scores' saturation, hide up to this share of a difference in spread.
+_HIDDEN = 0.05
+_BINS_PER_UNIT, _FURTHEST = 64, 6
+
+
+class Margins(NamedTuple):
+    """A law's vector, and each group's deviation from it in units of the vector's own error."""
+
+    mean: Floats
+    deviations: Floats
+
+    @property
+    def noise(self) -> float:
+        """The squared length that chance alone gives the vector's error."""
+        return float(np.vdot(self.deviations, self.deviations))
+
+    @property
+    def squared_noise(self) -> float:
+        """The trace of the square of its covariance, without bias for normal groups."""
+        freedom, gram = len(self.deviations) - 1, self.deviations @ self.deviations.T
+        if freedom < 2:
+            return self.noise**2
+        squares = float(np.vdot(gram, gram)) - self.noise**2 / freedom
+        least = self.noise**2 / self.mean.size
+        return max(squares * freedom**2 / ((freedom - 1) * (freedom + 2)), least)
+
+    @property
+    def freedom(self) -> float:
+        """That of a chi-square which varies as much as the squared length of the error does."""
+        return max(self.noise**2 / self.squared_noise, 1) if self.squared_noise else 1.0
+
+    def variance_along(self, direction: Floats) -> float:
+        return float(np.sum((self.deviations @ direction) ** 2))
+
+
+def margins_of(groups: Sequence[Floats], scale: float) -> Margins:
+    """From two groups or more, each shaped (draw, variable). `scale` divides the distance."""
+    from scipy.special import ndtr
+
+    edges = np.r_[0, ndtr(np.linspace(-_REACH, _REACH, _CELLS - 1)), 1]
+    sizes = np.array([len(group) for group in groups])
+    labels, scores = np.repeat(np.arange(len(groups)), sizes), np.concatenate(groups).T
+    copies = np.empty((len(groups), len(scores), _CELLS))
+    bins = 2 * _FURTHEST * _BINS_PER_UNIT + 1
+    for column, own in enumerate(scores):
+        places = np.rint((own.clip(-_FURTHEST, _FURTHEST) + _FURTHEST) * _BINS_PER_UNIT)
+        places = places.astype(np.intp) + bins * labels
+        # The draws, and their sum, in and below each bin: of all groups, then of all but each.
+        counts, sums = (
+            np.bincount(places, weights, bins * len(groups)).reshape(-1, bins).cumsum(axis=1)
+            for weights in (None, own)
+        )
+        counts, sums = (np.vstack([one.sum(0), one.sum(0) - one]) for one in (counts, sums))
+        below = [
+            np.interp(edges * count[-1], np.r_[0, count], np.r_[0, total]) / count[-1]
+            for count, total in zip(counts, sums, strict=True)
+        ]
+        cells = np.diff(below, axis=1) / np.sqrt(np.diff(edges) * scale)
+        copies[:, column] = cells[0] + (sizes.sum() / sizes[:, None] - 1) * (cells[0] - cells[1:])
+    flat = copies.reshape(len(groups), -1)
+    mean = flat.mean(axis=0)
+    return Margins(mean, (flat - mean) / math.sqrt(len(groups) * (len(groups) - 1)))
+
+
+def floor_between(run: Margins, reference: Margins, ci_prob: float) -> Estimate:
+    from scipy.special import fdtri, stdtrit
+
+    difference, both = run.mean - reference.mean, (run, reference)
+    length, noise = float(difference @ difference), run.noise + reference.noise
+    if not noise:
+        return Estimate(length, 0.0, (length, length))
+    value, tail = length - noise, (1 + ci_prob) / 2
+    shared = float(np.sum((run.deviations @ reference.deviations.T) ** 2))
+    squared = run.squared_noise + reference.squared_noise + 2 * shared
+    groups = noise**2 / sum(one.noise**2 / (len(one.deviations) - 1) for one in both)
+    # The variance where the laws are equal, and its growth with their distance.
+    at_zero = 2 * squared * (1 + 1 / groups)
+    along = sum(one.variance_along(difference) for one in both) / length if length else 0.0
+    growth = 4 * max(along, squared / noise if value < noise else 0)
+    freedom = max(noise**2 / squared, 1)
+    chance = noise * (float(fdtri(freedom, freedom * groups, tail)) - 1)
+    t = float(stdtrit(groups, tail))
+
+    def limit(side: int, reach: float) -> float:
+        """The distance from which the value lies just so many of its own errors away."""
+        half = t**2 * growth / 2
+        return value + half + side * math.sqrt(half**2 + 2 * half * max(value, 0) + reach**2)
+
+    low = max(limit(-1, chance), 0) if value > chance else 0.0
+    high = limit(1, t * math.sqrt(at_zero)) - min(value, 0)
+    high += _HIDDEN * max(value, 0)
+    se = math.sqrt(at_zero + growth * max(value, 0))
+    return Estimate(max(value, 0), se, (low, high))

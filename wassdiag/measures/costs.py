@@ -1,0 +1,159 @@
+"""What each draw of a run cost, in one unit for all runs."""
+
+import math
+from collections.abc import Sequence
+from numbers import Real
+from typing import NamedTuple
+
+import numpy as np
+
+from wassdiag.arrays import Floats
+from wassdiag.errors import InputError
+from wassdiag.notices import Notice, listing
+from wassdiag.readers import Recording
+from wassdiag.readers.guesses.counters import CLOCK
+from wassdiag.readers.recording import Guess
+from wassdiag.readers.regrouping import regrouped
+
+CostOption = str | float | Sequence[str | float]
+GRADIENTS, DRAWS, GIVEN = "gradients", "draws", "units"
+# Leapfrog steps, of one gradient each: Stan's name; that of ArviZ, PyMC, nutpie and Turing; that of
+# PyMC's NUTS before it is renamed; NumPyro's; and BlackJAX's.
+_GRADIENT_COUNTS = ("n_leapfrog__", "n_steps", "tree_size", "num_steps", "num_integration_steps")
+
+
+class Meter(NamedTuple):
+    """Where a run's cost comes from: a column, or else one number for every draw."""
+
+    unit: str
+    column: str | None = None
+    each: float | None = None
+
+
+class Costs(NamedTuple):
+    # Of all the iterations up to each one, warm-up included: the mean of the chains, and its error.
+    total: Floats
+    error: Floats
+    notices: list[Notice]
+
+
+def choose_meters(
+    runs: Sequence[Recording], option: CostOption
+) -> tuple[list[Meter], list[Notice]]:
+    words = _words(option)
+    if len(words) not in (1, len(runs)):
+        raise InputError(
+            f"--cost has {len(words)} entries for {len(runs)} runs. Give one, or one for each."
+        )
+    if words == ["auto"]:
+        return _automatic(runs)
+    meters = list(map(_meter, runs, words * len(runs)))
+    units = list(dict.fromkeys(one.unit for one in meters if one.unit != GIVEN))
+    if len(units) > 1 or (units == [DRAWS] and any(one.each for one in meters)):
+        kinds = listing([*units, "numbers"][: max(len(units), 2)])
+        raise InputError(f"--cost mixes {kinds}. Runs are ranked only in one unit.")
+    # A number is in the unit of the statistics beside it.
+    return [one._replace(unit=(units or [GIVEN])[0]) for one in meters], []
+
+
+def without_meters(recording: Recording, meters: Sequence[Meter]) -> Recording:
+    """A source of unknown origin has its cost among the variables."""
+    wanted = {one.column for one in meters}.union(_counts_among(recording, recording.names))
+    found = (
+        [] if recording.origin_is_known else [name for name in recording.names if name in wanted]
+    )
+    return regrouped(recording, dict.fromkeys(found, Guess("a cost", True))) if found else recording
+
+
+def costs_of(recording: Recording, meter: Meter, length: int) -> Costs:
+    """For the first `length` iterations of every chain."""
+    if meter.column is None:
+        total = (meter.each or recording.thin) * np.arange(1.0, length + 1)
+        return Costs(total, np.zeros(length), [])
+    column, chains = _column(recording, meter.column), range(recording.chains)
+    assert column is not None
+    each = recording.store.read(chains, np.arange(length), np.array([column]))[..., 0]
+    if (guess := recording.guesses.get(meter.column)) and guess.what == CLOCK:
+        each = np.diff(each, axis=1, prepend=0 if each[0, 0] < np.ptp(each[0]) else each[:, :1])
+    else:
+        each *= recording.thin  # Only the iteration that was saved is on record.
+    notices, warmup = [], recording.warmup_draws
+    if warmup and np.isnan(each[:, :warmup]).all():
+        each[:, :warmup] = each[:, warmup:].mean(axis=1, keepdims=True)
+        message = (
+            f"{recording.source} has no {meter.column} for its warm-up, which is charged at the "
+            "rate of the later draws. It usually costs more."
+        )
+        notices.append(Notice("warmup-cost-unknown", message))
+    if not (valid := (each >= 0) & (each < np.inf)).all() or not each[:, warmup:].any():
+        chain, draw = np.argwhere(~valid)[0] if not valid.all() else (0, warmup)
+        raise InputError(
+            f"In {recording.source}, the cost {meter.column} is {each[chain, draw]:g} at chain "
+            f"{chain + 1}, iteration {draw + 1}. Costs are finite, not negative and not all zero."
+        )
+    totals = each.cumsum(axis=1, out=each)
+    error = totals.std(axis=0) / math.sqrt(max(len(totals) - 1, 1))
+    return Costs(totals.mean(axis=0), error, notices)
+
+
+def _words(option: CostOption) -> list[str]:
+    entries = [option] if isinstance(option, str | Real) else option
+    try:
+        return [word.strip() for entry in entries for word in str(entry).split(",")]  # type: ignore[union-attr]
+    except TypeError:
+        raise InputError(f"--cost takes auto, draws, a name or numbers, not {option!r}.") from None
+
+
+def _automatic(runs: Sequence[Recording]) -> tuple[list[Meter], list[Notice]]:
+    counts = [_gradient_count(run) for run in runs]
+    if all(counts):
+        return [Meter(GRADIENTS, name) for name in counts], []
+    notices = []
+    if any(counts):
+        lacking = [run.source for run, name in zip(runs, counts, strict=True) if not name]
+        example = ",".join("auto" if name else "N" for name in counts)
+        message = (
+            f"{listing(lacking)} records no gradients, so all runs are counted in draws, which "
+            f"favours those with dear draws. Give the gradients for each draw: --cost {example}"
+        )
+        notices.append(Notice("cost-in-draws", message))
+    return [Meter(DRAWS)] * len(runs), notices
+
+
+def _meter(run: Recording, word: str) -> Meter:
+    if word == DRAWS:
+        return Meter(DRAWS)
+    name = _gradient_count(run) if word == "auto" else word
+    if name and _column(run, name) is not None:
+        return Meter(GRADIENTS if name.rpartition(".")[2] in _GRADIENT_COUNTS else name, name)
+    try:
+        number = float(word)
+    except ValueError:
+        known = listing([one.name for one in run.aside], 12) or "none"
+        lack = "count of gradients" if word == "auto" else f"statistic named {word!r}"
+        raise InputError(
+            f"{run.source} has no {lack} for --cost. Its statistics are: {known}. "
+            "Name one, or give a number for each of its draws."
+        ) from None
+    if not 0 < number < 1e100:
+        raise InputError(f"--cost takes numbers above 0, not {word}.")
+    return Meter(GIVEN, each=number)
+
+
+def _gradient_count(run: Recording) -> str | None:
+    own = [one.name for one in run.aside if one.name.rpartition(".")[2] in _GRADIENT_COUNTS]
+    return next(iter(own or _counts_among(run, run.names)), None)
+
+
+def _counts_among(run: Recording, names: Sequence[str]) -> list[str]:
+    """Variables that are named as counts of gradients, and hold whole numbers."""
+    if run.origin_is_known:
+        return []
+    named = [k for k, name in enumerate(names) if name.rpartition(".")[2] in _GRADIENT_COUNTS]
+    return [names[k] for k in named if not (run.values_of(k, 0) % 1).any()]
+
+
+def _column(run: Recording, name: str) -> int | None:
+    """The sampler's statistic, even if the model has a variable of that name."""
+    own = [k for k, one in enumerate(run.aside, len(run.variables)) if one.name == name]
+    return own[0] if own else run.column_of(name)
