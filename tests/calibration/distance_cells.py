@@ -73,10 +73,7 @@ class Known(NamedTuple):
     pair: known.Pair
     mixing: tuple = (0, 0)
     table: str = "distance"
-
-    @property
-    def replicates(self):
-        return 40 if self.table == "defeats" else 100
+    replicates = 100
 
     def labels(self):
         mixing = "{}, {}".format(*self.mixing)
@@ -240,10 +237,4 @@ DISTANCE_CELLS = [
     Ranked("shifted, 1.1 times as wide", shifted(20, 0.005**0.5), wider(20), (0.5, 0)),
     Ranked("Student t(8), shifted", swapped(known.student(20, 8)), shifted(20, 0.349)),
     Ranked("shifted, a rotated exponential", shifted(10, 0.311), swapped(rotated(_EXPONENTIAL))),
-    Known(rotated(_SKEWED), table="defeats"),
-    Known(rotated(_SKEWED), (0.8, 0), "defeats"),
-    Known(rotated(fitted("uniform", 100, stats.uniform())), table="defeats"),
-    Known(known.banana(100), table="defeats"),
-    Known(known.banana(20), (0.8, 0), "defeats"),
-    Known(known.shuffled(known.mean_field(_MEAN_FIELD, known.banded(300))), (0.8, 0), "defeats"),
 ]

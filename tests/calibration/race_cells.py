@@ -84,7 +84,7 @@ def exact_error(scores):
 @cache
 def true_draws(sampler, longest, rows=20_000):
     rng, batches = np.random.default_rng(1), rows // 1000
-    lengths = np.unique(np.geomspace(longest / 10, longest / 1.2, 8).astype(int))
+    lengths = np.unique(np.geomspace(longest / 20, longest / 1.2, 10).astype(int))
     errors = np.zeros(len(lengths))
     for _ in range(batches):
         scores = sampler.scores(sampler.run(rng, 1000, longest, 1)[..., 0])

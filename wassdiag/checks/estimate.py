@@ -33,22 +33,28 @@ def check_meaning(side: Side, halves: Sequence[Floats], time: float) -> list[Not
     return [Notice("estimate-withheld", f"The distance is not estimated: {reason}")]
 
 
+def is_understated(shape: Shape, matching: Matching | None) -> bool:
+    is_dim = matching is not None and matching.resolution < _LEAST_RESOLUTION
+    return shape.is_understated or (shape.from_matching and is_dim)
+
+
 def check_sight(shape: Shape, matching: Matching | None, blocks: Sequence[slice]) -> list[Notice]:
-    notices = []
+    notices, is_short = [], is_understated(shape, matching)
     if len(blocks) > 1:
         widest = max(block.stop - block.start for block in blocks)
+        limit = "" if is_short else ", though its upper limit allows for them"
         message = (
             f"With {blocks[-1].stop:,} variables and these draws, correlations are measured only "
-            f"within blocks of {widest:,} neighbouring variables. They count as shape, and the "
-            "estimate may understate those between blocks, though its upper limit allows for "
-            "them. Compare fewer variables with --var, or give more draws."
+            f"along a few shared factors, and within blocks of {widest:,} related variables. They "
+            f"count as shape, and the estimate may understate the others{limit}. Compare fewer "
+            "variables with --var, or give more draws."
         )
         notices.append(Notice("correlations-in-blocks", message))
-    if matching and shape.from_matching and matching.resolution < _LEAST_RESOLUTION:
+    if is_short:
         message = (
             "The runs differ in a way that no single variable shows, and with so many variables "
-            "only a part of such a difference can be seen. The estimate and its upper limit are "
-            "likely too low. Trust the bounds, or compare fewer variables with --var."
+            "only a part of such a difference can be measured. The estimate, its upper limit and "
+            "V may all be too low. Compare fewer variables with --var, or give more draws."
         )
         notices.append(Notice("estimate-understates", message))
     return notices

@@ -1,6 +1,7 @@
 """Papp and Sherlock's centred bounds: a plug-in cost less the cost of a baseline."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -68,7 +69,11 @@ def plain(plugin: Cost, ci_prob: float) -> Estimate:
 def centered_upper(plugin: Cost, baseline: Cost, ci_prob: float) -> Estimate:
     """U: the plug-in cost less the cost between two samples of one distribution."""
     influence = plugin.influence - baseline.influence
-    return plugin.interval(plugin.value - baseline.value, influence, plugin.value, ci_prob)
+    even = plugin.interval(plugin.value - baseline.value, influence, plugin.value, ci_prob)
+    # A low cost comes with too small an error, so the top is that of an interval for its root.
+    low, high = even.ci
+    reach = high - even.value
+    return replace(even, ci=(low, high + reach * reach / (max(plugin.value, reach) * 2 or 1)))
 
 
 def centered_lower(plugin: Cost, baseline: Cost, ci_prob: float) -> Estimate:

@@ -66,6 +66,25 @@ class Run:
         logged = np.flatnonzero(np.isin(chosen, self.logged))
         return Run(self.recording, names, self.columns[chosen], logged)
 
+    def reordered(self, order: Indices) -> "Run":
+        """For a run in its own units."""
+        places, levels, rounding = np.argsort(order), self.levels, self.rounding
+        if levels:
+            discrete = [(int(places[k]), values, reach) for k, values, reach in levels.discrete]
+            levels = levels._replace(columns=places[levels.columns], discrete=discrete)
+        if rounding:
+            rounding = rounding._replace(
+                errors=rounding.errors[order], coarse=places[rounding.coarse]
+            )
+        return replace(
+            self,
+            names=tuple(self.names[column] for column in order),
+            columns=self.columns[order],
+            logged=np.sort(places[self.logged]),
+            levels=levels,
+            rounding=rounding,
+        )
+
     def in_units(self, units: Floats) -> "Run":
         return replace(self, units=units)
 

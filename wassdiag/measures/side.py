@@ -96,6 +96,12 @@ class Side:
     def in_units(self, units: Floats) -> "Side":
         return replace(self, run=self.run.in_units(units))
 
+    def reordered(self, order: Indices) -> "Side":
+        """With the variables in another order, and without reading the survey again."""
+        side = replace(self, run=self.run.reordered(order))
+        vars(side)["survey"] = self.survey.take(order, axis=2)
+        return side
+
     def in_scores(self, scores: Scores) -> "Side":
         return replace(self, run=self.run.in_scores(scores))
 

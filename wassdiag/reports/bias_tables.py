@@ -57,7 +57,14 @@ def distance_table(result: BiasResult, complete: bool, truth: float | None = Non
     def formats(unit: float) -> list[Format]:
         size, error = size_and_error(result._digits.over(unit))
         sizes = (size_and_error(one.over(unit))[0] for one in found.values())
-        return column_formats([(max(own, size), error) for own in sizes])
+        shared = column_formats([(max(own, size), error) for own in sizes])
+        # A part can be lost in the digits of its sum, and still be much of the scale.
+        return [
+            number_format(*size_and_error(one.over(unit)))
+            if result.scale / 100 < one.ci[1] < error * unit / 10
+            else digits
+            for one, digits in zip(found.values(), shared, strict=True)
+        ]
 
     rows, hundredth = [], result.scale / 100 or 1
     for (label, one), digits, in_share in zip(

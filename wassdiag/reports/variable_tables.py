@@ -78,18 +78,18 @@ def _both_runs(marginals: Sequence[Marginal]) -> list[list[str]]:
     sizes = []
     for one in marginals:
         both = one.quantiles.reference, one.quantiles.approximation
-        narrow, wide = sorted((high - low) / 2 for low, _, high in both)
-        reach = max(narrow, wide / 30)
-        sizes.append((max(abs(value) for run in both for value in run), reach))
-    rows = []
-    for one, digits in zip(
-        marginals, column_formats(sizes, _MOST_DIGITS, one_unit=False), strict=True
-    ):
+        own = [(max(abs(low), abs(high)), (high - low) / 2) for low, _, high in both]
+        (_, narrow), (_, wide) = sorted(own, key=lambda size: size[1])
+        shared = max(size for size, _ in own), max(narrow, wide / 30)
+        # A far narrower run would be lost in the other's digits.
+        sizes += own if 0 < 30 * narrow < wide else [shared] * 2
+    rows, formats = [], column_formats(sizes, _MOST_DIGITS, one_unit=False)
+    for number, one in enumerate(marginals):
         if one.probabilities:
-            value, own, exact = probability(one)
-            rows.append([f"P({value}) = {exact}", f"P({value}) = {own}"])
+            value, own_share, exact = probability(one)
+            rows.append([f"P({value}) = {exact}", f"P({value}) = {own_share}"])
         else:
-            runs = (map(digits, run) for run in vars(one.quantiles).values())
+            runs = map(map, formats[2 * number :], vars(one.quantiles).values())
             rows.append([f"{median} ({low}, {high})" for low, median, high in runs])
     return rows
 

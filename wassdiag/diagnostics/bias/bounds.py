@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from wassdiag.checks import clouds
+from wassdiag.checks.estimate import is_understated
 from wassdiag.diagnostics.bias.estimation import Estimated
 from wassdiag.diagnostics.bias.options import Analysis
 from wassdiag.estimate import Estimate
@@ -11,6 +12,7 @@ from wassdiag.estimators import centered, coupled
 
 # With more, what is left of the bias could make the tractable bound no bound at all.
 _MOST_VARIABLES_PER_POINT = 4
+_CEILING = 5
 
 
 class Bounds(NamedTuple):
@@ -21,6 +23,9 @@ class Bounds(NamedTuple):
     # The highest lower limit of all, which may be that of the estimate or of one variable.
     surest: Estimate
     variance_reduction: float | None
+    # Where a shape is spread too thin to measure, V falls short too. The distance is then taken
+    # to be below this, a multiple of the estimate's upper limit.
+    ceiling: float = 0.0
 
     def capped(self, distance: Estimate) -> Estimate:
         """No pairing beats the best one, and a tight coupling has far less noise than it."""
@@ -33,7 +38,8 @@ class Bounds(NamedTuple):
         """Each upper bound sees half of a run's chains, so it may miss an odd one altogether."""
         low = max(self.lower.ci[0], 0.0)
         conflict = clouds.check_order(self.surest, self.upper) or not are_chains_alike
-        return low, None if conflict else max(self.upper.ci[1], low)
+        is_short = self.ceiling > _CEILING * self.upper.ci[1]
+        return low, None if conflict or is_short else max(self.upper.ci[1], low)
 
 
 def find_bounds(asked: Estimated, options: Analysis) -> Bounds:
@@ -56,4 +62,6 @@ def find_bounds(asked: Estimated, options: Analysis) -> Bounds:
     # For all the variables at once.
     each = asked.own_distances.estimates(1 - options.level / dimension)
     surest = max([lower, split.distance(ci_prob), *each], key=lambda one: one.ci[0])
-    return Bounds(estimates, lower, upper, surest, reduction)
+    is_open = is_understated(split.shape, asked.matching) and "coupling" not in estimates
+    ceiling = _CEILING * split.distance(ci_prob).ci[1] if is_open else 0.0
+    return Bounds(estimates, lower, upper, surest, reduction, ceiling)

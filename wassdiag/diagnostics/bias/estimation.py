@@ -11,9 +11,10 @@ from wassdiag.diagnostics.bias.options import Analysis
 from wassdiag.diagnostics.bias.sampling import Sample, Thinned
 from wassdiag.diagnostics.pooling import pool_run
 from wassdiag.diagnostics.solving import SolvedHalves, solve_halves
-from wassdiag.estimators.split import matching, shape_bounds
-from wassdiag.estimators.split.distance import Split, choose_shape, surest
-from wassdiag.estimators.split.gaussian import moment_parts
+from wassdiag.estimators.split import matching, shape_bounds, structured
+from wassdiag.estimators.split.distance import JOINT_TAIL, Split, choose_shape, surest
+from wassdiag.estimators.split.gaussian import MomentParts, moment_parts
+from wassdiag.estimators.split.joint import FEWEST_AXES, Joint, joint_shape
 from wassdiag.estimators.split.moments import DRAWS_PER_VARIABLE, cut
 from wassdiag.estimators.split.saturation import saturation
 from wassdiag.estimators.split.shape_bounds import Pooled
@@ -27,6 +28,8 @@ _POINTS_PER_VARIABLE = 1.25
 # With more variables the assignments see little of a shape, and are worth their time only for
 # correlations that the moments cannot measure.
 _MOST_MATCHED = 128
+# The draws in the test of joint shape: beside the distance that was asked for, and for that one.
+_JOINT_POINTS = (2000, 4000)
 
 
 class Estimated(NamedTuple):
@@ -42,6 +45,7 @@ class Estimated(NamedTuple):
     blocks: list[slice]
     # None without solves, and for one variable, where sorting sees everything.
     matching: matching.Matching | None
+    joint: Joint | None
     # For normal scores, each variable's share of draws beyond the reference's range.
     beyond: Floats
     # The variances of the reference's halves, whose sum is the scale.
@@ -85,7 +89,15 @@ def estimate_each(
     pooled = pool_run(reference.side, count_groups(runs.sides, runs.thinning.n))
     for approximation, comparison in zip(approximations, comparisons, strict=True):
         samples = reference, approximation
-        yield _estimate(samples, runs.thinning.n, pooled, comparison, options.coupled, pool)
+        yield _estimate(
+            samples,
+            runs.thinning.n,
+            pooled,
+            comparison,
+            pool,
+            coupled=options.coupled,
+            for_bounds=for_bounds,
+        )
 
 
 def _widest(sides: Sequence[Side], n: int) -> int:
@@ -99,8 +111,10 @@ def _estimate(
     n: int,
     reference: Pooled,
     comparison: SolvedHalves | None,
-    coupled: bool,
     pool: Pool,
+    *,
+    coupled: bool,
+    for_bounds: bool,
 ) -> Estimated:
     sides, groups = [sample.side for sample in samples], reference.moments.groups
     x, y = reference, pool_run(sides[1], groups)
@@ -109,6 +123,7 @@ def _estimate(
 
     overlap = max(group_overlap(side, groups) for side in sides)
     moments = moment_parts(x.moments, y.moments, blocks, overlap)
+    moments, between_blocks = _with_structure(x, y, moments, blocks, overlap)
     lines = shape_bounds.variable_shapes(x, y, coupled=coupled)
     shapes, beyond = lines.term(coupled=coupled), np.zeros(len(x.moments.centre))
     unseen = shapes.times(0)
@@ -120,6 +135,7 @@ def _estimate(
         shapes, unseen = restored, restored.beyond(shapes)
     # The variables as they stand give a bound in which the correlations play no part.
     bounds = [lines.total().term(coupled=coupled).beyond(moments.correlations)]
+    bounds += between_blocks
     matched, is_joint = None, len(x.moments.centre) > 1
     if is_joint:
         bounds += shape_bounds.balanced_shapes(
@@ -130,17 +146,48 @@ def _estimate(
         matched = _match(comparison, blocks, groups, pool)
         matched = matched.allowing_for_dependence(moments.remainder, time)
 
+    joint = _joint(x, y, moments, blocks, _JOINT_POINTS[for_bounds])
     bound = surest(bounds, moments.total())
     shape = choose_shape(
         moments.total(),
         bound,
         matched,
+        joint,
         lambda: shape_bounds.searched_shapes(x, y, blocks, effective, coupled=coupled),
         is_joint=is_joint,
     )
     split = Split(moments, shape.plus(unseen.total()), bound, has_correlations=len(blocks) == 1)
     variances = comparison.halves.reference_variances() if comparison else sides[0].variances
-    return Estimated(samples, comparison, split, (x, y), shapes, blocks, matched, beyond, variances)
+    found = split, (x, y), shapes, blocks, matched, joint
+    return Estimated(samples, comparison, *found, beyond, variances)
+
+
+def _with_structure(
+    x: Pooled, y: Pooled, moments: MomentParts, blocks: Sequence[slice], overlap: float
+) -> tuple[MomentParts, list[Term]]:
+    """With any bound on the correlations that lie between blocks, which count as shape."""
+    is_wide = len(x.moments.centre) > structured.MOST_PLAIN or len(blocks) > 1
+    if not is_wide or not (found := structured.structured_correlations(x, y, blocks, overlap)):
+        return moments, []
+    gain = found.beyond(moments.correlations)
+    if len(blocks) > 1 and gain.lower(JOINT_TAIL) > moments.remainder:
+        return moments, [replace(gain, below=found.below, above=found.above)]
+    return structured.steadied(moments, found), []
+
+
+def _joint(
+    x: Pooled, y: Pooled, moments: MomentParts, blocks: Sequence[slice], most: int
+) -> Joint | None:
+    """None where there are too few draws to whiten the runs."""
+    dimension = len(x.moments.centre)
+    parts = moments.means.total(), moments.spreads.total() + moments.correlations
+    differ = any(part.lower(JOINT_TAIL) > 0 for part in parts)
+    is_enough = len(blocks) == 1 or (
+        not differ and DRAWS_PER_VARIABLE * dimension <= x.effective + y.effective
+    )
+    if dimension < FEWEST_AXES or len(x.moments.spans) > 1 or not is_enough:
+        return None
+    return joint_shape(x, y, most, moments_differ=differ)
 
 
 def _match(

@@ -41,7 +41,7 @@ def find_differences(asked: Estimated, scored: Estimated, options: Analysis) -> 
         in_scores if asked is scored else aspects(asked, _AS_ASKED),
         in_scores,
         differences.differing_pairs(x, y, _PAIRS * options.level, _MOST_PAIRS),
-        _overall(asked, scored, _JOINT * options.level / 3),
+        _overall(asked, scored, _JOINT * options.level / 4),
     )
 
 
@@ -52,6 +52,8 @@ def _overall(asked: Estimated, scored: Estimated, level: float) -> str | None:
     is_apart = any(one.split.distance(1 - level).ci[0] > 0 for one in (asked, scored))
     if is_apart or differences.assignments_differ(asked.comparison.costs, level):
         return "the joint distribution"
+    if any(one.joint and one.joint.differs(level / 2) for one in (asked, scored)):
+        return "the joint shape"
     return None
 
 

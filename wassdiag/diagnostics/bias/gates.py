@@ -68,7 +68,11 @@ def _limit_gate(
 
 
 def bounds_gate(bounds: Bounds, result: BiasResult, tolerance: float, cap: int) -> Gate:
-    if gate := _limit_gate(bounds.lower, bounds.upper, result._digits, tolerance, "W2²"):
+    gate = _limit_gate(bounds.lower, bounds.upper, result._digits, tolerance, "W2²")
+    if gate and gate.verdict == "pass" and tolerance < bounds.ceiling:
+        reason = "The bounds would pass, but V may fall short here: see estimate-understates."
+        return Gate("inconclusive", reason)
+    if gate:
         return gate
     sentences = (
         f"The tolerance of {brief(tolerance)} lies within the likely range of the bounds.",

@@ -1,5 +1,6 @@
 """The steps of `bias` and `compare`: each approximation against the reference."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ from wassdiag.diagnostics.bias.variables import compare_parameters, compare_vari
 from wassdiag.diagnostics.description import describe
 from wassdiag.diagnostics.verdicts import decide
 from wassdiag.estimators.centered import Solves
+from wassdiag.estimators.differences import PairContrast
 from wassdiag.estimators.split.term import Term
 from wassdiag.notices import UNLIKE_CHAINS
 from wassdiag.results.bias import BiasResult, Pair, Parts
@@ -60,7 +62,8 @@ def _summarise(
 
     found = findings.find_differences(asked, scored, options)
     marginals = compare_variables(asked, scored, plain, found, ci_prob)
-    pairs = tuple(Pair((run.names[i], run.names[j]), x, y) for i, j, x, y in found.pairs)
+    places = {name: place for place, name in enumerate(prepared.as_given.names)}
+    pairs = tuple(_pair(one, run.names, places) for one in found.pairs)
     unit_free = searched = None
     if all(one.effective >= FEWEST_EFFECTIVE for one in scored.runs):
         unit_free = scored.split.distance(ci_prob).over(scored.scale or 1)
@@ -98,8 +101,15 @@ def _summarise(
     gate = decide(asked_gates(result, bounds, asked, searched, options), notices)
     return replace(
         result,
+        variables=prepared.as_given.names,
+        logged=tuple(sorted(result.logged, key=places.__getitem__)),
         warnings=tuple(notices),
         verdict=gate.verdict,
         reason=gate.reason,
         _sketch=sketch(result, [side.pooled for side in plain], searched),
     )
+
+
+def _pair(found: PairContrast, names: Sequence[str], places: Mapping[str, int]) -> Pair:
+    first, second = sorted((names[found.first], names[found.second]), key=places.__getitem__)
+    return Pair((first, second), found.reference, found.approximation)

@@ -33,6 +33,7 @@ def rank(assessed: Sequence[Assessed], reference: Run, ci_prob: float) -> Compar
     ]
     notices = [one for one in notices if one.code != "units-matter"] + about_units[:1]
     described = describe(reference)
+    described.update(variables=best.variables, logged=best.logged)
     described["set_aside"] = tuple(dict.fromkeys(part for one in ranking for part in one.set_aside))
     return CompareResult(
         n=best.n,

@@ -8,13 +8,14 @@ import numpy as np
 from wassdiag.checks.mixing import check_evenness
 from wassdiag.diagnostics.bias.faults import Faults, find_faults
 from wassdiag.diagnostics.bias.options import Sampling
+from wassdiag.diagnostics.bias.ordering import in_neighbouring_order
 from wassdiag.diagnostics.options import check_max_samples
 from wassdiag.errors import InputError
 from wassdiag.measures.amounts import parse_count
 from wassdiag.measures.given_weights import with_given_weights
 from wassdiag.measures.labels import relabelled
 from wassdiag.measures.levels import equalise_rounding
-from wassdiag.measures.run import standard_units
+from wassdiag.measures.run import Run, standard_units
 from wassdiag.measures.selection import select
 from wassdiag.measures.side import Side, open_side
 from wassdiag.measures.thinning import Thinning, choose_thinning
@@ -71,6 +72,8 @@ class Prepared(NamedTuple):
     plain: list[Side]
     notices: list[Notice]
     faults: list[Faults]
+    # The reference with its variables in the order of its source.
+    as_given: Run
 
 
 def prepare(sources: Sequence[Recording], options: Sampling) -> Prepared:
@@ -79,6 +82,7 @@ def prepare(sources: Sequence[Recording], options: Sampling) -> Prepared:
     if options.ref_thin is not None:
         thins[0] = parse_count("--ref-thin", options.ref_thin)
     plain, notices = _open_sides(sources, options)
+    as_given, plain = plain[0].run, in_neighbouring_order(plain)
     if options.coupled:
         _check_pairing(plain, thins)
 
@@ -97,7 +101,7 @@ def prepare(sources: Sequence[Recording], options: Sampling) -> Prepared:
     burn_ins = ["--ref-burn-in", *["--burn-in"] * (len(plain) - 1)]
     faults = list(map(find_faults, asked.sides, scored.sides, plain, burn_ins))
     notices += check_evenness(asked.thinning, is_fixed=any(thins))
-    return Prepared(asked, scored, plain, notices, faults)
+    return Prepared(asked, scored, plain, notices, faults, as_given)
 
 
 def _standardized(sides: Sequence[Side]) -> list[Side]:

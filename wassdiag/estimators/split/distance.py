@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from wassdiag.estimate import Estimate
 from wassdiag.estimators.split.gaussian import MomentParts
+from wassdiag.estimators.split.joint import Joint
 from wassdiag.estimators.split.matching import Matching
 from wassdiag.estimators.split.term import Term
 
@@ -19,6 +20,18 @@ _CLEAR_ERRORS = 1.5
 _EXPECTED_SHARE, _EXPECTED_WHEN_HIDDEN = 1 / 3, 1
 # With several variables no measure sees every shape, so the truth may be this much larger.
 _UNSEEN_SHARE = 0.5
+# The chance that the test of joint shape finds too much, in each of its three ways.
+JOINT_TAIL = 0.003
+# Its third order, and its fourth for heavy and for light tails, have been seen at up to these
+# multiples of a known shape.
+_THIRD_OVER, _HEAVY_OVER, _LIGHT_OVER = 1.25, 2.5, 0.5
+# On a sphere of few axes the third order falls short, by this over their number. Where it is
+# this likely to be real, the interval covers it.
+_DAMPED, _LIKELY = 30, 0.05
+# Tails are light below this excess kurtosis.
+_LIGHT = -0.3
+# Independent factors are ruled out by a fourth order below this share of what their radii imply.
+_AS_IMPLIED = 0.6
 
 
 class Shape(NamedTuple):
@@ -29,6 +42,8 @@ class Shape(NamedTuple):
     at_most: Sequence[Term]
     # Whether the assignments clearly show more than the sorted bounds.
     from_matching: bool = False
+    # Whether the test of joint shape shows more than any measure does.
+    is_understated: bool = False
 
     def plus(self, term: Term) -> "Shape":
         return self._replace(
@@ -47,24 +62,59 @@ def choose_shape(
     moments: Term,
     bound: Term,
     matching: Matching | None,
+    joint: Joint | None,
     search: Callable[[], Sequence[Term]],
     *,
     is_joint: bool,
 ) -> Shape:
     """`bound` is the best sorted one. `search` finds more such bounds, at a price."""
-    if matching is None:
-        return Shape(bound, [bound], [_generous(bound) if is_joint else bound])
-    seen, at_least = matching.rescaled(), [bound, matching.shape]
-    share = _EXPECTED_SHARE
-    if _exceeds(matching, bound):
+    at_least, share = [bound], _EXPECTED_SHARE
+    if (matching and _exceeds(matching, bound)) or _unaccounted(joint, bound):
         share = _EXPECTED_WHEN_HIDDEN
         bound = surest([bound, *search()], moments)
         at_least.append(bound)
-    is_clear = _exceeds(matching, bound)
-    chosen = seen if is_clear else _partly(seen, bound, share * (moments.value + bound.value))
-    # Correlations that the blocks miss are common, so the limit then allows for all they can hide.
-    unnoticed = seen if matching.holds_correlations else matching.shape
-    return Shape(chosen, at_least, [_generous(chosen), unnoticed], is_clear)
+    if matching is None:
+        shape = Shape(bound, at_least, [_generous(bound) if is_joint else bound])
+    else:
+        seen, is_clear = matching.rescaled(), _exceeds(matching, bound)
+        chosen = seen if is_clear else _partly(seen, bound, share * (moments.value + bound.value))
+        # Correlations that the blocks miss are common, so the limit allows for all they can hide.
+        unnoticed = seen if matching.holds_correlations else matching.shape
+        shape = Shape(chosen, [*at_least, matching.shape], [_generous(chosen), unnoticed], is_clear)
+    return (
+        _with_joint(shape, joint, shape.chosen if shape.from_matching else bound)
+        if joint
+        else shape
+    )
+
+
+def _with_joint(shape: Shape, joint: Joint, measured: Term) -> Shape:
+    """The third order is a fair estimate of a skewed shape. The fourth only sets a limit."""
+    third, chosen, at_most = joint.third, shape.chosen, list(shape.at_most)
+    if third.lower(_LIKELY) > 0:
+        at_most.append(third.term.times(_THIRD_OVER + _DAMPED / joint.axes))
+    if limit := _unaccounted(joint, measured):
+        chosen = third.term if third.lower(JOINT_TAIL) > max(chosen.value, 0) else chosen
+        at_most.append(chosen.allowing(above=max(limit - chosen.value, 0)))
+    return shape._replace(chosen=chosen, at_most=at_most, is_understated=bool(limit))
+
+
+def _unaccounted(joint: Joint | None, measured: Term) -> float:
+    """How large the shape may be, if the test shows more than was measured; otherwise 0."""
+    if joint is None:
+        return 0.0
+    known, fourth, limits = max(measured.value, 0), joint.fourth, [0.0]
+    if joint.third.lower(JOINT_TAIL) > _THIRD_OVER * known:
+        limits.append((1 + _UNSEEN_SHARE) * joint.third.term.value)
+    size = fourth.term.value if (least := fourth.lower(JOINT_TAIL)) > 0 else 0.0
+    # The radii show light or heavy tails long before the fourth order rises above its noise.
+    if joint.radii_differ(JOINT_TAIL) and fourth.upper(JOINT_TAIL) > _AS_IMPLIED * joint.implied:
+        least, size = max(least, _AS_IMPLIED * joint.implied), max(size, joint.implied)
+    is_light = joint.kurtosis < _LIGHT
+    if least > (_LIGHT_OVER if is_light else _HEAVY_OVER) * known:
+        # The shape is 3 times the fourth order for a uniform law, and 10 times for two points.
+        limits.append(size * (5 + joint.kurtosis**4 / 2 if is_light else 1 + _UNSEEN_SHARE))
+    return float(max(limits))
 
 
 def _generous(shape: Term) -> Term:

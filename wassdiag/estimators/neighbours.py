@@ -1,0 +1,72 @@
+"""What many variables' correlations mostly are: a few shared factors, and near neighbours.
+
+Both are found in the runs' draws together, each weighted by its precision. Where the runs are
+alike, that sum is independent of their difference, so the choice adds nothing to a distance.
+Nothing here depends on the order in which the variables come.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wassdiag.arrays import Floats, Indices
+
+Singles = NDArray[np.float32]
+
+_MOST_FACTORS, _ITERATIONS = 8, 4
+# A factor has this many times the mean variance, beside twice what chance gives the widest axis.
+_STRONG = 12
+_CLIPPED = 5
+# The next variable is the most like those before it, whose weights fall by this factor.
+_MEMORY = 0.9
+
+
+def stacked_draws(
+    runs: Sequence[Floats], effective: Sequence[float], most: int, *, standardize: bool
+) -> Singles:
+    """Up to `most` centred rows whose scatter is the runs' weighted covariance, or correlation."""
+    parts, shares = [], np.array(effective) / sum(effective)
+    for draws, share in zip(runs, shares, strict=True):
+        count = min(len(draws), max(most // len(runs), 2))
+        own = draws[np.arange(count) * len(draws) // count]
+        own -= own.mean(axis=0)
+        if standardize:
+            size = np.abs(own).mean(axis=0)
+            own = (own / np.where(size > 0, size, 1)).clip(-_CLIPPED, _CLIPPED)
+        parts.append(own * math.sqrt(share / count))
+    whole = np.concatenate(parts)
+    size = np.linalg.norm(whole, axis=0) if standardize else np.abs(whole).max()
+    return np.asarray(whole / np.where(size > 0, size, 1), np.float32)
+
+
+def shared_factors(rows: Singles, effective: float) -> Floats:
+    """Orthonormal columns for the axes that are far wider than the rest."""
+    width = rows.shape[1]
+    # A start that is made of draws does not depend on the order of the columns.
+    axes = rows[:: max(len(rows) // (2 * _MOST_FACTORS), 1)][: 2 * _MOST_FACTORS].T
+    for _ in range(_ITERATIONS):
+        axes = np.linalg.qr(rows.T @ (rows @ axes))[0]
+    _, sizes, turn = np.linalg.svd(rows @ axes, full_matrices=False)
+    by_chance = (1 + math.sqrt(width / min(effective, len(rows)))) ** 2
+    least = max(_STRONG, 2 * by_chance) * float(np.vdot(rows, rows)) / width
+    found = (axes @ turn.T)[:, sizes**2 > least][:, :_MOST_FACTORS]
+    return np.asarray(np.linalg.qr(found.astype(np.float64))[0])
+
+
+def neighbouring_order(rows: Singles, effective: float) -> Indices:
+    """An order of standardised variables in which each is near those that it depends on."""
+    factors = shared_factors(rows, effective).astype(np.float32)
+    rows = rows - rows @ factors @ factors.T
+    rows /= np.linalg.norm(rows, axis=0).clip(1e-3)
+    likeness = rows.T @ rows
+    likeness *= likeness
+    order, pull = np.empty(len(likeness), np.intp), np.zeros(len(likeness), np.float32)
+    current = int(likeness.sum(axis=1).argmax())
+    for place in range(len(order)):
+        order[place], pull[current] = current, -np.inf
+        pull *= _MEMORY
+        pull += likeness[current]
+        current = int(pull.argmax())
+    return order
