@@ -32,6 +32,7 @@ def test_the_chains_of_one_run(names, tmp_path, rng):
 @pytest.mark.parametrize(
     ("names", "runs"),
     [
+        ("m-20260101120000.csv m-20260101120500.csv", "120000.csv, m-20260101120500.csv"),
         ("advi.csv nuts_1.csv nuts_2.csv", "nuts_1.csv to nuts_2.csv, advi.csv"),
         ("run1_1.txt run1_2.txt run2_1.txt run2_2.txt", "run1_1.txt to run1_2.txt, run2_1.txt to"),
         ("m-1200_1.csv m-1200_2.csv m-1200_3.csv m-1300_1.csv", "to m-1200_3.csv, m-1300_1.csv"),
@@ -93,3 +94,12 @@ def test_ultranest_numbers_its_runs(tmp_path):
     add("run2")
     with pytest.raises(wassdiag.InputError, match="several runs: run1, run2"):
         wassdiag.read(tmp_path)
+
+
+def test_coupled_pairs_may_end_at_once(tmp_path, rng):
+    for pair, length in enumerate((1, 80, 90)):
+        behind = rng.normal(size=length)
+        for side, values in (("a", np.r_[0.5, behind]), ("b", behind)):
+            (tmp_path / side).mkdir(exist_ok=True)
+            np.savetxt(tmp_path / side / f"{pair}.txt", values, header="x")
+    assert wassdiag.coupling(tmp_path / "a", tmp_path / "b", lag=1).pairs == 3

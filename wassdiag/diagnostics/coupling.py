@@ -73,7 +73,7 @@ def coupling(
     if lag < 1 or not 1 <= p <= _MAX_ORDER:
         raise InputError(f"--lag must be at least 1, and --p between 1 and {_MAX_ORDER}.")
     given = [Source("the first run", first, axes), Source("the second run", second, axes)]
-    sources = read_runs(given, group, index_from, convention, interleaved)
+    sources = read_runs(given, group, index_from, convention, interleaved, is_paired=True)
     for source in sources:
         require_trace(source)
     runs, notices = select([relabelled(one, relabel) for one in sources], var, exclude, log)

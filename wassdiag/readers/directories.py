@@ -23,6 +23,8 @@ _SMALL_BYTES, _HEAD_BYTES, _PIECE_BYTES = 1 << 22, 256, 1 << 22
 _OF_EVIDENCE = re.compile(
     r"(?i)(^|[-_.])(mle|marginal[-_.]?(lik|lnl|logl)[a-z]*|evidence|logz|lnz|stones?|ss)([-_.\d]|$)"
 )
+# A date and time, as CmdStanPy and CmdStanR name each run.
+_STAMP = re.compile(r"(?<!\d)20[0-9]{10}(?:[0-9]{2})?(?!\d)")
 _NUMBER = re.compile(r"[-_. ]?[0-9]+")
 
 
@@ -95,6 +97,8 @@ def _begins_with(whole: Path, part: Path) -> bool:
 
 def require_one_run(directory: Path, files: Sequence[Path]) -> None:
     """The names of one run's chains differ in one number, or follow no pattern at all."""
+    if len(files) > 1 and len({_STAMP.sub("", path.name) for path in files}) == 1:
+        raise several_runs(directory, [path.name for path in files])
     runs, left = [], list(files)
     while left:
         members: dict[tuple[str, str], list[Path]] = defaultdict(list)

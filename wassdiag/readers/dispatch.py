@@ -8,7 +8,7 @@ from typing import Any
 
 from wassdiag.errors import InputError
 from wassdiag.notices import Notice, listing
-from wassdiag.readers.directories import not_draws, several_runs
+from wassdiag.readers.directories import several_runs
 from wassdiag.readers.formats import (
     archives,
     coda,
@@ -60,7 +60,8 @@ def read_source(request: Request, source: Any) -> Recording:
 def _read_paths(request: Request, paths: list[str]) -> Recording:
     name = "standard input" if paths == [STANDARD_INPUT] else listing(paths, 2)
     request = request.named(name)
-    expanded = [expand(path, CHOOSER) for path in paths]
+    chooser = CHOOSER._replace(not_draws=lambda _: {}) if request.is_paired else CHOOSER
+    expanded = [expand(path, chooser) for path in paths]
     named = [file for found in expanded for file in found.files]
     if len({os.path.realpath(file) for file in named}) < len(named):
         raise InputError(f"{name} names a file twice. Give each chain once.")
@@ -71,7 +72,7 @@ def _read_paths(request: Request, paths: list[str]) -> Recording:
     if run := coda.find_coda(files):
         recording = coda.read_coda(request, run)
     else:
-        passed |= not_draws(files)
+        passed |= chooser.not_draws(files)
         files = [file for file in files if file not in passed]
         recording = _read_files(request, files, is_directory=expanded[0].is_directory)
     if skipped := [f"{file.name} ({what})" if what else file.name for file, what in passed.items()]:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from wassdiag.errors import InputError
-from wassdiag.readers.directories import not_draws, require_one_run
+from wassdiag.readers import directories
 from wassdiag.readers.streams import STANDARD_INPUT
 
 # Samplers leave logs and settings beside their draws. These say which files of a directory to take.
@@ -23,6 +23,8 @@ class Chooser(NamedTuple):
     # The files of draws in a directory, given all its files; empty if no sampler knows it.
     draw_files: Callable[[Path, list[Path]], list[Path]]
     without_side_files: Callable[[list[Path]], list[Path]]
+    # The files whose content shows that they are no chains.
+    not_draws: Callable[[list[Path]], dict[Path, str]] = directories.not_draws
 
 
 class Found(NamedTuple):
@@ -90,11 +92,11 @@ def _directory(path: Path, chooser: Chooser) -> Found:
         return Found(known, {})
     candidates = [file for file in visible if file.suffix.lower() not in _OTHER_SUFFIXES]
     candidates = chooser.without_side_files(candidates)
-    passed_over = not_draws(candidates)
+    passed_over = chooser.not_draws(candidates)
     candidates = [file for file in candidates if file not in passed_over]
     files = [file for file in candidates if file.suffix.lower() in _DRAW_SUFFIXES] or candidates
     files = files or [file for file in visible if file.suffix.lower() == ".json"]
     if not files:
         raise InputError(f"The directory {path} holds no files of draws. Check the path.")
-    require_one_run(path, files)
+    directories.require_one_run(path, files)
     return Found(files, passed_over | {file: "" for file in candidates if file not in files}, True)

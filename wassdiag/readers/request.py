@@ -24,6 +24,8 @@ class Request:
     # What --convention and --interleaved say.
     asked: Convention | None = None
     interleaved: int | None = None
+    # Whether each chain has a partner in another run, so that none may be dropped, however short.
+    is_paired: bool = False
 
     @property
     def is_plain(self) -> bool:

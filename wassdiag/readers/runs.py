@@ -64,6 +64,8 @@ def read_runs(
     index_from: int | None = None,
     convention: str | None = None,
     interleaved: int | None = None,
+    *,
+    is_paired: bool = False,
 ) -> list[Recording]:
     if index_from not in (None, 0, 1):
         raise InputError(f"--index-from takes 0 or 1, not {index_from!r}.")
@@ -74,7 +76,7 @@ def read_runs(
     runs = []
     for role, data, axes in sources:
         request = Request(role, group, parse_axes("--axes", axes), recognise)
-        request = replace(request, asked=asked, interleaved=interleaved)
+        request = replace(request, asked=asked, interleaved=interleaved, is_paired=is_paired)
         run = (
             recording_of(data)
             if isinstance(data, Draws)
@@ -88,12 +90,14 @@ def read_runs(
 
 
 def _interpreted(request: Request, recording: Recording) -> Recording:
-    if request.is_plain:
-        return without_stubs(recording)
-    if isinstance(recording.convention, Sampler):
-        recording = recording.with_notices(*recording.convention.doubts(recording))
-    recording = without_stubs(expand_repeats(guess_columns(recording)))
-    return recording if request.interleaved else guess_order(recording)
+    if not request.is_plain:
+        if isinstance(recording.convention, Sampler):
+            recording = recording.with_notices(*recording.convention.doubts(recording))
+        recording = expand_repeats(guess_columns(recording))
+    if request.is_paired:
+        return recording
+    recording = without_stubs(recording)
+    return recording if request.is_plain or request.interleaved else guess_order(recording)
 
 
 def _agreeing(run: Recording, runs: Sequence[Recording]) -> Recording:

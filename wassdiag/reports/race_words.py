@@ -82,7 +82,9 @@ def _shortfall(run: Entrant, result: RaceResult) -> str:
         more = f"{brief(run.projected_cost.value - last.cost, 2)} more {unit_of(result)}"
         growth = f"{brief(times, 2 + (times < 1.1))} times its cost so far"
         doubt = ", if it has no floor" if run.projected_cost.ci[1] == math.inf else ""
-        return f"is too short, and {ends}. By projection it needs about {more}, {growth}{doubt}"
+        return (
+            f"is too short, and {ends}. By projection it needs about {more}, making {growth}{doubt}"
+        )
     if run.outcome == "too short":
         return f"is too short, and {ends}"
     return f"{ends}, and it is not clear that more draws would bring it {goal(result)}"

@@ -30,6 +30,8 @@ _POINTS_PER_VARIABLE = 1.25
 _MOST_MATCHED = 128
 # The draws in the test of joint shape: beside the distance that was asked for, and for that one.
 _JOINT_POINTS = (2000, 4000)
+# With more variables, the noise of each run's own whitening hides any shape.
+_MOST_WHITENED_APART = 400
 
 
 class Estimated(NamedTuple):
@@ -182,9 +184,10 @@ def _joint(
     dimension = len(x.moments.centre)
     parts = moments.means.total(), moments.spreads.total() + moments.correlations
     differ = any(part.lower(JOINT_TAIL) > 0 for part in parts)
-    is_enough = len(blocks) == 1 or (
-        not differ and DRAWS_PER_VARIABLE * dimension <= x.effective + y.effective
-    )
+    if differ:
+        is_enough = len(blocks) == 1 and dimension <= _MOST_WHITENED_APART
+    else:
+        is_enough = DRAWS_PER_VARIABLE * dimension <= x.effective + y.effective
     if dimension < FEWEST_AXES or len(x.moments.spans) > 1 or not is_enough:
         return None
     return joint_shape(x, y, most, moments_differ=differ)

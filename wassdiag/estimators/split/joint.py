@@ -107,7 +107,7 @@ def joint_shape(x: Pooled, y: Pooled, most: int, *, moments_differ: bool) -> Joi
         (cloud * (count**0.5 / own)[:, None]).astype(np.float32).reshape(groups, -1, count)
         for cloud, own in zip(clouds, radii, strict=True)
     ]
-    contrasts, shared = _kernel_means(np.hstack(directions))
+    contrasts, shared, copies = _kernel_means(np.hstack(directions))
     biases, doubts, slack = np.zeros(2), np.zeros(2), _RADIAL_SLACK
     if moments_differ:
         biases, doubts, blur = _whitening_biases(
@@ -115,11 +115,13 @@ def joint_shape(x: Pooled, y: Pooled, most: int, *, moments_differ: bool) -> Joi
         )
         doubts, slack = doubts + blur * shared.clip(0), slack + blur
     third, fourth = (
-        _order(own - bias, doubt, variance / k, count)
+        _order(own - bias, doubt, copies, variance / k, count)
         for own, bias, doubt, k in zip(contrasts, biases, doubts, (3, 4), strict=True)
     )
     radial, (low, high) = _radial(radii, groups, slack, count)
-    return Joint(third, fourth, radial, variance * count * (high - low) ** 2 / 96, low, count)
+    return Joint(
+        third, fourth, radial / copies**0.5, variance * count * (high - low) ** 2 / 96, low, count
+    )
 
 
 def _telling_axes(variances: Floats) -> tuple[int, float]:
@@ -134,34 +136,38 @@ def _telling_axes(variances: Floats) -> tuple[int, float]:
     return best + 1, float(means[best] * varying[0])
 
 
-def _kernel_means(points: Singles) -> tuple[Floats, Floats]:
+def _kernel_means(points: Singles) -> tuple[Floats, Floats, float]:
     """For each order: K(x, x') + K(y, y') - K(x, y') - K(y, x') by two groups, and the last two.
 
+    Then the factor on the errors for draws that stand in several groups, as resampled ones do.
     Each group holds the first run's points and then the second's. Neighbouring groups, whose draws
     are not independent, get NaN.
     """
     groups, size, width = points.shape
     runs = np.repeat(np.eye(2, dtype=np.float32), size // 2, axis=1) / (size // 2)
-    cap, found = _FURTHEST * width**0.5, np.full((2, groups, groups, 2, 2), np.nan)
+    cap, found = _FURTHEST * width**0.5, np.full((3, groups, groups, 2, 2), np.nan)
 
     def fill(group: int) -> None:
         for other in range(group + 2, groups):
-            s = points[group] @ points[other].T
+            s, twins = points[group] @ points[other].T, np.zeros((2, 2))
             if max(s.max(), -s.min()) > min(cap, 0.999 * width):
                 # A draw that stands twice in a run says nothing about its law.
-                s[s > 0.999 * width] = 0
+                is_twin = s > 0.999 * width
+                s[is_twin], twins = 0, runs @ is_twin @ runs.T
                 s.clip(-cap, cap, out=s)
             squares = s * s
             s *= squares - np.float32(3 * width**2 / (width + 2))
             squares *= squares - np.float32(6 * width**2 / (width + 4))
-            both = runs @ s @ runs.T / 6, runs @ squares @ runs.T / 24
+            both = runs @ s @ runs.T / 6, runs @ squares @ runs.T / 24, twins
             found[:, group, other] = found[:, other, group] = both
 
     in_threads(fill, range(groups))
     across = found[..., 0, 1] + found[..., 1, 0]
     # The fourth kernel was spared its constant, which cancels in the contrast.
     constants = np.array([0, width**4 / (4 * (width + 2) * (width + 4))])
-    return found[..., 0, 0] + found[..., 1, 1] - across, np.nanmean(across, axis=(1, 2)) + constants
+    contrasts = found[..., 0, 0] + found[..., 1, 1] - across
+    copies = 1 + max(float(np.nanmean(contrasts[2])), 0) * groups * size / 2
+    return contrasts[:2], np.nanmean(across[:2], axis=(1, 2)) + constants, copies
 
 
 def _whitening_biases(
@@ -184,14 +190,14 @@ def _whitening_biases(
     return least, (1 + _BIAS_MARGIN) * most - least, blur
 
 
-def _order(contrasts: Floats, doubt: float, factor: float, count: int) -> Order:
+def _order(contrasts: Floats, doubt: float, copies: float, factor: float, count: int) -> Order:
     is_pair = ~np.isnan(contrasts)
     pairs, value, size = int(is_pair.sum()) // 2, np.nanmean(contrasts), np.nanstd(contrasts)
     scaled = np.where(is_pair, (contrasts - value) / (size or 1), 0)
     # Only triangles of groups give the mean a skew.
     skew = float(np.sum(scaled @ scaled * scaled)) / pairs**1.5
     rows = scaled.sum(axis=1)
-    influence = rows * size / math.sqrt(pairs - 1) / (standard_error(rows) or 1)
+    influence = rows * copies * size / math.sqrt(pairs - 1) / (standard_error(rows) or 1)
     term = Term(float(value), influence, abs(float(value)), doubt, rounding=_SINGLE * count)
     return Order(term.times(factor), skew, pairs)
 

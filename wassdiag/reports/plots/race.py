@@ -83,7 +83,9 @@ def _curve(axes: Axes, run: Entrant, unit: float, level: float, colour: str) -> 
     axes.fill_between(at, low, high, color=colour, alpha=0.15, linewidth=0)
     axes.plot(at, values, color=colour, linewidth=1.6)
     for bounds in ([one.U for one in points], [one.L for one in points]):
-        if known := [max(bound.value / unit, bottom) for bound in bounds if bound]:
-            axes.plot(at, known, "-.", color=colour, linewidth=0.6)
+        known = [max(bound.value / unit, bottom) for bound in bounds if bound]
+        # Below the tolerance a bound is mostly noise.
+        end = next((k + 1 for k, value in enumerate(known) if value < level), len(known))
+        axes.plot(at[:end], known[:end], "-.", color=colour, linewidth=0.6)
     if run.floor and run.floor.ci[0] > 0:
         axes.axhline(run.floor.value / unit, linestyle=":", color=colour, linewidth=1.2)
