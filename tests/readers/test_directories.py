@@ -20,6 +20,7 @@ def fill(directory, names, rng):
         "chain_1.txt chain_2.txt chain_10.txt",
         "chain.txt chain_1.txt chain_2.txt",
         "left.txt right.txt",
+        "first.txt second_ss.txt",
         "chain1_seed881.txt chain2_seed17.txt",
         "m-120000-1.csv m-120000-2.csv m-120001-3.csv",
         "m-202401021504-1-4f2a1c.csv m-202401021504-2-4f2a1c.csv",
@@ -61,7 +62,8 @@ def test_files_that_are_whole_runs_or_of_two_methods(tmp_path):
 
 @pytest.mark.parametrize("source", ["", "*"])
 def test_what_lies_beside_the_chains(source, tmp_path, rng):
-    fill(tmp_path, "c_1.txt c_2.txt c.mle.txt", rng)
+    fill(tmp_path, "c_1.txt c_2.txt", rng)
+    np.savetxt(tmp_path / "c.mle.txt", rng.normal(size=(40, 2)), header="delta theta")
     (tmp_path / "c_0.txt").write_bytes((tmp_path / "c_2.txt").read_bytes()[:900])
     np.savetxt(tmp_path / "best.txt", [[0.5, 1.5]], header="a b")
     np.savetxt(tmp_path / "proposal.txt", [[1.5, 0.5], [0.5, 2.5]])
@@ -75,6 +77,12 @@ def test_what_lies_beside_the_chains(source, tmp_path, rng):
         "beginning of c_2.txt",
     ):
         assert said in found.warnings[0].message
+
+
+def test_chains_may_be_named_like_a_marginal_likelihood(tmp_path, rng):
+    fill(tmp_path, "ss_1.txt ss_2.txt", rng)
+    np.savetxt(tmp_path / "best.txt", [[0.5, 1.5]], header="a b")
+    assert wassdiag.read(tmp_path).chains == 2
 
 
 def test_a_chain_of_one_draw_cuts_no_other(rng):

@@ -32,13 +32,30 @@ def not_draws(files: Sequence[Path]) -> dict[Path, str]:
     """The files that cannot be chains beside the others, each with what it is."""
     plain = [path for path in files if path.is_file()] if len(files) > 1 else []
     found = {path: what for path in plain if (what := _side_file(path))}
+    found |= _of_evidence([path for path in plain if path not in found])
     found = found if len(found) < len(files) else {}
     return found | _beginnings([path for path in plain if path not in found])
 
 
+def _of_evidence(files: Sequence[Path]) -> dict[Path, str]:
+    """A chain may have such a name too, so the columns must differ from the others' as well."""
+    named = [path for path in files if _OF_EVIDENCE.search(path.name)]
+    others = {_columns(path) for path in files if path not in named} if named else set()
+    unlike = (path for path in named if others and _columns(path) not in others - {None})
+    return dict.fromkeys(unlike, "of the marginal likelihood")
+
+
+def _columns(path: Path) -> tuple[str, ...] | int | None:
+    """A text table's names, or failing those its width."""
+    try:
+        with path.open("rb") as file:
+            dialect = find_dialect(str(path), file.read(_SMALL_BYTES))
+    except (OSError, ValueError):
+        return None
+    return tuple(dialect.header or ()) or dialect.width
+
+
 def _side_file(path: Path) -> str | None:
-    if _OF_EVIDENCE.search(path.name):
-        return "of the marginal likelihood"
     rows = _small_table(path)
     if rows is None:
         return None

@@ -95,6 +95,12 @@ def test_objects_saved_by_r(name, request):
     assert not values
 
 
+def test_an_rvar_keeps_its_labels(request):
+    draws = wassdiag.read(request.path.with_name("rds") / "labelled.rds")
+    assert list(draws.variables) == ["rate[south]", "rate[north]"]
+    np.testing.assert_array_equal(draws.to_array()[0].T.ravel(), np.arange(1, 13))
+
+
 def test_other_objects_get_the_line_that_exports_them(tmp_path):
     rdata.write_rds(tmp_path / "fit.rds", {"call": "lm", "rank": 2})
     with pytest.raises(wassdiag.InputError, match=r"write\.csv\(posterior::as_draws_df"):

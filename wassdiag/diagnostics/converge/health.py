@@ -17,18 +17,18 @@ from wassdiag.results.converge import Health, Worst
 _MOST_EXAMINED = 1 << 23
 
 
-class Kept(NamedTuple):
+class Examined(NamedTuple):
     health: Health
     discard: int | None
     notices: list[Notice]
 
 
-def examine_kept(plan: Plan, transient: Transient) -> Kept:
+def examine_kept(plan: Plan, transient: Transient) -> Examined:
     windows, recording = plan.windows, plan.windows.run.recording
     first = max(windows.first, recording.warmup_draws)
     if windows.length - first < FEWEST_POINTS:
         checkup = examine(plan.settled, _MOST_EXAMINED)
-        return Kept(Health(None, None, None), None, check_mixing(plan.settled, checkup))
+        return Examined(Health(None, None, None), None, check_mixing(plan.settled, checkup))
     side = windows.stretch(first)
     checkup = examine(side, _MOST_EXAMINED)
     health, notices = _worst(checkup, side.run.names), []
@@ -47,7 +47,7 @@ def examine_kept(plan: Plan, transient: Transient) -> Kept:
     if {"divergences", "poor-mixing"} <= {notice.code for notice in mixing}:
         # Together they say that the chains miss a part of the posterior, which no trace can show.
         mixing[0] = mixing[0]._replace(undermines=True)
-    return Kept(health, discard, notices + mixing)
+    return Examined(health, discard, notices + mixing)
 
 
 def _worst(checkup: Checkup, names: tuple[str, ...]) -> Health:

@@ -48,16 +48,16 @@ def read_arrays(request: Request, tree: Any, format: str = "dict of arrays") -> 
     limits.check_limit(request.source, len(leaves), limits.MAX_VARIABLES, "variables")
     require_distinct(request.source, [name for name, _ in leaves])
     convention = request.convention([name for name, _ in leaves])
-    unread = [
+    unread = dict.fromkeys(
         name for name, leaf in leaves if convention.sets_aside(name) and not _is_numeric(leaf)
-    ]
+    )
     arrays = {
         name: _numeric(f"{name} in {request.source}", leaf)
         for name, leaf in leaves
         if leaf is not None and name not in unread
     }
     recording = _assemble(request, format, arrays)
-    return recording.passing_over(unread, "not real numbers").passing_over(others, OTHER_GROUP)
+    return recording.passing_over([*unread], "not real numbers").passing_over(others, OTHER_GROUP)
 
 
 def branches_of(tree: Any) -> Mapping[Any, Any] | None:
