@@ -79,6 +79,12 @@ def test_the_order_of_the_variables_plays_no_part(rng):
     assert all(names.index(a) < names.index(b) for a, b in (one.variables for one in second.pairs))
 
 
+def test_a_slow_reference_is_not_drowned_by_a_long_fit(rng):
+    pair, order = autoregression(100, 0.6), rng.permutation(100)
+    result = wassdiag.bias(*(run[..., order] for run in simulate(pair, 0.9, 1000, rng)))
+    assert result.estimates["tractable"].value == pytest.approx(pair.truth(), rel=0.1)
+
+
 def test_shared_factors_span_the_blocks(rng):
     pair = factors(400)
     result = wassdiag.bias(*simulate(pair, 0, 60, rng))

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from wassdiag.estimators.neighbours import neighbouring_order, stacked_draws
+from wassdiag.estimators.neighbours import neighbouring_order
 from wassdiag.estimators.split.moments import DRAWS_PER_VARIABLE
 from wassdiag.estimators.split.structured import MOST_PLAIN
 from wassdiag.measures.side import Side
@@ -21,6 +21,5 @@ def in_neighbouring_order(sides: Sequence[Side]) -> list[Side]:
     effective = [side.effective_count for side in sides]
     if dimension <= min(MOST_PLAIN, min(effective) / DRAWS_PER_VARIABLE):
         return list(sides)
-    draws = stacked_draws([side.pooled for side in sides], effective, rows, standardize=True)
-    order = neighbouring_order(draws, sum(effective))
+    order = neighbouring_order([side.pooled for side in sides], effective, rows)
     return [side.reordered(order) for side in sides]
