@@ -30,7 +30,7 @@ def are_independent(rows: Floats) -> bool:
     steps = np.diff(rows, axis=0)
     ranked = ranks(rows[:, (steps > 0).any(axis=0) & (steps < 0).any(axis=0)])
     near, far = (np.abs(ranked[lag:] - ranked[:-lag]).mean(axis=0) for lag in (1, 8))
-    return not ranked.size or bool(abs(np.median(near / far) - 1) < _ALIKE)
+    return not ranked.size or bool(abs(np.median(near / far.clip(1e-12)) - 1) < _ALIKE)
 
 
 def lie_in_shells(rows: Floats) -> bool:
