@@ -28,6 +28,19 @@ def slabs(rows: Floats) -> list[Floats]:
     return [rows[start : start + step] for start in range(0, len(rows), step)]
 
 
+def cut(whole: slice, widest: int) -> list[slice]:
+    """The fewest equal runs of neighbouring variables, none wider than `widest`."""
+    width = whole.stop - whole.start
+    count = -(-width // widest)
+    edges = [whole.start + k * width // count for k in range(count + 1)]
+    return [slice(*edges[k : k + 2]) for k in range(count)]
+
+
+def cached_parts(variables: int, draws: int, values: int = 1 << 16) -> list[slice]:
+    """Groups of variables with about this many values, so that work on one stays in the cache."""
+    return cut(slice(0, variables), max(values // draws, 1))
+
+
 def as_rows(columns: Floats) -> Floats:
     """The transpose, contiguous. Copying first lets the transposition run inside the cache."""
     return np.ascontiguousarray((columns if columns.flags.forc else columns.copy()).T)

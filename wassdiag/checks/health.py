@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Floats, Indices
+from wassdiag.arrays import Floats, Indices, cached_parts
 from wassdiag.estimators.rank_mixing import r_hat_and_ess
-from wassdiag.estimators.split.moments import cut
 from wassdiag.measures.run import Kept, Run
 from wassdiag.measures.side import Side
 from wassdiag.workers import in_threads
@@ -38,7 +37,7 @@ def _of_all(run: Run, kept: Kept) -> Floats:
     # They need chains of one length.
     length = min(filter(None, map(len, kept)))
     draws = run.gather([chain[:length] for chain in kept]).reshape(-1, length, len(run.names))
-    parts = cut(slice(0, len(run.names)), max(_VALUES_PER_PART // draws[..., 0].size, 1))
+    parts = cached_parts(len(run.names), draws[..., 0].size, _VALUES_PER_PART)
     return np.hstack(in_threads(lambda part: r_hat_and_ess(draws[..., part]), parts))
 
 

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Flags, Floats, as_rows
+from wassdiag.arrays import Flags, Floats, as_rows, cached_parts
 from wassdiag.estimators.centered import Solves, centered_upper
 from wassdiag.estimators.intervals import block_edges, standard_errors, t_quantile
 from wassdiag.estimators.split.contrasts import floored_spreads
-from wassdiag.estimators.split.moments import Moments, cut, mean_shifts
+from wassdiag.estimators.split.moments import Moments, mean_shifts
 from wassdiag.estimators.split.shape_bounds import Pooled
 from wassdiag.estimators.split.term import WHOLE, Term, jackknife_error, jackknife_reach
 from wassdiag.workers import in_threads
@@ -100,7 +100,7 @@ def differing_aspects(
 
 
 def _parts(draws: Floats) -> list[slice]:
-    return cut(slice(0, draws.shape[1]), max(_VALUES_PER_PART // len(draws), 16))
+    return cached_parts(draws.shape[1], len(draws), max(_VALUES_PER_PART, 16 * len(draws)))
 
 
 def _variance_of_squares(run: Pooled, unit: Floats) -> Floats:

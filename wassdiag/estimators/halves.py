@@ -4,10 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Floats, as_rows, variances
+from wassdiag.arrays import Floats, as_rows, cached_parts, variances
 from wassdiag.workers import in_threads
-
-_VALUES_PER_PART = 1 << 16
 
 
 class Halves(NamedTuple):
@@ -20,9 +18,7 @@ class Halves(NamedTuple):
 
     def parts(self) -> list[slice]:
         """Groups of variables that are small enough to work on in the cache."""
-        n, dimension = self.x.shape
-        step = max(_VALUES_PER_PART // n, 1)
-        return [slice(start, start + step) for start in range(0, dimension, step)]
+        return cached_parts(self.x.shape[1], len(self.x))
 
     def rows(self, part: slice) -> "Halves":
         """Some variables, each as a row."""

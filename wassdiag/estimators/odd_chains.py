@@ -5,10 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Floats, spill_over, variances
+from wassdiag.arrays import Floats, cut, spill_over, variances
 from wassdiag.estimators.intervals import t_quantile
 from wassdiag.estimators.ranks import double_ranks
-from wassdiag.estimators.split.moments import cut
 
 _MOST_PIECES = 16
 # Pieces of a chain are at least this many autocorrelation times long.

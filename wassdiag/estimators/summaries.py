@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from wassdiag.arrays import Floats, Indices, as_rows
-from wassdiag.estimators.split.moments import cut
+from wassdiag.arrays import Floats, Indices, as_rows, cached_parts
 from wassdiag.workers import in_threads
 
 _QUANTILES = np.array([0.05, 0.5, 0.95])
@@ -34,7 +33,7 @@ def summarise(x: Floats, y: Floats, logged: Indices) -> tuple[Floats, Probabilit
         quantiles = [rows[:, (_QUANTILES * rows.shape[1]).astype(int)] for rows in runs]
         return np.stack(quantiles, axis=1), found
 
-    parts = cut(slice(0, x.shape[1]), max(_VALUES_PER_PART // max(len(x), len(y)), 1))
+    parts = cached_parts(x.shape[1], max(len(x), len(y)), _VALUES_PER_PART)
     quantiles, found = zip(*in_threads(measure, parts), strict=True)
     return np.concatenate(quantiles), {k: rows for part in found for k, rows in part.items()}
 

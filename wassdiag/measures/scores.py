@@ -6,11 +6,10 @@ rank, and values beyond the reference's range all take the score just past its e
 
 import numpy as np
 
-from wassdiag.arrays import Floats, as_rows, sorted_with_order, unsorted
+from wassdiag.arrays import Floats, as_rows, cached_parts, sorted_with_order, unsorted
 from wassdiag.measures.precision import Rounding
 from wassdiag.workers import in_threads
 
-_VALUES_PER_PART = 1 << 16
 # Ties shrink the scores' variance, and standardising restores it. But only from this far, which is
 # an event in 2% of the draws: a few draws of a rarer one must not outweigh the other variables.
 _LEAST_VARIANCE = 0.1
@@ -45,7 +44,7 @@ class Scores:
                 variance = max(scores.var(ddof=1), _LEAST_VARIANCE) if np.ptp(scores) else 1
                 self._units[part.start + row] = variance**0.5
 
-        in_threads(learn, _parts(reference))
+        in_threads(learn, cached_parts(reference.shape[1], len(reference)))
 
     def of(self, values: Floats) -> Floats:
         """With the variables on the last axis."""
@@ -59,7 +58,7 @@ class Scores:
                 row[:] = self._of_sorted(row, column) / self._units[column]
             scores[:, part] = unsorted(rows, order).T
 
-        in_threads(score, _parts(flat))
+        in_threads(score, cached_parts(flat.shape[1], len(flat)))
         return scores.reshape(values.shape)
 
     def of_variable(self, values: Floats, column: int) -> Floats:
@@ -76,8 +75,3 @@ class Scores:
             return np.asarray(self._by_rank[below + known.searchsorted(highest, "right")])
         is_known = (known.take(below, mode="clip") <= highest) & (below < len(known))
         return np.asarray(self._by_rank[2 * below + is_known])
-
-
-def _parts(draws: Floats) -> list[slice]:
-    step = max(_VALUES_PER_PART // len(draws), 1)
-    return [slice(start, start + step) for start in range(0, draws.shape[1], step)]

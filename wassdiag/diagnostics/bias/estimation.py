@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Floats
+from wassdiag.arrays import Floats, cut
 from wassdiag.diagnostics.bias.options import Analysis
 from wassdiag.diagnostics.bias.sampling import Sample, Thinned
 from wassdiag.diagnostics.pooling import pool_run
@@ -15,7 +15,7 @@ from wassdiag.estimators.split import matching, shape_bounds, structured
 from wassdiag.estimators.split.distance import JOINT_TAIL, Split, choose_shape, surest
 from wassdiag.estimators.split.gaussian import MomentParts, moment_parts
 from wassdiag.estimators.split.joint import FEWEST_AXES, Joint, joint_shape
-from wassdiag.estimators.split.moments import DRAWS_PER_VARIABLE, cut
+from wassdiag.estimators.split.moments import DRAWS_PER_VARIABLE
 from wassdiag.estimators.split.saturation import saturation
 from wassdiag.estimators.split.shape_bounds import Pooled
 from wassdiag.estimators.split.term import WHOLE, Term

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Floats, Indices, as_rows
+from wassdiag.arrays import Floats, Indices, as_rows, cut
 from wassdiag.estimators.combination.directions import Directions, Sample, find_directions
 from wassdiag.estimators.combination.pruning import pruned
-from wassdiag.estimators.split.moments import covariance_spans, cut
+from wassdiag.estimators.split.moments import covariance_spans
 from wassdiag.workers import in_threads
 
 FIRST, SECOND, BOTH = range(3)

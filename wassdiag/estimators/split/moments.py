@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from wassdiag.arrays import Floats, Indices
+from wassdiag.arrays import Floats, Indices, cut
 from wassdiag.estimators.split.term import WHOLE
 
 # Factorising a covariance takes the cube of its side, so very many variables go in spans.
@@ -14,14 +14,6 @@ _WIDEST_SPAN, _NARROWEST_SPAN, _WORK = 1024, 16, 512**3
 _SMALL_BLOCK, _MOST_IN_SMALL_BLOCKS = 64, 512
 # A covariance needs this many effective draws for each variable, or its bias cannot be removed.
 DRAWS_PER_VARIABLE = 3
-
-
-def cut(whole: slice, widest: int) -> list[slice]:
-    """The fewest equal runs of neighbouring variables, none wider than `widest`."""
-    width = whole.stop - whole.start
-    count = -(-width // widest)
-    edges = [whole.start + k * width // count for k in range(count + 1)]
-    return [slice(*edges[k : k + 2]) for k in range(count)]
 
 
 def covariance_spans(dimension: int) -> list[slice]:

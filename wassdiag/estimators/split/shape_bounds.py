@@ -8,16 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Floats, as_rows, squared_norms
+from wassdiag.arrays import Floats, as_rows, cached_parts, squared_norms
 from wassdiag.estimators.split.funnel import funnel_planes
 from wassdiag.estimators.split.gaussian import balance, moment_parts
 from wassdiag.estimators.split.independent_axes import independent_axes
 from wassdiag.estimators.split.lines import LineShapes, line_shapes, stacked
-from wassdiag.estimators.split.moments import Moments, cut
+from wassdiag.estimators.split.moments import Moments
 from wassdiag.estimators.split.term import Term
 from wassdiag.workers import in_threads
 
-_VALUES_PER_PART = 1 << 16
 # Differences along narrower principal axes hardly count, or else no axis stands out.
 _PRINCIPAL_AXES = 32
 # With more variables the blocks are so narrow that balancing them adds little to `variable_shapes`.
@@ -111,7 +110,7 @@ def searched_shapes(
 
 def shapes_by_row(x: Floats, y: Floats, groups: int, coupled: bool) -> LineShapes:
     """A few rows at a time, which keeps the work in the cache."""
-    parts = cut(slice(0, len(x)), max(_VALUES_PER_PART // max(x.shape[1], y.shape[1]), 1))
+    parts = cached_parts(len(x), max(x.shape[1], y.shape[1]))
 
     def measure(part: slice) -> LineShapes:
         return line_shapes(as_rows(x[part].T), as_rows(y[part].T), groups, coupled=coupled)

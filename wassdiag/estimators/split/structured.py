@@ -9,10 +9,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from wassdiag.arrays import Floats
+from wassdiag.arrays import Floats, cut
 from wassdiag.estimators.neighbours import shared_factors, stacked_draws
 from wassdiag.estimators.split.gaussian import MomentParts, moment_parts
-from wassdiag.estimators.split.moments import Moments, cut
+from wassdiag.estimators.split.moments import Moments
 from wassdiag.estimators.split.shape_bounds import Pooled
 from wassdiag.estimators.split.term import Term
 
