@@ -70,7 +70,7 @@ def centered_upper(plugin: Cost, baseline: Cost, ci_prob: float) -> Estimate:
     """U: the plug-in cost less the cost between two samples of one distribution."""
     influence = plugin.influence - baseline.influence
     even = plugin.interval(plugin.value - baseline.value, influence, plugin.value, ci_prob)
-    # A low cost comes with too small an error, so the top is that of an interval for its root.
+    # A low cost comes with too small an error, so the top is raised as on a logarithmic scale.
     low, high = even.ci
     reach = high - even.value
     return replace(even, ci=(low, high + reach * reach / (max(plugin.value, reach) * 2 or 1)))
