@@ -10,11 +10,8 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
-from wassdiag.arrays import Floats, Indices
-
-Singles = NDArray[np.float32]
+from wassdiag.arrays import Floats, Indices, Singles
 
 _MOST_FACTORS, _ITERATIONS = 8, 4
 # A factor has this many times the mean variance, beside twice what chance gives the widest axis.

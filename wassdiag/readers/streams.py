@@ -41,8 +41,7 @@ def open_content(source: str, path: Path) -> tuple[Path | bytes, bytes]:
         head = _head(content)
         for unpack in (unpack for mark, unpack in _UNPACKERS.items() if head.startswith(mark)):
             with unpack(io.BytesIO(content) if isinstance(content, bytes) else content) as file:
-                packed = len(content) if isinstance(content, bytes) else content.stat().st_size
-                content = _drain(source, file, packed)
+                content = _drain(source, file, size_of(content))
         return content, _head(content)
     except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
         cause = getattr(error, "strerror", None) or error
@@ -69,6 +68,10 @@ def _drain(source: str, stream: IO[bytes], packed: int = limits.MAX_BYTES) -> by
         line = 0 if b"\n" in piece or b"\r" in piece or not is_text else line + len(piece)
         limits.check_limit(source, line, limits.MAX_LINE_BYTES, "bytes in one line")
     return whole.getvalue()
+
+
+def size_of(content: Path | bytes) -> int:
+    return len(content) if isinstance(content, bytes) else content.stat().st_size
 
 
 def is_json(text: bytes) -> bool:

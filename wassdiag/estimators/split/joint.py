@@ -15,16 +15,13 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from wassdiag.arrays import Floats, squared_norms
+from wassdiag.arrays import Floats, Singles, squared_norms
 from wassdiag.estimators.intervals import standard_error, t_quantile
 from wassdiag.estimators.split.gaussian import balance
 from wassdiag.estimators.split.shape_bounds import Pooled
 from wassdiag.estimators.split.term import Term
 from wassdiag.workers import in_threads
-
-Singles = NDArray[np.float32]
 
 # With fewer variables the assignments see any shape.
 FEWEST_AXES = 6

@@ -13,6 +13,7 @@ from wassdiag.readers.formats.numpy_files import unpack_npz
 from wassdiag.readers.formats.numpy_objects import read_array, read_arrays
 from wassdiag.readers.recording import Recording
 from wassdiag.readers.request import Request
+from wassdiag.readers.streams import size_of
 
 SIGNATURE = b"PK\x03\x04"
 OLD_SPREADSHEET_SIGNATURE = b"\xd0\xcf\x11\xe0"
@@ -31,7 +32,7 @@ def read_archive(
     request: Request, content: Path | bytes, read_member: Callable[[Request, bytes], Recording]
 ) -> Recording:
     source = request.source
-    packed = len(content) if isinstance(content, bytes) else content.stat().st_size
+    packed = size_of(content)
     try:
         with zipfile.ZipFile(
             io.BytesIO(content) if isinstance(content, bytes) else content

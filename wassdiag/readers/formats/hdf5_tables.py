@@ -18,6 +18,7 @@ from wassdiag.readers.joined import join
 from wassdiag.readers.paths import natural_key
 from wassdiag.readers.recording import Recording
 from wassdiag.readers.request import Request
+from wassdiag.readers.streams import size_of
 
 # PESummary's, for one table and for a group of chains, then those of the first catalogue.
 _POSTERIORS = ("posterior_samples", "mcmc_chains", "overall_posterior", "posterior")
@@ -38,7 +39,7 @@ def read_tables(request: Request, content: Path | bytes, head: bytes) -> Recordi
         if (run := _chosen(request, list(runs), is_grouped)) is None:
             return None
         datasets = [file[path] for path in runs[run]]
-        packed = len(content) if isinstance(content, bytes) else content.stat().st_size
+        packed = size_of(content)
         limits.check_unpacked(
             source, sum(one.size * one.dtype.itemsize for one in datasets), packed
         )

@@ -9,6 +9,7 @@ from wassdiag.extras import require
 from wassdiag.readers import limits
 from wassdiag.readers.recording import Recording
 from wassdiag.readers.request import Request
+from wassdiag.readers.streams import size_of
 from wassdiag.readers.tables.table import read_frame
 
 SIGNATURE = b"PAR1"
@@ -22,9 +23,7 @@ def read_parquet(request: Request, content: Path | bytes) -> Recording:
     try:
         file = io.BytesIO(content) if isinstance(content, bytes) else content
         metadata = pyarrow.parquet.read_metadata(file)
-        _check_size(
-            source, metadata, len(content) if isinstance(content, bytes) else content.stat().st_size
-        )
+        _check_size(source, metadata, size_of(content))
         # One long string can stand in every row, so each is kept once.
         texts = [one.path for one in metadata.schema if one.physical_type == "BYTE_ARRAY"]
         with pyarrow.parquet.ParquetFile(file, read_dictionary=texts) as table:

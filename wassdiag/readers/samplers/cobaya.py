@@ -12,7 +12,7 @@ from wassdiag.readers.formats.text import read_text
 from wassdiag.readers.recording import Recording
 from wassdiag.readers.request import Request
 from wassdiag.readers.samplers.files import of_one_run
-from wassdiag.readers.samplers.sampler import Sampler, is_from
+from wassdiag.readers.samplers.sampler import Sampler, is_from, tempered
 
 _CHAIN_FILE = re.compile(r"(?:(.*)\.)?[0-9]+\.txt")
 _SIDE_FILE = re.compile(
@@ -63,11 +63,8 @@ class Cobaya(Sampler):
             )
         if not high - low < _ROUNDING < temperature - 1:
             return []
-        message = (
-            f"{recording.source} was sampled at a temperature of {temperature:.3g}, so it is wider "
-            "than the posterior. Load it in Cobaya, call reset_temperature(), and give that sample."
-        )
-        return [Notice("tempered-draws", message, True)]
+        remedy = "Load it in Cobaya, call reset_temperature(), and give that sample."
+        return [tempered(recording.source, temperature, remedy)]
 
 
 SAMPLER = Cobaya()

@@ -12,7 +12,7 @@ from wassdiag.readers.guesses.densities import log_densities
 from wassdiag.readers.recording import Recording
 from wassdiag.readers.request import Request
 from wassdiag.readers.samplers.files import header_of, is_headerless
-from wassdiag.readers.samplers.sampler import Sampler
+from wassdiag.readers.samplers.sampler import Sampler, tempered
 from wassdiag.readers.tables.cells import parse_cells
 from wassdiag.readers.tables.decoding import as_utf8
 from wassdiag.readers.tables.table import read_cells
@@ -83,11 +83,7 @@ def _is_in_its_directory(path: Path) -> bool:
 def _check_temperature(request: Request) -> list[Notice]:
     if request.path is None or (temperature := _temperature(request.path)) <= 1:
         return []
-    message = (
-        f"{request.source} was sampled at a temperature of {temperature:.3g}, so it is wider than "
-        "the posterior. Give the chain at temperature 1."
-    )
-    return [Notice("tempered-draws", message, True)]
+    return [tempered(request.source, temperature, "Give the chain at temperature 1.")]
 
 
 SAMPLER = Ptmcmc()

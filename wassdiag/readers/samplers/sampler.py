@@ -69,3 +69,11 @@ class Sampler(Convention):
 
 def is_from(library: str, source: object) -> bool:
     return any(kind.__module__.partition(".")[0] == library for kind in type(source).__mro__)
+
+
+def tempered(source: str, temperature: float, remedy: str) -> Notice:
+    message = (
+        f"{source} was sampled at a temperature of {temperature:.3g}, so it is wider than the "
+        f"posterior. {remedy}"
+    )
+    return Notice("tempered-draws", message, True)
