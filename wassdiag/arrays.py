@@ -1,12 +1,17 @@
 """Array types and helpers that every layer shares."""
 
+from typing import TypeVar
+
 import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Singles = NDArray[np.float32]
+# Draws in the precision that they came in. Arithmetic on them is in double precision.
+Values = NDArray[np.floating]
 Flags = NDArray[np.bool_]
 Indices = NDArray[np.intp]
+Array = TypeVar("Array", bound=Values)
 
 # Squares of values outside this range, summed over a cloud, leave double precision.
 LARGEST_VALUE = 1e100
@@ -15,6 +20,7 @@ SMALLEST_EXTENT = 1e-100
 # Every interval allows for that, so that no verdict turns on the order of a sum.
 ROUNDING = 1e-9
 _SLAB_VALUES = 1 << 17
+_SUMMED = 256
 
 
 def squared_norms(points: Floats) -> Floats:
@@ -23,7 +29,7 @@ def squared_norms(points: Floats) -> Floats:
     return norms
 
 
-def slabs(rows: Floats) -> list[Floats]:
+def slabs(rows: Array) -> list[Array]:
     """Views of consecutive rows, small enough for their temporaries to stay in the cache."""
     step = max(_SLAB_VALUES * len(rows) // max(rows.size, 1), 1)
     return [rows[start : start + step] for start in range(0, len(rows), step)]
@@ -92,10 +98,11 @@ def spill_over(time: float, pieces: int, draws: int) -> float:
     return min((time - 1 / time) / 2 * pieces / draws, 1.0)
 
 
-def row_labels(points: Floats) -> Indices:
+def row_labels(points: Values) -> Indices:
     """For each row, the index of the first row that equals it."""
     # Rows can only be equal where their checksums are, and sorting those is cheap.
-    checksums = np.einsum("ij,j->i", points, np.cos(np.arange(points.shape[1])))
+    some = points[:, :: points.shape[1] // _SUMMED + 1]
+    checksums = np.einsum("ij,j->i", some, np.cos(np.arange(some.shape[1])))
     _, first, inverse = np.unique(checksums, return_index=True, return_inverse=True)
     labels: Indices = first[inverse]
     suspects = np.flatnonzero(labels != np.arange(len(points)))

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -86,6 +87,28 @@ def assert_optimal(x, y, result):
 def test_agrees_with_scipy_and_is_dual_feasible(case, n):
     x, y = CASES[case](np.random.default_rng(n), n)
     assert_optimal(x, y, w2_squared(x, y))
+
+
+@pytest.mark.parametrize(
+    ("case", "n", "d"),
+    [(case, 661, 130) for case in CASES]
+    + [(case, 661, 2100) for case in ("normal", "offset", "repeats", "cauchy", "nearly equal")],
+)
+def test_awkward_clouds_among_many_variables(case, n, d):
+    """Products in single precision are kept, and above 1024 variables summed in parts."""
+    rng = np.random.default_rng(n)
+    x, y = CASES[case](rng, n)
+    copies = -(-d // x.shape[1])
+    result = w2_squared(np.tile(x, copies), np.tile(y, copies))
+    scaled = replace(result, **{k: getattr(result, k) / copies for k in ("cost", "phi", "psi")})
+    assert_optimal(x, y, scaled)
+
+
+@pytest.mark.parametrize(("n", "d"), [(50, 1), (50, 3), (300, 400), (701, 3), (701, 1100)])
+@pytest.mark.parametrize("offset", [0, 1000])
+def test_single_precision_is_solved_as_exactly_as_double(n, d, offset):
+    x, y = (np.float32(cloud + offset) for cloud in normal(np.random.default_rng(n), n, d))
+    assert_optimal(np.float64(x), np.float64(y), w2_squared(x, y))
 
 
 def test_two_levels_of_coarse_guess():

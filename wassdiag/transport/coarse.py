@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wassdiag.arrays import Floats, Indices
+from wassdiag.arrays import Floats, Indices, Values
 from wassdiag.transport.problem import Problem
 
 _REDUCTION = 4
@@ -10,12 +10,12 @@ _SPLIT_DIRECTIONS = 8
 _UNEVEN, _TINY_GAP = 20, 2e-3
 
 
-def coarsen(problem: Problem) -> tuple[Problem, Indices]:
-    """About a quarter of each cloud, and the columns that were kept."""
+def coarsen(problem: Problem, outlines: list[Floats]) -> tuple[Problem, Indices, Indices]:
+    """About a quarter of each cloud, and the rows and columns that were kept."""
     size = max(problem.shape) // _REDUCTION
-    rows, supply = _stratified(problem.x, problem.supply, size)
-    columns, demand = _stratified(problem.y, problem.demand, size)
-    return Problem(problem.x[rows], problem.y[columns], supply, demand), columns
+    rows, supply = _stratified(outlines[0], problem.supply, size)
+    columns, demand = _stratified(outlines[1], problem.demand, size)
+    return problem.restricted(rows, columns, supply, demand), rows, columns
 
 
 def needs_simplex(gaps: Floats) -> bool:
@@ -30,23 +30,24 @@ def needs_simplex(gaps: Floats) -> bool:
 
 def _stratified(points: Floats, mass: Floats, size: int) -> tuple[Indices, Floats]:
     """Points at even steps of mass through a k-d tree, so that each region keeps its share."""
-    order = _tree_order(_leading_directions(points))
+    order = _tree_order(points)
     cumulative = np.cumsum(mass[order])
     steps = (np.arange(size) + 0.5) * cumulative[-1] / size
     chosen, counts = np.unique(order[np.searchsorted(cumulative, steps)], return_counts=True)
     return chosen, counts.astype(np.float64)
 
 
-def _leading_directions(points: Floats) -> Floats:
-    sample = points[:: max(len(points) // 128, 1)]
+def outline(points: Values) -> Floats:
+    """A cloud along its few leading directions."""
+    sample = points[:: max(len(points) // 128, 1)].astype(np.float64)
     centre = sample.mean(axis=0)
     if points.shape[1] <= _SPLIT_DIRECTIONS:
         return np.asarray(points - centre)
-    sample = sample - centre
+    sample -= centre
     basis = sample[:_SPLIT_DIRECTIONS].T
     for _ in range(2):
         basis = np.linalg.qr(sample.T @ (sample @ basis))[0]
-    return np.asarray(points @ basis - centre @ basis)
+    return np.asarray(points @ basis.astype(points.dtype) - centre @ basis)
 
 
 def _tree_order(points: Floats) -> Indices:

@@ -2,131 +2,138 @@
 
 import numpy as np
 
-from wassdiag.arrays import Floats, squared_norms
+from wassdiag.arrays import Floats, Indices, squared_norms
+from wassdiag.transport.annealing import LIKELY, Annealed, anneal
 from wassdiag.transport.coarse import needs_simplex
+from wassdiag.transport.mending import mend
 from wassdiag.transport.problem import EPSILON, Plan, Problem, split_keys
 from wassdiag.transport.simplex import cost_levels, solve_dense, solve_sparse
 
-_SIDE = 640
-# With many variables the products dominate, and computing them once pays up to a larger size.
-_WIDE_SIDE = 2048
+SIDE, _MOST_VALUES = 640, 1 << 20
 _ALL_ARCS_UP_TO = 176 * 176
-_SHORTLIST_ARCS = 8
-_SHORTLIST_ROUNDS = 8
-_SWEEPS = 24
-_BALANCED = 0.01
+# Where likely arcs do not settle a larger matrix, a search is faster than the simplex on all arcs.
+_ALL_ARCS_AT_MOST = 352 * 352
+_ROUNDS, _MENDS = 3, 2
+# The potentials are mended on the arcs with this share of a point's mass.
+_POSSIBLE = 1e-4
+# In temperatures: the reduced cost of an arc that may matter in a later round, and the first cap.
+_REACH, _FIRST_CAP = 8, 128
 
 
 def suits(problem: Problem) -> bool:
-    """Whether holding the matrix is cheaper than pricing it again and again."""
-    rows, columns = problem.shape
-    return rows * columns <= max(_SIDE, min(2 * problem.x.shape[1], _WIDE_SIDE)) ** 2
+    """Whether the matrix is small, and its products are cheap in double precision."""
+    (rows, columns), dimension = problem.shape, problem.x.shape[1]
+    most = SIDE**2 if max(rows, columns) * dimension <= _MOST_VALUES else _ALL_ARCS_UP_TO
+    return rows * columns <= most
 
 
-def guess(problem: Problem) -> Floats:
-    """Column potentials that are close to optimal."""
-    reduced, phi, psi, _ = _reduced_costs(problem)
-    _anneal(problem, reduced, phi, psi)
-    gaps = np.sort(reduced[::4], axis=1)[:, :12][:, -1]
-    return solve(problem)[0].psi if needs_simplex(gaps) else psi
+def guess(problem: Problem, costs: Floats | None) -> Floats:
+    """Column potentials that are close to optimal. `costs` may be rough, and are overwritten."""
+    if costs is None:
+        reduced, phi, psi, _ = _reduced_costs(problem)
+    else:
+        reduced, phi, psi = costs, np.zeros(problem.shape[0]), np.zeros(problem.shape[1])
+        _tighten(reduced, phi, psi)
+    if not (annealed := anneal(reduced, problem.supply, problem.demand)):
+        return _solve_all_arcs(problem, reduced, phi, psi)[0].psi
+    lowest = np.sort(reduced[::4] - annealed.psi, axis=1)[:, :12]
+    if needs_simplex((lowest[:, -1] - lowest[:, 0]) / problem.unit):
+        plan = _solve_likely_arcs(problem, reduced, phi, psi, annealed)
+        return (plan or _solve_all_arcs(problem, reduced, phi, psi)[0]).psi
+    return np.asarray(psi + annealed.psi)
 
 
 def _reduced_costs(problem: Problem) -> tuple[Floats, Floats, Floats, float]:
     """The matrix, the feasible potentials that it is reduced by, and a bound on its rounding."""
-    x, y = problem.x, problem.y
+    x, y = (np.asarray(problem.points(side, slice(None)), np.float64) for side in (0, 1))
     span = x[0] - x[-1]
     if x[0] @ x[0] > 64 * (span @ span):
         x, y = x - x[0], y - x[0]  # the expanded square loses digits far from the origin
     x_norms, y_norms = squared_norms(x), squared_norms(y)
-    reduced = x @ y.T
-    reduced *= -2
+    if x.shape[1] < len(y):
+        reduced = (-2 * x) @ y.T
+    else:
+        reduced = x @ y.T
+        reduced *= -2
     reduced += y_norms
     phi, psi = x_norms.copy(), np.zeros(len(y))
     _tighten(reduced, phi, psi)
     return reduced, phi, psi, (x.shape[1] + 8) * EPSILON * (x_norms.max() + y_norms.max())
 
 
-def solve(problem: Problem) -> tuple[Plan, bool]:
-    """A plan, and whether its potentials prove it optimal."""
+def solve(problem: Problem) -> tuple[Plan | None, bool]:
+    """A plan, and whether its potentials prove it optimal. None where a search is faster."""
     reduced, phi, psi, rounding = _reduced_costs(problem)
-    plan = None
-    if reduced.size > _ALL_ARCS_UP_TO:
-        plan = _solve_shortlists(problem, reduced, phi, psi)
-    if plan is None:
-        largest = float(reduced.max()) or 1.0
-        precise = _tolerance(problem, phi, psi) * cost_levels(sum(problem.shape))
-        cap = min(largest, precise) or largest
-        plan = solve_dense(problem.supply, problem.demand, reduced, cap)
-        _shift(reduced, phi, psi, plan.phi, plan.psi)
+    is_small = reduced.size <= _ALL_ARCS_UP_TO
+    annealed = None if is_small else anneal(reduced, problem.supply, problem.demand)
+    if annealed and (plan := _solve_likely_arcs(problem, reduced, phi, psi, annealed)):
+        slack = _tolerance(problem, plan.phi, plan.psi) / 2
+    elif annealed and reduced.size > _ALL_ARCS_AT_MOST:
+        return None, False
+    else:
+        plan, slack = _solve_all_arcs(problem, reduced, phi, psi)
+    return plan, bool(slack + rounding <= _tolerance(problem, plan.phi, plan.psi))
+
+
+def _solve_all_arcs(
+    problem: Problem, reduced: Floats, phi: Floats, psi: Floats
+) -> tuple[Plan, float]:
+    """With the most by which its potentials miss the plan's arcs or overshoot another."""
+    largest = float(reduced.max()) or 1.0
+    precise = _tolerance(problem, phi, psi) * cost_levels(sum(problem.shape))
+    plan = solve_dense(problem.supply, problem.demand, reduced, min(largest, precise) or largest)
+    reduced -= plan.phi[:, None]
+    reduced -= plan.psi
     slack = max(-reduced.min(), reduced[plan.rows, plan.columns].max())
-    proven = bool(slack + rounding <= _tolerance(problem, phi, psi))
-    return Plan(plan.rows, plan.columns, plan.mass, phi, psi), proven
+    return plan._replace(phi=phi + plan.phi, psi=psi + plan.psi), slack
 
 
-def _solve_shortlists(problem: Problem, reduced: Floats, phi: Floats, psi: Floats) -> Plan | None:
-    """A few rounds of the sparse simplex, or None if they do not settle it."""
-    reach = _anneal(problem, reduced, phi, psi)
-    if not reach:
-        return None
-    cap, listed = 16 * reach, np.zeros(reduced.shape, bool)
-    for _ in range(_SHORTLIST_ROUNDS):
-        listed |= reduced <= reach
-        arcs = np.flatnonzero(listed)
-        arcs = arcs[reduced.take(arcs) < cap]
-        rows, columns = split_keys(arcs, reduced.shape[1])
-        plan = solve_sparse(problem.supply, problem.demand, rows, columns, reduced.take(arcs), cap)
-        _shift(reduced, phi, psi, plan.phi, plan.psi)
-        if plan.mass.sum() < problem.supply.sum():
-            cap *= 8
-        elif reduced.min() >= -_tolerance(problem, phi, psi) / 2:
-            return plan
-        near = reduced < reach / 2
-        if np.count_nonzero(near) < 8 * _SHORTLIST_ARCS * max(reduced.shape):
-            listed |= near
-        _tighten(reduced, phi, psi)
-    return None
+def _solve_likely_arcs(
+    problem: Problem, reduced: Floats, phi: Floats, psi: Floats, annealed: Annealed
+) -> Plan | None:
+    """A few rounds of the sparse simplex. None if they do not come within half the tolerance."""
+    up, across, temperature, masses = annealed
+    near, reach = np.flatnonzero(masses > _POSSIBLE), _REACH * temperature
+    cap, usable = _FIRST_CAP * temperature, near[masses.take(near) > LIKELY]
 
+    def listed(arcs: Indices) -> tuple[Indices, Indices, Floats]:
+        rows, columns = split_keys(arcs, len(psi))
+        return rows, columns, reduced.take(arcs) - up.take(rows) - across.take(columns)
 
-def _anneal(problem: Problem, reduced: Floats, phi: Floats, psi: Floats) -> float:
-    """Guess potentials by cooling Sinkhorn sweeps, and return a shortlist's reduced cost."""
-    supply, demand = problem.supply.astype(np.float32), problem.demand.astype(np.float32)
-    kernel = np.empty(reduced.shape, np.float32)
-    temperature = float(reduced[::4].mean()) / 3
-    reach = 0.0
-    for _ in range(8):
-        if not temperature > 0:
-            break
-        np.multiply(reduced, -1 / temperature, out=kernel, casting="same_kind")
-        np.exp(np.maximum(kernel, -25, out=kernel), out=kernel)
-        up = supply
-        for sweep in range(_SWEEPS):
-            across = demand / (up @ kernel)
-            up, before = supply / (kernel @ across), up
-            if sweep % 4 == 3 and np.abs(up / before - 1).mean() < _BALANCED:
+    for _ in range(_ROUNDS):
+        rows, columns, costs = listed(usable)
+        up += (least := costs.min(initial=0))
+        costs -= least
+        plan = solve_sparse(problem.supply, problem.demand, rows, columns, costs.clip(0, cap), cap)
+        up, across = up + plan.phi, across + plan.psi
+        tolerance = _tolerance(problem, phi + up, psi + across) / 2
+        is_placed = plan.mass.sum() == problem.supply.sum()
+        away = plan.psi
+        for _ in range(_MENDS):
+            if steps := is_placed and mend(plan, *listed(near), away, tolerance / 2):
+                up, across, away = up + steps[0], across + steps[1], np.zeros_like(away)
+            least = (reduced - across).min(axis=1)
+            loosest = listed(plan.rows * len(psi) + plan.columns)[2].max(initial=0)
+            if is_placed and max((up - least).max(), loosest) <= tolerance:
+                return plan._replace(phi=phi + up, psi=psi + across)
+            if not steps:
                 break
-        steps = temperature * np.log(across / demand, dtype=np.float64)
-        # Tightening moves each row to its least entry, whatever its step was.
-        reduced -= steps
-        psi += steps
-        _tighten(reduced, phi, psi)
-        sample = reduced[:: max(len(reduced) // 32, 1)].ravel()
-        rank = min(_SHORTLIST_ARCS * len(sample) // min(reduced.shape), len(sample) - 1)
-        reach = float(np.partition(sample, rank)[rank])
-        if temperature < reach / 2:
+            near = np.union1d(near, np.flatnonzero(reduced - across < up[:, None] + reach / 2))
+        cap *= 2 if is_placed else 8
+        shifted = reduced - across - least[:, None]
+        up, across = least, across + (lowest := shifted.min(axis=0))
+        shifted -= lowest
+        reach *= 3
+        is_usable = shifted < reach / 2
+        is_usable.put(usable, True)
+        usable, near = np.flatnonzero(is_usable), np.flatnonzero(is_usable | (shifted < reach))
+        if 4 * len(near) > reduced.size:
             break
-        temperature = max(temperature / 4, reach / 4)
-    return reach
+    return None
 
 
 def _tolerance(problem: Problem, phi: Floats, psi: Floats) -> float:
     return problem.tolerance((phi @ problem.supply + psi @ problem.demand) / problem.supply.sum())
-
-
-def _shift(reduced: Floats, phi: Floats, psi: Floats, up: Floats, across: Floats) -> None:
-    reduced -= up[:, None]
-    reduced -= across
-    phi += up
-    psi += across
 
 
 def _tighten(reduced: Floats, phi: Floats, psi: Floats) -> None:

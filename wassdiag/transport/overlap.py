@@ -18,7 +18,7 @@ def shared_part(x: Floats, y: Floats, x_size: float, y_size: float) -> tuple[Flo
     For centred clouds, once each is divided by its size. None unless they are nearly orthogonal.
     """
     n, dimension = x.shape
-    if n < _SAMPLED or n * dimension**2 > _MOST_WORK or not _look_orthogonal(x, y, x_size, y_size):
+    if n < _SAMPLED or n * dimension**2 > _MOST_WORK or not look_orthogonal(x, y, x_size, y_size):
         return None
     (x_basis, x_factor), (y_basis, y_factor) = np.linalg.qr(x / x_size), np.linalg.qr(y / y_size)
     left, strengths, right = np.linalg.svd(x_factor @ y_factor.T)
@@ -30,7 +30,7 @@ def shared_part(x: Floats, y: Floats, x_size: float, y_size: float) -> tuple[Flo
     return (x[:, counts], y[:, counts]) if counts.any() else (np.zeros((n, 1)), np.zeros((n, 1)))
 
 
-def _look_orthogonal(x: Floats, y: Floats, x_size: float, y_size: float) -> bool:
+def look_orthogonal(x: Floats, y: Floats, x_size: float, y_size: float) -> bool:
     step = max(len(x) // _SAMPLED, 2)
     x_some, x_more = x[::step] / x_size, x[1::step] / x_size
     y_some, y_more = y[::step] / y_size, y[1::step] / y_size

@@ -1,50 +1,25 @@
 """Reduced costs of all pairs, a block of rows at a time, screened in single precision."""
 
-import math
-from collections.abc import Iterator
-
 import numpy as np
-from numpy.typing import NDArray
 
-from wassdiag.arrays import Floats, Indices, squared_distances
+from wassdiag.arrays import Floats, Indices, Values, cut
 from wassdiag.transport.problem import Problem, split_keys
+from wassdiag.transport.screens import Blocks, Kept, Repeated
 
-Block = NDArray[np.floating]
-
-_BLOCK_VALUES = 1 << 18
-# Above this dimension a product costs more than reading it back, so products are kept if they fit.
-_KEEP_ABOVE_DIMENSION = 96
-_KEEP_VALUES = 1 << 27
 # A row with more doubtful arcs than this is beyond single precision.
 _DOUBTFUL_PER_ROW = 256
-# OpenBLAS is twice as fast on products of up to this many multiplications, which it does not pack.
-_SMALL_PRODUCT, _NARROWEST_TILE = 1_000_000, 512
 # The arcs beneath the ceilings are too many if they exceed this for each point.
 _MOST_BENEATH = 32
 # In rows longer than this, looking only into the groups with low minima beats a scan.
 _LONG_ROW = 6000
+_ROW_GROUPS, _COMPARED = 64, 1024
 
 
 class Pricer:
     """Finds the arcs of least reduced cost |x_i - y_j|² - phi_i - psi_j."""
 
-    def __init__(self, problem: Problem) -> None:
-        self._problem = problem
-        # A median, because one outlier would drag a mean away from all the other points.
-        centre = np.median(problem.x[:: max(len(problem.x) // 32, 1)], axis=0)
-        self._points, self._norms = [], []
-        dimension = problem.x.shape[1]
-        for cloud in (problem.x, problem.y):
-            padded = np.ones((len(cloud), dimension + 2), np.float32)
-            np.subtract(cloud, centre, out=padded[:, :dimension], casting="same_kind")
-            self._points.append(padded)
-            self._norms.append(squared_distances(cloud, centre))
-        self._points[0][:, :dimension] *= -2
-        # Bounds the error of a single-precision dot product, and of rounding its inputs.
-        self._error = (dimension + 8) * float(np.finfo(np.float32).eps)
-        self._products = None
-        if dimension > _KEEP_ABOVE_DIMENSION and math.prod(problem.shape) <= _KEEP_VALUES:
-            self._products = self._points[0][:, :dimension] @ self._points[1][:, :dimension].T
+    def __init__(self, problem: Problem, screen: Repeated | Kept) -> None:
+        self._problem, self._screen = problem, screen
 
     def blocks(
         self,
@@ -54,51 +29,43 @@ class Pricer:
         by_column: bool = False,
         rows: Indices | None = None,
         subset: Indices | None = None,
-    ) -> Iterator[tuple[slice, Block]]:
+    ) -> Blocks:
         """Approximate reduced costs, in a buffer that the next block overwrites.
 
         With `by_column` the matrix is transposed. Then `rows` picks rows, and `subset` columns.
         """
-        offsets = [(self._norms[0] - phi), (self._norms[1] - psi)]
-        near, far = (1, 0) if by_column else (0, 1)
-        picked, chosen = (slice(None) if some is None else some for some in (rows, subset))
-        own = offsets[near][picked].astype(np.float32)
-        other = offsets[far][chosen].astype(np.float32)
-        height = max(_BLOCK_VALUES // len(other), 16)
-        if self._products is None:
-            height = max(height, min(self._points[0].shape[1], 256))
-            left = self._points[near][picked]
-            right = np.ascontiguousarray(self._points[far][chosen].T)
-            left[:, -2], left[:, -1], right[-2], right[-1] = own, 1, 1, other
-            tiles = _tiles(right, height)
-        buffer = np.empty((min(height, len(own)), len(other)), np.float32)
-        for start in range(0, len(own), height):
-            part = slice(start, min(start + height, len(own)))
-            block = buffer[: part.stop - start]
-            if self._products is None:
-                for columns, tile in tiles:
-                    np.matmul(left[part], tile, out=block[:, columns])
-            else:
-                some = part if rows is None else rows[part]
-                # Copying the columns first lets the transposition run inside the cache.
-                kept = self._products[:, some].copy().T if by_column else self._products[some]
-                np.add(kept if subset is None else kept.take(subset, axis=1), other, out=block)
-                block += own[part, None]
-            yield part, block
+        side, norms = int(by_column), self._screen.norms
+        offsets = (norms[0] - phi).astype(np.float32), (norms[1] - psi).astype(np.float32)
+        own = offsets[side] if rows is None else offsets[side][rows]
+        other = offsets[1 - side] if subset is None else offsets[1 - side][subset]
+        return self._screen.blocks(side, own, other, rows, subset)
+
+    def column_levels(self, phi: Floats, count: int) -> Floats:
+        """About the `count` least of cost - phi in each column, sorted along a row for each."""
+        height, width = self._problem.shape
+        groups = min(_ROW_GROUPS, height)
+        minima = np.full((groups, width), np.inf, np.float32)
+        for part, block in self.blocks(phi, np.zeros(width)):
+            # Row i belongs to group i % groups.
+            cuts = range(-part.start % groups or groups, len(block), groups)
+            for start, piece in zip([0, *cuts], np.split(block, cuts), strict=True):
+                own = minima[(part.start + start) % groups :][: len(piece)]
+                np.minimum(own, piece, out=own)
+        return np.sort(minima.T)[:, :count].astype(np.float64)
 
     def cheapest(
-        self, phi: Floats, psi: Floats, count: int, *, by_column: bool = False
+        self, phi: Floats, psi: Floats, count: int, columns: Indices | None = None
     ) -> tuple[Indices, Floats]:
-        """About `count` cheap arcs of each row, as row × columns + column, and their costs.
+        """About `count` cheap arcs of each row, or of these columns, and any that are negative.
 
-        The costs are approximate, with one sorted row for each row.
+        They are numbered row × columns + column, and come with each one's least costs, sorted.
         """
         width = self._problem.shape[1]
         found, levels = [], []
-        for part, block in self.blocks(phi, psi, by_column=by_column):
-            near, far, level = smallest(block, count)
+        for part, block in self.blocks(phi, psi, by_column=columns is not None, rows=columns):
+            near, far, level = smallest(block, count, 0)
             near += part.start
-            found.append(far * width + near if by_column else near * width + far)
+            found.append(near * width + far if columns is None else far * width + columns[near])
             levels.append(level)
         return np.concatenate(found), np.concatenate(levels).astype(np.float64)
 
@@ -118,10 +85,7 @@ class Pricer:
 
     def _raised(self, phi: Floats, psi: Floats) -> list[Floats]:
         """Raising the potentials by the worst rounding error makes a non-negative entry a proof."""
-        return [
-            potential + self._error * (2 * norms + np.abs(potential)) + 1e-35
-            for potential, norms in zip((phi, psi), self._norms, strict=True)
-        ]
+        return [phi + self._screen.errors(0, phi), psi + self._screen.errors(1, psi)]
 
     def violators(
         self, phi: Floats, psi: Floats, known: Indices, tolerance: float, count: int
@@ -142,7 +106,7 @@ class Pricer:
         return np.concatenate(found)
 
     def _recheck(
-        self, rows: Indices, block: Block, phi: Floats, psi: Floats, tolerance: float, count: int
+        self, rows: Indices, block: Values, phi: Floats, psi: Floats, tolerance: float, count: int
     ) -> Indices:
         """Settle in double precision the rows that the screen could not clear."""
         problem, width = self._problem, self._problem.shape[1]
@@ -161,7 +125,9 @@ class Pricer:
         if len(blurred):
             from scipy.spatial.distance import cdist
 
-            costs = cdist(problem.x[rows[blurred]], problem.y, "sqeuclidean")
+            some = problem.points(0, rows[blurred])
+            others = (problem.points(1, part) for part in cut(slice(0, width), _COMPARED))
+            costs = np.hstack([cdist(some, other, "sqeuclidean") for other in others])
             costs -= phi[rows[blurred], None] + psi
             block[blurred] = np.where(np.isinf(block[blurred]), np.inf, costs)
         violated = block.min(axis=1) < -tolerance
@@ -169,22 +135,12 @@ class Pricer:
         return np.asarray(rows[violated][near] * width + far)
 
 
-def _tiles(right: Block, height: int) -> list[tuple[slice, Block]]:
-    depth, width = right.shape
-    step = _SMALL_PRODUCT // (height * depth) // 64 * 64
-    if step * height < 64 * _NARROWEST_TILE:
-        return [(slice(None), right)]
-    parts = (slice(start, start + step) for start in range(0, width, step))
-    return [(part, np.ascontiguousarray(right[:, part])) for part in parts]
-
-
-def smallest(block: Block, count: int) -> tuple[Indices, Indices, Block]:
-    """The positions of about `count` smallest entries in each row, and their sorted values.
+def lowest(block: Values, count: int) -> tuple[Values, Values]:
+    """About the `count` smallest entries of each row, sorted, and the minima that they come from.
 
     Minima of interleaved column groups find them at a fraction of the cost of a partition.
     """
     height, width = block.shape
-    count = min(count, width)
     groups = max(128, 4 * count, width // 32)
     if width < 2 * groups:
         minima = block
@@ -193,8 +149,13 @@ def smallest(block: Block, count: int) -> tuple[Indices, Indices, Block]:
         minima = block[:, :whole].reshape(height, whole // groups, groups).min(axis=1)
         rest = minima[:, : width - whole]
         np.minimum(rest, block[:, whole:], out=rest)
-    lowest = np.sort(minima, axis=1)[:, :count].copy()  # a view would keep the rest alive
-    limits = np.minimum(lowest[:, -1:], np.finfo(block.dtype).max)
+    return np.sort(minima, axis=1)[:, :count].copy(), minima  # a view would keep the rest alive
+
+
+def smallest(block: Values, count: int, limit: float = -np.inf) -> tuple[Indices, Indices, Values]:
+    """The positions of the `lowest` entries and of any others up to `limit`, and the former."""
+    (height, width), (levels, minima) = block.shape, lowest(block, count)
+    limits = levels[:, -1:].clip(limit, np.finfo(block.dtype).max)
     if width > _LONG_ROW:
         rows, firsts = split_keys(np.flatnonzero(minima <= limits), minima.shape[1])
         columns = firsts[:, None] + np.arange(0, width, minima.shape[1])
@@ -210,4 +171,4 @@ def smallest(block: Block, count: int) -> tuple[Indices, Indices, Block]:
         rank = np.arange(len(found)) - np.searchsorted(rows, rows)
         found = found[order[rank < count]]
     rows, columns = split_keys(found, width)
-    return rows, columns, lowest
+    return rows, columns, levels

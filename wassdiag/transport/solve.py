@@ -10,8 +10,9 @@ from wassdiag.arrays import (
     SMALLEST_EXTENT,
     Floats,
     Indices,
+    Values,
     row_labels,
-    squared_norms,
+    slabs,
 )
 from wassdiag.errors import InputError
 from wassdiag.transport import dense
@@ -61,12 +62,15 @@ def w2_squared(x: ArrayLike, y: ArrayLike) -> Transport:
     return solve(first, second)
 
 
-def _cloud(values: ArrayLike, name: str) -> Floats:
+def _cloud(values: ArrayLike, name: str) -> Values:
     points = np.asarray(values)
     if points.dtype.kind not in "biuf" or points.ndim not in (1, 2) or not points.size:
         raise InputError(f"{name} must be a non-empty array of real numbers, shaped (n, d).")
-    points = points.astype(np.float64, copy=False).reshape(len(points), -1)
-    size = float(np.vdot(points, points) / points.size) ** 0.5
+    points = points.reshape(len(points), -1)
+    if points.dtype != np.float32:
+        points = points.astype(np.float64, copy=False)
+    squares = sum(np.vdot(*[slab.astype(np.float64, copy=False)] * 2) for slab in slabs(points))
+    size = float(squares / points.size) ** 0.5
     too_small = size < SMALLEST_EXTENT and points.any()
     if np.ma.is_masked(values) or not size <= LARGEST_VALUE or too_small:
         raise InputError(
@@ -76,32 +80,36 @@ def _cloud(values: ArrayLike, name: str) -> Floats:
     return points
 
 
-def solve(x: Floats, y: Floats, phi_guess: Floats | None = None) -> Transport:
+def solve(x: Values, y: Values, phi_guess: Floats | None = None) -> Transport:
     """`w2_squared` for checked arrays. `phi_guess` is from a solve of `x` with a similar cloud."""
-    if x.shape[1] == 1:
-        assignment, phi, psi = solve_lines(x[:, 0], y[:, 0])
-        return Transport(float(squared_norms(x - y[assignment]).mean()), assignment, phi, psi)
-    load_pot()
     ones = np.ones(len(x))
-    problem = Problem(x, y, ones, ones)
-    if dense.suits(problem) and not (_repeats_often(x) or _repeats_often(y)):
-        plan, proven = dense.solve(problem)
-        if proven:
-            assignment = np.empty(len(x), np.intp)
+    given = Problem(x, y, ones, ones)
+    if x.shape[1] == 1:
+        assignment, phi, psi = solve_lines(*(cloud[:, 0].astype(np.float64) for cloud in (x, y)))
+        cost = float(given.costs(np.arange(len(x)), assignment).mean())
+        return Transport(cost, assignment, phi, psi)
+    load_pot()
+    assignment = np.empty(len(x), np.intp)
+    needs_search = False
+    if dense.suits(given) and not (_repeats_often(x) or _repeats_often(y)):
+        plan, proven = dense.solve(given)
+        if plan and proven:
             assignment[plan.rows] = plan.columns
-            return _transport(x, y, assignment, plan.psi, plan.phi)
+            return _transport(given, assignment, plan.psi, plan.phi)
+        needs_search = plan is None
     frame = Frame(x, y)
     rows, columns = _Distinct(frame.x), _Distinct(frame.y)
-    problem = Problem(rows.points, columns.points, rows.mass, columns.mass, frame.removed_cost)
+    problem = Problem(frame.x, frame.y, ones, ones, frame.removed_cost, frame.size**2)
+    if len(rows.first) + len(columns.first) < 2 * len(x):
+        problem = problem.restricted(rows.first, columns.first, rows.mass, columns.mass)
     guess = None if phi_guess is None else frame.phi_inside(phi_guess)[rows.first]
-    plan = _optimal_plan(problem, guess)
+    plan = _optimal_plan(problem, guess, needs_search=needs_search)
 
-    assignment = np.empty(len(x), np.intp)
     assignment[rows.spread(plan.rows, plan.mass)] = columns.spread(plan.columns, plan.mass)
-    return _transport(x, y, assignment, frame.psi_outside(plan.psi[columns.group]))
+    return _transport(given, assignment, frame.psi_outside(plan.psi[columns.group]))
 
 
-def _repeats_often(points: Floats) -> bool:
+def _repeats_often(points: Values) -> bool:
     if len(points) <= _MERGE_ABOVE:
         return False
     checksums = np.sort(points[:, 0] + np.pi * points[:, -1])
@@ -109,53 +117,51 @@ def _repeats_often(points: Floats) -> bool:
 
 
 def _transport(
-    x: Floats, y: Floats, assignment: Indices, psi: Floats, phi: Floats | None = None
+    given: Problem, assignment: Indices, psi: Floats, phi: Floats | None = None
 ) -> Transport:
     """The result, with phi made exactly tight on the assignment."""
-    if phi is not None and x.shape[1] > _WIDE:
+    if phi is not None and given.x.shape[1] > _WIDE:
         # Proven potentials give each cost within the tolerance, without a pass over wide clouds.
         costs = phi + psi[assignment]
     else:
-        costs = squared_norms(x - y.take(assignment, axis=0))
+        costs = given.costs(np.arange(len(psi)), assignment)
     cost = float(costs.sum()) / len(costs)
     psi = psi - psi.sum() / len(psi) if cost else np.zeros_like(psi)
     return Transport(cost, assignment, costs - psi[assignment], psi)
 
 
-def _optimal_plan(problem: Problem, guess: Floats | None) -> Plan:
+def _optimal_plan(problem: Problem, guess: Floats | None, *, needs_search: bool) -> Plan:
     height, width = problem.shape
     if min(height, width) == 1:
         rows, columns = np.divmod(np.arange(height * width), width)
         psi = problem.costs(rows, columns) if height == 1 else np.zeros(1)
         phi = np.zeros(1) if height == 1 else problem.costs(rows, columns)
         return Plan(rows, columns, problem.demand if height == 1 else problem.supply, phi, psi)
-    if dense.suits(problem):
+    if dense.suits(problem) and not needs_search:
         plan, proven = dense.solve(problem)
-        if proven:
+        if plan and proven:
             return plan
-        guess = plan.phi
+        guess = plan.phi if plan else guess
     return Search(problem, guess).certified()
 
 
 class _Distinct:
     """A cloud with its repeated points merged into masses."""
 
-    def __init__(self, points: Floats) -> None:
-        self.points, self.mass = points, np.ones(len(points))
-        self.first: Indices | slice = slice(None)
-        self.group: Indices | slice = slice(None)
+    def __init__(self, points: Values) -> None:
+        self.first = self.group = np.arange(len(points))
+        self.mass = np.ones(len(points))
         if len(points) > _MERGE_ABOVE:
-            first, group, counts = np.unique(
-                row_labels(points), return_inverse=True, return_counts=True
+            labels = row_labels(points)
+            self.first, self.group, counts = np.unique(
+                labels, return_inverse=True, return_counts=True
             )
-            if len(first) < len(points):
-                self.first, self.group = first, group
-                self.points, self.mass = points[first], counts.astype(np.float64)
+            self.mass = counts.astype(np.float64)
 
     def spread(self, ends: Indices, mass: Floats) -> Indices:
         """One original point for each unit of mass on arcs that end at these merged points."""
         units = np.repeat(ends, mass.astype(np.intp))
-        if isinstance(self.group, slice):
+        if len(self.first) == len(self.group):
             return units
         originals = np.empty_like(units)
         originals[np.argsort(units, kind="stable")] = np.argsort(self.group, kind="stable")
