@@ -11,7 +11,7 @@ Singles = NDArray[np.float32]
 Values = NDArray[np.floating]
 Flags = NDArray[np.bool_]
 Indices = NDArray[np.intp]
-Array = TypeVar("Array", bound=Values)
+Float = TypeVar("Float", bound=np.floating)
 
 # Squares of values outside this range, summed over a cloud, leave double precision.
 LARGEST_VALUE = 1e100
@@ -23,13 +23,13 @@ _SLAB_VALUES = 1 << 17
 _SUMMED = 256
 
 
-def squared_norms(points: Floats) -> Floats:
+def squared_norms(points: Values) -> Floats:
     """The squared length of each vector along the last axis."""
-    norms: Floats = np.einsum("...i,...i->...", points, points)
+    norms: Floats = np.einsum("...i,...i->...", points, points, dtype=np.float64)
     return norms
 
 
-def slabs(rows: Array) -> list[Array]:
+def slabs(rows: NDArray[Float]) -> list[NDArray[Float]]:
     """Views of consecutive rows, small enough for their temporaries to stay in the cache."""
     step = max(_SLAB_VALUES * len(rows) // max(rows.size, 1), 1)
     return [rows[start : start + step] for start in range(0, len(rows), step)]

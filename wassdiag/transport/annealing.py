@@ -72,4 +72,4 @@ def _balanced(kernel: Singles, supply: Singles, demand: Singles) -> tuple[Single
         up *= step * np.sqrt(np.minimum(step, 4))
         step = demand / (across * (up @ kernel))
         across *= step * np.sqrt(np.minimum(step, 4))
-    return supply / (kernel @ across), across
+    return np.divide(supply, kernel @ across, dtype=np.float32), across.astype(np.float32)

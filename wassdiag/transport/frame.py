@@ -57,8 +57,9 @@ class Frame:
     def _shrink_to(self, x: Floats, y: Floats) -> None:
         """Smaller clouds with the same inner products: only the squared lengths change."""
         x_norms, y_norms = squared_norms(x), squared_norms(y)
-        self._phi_offset += self._unit * (squared_norms(self.x) - x_norms)
-        self._psi_offset += self._unit * (squared_norms(self.y) - y_norms)
+        x_lost, y_lost = squared_norms(self.x) - x_norms, squared_norms(self.y) - y_norms
+        self._phi_offset = self._phi_offset + self._unit * x_lost
+        self._psi_offset = self._psi_offset + self._unit * y_lost
         size = math.sqrt(x_norms.mean()) or 1.0
         self.x, self.y, self.removed_cost = x / size, y / size, 1.0
         self._unit *= size**2
@@ -79,6 +80,6 @@ def _size_if_alike(x: Values, y: Values) -> float | None:
     x, y = x - x_mean, y - y_mean
     sizes = [math.sqrt(squared_norms(cloud).mean()) for cloud in (x, y)]
     explained = squared_norms(x_mean - y_mean) + (sizes[0] - sizes[1]) ** 2
-    is_safe = 1 / _SAFE_SIZE < min(sizes) and max(sizes) < _SAFE_SIZE
+    is_safe = min(sizes) > 1 / _SAFE_SIZE and max(sizes) < _SAFE_SIZE
     is_alike = is_safe and explained <= _ROUGHLY_ALIGNED * (sizes[0] ** 2 + sizes[1] ** 2)
     return max(sizes) if is_alike and not look_orthogonal(x, y, *sizes) else None

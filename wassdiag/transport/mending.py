@@ -22,9 +22,9 @@ def mend(
     simplex's job.
     """
     row_nodes, column_nodes = _joined_by(plan)
-    steps = np.empty(int(row_nodes.max()) + 1)
-    steps[column_nodes] = away
-    steps = _shortest_paths(column_nodes[columns], row_nodes[rows], reduced, steps, tolerance)
+    start = np.empty(int(row_nodes.max()) + 1)
+    start[column_nodes] = away
+    steps = _shortest_paths(column_nodes[columns], row_nodes[rows], reduced, start, tolerance)
     return None if steps is None else (steps[row_nodes], -steps[column_nodes])
 
 
@@ -64,9 +64,9 @@ def _shortest_paths(
     for _ in range(_MOST_PASSES):
         least = distances.min()
         graph.data[-count:] = distances - least
-        distances = dijkstra(graph, indices=count)[:count] + least
+        distances = np.add(dijkstra(graph, indices=[count])[0, :count], least)
         reached = distances[tails] + lengths
         if not (reached < distances[heads] - tolerance).any():
-            return distances
+            return np.asarray(distances)
         np.minimum.at(distances, heads, reached)
     return None

@@ -91,7 +91,7 @@ class Search:
                 break
             self._extend(self.cap * 1e-6)
             self.cap *= 2
-        return self.psi
+        return np.asarray(self.psi)
 
     def certified(self) -> Plan:
         """The optimal plan, with potentials that have been checked against every pair."""
