@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Singles = NDArray[np.float32]
-# Draws in the precision that they came in. Arithmetic on them is in double precision.
+# Draws that may be held in single precision. Arithmetic on them must be in double precision.
 Values = NDArray[np.floating]
 Flags = NDArray[np.bool_]
 Indices = NDArray[np.intp]
@@ -19,6 +19,8 @@ SMALLEST_EXTENT = 1e-100
 # A distance is known only to this share of the terms that cancel in it, as is a solve's cost.
 # Every interval allows for that, so that no verdict turns on the order of a sum.
 ROUNDING = 1e-9
+# With more values than this, a run is large: a copy, or one more sort, is worth avoiding.
+LARGE_RUN = 1 << 23
 _SLAB_VALUES = 1 << 17
 _SUMMED = 256
 
@@ -48,19 +50,35 @@ def cached_parts(variables: int, draws: int, values: int = 1 << 16) -> list[slic
     return cut(slice(0, variables), max(values // draws, 1))
 
 
-def as_rows(columns: Floats) -> Floats:
+def doubled(values: Values) -> Floats:
+    """In double precision, and not copied if they have it."""
+    return np.asarray(values, np.float64)
+
+
+def as_rows(columns: Values) -> Floats:
     """The transpose, contiguous. Copying first lets the transposition run inside the cache."""
-    return np.ascontiguousarray((columns if columns.flags.forc else columns.copy()).T)
+    return np.ascontiguousarray((columns if columns.flags.forc else columns.copy()).T, np.float64)
 
 
-def squared_distances(points: Floats, centre: Floats) -> Floats:
+def means(draws: Values) -> Floats:
+    """Of each variable on the last axis."""
+    return np.asarray(draws.mean(axis=tuple(range(draws.ndim - 1)), dtype=np.float64))
+
+
+def projected(points: Values, axes: Floats) -> Floats:
+    """`points @ axes`, without a copy of all the points in double precision."""
+    return np.concatenate([slab @ axes for slab in slabs(points)])
+
+
+def squared_distances(points: Values, centre: Floats) -> Floats:
     return np.concatenate([squared_norms(slab - centre) for slab in slabs(points)])
 
 
-def variances(draws: Floats) -> Floats:
+def variances(draws: Values) -> Floats:
     """The variance of each variable on the last axis, which is exactly zero for a constant."""
     flat = draws.reshape(-1, draws.shape[-1])
-    centre = flat[0] + sum((slab - flat[0]).sum(axis=0) for slab in slabs(flat)) / len(flat)
+    first = doubled(flat[0])
+    centre = first + sum((slab - first).sum(axis=0) for slab in slabs(flat)) / len(flat)
     squares = sum(squared_norms((slab - centre).T) for slab in slabs(flat))
     return np.asarray(squares / (len(flat) - 1))
 

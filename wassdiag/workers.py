@@ -28,29 +28,43 @@ _WORKER_WAIT_SECONDS = 30
 class Pool:
     """Runs tasks in any order and returns their results in the order given."""
 
-    def __init__(self, executor: Executor, width: int) -> None:
-        self._executor, self._width = executor, width
+    def __init__(self, executor: Executor, width: int, *, is_own: bool = False) -> None:
+        self._executor, self._width, self._is_own = executor, width, is_own
         self._done = self._total = 0
 
     def map(
-        self, function: Callable[..., Result], tasks: Iterable[tuple[Any, ...]], count: int
+        self,
+        function: Callable[..., Result],
+        tasks: Iterable[tuple[Any, ...]],
+        count: int,
+        *,
+        are_large: bool = False,
     ) -> list[Result]:
-        """Tasks are drawn from `tasks` only as workers need them, which bounds the memory."""
+        """Tasks are drawn from `tasks` only as workers need them, which bounds the memory.
+
+        On our own threads, large tasks run one at a time and share out their work `in_threads`.
+        """
         self._total += count
         results: list[Result] = []
         pending: deque[Future[Result]] = deque()
 
+        def keep(result: Result) -> None:
+            results.append(result)
+            self._done += 1
+            if report := PROGRESS.get():
+                report(self._done, self._total)
+
         def collect(until: int) -> None:
             while len(pending) > until:
-                results.append(pending.popleft().result())
-                self._done += 1
-                if report := PROGRESS.get():
-                    report(self._done, self._total)
+                keep(pending.popleft().result())
 
         try:
             for task in tasks:
-                pending.append(self._executor.submit(_run, function, *task))
-                collect(until=2 * self._width)
+                if are_large and self._is_own:
+                    keep(function(*task))
+                else:
+                    pending.append(self._executor.submit(_run, function, *task))
+                    collect(until=2 * self._width)
             collect(until=0)
         finally:
             for future in pending:
@@ -64,7 +78,7 @@ def open_pool(jobs: int | None, scheduler: str | None, executor: Executor | None
         raise InputError(f"--jobs must be at least 1, not {jobs}.")
     if scheduler is not None and executor is not None:
         raise InputError("Give a scheduler or an executor, not both.")
-    width = jobs or _usable_cores()
+    width, is_own = jobs or _usable_cores(), scheduler is None and executor is None
     with ExitStack() as stack:
         stack.enter_context(_ONE_BLAS_THREAD)
         stack.callback(_THREADS.reset, _THREADS.set(min(width, _usable_cores())))
@@ -74,7 +88,7 @@ def open_pool(jobs: int | None, scheduler: str | None, executor: Executor | None
         elif executor is None:
             executor = ThreadPoolExecutor(width)
             stack.callback(executor.shutdown, wait=False, cancel_futures=True)
-        yield Pool(executor, width)
+        yield Pool(executor, width, is_own=is_own)
 
 
 def in_threads(function: Callable[[Part], Result], parts: Sequence[Part]) -> list[Result]:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wassdiag.arrays import Floats
+from wassdiag.arrays import Floats, doubled
 from wassdiag.estimators.odd_chains import Oddity, find_oddities
 from wassdiag.estimators.rank_mixing import r_hat_and_ess
 from wassdiag.measures.mixing import (
@@ -45,7 +45,7 @@ def time_within_chains(side: Side, *, typical: bool = False) -> float:
     """
     draws, mixing, stride = side.survey, side.mixing, side.stride
     if draws.shape[1] < _MIXED_TIMES * mixing.slowest_time(stride):
-        centred = draws - draws[:, :1]
+        centred = draws - doubled(draws[:, :1])
         centred -= centred.mean(axis=1, keepdims=True)
         spreads = centred.std(axis=1, keepdims=True)
         within = measure_mixing(centred / np.where(spreads > 0, spreads, 1), 1)

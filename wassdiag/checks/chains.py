@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wassdiag.arrays import Floats, Indices
+from wassdiag.arrays import Floats, Indices, doubled
 from wassdiag.checks.agreement import disagreement, odd_chain, separate_modes
 from wassdiag.checks.drift import drift, lingering_drift
 from wassdiag.estimators.odd_chains import Oddity
@@ -29,7 +29,7 @@ def check_chains(side: Side, remedy: str, oddities: Sequence[Oddity]) -> list[No
 
     def check(part: Indices) -> list[Notice]:
         names = [side.run.names[column] for column in part]
-        return _check(draws.take(part, axis=2), names, side, remedy, _LEVEL / len(parts))
+        return _check(doubled(draws.take(part, axis=2)), names, side, remedy, _LEVEL / len(parts))
 
     if found := next(filter(None, in_threads(check, parts)), None):
         return found
@@ -40,7 +40,7 @@ def check_chains(side: Side, remedy: str, oddities: Sequence[Oddity]) -> list[No
 
 def check_lingering(last_three_quarters: Side, remedy: str) -> list[Notice]:
     run = last_three_quarters.run
-    found = lingering_drift(last_three_quarters.survey, run.names, _LEVEL)
+    found = lingering_drift(doubled(last_three_quarters.survey), run.names, _LEVEL)
     return [_drifting(run.source, found, remedy)] if found else []
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wassdiag.arrays import Floats, row_labels
+from wassdiag.arrays import Floats, Values, row_labels
 from wassdiag.estimate import Estimate
 from wassdiag.estimators.halves import Halves
 from wassdiag.measures.run import Run
@@ -48,7 +48,7 @@ def check_derived(variances: Floats, names: Sequence[str]) -> list[Notice]:
     return [Notice("derived-variables", message)]
 
 
-def check_repeats(source: str, first: Floats, second: Floats, other_run: Floats) -> list[Notice]:
+def check_repeats(source: str, first: Values, second: Values, other_run: Values) -> list[Notice]:
     """Draws in both halves, unless the other run has them too, as discrete variables do."""
     n = len(first)
     # A few variables are enough to tell draws apart.

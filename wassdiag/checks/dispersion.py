@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wassdiag.arrays import Floats
+from wassdiag.arrays import Floats, Values, doubled, projected
 from wassdiag.estimate import Estimate
 from wassdiag.estimators.halves import Halves
 from wassdiag.estimators.split.gaussian import bures
@@ -38,7 +38,7 @@ def check_dispersion(halves: Halves, batches: int, upper: Estimate) -> list[Noti
     return [Notice("not-overdispersed", message, True)]
 
 
-def _covariances(first: Floats, second: Floats, groups: int) -> Floats:
+def _covariances(first: Values, second: Values, groups: int) -> Floats:
     draws = np.vstack([first, second])
     every = slice(0, draws.shape[1])
     return Moments.of(draws, groups, [every]).covariances(every)
@@ -58,9 +58,9 @@ def _leading_components(halves: Halves) -> Halves:
     n, dimension = halves.x.shape
     if dimension <= _COMPONENTS:
         return halves
-    samples = [cloud[:: max(n // 128, 1)] for cloud in halves]
+    samples = [doubled(cloud[:: max(n // 128, 1)]) for cloud in halves]
     pooled = np.concatenate([sample - sample.mean(axis=0) for sample in samples])
     basis = pooled[:_COMPONENTS].T
     for _ in range(3):
         basis = np.linalg.qr(pooled.T @ (pooled @ basis))[0]
-    return Halves(*(cloud @ basis for cloud in halves))
+    return Halves(*(projected(cloud, basis) for cloud in halves))

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from wassdiag.arrays import Floats
+from wassdiag.arrays import Values
 from wassdiag.checks.tails import lacks_variance
 from wassdiag.estimators.split.distance import Shape
 from wassdiag.estimators.split.matching import Matching
@@ -15,7 +15,7 @@ FEWEST_EFFECTIVE = 24
 _LEAST_RESOLUTION = 0.55
 
 
-def check_meaning(side: Side, halves: Sequence[Floats], time: float) -> list[Notice]:
+def check_meaning(side: Side, halves: Sequence[Values], time: float) -> list[Notice]:
     """A reason to withhold the estimate, if there is one."""
     source = side.run.source
     if side.effective_count < FEWEST_EFFECTIVE:

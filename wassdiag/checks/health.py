@@ -54,9 +54,10 @@ class Checkup(NamedTuple):
         return np.asarray(np.minimum(self.ess_bulk, self.ess_tail))
 
 
-def examine(side: Side, most_values: int) -> Checkup:
+def examine(side: Side, most_values: int, ranked_by: Side | None = None) -> Checkup:
     """Every variable, or beyond `most_values` those that look slowest. Weighted draws have none."""
-    varying = side.mixing.order[side.variances[side.mixing.order] > 0]
+    order = (ranked_by or side).mixing.order
+    varying = order[side.variances[order] > 0]
     columns = np.sort(varying[: max(most_values // side.count, _FEWEST_EXAMINED)])
     if side.weighted or not len(columns):
         return Checkup(columns[:0], np.empty(0), np.empty(0), np.empty(0))

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wassdiag.arrays import Floats
+from wassdiag.arrays import Floats, variances
 from wassdiag.measures.labels import RelabelledStore, arrays_among, by_component
 from wassdiag.measures.run import Run
 from wassdiag.measures.side import Side
@@ -19,13 +19,14 @@ def check_labels(side: Side) -> list[Notice]:
     draws = side.survey
     if len(draws) < 2 or draws.shape[1] < _SHORTEST_CHAIN:
         return []
-    names = _switched(draws.mean(axis=1), np.sqrt(draws.var(axis=1).mean(axis=0)), side.run)
+    spreads = np.sqrt(sum(map(variances, draws)) / len(draws))
+    names = _switched(draws.mean(axis=1, dtype=np.float64), spreads, side.run)
     return _notice(f"{chains_of(side.run.source)} differ", names, side.run)
 
 
 def check_labels_between(sides: Sequence[Side]) -> list[Notice]:
     """For two runs that each keep to one order."""
-    means = np.array([side.pooled.mean(axis=0) for side in sides])
+    means = np.array([side.pooled.mean(axis=0, dtype=np.float64) for side in sides])
     spreads = np.sqrt(np.mean([side.variances for side in sides], axis=0))
     names = _switched(means, spreads, sides[0].run)
     return _notice(f"{sides[0].run.source} and {sides[1].run.source} differ", names, sides[0].run)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wassdiag.arrays import Floats
+from wassdiag.arrays import Values
 from wassdiag.measures.side import Side
 from wassdiag.notices import Notice, chains_of
 
@@ -26,7 +26,7 @@ def check_motion(side: Side) -> list[Notice]:
     return [Notice("chains-stuck", message, True)]
 
 
-def _stuck(draws: Floats) -> str | None:
+def _stuck(draws: Values) -> str | None:
     """Which chains, if any. Empty where some never move, but that may be chance."""
     chains, length, _ = draws.shape
     if length < 2:

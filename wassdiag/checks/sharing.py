@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from wassdiag.arrays import Floats, slabs
+from wassdiag.arrays import Floats, doubled, slabs
 from wassdiag.measures.side import Side
 from wassdiag.notices import Notice
 
@@ -27,7 +27,7 @@ def check_sharing(first: Side, second: Side, remedy: str) -> list[Notice]:
     units = np.sqrt(np.where(first.variances > 0, first.variances, np.inf))
     directions = np.random.default_rng(0).normal(size=(len(units), _DIRECTIONS))
     directions /= units[:, None] * np.sqrt(np.count_nonzero(first.variances))
-    x, y = (_projected(side, first.survey[0, 0], directions) for side in (first, second))
+    x, y = (_projected(side, doubled(first.survey[0, 0]), directions) for side in (first, second))
     share = 1.0 if np.array_equal(x, y) else _shared_share(x, y)
     if not share:
         return []

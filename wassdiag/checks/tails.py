@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wassdiag.arrays import Floats, squared_distances
+from wassdiag.arrays import Floats, Values, doubled, squared_distances
 from wassdiag.measures.run import Run
 from wassdiag.notices import Notice
 
@@ -17,7 +17,7 @@ _FEWEST_IN_TAIL = 20
 _LONGEST_TIME = 3
 
 
-def check_tails(run: Run, clouds: Sequence[Floats], time: float) -> list[Notice]:
+def check_tails(run: Run, clouds: Sequence[Values], time: float) -> list[Notice]:
     """Intervals need a finite fourth moment: a Pareto shape below ½ for the squared radius."""
     shape = _shape_above(_FINITE_VARIANCE_SHAPE, clouds, time)
     # Scores are bounded, so they have every moment.
@@ -31,13 +31,13 @@ def check_tails(run: Run, clouds: Sequence[Floats], time: float) -> list[Notice]
     return [Notice("heavy-tails", message, True)]
 
 
-def lacks_variance(clouds: Sequence[Floats], time: float) -> bool:
+def lacks_variance(clouds: Sequence[Values], time: float) -> bool:
     return _shape_above(_FINITE_MEAN_SHAPE, clouds, time) is not None
 
 
-def _shape_above(limit: float, clouds: Sequence[Floats], time: float) -> float | None:
+def _shape_above(limit: float, clouds: Sequence[Values], time: float) -> float | None:
     """The Pareto shape of the squared radius, if it is clearly above the limit."""
-    centre = np.median(clouds[0][:: max(len(clouds[0]) // 200, 1)], axis=0)
+    centre = np.median(doubled(clouds[0][:: max(len(clouds[0]) // 200, 1)]), axis=0)
     radii = np.unique(np.concatenate([squared_distances(cloud, centre) for cloud in clouds]))
     # The length of the tail is that of Pareto-smoothed importance sampling.
     count = min(int(3 * np.sqrt(len(radii))), len(radii) // 5)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wassdiag.arrays import Floats
+from wassdiag.arrays import Floats, Values, means, slabs, variances
 from wassdiag.measures.side import Side
 from wassdiag.notices import Notice, counted, subject
 
@@ -17,14 +17,14 @@ def early_draws_astray(side: Side) -> int:
     if length < _FEWEST_DRAWS or side.weighted:
         return 0
     late = side.survey[:, length // 2 :][:, -max(_LATE_DRAWS // len(side.survey), 20) :]
-    centre, spreads = late.mean(axis=(0, 1)), late.std(axis=(0, 1))
+    centre, spreads = means(late), np.sqrt(variances(late))
     units = np.where(spreads > 0, spreads, np.inf)
 
-    def distances(draws: Floats) -> Floats:
+    def distances(draws: Values) -> Floats:
         """At each iteration, for the median chain, so that one long excursion does not count."""
-        return np.asarray(
-            np.median(np.minimum(np.abs(draws - centre) / units, 1e50).max(axis=2) ** 2, axis=0)
-        )
+        by_iteration = slabs(draws.swapaxes(0, 1))
+        furthest = np.vstack([(np.abs(one - centre) / units).max(axis=2) for one in by_iteration])
+        return np.asarray(np.median(np.minimum(furthest, 1e50) ** 2, axis=1))
 
     usual = distances(late)
     if not distances(side.survey[:, :1])[0] > _FURTHER * usual.max() > 0:

@@ -4,13 +4,13 @@ import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from wassdiag.arrays import Floats
+from wassdiag.arrays import Floats, Values, doubled
 from wassdiag.errors import InputError
 from wassdiag.estimators import centered
 from wassdiag.estimators.halves import Halves
 from wassdiag.measures.side import Side
 from wassdiag.measures.thinning import Thinning, count_batches
-from wassdiag.transport import solve
+from wassdiag.transport import is_large, solve
 from wassdiag.transport.leave_one_out import leave_one_out
 from wassdiag.workers import Pool
 
@@ -50,7 +50,7 @@ def solve_halves(
     for y, y_other in others:
         pairs += [(x_other, y), (y_other, x), (y_other, y)]
     tasks = [(*pair, batches, jackknife) for pair in pairs]
-    answers = iter(pool.map(_solve, tasks, len(tasks)))
+    answers = iter(pool.map(_solve, tasks, len(tasks), are_large=is_large(x)))
     baseline = next(answers)
     comparisons = []
     for y, y_other in others:
@@ -60,10 +60,11 @@ def solve_halves(
     return comparisons
 
 
-def _solve(x: Floats, y: Floats, batches: int, jackknife: bool) -> Solved:
+def _solve(x: Values, y: Values, batches: int, jackknife: bool) -> Solved:
     solved = solve(x, y)
     if jackknife:
-        cost = centered.from_leave_one_out(solved.cost, leave_one_out(x, y, solved))
+        left_out = leave_one_out(doubled(x), doubled(y), solved)
+        cost = centered.from_leave_one_out(solved.cost, left_out)
     else:
         cost = centered.from_potentials(solved.cost, solved.phi + solved.psi, batches, batched=True)
     return Solved(cost, (solved.phi, solved.psi))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wassdiag.arrays import ROUNDING, Floats, squared_norms
+from wassdiag.arrays import ROUNDING, Floats, doubled, slabs, squared_norms
 from wassdiag.estimate import Estimate
 from wassdiag.estimators.halves import Halves
 from wassdiag.estimators.intervals import block_means, standard_error, t_interval
@@ -10,9 +10,9 @@ from wassdiag.estimators.intervals import block_means, standard_error, t_interva
 
 def coupling_bound(halves: Halves, blocks: int, ci_prob: float) -> Estimate:
     """The mean squared distance between paired draws, which no optimal pairing exceeds."""
-    distances = np.concatenate(
-        [squared_norms(halves.x - halves.y), squared_norms(halves.x_other - halves.y_other)]
-    )
+    x, x_other, y, y_other = map(slabs, halves)
+    pairs = zip(x + x_other, y + y_other, strict=True)
+    distances = np.concatenate([squared_norms(doubled(own) - other) for own, other in pairs])
     distances[distances <= ROUNDING**2 * halves.reference_variances().sum()] = 0
     se = standard_error(block_means(distances, 2 * blocks))
     return t_interval(distances.mean(), se, 2 * blocks, ci_prob)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Flags, Floats, as_rows, cached_parts
+from wassdiag.arrays import Flags, Floats, Values, as_rows, cached_parts
 from wassdiag.estimators.centered import Solves, centered_upper
 from wassdiag.estimators.intervals import block_edges, standard_errors, t_quantile
 from wassdiag.estimators.split.contrasts import floored_spreads
@@ -99,7 +99,7 @@ def differing_aspects(
     }
 
 
-def _parts(draws: Floats) -> list[slice]:
+def _parts(draws: Values) -> list[slice]:
     return cached_parts(draws.shape[1], len(draws), max(_VALUES_PER_PART, 16 * len(draws)))
 
 

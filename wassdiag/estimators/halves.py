@@ -4,25 +4,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Floats, as_rows, cached_parts, variances
+from wassdiag.arrays import Floats, Values, cached_parts, variances
 from wassdiag.workers import in_threads
 
 
 class Halves(NamedTuple):
     """x and x' from the reference, y and y' from the approximation, each shaped (n, d)."""
 
-    x: Floats
-    x_other: Floats
-    y: Floats
-    y_other: Floats
+    x: Values
+    x_other: Values
+    y: Values
+    y_other: Values
 
     def parts(self) -> list[slice]:
         """Groups of variables that are small enough to work on in the cache."""
         return cached_parts(self.x.shape[1], len(self.x))
-
-    def rows(self, part: slice) -> "Halves":
-        """Some variables, each as a row."""
-        return Halves(*(as_rows(cloud[:, part]) for cloud in self))
 
     def reference_variances(self) -> Floats:
         def of(part: slice) -> Floats:

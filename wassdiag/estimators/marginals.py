@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Floats, sorted_with_order, squared_norms
+from wassdiag.arrays import Floats, as_rows, sorted_with_order, squared_norms
 from wassdiag.estimate import Estimate
 from wassdiag.estimators.centered import signed_square
 from wassdiag.estimators.halves import Halves
@@ -24,7 +24,7 @@ class _Sorted(NamedTuple):
 
 
 def marginal_bounds(halves: Halves, blocks: int, ci_prob: float) -> list[LineBounds]:
-    found = in_threads(lambda part: _four_solves(halves.rows(part), blocks), halves.parts())
+    found = in_threads(lambda part: _four_solves(halves, part, blocks), halves.parts())
     costs, influences = (np.concatenate(field, axis=1) for field in zip(*found, strict=True))
     roots = np.sqrt(costs)
     root_influences = influences / np.where(roots > 0, 2 * roots, np.inf)[..., None]
@@ -33,11 +33,11 @@ def marginal_bounds(halves: Halves, blocks: int, ci_prob: float) -> list[LineBou
     return [LineBounds(v, signed_square(root)) for v, root in zip(upper, lower, strict=True)]
 
 
-def _four_solves(rows: Halves, blocks: int) -> tuple[Floats, Floats]:
+def _four_solves(halves: Halves, part: slice, blocks: int) -> tuple[Floats, Floats]:
     """Each variable's costs and their influences, with the solves in the order of `Solves`."""
     x, x_other, y, y_other = (
         _Sorted(values, SortedBlocks(order, blocks))
-        for values, order in map(sorted_with_order, rows)
+        for values, order in (sorted_with_order(as_rows(cloud[:, part])) for cloud in halves)
     )
     costs, influences = [], []
     for first, second in ((x_other, y), (x_other, x), (y_other, x), (y_other, y)):

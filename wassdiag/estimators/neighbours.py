@@ -11,7 +11,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wassdiag.arrays import Floats, Indices, Singles
+from wassdiag.arrays import Floats, Indices, Singles, Values, doubled
 
 _MOST_FACTORS, _ITERATIONS = 8, 4
 # A factor has this many times the mean variance, beside twice what chance gives the widest axis.
@@ -24,13 +24,13 @@ _DROWNED, _SLAB = 1 / 3, 512
 
 
 def stacked_draws(
-    runs: Sequence[Floats], effective: Sequence[float], most: int, *, standardize: bool
+    runs: Sequence[Values], effective: Sequence[float], most: int, *, standardize: bool
 ) -> Singles:
     """Up to `most` centred rows whose scatter is the runs' weighted covariance, or correlation."""
     parts, shares = [], np.array(effective) / sum(effective)
     for draws, share in zip(runs, shares, strict=True):
         count = _rows_of(draws, most // len(runs))
-        own = draws[np.arange(count) * len(draws) // count]
+        own = doubled(draws[np.arange(count) * len(draws) // count])
         own -= own.mean(axis=0)
         if standardize:
             size = np.abs(own).mean(axis=0)
@@ -41,7 +41,7 @@ def stacked_draws(
     return np.asarray(whole / np.where(size > 0, size, 1), np.float32)
 
 
-def _rows_of(draws: Floats, most: int) -> int:
+def _rows_of(draws: Values, most: int) -> int:
     return min(len(draws), max(most, 2))
 
 
@@ -59,7 +59,7 @@ def shared_factors(rows: Singles, effective: float) -> Floats:
     return np.asarray(np.linalg.qr(found.astype(np.float64))[0])
 
 
-def neighbouring_order(runs: Sequence[Floats], effective: Sequence[float], most: int) -> Indices:
+def neighbouring_order(runs: Sequence[Values], effective: Sequence[float], most: int) -> Indices:
     """An order of the variables in which each is near those that it depends on, in any run."""
     rows = stacked_draws(runs, effective, most, standardize=True)
     factors = shared_factors(rows, sum(effective)).astype(np.float32)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Floats, cut, spill_over, variances
+from wassdiag.arrays import Floats, Values, as_rows, cut, spill_over, variances
 from wassdiag.estimators.intervals import t_quantile
 from wassdiag.estimators.ranks import double_ranks
 
@@ -27,7 +27,7 @@ class Oddity(NamedTuple):
     size: float
 
 
-def find_oddities(draws: Floats, names: Sequence[str], time: float, level: float) -> list[Oddity]:
+def find_oddities(draws: Values, names: Sequence[str], time: float, level: float) -> list[Oddity]:
     """Largest first, for draws shaped (chain, draw, variable) with this autocorrelation time."""
     chains, length, _ = draws.shape
     pieces = min(int(length / (_PIECE_TIMES * time)), _MOST_PIECES)
@@ -61,9 +61,9 @@ def find_oddities(draws: Floats, names: Sequence[str], time: float, level: float
     return sorted(oddities, key=lambda one: -one.size)
 
 
-def _uniform_ranks(draws: Floats) -> Floats:
+def _uniform_ranks(draws: Values) -> Floats:
     """Between -1 and 1, among all the chains."""
-    rows = np.ascontiguousarray(draws.reshape(-1, draws.shape[2]).T)
+    rows = as_rows(draws.reshape(-1, draws.shape[2]))
     return np.asarray(double_ranks(rows).T.reshape(draws.shape) / rows.shape[1] - 1)
 
 

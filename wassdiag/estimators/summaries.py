@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wassdiag.arrays import Floats, Indices, as_rows, cached_parts
+from wassdiag.arrays import Floats, Indices, Values, cached_parts, doubled
 from wassdiag.workers import in_threads
 
 _QUANTILES = np.array([0.05, 0.5, 0.95])
@@ -14,13 +14,13 @@ _VALUES_PER_PART = 1 << 18
 Probabilities = dict[int, list[list[float]]]
 
 
-def summarise(x: Floats, y: Floats, logged: Indices) -> tuple[Floats, Probabilities]:
+def summarise(x: Values, y: Values, logged: Indices) -> tuple[Floats, Probabilities]:
     """Quantiles shaped (variable, run, 3), and for discrete variables rows of a value and its
     probability in each run. The logarithms of the `logged` variables are undone.
     """
 
     def measure(part: slice) -> tuple[Floats, Probabilities]:
-        runs = [np.sort(as_rows(run[:, part])) for run in (x, y)]
+        runs = [doubled(np.sort(run[:, part].copy().T.copy())) for run in (x, y)]
         for rows in runs:
             undone = logged[(part.start <= logged) & (logged < part.stop)] - part.start
             rows[undone] = np.exp(rows[undone])

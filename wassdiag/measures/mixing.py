@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Floats, Indices
+from wassdiag.arrays import Floats, Indices, Values, doubled, means
 from wassdiag.workers import in_threads
 
 # Measured autocorrelation times are noisy, so tests allow the true ones to be this much longer.
 TIME_MARGIN = 1.5
 # Fewer consecutive draws than this say too little about a chain to be tested.
 SHORTEST_STRETCH = 16
-_TYPICAL_VARIABLES = 8
+_TYPICAL_VARIABLES, _WEIGHT_STEPS = 8, 1 << 16
 _SLOW_VARIABLES = 3
 _SHORTEST_CHAIN = 8
 _VALUES_PER_PART = 1 << 20
@@ -63,7 +63,7 @@ class Mixing(NamedTuple):
         return (1 + self.slowest**thin) / (1 - self.slowest**thin)
 
 
-def measure_mixing(draws: Floats, stride: int) -> Mixing:
+def measure_mixing(draws: Values, stride: int) -> Mixing:
     """From (chain, draw, variable), taken every `stride` iterations."""
     step = max(_VALUES_PER_PART * draws.shape[2] // draws.size, 1)
     parts = [draws[..., start : start + step] for start in range(0, draws.shape[2], step)]
@@ -72,12 +72,14 @@ def measure_mixing(draws: Floats, stride: int) -> Mixing:
     if draws.shape[1] < _SHORTEST_CHAIN or not variances.any():
         return Mixing(np.zeros(1), 0.0, 0, by_speed)
     # The distance weighs variables by their variance, so they are sampled in that proportion.
-    # Sorting makes the choice independent of the order of the columns.
-    order = np.argsort(variances, kind="stable")
-    steps = (np.arange(_TYPICAL_VARIABLES) + 0.5) / _TYPICAL_VARIABLES * variances.sum()
-    typical = order[np.searchsorted(np.cumsum(variances[order]), steps)]
+    # Sorting makes the choice independent of the order of the columns. Variances that differ
+    # by rounding alone, as those of normal scores do, count as equal.
+    weights = np.rint(variances / variances.max() * _WEIGHT_STEPS)
+    order = np.lexsort((sluggishness, weights))
+    steps = (np.arange(_TYPICAL_VARIABLES) + 0.5) / _TYPICAL_VARIABLES * weights.sum()
+    typical = order[np.searchsorted(np.cumsum(weights[order]), steps)]
     chosen = np.union1d(typical, by_speed[:_SLOW_VARIABLES])
-    centred = draws[..., chosen] - draws[..., chosen].mean(axis=(0, 1))
+    centred = draws[..., chosen] - means(draws[..., chosen])
     low, middle, high = np.quantile(centred, [0.001, 0.5, 0.999], axis=(0, 1))
     tamed = centred.clip(low, high)
     # NUTS can be antithetic in the mean and still slow in the spread, which then counts for half.
@@ -97,10 +99,10 @@ def measure_mixing(draws: Floats, stride: int) -> Mixing:
     )
 
 
-def _spread_and_sluggishness(draws: Floats) -> Floats:
+def _spread_and_sluggishness(draws: Values) -> Floats:
     """Each variable's sum of squares, and the share that survives averaging over short batches."""
     chains, length, dimension = draws.shape
-    centred = draws - draws[0, 0]  # makes a constant exactly zero
+    centred = draws - doubled(draws[0, 0])  # makes a constant exactly zero
     centred -= centred.mean(axis=(0, 1))
     squares = np.einsum("cti,cti->i", centred, centred)
     size = max(round(length**0.33), 2)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from wassdiag.arrays import Floats, spill_over
+from wassdiag.arrays import Floats, Values, spill_over
 from wassdiag.measures.run import picked
 from wassdiag.measures.side import Side
 
@@ -34,7 +34,7 @@ def group_overlap(side: Side, groups: int) -> float:
     return spill_over(side.mixing.typical_time(), groups, side.count)
 
 
-def grouped_draws(side: Side, groups: int) -> Iterator[tuple[int, Floats, Floats | None]]:
+def grouped_draws(side: Side, groups: int) -> Iterator[tuple[int, Values, Floats | None]]:
     """Pieces (group, draws, weights). Weighted draws come as they were before resampling."""
     kept, shares = side.weighted or (side.kept, None)
     count, pooled = sum(map(len, kept)), side.pooled

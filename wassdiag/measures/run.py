@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import LARGEST_VALUE, SMALLEST_EXTENT, Floats, Indices
+from wassdiag.arrays import LARGEST_VALUE, SMALLEST_EXTENT, Floats, Indices, doubled
 from wassdiag.errors import InputError
 from wassdiag.measures.precision import Rounding
 from wassdiag.measures.scores import Scores
@@ -117,7 +117,7 @@ class Run:
         if self.levels:
             self.levels.apply(values)
         if self.scores:
-            return self.scores.of(values)
+            return doubled(self.scores.of(values))
         if self.rounding:
             self.rounding.apply(values)
         if len(self.logged):

@@ -6,7 +6,16 @@ rank, and values beyond the reference's range all take the score just past its e
 
 import numpy as np
 
-from wassdiag.arrays import Floats, as_rows, cached_parts, sorted_with_order, unsorted
+from wassdiag.arrays import (
+    LARGE_RUN,
+    Floats,
+    Values,
+    as_rows,
+    cached_parts,
+    doubled,
+    sorted_with_order,
+    unsorted,
+)
 from wassdiag.measures.precision import Rounding
 from wassdiag.workers import in_threads
 
@@ -21,7 +30,7 @@ _LAST_BITS = 1e-15
 class Scores:
     """From the reference's draws, shaped (draw, variable)."""
 
-    def __init__(self, reference: Floats, rounding: Rounding) -> None:
+    def __init__(self, reference: Values, rounding: Rounding) -> None:
         from scipy.special import ndtri
 
         count, dimension = reference.shape
@@ -31,7 +40,8 @@ class Scores:
         self.error: float = (_HALF_RANKS / count) ** 0.5
         # By twice the values below, plus those equal.
         self._by_rank = ndtri((np.arange(2 * count + 1) + 1) / (2 * count + 2))
-        self._ordered = np.empty((dimension, count))
+        exact = np.float64 if rounding.precision else reference.dtype
+        self._ordered = np.empty((dimension, count), exact)
         self._is_tied = np.empty(dimension, bool)
         self._units = np.full(dimension, self._by_rank[1::2].std(ddof=1))
 
@@ -46,10 +56,10 @@ class Scores:
 
         in_threads(learn, cached_parts(reference.shape[1], len(reference)))
 
-    def of(self, values: Floats) -> Floats:
-        """With the variables on the last axis."""
+    def of(self, values: Values) -> Values:
+        """With the variables on the last axis. Those of a large run have single precision."""
         flat = values.reshape(-1, values.shape[-1])
-        scores = np.empty(flat.shape)
+        scores = np.empty(flat.shape, np.float32 if flat.size > LARGE_RUN else np.float64)
 
         def score(part: slice) -> None:
             # A search is several times as fast for sorted values.
@@ -69,7 +79,7 @@ class Scores:
         return unsorted(scores, order[0]).reshape(values.shape)
 
     def _of_sorted(self, values: Floats, column: int) -> Floats:
-        known, blur = self._ordered[column], _LAST_BITS * np.abs(values)
+        known, blur = doubled(self._ordered[column]), _LAST_BITS * np.abs(values)
         below, highest = known.searchsorted(values - blur), values + blur
         if self._is_tied[column]:
             return np.asarray(self._by_rank[below + known.searchsorted(highest, "right")])

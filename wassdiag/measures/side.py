@@ -5,9 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from wassdiag.arrays import Floats, Indices, variances
+from wassdiag.arrays import Floats, Indices, Values, variances
 from wassdiag.errors import InputError
 from wassdiag.measures.burn_in import burn
+from wassdiag.measures.holding import held
 from wassdiag.measures.mixing import Mixing, measure_mixing
 from wassdiag.measures.precision import Rounding
 from wassdiag.measures.run import Kept, Run, picked
@@ -17,7 +18,7 @@ from wassdiag.notices import Notice
 
 FEWEST_POINTS = 4
 _SURVEY_DRAWS = 40_000
-_SURVEY_VALUES = 1 << 24
+_SURVEY_VALUES, _FEWEST_SAMPLED = 1 << 24, 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +68,7 @@ class Side:
         return max(min(int(self._lengths.sum()) // most, int(self._lengths.max()) // 16), 1)
 
     @cached_property
-    def survey(self) -> Floats:
+    def survey(self) -> Values:
         """The longer chains cut to one length, shaped (chain, draw, variable)."""
         lengths = np.sort(self._lengths[self._lengths > 0])
         length = int(lengths[np.argmax(lengths * np.arange(len(lengths), 0, -1))])
@@ -105,6 +106,15 @@ class Side:
     def in_scores(self, scores: Scores) -> "Side":
         return replace(self, run=self.run.in_scores(scores))
 
+    @property
+    def excess(self) -> int:
+        """The thinning that leaves about a survey's values. Weighted draws take none."""
+        most = max(_SURVEY_VALUES // len(self.run.names), _FEWEST_SAMPLED)
+        return 1 if self.weighted else -(-self.count // most)
+
+    def thinned(self, thin: int) -> "Side":
+        return replace(self, kept=[chain[::thin] for chain in self.kept]) if thin > 1 else self
+
     def as_saved(self) -> "Side":
         """Without scores, which blur a linear relation, and without the units of --standardize."""
         if self.run.scores is None and self.run.units is None:
@@ -112,14 +122,14 @@ class Side:
         return replace(self, run=replace(self.run, scores=None, units=None))
 
     @property
-    def pooled(self) -> Floats:
+    def pooled(self) -> Values:
         """The kept draws, chain after chain, or an even sample of very many."""
         if self.is_all_surveyed:
             return self.survey.reshape(self.count, -1)
         return self._sample
 
     @cached_property
-    def _sample(self) -> Floats:
+    def _sample(self) -> Values:
         return self.spread_out(min(self.count, _SURVEY_DRAWS // 2))
 
     def normal_scores(self) -> Scores:
@@ -128,7 +138,7 @@ class Side:
         saved = replace(self, run=replace(run, logged=run.logged[:0])) if len(run.logged) else self
         return Scores(saved.pooled, run.rounding or Rounding(None, run.errors, run.logged[:0]))
 
-    def halves(self, thin: int, n: int) -> tuple[Floats, Floats]:
+    def halves(self, thin: int, n: int) -> tuple[Values, Values]:
         """Two clouds of n points: the thinned chains, end to end, cut in the middle.
 
         Where there are more draws than needed, each chain gives its share from its start.
@@ -145,10 +155,10 @@ class Side:
         second = [chain[max(middle - at, 0) :] for chain, at in zip(thinned, starts, strict=True)]
         return self._some(_shortened(first, n)), self._some(_shortened(second, n))
 
-    def _some(self, kept: Kept) -> Floats:
+    def _some(self, kept: Kept) -> Values:
         """Without reading them again, if the survey has them."""
         if not self.is_all_surveyed:
-            return self.run.gather(kept)
+            return held(self.run, kept)
         starts = np.cumsum(self._lengths) - self._lengths
         rows = [
             start + own.searchsorted(some)
@@ -156,13 +166,14 @@ class Side:
         ]
         return self.pooled.take(np.concatenate(rows), axis=0)
 
-    def spread_out(self, n: int) -> Floats:
+    def spread_out(self, n: int) -> Values:
         """n draws at even steps through the whole run."""
         return self._gather(picked(self.kept, np.arange(n) * self.count // n))
 
-    def _gather(self, kept: Kept) -> Floats:
-        points = self.run.gather(kept)
+    def _gather(self, kept: Kept) -> Values:
+        points = held(self.run, kept)
         if self.unordered:
+            points = np.require(points, requirements="W")
             ends = np.cumsum([len(iterations) for iterations in kept])
             for iterations, part in zip(kept, np.split(points, ends[:-1]), strict=True):
                 part[:] = part[shuffled(iterations)]

@@ -4,11 +4,13 @@
 from the values what names cannot, and only `samplers/` knows any sampler by name.
 """
 
+from wassdiag.readers.arrays.store import ArrayStore
 from wassdiag.readers.divergences import count_divergences, divergent_draws
 from wassdiag.readers.recording import Recording
 from wassdiag.readers.runs import AxesOption, Source, read, read_runs
 
 __all__ = [
+    "ArrayStore",
     "AxesOption",
     "Recording",
     "Source",

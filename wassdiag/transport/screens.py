@@ -1,12 +1,15 @@
 """The costs of all pairs in single precision, a block of rows at a time, with an error bound."""
 
+import itertools
 import math
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
-from wassdiag.arrays import Floats, Indices, Singles, Values, cut, slabs, squared_norms
+from wassdiag.arrays import LARGE_RUN, Floats, Indices, Singles, Values, cut, slabs, squared_norms
 from wassdiag.transport.problem import Problem
+from wassdiag.workers import in_threads
 
 Blocks = Iterator[tuple[slice, Singles]]
 
@@ -18,6 +21,11 @@ _KEEP_ABOVE_DIMENSION, _KEEP_VALUES = 96, 1 << 27
 _DEPTH, _TILE = 1024, 2560
 # OpenBLAS is twice as fast on products of up to this many multiplications, which it does not pack.
 _SMALL_PRODUCT, _NARROWEST_TILE = 1_000_000, 512
+
+
+def is_large(cloud: Values) -> bool:
+    """Whether its solves are nearly all matrix product, and so can use every thread."""
+    return cloud.size > 2 * LARGE_RUN and len(cloud) ** 2 <= _KEEP_VALUES
 
 
 def keeps_products(problem: Problem) -> bool:
@@ -74,17 +82,15 @@ class Kept:
         depth = max(part.stop - part.start for part in parts)
         rooms = [np.empty((side, depth), np.float32) for side in problem.shape]
         products, norms = np.empty(problem.shape, np.float32), [np.zeros(height), np.zeros(width)]
+        # A large problem has the threads to itself, and is cut so that they can share it.
+        side = min(_TILE, -(-max(problem.shape) // 4)) if is_large(problem.x) else _TILE
+        tiles = list(itertools.product(*(cut(slice(0, count), side) for count in problem.shape)))
         for part in parts:
             x, y = (room[:, : part.stop - part.start] for room in rooms)
             norms[0] += _centred(problem.points(0, slice(None), part), centre[part], x)
             norms[1] += _centred(problem.points(1, slice(None), part), centre[part], y)
             x *= -2
-            if not part.start:
-                np.matmul(x, y.T, out=products)
-                continue
-            for rows in cut(slice(0, height), _TILE):
-                for columns in cut(slice(0, width), _TILE):
-                    products[rows, columns] += x[rows] @ y[columns].T
+            in_threads(partial(_multiply, x, y, products, is_first=not part.start), tiles)
         return cls(products, norms, depth + len(parts))
 
     def restricted(self, rows: Indices, columns: Indices) -> "Kept":
@@ -116,6 +122,16 @@ class Kept:
             yield part, block
 
 
+def _multiply(
+    x: Singles, y: Singles, products: Singles, tile: tuple[slice, ...], *, is_first: bool
+) -> None:
+    rows, columns = tile
+    if is_first:
+        np.matmul(x[rows], y[columns].T, out=products[tile])
+    else:
+        products[tile] += x[rows] @ y[columns].T
+
+
 def _centre(problem: Problem) -> Floats:
     """A median, because one outlier would drag a mean away from all the other points."""
     sample = np.sort(problem.points(0, slice(None, None, max(problem.shape[0] // 32, 1))).T)
@@ -124,11 +140,12 @@ def _centre(problem: Problem) -> Floats:
 
 def _centred(cloud: Values, centre: Floats, out: Singles) -> Floats:
     """Fills `out`, and returns the squared lengths."""
-    norms = []
-    for slab, into in zip(slabs(cloud), slabs(out), strict=True):
-        into[:] = centred = slab - centre
-        norms.append(squared_norms(centred))
-    return np.concatenate(norms)
+
+    def fill(pair: tuple[Values, Singles]) -> Floats:
+        pair[1][:] = centred = pair[0] - centre
+        return squared_norms(centred)
+
+    return np.concatenate(in_threads(fill, list(zip(slabs(cloud), slabs(out), strict=True))))
 
 
 def _few(rows: Indices) -> list[Indices]:

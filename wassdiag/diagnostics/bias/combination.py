@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Floats, variances
+from wassdiag.arrays import Floats, Values, means, projected, slabs, squared_norms, variances
 from wassdiag.diagnostics.bias.estimation import Estimated
 from wassdiag.diagnostics.bias.findings import COMBINATIONS
 from wassdiag.diagnostics.bias.options import Analysis
@@ -55,7 +55,7 @@ def search_combinations(
     in_sd = worst.weights * spreads
     order = np.argsort(-np.abs(in_sd), kind="stable")[: np.count_nonzero(in_sd)]
     weights = tuple(Weight(run.names[k], float(in_sd[k] / abs(in_sd[order[0]]))) for k in order)
-    along = x.values @ worst.terms, y.values @ worst.terms
+    along = projected(x.values, worst.terms), projected(y.values, worst.terms)
     combination = Combination(
         worst.distance,
         worst.mean_shift,
@@ -73,7 +73,7 @@ def search_combinations(
     return Searched(combination, along, relative, worst.is_complete)
 
 
-def _kurtosis(draws: Floats) -> Floats:
-    spreads = np.sqrt(variances(draws))
-    squares = ((draws - draws.mean(axis=0)) / np.where(spreads > 0, spreads, 1)) ** 2
-    return np.asarray((squares**2).mean(axis=0))
+def _kurtosis(draws: Values) -> Floats:
+    centre, own = means(draws), variances(draws)
+    squares = ((slab - centre) ** 2 / np.where(own > 0, own, 1) for slab in slabs(draws))
+    return np.asarray(sum(squared_norms(one.T) for one in squares) / len(draws))

@@ -21,6 +21,7 @@ from wassdiag.estimators.split.shape_bounds import Pooled
 from wassdiag.estimators.split.term import WHOLE, Term
 from wassdiag.measures.pooling import count_groups, group_overlap
 from wassdiag.measures.side import Side
+from wassdiag.transport import is_large
 from wassdiag.workers import Pool
 
 # A half needs this many points for each variable, or its baseline cannot be given its covariance.
@@ -119,9 +120,12 @@ def _estimate(
     for_bounds: bool,
 ) -> Estimated:
     sides, groups = [sample.side for sample in samples], reference.moments.groups
+    blocks = [block for span in reference.moments.spans for block in cut(span, _widest(sides, n))]
+    is_joint = len(reference.moments.centre) > 1
+    # The solves come first, since they need the most memory.
+    matched = _match(comparison, blocks, groups, pool) if is_joint and comparison else None
     x, y = reference, pool_run(sides[1], groups)
     effective = min(x.effective, y.effective)
-    blocks = [block for span in x.moments.spans for block in cut(span, _widest(sides, n))]
 
     overlap = max(group_overlap(side, groups) for side in sides)
     moments = moment_parts(x.moments, y.moments, blocks, overlap)
@@ -138,14 +142,12 @@ def _estimate(
     # The variables as they stand give a bound in which the correlations play no part.
     bounds = [lines.total().term(coupled=coupled).beyond(moments.correlations)]
     bounds += between_blocks
-    matched, is_joint = None, len(x.moments.centre) > 1
     if is_joint:
         bounds += shape_bounds.balanced_shapes(
             x, y, blocks, coupled=coupled, in_full=bool(comparison)
         )
-    if is_joint and comparison:
+    if matched:
         time = max(sample.time for sample in samples)
-        matched = _match(comparison, blocks, groups, pool)
         matched = matched.allowing_for_dependence(moments.remainder, time)
 
     joint = _joint(x, y, moments, blocks, _JOINT_POINTS[for_bounds])
@@ -209,5 +211,5 @@ def _match(
             matching.alignment(y_other, y, *swapped_baseline.potentials),
         ),
     ]
-    baselines = pool.map(matching.moved_baseline, tasks, len(tasks))
+    baselines = pool.map(matching.moved_baseline, tasks, len(tasks), are_large=is_large(x))
     return matching.matching_shape([forward, backward], baselines, groups, len(blocks) > 1)

@@ -34,7 +34,7 @@ def find_faults(asked: Side, scored: Side, plain: Side, option: str) -> Faults:
         remedy = "This follows from short-warmup."
     if not any(one.code == "chains-stuck" for one in faults):
         faults += check_labels(plain) + check_chains(asked, remedy, compare_chains(asked))
-    checkup = examine(scored, _MOST_EXAMINED)
+    checkup = examine(plain, _MOST_EXAMINED, ranked_by=scored)
     faults += check_mixing(asked, checkup, "short-warmup" if astray else "")
     notices = [*check_columns(plain.run), *plain.notices, *faults]
     return Faults(notices, effective_size(asked, checkup))

@@ -24,7 +24,8 @@ from wassdiag.readers import Recording, count_divergences
 from wassdiag.results.bias import Usage
 
 # Beside the distance that was asked for, the one in scores takes small solves: with few variables,
-# and with more. Most of it comes from the moments and from sorting, which use every draw.
+# and with more. Most of it comes from the moments and from sorting, which use every draw, or an
+# even sample of a large run.
 _FEW_VARIABLES, _SCORED_POINTS = 32, (2000, 1000)
 
 
@@ -86,22 +87,29 @@ def prepare(sources: Sequence[Recording], options: Sampling) -> Prepared:
     if options.coupled:
         _check_pairing(plain, thins)
 
-    def thinned(sides: Sequence[Side], cap: int) -> Thinned:
-        thinning = choose_thinning(sides, thins, cap, together=options.coupled)
+    def thinned(sides: Sequence[Side], cap: int, already: Sequence[int]) -> Thinned:
+        rest = [thin and -(-thin // done) for thin, done in zip(thins, already, strict=True)]
+        thinning = choose_thinning(sides, rest, cap, together=options.coupled)
         return Thinned(list(map(Sample, sides, thinning.thins)), thinning)
 
-    scores = plain[0].normal_scores()
-    in_scores = [side.in_scores(scores) for side in plain]
+    whole = [1] * len(plain)
     if options.rank_normalize:
-        asked = scored = thinned(in_scores, options.max_samples)
+        asked = scored = thinned(_in_scores(plain), options.max_samples, whole)
     else:
-        asked = thinned(_standardized(plain) if options.standardize else plain, options.max_samples)
-        cap = _SCORED_POINTS[len(plain[0].run.names) > _FEW_VARIABLES]
-        scored = thinned(in_scores, min(options.max_samples, cap))
+        in_units = _standardized(plain) if options.standardize else plain
+        asked = thinned(in_units, options.max_samples, whole)
+        cap = min(_SCORED_POINTS[len(plain[0].run.names) > _FEW_VARIABLES], options.max_samples)
+        steps = [side.excess for side in plain]
+        scored = thinned(_in_scores(list(map(Side.thinned, plain, steps))), cap, steps)
     burn_ins = ["--ref-burn-in", *["--burn-in"] * (len(plain) - 1)]
     faults = list(map(find_faults, asked.sides, scored.sides, plain, burn_ins))
     notices += check_evenness(asked.thinning, is_fixed=any(thins))
     return Prepared(asked, scored, plain, notices, faults, as_given)
+
+
+def _in_scores(sides: Sequence[Side]) -> list[Side]:
+    scores = sides[0].normal_scores()
+    return [side.in_scores(scores) for side in sides]
 
 
 def _standardized(sides: Sequence[Side]) -> list[Side]:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wassdiag.arrays import Floats
+from wassdiag.arrays import Floats, Values
 from wassdiag.diagnostics.bias.combination import Searched
 from wassdiag.estimators.densities import enclosed_mass, line_density
 from wassdiag.results.bias import BiasResult
@@ -15,11 +15,11 @@ _VARIABLES = 3
 _MOST_LEVELS = 40
 
 
-def sketch(result: BiasResult, runs: Sequence[Floats], searched: Searched | None) -> Sketch:
+def sketch(result: BiasResult, runs: Sequence[Values], searched: Searched | None) -> Sketch:
     """`runs` are the draws of the reference and the approximation."""
 
     def draws_of(name: str) -> list[Floats]:
-        return [run[:, result.variables.index(name)].copy() for run in runs]
+        return [run[:, result.variables.index(name)].astype(np.float64) for run in runs]
 
     worst = [one.variable for one in result._leading(_VARIABLES)[:_VARIABLES]]
     drawn = Sketch(tuple(_overlay(name, draws_of(name)) for name in worst))

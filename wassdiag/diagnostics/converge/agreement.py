@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wassdiag.arrays import Floats, spill_over
+from wassdiag.arrays import Values, spill_over
 from wassdiag.checks.agreement import MOST_COMPARED_CHAINS
 from wassdiag.estimate import Estimate
 from wassdiag.estimators.odd_chains import Oddity
@@ -67,7 +67,7 @@ def late_distance(settled: Side, reference: Side | None, ci_prob: float) -> Esti
 
 
 def _distance(
-    x: tuple[Moments, Floats], y: tuple[Moments, Floats], blocks: Sequence[slice], overlap: float
+    x: tuple[Moments, Values], y: tuple[Moments, Values], blocks: Sequence[slice], overlap: float
 ) -> Term:
     """The moment parts, and the shapes of single variables."""
     shapes = shapes_by_row(x[1].T, y[1].T, _GROUPS, coupled=False).total().term(coupled=False)

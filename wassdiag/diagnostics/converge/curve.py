@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wassdiag.arrays import Floats
+from wassdiag.arrays import Floats, doubled
 from wassdiag.diagnostics.converge.plan import Plan
 from wassdiag.estimate import Estimate
 from wassdiag.estimators.intervals import t_quantile
@@ -32,7 +32,7 @@ def open_gauges(plan: Plan) -> list[Gauge]:
         targets.insert(0, reference.survey)
         effective = min(effective, reference.effective_count)
     blocks = small_blocks(len(windows.run.names), effective)
-    return [Gauge(target, blocks, plan.groups, points) for target in targets]
+    return [Gauge(doubled(target), blocks, plan.groups, points) for target in targets]
 
 
 class Curve:

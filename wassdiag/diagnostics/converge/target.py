@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from wassdiag.arrays import Floats, variances
+from wassdiag.arrays import Floats, doubled, variances
 from wassdiag.errors import InputError
 from wassdiag.measures.run import standard_units
 from wassdiag.measures.side import FEWEST_POINTS, Side
@@ -25,7 +25,7 @@ class Target:
     @cached_property
     def cloud(self) -> Floats:
         if self.reference:
-            return self.reference.spread_out(self.windows.chains * self.windows.width)
+            return doubled(self.reference.spread_out(self.windows.chains * self.windows.width))
         return self.windows.cloud(self.windows.last)
 
     def standardized(self) -> "Target":

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Floats, squared_norms, variances
+from wassdiag.arrays import Floats, doubled, projected, squared_norms, variances
 from wassdiag.diagnostics.converge.odd_combinations import MOST_SEARCHED
 from wassdiag.diagnostics.converge.plan import Plan
 from wassdiag.estimators.combination.directions import FURTHEST, least_spread
@@ -48,7 +48,7 @@ def thin_transient(plan: Plan) -> Thin | None:
     dimension = len(side.run.names)
     if not 2 <= dimension <= min(MOST_SEARCHED, side.effective_count / _DRAWS_PER_VARIABLE):
         return None
-    fitted, late = np.array_split(side.survey, 2, axis=int(side.survey.shape[1] > 1))
+    fitted, late = np.array_split(doubled(side.survey), 2, axis=int(side.survey.shape[1] > 1))
     centre, whitening, is_thin = _whitened(fitted.reshape(-1, dimension), side.run.errors)
     if not is_thin:
         return None
@@ -70,7 +70,7 @@ def thin_transient(plan: Plan) -> Thin | None:
     honest = max(distance - 2 * dimension / len(start), distance / 2)
     terms = search.terms(found.weights[:, FURTHEST], honest**0.5 / np.clip(ratio, 1e-9, 1))
     terms /= search.lead(terms)
-    along = side.pooled @ terms
+    along = projected(side.pooled, terms)
     if along.var() > _THIN * (terms**2 @ side.variances):
         return None
     unit = max(float(along.std()), float(least_spread(terms, search.errors)))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Flags, Floats
+from wassdiag.arrays import Flags, Floats, doubled
 from wassdiag.checks.mixing import LOWEST_ESS, effective_size
 from wassdiag.diagnostics.converge.curve import Curve
 from wassdiag.diagnostics.converge.mixing_time import finer_starts
@@ -104,7 +104,7 @@ def _test_start(plan: Plan) -> Start:
     windows, settled = plan.windows, plan.settled
     count = min(max(_EARLY_DRAWS // windows.chains, 1), max(windows.span // 4, 1))
     early = windows.run.load(range(windows.chains), windows.first + np.arange(count))
-    late = settled.survey[:, -max(_LATE_DRAWS // windows.chains, 1) :]
+    late = doubled(settled.survey[:, -max(_LATE_DRAWS // windows.chains, 1) :])
     effective = late.shape[0] * late.shape[1] / settled.mixing.slowest_time(settled.stride)
     return differing_start(early, late, effective, settled.stride, _LEVEL)
 

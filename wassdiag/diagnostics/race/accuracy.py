@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Floats, Indices
+from wassdiag.arrays import Floats, Indices, doubled
 from wassdiag.checks.sharing import check_sharing
 from wassdiag.diagnostics.bias.faults import find_faults
 from wassdiag.diagnostics.race.entrants import Contender, Heat
@@ -141,7 +141,7 @@ def _later_margins(side: Side, iterations: Indices, yardstick: Yardstick) -> Mar
     )
     pieces = max(pieces, -(-_FEWEST_GROUPS // chains))
     sample = later[:: -(-len(later) * chains // most)]
-    scores = yardstick.measure.scores.of(run.load(range(chains), sample))
+    scores = doubled(yardstick.measure.scores.of(run.load(range(chains), sample)))
     groups = [
         piece.reshape(-1, len(run.names))
         for some in np.array_split(scores, min(chains, GROUPS))

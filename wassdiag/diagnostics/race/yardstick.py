@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from wassdiag.arrays import Floats, Indices, variances
+from wassdiag.arrays import Floats, Indices, doubled, variances
 from wassdiag.errors import InputError
 from wassdiag.estimators.race.errors import (
     Cells,
@@ -78,7 +78,7 @@ def open_yardstick(reference: Side) -> Yardstick:
     )
     draws = reference.spread_out(count)
     scores = Scores(draws, run.rounding or Rounding(None, run.errors, run.logged[:0]))
-    scored = scores.of(draws)
+    scored = doubled(scores.of(draws))
     scale = float(variances(scored).sum())
     if not scale or count < 4 * GROUPS:
         fault = f"has only {count} draws" if scale else "does not vary"

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Floats, Indices, as_rows, cut
+from wassdiag.arrays import Floats, Indices, Values, as_rows, cached_parts, cut
 from wassdiag.estimators.combination.directions import Directions, Sample, find_directions
 from wassdiag.estimators.combination.pruning import pruned
 from wassdiag.estimators.split.moments import covariance_spans
@@ -23,7 +23,7 @@ _LEAST_ERROR = 2e-7
 class Draws(NamedTuple):
     """Shaped (draw, variable), chain after chain, with the independent draws they are worth."""
 
-    values: Floats
+    values: Values
     effective: float
 
 
@@ -36,15 +36,20 @@ class Extent(NamedTuple):
     width: Floats
 
     @classmethod
-    def of(cls, x: Floats, y: Floats) -> "Extent":
-        medians, widths = [], []
-        for draws in (x, y):
-            ordered = np.sort(as_rows(draws[:: -(-len(draws) // _SURVEYED_DRAWS)]))
-            tail = int(_TAIL * ordered.shape[1])
-            medians.append(ordered[:, ordered.shape[1] // 2])
-            widths.append(ordered[:, -1 - tail] - ordered[:, tail])
-        reach = _FAR * np.maximum(*widths)
-        return cls(np.array(medians), np.where(reach > 0, reach, np.inf), widths[0])
+    def of(cls, x: Values, y: Values) -> "Extent":
+        low, medians, high = np.stack([_low_middle_high(x), _low_middle_high(y)], axis=1)
+        reach = _FAR * (high - low).max(axis=0)
+        return cls(medians, np.where(reach > 0, reach, np.inf), high[0] - low[0])
+
+
+def _low_middle_high(draws: Values) -> Floats:
+    some = draws[:: -(-len(draws) // _SURVEYED_DRAWS)]
+    tail = int(_TAIL * len(some))
+
+    def measure(part: slice) -> Floats:
+        return np.sort(as_rows(some[:, part]))[:, [tail, len(some) // 2, -1 - tail]].T
+
+    return np.hstack(in_threads(measure, cached_parts(some.shape[1], len(some))))
 
 
 class Search:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wassdiag.arrays import Floats, variances
+from wassdiag.arrays import Floats, Values, projected, variances
 from wassdiag.rounding import number_format
 
 # A longer formula is cut to its largest few terms.
@@ -14,10 +14,10 @@ _MOST_TERMS, _TERMS_OF_MANY = 6, 3
 _BLUR = 0.3
 
 
-def formula(names: Sequence[str], terms: Floats, *runs: Floats) -> str:
+def formula(names: Sequence[str], terms: Floats, *runs: Values) -> str:
     """Such as "intercept + 66 × height", with the digits that these runs' draws call for."""
     spreads = np.sqrt(variances(runs[0]))
-    narrowest = min(float(variances((run @ terms)[:, None])[0]) for run in runs) ** 0.5
+    narrowest = min(float(variances(projected(run, terms)[:, None])[0]) for run in runs) ** 0.5
     columns = np.argsort(-np.abs(terms * spreads), kind="stable")[: np.count_nonzero(terms)]
     shown = sorted(columns[: _TERMS_OF_MANY if len(columns) > _MOST_TERMS else None].tolist())
     words = []

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Flags, Floats
+from wassdiag.arrays import Flags, Floats, Values, projected
 from wassdiag.estimate import Estimate
 from wassdiag.estimators.combination.directions import (
     NARROWEST,
@@ -168,14 +168,14 @@ class _HeldOut:
         return float(max(max(root, flattered) ** 2, self.distances.upper(tail).max()))
 
 
-def _projected(x: Floats, y: Floats, weights: Floats, errors: Floats) -> tuple[Floats, ...]:
+def _projected(x: Values, y: Values, weights: Floats, errors: Floats) -> tuple[Floats, ...]:
     """Both runs along each direction with far values clipped, and the floor on their spread."""
     origin = x[0] @ weights
-    runs = [draws @ weights - origin for draws in (x, y)]
+    runs = [projected(draws, weights) - origin for draws in (x, y)]
     medians, reach, _ = Extent.of(*runs)
-    x, y = (run.clip(own - reach, own + reach) for run, own in zip(runs, medians, strict=True))
+    first, second = map(np.clip, runs, medians - reach, medians + reach)
     floors = least_spread(weights, errors)
-    units = np.maximum(x.std(axis=0), floors)
+    units = np.maximum(first.std(axis=0), floors)
     units[units == 0] = 1
-    centre = x.mean(axis=0)
-    return (x - centre) / units, (y - centre) / units, floors / units
+    centre = first.mean(axis=0)
+    return (first - centre) / units, (second - centre) / units, floors / units

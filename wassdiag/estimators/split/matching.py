@@ -11,13 +11,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Floats, squared_distances, squared_norms
+from wassdiag.arrays import (
+    Floats,
+    Values,
+    cut,
+    means,
+    projected,
+    squared_distances,
+    squared_norms,
+)
 from wassdiag.estimators.intervals import block_means
 from wassdiag.estimators.split.gaussian import balance
 from wassdiag.estimators.split.term import Term
 from wassdiag.transport import solve
+from wassdiag.workers import in_threads
 
-_POWER_ITERATIONS = 8
+_POWER_ITERATIONS, _POWER_VALUES = 8, 1 << 22
+_MAPPED_ROWS = 512
 _LEAST_RESOLUTION = 0.01
 
 
@@ -35,8 +45,8 @@ class Alignment(NamedTuple):
         return float(self.rows.mean() + self.columns.mean())
 
 
-def alignment(x: Floats, y: Floats, phi: Floats, psi: Floats) -> Alignment:
-    x_mean, y_mean = x.mean(axis=0), y.mean(axis=0)
+def alignment(x: Values, y: Values, phi: Floats, psi: Floats) -> Alignment:
+    x_mean, y_mean = means(x), means(y)
     rows, columns = squared_distances(x, y_mean), squared_distances(y, x_mean)
     return Alignment((rows - phi) / 2, (columns - squared_norms(x_mean - y_mean) - psi) / 2)
 
@@ -48,48 +58,68 @@ class MovedBaseline(NamedTuple):
 
 
 def moved_baseline(
-    own: tuple[Floats, Floats],
-    other: tuple[Floats, Floats],
+    own: tuple[Values, Values],
+    other: tuple[Values, Values],
     blocks: Sequence[slice],
     baseline: Alignment,
 ) -> MovedBaseline:
     """W(x', y*), for `own` = (x, x') and `other` = (y, y'). `baseline` is that of x' and x."""
-    maps = [balance(_scatter(own[0][:, b]), _scatter(other[0][:, b])) for b in blocks]
+    x, x_other = own
+    x_scatters, other_scatters = _scatters(x, blocks), _scatters(x_other, blocks)
+    maps = list(map(balance, x_scatters, _scatters(other[0], blocks)))
     # Taken from a half that is not in the solve, the axis cannot flatter the assignment.
-    axis = _widest_axis(_mapped(other[1], blocks, [one.y for one in maps]))
-    x, x_other = (_mapped(cloud, blocks, [one.x for one in maps]) for cloud in own)
-    size = float(squared_distances(own[0], own[0].mean(axis=0)).sum())
+    sample = other[1][:: -(-x.size // _POWER_VALUES)].astype(np.float64)
+    axis = _widest_axis(_mapped(sample, blocks, [one.y for one in maps]))
+    axis = np.concatenate([one.x @ axis[block] for one, block in zip(maps, blocks, strict=True)])
+    # The sums of squares of x and of x', in the coordinates that balance the runs.
+    size, other_size = (
+        sum(float(np.vdot(one.x, scatter @ one.x)) for one, scatter in zip(maps, own, strict=True))
+        for own in (x_scatters, other_scatters)
+    )
+    centre, growth = means(x_other), size / (sum(map(np.trace, x_scatters)) or 1)
+    moved = _mapped(x, blocks, [one.x @ one.x.T for one in maps], centre)
     # The map changes the assignment little, so the baseline's potentials are a good guess.
-    guess = squared_distances(own[1], own[1].mean(axis=0)) - 2 * baseline.rows
-    solved = solve(x_other, x, guess * (np.vdot(x, x) / (size or 1)))
-    aligned = alignment(x_other, x, solved.phi, solved.psi)
+    guess = squared_distances(x_other, centre) - 2 * growth * baseline.rows
+    solved = solve(x_other, moved, guess)
+    aligned = alignment(x_other, moved, solved.phi, solved.psi)
 
-    widest = _correlation(x_other @ axis, (x @ axis)[solved.assignment])
-    error = (1 - widest**2) / len(x) ** 0.5
-    extent = float(np.linalg.norm(x_other) * np.linalg.norm(x))
+    widest = _correlation(projected(x_other, axis), projected(x, axis)[solved.assignment])
+    error, extent = (1 - widest**2) / len(x) ** 0.5, max(size * other_size, 0) ** 0.5
     overall = len(x) * aligned.value / extent if extent else 1.0
     return MovedBaseline(aligned, max(widest - error, overall))
 
 
-def _scatter(points: Floats) -> Floats:
-    centred = points - points.mean(axis=0)
-    return np.asarray(centred.T @ centred)
+def _scatters(points: Values, blocks: Sequence[slice]) -> list[Floats]:
+    def scatter(block: slice) -> Floats:
+        centred = points[:, block] - means(points[:, block])
+        return np.asarray(centred.T @ centred)
+
+    return in_threads(scatter, blocks)
 
 
-def _mapped(points: Floats, blocks: Sequence[slice], matrices: Sequence[Floats]) -> Floats:
-    """Centred, and under a block-diagonal map."""
-    result, mean = np.empty(points.shape), points.mean(axis=0)
-    for block, matrix in zip(blocks, matrices, strict=True):
-        np.matmul(points[:, block] - mean[block], matrix, out=result[:, block])
+def _mapped(
+    points: Values, blocks: Sequence[slice], matrices: Sequence[Floats], centre: Floats | float = 0
+) -> Values:
+    """Under a block-diagonal map about their mean, which moves to `centre`."""
+    result, mean = np.empty_like(points), means(points)
+
+    def fill(rows: slice) -> None:
+        centred = points[rows] - mean
+        for block, matrix in zip(blocks, matrices, strict=True):
+            centred[:, block] = centred[:, block] @ matrix
+        result[rows] = centred + centre
+
+    in_threads(fill, cut(slice(0, len(points)), _MAPPED_ROWS))
     return result
 
 
 def _correlation(first: Floats, second: Floats) -> float:
+    first, second = first - first.mean(), second - second.mean()
     size = np.linalg.norm(first) * np.linalg.norm(second)
     return float(np.vdot(first, second) / size) if size else 1.0
 
 
-def _widest_axis(centred: Floats) -> Floats:
+def _widest_axis(centred: Values) -> Floats:
     axis = centred[squared_norms(centred).argmax()]
     for _ in range(_POWER_ITERATIONS):
         axis = centred.T @ (centred @ (axis / (np.abs(axis).max() or 1)))

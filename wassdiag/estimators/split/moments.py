@@ -6,11 +6,12 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from wassdiag.arrays import Floats, Indices, cut
+from wassdiag.arrays import Floats, Indices, Values, cut, doubled
 from wassdiag.estimators.split.term import WHOLE
 
 # Factorising a covariance takes the cube of its side, so very many variables go in spans.
 _WIDEST_SPAN, _NARROWEST_SPAN, _WORK = 1024, 16, 512**3
+_KEPT_COVARIANCES = 3 << 18
 _SMALL_BLOCK, _MOST_IN_SMALL_BLOCKS = 64, 512
 # A covariance needs this many effective draws for each variable, or its bias cannot be removed.
 DRAWS_PER_VARIABLE = 3
@@ -20,7 +21,8 @@ def covariance_spans(dimension: int) -> list[slice]:
     """The variables among which covariances are kept."""
     if dimension <= _WIDEST_SPAN:
         return [slice(0, dimension)]
-    return cut(slice(0, dimension), max(round((_WORK / dimension) ** 0.5), _NARROWEST_SPAN))
+    widest = min(round((_WORK / dimension) ** 0.5), _KEPT_COVARIANCES // dimension)
+    return cut(slice(0, dimension), max(widest, _NARROWEST_SPAN))
 
 
 def small_blocks(dimension: int, effective: float) -> list[slice]:
@@ -43,13 +45,14 @@ class Moments:
 
     def __init__(
         self,
-        pieces: Iterable[tuple[int, Floats, Floats | None]],
+        pieces: Iterable[tuple[int, Values, Floats | None]],
         groups: int,
-        sample: Floats,
+        sample: Values,
         spans: Sequence[slice],
     ) -> None:
         # Taken about a draw, so that a constant has no variance at all.
-        self.centre = sample[0] + (sample[:: max(len(sample) // 256, 1)] - sample[0]).mean(axis=0)
+        some = doubled(sample[:: max(len(sample) // 256, 1)])
+        self.centre: Floats = some[0] + (some - some[0]).mean(axis=0)
         self.groups, self.spans = groups, spans
         # By group: the sums of the weights and of their squares, and likewise of the draws.
         self._masses = np.zeros((2, groups))
@@ -61,7 +64,7 @@ class Moments:
 
     @classmethod
     def of(
-        cls, draws: Floats, groups: int, spans: Sequence[slice], sample: Floats | None = None
+        cls, draws: Values, groups: int, spans: Sequence[slice], sample: Values | None = None
     ) -> "Moments":
         """For draws in memory, cut into consecutive groups."""
         pieces = ((group, piece, None) for group, piece in enumerate(np.array_split(draws, groups)))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Floats
+from wassdiag.arrays import Floats, Values, doubled, slabs
 from wassdiag.estimators.split.shape_bounds import Pooled
 from wassdiag.estimators.split.term import Term
 
@@ -47,7 +47,8 @@ def saturation(x: Pooled, y: Pooled) -> Saturation:
         shares = is_beyond.mean(axis=0)
         for column in np.flatnonzero(shares > chance):
             beyond[column] += shares[column] - chance
-            lost = _hidden_above(sign * y.draws[:, column], min(shares[column], _MOST_BEYOND))
+            scores = sign * doubled(y.draws[:, column])
+            lost = _hidden_above(scores, min(shares[column], _MOST_BEYOND))
             hidden[column] += lost * (1 - chance / shares[column])
     own, other = (_tail_noise(run.draws) for run in (x, y))
     return Saturation(beyond, hidden, np.maximum(other / own, 1))
@@ -68,6 +69,7 @@ def _hidden_above(scores: Floats, share: float) -> float:
     return max(float(2 * slope * ((end - start) * first - second) + slope**2 * second), 0)
 
 
-def _tail_noise(scores: Floats) -> Floats:
+def _tail_noise(scores: Values) -> Floats:
     some = scores[:: -(-len(scores) // _SURVEYED_DRAWS)]
-    return np.asarray(np.exp(np.minimum(some**2, _FURTHEST**2) / _TAIL_NOISE).mean(axis=0))
+    squares = (np.minimum(doubled(slab) ** 2, _FURTHEST**2) for slab in slabs(some))
+    return np.asarray(sum(np.exp(own / _TAIL_NOISE).sum(axis=0) for own in squares) / len(some))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Floats, as_rows, cached_parts, squared_norms
+from wassdiag.arrays import LARGE_RUN, Floats, Values, as_rows, cached_parts, squared_norms
 from wassdiag.estimators.split.funnel import funnel_planes
 from wassdiag.estimators.split.gaussian import balance, moment_parts
 from wassdiag.estimators.split.independent_axes import independent_axes
@@ -27,7 +27,7 @@ class Pooled(NamedTuple):
     """A run's moments, and its draws in order: all of them, or an even sample of very many."""
 
     moments: Moments
-    draws: Floats
+    draws: Values
     # The independent draws that a typical variable's are worth.
     effective: float
 
@@ -50,7 +50,8 @@ def balanced_shapes(
     """For X̃ and Ỹ: along the principal axes, of the radii, as a funnel, and `in_full` along the
     variables too.
     """
-    groups, sorts_again = x.moments.groups, in_full and len(x.moments.centre) <= _MOST_SORTED_TWICE
+    groups, is_wide = x.moments.groups, len(x.moments.centre) > _MOST_SORTED_TWICE
+    sorts_again = in_full and not is_wide and (len(blocks) == 1 or x.draws.size <= LARGE_RUN)
 
     def measure(block: slice) -> _BlockShapes:
         x_rows, y_rows = ((run.draws[:, block] - run.moments.mean[block]).T for run in (x, y))
@@ -108,7 +109,7 @@ def searched_shapes(
     return terms
 
 
-def shapes_by_row(x: Floats, y: Floats, groups: int, coupled: bool) -> LineShapes:
+def shapes_by_row(x: Values, y: Values, groups: int, coupled: bool) -> LineShapes:
     """A few rows at a time, which keeps the work in the cache."""
     parts = cached_parts(len(x), max(x.shape[1], y.shape[1]))
 

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from wassdiag.arrays import Floats, cut
+from wassdiag.arrays import Floats, Values, cut, means
 from wassdiag.estimators.neighbours import shared_factors, stacked_draws
 from wassdiag.estimators.split.gaussian import MomentParts, moment_parts
 from wassdiag.estimators.split.moments import Moments
@@ -18,7 +18,7 @@ from wassdiag.estimators.split.term import Term
 
 # Up to this many variables, all the correlations are measured as well as a few would be.
 MOST_PLAIN = 128
-_SMALL_BLOCK = 24
+_SMALL_BLOCK, _CENTRED_ON = 24, 256
 _SAMPLED_VALUES, _FEWEST_ROWS = 1 << 22, 400
 # The other correlations count in full only where they are well beyond this many errors.
 _CLEAR_ERRORS = 2.5
@@ -41,11 +41,16 @@ def structured_correlations(
     count = factors.shape[1]
     spans = [slice(0, count), *(slice(one.start + count, one.stop + count) for one in small)]
 
-    def apart(draws: Floats) -> Moments:
-        draws = draws - draws.mean(axis=0)
-        scores = draws @ factors
-        draws -= scores @ factors.T
-        return Moments.of(np.hstack([scores, draws]), groups, spans)
+    def apart(draws: Values) -> Moments:
+        mean = means(draws)
+
+        def turned(some: Values) -> Floats:
+            centred = some - mean
+            scores = centred @ factors
+            return np.hstack([scores, centred - scores @ factors.T])
+
+        pieces = ((k, turned(some), None) for k, some in enumerate(np.array_split(draws, groups)))
+        return Moments(pieces, groups, turned(draws[:: -(-len(draws) // _CENTRED_ON)]), spans)
 
     parts = moment_parts(apart(x.draws), apart(y.draws), spans, overlap)
     x_plain, y_plain = (Moments.of(run.draws, groups, []) for run in (x, y))

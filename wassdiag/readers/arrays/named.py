@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from wassdiag.arrays import Floats, Indices, as_slice
+from wassdiag.arrays import Floats, Indices, Values, as_slice
 from wassdiag.readers.variables import Variable, array_elements
 
 Key = tuple[slice | Indices, ...]
@@ -37,6 +37,8 @@ class NamedArray:
     thin: int = 1
     # Whether it labels the values of other arrays.
     is_coordinate: bool = False
+    # The array itself, if it is a plain one in memory.
+    in_memory: Values | None = None
     _whole: Floats | None = None
 
     def __post_init__(self) -> None:

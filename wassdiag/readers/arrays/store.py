@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wassdiag.arrays import Floats, Indices, as_slice
+from wassdiag.arrays import Floats, Indices, Values, as_slice
 from wassdiag.readers.arrays.named import NamedArray
 
 
@@ -35,6 +35,16 @@ class ArrayStore:
                 if len(after):
                     values[:, early:, into] = self._arrays[owner].read(chains, after, own)
         return values
+
+    def in_place(self) -> Values | None:
+        """The first array, read-only, if memory already holds it by chain, draw and column."""
+        first = self._arrays[0]
+        array, is_ordered = first.in_memory, (first.chain_axis, first.draw_axis) == (0, 1)
+        if array is None or not is_ordered or not array.flags.c_contiguous or self.warmup_draws:
+            return None
+        view = array.reshape(first.chains, first.draws, first.width).view()
+        view.flags.writeable = False
+        return view
 
     def place(self, chain: int, iteration: int, column: int) -> str:
         return ""

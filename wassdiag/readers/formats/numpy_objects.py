@@ -158,4 +158,7 @@ def _named(name: str, array: Any, leading: Axes, fetch: Callable[[Key], Any] | N
     axes = (*leading, *(f"axis {k}" for k in range(array.ndim)))[: array.ndim]
     if len(leading) > 1 and _is_position(name, array):
         axes = ("position",)
-    return NamedArray(name, axes, array.shape, array.dtype.kind, fetch or array.__getitem__)
+    named = NamedArray(name, axes, array.shape, array.dtype.kind, fetch or array.__getitem__)
+    if type(array) is np.ndarray and array.dtype in (np.float32, np.float64):
+        named.in_memory = array
+    return named
