@@ -2,67 +2,73 @@
 
 import argparse
 import importlib
+import multiprocessing
 import time
 from concurrent.futures import ProcessPoolExecutor
-from functools import partial
 from pathlib import Path
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
-# The slowest come first, so that they do not run alone at the end.
+from examples.paper.work import Work
+
 EXPERIMENTS = (
-    "volatility",
-    "half_t",
     "centring",
     "overdispersion",
     "langevin_bias",
-    "langevin_mixing",
-    "gibbs",
     "logistic",
+    "half_t",
+    "gibbs",
+    "langevin_mixing",
+    "volatility",
     "two_modes",
 )
 TAKE_DATA = ("logistic", "half_t")
 
 
-def run(name, size, directory, data=None):
+def read_table(path):
+    data = np.genfromtxt(path, delimiter=",", ndmin=2)
+    data = data[~np.isnan(data).all(axis=1)]  # a header is read as a row that holds no number
+    if not data.size or not np.isfinite(data).all():
+        raise SystemExit(f"{path} has missing values. Give a comma-separated table of numbers.")
+    return data
+
+
+def run(name, size, directory, data=None, pool=None):
     """One experiment's findings as Markdown, once its files are written."""
     module = importlib.import_module(f"examples.paper.experiments.{name}")
-    started, settings = time.perf_counter(), module.SIZES[size]
-    options = {"data": np.genfromtxt(data, delimiter=",")} if data else {}
-    if data:  # a header is read as a row that holds no number
-        options["data"] = options["data"][~np.isnan(options["data"]).all(axis=1)]
-        if not np.isfinite(options["data"]).all():
-            raise SystemExit(f"{data} has missing values. Give a comma-separated table of numbers.")
-    with threadpool_limits(1):
-        outcome = module.run(np.random.default_rng(0), **settings, **options)
-    outcome.figure.savefig(directory / f"{name}.png", dpi=150)
-    outcome.table.to_csv(directory / f"{name}.csv", index=False, float_format="%.5g")
+    options = {"data": read_table(data)} if data else {}
+    started, work = time.process_time(), Work(directory / "pieces", pool)
+    outcome = module.run(np.random.default_rng(0), work, **module.SIZES[size], **options)
+    minutes = (time.process_time() - started + work.seconds_elsewhere) / 60
+    stem = f"{name}-{data.name.partition('.')[0]}" if data else name
+    outcome.figure.savefig(directory / f"{stem}.png", dpi=150)
+    outcome.table.to_csv(directory / f"{stem}.csv", index=False, float_format="%.5g")
     rows = [
-        f"| {claim} | {measured} | {'yes' if agrees else '**no**'} |"
-        for claim, measured, agrees in outcome.findings
+        f"| {claim} | {rule} | {measured} | {'yes' if agrees else '**no**'} |"
+        for claim, rule, measured, agrees in outcome.findings
     ]
-    heading = f"## {name} ({time.perf_counter() - started:.0f} s)\n\n{settings}\n"
-    return "\n".join(
-        [heading, "| the paper | measured | agrees |", "| --- | --- | --- |", *rows, ""]
-    )
+    heading = f"## {stem} ({minutes:.1f} minutes of one core)\n\n{module.SIZES[size]}\n"
+    columns = "| the paper | rule | measured | agrees |", "| --- | --- | --- | --- |"
+    return "\n".join([heading, *columns, *rows, ""])
 
 
 def main(arguments=None):
     parser = argparse.ArgumentParser(prog="python -m examples.paper", description=__doc__)
     parser.add_argument("names", nargs="*", help=f"any of {', '.join(EXPERIMENTS)}; default all")
+    for size, meaning in (("full", "the paper's sizes"), ("tiny", "a smoke test")):
+        parser.add_argument(
+            f"--{size}", dest="size", action="store_const", const=size, help=meaning
+        )
     parser.add_argument(
-        "--full", dest="size", action="store_const", const="full", help="the paper's sizes"
-    )
-    parser.add_argument(
-        "--tiny", dest="size", action="store_const", const="tiny", help="a smoke test"
-    )
-    parser.add_argument(
-        "--output", type=Path, default=Path("paper-results"), help="the directory to fill"
+        "--output",
+        type=Path,
+        default=Path("paper-results"),
+        help="the directory to fill; a stopped run resumes from its folder pieces/",
     )
     parser.add_argument(
         "--data", type=Path, help="a CSV file for a regression, with the response last"
     )
+    parser.add_argument("--jobs", type=int, help="processes for the pieces; default all cores")
     options = parser.parse_args(arguments)
     if unknown := set(options.names) - set(EXPERIMENTS):
         parser.error(f"no experiment is called {', '.join(sorted(unknown))}")
@@ -70,12 +76,11 @@ def main(arguments=None):
         parser.error(f"--data goes with one experiment: {' or '.join(TAKE_DATA)}")
     if options.data and not options.data.is_file():
         parser.error(f"{options.data} does not exist")
-    options.output.mkdir(parents=True, exist_ok=True)
-    task = partial(run, size=options.size or "default", directory=options.output, data=options.data)
-    # At full size, one experiment at a time is all that memory allows.
-    with ProcessPoolExecutor(1 if options.size == "full" else 2) as pool:
-        for report in pool.map(task, options.names or EXPERIMENTS):
-            print(report, flush=True)
+    with ProcessPoolExecutor(options.jobs, multiprocessing.get_context("spawn")) as pool:
+        for name in options.names or EXPERIMENTS:
+            print(
+                run(name, options.size or "default", options.output, options.data, pool), flush=True
+            )
 
 
 if __name__ == "__main__":

@@ -12,9 +12,10 @@ DISTANCE = "squared Wasserstein distance"
 
 
 class Finding(NamedTuple):
-    """The paper's claim, what was measured, and whether the two agree."""
+    """The paper's claim, the rule that judges it, what was measured, and whether the rule holds."""
 
     claim: str
+    rule: str
     measured: str
     agrees: bool
 
@@ -51,12 +52,13 @@ def lines(axes, table, x, columns, exact=None):
 
 
 def against_exact(table):
-    """This project's estimate, for a table with the columns `estimate` and `exact`."""
-    ratios = table.estimate / table.exact
+    """This project's estimate, for a table with the columns `estimate`, its error, and `exact`."""
+    ratios, slack = table.estimate / table.exact, 2 * table["se of estimate"] / table.exact
     return Finding(
-        "Not in the paper: the estimate is within 20% of the exact value",
-        f"it is {span(ratios, '.2f')} times it",
-        ratios.between(0.8, 1.2).all(),
+        "Not in the paper: our estimate",
+        "its mean is within 20% and two errors of the exact value",
+        f"{span(ratios, '.2f')} times it",
+        ((ratios - 1).abs() <= 0.2 + slack).all(),
     )
 
 
@@ -66,6 +68,8 @@ def span(values, style=".2g"):
     return low if low == high else f"{low} to {high}"
 
 
-def as_given(race):
-    """A race's runs in the order in which they were passed."""
-    return sorted(race.runs, key=lambda run: int(run.source.removeprefix("run ")))
+def listed(estimates, style=".2g"):
+    """Numbers with their intervals."""
+    return ", ".join(
+        f"{one.value:{style}} ({one.ci[0]:{style}} to {one.ci[1]:{style}})" for one in estimates
+    )

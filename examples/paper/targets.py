@@ -103,16 +103,25 @@ class StochasticVolatility:
         return x
 
     def log_density(self, x):
-        roughness = (1 - self.phi**2) * x[:, 0] ** 2 + squared(x[:, 1:] - self.phi * x[:, :-1])
-        return -roughness / (2 * self.sigma**2) - x.sum(axis=1) / 2 - np.exp(-x) @ self._shocks
+        shocks = self._shocks.astype(x.dtype)
+        roughness = squared(self._steps(x)) - self.phi**2 * x[:, 0] ** 2
+        return (
+            -roughness / (2 * self.sigma**2) - x @ np.full_like(shocks, 0.5) - np.exp(-x) @ shocks
+        )
 
     def gradient(self, x):
-        steps = (x[:, 1:] - self.phi * x[:, :-1]) / self.sigma**2
-        gradient = np.exp(-x) * self._shocks - 0.5
-        gradient[:, 0] -= (1 - self.phi**2) * x[:, 0] / self.sigma**2
-        gradient[:, 1:] -= steps
-        gradient[:, :-1] += self.phi * steps
+        steps = self._steps(x) / self.sigma**2
+        gradient = np.exp(-x) * self._shocks.astype(x.dtype) - 0.5 - steps
+        gradient[:, 0] += self.phi**2 * steps[:, 0]
+        gradient[:, :-1] += self.phi * steps[:, 1:]
         return gradient
+
+    def _steps(self, x):
+        """x[t] - φ x[t - 1], and x[0] itself, in one pass over all the chains."""
+        flat, steps = x.ravel(), np.empty(x.shape, x.dtype)
+        np.subtract(flat[1:], self.phi * flat[:-1], out=steps.ravel()[1:])
+        steps[:, 0] = x[:, 0]
+        return steps
 
 
 class TwoModes:

@@ -1,9 +1,12 @@
 import numpy as np
 import pytest
 from scipy.linalg import solve_discrete_lyapunov
+from scipy.special import gammainc, gammaincinv
+from scipy.stats import kstest
 
 from examples.paper import targets
 from examples.paper.samplers import half_t
+from examples.paper.samplers.advi import advi
 from examples.paper.samplers.chains import Noise, record
 from examples.paper.samplers.fisher_mala import fisher_mala
 from examples.paper.samplers.gibbs import gibbs
@@ -13,6 +16,7 @@ from examples.paper.samplers.mala import mala
 from examples.paper.samplers.obabo import obabo
 from examples.paper.samplers.random_walk import random_walk
 from examples.paper.samplers.sgld import sgld
+from examples.paper.samplers.truncated_gamma import quantile_below
 from examples.paper.samplers.ula import ula
 from examples.paper.samplers.variational import full_rank
 
@@ -80,6 +84,24 @@ def test_gaussian_fits_recover_a_gaussian(rng):
     for fit in (laplace(TARGET, np.zeros(2)), full_rank(TARGET, targets.Gaussian(np.eye(2)), rng)):
         np.testing.assert_allclose(fit.mean, TARGET.mean, atol=1e-4)
         np.testing.assert_allclose(fit.covariance, TARGET.covariance, atol=1e-4)
+
+
+def test_stochastic_variational_fit_nears_a_gaussian_if_it_is_not_stopped(rng):
+    fit = advi(TARGET, 2, rng, tolerance=0)
+    assert TARGET.distance(fit.covariance) + np.square(fit.mean - TARGET.mean).sum() < 0.1
+
+
+def test_tabulated_gamma_quantiles(rng):
+    limits, shares = 10 ** rng.uniform(-12, 3, 5000), rng.random(5000)
+    exact = gammaincinv(1.5, shares * gammainc(1.5, limits))
+    np.testing.assert_allclose(quantile_below(limits, shares), exact, rtol=1e-5)
+
+
+def test_single_precision_kicks_are_independent_standard_normals():
+    kicks = Noise(0).kick(np.empty((2, 100_001), np.float32))
+    assert kicks.dtype == np.float32
+    assert kstest(kicks.ravel(), "norm").pvalue > 0.001
+    assert np.abs([np.corrcoef(part)[0, 1] for part in (kicks, kicks**2)]).max() < 0.015
 
 
 def test_gradients_match_their_densities(rng):

@@ -17,7 +17,7 @@ SIZES = {
 CORRELATION, STATIONARY = 0.95, (2000, 5000)
 
 
-def run(rng, dimension, chains, thin):
+def run(rng, work, dimension, chains, thin):
     neighbours = np.roll(np.eye(dimension), 1, axis=0)
     precision = (1 + CORRELATION**2) * np.eye(dimension) - CORRELATION * (neighbours + neighbours.T)
     target = Gaussian(np.linalg.inv(precision))
@@ -36,6 +36,7 @@ def run(rng, dimension, chains, thin):
             reference=target.sample(rng, chains, 1),
             stationary=tuple(iteration // thin for iteration in STATIONARY),
             every=1,
+            window=1,
         )
         points = result.trace[: STATIONARY[0] // thin]
         at, exact = [point.iteration * thin for point in points], []
@@ -54,12 +55,14 @@ def run(rng, dimension, chains, thin):
         axes.set_yscale("symlog", linthresh=10)
         below = sum(truth < point.U.ci[0] for truth, point in zip(exact, points, strict=True))
         above = sum(truth > point.U.ci[1] for truth, point in zip(exact, points, strict=True))
+        under = sum(truth < point.L.ci[0] for truth, point in zip(exact, points, strict=True))
         findings.append(
             Finding(
-                f"The exact curve lies within U's band from the {name} start",
-                f"inside at {len(at) - below - above} of {len(at)} iterations, "
-                f"below it at {below}, above it at {above}",
-                below + above <= 0.1 * len(at),
+                f"The exact curve lies within U's band, from the {name} start",
+                "at 90% of iterations or more, and as often above L's lower limit",
+                f"inside at {len(at) - below - above} of {len(at)}, below at {below}, above at "
+                f"{above}; under L at {under}",
+                max(below + above, under) <= 0.1 * len(at),
             )
         )
     row[0].legend(frameon=False)

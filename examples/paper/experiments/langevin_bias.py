@@ -1,10 +1,30 @@
 """The asymptotic bias of ULA and OBABO on a Gaussian, as the dimension grows."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
+from scipy.stats import gmean
 
 import wassdiag
-from examples.paper.outcome import DISTANCE, Finding, Outcome, against_exact, lines, panels, span
+from examples.paper.measuring import (
+    Measured,
+    bootstrapped,
+    solves,
+    summary,
+    upper_and_lower,
+    variance_reduction,
+)
+from examples.paper.outcome import (
+    DISTANCE,
+    Finding,
+    Outcome,
+    against_exact,
+    lines,
+    listed,
+    panels,
+    span,
+)
 from examples.paper.samplers.chains import Noise, record
 from examples.paper.samplers.horowitz import horowitz
 from examples.paper.samplers.mala import mala
@@ -12,82 +32,119 @@ from examples.paper.samplers.obabo import obabo
 from examples.paper.samplers.ula import ula
 from examples.paper.targets import banded_gaussian
 
+DIMENSIONS = (10, 30, 100, 300, 1000)
+# The replicates are of the bounds, and of our estimate.
 SIZES = {
-    "tiny": {"dimensions": (4, 8), "n": 20, "replicates": 2, "iterations": 100},
-    "default": {
-        "dimensions": (10, 30, 100, 300, 1000),
-        "n": 1024,
-        "replicates": 5,
-        "iterations": 2000,
-    },
-    "full": {
-        "dimensions": (10, 30, 100, 300, 1000),
-        "n": 1024,
-        "replicates": 256,
-        "iterations": 2000,
-    },
+    "tiny": {"dimensions": (4, 8), "n": 20, "replicates": (2, 2), "iterations": 100},
+    "default": {"dimensions": DIMENSIONS, "n": 1024, "replicates": (8, 2), "iterations": 2000},
+    "full": {"dimensions": DIMENSIONS, "n": 1024, "replicates": (256, 8), "iterations": 2000},
 }
-PAIRS = 10
+PAIRS, THIN = 10, 20
+COUPLINGS = {"ULA": (mala, ula), "OBABO": (horowitz, obabo)}
+PAPER_REDUCTIONS = {"ULA": 2, "OBABO": 1.1}
 
 
-def coupling_bound(samplers, target, rng, iterations, *settings):
-    """Between a Metropolised sampler and its unadjusted form, on common random numbers."""
-    start, seed = target.sample(rng, PAIRS), rng.integers(2**32)
-    runs = [
-        record(
-            sampler(target, start, Noise(seed), *settings), iterations // 20, 20, iterations // 2
-        )
-        for sampler in samplers
-    ]
-    return wassdiag.bias(*runs, coupled=True, thin=1).estimates["coupling"].value
+@cache
+def laws(dimension):
+    """Both samplers have the second as their law, so independent draws from it serve for both."""
+    target, step, _ = banded_gaussian(dimension)
+    return target, target.unadjusted(step)
 
 
-def run(rng, dimensions, n, replicates, iterations):
-    rows = []
+def bounds(rng, n, dimension):
+    target, biased = laws(dimension)
+    return upper_and_lower(*solves(*target.sample(rng, 2, n), biased.sample(rng, n)))
+
+
+def estimate(rng, n, dimension):
+    runs = (law.sample(rng, 2 * n, 1) for law in laws(dimension))
+    return wassdiag.bias(*runs, jobs=1).distance.value
+
+
+def coupled(rng, name, dimension, iterations):
+    """A Metropolised sampler and its unadjusted form, on common random numbers.
+
+    Gives the coupling bound, its interval, the variance reduction and the acceptance rate.
+    """
+    target, *settings = banded_gaussian(dimension)
+    settings = settings if name == "OBABO" else settings[:1]
+    start, seed = target.sample(rng, 2 * PAIRS), rng.integers(2**32)
+    exact, biased = (
+        record(sampler(target, start, Noise(seed), *settings), iterations, 1, iterations // 2)
+        for sampler in COUPLINGS[name]
+    )
+    accepted = np.diff(exact, axis=1).any(axis=2).mean()
+    # The further chains give U its second sample of the target.
+    distances = np.square(exact[:PAIRS] - biased[:PAIRS]).sum(axis=2).mean(axis=1)
+    bound = bootstrapped(np.mean, distances)
+    reduction = variance_reduction(exact[:, ::THIN], biased[:, ::THIN])
+    return bound.value, *bound.ci, reduction.value, accepted
+
+
+def run(rng, work, dimensions, n, replicates, iterations):
+    rows, looser = [], {name: [] for name in COUPLINGS}
     for dimension in dimensions:
-        target, step, persistence = banded_gaussian(dimension)
-        # Both samplers have this stationary law, so independent draws from it serve for both.
-        biased = target.unadjusted(step)
-        results = [
-            wassdiag.bias(target.sample(rng, 2 * n, 1), biased.sample(rng, 2 * n, 1))
-            for _ in range(replicates)
-        ]
-        rows.append(
-            {
-                "d": dimension,
-                "exact": target.distance(biased.covariance),
-                **{name: np.mean([one.estimates[name].value for one in results]) for name in "UL"},
-                "estimate": np.mean([one.distance.value for one in results]),
-                "coupling, ULA": coupling_bound((mala, ula), target, rng, iterations, step),
-                "coupling, OBABO": coupling_bound(
-                    (horowitz, obabo), target, rng, iterations, step, persistence
-                ),
-            }
-        )
+        target, biased = laws(dimension)
+        upper, lower = work.replicated(bounds, (n, dimension), replicates[0]).T
+        row = {"d": dimension, "exact": target.distance(biased.covariance)}
+        row |= summary("U", upper) | summary("L", lower)
+        row |= summary("estimate", work.replicated(estimate, (n, dimension), replicates[1]))
+        for name in COUPLINGS:
+            ((bound, low, high, *rest),) = work.replicated(
+                coupled, (name, dimension, iterations), 1
+            )
+            kinds = (f"{kind}, {name}" for kind in ("coupling", "reduction", "accepted"))
+            row |= dict(zip(kinds, (bound, *rest), strict=True))
+            ends = low / (row["U"] + 2 * row["se of U"]), high / (row["U"] - 2 * row["se of U"])
+            looser[name].append(Measured(bound / row["U"], ends))
+        rows.append(row)
     table = pd.DataFrame(rows)
 
     figure, (axes,) = panels(["Bias of unadjusted Langevin samplers"], "dimension", DISTANCE)
-    lines(axes, table, "d", table.columns[2:], "exact")
+    lines(axes, table, "d", ["U", "L", "estimate", "coupling, ULA", "coupling, OBABO"], "exact")
     axes.set(xscale="log", yscale="log")
     figure.legend(loc="outside right center", frameon=False)
+    return Outcome(table, findings(table, looser), figure)
 
-    looser = table[["coupling, ULA", "coupling, OBABO"]].div(table.U, axis=0)
-    return Outcome(
-        table,
-        [
+
+def findings(table, looser):
+    reductions = {
+        name: bootstrapped(gmean, table[f"reduction, {name}"].to_numpy()) for name in COUPLINGS
+    }
+    accepted = table[[f"accepted, {name}" for name in COUPLINGS]].to_numpy()
+    return [
+        Finding(
+            "L and U bracket the exact value",
+            "their means do, in each dimension",
+            f"L is {span(table.L / table.exact)} times it, U {span(table.U / table.exact)} times",
+            table.exact.between(table.L, table.U).all(),
+        ),
+        *(
             Finding(
-                "U and L bracket the exact value",
-                f"L is {span(table.L / table.exact)} times it, "
-                f"and U {span(table.U / table.exact)} times",
-                ((table.exact >= table.L) & (table.exact <= table.U)).all(),
-            ),
-            Finding(
-                "The coupling bound is an order of magnitude looser than U",
-                f"{span(looser.iloc[:, 0], '.1f')} times for ULA, "
-                f"{span(looser.iloc[:, 1], '.1f')} for OBABO",
-                (looser >= 10).all(axis=None),
-            ),
-            against_exact(table),
-        ],
-        figure,
-    )
+                f"{name}'s coupling bound is at least 10 times U",
+                "each ratio's interval reaches 10",
+                listed(ratios, ".1f"),
+                all(ratio.ci[1] >= 10 for ratio in ratios),
+            )
+            for name, ratios in looser.items()
+        ),
+        Finding(
+            "It is worse for OBABO",
+            "the intervals are apart in each dimension",
+            f"{span(table['coupling, OBABO'] / table['coupling, ULA'], '.1f')} times ULA's",
+            all(one.ci[1] < other.ci[0] for one, other in zip(*looser.values(), strict=True)),
+        ),
+        Finding(
+            "Coupling could cut U's variance by 2 (ULA) and 1.1 (OBABO)",
+            "each lies in the interval of our mean over the dimensions",
+            listed(reductions.values(), ".2f"),
+            all(reductions[name].holds(factor) for name, factor in PAPER_REDUCTIONS.items()),
+        ),
+        Finding(
+            "About 70% of moves are accepted",
+            "60% to 80%",
+            span(accepted, ".0%"),
+            ((accepted >= 0.6) & (accepted <= 0.8)).all(),
+        ),
+        against_exact(table),
+    ]

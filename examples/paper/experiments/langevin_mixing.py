@@ -1,10 +1,13 @@
 """The time that four Langevin samplers take to come within W2² = 6 of their stationary laws."""
 
+import itertools
+
 import numpy as np
 import pandas as pd
 
 import wassdiag
-from examples.paper.outcome import Finding, Outcome, as_given, panels
+from examples.paper.measuring import Measured, mixing_time
+from examples.paper.outcome import Finding, Outcome, listed, panels
 from examples.paper.samplers.chains import Noise, record
 from examples.paper.samplers.horowitz import horowitz
 from examples.paper.samplers.mala import mala
@@ -12,20 +15,24 @@ from examples.paper.samplers.obabo import obabo
 from examples.paper.samplers.ula import ula
 from examples.paper.targets import banded_gaussian
 
+# Every iteration is measured until `watched`, and every tenth of the stationary stretch.
 SIZES = {
-    "tiny": {"dimensions": (20,), "chains": 64, "stationary": (20, 30)},
-    "default": {"dimensions": (50, 150, 400), "chains": 512, "stationary": (150, 250)},
-    "full": {"dimensions": (50, 100, 250, 500, 1000), "chains": 1024, "stationary": (300, 1000)},
+    "tiny": {"dimensions": (20,), "chains": 64, "watched": 15, "stationary": (20, 60)},
+    "default": {
+        "dimensions": (50, 150, 400),
+        "chains": 512,
+        "watched": 60,
+        "stationary": (150, 350),
+    },
+    "full": {
+        "dimensions": (50, 100, 250, 500, 1000),
+        "chains": 1024,
+        "watched": 100,
+        "stationary": (300, 1000),
+    },
 }
-TOLERANCE = 6
-
-
-def first_crossing(trace, bound):
-    """The paper's mixing time: when the bound first reaches the tolerance, by interpolation."""
-    values = np.array([getattr(point, bound).value for point in trace])
-    after = int(np.argmax(values <= TOLERANCE))
-    ends = [after, max(after - 1, 0)]
-    return np.ceil(np.interp(TOLERANCE, values[ends], [trace[k].cost for k in ends]))
+TOLERANCE, THIN = 6, 10
+SAMPLERS = {"ULA": ula, "OBABO": obabo, "MALA": mala, "Horowitz": horowitz}
 
 
 def gaussian_mixing_time(draws, law):
@@ -38,62 +45,68 @@ def gaussian_mixing_time(draws, law):
     return np.nan
 
 
-def run(rng, dimensions, chains, stationary):
-    rows = []
-    for dimension in dimensions:
-        target, step, persistence = banded_gaussian(dimension)
-        biased = target.unadjusted(step)
-        # A race has one target, so the unadjusted samplers, which share a law, run apart.
-        for law, samplers in (
-            (biased, {"ULA": (ula, step), "OBABO": (obabo, step, persistence)}),
-            (target, {"MALA": (mala, step), "Horowitz": (horowitz, step, persistence)}),
-        ):
-            runs = []
-            for sampler, *settings in samplers.values():
-                start = 3**0.5 * rng.normal(size=(chains, dimension))
-                running = sampler(target, start, Noise(rng.integers(2**32)), *settings)
-                runs.append(record(running, stationary[1] + 1, dtype=np.float32))
-            options = {"by": "mixing", "tolerance": TOLERANCE, "stationary": stationary}
-            race = wassdiag.race(law.sample(rng, chains, 1), *runs, **options)
-            for name, draws, found in zip(samplers, runs, as_given(race), strict=True):
-                rows.append(
-                    {
-                        "d": dimension,
-                        "sampler": name,
-                        "lower": first_crossing(found.curve, "L"),
-                        "Gaussian": gaussian_mixing_time(draws, law),
-                        "upper": first_crossing(found.curve, "U"),
-                    }
-                )
-    table = pd.DataFrame(rows)
+def times(rng, name, dimension, chains, watched, stationary):
+    """The mixing time from L, the exact one if Gaussian, and that from U with its interval."""
+    target, step, persistence = banded_gaussian(dimension)
+    law = target.unadjusted(step) if name in ("ULA", "OBABO") else target
+    settings = (step, persistence) if name in ("OBABO", "Horowitz") else (step,)
+    start = 3**0.5 * rng.normal(size=(chains, dimension))
+    running = SAMPLERS[name](target, start, Noise(rng.integers(2**32)), *settings)
+    early = record(running, watched, dtype=np.float32)
+    count = (stationary[1] - stationary[0]) // THIN + 1
+    late = record(running, count, THIN, stationary[0] - watched, dtype=np.float32)
+    trace = wassdiag.converge(
+        np.concatenate([early, late], axis=1),
+        reference=law.sample(rng, chains, 1),
+        stationary=(watched, watched + count - 1),
+        every=1,
+        window=1,
+        jobs=1,
+    ).trace[:watched]
+    at = [point.iteration for point in trace]
+    lower, upper = (
+        mixing_time(at, [getattr(point, bound) for point in trace], TOLERANCE) for bound in "LU"
+    )
+    return np.ceil([lower.value, gaussian_mixing_time(early, law), upper.value, *upper.ci])
+
+
+def run(rng, work, dimensions, **size):
+    cases = list(itertools.product(SAMPLERS, dimensions))
+    found = [work.replicated(times, (*case, *size.values()), 1)[0] for case in cases]
+    table = pd.DataFrame(
+        [(*case, *row) for case, row in zip(cases, found, strict=True)],
+        columns=["sampler", "d", "lower", "Gaussian", "upper", "upper from", "upper to"],
+    )
 
     titles = {"lower": "from L", "Gaussian": "exact, if Gaussian", "upper": "from U"}
     figure, row = panels(list(titles.values()), "dimension", "mixing time")
     for axes, column in zip(row, titles, strict=True):
         for marker, (name, part) in zip("os^D", table.groupby("sampler", sort=False), strict=True):
             axes.plot(part.d, part[column], marker=marker, label=name)
-        axes.set_ylim(0, 1.05 * table[list(titles)].max(axis=None))
+        axes.sharey(row[0])
     row[0].legend(frameon=False)
 
-    times = table.pivot(index="d", columns="sampler", values="upper")
+    from_upper = {
+        name: [Measured(value, ends) for value, *ends in part.iloc[:, -3:].to_numpy()]
+        for name, part in table.groupby("sampler")
+    }
 
-    def faster(claim, *pairs):
-        listed = {name: ", ".join(f"{t:.0f}" for t in times[name]) for name in times}
-        measured = "; ".join(
-            f"{one} {listed[one]} against {other} {listed[other]}" for one, other in pairs
-        )
+    def faster(one, other):
+        ours, theirs = from_upper[one], from_upper[other]
         return Finding(
-            claim, measured, all((times[one] < times[other]).all() for one, other in pairs)
+            f"{one} mixes before {other}",
+            "by U it is never later, and the intervals are apart in the highest dimension",
+            f"{listed(ours, '.0f')} against {listed(theirs, '.0f')}",
+            all(a.value <= b.value for a, b in zip(ours, theirs, strict=True))
+            and ours[-1].ci[1] < theirs[-1].ci[0],
         )
 
-    inside = (table.lower <= table.Gaussian) & (table.Gaussian <= table.upper)
-    findings = [
-        faster("Underdamped is faster", ("OBABO", "ULA"), ("Horowitz", "MALA")),
-        faster("The Metropolis step slows each", ("ULA", "MALA"), ("OBABO", "Horowitz")),
-        Finding(
-            "L and U bracket the exact time",
-            f"in {inside.sum()} of {len(inside)} runs",
-            inside.all(),
-        ),
-    ]
-    return Outcome(table, findings, figure)
+    inside = table.Gaussian.between(table.lower, table.upper)
+    pairs = ("OBABO", "ULA"), ("Horowitz", "MALA"), ("ULA", "MALA"), ("OBABO", "Horowitz")
+    bracket = Finding(
+        "L and U bracket the exact time",
+        "in every run",
+        f"in {inside.sum()} of {len(inside)}",
+        inside.all(),
+    )
+    return Outcome(table, [*itertools.starmap(faster, pairs), bracket], figure)

@@ -6,38 +6,48 @@ import numpy as np
 import pandas as pd
 
 import wassdiag
+from examples.paper.measuring import solves, summary, upper_and_lower
 from examples.paper.outcome import DISTANCE, Finding, Outcome, against_exact, lines, panels
 
+# For each n, the replicates of the bounds, and those of our estimate.
 SIZES = {
-    "tiny": {"sizes": (12,), "dimensions": (4,), "replicates": 2},
-    "default": {"sizes": (10, 100, 1000), "dimensions": (10, 100), "replicates": 8},
-    "full": {"sizes": (10, 100, 1000), "dimensions": (2, 10, 100), "replicates": 500},
+    "tiny": {"dimensions": (4,), "replicates": {20: (2, 2)}},
+    "default": {"dimensions": (10, 100), "replicates": {10: (200, 0), 100: (50, 0), 1000: (8, 2)}},
+    "full": {
+        "dimensions": (2, 10, 100),
+        "replicates": {10: (2000, 0), 100: (500, 0), 1000: (50, 4)},
+    },
 }
+# The second law is the wider on average from 2.5, and in the paper's PCA order from 2.87.
 VARIANCES = (1.0, 1.5, 2.0, 2.25, 2.5, 2.87, 3.5, 4.0)
 
 
-def run(rng, sizes, dimensions, replicates):
-    rows = []
+def clouds(rng, n, dimension, variance):
+    x, y = rng.normal(size=(2, 2 * n, dimension))
+    return np.repeat([1, 2], dimension // 2) * x, variance**0.5 * y
+
+
+def bounds(rng, n, *settings):
+    x, y = clouds(rng, n, *settings)
+    upper, swapped = (upper_and_lower(*solves(a[n:], a[:n], b[:n]))[0] for a, b in ((x, y), (y, x)))
+    return upper, max(upper, swapped)
+
+
+def estimate(rng, *settings):
+    x, y = clouds(rng, *settings)
+    return wassdiag.bias(x[:, None], y[:, None], jobs=1).distance.value
+
+
+def run(rng, work, dimensions, replicates):
+    rows, sizes = [], list(replicates)
     for dimension, n, variance in itertools.product(dimensions, sizes, VARIANCES):
-        spreads, found = np.repeat([1, 2], dimension // 2), []
-        for _ in range(replicates):
-            x, y = rng.normal(size=(2, 2 * n, 1, dimension))
-            result = wassdiag.bias(spreads * x, variance**0.5 * y)
-            estimate = result.distance.value if result.distance else np.nan  # withheld at n = 10
-            found.append([*(result.estimates[name].value for name in "UV"), estimate])
-        upper, hedged, estimated = np.transpose(found)
-        rows.append(
-            {
-                "d": dimension,
-                "n": n,
-                "σ²": variance,
-                "exact": np.sum((spreads - variance**0.5) ** 2),
-                "U": upper.mean(),
-                "V": hedged.mean(),
-                "estimate": estimated.mean(),
-                "se of V": hedged.std(ddof=1) / replicates**0.5,
-            }
-        )
+        settings, (bounded, estimated) = (n, dimension, variance), replicates[n]
+        upper, hedged = work.replicated(bounds, settings, bounded, 50_000 // n).T
+        exact = dimension / 2 * sum((spread - variance**0.5) ** 2 for spread in (1, 2))
+        row = {"d": dimension, "n": n, "σ²": variance, "exact": exact}
+        if estimated:
+            row |= summary("estimate", work.replicated(estimate, settings, estimated))
+        rows.append(row | summary("U", upper) | summary("V", hedged))
     table = pd.DataFrame(rows)
 
     figure, row = panels([f"d = {d}" for d in dimensions], "σ²", DISTANCE)
@@ -51,20 +61,21 @@ def run(rng, sizes, dimensions, replicates):
         lines(axes, wide.reset_index(), "σ²", columns, "exact")
     row[0].legend(frameon=False)
 
-    largest = table[table.n == sizes[-1]]
-    short = largest.V + 2 * largest["se of V"] < largest.exact
-    ratios = (largest.V / largest.exact).groupby(largest.d).min()
-    measured = ", ".join(f"{ratio:.2f} at d = {d}" for d, ratio in ratios.items())
-    return Outcome(
-        table,
-        [
-            Finding(
-                "V is conservative across the range at the largest n",
-                f"least V over exact: {measured}; "
-                f"clearly short in {short.sum()} of {len(short)} settings",
-                not short.any(),
-            ),
-            against_exact(largest),
-        ],
-        figure,
-    )
+    def conservative(claim, bound, part):
+        short = part[bound] + 3 * part[f"se of {bound}"] < part.exact
+        ratios = (part[bound] / part.exact).groupby(part.d).min()
+        least = ", ".join(f"{ratio:.2f} at d = {d}" for d, ratio in ratios.items())
+        return Finding(
+            claim,
+            f"the mean of {bound} is nowhere three errors below the exact value",
+            f"below in {short.sum()} of {len(short)} settings; least ratio {least}",
+            not short.any(),
+        )
+
+    largest, wider = table[table.n == sizes[-1]], table[table["σ²"] > 2.5]
+    findings = [
+        conservative("U is conservative where ν is the wider on average", "U", wider),
+        conservative("V is sensible throughout, at the largest n", "V", largest),
+        against_exact(largest),
+    ]
+    return Outcome(table, findings, figure)

@@ -18,7 +18,7 @@ SIZES = {
 RESOLVED = 0.5
 
 
-def run(rng, chains, iterations):
+def run(rng, work, chains, iterations):
     target, wide = TwoModes(5), TwoModes(10)
     settings = {
         "overdispersed, step 2": (wide.sample(rng, chains), 2),
@@ -47,8 +47,9 @@ def run(rng, chains, iterations):
         ratios = (table.V / table.exact)[table.exact > RESOLVED]
         expected = name.startswith("overdispersed")
         claim = f"V is {'' if expected else 'not '}conservative: {name}"
-        measured = f"V is {span(ratios, '.2f')} times the exact value"
-        findings.append(Finding(claim, measured, (ratios >= 1).all() == expected))
+        rule = f"V is {'never' if expected else 'somewhere'} below an exact value over {RESOLVED}"
+        measured = f"{span(ratios, '.2f')} times it"
+        findings.append(Finding(claim, rule, measured, (ratios >= 1).all() == expected))
         tables.append(table)
     row[0].legend(frameon=False)
     return Outcome(pd.concat(tables), findings, figure)

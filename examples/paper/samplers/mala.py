@@ -7,7 +7,7 @@ def mala(target, x, noise, step):
     density, gradient = target.log_density(x), target.gradient(x)
     while True:
         yield x
-        kick = noise.moves.normal(size=x.shape)
+        kick = noise.kick(x)
         y = x + step**2 / 2 * gradient + step * kick
         proposed = y, target.log_density(y), target.gradient(y)
         return_kick = kick + step / 2 * (gradient + proposed[2])

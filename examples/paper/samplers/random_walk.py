@@ -7,6 +7,6 @@ def random_walk(target, x, noise, step):
     density = target.log_density(x)
     while True:
         yield x
-        y = x + step * noise.moves.normal(size=x.shape)
+        y = x + step * noise.kick(x)
         proposed = y, target.log_density(y)
         x, density = choose(noise.accept(proposed[1] - density), proposed, (x, density))
