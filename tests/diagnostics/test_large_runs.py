@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import wassdiag
-from wassdiag.measures import side
+from wassdiag.measures import usable_draws
 from wassdiag.measures.holding import held
 from wassdiag.measures.selection import select
 from wassdiag.readers import Source, read_runs
@@ -106,7 +106,7 @@ def test_scores_from_a_sample_still_hold_the_truth_and_see_a_slow_variable(rng, 
     y[..., 0] += 1
     x[..., 5] = x[:, ::100, 5].repeat(100, axis=1)
     whole = wassdiag.bias(x, y)
-    monkeypatch.setattr(side, "_SURVEY_VALUES", 30_000)
+    monkeypatch.setattr(usable_draws, "_SURVEY_VALUES", 30_000)
     sampled = wassdiag.bias(x, y)
     assert sampled.unit_free != whole.unit_free
     assert sampled.unit_free.ci[0] < 1 / 10 < sampled.unit_free.ci[1]

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from tests.processes import autoregressive
-from wassdiag.estimators.rank_mixing import r_hat_and_ess
+from wassdiag.estimators.chains.rank_mixing import r_hat_and_ess
 from wassdiag.measures.mixing import arviz_statistic
 
 

@@ -3,9 +3,9 @@ import pytest
 from scipy import stats
 
 from tests import oracle
-from wassdiag.estimators.crossing import fitted, last_above
-from wassdiag.estimators.ranks import double_ranks, double_ranks_among
-from wassdiag.estimators.split.gauge import Gauge
+from wassdiag.estimators.chains.ranks import double_ranks, double_ranks_among
+from wassdiag.estimators.trace.cloud_distances import Gauge
+from wassdiag.estimators.trace.crossing import fitted, last_above
 
 
 def test_a_reading_is_a_jackknife_over_chains(rng):

@@ -8,7 +8,7 @@ import wassdiag
 from tests.helpers import recording_of
 from tests.processes import autoregressive, importance_sample
 from wassdiag.measures.selection import select
-from wassdiag.measures.side import open_side
+from wassdiag.measures.usable_draws import open_side
 from wassdiag.readers.convention import Weights
 
 

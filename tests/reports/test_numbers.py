@@ -1,6 +1,6 @@
 import pytest
 
-from wassdiag.reports.page import thinned
+from wassdiag.reports.content.outline import thinned
 from wassdiag.rounding import rounded
 
 

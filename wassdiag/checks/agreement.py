@@ -5,15 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from wassdiag.arrays import Floats, doubled
-from wassdiag.estimators.odd_chains import Oddity, find_oddities
-from wassdiag.estimators.rank_mixing import r_hat_and_ess
+from wassdiag.estimators.chains.odd_chains import Oddity, find_oddities
+from wassdiag.estimators.chains.rank_mixing import r_hat_and_ess
 from wassdiag.measures.mixing import (
     SHORTEST_STRETCH,
     TIME_MARGIN,
     autocorrelation_times,
     measure_mixing,
 )
-from wassdiag.measures.side import Side
+from wassdiag.measures.usable_draws import Side
 
 # A gap between modes, in standard deviations within them: draws would seldom fall into it.
 _MODE_GAP = 3

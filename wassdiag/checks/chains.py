@@ -7,8 +7,8 @@ import numpy as np
 from wassdiag.arrays import Floats, Indices, doubled
 from wassdiag.checks.agreement import disagreement, odd_chain, separate_modes
 from wassdiag.checks.drift import drift, lingering_drift
-from wassdiag.estimators.odd_chains import Oddity
-from wassdiag.measures.side import Side
+from wassdiag.estimators.chains.odd_chains import Oddity
+from wassdiag.measures.usable_draws import Side
 from wassdiag.notices import Notice, chains_of
 from wassdiag.workers import in_threads
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from wassdiag.arrays import Floats, Values, row_labels
 from wassdiag.estimate import Estimate
-from wassdiag.estimators.halves import Halves
+from wassdiag.estimators.paper.halves import Halves
 from wassdiag.measures.run import Run
 from wassdiag.notices import Notice, listing
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from wassdiag.arrays import Floats, Values, doubled, projected
 from wassdiag.estimate import Estimate
-from wassdiag.estimators.halves import Halves
+from wassdiag.estimators.paper.halves import Halves
 from wassdiag.estimators.split.gaussian import bures
 from wassdiag.estimators.split.moments import Moments
 from wassdiag.estimators.split.term import HALVES, WHOLE, jackknifed

@@ -3,9 +3,9 @@
 import numpy as np
 
 from wassdiag.arrays import as_rows
-from wassdiag.estimators.ranks import double_ranks_among
+from wassdiag.estimators.chains.ranks import double_ranks_among
 from wassdiag.measures.run import Kept, picked
-from wassdiag.measures.side import Side
+from wassdiag.measures.usable_draws import Side
 from wassdiag.notices import Notice, counted, subject
 from wassdiag.readers import divergent_draws
 

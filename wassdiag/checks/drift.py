@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from wassdiag.arrays import Floats
+from wassdiag.estimators.chains.ranks import double_ranks
 from wassdiag.estimators.intervals import t_quantile
-from wassdiag.estimators.ranks import double_ranks
 from wassdiag.measures.mixing import SHORTEST_STRETCH, TIME_MARGIN, autocorrelation_times
 
 # Smaller shifts, in standard deviations, hardly move the distance.

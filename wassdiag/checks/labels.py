@@ -7,7 +7,7 @@ import numpy as np
 from wassdiag.arrays import Floats, variances
 from wassdiag.measures.labels import RelabelledStore, arrays_among, by_component
 from wassdiag.measures.run import Run
-from wassdiag.measures.side import Side
+from wassdiag.measures.usable_draws import Side
 from wassdiag.notices import Notice, chains_of
 
 _MOST_COMPONENTS, _SHORTEST_CHAIN = 32, 10

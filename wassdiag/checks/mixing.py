@@ -4,8 +4,8 @@ import numpy as np
 
 from wassdiag.checks.divergences import check_divergences, diverged
 from wassdiag.checks.health import Checkup
-from wassdiag.measures.side import Side
 from wassdiag.measures.thinning import EVEN, Thinning
+from wassdiag.measures.usable_draws import Side
 from wassdiag.notices import Notice, subject
 
 # Below this, the errors of a chain's own statistics are too noisy to build intervals on.

@@ -3,7 +3,7 @@
 import numpy as np
 
 from wassdiag.arrays import Values
-from wassdiag.measures.side import Side
+from wassdiag.measures.usable_draws import Side
 from wassdiag.notices import Notice, chains_of
 
 # Beside chains that move this many times, one that never does is no accident.

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wassdiag.arrays import Floats, doubled, slabs
-from wassdiag.measures.side import Side
+from wassdiag.measures.usable_draws import Side
 from wassdiag.notices import Notice
 
 Keys = NDArray[np.uint64]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from wassdiag.arrays import Floats, Values, means, slabs, variances
-from wassdiag.measures.side import Side
+from wassdiag.measures.usable_draws import Side
 from wassdiag.notices import Notice, counted, subject
 
 _FEWEST_DRAWS, _LATE_DRAWS = 40, 2000

@@ -6,7 +6,7 @@ import traceback
 
 from wassdiag.cli.streams import guard_streams
 from wassdiag.errors import InputError
-from wassdiag.reports.console import show_line
+from wassdiag.reports.writing.console import show_line
 
 BAD_INPUT, INTERNAL_ERROR, INTERRUPTED = 2, 4, 130
 _OUT_OF_MEMORY = (

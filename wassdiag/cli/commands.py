@@ -341,7 +341,7 @@ def demo(
 
     def diagnose(**keywords: Any) -> "Result":
         from wassdiag.diagnostics import demo
-        from wassdiag.reports.samples import save_samples
+        from wassdiag.reports.writing.samples import save_samples
 
         if directory:
             save_samples(directory, demo.simulate())

@@ -13,8 +13,8 @@ from typer.core import TyperGroup
 
 from wassdiag.cli import BAD_INPUT
 from wassdiag.errors import InputError
-from wassdiag.reports import console
-from wassdiag.reports.files import check_destinations, write_whole
+from wassdiag.reports.writing import console
+from wassdiag.reports.writing.files import check_destinations, write_whole
 
 if TYPE_CHECKING:
     from wassdiag.results.base import Result

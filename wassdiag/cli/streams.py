@@ -7,7 +7,7 @@ import sys
 from typing import Any, TextIO
 
 from wassdiag.errors import InputError
-from wassdiag.reports.console import in_ascii
+from wassdiag.reports.writing.console import in_ascii
 
 
 class _Stream(io.FileIO):

@@ -5,16 +5,13 @@ import math
 import numpy as np
 
 from wassdiag.arrays import Floats, Indices, squared_norms, variances
-from wassdiag.checks.columns import check_columns
+from wassdiag.diagnostics.choosing import choose_runs
 from wassdiag.diagnostics.description import describe
 from wassdiag.diagnostics.options import check_probability
 from wassdiag.errors import InputError
-from wassdiag.estimators.coupled import lagged_bound
-from wassdiag.measures.labels import relabelled
-from wassdiag.measures.levels import equalise_rounding
+from wassdiag.estimators.paper.coupled import lagged_bound
 from wassdiag.measures.patterns import Names
 from wassdiag.measures.run import Run, standard_units
-from wassdiag.measures.selection import select
 from wassdiag.measures.weights import require_trace
 from wassdiag.notices import Notice
 from wassdiag.readers import AxesOption, Source, read_runs
@@ -76,9 +73,8 @@ def coupling(
     sources = read_runs(given, group, index_from, convention, interleaved, is_paired=True)
     for source in sources:
         require_trace(source)
-    runs, notices = select([relabelled(one, relabel) for one in sources], var, exclude, log)
-    runs, rounding = equalise_rounding(runs)
-    notices += rounding + [notice for run in runs for notice in check_columns(run)]
+    chosen = choose_runs(sources, var, exclude, log, relabel)
+    runs, notices = chosen.runs, chosen.notices
     pairs, offset = sources[0].chains, 0 if aligned else lag
     if pairs != sources[1].chains or pairs < 2:
         raise InputError(

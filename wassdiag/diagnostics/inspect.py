@@ -5,14 +5,11 @@ import math
 import numpy as np
 
 from wassdiag.arrays import Floats, squared_norms, variances
-from wassdiag.checks.columns import check_columns
 from wassdiag.checks.health import MOST_RANKED, mixing_statistics, sampling_stride
+from wassdiag.diagnostics.choosing import choose_runs
 from wassdiag.diagnostics.description import set_aside
-from wassdiag.measures.labels import relabelled
-from wassdiag.measures.levels import equalise_rounding
 from wassdiag.measures.patterns import Names
 from wassdiag.measures.run import Kept, Run, standard_units
-from wassdiag.measures.selection import select
 from wassdiag.measures.weights import weigh
 from wassdiag.readers import AxesOption, Recording, Source, count_divergences, read_runs
 from wassdiag.results.inspection import Inspection, Summary
@@ -39,8 +36,8 @@ def inspect(
     (recording,) = read_runs(
         [Source("the data", source, axes)], group, index_from, convention, interleaved
     )
-    recording = relabelled(recording, relabel)
-    (run,), notices = select([recording], var, exclude, log)
+    chosen = choose_runs([recording], var, exclude, log, relabel, as_saved=not standardize)
+    (run,) = chosen.runs
     kept: Kept = [np.arange(recording.warmup_draws, length) for length in recording.lengths]
     total, longest = sum(map(len, kept)), max(map(len, kept))
     shares = None
@@ -50,8 +47,6 @@ def inspect(
     step = max(_VALUES_PER_LOAD // max(min(total, 2 * MOST_RANKED), 1), 1)
     for start in range(0, len(run.names), step):
         some = run.some(np.arange(len(run.names))[start : start + step])
-        if standardize:
-            (some,), _ = equalise_rounding([some])
         with open_pool(jobs, None, None):
             summary += _summarise(some, kept, shares, standardize) if total else _blank(some)
     return Inspection(
@@ -69,7 +64,7 @@ def inspect(
         ignored=recording.ignored,
         set_aside=tuple(set_aside(run)),
         summary=tuple(summary),
-        warnings=(*notices, *check_columns(run)),
+        warnings=tuple(chosen.notices),
     )
 
 

@@ -1,7 +1,7 @@
 """Checks of options that several diagnostics take."""
 
 from wassdiag.errors import InputError
-from wassdiag.measures.side import FEWEST_POINTS
+from wassdiag.measures.usable_draws import FEWEST_POINTS
 
 
 def check_probability(ci_prob: float) -> None:

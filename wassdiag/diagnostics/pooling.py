@@ -3,7 +3,7 @@
 from wassdiag.estimators.split.moments import Moments, covariance_spans
 from wassdiag.estimators.split.shape_bounds import Pooled
 from wassdiag.measures.pooling import grouped_draws
-from wassdiag.measures.side import Side
+from wassdiag.measures.usable_draws import Side
 
 
 def pool_run(side: Side, groups: int) -> Pooled:

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from wassdiag.arrays import Floats, Values, doubled
 from wassdiag.errors import InputError
-from wassdiag.estimators import centered
-from wassdiag.estimators.halves import Halves
-from wassdiag.measures.side import Side
+from wassdiag.estimators.paper import centered
+from wassdiag.estimators.paper.halves import Halves
 from wassdiag.measures.thinning import Thinning, count_batches
+from wassdiag.measures.usable_draws import Side
 from wassdiag.transport import is_large, solve
 from wassdiag.transport.leave_one_out import leave_one_out
 from wassdiag.workers import Pool

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from wassdiag.arrays import Flags, Floats, Values, as_rows, cached_parts
-from wassdiag.estimators.centered import Solves, centered_upper
 from wassdiag.estimators.intervals import block_edges, standard_errors, t_quantile
+from wassdiag.estimators.paper.centered import Solves, centered_upper
 from wassdiag.estimators.split.contrasts import floored_spreads
 from wassdiag.estimators.split.moments import Moments, mean_shifts
 from wassdiag.estimators.split.shape_bounds import Pooled

@@ -6,7 +6,7 @@ import numpy as np
 
 from wassdiag.arrays import Floats, Values, spill_over
 from wassdiag.measures.run import picked
-from wassdiag.measures.side import Side
+from wassdiag.measures.usable_draws import Side
 
 _GROUP_COUNTS = (32, 16, 8)
 # Each group costs a factorisation of the covariances, so wide runs get no more than these.

@@ -60,27 +60,35 @@ class Run:
     def source(self) -> str:
         return self.recording.source
 
-    def some(self, chosen: Indices) -> "Run":
-        """Some of the variables as they were saved, but for --log."""
-        names = tuple(self.names[column] for column in chosen)
-        logged = np.flatnonzero(np.isin(chosen, self.logged))
-        return Run(self.recording, names, self.columns[chosen], logged)
+    def as_saved(self) -> "Run":
+        """But for --log."""
+        return Run(self.recording, self.names, self.columns, self.logged)
 
-    def reordered(self, order: Indices) -> "Run":
-        """For a run in its own units."""
-        places, levels, rounding = np.argsort(order), self.levels, self.rounding
+    def some(self, chosen: Indices) -> "Run":
+        """These variables in this order, for a run in its own units."""
+        places, levels, rounding = np.full(len(self.names), -1), self.levels, self.rounding
+        places[chosen] = np.arange(len(chosen))
+
+        def moved(columns: Indices) -> Indices:
+            return places[columns[places[columns] >= 0]]
+
         if levels:
-            discrete = [(int(places[k]), values, reach) for k, values, reach in levels.discrete]
-            levels = levels._replace(columns=places[levels.columns], discrete=discrete)
+            kept = places[levels.columns] >= 0
+            discrete = [
+                (int(places[one[0]]), *one[1:]) for one in levels.discrete if places[one[0]] >= 0
+            ]
+            levels = Levels(
+                moved(levels.columns), levels.constants[kept], levels.tolerances[kept], discrete
+            )
         if rounding:
             rounding = rounding._replace(
-                errors=rounding.errors[order], coarse=places[rounding.coarse]
+                errors=rounding.errors[chosen], coarse=moved(rounding.coarse)
             )
         return replace(
             self,
-            names=tuple(self.names[column] for column in order),
-            columns=self.columns[order],
-            logged=np.sort(places[self.logged]),
+            names=tuple(self.names[column] for column in chosen),
+            columns=self.columns[chosen],
+            logged=np.sort(moved(self.logged)),
             levels=levels,
             rounding=rounding,
         )

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from wassdiag.measures.side import Side
+from wassdiag.measures.usable_draws import Side
 
 # Autocorrelation times within this ratio count as even: their estimates are about this noisy.
 EVEN = 1.3

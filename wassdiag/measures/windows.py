@@ -10,7 +10,7 @@ from wassdiag.arrays import Floats
 from wassdiag.errors import InputError
 from wassdiag.measures.burn_in import parse_burn_in
 from wassdiag.measures.run import Run
-from wassdiag.measures.side import FEWEST_POINTS, Side
+from wassdiag.measures.usable_draws import FEWEST_POINTS, Side
 from wassdiag.notices import counted
 
 _MANY_CHAINS = 32

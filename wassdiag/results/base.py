@@ -58,7 +58,7 @@ class Result:
 
         An estimate `x` has the columns `x`, `x_se`, `x_low` and `x_high`.
         """
-        from wassdiag.reports.frames import as_frame
+        from wassdiag.reports.formats.frames import as_frame
 
         return as_frame(self)
 
@@ -74,7 +74,7 @@ class Result:
         return as_fragment(self)
 
     def __repr__(self) -> str:
-        from wassdiag.reports.terminal import as_text
+        from wassdiag.reports.formats.terminal import as_text
 
         return as_text(self)
 

@@ -13,7 +13,7 @@ from tests.processes import autoregressive
 from wassdiag.estimators.split.joint import joint_shape
 from wassdiag.estimators.split.moments import Moments
 from wassdiag.estimators.split.shape_bounds import Pooled
-from wassdiag.reports.documents import as_markdown
+from wassdiag.reports.formats.documents import as_markdown
 
 SKEWED = known.standardized(stats.loggamma(2))
 

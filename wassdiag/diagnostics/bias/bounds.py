@@ -4,11 +4,11 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from wassdiag.checks import clouds
-from wassdiag.checks.estimate import is_understated
-from wassdiag.diagnostics.bias.estimation import Estimated
+from wassdiag.checks.reliability import is_understated
+from wassdiag.diagnostics.bias.distance import Estimated
 from wassdiag.diagnostics.bias.options import Analysis
 from wassdiag.estimate import Estimate
-from wassdiag.estimators import centered, coupled
+from wassdiag.estimators.paper import centered, coupled
 
 # With more, what is left of the bias could make the tractable bound no bound at all.
 _MOST_VARIABLES_PER_POINT = 4

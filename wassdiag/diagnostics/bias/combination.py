@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from wassdiag.arrays import Floats, Values, means, projected, slabs, squared_norms, variances
-from wassdiag.diagnostics.bias.estimation import Estimated
+from wassdiag.diagnostics.bias.distance import Estimated
 from wassdiag.diagnostics.bias.findings import COMBINATIONS
 from wassdiag.diagnostics.bias.options import Analysis
 from wassdiag.estimators.combination.search import Draws
 from wassdiag.estimators.combination.words import formula
 from wassdiag.estimators.combination.worst import worst_combination
-from wassdiag.measures.side import Side
+from wassdiag.measures.usable_draws import Side
 from wassdiag.results.bias import Combination, Weight
 
 # With fewer, Student's t is too wide to show much; the errors have room for the shorter groups.

@@ -5,17 +5,17 @@ from collections.abc import Sequence
 from wassdiag.checks import clouds
 from wassdiag.checks.columns import check_set_aside
 from wassdiag.checks.dispersion import check_dispersion
-from wassdiag.checks.estimate import check_meaning
 from wassdiag.checks.labels import check_labels_between
 from wassdiag.checks.mixing import check_independence
+from wassdiag.checks.reliability import check_meaning
 from wassdiag.checks.sharing import check_sharing
 from wassdiag.checks.tails import check_tails
 from wassdiag.checks.units import Direction, check_units
 from wassdiag.diagnostics.bias.bounds import Bounds
 from wassdiag.diagnostics.bias.combination import Searched
-from wassdiag.diagnostics.bias.estimation import Estimated
+from wassdiag.diagnostics.bias.distance import Estimated
 from wassdiag.diagnostics.bias.options import Analysis
-from wassdiag.measures.side import Side
+from wassdiag.measures.usable_draws import Side
 from wassdiag.notices import Notice, under_their_cause
 from wassdiag.results.bias import BiasResult
 

@@ -1,16 +1,16 @@
 """What is wrong with one run of a comparison, whatever the other is."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from wassdiag.checks.agreement import compare_chains
 from wassdiag.checks.chains import check_chains
-from wassdiag.checks.columns import check_columns
 from wassdiag.checks.health import examine
 from wassdiag.checks.labels import check_labels
 from wassdiag.checks.mixing import check_mixing, effective_size
 from wassdiag.checks.motion import check_motion
 from wassdiag.checks.warmup import early_draws_astray, short_warmup
-from wassdiag.measures.side import Side
+from wassdiag.measures.usable_draws import Side
 from wassdiag.notices import Notice
 
 # The warnings need only the worst variable, so in larger runs only the slowest are ranked.
@@ -22,8 +22,10 @@ class Faults(NamedTuple):
     ess: float
 
 
-def find_faults(asked: Side, scored: Side, plain: Side, option: str) -> Faults:
-    """For one run by three yardsticks. `option` sets its burn-in."""
+def find_faults(
+    asked: Side, scored: Side, plain: Side, option: str, known: Sequence[Notice] = ()
+) -> Faults:
+    """For one run by three yardsticks, after those that are `known`. `option` sets its burn-in."""
     # A single point is a poor approximation, but not a faulty sampler.
     faults = check_motion(plain) if plain.variances.any() else []
     remedy = f"{'raise' if plain.burn_in else 'drop them with'} {option}"
@@ -36,5 +38,5 @@ def find_faults(asked: Side, scored: Side, plain: Side, option: str) -> Faults:
         faults += check_labels(plain) + check_chains(asked, remedy, compare_chains(asked))
     checkup = examine(plain, _MOST_EXAMINED, ranked_by=scored)
     faults += check_mixing(asked, checkup, "short-warmup" if astray else "")
-    notices = [*check_columns(plain.run), *plain.notices, *faults]
+    notices = [*known, *plain.notices, *faults]
     return Faults(notices, effective_size(asked, checkup))

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from wassdiag.arrays import Flags
-from wassdiag.diagnostics.bias.estimation import Estimated
+from wassdiag.diagnostics.bias.distance import Estimated
 from wassdiag.diagnostics.bias.options import Analysis
 from wassdiag.estimators import differences
 from wassdiag.estimators.differences import PairContrast

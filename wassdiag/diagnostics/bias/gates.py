@@ -7,7 +7,7 @@ import numpy as np
 from wassdiag.arrays import Floats
 from wassdiag.diagnostics.bias.bounds import Bounds
 from wassdiag.diagnostics.bias.combination import Searched
-from wassdiag.diagnostics.bias.estimation import Estimated
+from wassdiag.diagnostics.bias.distance import Estimated
 from wassdiag.diagnostics.bias.options import Analysis
 from wassdiag.diagnostics.verdicts import Gate, more_needed
 from wassdiag.estimate import Estimate

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from wassdiag.estimators.neighbours import neighbouring_order
 from wassdiag.estimators.split.moments import DRAWS_PER_VARIABLE
+from wassdiag.estimators.split.neighbours import neighbouring_order
 from wassdiag.estimators.split.structured import MOST_PLAIN
-from wassdiag.measures.side import Side
+from wassdiag.measures.usable_draws import Side
 
 # The rows times the square of the variables, and the fewest rows that are worth that.
 _WORK, _FEWEST_ROWS, _MOST_ROWS = 4e10, 400, 8000

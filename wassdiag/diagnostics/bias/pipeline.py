@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from wassdiag.checks.estimate import FEWEST_EFFECTIVE, check_sight
+from wassdiag.checks.reliability import FEWEST_EFFECTIVE, check_sight
 from wassdiag.diagnostics.bias import doubts, findings
 from wassdiag.diagnostics.bias.bounds import find_bounds
 from wassdiag.diagnostics.bias.combination import search_combinations
-from wassdiag.diagnostics.bias.estimation import Estimated, estimate_each
+from wassdiag.diagnostics.bias.distance import Estimated, estimate_each
 from wassdiag.diagnostics.bias.gates import asked_gates
 from wassdiag.diagnostics.bias.options import Analysis
 from wassdiag.diagnostics.bias.sampling import Prepared
@@ -16,8 +16,8 @@ from wassdiag.diagnostics.bias.sketching import sketch
 from wassdiag.diagnostics.bias.variables import compare_parameters, compare_variables
 from wassdiag.diagnostics.description import describe
 from wassdiag.diagnostics.verdicts import decide
-from wassdiag.estimators.centered import Solves
 from wassdiag.estimators.differences import PairContrast
+from wassdiag.estimators.paper.centered import Solves
 from wassdiag.estimators.split.term import Term
 from wassdiag.notices import UNLIKE_CHAINS
 from wassdiag.results.bias import BiasResult, Pair, Parts

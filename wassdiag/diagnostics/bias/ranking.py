@@ -9,7 +9,7 @@ from wassdiag.diagnostics.bias.pipeline import Assessed
 from wassdiag.diagnostics.description import describe
 from wassdiag.diagnostics.verdicts import Gate, decide
 from wassdiag.estimate import Estimate
-from wassdiag.estimators import centered
+from wassdiag.estimators.paper import centered
 from wassdiag.estimators.split.distance import gap
 from wassdiag.measures.run import Run
 from wassdiag.notices import Notice

@@ -9,16 +9,14 @@ from wassdiag.checks.mixing import check_evenness
 from wassdiag.diagnostics.bias.faults import Faults, find_faults
 from wassdiag.diagnostics.bias.options import Sampling
 from wassdiag.diagnostics.bias.ordering import in_neighbouring_order
+from wassdiag.diagnostics.choosing import choose_runs
 from wassdiag.diagnostics.options import check_max_samples
 from wassdiag.errors import InputError
 from wassdiag.measures.amounts import parse_count
 from wassdiag.measures.given_weights import with_given_weights
-from wassdiag.measures.labels import relabelled
-from wassdiag.measures.levels import equalise_rounding
 from wassdiag.measures.run import Run, standard_units
-from wassdiag.measures.selection import select
-from wassdiag.measures.side import Side, open_side
 from wassdiag.measures.thinning import Thinning, choose_thinning
+from wassdiag.measures.usable_draws import Side, open_side
 from wassdiag.notices import Notice
 from wassdiag.readers import Recording, count_divergences
 from wassdiag.results.bias import Usage
@@ -82,7 +80,9 @@ def prepare(sources: Sequence[Recording], options: Sampling) -> Prepared:
     thins = [parse_count("--thin", options.thin)] * len(sources)
     if options.ref_thin is not None:
         thins[0] = parse_count("--ref-thin", options.ref_thin)
-    plain, notices = _open_sides(sources, options)
+    sources = with_given_weights(sources, options.weights, options.log_weights)
+    chosen = choose_runs(sources, options.var, options.exclude, options.log, options.relabel)
+    plain = _open_sides(chosen.runs, options)
     as_given, plain = plain[0].run, in_neighbouring_order(plain)
     if options.coupled:
         _check_pairing(plain, thins)
@@ -102,8 +102,8 @@ def prepare(sources: Sequence[Recording], options: Sampling) -> Prepared:
         steps = [side.excess for side in plain]
         scored = thinned(_in_scores(list(map(Side.thinned, plain, steps))), cap, steps)
     burn_ins = ["--ref-burn-in", *["--burn-in"] * (len(plain) - 1)]
-    faults = list(map(find_faults, asked.sides, scored.sides, plain, burn_ins))
-    notices += check_evenness(asked.thinning, is_fixed=any(thins))
+    faults = list(map(find_faults, asked.sides, scored.sides, plain, burn_ins, chosen.own_notices))
+    notices = chosen.shared_notices + check_evenness(asked.thinning, is_fixed=any(thins))
     return Prepared(asked, scored, plain, notices, faults, as_given)
 
 
@@ -117,16 +117,11 @@ def _standardized(sides: Sequence[Side]) -> list[Side]:
     return [side.in_units(units) for side in sides]
 
 
-def _open_sides(sources: Sequence[Recording], options: Sampling) -> tuple[list[Side], list[Notice]]:
-    burn_ins = [options.burn_in] * len(sources)
+def _open_sides(runs: Sequence[Run], options: Sampling) -> list[Side]:
+    burn_ins = [options.burn_in] * len(runs)
     if options.ref_burn_in is not None:
         burn_ins[0] = options.ref_burn_in
-    sources = [relabelled(source, options.relabel) for source in sources]
-    sources = with_given_weights(sources, options.weights, options.log_weights)
-    runs, notices = select(sources, options.var, options.exclude, options.log)
-    runs, rounding = equalise_rounding(runs)
-    sides = [open_side(run, burn_in) for run, burn_in in zip(runs, burn_ins, strict=True)]
-    return sides, notices + rounding
+    return list(map(open_side, runs, burn_ins))
 
 
 def _check_pairing(sides: Sequence[Side], thins: Sequence[int | None]) -> None:

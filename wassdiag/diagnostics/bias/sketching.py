@@ -6,7 +6,7 @@ import numpy as np
 
 from wassdiag.arrays import Floats, Values
 from wassdiag.diagnostics.bias.combination import Searched
-from wassdiag.estimators.densities import enclosed_mass, line_density
+from wassdiag.estimators.descriptive.densities import enclosed_mass, line_density
 from wassdiag.results.bias import BiasResult
 from wassdiag.results.sketch import Curve, Overlay, PairOverlay, Sketch, Surface
 

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wassdiag.diagnostics.bias.estimation import Estimated
+from wassdiag.diagnostics.bias.distance import Estimated
 from wassdiag.diagnostics.bias.findings import Findings
 from wassdiag.estimate import Estimate
-from wassdiag.estimators.marginals import marginal_bounds
+from wassdiag.estimators.descriptive.summaries import summarise
+from wassdiag.estimators.paper.marginals import marginal_bounds
 from wassdiag.estimators.split import contrasts
-from wassdiag.estimators.summaries import summarise
-from wassdiag.measures.side import Side
+from wassdiag.measures.usable_draws import Side
 from wassdiag.notices import parameter_of
 from wassdiag.results.bias import Marginal, Parameter, Probability, Quantiles
 

@@ -7,12 +7,12 @@ import numpy as np
 from wassdiag.arrays import Values, spill_over
 from wassdiag.checks.agreement import MOST_COMPARED_CHAINS
 from wassdiag.estimate import Estimate
-from wassdiag.estimators.odd_chains import Oddity
+from wassdiag.estimators.chains.odd_chains import Oddity
 from wassdiag.estimators.split.gaussian import moment_parts
 from wassdiag.estimators.split.moments import Moments, small_blocks
 from wassdiag.estimators.split.shape_bounds import shapes_by_row
 from wassdiag.estimators.split.term import Term
-from wassdiag.measures.side import Side
+from wassdiag.measures.usable_draws import Side
 from wassdiag.results.converge import ChainDistance
 
 _GROUPS = 8

@@ -8,9 +8,9 @@ from wassdiag.arrays import Floats, doubled
 from wassdiag.diagnostics.converge.plan import Plan
 from wassdiag.estimate import Estimate
 from wassdiag.estimators.intervals import t_quantile
-from wassdiag.estimators.split.gauge import Gauge, Reading
 from wassdiag.estimators.split.moments import small_blocks
-from wassdiag.estimators.steady import root_mean_square
+from wassdiag.estimators.trace.cloud_distances import Gauge, Reading
+from wassdiag.estimators.trace.pooled_errors import root_mean_square
 
 # Sorting sees the shape of single variables only, so the truth may be this much larger.
 _UNSEEN_SHARE = 0.1

@@ -11,8 +11,8 @@ from wassdiag.diagnostics.solving import solve_halves
 from wassdiag.estimators import differences as tests
 from wassdiag.estimators.split.shape_bounds import variable_shapes
 from wassdiag.measures.pooling import count_groups
-from wassdiag.measures.side import FEWEST_POINTS, Side
 from wassdiag.measures.thinning import EVEN, choose_thinning
+from wassdiag.measures.usable_draws import FEWEST_POINTS, Side
 from wassdiag.notices import Notice
 from wassdiag.workers import Pool
 

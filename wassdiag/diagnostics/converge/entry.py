@@ -2,16 +2,13 @@
 
 from concurrent.futures import Executor
 
-from wassdiag.checks.columns import check_columns
+from wassdiag.diagnostics.choosing import choose_runs
 from wassdiag.diagnostics.converge.options import Options, parse_stretch
 from wassdiag.diagnostics.converge.pipeline import measure_convergence
 from wassdiag.diagnostics.converge.target import open_target
 from wassdiag.measures.amounts import parse_amount, parse_count
-from wassdiag.measures.labels import relabelled
-from wassdiag.measures.levels import equalise_rounding
 from wassdiag.measures.patterns import Names
-from wassdiag.measures.selection import select
-from wassdiag.measures.side import Side, open_side
+from wassdiag.measures.usable_draws import Side, open_side
 from wassdiag.measures.weights import require_trace
 from wassdiag.measures.windows import Windows, open_windows
 from wassdiag.readers import AxesOption, Source, read_runs
@@ -97,9 +94,8 @@ def converge(
     with open_pool(jobs, scheduler, executor) as pool:
         sources = read_runs(given, group, index_from, convention, interleaved)
         require_trace(sources[0])
-        runs, notices = select([relabelled(one, relabel) for one in sources], var, exclude, log)
-        runs, rounding = equalise_rounding(runs)
-        notices += rounding + [notice for run in runs for notice in check_columns(run)]
+        chosen = choose_runs(sources, var, exclude, log, relabel)
+        runs = chosen.runs
         windows = open_windows(runs[0], width, burn_in)
         side = None if reference is None else open_side(runs[1], 0)
         if rank_normalize:
@@ -109,7 +105,7 @@ def converge(
         target = open_target(windows, side)
         if standardize and not rank_normalize:
             target = target.standardized()
-        return measure_convergence(target, options, notices, pool)
+        return measure_convergence(target, options, chosen.notices, pool)
 
 
 def _stationary_draws(windows: Windows, options: Options) -> Side:

@@ -8,7 +8,7 @@ from wassdiag.checks.mixing import check_mixing
 from wassdiag.checks.warmup import short_warmup
 from wassdiag.diagnostics.converge.plan import Plan
 from wassdiag.diagnostics.converge.transient import Transient
-from wassdiag.measures.side import FEWEST_POINTS
+from wassdiag.measures.usable_draws import FEWEST_POINTS
 from wassdiag.notices import Notice
 from wassdiag.readers import divergent_draws
 from wassdiag.results.converge import Health, Worst

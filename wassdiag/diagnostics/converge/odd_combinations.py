@@ -5,10 +5,10 @@ import numpy as np
 from wassdiag.arrays import Floats
 from wassdiag.checks.agreement import MOST_COMPARED_CHAINS, time_within_chains
 from wassdiag.diagnostics.converge.plan import Plan
+from wassdiag.estimators.chains.odd_chains import Oddity
 from wassdiag.estimators.combination.search import Draws
 from wassdiag.estimators.combination.words import formula
 from wassdiag.estimators.combination.worst import worst_combination
-from wassdiag.estimators.odd_chains import Oddity
 from wassdiag.results.bias import BADLY_OFF
 
 # A search takes the cube of the variables, and is made for every chain.

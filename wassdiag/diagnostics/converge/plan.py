@@ -11,7 +11,7 @@ from wassdiag.diagnostics.converge.options import Options, parse_stretch
 from wassdiag.diagnostics.converge.target import Target, can_split
 from wassdiag.errors import InputError
 from wassdiag.estimators.intervals import standard_error, t_quantile
-from wassdiag.measures.side import Side
+from wassdiag.measures.usable_draws import Side
 from wassdiag.measures.windows import Windows
 
 _POINTS = 60

@@ -10,8 +10,8 @@ from wassdiag.checks.motion import check_motion
 from wassdiag.diagnostics.converge.odd_combinations import odd_combinations
 from wassdiag.diagnostics.converge.plan import Plan
 from wassdiag.diagnostics.converge.trace import Trace
-from wassdiag.estimators.centered import centered_upper
-from wassdiag.estimators.odd_chains import Oddity
+from wassdiag.estimators.chains.odd_chains import Oddity
+from wassdiag.estimators.paper.centered import centered_upper
 from wassdiag.measures.windows import Windows
 from wassdiag.notices import Notice
 

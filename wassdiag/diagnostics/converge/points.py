@@ -6,9 +6,9 @@ from wassdiag.diagnostics.converge.curve import Curve
 from wassdiag.diagnostics.converge.plan import Plan
 from wassdiag.diagnostics.converge.trace import Trace
 from wassdiag.estimate import Estimate
-from wassdiag.estimators import centered
-from wassdiag.estimators.centered import Cost
-from wassdiag.estimators.steady import steadied
+from wassdiag.estimators.paper import centered
+from wassdiag.estimators.paper.centered import Cost
+from wassdiag.estimators.trace.pooled_errors import steadied
 from wassdiag.results.converge import TracePoint
 
 # With this many blocks, a point's own error varies by only an eighth.

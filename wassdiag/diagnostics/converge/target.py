@@ -6,7 +6,7 @@ from functools import cached_property
 from wassdiag.arrays import Floats, doubled, variances
 from wassdiag.errors import InputError
 from wassdiag.measures.run import standard_units
-from wassdiag.measures.side import FEWEST_POINTS, Side
+from wassdiag.measures.usable_draws import FEWEST_POINTS, Side
 from wassdiag.measures.windows import Windows
 
 

@@ -8,11 +8,11 @@ import numpy as np
 from wassdiag.arrays import Floats, doubled, projected, squared_norms, variances
 from wassdiag.diagnostics.converge.odd_combinations import MOST_SEARCHED
 from wassdiag.diagnostics.converge.plan import Plan
+from wassdiag.estimators.chains.displaced_start import differing_start
 from wassdiag.estimators.combination.directions import FURTHEST, least_spread
 from wassdiag.estimators.combination.search import BOTH, Draws, Search
 from wassdiag.estimators.combination.words import formula
-from wassdiag.estimators.start import differing_start
-from wassdiag.measures.side import Side
+from wassdiag.measures.usable_draws import Side
 from wassdiag.results.converge import Settling
 
 _LEVEL = 0.005

@@ -9,9 +9,9 @@ import numpy as np
 
 from wassdiag.arrays import Floats, Indices
 from wassdiag.diagnostics.converge.plan import Plan
-from wassdiag.estimators import centered
-from wassdiag.estimators.centered import Cost
-from wassdiag.estimators.split.gauge import Gauge, Reading
+from wassdiag.estimators.paper import centered
+from wassdiag.estimators.paper.centered import Cost
+from wassdiag.estimators.trace.cloud_distances import Gauge, Reading
 from wassdiag.transport import solve
 from wassdiag.workers import Pool
 

@@ -13,8 +13,8 @@ from wassdiag.diagnostics.converge.options import Options
 from wassdiag.diagnostics.converge.plan import Plan, finest_step
 from wassdiag.diagnostics.converge.thin_start import Thin, thin_transient
 from wassdiag.diagnostics.converge.trace import Trace
-from wassdiag.estimators.crossing import fitted, interpolated, last_above
-from wassdiag.estimators.start import Start, differing_start
+from wassdiag.estimators.chains.displaced_start import Start, differing_start
+from wassdiag.estimators.trace.crossing import fitted, interpolated, last_above
 from wassdiag.notices import Notice, doubts
 from wassdiag.results.converge import EstimatedMixing, Settling
 

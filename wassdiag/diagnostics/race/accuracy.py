@@ -19,7 +19,7 @@ from wassdiag.estimators.race.arrival import Band, arrival, error_band, is_falli
 from wassdiag.estimators.race.errors import growing_lengths
 from wassdiag.estimators.race.floor import Margins, floor_between, margins_of
 from wassdiag.measures.costs import Costs, costs_of
-from wassdiag.measures.side import Side, open_side
+from wassdiag.measures.usable_draws import Side, open_side
 from wassdiag.notices import UNLIKE_CHAINS, Notice, parameter_of, under_their_cause
 from wassdiag.results.race import CurvePoint, Entrant, Outcome
 from wassdiag.workers import Pool
@@ -112,10 +112,7 @@ def _measure(
 
 def _faults(side: Side, option: str) -> list[Notice]:
     # R-hat and the ESS of a very long run come from a thinned copy.
-    thinned = replace(side, kept=[chain[:: side.stride] for chain in side.kept])
-    return under_their_cause(
-        find_faults(side, thinned if side.stride > 1 else side, side, option).notices
-    )
+    return under_their_cause(find_faults(side, side.thinned(side.stride), side, option).notices)
 
 
 def _check_length(reference: Side, yardstick: Yardstick, tolerance: float) -> list[Notice]:

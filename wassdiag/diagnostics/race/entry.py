@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from concurrent.futures import Executor
 
-from wassdiag.checks.columns import check_columns
+from wassdiag.diagnostics.choosing import choose_runs
 from wassdiag.diagnostics.converge.options import Options
 from wassdiag.diagnostics.description import describe
 from wassdiag.diagnostics.options import check_choice
@@ -13,12 +13,9 @@ from wassdiag.diagnostics.race.mixing import race_by_mixing
 from wassdiag.errors import InputError
 from wassdiag.measures.amounts import parse_amount, parse_count
 from wassdiag.measures.costs import CostOption, choose_meters, without_meters
-from wassdiag.measures.labels import relabelled
-from wassdiag.measures.levels import equalise_rounding
 from wassdiag.measures.patterns import Names
 from wassdiag.measures.run import Run, standard_units
-from wassdiag.measures.selection import select
-from wassdiag.measures.side import Side, open_side
+from wassdiag.measures.usable_draws import Side, open_side
 from wassdiag.measures.weights import require_trace
 from wassdiag.readers import AxesOption, Source, read_runs
 from wassdiag.results.race import RaceResult
@@ -102,16 +99,14 @@ def race(
     with open_pool(jobs, scheduler, executor) as pool:
         sources = read_runs(given, group, index_from, convention, interleaved)
         meters, notices = choose_meters(sources[1:], cost)
-        sources = [relabelled(without_meters(one, meters), relabel) for one in sources]
+        sources = [without_meters(one, meters) for one in sources]
         for source in sources[1:]:
             require_trace(source)
         # No increasing map changes a normal score.
-        chosen, of_variables = select(sources, var, exclude, log if by == "mixing" else None)
-        chosen, of_rounding = equalise_rounding(chosen)
-        notices += of_variables + of_rounding
-        target, others = open_side(chosen[0], ref_burn_in), chosen[1:]
+        chosen = choose_runs(sources, var, exclude, log if by == "mixing" else None, relabel)
+        notices += chosen.notices
+        target, others = open_side(chosen.runs[0], ref_burn_in), chosen.runs[1:]
         if by == "mixing":
-            notices += [notice for run in chosen for notice in check_columns(run)]
             target, others = _in_units(target, others, standardize, rank_normalize)
             contenders = list(map(Contender, others, meters))
             heat = race_by_mixing(target, contenders, burn_in, width, options, pool)

@@ -12,7 +12,7 @@ from wassdiag.diagnostics.converge.target import Target, open_target
 from wassdiag.diagnostics.race.entrants import Contender, Heat
 from wassdiag.estimate import Estimate
 from wassdiag.measures.costs import costs_of
-from wassdiag.measures.side import Side
+from wassdiag.measures.usable_draws import Side
 from wassdiag.measures.windows import open_windows
 from wassdiag.notices import Notice
 from wassdiag.results.converge import ConvergeResult

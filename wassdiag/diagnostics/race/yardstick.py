@@ -20,7 +20,7 @@ from wassdiag.estimators.race.floor import Margins, margins_of
 from wassdiag.measures.precision import Rounding
 from wassdiag.measures.run import Run
 from wassdiag.measures.scores import Scores
-from wassdiag.measures.side import Side
+from wassdiag.measures.usable_draws import Side
 from wassdiag.workers import Pool
 
 GROUPS = 16

@@ -10,9 +10,9 @@ from dataclasses import replace
 import numpy as np
 
 from wassdiag.arrays import Floats, Values, cut, means
-from wassdiag.estimators.neighbours import shared_factors, stacked_draws
 from wassdiag.estimators.split.gaussian import MomentParts, moment_parts
 from wassdiag.estimators.split.moments import Moments
+from wassdiag.estimators.split.neighbours import shared_factors, stacked_draws
 from wassdiag.estimators.split.shape_bounds import Pooled
 from wassdiag.estimators.split.term import Term
 

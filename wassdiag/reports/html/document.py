@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import jinja2
 
+from wassdiag.reports.content.any_result import pages_of
+from wassdiag.reports.content.outline import Page
 from wassdiag.reports.html.key import key_for
 from wassdiag.reports.html.tables import Listed, long_tables
 from wassdiag.reports.literal import printable
-from wassdiag.reports.page import Page
-from wassdiag.reports.pages import pages_of
 from wassdiag.results.base import Result
 from wassdiag.results.demo import Demo
 from wassdiag.version import VERSION

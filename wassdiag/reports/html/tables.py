@@ -4,10 +4,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from wassdiag.reports import bias_tables, converge_page, page, race_page, variable_tables
-from wassdiag.reports.bias_page import gaps_table, ranking_table
-from wassdiag.reports.page import Table
-from wassdiag.reports.pages import pages_of
+from wassdiag.reports.content import outline
+from wassdiag.reports.content.any_result import pages_of
+from wassdiag.reports.content.bias import variable_tables
+from wassdiag.reports.content.bias.page import gaps_table, ranking_table
+from wassdiag.reports.content.bias.tables import distance_table, pairs_table
+from wassdiag.reports.content.converge.page import chain_tables, whole_trace
+from wassdiag.reports.content.outline import Table
+from wassdiag.reports.content.race.page import curves_table, leads_table, standings
 from wassdiag.results.base import Result
 from wassdiag.results.bias import BiasResult, CompareResult, Marginal
 from wassdiag.results.converge import ConvergeResult
@@ -31,7 +35,7 @@ class Listed(NamedTuple):
 def long_tables(result: Result) -> list[Listed]:
     match result:
         case BiasResult():
-            distance = bias_tables.distance_table(result, complete=True)
+            distance = distance_table(result, complete=True)
             estimates = variable_tables.every_variable(result).first_columns(_BEFORE_THE_BOUNDS)
             variables = Listed("Every variable", estimates, True)
             found = [Listed("The distance", distance), variables, *_pairs(result, "")]
@@ -42,15 +46,15 @@ def long_tables(result: Result) -> list[Listed]:
         case CompareResult():
             return _comparison(result)
         case RaceResult():
-            gaps = [Listed("The gaps", race_page.leads_table(result, True))] if result.gaps else []
-            curves = Listed("The curves", _shortened(race_page.curves_table(result)))
-            return [Listed("The ranking", race_page.standings(result)), *gaps, curves]
+            gaps = [Listed("The gaps", leads_table(result, True))] if result.gaps else []
+            curves = Listed("The curves", _shortened(curves_table(result)))
+            return [Listed("The ranking", standings(result)), *gaps, curves]
         case ConvergeResult():
-            chains = converge_page.chain_tables(result, complete=True)
+            chains = chain_tables(result, complete=True)
             return [
                 *(Listed("The chains", table, True) for table in chains),
                 Listed("Every variable", _settling(result), True),
-                Listed("The trace", _shortened(converge_page.whole_trace(result))),
+                Listed("The trace", _shortened(whole_trace(result))),
             ]
     (table,) = pages_of(result, complete=True)[0].tables
     if isinstance(result, CouplingResult):
@@ -63,7 +67,7 @@ def long_tables(result: Result) -> list[Listed]:
 def _pairs(result: BiasResult, whose: str) -> list[Listed]:
     if result.dimension == 1:
         return []
-    return [Listed(f"Correlations that differ{whose}", bias_tables.pairs_table(result), True)]
+    return [Listed(f"Correlations that differ{whose}", pairs_table(result), True)]
 
 
 def _comparison(result: CompareResult) -> list[Listed]:
@@ -83,7 +87,7 @@ def _comparison(result: CompareResult) -> list[Listed]:
         Listed("The ranking", ranking_table(result)),
         *([Listed("The gaps", gaps_table(result, True))] if result.gaps else []),
         *(
-            Listed(f"The distance of rank {rank}", bias_tables.distance_table(fit, complete=False))
+            Listed(f"The distance of rank {rank}", distance_table(fit, complete=False))
             for rank, fit in enumerate(result.ranking, 1)
         ),
         Listed("Every variable", Table(["variable", *header], "l" + "r" * len(header), rows), True),
@@ -112,6 +116,6 @@ def _settling(result: ConvergeResult) -> Table:
 
 
 def _shortened(trace: Table) -> Table:
-    chosen = page.thinned(len(trace.rows), _LONGEST_TRACE // 2, (), _LONGEST_TRACE)
-    note = page.left_out(len(chosen), len(trace.rows), "rows")
+    chosen = outline.thinned(len(trace.rows), _LONGEST_TRACE // 2, (), _LONGEST_TRACE)
+    note = outline.left_out(len(chosen), len(trace.rows), "rows")
     return replace(trace, rows=[trace.rows[k] for k in chosen], note=note)

@@ -4,8 +4,8 @@ from functools import partial
 
 from matplotlib.axes import Axes
 
-from wassdiag.reports.bias_words import leading_parts, mostly, part_label
-from wassdiag.reports.page import units_of
+from wassdiag.reports.content.bias.words import leading_parts, mostly, part_label
+from wassdiag.reports.content.outline import units_of
 from wassdiag.reports.plots import style
 from wassdiag.reports.plots.overlays import overlay_panels
 from wassdiag.reports.plots.style import Panel

@@ -6,8 +6,8 @@ from functools import partial
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, NullLocator
 
-from wassdiag.reports.bias_words import leading_parts
-from wassdiag.reports.compare_words import best_place, distinct_names
+from wassdiag.reports.content.bias.ranking_words import best_place, distinct_names
+from wassdiag.reports.content.bias.words import leading_parts
 from wassdiag.reports.plots import style
 from wassdiag.reports.plots.bias import PARTS, mark_tolerance
 from wassdiag.reports.plots.overlays import overlay_panels

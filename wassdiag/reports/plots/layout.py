@@ -10,7 +10,7 @@ from matplotlib.figure import Figure, SubFigure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.transforms import Bbox
 
-from wassdiag.reports.pages import pages_of
+from wassdiag.reports.content.any_result import pages_of
 from wassdiag.reports.plots.bias import bias_panels
 from wassdiag.reports.plots.compare import compare_panels
 from wassdiag.reports.plots.inspection import inspection_panels

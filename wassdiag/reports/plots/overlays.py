@@ -5,9 +5,9 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
+from wassdiag.reports.content.bias.variable_words import combination_faults, faults
 from wassdiag.reports.plots import style
 from wassdiag.reports.plots.style import Panel, short
-from wassdiag.reports.variable_words import combination_faults, faults
 from wassdiag.results.bias import BiasResult
 from wassdiag.results.sketch import Curve, Overlay, PairOverlay
 from wassdiag.rounding import brief, two_decimals

@@ -7,9 +7,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullFormatter
 
+from wassdiag.reports.content.race.words import names_of, unit_of
 from wassdiag.reports.plots import style
 from wassdiag.reports.plots.style import COLUMNS, Panel, short
-from wassdiag.reports.race_words import names_of, unit_of
 from wassdiag.results.race import Entrant, RaceResult
 from wassdiag.rounding import brief
 

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FixedLocator, NullLocator
 
 from wassdiag.estimate import Estimate
-from wassdiag.reports.page import thinned
+from wassdiag.reports.content.outline import thinned
 from wassdiag.reports.plots import style
 from wassdiag.reports.plots.style import COLUMNS, Panel, short
 from wassdiag.results.converge import ConvergeResult

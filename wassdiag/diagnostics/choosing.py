@@ -1,0 +1,41 @@
+"""Recordings to the runs that a command measures."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from wassdiag.checks.columns import check_columns
+from wassdiag.measures.equal_rounding import equalise_rounding
+from wassdiag.measures.labels import relabelled
+from wassdiag.measures.patterns import Names
+from wassdiag.measures.run import Run
+from wassdiag.measures.selection import select
+from wassdiag.notices import Notice
+from wassdiag.readers import Recording
+
+
+class Chosen(NamedTuple):
+    runs: list[Run]
+    shared_notices: list[Notice]
+    # Doubts about each run's columns. In a ranking, they must not count against the other runs.
+    own_notices: list[list[Notice]]
+
+    @property
+    def notices(self) -> list[Notice]:
+        return self.shared_notices + [notice for own in self.own_notices for notice in own]
+
+
+def choose_runs(
+    sources: Sequence[Recording],
+    var: Names,
+    exclude: Names,
+    log: Names,
+    relabel: Names,
+    *,
+    as_saved: bool = False,
+) -> Chosen:
+    """With the same variables in the same order and, unless `as_saved`, rounded alike."""
+    runs, notices = select([relabelled(source, relabel) for source in sources], var, exclude, log)
+    if not as_saved:
+        runs, of_rounding = equalise_rounding(runs)
+        notices += of_rounding
+    return Chosen(runs, notices, list(map(check_columns, runs)))

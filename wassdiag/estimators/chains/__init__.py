@@ -1,0 +1,1 @@
+"""Tests of one run's chains, all on ranks: how they mix, start and differ from each other."""

@@ -1,0 +1,1 @@
+"""What reports and figures show of the draws themselves. No verdict rests on these."""

@@ -1,0 +1,1 @@
+"""The distance along a run: at each iteration, its error, and where it crosses a level."""

@@ -1,0 +1,1 @@
+"""What the reports of `bias` and `compare` say."""

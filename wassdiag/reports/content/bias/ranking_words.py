@@ -1,0 +1,49 @@
+"""What a ranking shows, in plain words."""
+
+from wassdiag.notices import listing
+from wassdiag.reports.content.bias.words import conclusion, finding
+from wassdiag.reports.content.outline import without_shared_folder
+from wassdiag.results.bias import CompareResult
+
+
+def distinct_names(result: CompareResult) -> list[str]:
+    return without_shared_folder([one.approximation.source for one in result.ranking])
+
+
+def best_place(result: CompareResult) -> int:
+    """In `ranking`, the first fit that no other clearly beats free of units."""
+    beaten = set()
+    for gap in result.gaps:
+        if gap.unit_free and not gap.unit_free.ci[0] <= 0 <= gap.unit_free.ci[1]:
+            beaten.add(gap.worse if gap.unit_free.value > 0 else gap.better)
+    return next((k for k in range(len(result.ranking)) if k + 1 not in beaten), 0)
+
+
+def _tied_with(result: CompareResult, place: int) -> list[int]:
+    """The ranks that neither yardstick puts clearly behind that place."""
+    tied = []
+    for gap in (gap for gap in result.gaps if place + 1 in (gap.better, gap.worse)):
+        is_first = gap.better == place + 1
+        low, high = gap.unit_free.ci if gap.unit_free else (0, 0)
+        if not (low > 0 or gap.beyond_noise if is_first else high < 0):
+            tied.append(gap.worse if is_first else gap.better)
+    return tied
+
+
+def ranking_finding(result: CompareResult) -> str:
+    place, names = best_place(result), distinct_names(result)
+    lead = f"{names[place]} is the closest{' free of units' if place else ''}"
+    if tied := _tied_with(result, place):
+        lead += f", within noise of {listing([names[rank - 1] for rank in tied], 2)}"
+    best = result.ranking[place]
+    sentences = [lead, *([finding(best, "It")] if best._differences else [])]
+    if not place and any(gap.unit_free and gap.unit_free.ci[1] < 0 for gap in result.gaps):
+        sentences.append("The order of the others depends on the units")
+    return ". ".join(sentences)
+
+
+def ranking_conclusion(result: CompareResult) -> list[str]:
+    place = best_place(result)
+    best, name = result.ranking[place], distinct_names(result)[place]
+    first, *rest = conclusion(best)
+    return [f"For {name}: {first}", *rest]

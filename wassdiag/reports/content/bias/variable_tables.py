@@ -1,0 +1,119 @@
+"""The tables of a comparison's variables: each parameter's worst element, and every one."""
+
+from collections.abc import Sequence
+
+from wassdiag.estimate import Estimate
+from wassdiag.notices import listing, parameter_of
+from wassdiag.reports.content import outline
+from wassdiag.reports.content.bias.variable_words import probability, quoted
+from wassdiag.reports.content.bias.words import is_untested
+from wassdiag.reports.content.outline import Table
+from wassdiag.results.bias import BiasResult, Marginal
+from wassdiag.rounding import column_formats, shown_in_sd, value_and_interval
+
+# The rows that the parameters which differ share out, and the most rows.
+_ROOM, _MOST_ROWS = 8, 12
+# Medians can lie far from zero against their spread.
+_MOST_DIGITS = 11
+
+
+def shares_in_a_column(shares: Sequence[tuple[Estimate, bool]]) -> list[str]:
+    """To a tenth of a per cent, or coarser if all are large. Those flagged give a lower limit."""
+    shares = [(one, is_least and one.ci[0] > 0) for one, is_least in shares]
+    percents = [100 * (one.ci[0] if is_least else one.value) for one, is_least in shares]
+    error = max(1, min(percents) / 10)
+    formats = column_formats([(value, error) for value in percents])
+    cells = zip(shares, formats, percents, strict=True)
+    return [f"{'>' * is_least}{digits(value)}%" for (_, is_least), digits, value in cells]
+
+
+def unit_free_column(marginals: Sequence[Marginal]) -> list[str]:
+    return shares_in_a_column([(one.unit_free, one._is_saturated) for one in marginals])
+
+
+def parameters_table(result: BiasResult, complete: bool) -> Table:
+    differing = [one for one in result.marginals if one.differs]
+    parameters = len({parameter_of(one.variable) for one in differing})
+    chosen = (
+        result._leading(0) if complete else result._leading(_ROOM // (parameters or 1))[:_MOST_ROWS]
+    )
+    chosen.sort(key=lambda one: (not one.differs, -one.unit_free.value))
+    cells = zip(chosen, _both_runs(chosen), unit_free_column(chosen), strict=True)
+    rows = [[one.variable, *runs, share, *_clear_contrasts(one)] for one, runs, share in cells]
+    header = ["parameter", "reference (90%)", "approximation (90%)", "unit-free"]
+    notes = [] if differing else ["No variable differs beyond noise."]
+    if not differing and is_untested(result):
+        notes = ["The variables could not be tested, with so few effective draws."]
+    if shaped := [
+        one.variable for one in chosen if one.differs == ("shape",) and not one.probabilities
+    ]:
+        notes.append(f"Only the shape differs in {listing(shaped, 3)}.")
+    if any(cell.startswith("*") for row in rows for cell in row[-2:]):
+        notes.append("* In normal scores, for its heavy tails.")
+    if len(chosen) < result.dimension:
+        count = f"{len(differing):,} of {result.dimension:,} variables differ. " * bool(differing)
+        which = (
+            "Arrays show their worst"
+            if len(chosen) >= len(result.parameters)
+            else "These are the worst"
+        )
+        notes.append(f"{count}{which}; --format csv has all.")
+    table = Table([*header, "shift (sd)", "ratio (sds)"], "lrrrrr", rows, note=" ".join(notes))
+    return table if any(row[-2:] != ["-", "-"] for row in rows) else table.first_columns(4)
+
+
+def _clear_contrasts(one: Marginal) -> list[str]:
+    """Its shift and its sd ratio, where they are beyond noise."""
+    mark = "*" if one._in_scores else ""
+    return [
+        mark + shown_in_sd(estimate).value
+        if estimate and aspect in one.differs and not one.probabilities
+        else "-"
+        for aspect, estimate in zip(("mean", "spread"), quoted(one), strict=True)
+    ]
+
+
+def _both_runs(marginals: Sequence[Marginal]) -> list[list[str]]:
+    """Medians with their 90% intervals, or the probability that differs most."""
+    sizes = []
+    for one in marginals:
+        both = one.quantiles.reference, one.quantiles.approximation
+        own = [(max(abs(low), abs(high)), (high - low) / 2) for low, _, high in both]
+        (_, narrow), (_, wide) = sorted(own, key=lambda size: size[1])
+        shared = max(size for size, _ in own), max(narrow, wide / 30)
+        # A far narrower run would be lost in the other's digits.
+        sizes += own if 0 < 30 * narrow < wide else [shared] * 2
+    rows, formats = [], column_formats(sizes, _MOST_DIGITS, one_unit=False)
+    for number, one in enumerate(marginals):
+        if one.probabilities:
+            value, own_share, exact = probability(one)
+            rows.append([f"P({value}) = {exact}", f"P({value}) = {own_share}"])
+        else:
+            runs = map(map, formats[2 * number :], vars(one.quantiles).values())
+            rows.append([f"{median} ({low}, {high})" for low, median, high in runs])
+    return rows
+
+
+def shift_and_ratio(one: Marginal) -> list[str]:
+    return [shown_in_sd(ratio).value if ratio else "-" for ratio in (one.mean_shift, one.sd_ratio)]
+
+
+def every_variable(result: BiasResult) -> Table:
+    marginals, rows = result.marginals, []
+    for one, share, runs in zip(
+        marginals, unit_free_column(marginals), _both_runs(marginals), strict=True
+    ):
+        cells = []
+        for ratio in (one.mean_shift, one.sd_ratio):
+            cells += (
+                [shown_in_sd(ratio).value, shown_in_sd(ratio).interval] if ratio else ["-", "-"]
+            )
+        is_refuted = result.likely_range[1] is None or one.distance.ci[0] > max(one.V.ci[1], 0)
+        cells += value_and_interval(one.distance)
+        cells += ("withheld", "") if is_refuted else value_and_interval(one.V)
+        cells += value_and_interval(one.L_max)
+        rows.append([one.variable, ", ".join(one.differs) or "-", share, *runs, *cells])
+    titles = "shift in sd", "sd ratio", "own W2²", "at most (V)", "at least (L_max)"
+    header = ["variable", "differs in", "unit-free", "reference (90%)", "approximation (90%)"]
+    header += [text for title in titles for text in (title, outline.interval_heading(result))]
+    return Table(header, "ll" + "r" * 13, rows)

@@ -1,0 +1,145 @@
+"""What a comparison shows, in plain words."""
+
+from wassdiag.estimate import Estimate
+from wassdiag.reports.content import outline
+from wassdiag.reports.content.bias.variable_words import combination_faults, faults
+from wassdiag.results.bias import BADLY_OFF, BiasResult, Combination
+from wassdiag.rounding import brief, shown, shown_as_share, two_decimals
+
+# The parts that are named together hold at least this share of the distance.
+_MOST = 0.75
+# Runs are close overall if the unit-free distance is surely within this.
+_CLOSE = 0.05
+# With a smaller effective sample size, even a shift of a standard deviation goes unseen.
+_FEWEST_TO_TEST = 24
+_APPROXIMATION = "the approximation"
+
+
+def finding(result: BiasResult, subject: str = _APPROXIMATION) -> str:
+    """Without a term of the method. Alone, it leads with the most serious by any yardstick."""
+    unit_free = result.unit_free
+    share, worst = _worst(result)
+    if unit_free is None:
+        return "There are too few draws to estimate the distance" + (
+            f", but {worst}" if worst else ""
+        )
+    if not result._differences and is_untested(result):
+        return "A difference could not be tested, with so few effective draws"
+    if not result._differences:
+        reach = f", down to {_in_sd(unit_free.ci[1], result)}" if unit_free.ci[1] else ""
+        return f"No difference is visible{reach}"
+    size = f"about {_in_sd(unit_free.value, result)}"
+    if is_saturated(result):
+        size = f"at least {_in_sd(unit_free.ci[0], result)}"
+    overall = f"{subject} is off by {size}" if unit_free.ci[0] > 0 and result.scale else ""
+    stands_out = share >= BADLY_OFF and (share > 2 * unit_free.value or not overall)
+    if stands_out and subject == _APPROXIMATION:
+        return f"Badly off: {worst}" + (f". {_capital(overall)}" if overall else "")
+    if overall:
+        return _capital(overall) + (f"; {worst}" if worst else "")
+    close = "is close overall, but " if unit_free.ci[1] <= _CLOSE else ""
+    how = f": {worst}" if worst else f" in {result._differences[0]}"
+    return _capital(f"{subject} {close}differs{how}")
+
+
+def _capital(text: str) -> str:
+    return f"The{text[3:]}" if text.startswith("the ") else text
+
+
+def _worst(result: BiasResult) -> tuple[float, str]:
+    """What is furthest off by its own variance, and that share."""
+    one, combination = result.marginals[0], result.worst_combination
+    found = [(0.0, _worst_pair(result))]
+    if one.differs:
+        found.append(
+            (one._severity, f"{one.variable} {faults(one, in_scores=result.rank_normalized)}")
+        )
+    if combination and combination.differs and (not one.differs or combination._outweighs(one)):
+        found.append((combination.distance.value, _in_words(combination)))
+    return max(found)
+
+
+def _in_words(combination: Combination) -> str:
+    broken = "a constraint is broken, as " if combination.breaks_constraint else ""
+    return f"{broken}{combination.formula} {combination_faults(combination)}"
+
+
+def _worst_pair(result: BiasResult) -> str:
+    if not result.pairs:
+        return ""
+    pair = result.pairs[0]
+    return (
+        f"{' and '.join(pair.variables)} have a correlation of {two_decimals(pair.approximation)}, "
+        f"against {two_decimals(pair.reference)} in the reference"
+    )
+
+
+def is_untested(result: BiasResult) -> bool:
+    return min(result.reference.ess, result.approximation.ess) < _FEWEST_TO_TEST
+
+
+def is_saturated(result: BiasResult) -> bool:
+    return any(one._is_saturated for one in result.marginals)
+
+
+def _in_sd(share: float, result: BiasResult) -> str:
+    return f"{brief(share**0.5, 2)} sd{' per variable' if result.dimension > 1 else ''}"
+
+
+def conclusion(result: BiasResult) -> list[str]:
+    """How far, by both yardsticks; then what no single variable shows, if the finding has not."""
+    combination, sentences = result.worst_combination, []
+    if combination and combination._terms > 1:
+        sentences.append(("Worst combination", _in_words(combination)))
+    if len(result.pairs) > 1:
+        sentences.append((f"Worst of {len(result.pairs):,} pairs", _worst_pair(result)))
+    elif result.pairs:
+        sentences.append(("One pair differs", _worst_pair(result)))
+    said = _worst(result)[1]
+    return [_how_far(result), *(f"{label}: {text}." for label, text in sentences if text != said)]
+
+
+def _how_far(result: BiasResult) -> str:
+    distance, unit_free = result.distance, result.unit_free
+    if unit_free is None:
+        return "W2² could not be estimated; see the warnings."
+    words = f"Free of units, W2² is {_share(unit_free, is_saturated(result))} of the variance"
+    units = outline.units_of(result).capitalize()
+    if distance is None:
+        return f"{words}. {units} it is withheld; see the warnings."
+    if not result.scale:
+        words = f"W2² is {shown(distance).value}, from a reference that is a single point"
+    elif not result.rank_normalized:
+        words += f". {units} it is {_share(distance.over(result.scale), False)}"
+    return outline.doubted(
+        result, words + (f", {mostly(result)}" if leading_parts(result) else ""), "estimate"
+    )
+
+
+def _share(share: Estimate, is_too_low: bool) -> str:
+    text = shown_as_share(share)
+    if share.ci[0] <= 0:
+        return f"at most {text.high}"
+    return f"at least {text.low}" if is_too_low else f"{text.value} ({text.interval})"
+
+
+def mostly(result: BiasResult) -> str:
+    *others, last = (part_label(result, name) for name in leading_parts(result))
+    return f"mostly in the {', '.join(others)}{' and ' if others else ''}{last}"
+
+
+def leading_parts(result: BiasResult) -> list[str]:
+    """The largest parts, until they hold most of the distance; none if that is all noise."""
+    if result.distance is None or result.parts is None or result.distance.ci[0] <= 0:
+        return []
+    values = {name: part.value for name, part in vars(result.parts).items() if part}
+    leading: list[str] = []
+    for name in sorted(values, key=lambda name: -values[name]):
+        if sum(values[one] for one in leading) < _MOST * result.distance.value:
+            leading.append(name)
+    return leading
+
+
+def part_label(result: BiasResult, name: str) -> str:
+    merged = name == "shape" and result.parts and result.parts.correlations is None
+    return "correlations or shape" if merged else name

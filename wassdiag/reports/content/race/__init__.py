@@ -1,0 +1,1 @@
+"""What the report of `race` says."""

@@ -1,0 +1,1 @@
+"""A result as a terminal's table, a document or a data frame."""

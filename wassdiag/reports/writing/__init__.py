@@ -1,0 +1,1 @@
+"""Where reports go: the standard streams and files."""

@@ -1,0 +1,94 @@
+"""Standard output for results, and standard error for progress, warnings and errors."""
+
+import os
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, TextIO
+
+from wassdiag.reports.literal import printable
+
+if TYPE_CHECKING:
+    from wassdiag.results.base import Result
+
+_PLAIN = str.maketrans({"²": "^2", "×": "x", "─": "-", "━": "=", "╸": "-", "…": "..."})
+
+
+def _has_colour(stream: TextIO) -> bool:
+    return stream.isatty() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
+
+
+def _width(stream: TextIO) -> int:
+    """Of the stream's own terminal, since the other stream may be redirected."""
+    try:
+        columns = int(os.environ.get("COLUMNS") or os.get_terminal_size(stream.fileno()).columns)
+    except (OSError, ValueError):
+        return 80
+    return max(min(columns or 80, 80), 40) if stream.isatty() else 80
+
+
+def format_report(
+    results: Sequence["Result"], format: str, command: str, *, to_screen: bool
+) -> str:
+    from wassdiag.reports.formats import documents, terminal
+
+    if format == "html":
+        from wassdiag.reports.html import as_html
+
+        # The page says that it is UTF-8, which a stream in another encoding would make untrue.
+        return as_html(results, command).encode("ascii", "xmlcharrefreplace").decode()
+    if format != "table":
+        return str(getattr(documents, f"as_{format}")(results))
+    if to_screen:
+        return terminal.render(results, colour=_has_colour(sys.stdout), width=_width(sys.stdout))
+    return terminal.render(results)
+
+
+def in_ascii(text: str) -> str:
+    return text.translate(_PLAIN).encode("ascii", "backslashreplace").decode()
+
+
+def show(text: str, stream: TextIO) -> None:
+    """Write text in whatever encoding the stream has."""
+    encoding = stream.encoding or "utf-8"
+    if not encoding.lower().startswith("utf"):
+        text = text.translate(_PLAIN)
+    stream.write(text.encode(encoding, "backslashreplace").decode(encoding))
+    stream.flush()
+
+
+def show_warnings(results: Sequence["Result"]) -> None:
+    from wassdiag.reports.formats.terminal import render_warning
+
+    width = _width(sys.stderr)
+    for notice in (notice for result in results for notice in result.warnings):
+        show(render_warning(notice, colour=_has_colour(sys.stderr), width=width), sys.stderr)
+
+
+def show_line(label: str, message: str) -> None:
+    show(f"{label}: {printable(message)}\n", sys.stderr)
+
+
+@contextmanager
+def progress_bar() -> Iterator[None]:
+    if not sys.stderr.isatty():
+        yield
+        return
+    from rich import progress
+    from rich.console import Console
+
+    from wassdiag.workers import PROGRESS
+
+    columns = ("{task.description}", progress.BarColumn(), progress.TimeElapsedColumn())
+    with progress.Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("reading", total=None)
+        token = PROGRESS.set(
+            # One step more than the solves, for the estimates that follow them.
+            lambda done, total: bar.update(
+                task, description="computing", completed=done, total=total + 1
+            )
+        )
+        try:
+            yield
+        finally:
+            PROGRESS.reset(token)
