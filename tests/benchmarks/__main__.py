@@ -7,16 +7,15 @@ import os
 from tests import markdown
 
 SECTIONS = {
-    "speedups": "solver",
-    "small_sizes": "solver",
+    "peers": "solver",
+    "products": "solver",
     "scaling": "solver",
     "large": "commands",
     "work": "commands",
     "reading": "reading",
     "racing": "racing",
     "solver_against_release": "release",
-    "large_solves_against_release": "release",
-    "wide_runs_against_release": "release",
+    "large_jobs_against_release": "release",
     "bias_against_release": "release",
     "converge_against_release": "release",
     "many_chains_against_release": "release",

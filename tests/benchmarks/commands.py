@@ -1,10 +1,12 @@
 """Whole commands: large problems, threads, traces, start-up and the jackknife."""
 
 import importlib
+import os
 import time
 from functools import partial
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 import wassdiag
 from tests.benchmarks.measure import isolated, race, seconds
@@ -17,27 +19,19 @@ def row(measurement, result):
 
 
 def _largest_bias():
-    from wassdiag.diagnostics.bias import pipeline
-
-    spent, untimed = [], pipeline.estimate_distance
-
-    def timed(*arguments):
-        started = time.perf_counter()
-        estimated = untimed(*arguments)
-        spent.append(time.perf_counter() - started)
-        return estimated
-
-    pipeline.estimate_distance = timed
-    x, y = np.random.default_rng(0).normal(size=(2, 200, 100, 4088))
+    x, y = np.random.default_rng(0).standard_normal((2, 200, 100, 4088), np.float32)
     y *= 1.1
-    return seconds(wassdiag.bias, x, y, thin=1, max_samples=10_000), spent[0]
+    with threadpool_limits(os.cpu_count()):
+        product = seconds(np.matmul, x[:100].reshape(-1, 4088), y[:100].reshape(-1, 4088).T)
+    return seconds(wassdiag.bias, x, y, thin=1, max_samples=10_000), 6 * product
 
 
 def large():
-    (whole, estimate), memory = isolated(_largest_bias)
+    """On every core."""
+    (whole, products), memory = isolated(_largest_bias)
     return [
-        row("`bias`, n = 10,000, d = 4088", f"{whole:.0f} s, {memory:,.0f} MB"),
-        row("the estimate's share of that", f"{estimate / whole:.0%}"),
+        row("`bias`, n = 10,000, d = 4088, with its input", f"{whole:.0f} s, {memory:,.0f} MB"),
+        row("its six matrix products alone", f"{products:.0f} s"),
     ]
 
 

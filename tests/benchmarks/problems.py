@@ -43,3 +43,31 @@ PROBLEMS = {
     "one distribution, d = 2": partial(gaussian, d=2, spread=1.0),
     "one distribution, d = 10": partial(gaussian, d=10, spread=1.0),
 }
+
+
+def nudged(rng, n, by):
+    x = rng.normal(size=(n, 10))
+    return x, rng.permutation(x + by * rng.normal(size=x.shape))
+
+
+def mixed(rng, n):
+    """Counts, flags and continuous variables of very different sizes."""
+    return tuple(
+        np.c_[
+            rng.poisson(3, (n, 2)), rng.random((n, 2)) < 0.3, rng.normal(size=(n, 3)) * [9, 1, 0.01]
+        ]
+        for _ in range(2)
+    )
+
+
+AWKWARD = {
+    "equal": partial(nudged, by=0),
+    "nearly equal": partial(nudged, by=1e-6),
+    "mixed variables": mixed,
+    "Cauchy": lambda rng, n: rng.standard_cauchy((2, n, 5)),
+    "a lattice": lambda rng, n: rng.integers(5, size=(2, n, 4)).astype(float),
+    "one wide direction": lambda rng, n: rng.normal(size=(2, n, 10)) * np.r_[1000, np.ones(9)],
+    "far apart": lambda rng, n: rng.normal(size=(2, n, 10)) + np.reshape([0, 1e6], (2, 1, 1)),
+    "orthogonal subspaces": orthogonal,
+    "nearly orthogonal": partial(orthogonal, leak=0.01),
+}

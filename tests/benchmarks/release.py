@@ -6,17 +6,16 @@ import sys
 import tarfile
 import tempfile
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 from scipy.stats import gmean
 
-from tests.benchmarks.problems import PROBLEMS, orthogonal
-from tests.benchmarks.solver import problems
+from tests.benchmarks.problems import AWKWARD, PROBLEMS, gaussian
 from tests.processes import autoregressive
 
-# The last release, and the one before, against which the solver was rewritten.
-RELEASE, FIRST_RELEASE = "251bc4c", "23ef6a9"
+RELEASE = "251bc4c"
 ROOT = Path(__file__).parents[2]
 _TIMED = """
 import time
@@ -44,13 +43,28 @@ import time
 import numpy as np
 import wassdiag
 
-pairs = np.load({path!r})
-wassdiag.w2_squared(*np.random.default_rng(0).normal(size=(2, 1500, 3)))
-started = time.perf_counter()
-for x, y in pairs:
-    wassdiag.w2_squared(x, y)
-print((time.perf_counter() - started) / len(pairs))
+for size in (300, 1500):
+    wassdiag.w2_squared(*np.random.default_rng(0).normal(size=(2, size, 3)))
+for pairs in np.load({path!r}).values():
+    started = time.perf_counter()
+    for x, y in pairs:
+        wassdiag.w2_squared(x, y)
+    print(time.perf_counter() - started)
 """
+_LARGEST = (
+    """
+import time
+import numpy as np
+import wassdiag
+
+x, y = np.random.default_rng(0).standard_normal((2, 200, 100, 4088), np.float32)
+y *= 1.1
+started = time.perf_counter()
+str(wassdiag.bias(x, y, thin=1, max_samples=10_000))
+print(time.perf_counter() - started)
+"""
+    + _PEAK
+)
 _COMMAND = (
     """
 import contextlib, io, time
@@ -91,10 +105,10 @@ CASES += [
 
 
 @contextmanager
-def _trees(release=FIRST_RELEASE):
-    """This checkout and a release."""
+def _trees():
+    """This checkout and the release."""
     with tempfile.TemporaryDirectory() as released:
-        archive = subprocess.check_output(["git", "archive", release], cwd=ROOT)
+        archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(released, filter="data")
         yield ROOT, Path(released)
@@ -112,7 +126,7 @@ def _in_turns(trees, script, turns):
 
 def _against_release(wanted):
     rows = []
-    with _trees(RELEASE) as trees:
+    with _trees() as trees:
         for command, size, runs in (case for case in CASES if case[0] == wanted):
             now, then = _in_turns(trees, _TIMED.format(command=command, runs=runs), 3)
             rows.append(
@@ -136,7 +150,7 @@ def converge_against_release():
 
 def many_chains_against_release():
     """The whole command, once, since the release takes minutes."""
-    with _trees(RELEASE) as trees:
+    with _trees() as trees:
         path = str(trees[1] / "chains.npy")
         np.save(path, autoregressive(np.random.default_rng(0), 40_000, 20, 10, 0.5, (0, 3)))
         words = ["converge", path, "--axes", "chain,draw"]
@@ -150,46 +164,45 @@ def many_chains_against_release():
     ]
 
 
-def _solves(trees, make, n, seeds, turns):
-    """Seconds and peak megabytes, now and then."""
-    path = trees[1] / "clouds.npy"
-    np.save(path, [make(np.random.default_rng(seed), n) for seed in seeds])
-    return _in_turns(trees, _SOLVED.format(path=str(path)) + _PEAK, turns)
-
-
 def solver_against_release():
-    rows, ratios = [], []
+    wide = {f"Gaussian, d = {d}": partial(gaussian, d=d) for d in (100, 200, 512)}
+    wide |= {f"one law, d = {d}": partial(gaussian, d=d, spread=1.0) for d in (100, 512)}
+    cases = [("d = 100 to 512", wide, n) for n in (2000, 4096)]
+    cases += [("usual", PROBLEMS, n) for n in (16, 100, 256, 400, 640, 1000, 4096)]
+    cases += [("awkward", AWKWARD, n) for n in (100, 300, 600, 2000)]
+    rows = []
     with _trees() as trees:
-        for name, make in problems().items():
-            found = [_solves(trees, make, n, range(100, 104), 2) for n in (2000, 4096)]
-            ratios.append([then[0] / now[0] for now, then in found])
-            rows.append([name, *(f"{ratio:.2f}×" for ratio in ratios[-1])])
-    rows.append(["geometric mean", *(f"{ratio:.2f}×" for ratio in gmean(ratios))])
-    return [dict(zip(["problem", "n = 2000", "n = 4096"], row, strict=True)) for row in rows]
+        path = trees[1] / "clouds.npz"
+        for kind, makers, n in cases:
+            rngs = [np.random.default_rng(100 + k) for k in range(max(min(2000 // n, 20), 1))]
+            np.savez(path, *([make(rng, n) for rng in rngs] for make in makers.values()))
+            now, then = _in_turns(trees, _SOLVED.format(path=str(path)), 2)
+            ratios = dict(zip(makers, then / now, strict=True))
+            worst = min(ratios, key=ratios.get)
+            rows.append(
+                {"clouds": kind, "n": n, "as fast": f"{gmean(then / now):.2f}×"}
+                | {"worst": f"{ratios[worst]:.2f}×", "on": worst}
+            )
+    return rows
 
 
-def _row(name, now, then):
-    cost = "{:.3g} s, {:,.0f} MB".format
-    faster = f"{then[0] / now[0]:,.1f}×"
-    return {"job": name, "now": cost(*now), "0.1.0": cost(*then), "as fast": faster}
-
-
-def large_solves_against_release():
-    cases = {
-        "one solve, n = 100,000, d = 10, one law": (PROBLEMS["one distribution, d = 10"], 100_000),
-        "one solve, n = 3000, orthogonal subspaces": (orthogonal, 3000),
-    }
+def large_jobs_against_release():
+    """Once each, on every core. Memory includes the input."""
     with _trees() as trees:
-        return [_row(name, *_solves(trees, *case, [100], 1)) for name, case in cases.items()]
-
-
-def wide_runs_against_release():
-    """Whole commands on every core, imports and reading included."""
-    with _trees() as trees:
-        paths = [str(trees[1] / f"{name}.npy") for name in ("reference", "approximation")]
-        for seed, path in enumerate(paths):
-            np.save(path, np.random.default_rng(seed).normal(size=(4, 1000, 20_000)))
-        return [
-            _row(f"`{words[0]}`, 4 × 1000 × 20,000", *_in_turns(trees, _COMMAND.format(words), 1))
-            for words in (["bias", *paths], ["inspect", paths[0]])
-        ]
+        scripts = {"200 × 100 × 4088, single precision, n = 10,000": _LARGEST}
+        for kind in ("float32", "float64"):
+            paths = [str(trees[1] / f"{name}-{kind}.npy") for name in "xy"]
+            for seed, path in enumerate(paths):
+                np.save(path, np.random.default_rng(seed).standard_normal((4, 1000, 20_000), kind))
+            scripts[f"4 × 1000 × 20,000, {kind} files"] = _COMMAND.format(["bias", *paths])
+        found = {job: _in_turns(trees, script, 1) for job, script in scripts.items()}
+    cost = "{:.0f} s, {:,.0f} MB".format
+    return [
+        {
+            "`bias`": job,
+            "now": cost(*now),
+            "release": cost(*then),
+            "as fast": f"{then[0] / now[0]:.2f}×",
+        }
+        for job, (now, then) in found.items()
+    ]

@@ -14,7 +14,7 @@ from tests.benchmarks.measure import isolated, race, seconds
 from tests.benchmarks.problems import PROBLEMS, gaussian
 
 DATA = Path(__file__).parents[3] / "shared" / "data"
-PATIENCE = 30
+PATIENCE = 20
 
 
 def dense(x, y):
@@ -62,41 +62,35 @@ def problems():
     return PROBLEMS | found
 
 
-def against_dense(make, n, budget):
-    x, y = make(np.random.default_rng(0), n)
-    wassdiag.w2_squared(x[:8], y[:8])
-    return race(partial(wassdiag.w2_squared, x, y), partial(dense, x, y), budget)
+def peers():
+    """Each peer's time over ours, on every problem. Theirs includes the cost matrix."""
+    rows = []
+    for n in (16, 64, 256, 1024, 2048):
+        ratios = {peer: {} for peer in list(SOLVERS)[1:]}
+        for name, make in problems().items():
+            x, y = make(np.random.default_rng(0), n)
+            for peer, found in ratios.items():
+                ours, theirs = (partial(SOLVERS[one], x, y) for one in ("wassdiag", peer))
+                own, other = race(ours, theirs, 0.2)
+                found[name] = other / own
+        rows.append({"n": n} | {peer: _summary([*one.values()]) for peer, one in ratios.items()})
+    return rows
 
 
-def speedups():
-    rows, ratios = [], []
-    for name, make in problems().items():
-        (own, theirs), (large, large_theirs) = (against_dense(make, n, 2) for n in (1024, 4096))
-        ratios.append((theirs / own, large_theirs / large))
-        rows.append([name, f"{ratios[-1][0]:.1f}×", f"{ratios[-1][1]:.1f}×", f"{large:.2f} s"])
-    rows.append(["geometric mean", *(f"{ratio:.1f}×" for ratio in gmean(ratios)), ""])
-    return [
-        dict(zip(["problem", "n = 1024", "n = 4096", "time at 4096"], row, strict=True))
-        for row in rows
-    ]
+def _summary(ratios):
+    wins = sum(ratio < 1 for ratio in ratios)
+    return f"{gmean(ratios):.2g}× ({min(ratios):.2g} to {max(ratios):.3g}); wins {wins}"
 
 
-def small_sizes():
-    rows, shapes = [], problems() | {"Gaussian, d = 4088": partial(gaussian, d=4088)}
-    for n in (4, 16, 64, 128, 192, 256, 512):
-        times = {name: against_dense(make, n, 0.3) for name, make in shapes.items()}
-        ratios = {name: theirs / own for name, (own, theirs) in times.items()}
-        worst = min(ratios, key=ratios.get)
-        mean = f"{gmean(list(ratios.values())):.2f}×"
-        cost = f"{1000 * (times[worst][0] - times[worst][1]):+.2f} ms"
+def products():
+    """A solve must price every pair, which takes one matrix product in single precision."""
+    rows = []
+    for n, dimension in ((2000, 100), (4096, 100), (2000, 512), (4096, 512), (4096, 4088)):
+        x, y = gaussian(np.random.default_rng(0), n, dimension, 1.1)
+        singles = x.astype(np.float32), y.astype(np.float32).T
+        own, product = race(partial(wassdiag.w2_squared, x, y), partial(np.matmul, *singles), 2)
         rows.append(
-            {
-                "n": n,
-                "geometric mean": mean,
-                "worst": f"{ratios[worst]:.2f}×",
-                "on": worst,
-                "costs": cost,
-            }
+            {"n": n, "d": dimension, "solve": f"{own:.2g} s", "products": f"{own / product:.1f}"}
         )
     return rows
 
@@ -104,14 +98,14 @@ def small_sizes():
 def timed_solve(solver, n, dimension):
     x, y = gaussian(np.random.default_rng(0), n, dimension)
     SOLVERS[solver](x[:700], y[:700])
-    return min(seconds(SOLVERS[solver], x, y) for _ in range(3 if n <= 1024 else 1))
+    return seconds(SOLVERS[solver], x, y)
 
 
 def scaling():
     rows = []
     for solver in SOLVERS:
         row = {"solver": solver}
-        for n in (256, 1024, 4096, 16_384):
+        for n in (4096, 16_384):
             found = isolated(timed_solve, solver, n, 8, timeout=PATIENCE)
             row[f"n = {n:,}"] = (
                 "{:.3g} s, {:,.0f} MB".format(*found) if found else f"over {PATIENCE} s"

@@ -67,7 +67,9 @@ def _broken_limits(side: Side, checkup: Checkup, *, is_strict: bool) -> list[str
     if not len(checkup.columns):
         return []
     names, found = [side.run.names[column] for column in checkup.columns], []
-    variables, freedom = np.count_nonzero(side.variances), max(2 * side.chains - 1, 3)
+    # Draws beyond the reference's range vary, though their scores do not.
+    variables = max(int(np.count_nonzero(side.variances)), len(names))
+    freedom = max(2 * side.chains - 1, 3)
     # R-hat² - 1 is about χ² over its degrees of freedom, times the half chains over the ESS.
     spread = chdtri(freedom, _LEVEL / variables) * (freedom + 1) / freedom
     by_chance = np.sqrt(1 + spread / np.maximum(checkup.ess, min(_HEALTHY_ESS, side.count / 2)))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Flags, Floats, Values, as_rows, cached_parts
+from wassdiag.arrays import Flags, Floats, Values, as_rows, cached_parts, squared_norms
 from wassdiag.estimators.intervals import block_edges, standard_errors, t_quantile
 from wassdiag.estimators.paper.centered import Solves, centered_upper
 from wassdiag.estimators.split.contrasts import floored_spreads
@@ -107,7 +107,11 @@ def _variance_of_squares(run: Pooled, unit: Floats) -> Floats:
     mean = run.moments.mean
 
     def measure(part: slice) -> Floats:
-        return np.asarray(((run.draws[:, part] - mean[part]) ** 2 / unit[part]).var(axis=0))
+        squares = run.draws[:, part] - mean[part]
+        squares *= squares
+        squares /= unit[part]
+        squares -= squares.mean(axis=0)
+        return squared_norms(squares.T) / len(squares)
 
     return np.concatenate(in_threads(measure, _parts(run.draws)))
 

@@ -65,28 +65,50 @@ def moved_baseline(
 ) -> MovedBaseline:
     """W(x', y*), for `own` = (x, x') and `other` = (y, y'). `baseline` is that of x' and x."""
     x, x_other = own
-    x_scatters, other_scatters = _scatters(x, blocks), _scatters(x_other, blocks)
-    maps = list(map(balance, x_scatters, _scatters(other[0], blocks)))
-    # Taken from a half that is not in the solve, the axis cannot flatter the assignment.
-    sample = other[1][:: -(-x.size // _POWER_VALUES)].astype(np.float64)
-    axis = _widest_axis(_mapped(sample, blocks, [one.y for one in maps]))
-    axis = np.concatenate([one.x @ axis[block] for one, block in zip(maps, blocks, strict=True)])
-    # The sums of squares of x and of x', in the coordinates that balance the runs.
-    size, other_size = (
-        sum(float(np.vdot(one.x, scatter @ one.x)) for one, scatter in zip(maps, own, strict=True))
-        for own in (x_scatters, other_scatters)
-    )
-    centre, growth = means(x_other), size / (sum(map(np.trace, x_scatters)) or 1)
-    moved = _mapped(x, blocks, [one.x @ one.x.T for one in maps], centre)
+    centre = means(x_other)
+    moved, axis, extent, growth = _move(own, other, blocks, centre)
     # The map changes the assignment little, so the baseline's potentials are a good guess.
     guess = squared_distances(x_other, centre) - 2 * growth * baseline.rows
     solved = solve(x_other, moved, guess)
     aligned = alignment(x_other, moved, solved.phi, solved.psi)
 
     widest = _correlation(projected(x_other, axis), projected(x, axis)[solved.assignment])
-    error, extent = (1 - widest**2) / len(x) ** 0.5, max(size * other_size, 0) ** 0.5
+    error = (1 - widest**2) / len(x) ** 0.5
     overall = len(x) * aligned.value / extent if extent else 1.0
     return MovedBaseline(aligned, max(widest - error, overall))
+
+
+class _Moved(NamedTuple):
+    points: Values
+    # In the coordinates that balance the runs: the widest axis, the product of the norms of x and
+    # x', and the factor by which the sum of squares of x grows.
+    axis: Floats
+    extent: float
+    growth: float
+
+
+def _move(
+    own: tuple[Values, Values],
+    other: tuple[Values, Values],
+    blocks: Sequence[slice],
+    centre: Floats,
+) -> _Moved:
+    """x, with both halves' share of the map, so that its inner products with x' are balanced."""
+    scatters = [_scatters(half, blocks) for half in own]
+    maps = list(map(balance, scatters[0], _scatters(other[0], blocks)))
+    # Taken from a half that is not in the solve, the axis cannot flatter the assignment.
+    sample = other[1][:: -(-own[0].size // _POWER_VALUES)].astype(np.float64)
+    axis = _widest_axis(_mapped(sample, blocks, [one.y for one in maps]))
+    size, other_size = (
+        sum(float(np.vdot(one.x, scatter @ one.x)) for one, scatter in zip(maps, half, strict=True))
+        for half in scatters
+    )
+    return _Moved(
+        _mapped(own[0], blocks, [one.x @ one.x.T for one in maps], centre),
+        np.concatenate([one.x @ axis[block] for one, block in zip(maps, blocks, strict=True)]),
+        max(size * other_size, 0) ** 0.5,
+        size / (sum(map(np.trace, scatters[0])) or 1),
+    )
 
 
 def _scatters(points: Values, blocks: Sequence[slice]) -> list[Floats]:
