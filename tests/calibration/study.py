@@ -84,6 +84,11 @@ def replicate(cell, number):
     return cell.replicate(np.random.default_rng([zlib.crc32(name(cell).encode()), number]))
 
 
+def replicates_of(cell, share):
+    usual = getattr(cell, "replicates", 400)
+    return max(round(share * usual), min(usual, 2))
+
+
 def _replicate_at(place, number):
     """Cells hold closures, which cannot be sent to a process."""
     with threadpool_limits(1):
@@ -105,6 +110,7 @@ def shown(key, value):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--replicates", type=int, help="for each cell; by default 40 to 400")
+    parser.add_argument("--share", type=float, default=1, help="of each cell's usual replicates")
     parser.add_argument("--only", default="", help="run the cells whose name matches this pattern")
     parser.add_argument("--first", type=int, default=10_000, help="the first seed; tune below it")
     options = parser.parse_args()
@@ -114,7 +120,7 @@ def main():
             if not re.search(options.only, name(cell)):
                 continue
             started = time.perf_counter()
-            count = options.replicates or getattr(cell, "replicates", 400)
+            count = options.replicates or replicates_of(cell, options.share)
             seeds = range(options.first, options.first + count)
             rows = list(pool.map(partial(_replicate_at, place), seeds, chunksize=2))
             figures = {key: shown(key, value) for key, value in cell.summarise(rows).items()}

@@ -7,7 +7,7 @@ from scipy.spatial.distance import cdist
 from scipy.stats import special_ortho_group
 
 from tests import oracle
-from tests.benchmarks.problems import PROBLEMS, orthogonal
+from tests.benchmarks.problems import AWKWARD, PROBLEMS, orthogonal
 from wassdiag import InputError, SolverError, w2_squared
 from wassdiag.transport import simplex, solve, sparse
 from wassdiag.transport.pricing import smallest
@@ -178,3 +178,15 @@ def test_an_unproven_solve_is_an_error(monkeypatch, module, limit):
 def test_bad_arrays_are_refused(x):
     with pytest.raises(InputError):
         w2_squared(x, [[0, 0]])
+
+
+def test_merged_points_with_many_ties(rng):
+    x, y = AWKWARD["a lattice"](rng, 1500)
+    assert_optimal(x, y, w2_squared(x, y))
+
+
+def test_nearest_points_that_the_matrix_cannot_tell_apart(rng):
+    for _ in range(20):
+        x = np.repeat(rng.normal(size=(20, 3)), 2, axis=0) + 1e-9 * rng.normal(size=(40, 3))
+        y = x + 1e-9 * rng.normal(size=x.shape)
+        assert_optimal(x, y, w2_squared(x, y))

@@ -64,6 +64,8 @@ def _reduced_costs(problem: Problem) -> tuple[Floats, Floats, Floats, float]:
 def solve(problem: Problem) -> tuple[Plan | None, bool]:
     """A plan, and whether its potentials prove it optimal. None where a search is faster."""
     reduced, phi, psi, rounding = _reduced_costs(problem)
+    if not psi.any() and (plan := _to_nearest(problem, reduced, rounding)):
+        return plan, True
     is_small = reduced.size <= _ALL_ARCS_UP_TO
     annealed = None if is_small else anneal(reduced, problem.supply, problem.demand)
     if annealed and (plan := _solve_likely_arcs(problem, reduced, phi, psi, annealed)):
@@ -73,6 +75,17 @@ def solve(problem: Problem) -> tuple[Plan | None, bool]:
     else:
         plan, slack = _solve_all_arcs(problem, reduced, phi, psi)
     return plan, bool(slack + rounding <= _tolerance(problem, plan.phi, plan.psi))
+
+
+def _to_nearest(problem: Problem, reduced: Floats, rounding: float) -> Plan | None:
+    """Between clouds that nearly coincide, each point can go to its nearest. Costs are too small
+    there for the matrix to prove anything else.
+    """
+    rows, columns = split_keys(np.flatnonzero(reduced <= 2 * rounding), reduced.shape[1])
+    # Every row and column has a zero, so this many are one in each.
+    if len(rows) > min(problem.shape) or (problem.supply != problem.demand[columns]).any():
+        return None
+    return Plan(rows, columns, problem.supply, problem.costs(rows, columns), np.zeros(len(rows)))
 
 
 def _solve_all_arcs(
@@ -118,8 +131,12 @@ def _solve_likely_arcs(
                 return plan._replace(phi=phi + up, psi=psi + across)
             if not steps:
                 break
-            near = np.union1d(near, np.flatnonzero(reduced - across < up[:, None] + reach / 2))
-        cap *= 2 if is_placed else 8
+            is_near = reduced - across < up[:, None] + reach / 2
+            is_near.put(near, True)
+            near = np.flatnonzero(is_near)
+        # Under too high a cap, the simplex's rounding of the costs would exceed the tolerance.
+        precise = tolerance * cost_levels(sum(problem.shape)) or np.inf
+        cap = min(2 * cap, precise) if is_placed else 8 * cap
         shifted = reduced - across - least[:, None]
         up, across = least, across + (lowest := shifted.min(axis=0))
         shifted -= lowest

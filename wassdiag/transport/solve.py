@@ -12,7 +12,7 @@ from wassdiag.arrays import (
     Indices,
     Values,
     row_labels,
-    slabs,
+    squared_norms,
 )
 from wassdiag.errors import InputError
 from wassdiag.transport import dense
@@ -67,9 +67,11 @@ def _cloud(values: ArrayLike, name: str) -> Values:
     if points.dtype.kind not in "biuf" or points.ndim not in (1, 2) or not points.size:
         raise InputError(f"{name} must be a non-empty array of real numbers, shaped (n, d).")
     points = points.reshape(len(points), -1)
-    if points.dtype != np.float32:
+    if points.dtype == np.float32:
+        squares = squared_norms(points).sum()
+    else:
         points = points.astype(np.float64, copy=False)
-    squares = sum(np.vdot(*[slab.astype(np.float64, copy=False)] * 2) for slab in slabs(points))
+        squares = np.vdot(points, points)
     size = float(squares / points.size) ** 0.5
     too_small = size < SMALLEST_EXTENT and points.any()
     if np.ma.is_masked(values) or not size <= LARGEST_VALUE or too_small:
