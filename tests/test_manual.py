@@ -69,7 +69,7 @@ def test_the_readme_quotes_what_is_printed(cli):
 def test_every_warning_is_listed():
     source = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("wassdiag/**/*.py"))
     codes = set(re.findall(r'Notice\(\s*"([a-z-]+)"', source))
-    listed = set(re.findall(r"`([a-z]+(?:-[a-z]+)+)`", TEXTS["results.md"]))
+    listed = set(re.findall(r"`([a-z]+(?:-[a-z]+)+)`", TEXTS["warnings.md"]))
     assert codes == listed | set(
-        re.findall(r"(?m)^\| `([a-z]+)` \| [●BE]* ?\|", TEXTS["results.md"])
+        re.findall(r"(?m)^\| `([a-z]+)` \| [●BE]* ?\|", TEXTS["warnings.md"])
     )

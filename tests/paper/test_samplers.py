@@ -86,8 +86,8 @@ def test_gaussian_fits_recover_a_gaussian(rng):
         np.testing.assert_allclose(fit.covariance, TARGET.covariance, atol=1e-4)
 
 
-def test_stochastic_variational_fit_nears_a_gaussian_if_it_is_not_stopped(rng):
-    fit = advi(TARGET, 2, rng, tolerance=0)
+def test_stochastic_variational_fit_nears_a_gaussian(rng):
+    fit = advi(TARGET, 2, rng, 10_000)
     assert TARGET.distance(fit.covariance) + np.square(fit.mean - TARGET.mean).sum() < 0.1
 
 

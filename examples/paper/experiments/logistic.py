@@ -1,5 +1,7 @@
 """Four approximations to the posterior of a logistic regression on tall data."""
 
+import math
+
 import numpy as np
 import pandas as pd
 from scipy.special import expit
@@ -16,20 +18,21 @@ from examples.paper.samplers.variational import full_rank
 from examples.paper.targets import Logistic, Preconditioned
 
 # The paper ran Pima at the default size and DS1 at the full one, with these variance reductions.
+# `fits` counts further variational fits, and the steps of each. The authors take 50,000.
 SIZES = {
-    "tiny": {"shape": (200, 2), "draws": 4, "thin": 2, "fits": 2, "paper": (1, 1, 1, 1)},
+    "tiny": {"shape": (200, 2), "draws": 4, "thin": 2, "fits": (2, 200), "paper": (1, 1, 1, 1)},
     "default": {
         "shape": (768, 8),
         "draws": 100,
         "thin": 5,
-        "fits": 40,
+        "fits": (10, 50_000),
         "paper": (1.1, 1.5, 1.6, 1.5),
     },
     "full": {
         "shape": (26_733, 10),
         "draws": 200,
         "thin": 10,
-        "fits": 40,
+        "fits": (2, 50_000),
         "paper": (1.0, 2.2, 1.6, 1.2),
     },
 }
@@ -46,17 +49,17 @@ def posterior(data):
     return Logistic(np.c_[np.ones(len(data)), scaled], response)
 
 
-def sample(method, data, draws, thin):
+def sample(method, data, draws, thin, steps):
     """Every method runs on the same random numbers."""
     target, rng = posterior(data), np.random.default_rng(0)
     dimension = target.design.shape[1]
     fit, start = laplace(target, np.zeros(dimension)), np.zeros((CHAINS, dimension))
     sampler, law, *settings = {
         "exact": lambda: (mala, target),
-        "SGLD": lambda: (sgld, target, max(len(data) // 10, 1)),
-        "SGLD-cv": lambda: (sgld, target, max(len(data) // 100, 1), start[0]),
+        "SGLD": lambda: (sgld, target, math.ceil(len(data) / 10)),
+        "SGLD-cv": lambda: (sgld, target, math.ceil(len(data) / 100), start[0]),
         "Laplace": lambda: (mala, fit),
-        "VI": lambda: (mala, advi(target, dimension, rng)),
+        "VI": lambda: (mala, advi(target, dimension, rng, steps)),
         "VI at its optimum": lambda: (mala, full_rank(target, fit, rng)),
     }[method]()
     shaped = Preconditioned(law, fit)
@@ -64,7 +67,7 @@ def sample(method, data, draws, thin):
     return shaped.original(record(chains, draws, thin, BURN_IN))
 
 
-def other_fits(data, count):
+def other_fits(data, count, steps):
     """For ADVI from other seeds: W2² from the best Gaussian, and the ratio of total variances."""
     target, rng = posterior(data), np.random.default_rng(1)
     dimension = target.design.shape[1]
@@ -75,7 +78,7 @@ def other_fits(data, count):
                 best.distance(fit.covariance) + np.square(fit.mean - best.mean).sum(),
                 np.trace(fit.covariance) / np.trace(best.covariance),
             )
-            for fit in (advi(target, dimension, rng) for _ in range(count))
+            for fit in (advi(target, dimension, rng, steps) for _ in range(count))
         ]
     )
 
@@ -87,7 +90,7 @@ def run(rng, work, shape, draws, thin, fits, paper, data=None):
         data = np.c_[design, rng.random(len(design)) < chance]
     posterior(data)  # refuses bad data in this process
     names = (*METHODS, "VI at its optimum")
-    tasks = [(name, data, draws, thin) for name in ("exact", *names)]
+    tasks = [(name, data, draws, thin, fits[1]) for name in ("exact", *names)]
     exact, *runs = np.split(work.joined(sample, tasks), len(tasks))
     found = {}
     for name, approximate in zip(names, runs, strict=True):
@@ -105,7 +108,7 @@ def run(rng, work, shape, draws, thin, fits, paper, data=None):
         | {key: one[key].value for key in (*SHOWN, "variance reduction", "variance ratio")}
         for name, one in found.items()
     )
-    others = work.joined(other_fits, [(data, fits)])
+    others = work.joined(other_fits, [(data, *fits)])
     return Outcome(table, findings(found, paper, others), draw(found))
 
 

@@ -1,4 +1,4 @@
-"""Full-rank Gaussian variational inference by stochastic gradients, with Stan's default settings.
+"""Full-rank Gaussian variational inference by stochastic gradients, as Stan does it.
 
 Kucukelbir, Tran, Ranganath, Gelman and Blei, "Automatic differentiation variational inference".
 """
@@ -10,11 +10,11 @@ import numpy as np
 from examples.paper.targets import Gaussian
 
 RATES, TRIAL_STEPS = (100, 10, 1, 0.1, 0.01), 50
-CHECK_EVERY, CHECK_DRAWS, REMEMBERED, MOST_STEPS = 100, 100, 10, 10_000
+CHECK_EVERY, CHECK_DRAWS = 100, 100
 
 
-def advi(target, dimension, rng, tolerance=0.01):
-    """It stops when the typical relative change of the objective is below `tolerance`."""
+def advi(target, dimension, rng, steps, tolerance=1e-5):
+    """It stops early if the typical relative change of the objective falls below `tolerance`."""
     # The mean is the first column, and the triangular root of the covariance is the rest.
     start = np.c_[rng.uniform(-2, 2, dimension), np.eye(dimension)]
 
@@ -30,9 +30,9 @@ def advi(target, dimension, rng, tolerance=0.01):
     with np.errstate(all="ignore"):
         rate = max(RATES, key=trial)
     ascent, values = _ascent(target, start, rate, rng), []
-    for fit in itertools.islice(ascent, CHECK_EVERY, MOST_STEPS + 1, CHECK_EVERY):
+    for fit in itertools.islice(ascent, CHECK_EVERY, steps + 1, CHECK_EVERY):
         values.append(objective(fit))
-        changes = np.abs(np.diff(values, prepend=0) / values)[-REMEMBERED:]
+        changes = np.abs(np.diff(values, prepend=0) / values)[-max(steps // CHECK_EVERY // 10, 2) :]
         if min(changes.mean(), np.median(changes)) < tolerance:
             break
     return Gaussian(fit[:, 1:] @ fit[:, 1:].T, fit[:, 0])
