@@ -1,4 +1,4 @@
-"""This checkout against the last release, which is taken from git, in processes that take turns."""
+"""This checkout against release 0.2.0, which is taken from git, in processes that take turns."""
 
 import io
 import subprocess

@@ -61,7 +61,7 @@ def examine(side: Side, most_values: int, ranked_by: Side | None = None) -> Chec
     columns = np.sort(varying[: max(most_values // side.count, _FEWEST_EXAMINED)])
     if side.weighted or not len(columns):
         return Checkup(columns[:0], np.empty(0), np.empty(0), np.empty(0))
-    statistics = mixing_statistics(side.run.as_saved().some(columns), side.kept)
+    statistics = mixing_statistics(side.run.as_read().some(columns), side.kept)
     # Chains that each stand still have no variance within them to divide by.
     statistics[0] = np.minimum(statistics[0], np.finfo(np.float32).max)
     is_known = np.isfinite(statistics).all(axis=0)

@@ -129,10 +129,10 @@ def _meter(run: Recording, word: str) -> Meter:
     try:
         number = float(word)
     except ValueError:
-        known = listing([one.name for one in run.aside], 12) or "none"
+        known = listing([one.name for one in (*run.aside, *run.variables)], 12)
         lack = "count of gradients" if word == "auto" else f"statistic named {word!r}"
         raise InputError(
-            f"{run.source} has no {lack} for --cost. Its statistics are: {known}. "
+            f"{run.source} has no {lack} for --cost. Its columns are {known}. "
             "Name one, or give a number for each of its draws."
         ) from None
     if not 0 < number < 1e100:

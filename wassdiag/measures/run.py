@@ -60,8 +60,8 @@ class Run:
     def source(self) -> str:
         return self.recording.source
 
-    def as_saved(self) -> "Run":
-        """But for --log."""
+    def as_read(self) -> "Run":
+        """With nothing done to the values but --log."""
         return Run(self.recording, self.names, self.columns, self.logged)
 
     def some(self, chosen: Indices) -> "Run":
