@@ -17,25 +17,15 @@ from examples.paper.samplers.sgld import sgld
 from examples.paper.samplers.variational import full_rank
 from examples.paper.targets import Logistic, Preconditioned
 
-# The paper ran Pima at the default size and DS1 at the full one, with these variance reductions.
+# The paper ran Pima at the default size and DS1 at the full one.
 # `fits` counts further variational fits, and the steps of each. The authors take 50,000.
 SIZES = {
-    "tiny": {"shape": (200, 2), "draws": 4, "thin": 2, "fits": (2, 200), "paper": (1, 1, 1, 1)},
-    "default": {
-        "shape": (768, 8),
-        "draws": 100,
-        "thin": 5,
-        "fits": (10, 50_000),
-        "paper": (1.1, 1.5, 1.6, 1.5),
-    },
-    "full": {
-        "shape": (26_733, 10),
-        "draws": 200,
-        "thin": 10,
-        "fits": (2, 50_000),
-        "paper": (1.0, 2.2, 1.6, 1.2),
-    },
+    "tiny": {"shape": (200, 2), "draws": 4, "thin": 2, "fits": (2, 200)},
+    "default": {"shape": (768, 8), "draws": 100, "thin": 5, "fits": (10, 50_000)},
+    "full": {"shape": (26_733, 10), "draws": 200, "thin": 10, "fits": (2, 50_000)},
 }
+# By the number of observations: Pima's and DS1's.
+PAPER_REDUCTIONS = {768: (1.1, 1.5, 1.6, 1.5), 26_733: (1.0, 2.2, 1.6, 1.2)}
 CHAINS, BURN_IN = 32, 100
 METHODS = ("SGLD", "SGLD-cv", "Laplace", "VI")
 SHOWN = ("coupling", "V", "tractable", "L_max", "estimate")
@@ -83,7 +73,7 @@ def other_fits(data, count, steps):
     )
 
 
-def run(rng, work, shape, draws, thin, fits, paper, data=None):
+def run(rng, work, shape, draws, thin, fits, data=None):
     if data is None:
         design = rng.normal(size=shape)
         chance = expit(design @ rng.normal(0, 0.5, shape[1]) - 1)
@@ -109,7 +99,7 @@ def run(rng, work, shape, draws, thin, fits, paper, data=None):
         for name, one in found.items()
     )
     others = work.joined(other_fits, [(data, *fits)])
-    return Outcome(table, findings(found, paper, others), draw(found))
+    return Outcome(table, findings(found, others, PAPER_REDUCTIONS.get(len(data))), draw(found))
 
 
 def draw(found):
@@ -127,7 +117,7 @@ def draw(found):
     return figure
 
 
-def findings(found, paper, others):
+def findings(found, others, paper):
     def each(key, names=METHODS):
         return [found[name][key] for name in names]
 
@@ -137,7 +127,7 @@ def findings(found, paper, others):
     wide, narrow = each("variance ratio", ["SGLD", "VI"])
     ratios = [bound.value / v.value for bound, v in zip(coupling, hedged, strict=True)]
     distances, variances = others.T
-    return [
+    judged = [
         Finding(
             "SGLD-cv and Laplace have the least bias",
             "their intervals for V lie below the other two",
@@ -170,10 +160,15 @@ def findings(found, paper, others):
             f"{span(ratios, '.1f')} times V",
             all(bound.value > v.value for bound, v in zip(coupling, hedged, strict=True)),
         ),
-        Finding(
-            f"Coupling cuts the variance by {', '.join(map(str, paper))}",
-            "each lies in our interval",
-            listed(each("variance reduction"), ".1f"),
-            all(map(Measured.holds, each("variance reduction"), paper)),
-        ),
     ]
+    if paper:
+        reductions = each("variance reduction")
+        judged.append(
+            Finding(
+                f"Coupling cuts the variance by {', '.join(map(str, paper))}",
+                "each lies in our interval",
+                listed(reductions, ".1f"),
+                all(map(Measured.holds, reductions, paper)),
+            )
+        )
+    return judged
