@@ -23,7 +23,10 @@ from examples.paper.samplers.chains import squared
 SIZES = {
     "tiny": {"dimensions": (10,), "replicates": {20: (20, 2)}},
     "default": {"dimensions": (10, 100), "replicates": {100: (300, 30)}},
-    "full": {"dimensions": (1, 10, 100), "replicates": {100: (5000, 100), 1000: (200, 10)}},
+    "full": {
+        "dimensions": (10, 100),
+        "replicates": {10: (5000, 100), 100: (5000, 100), 1000: (200, 10)},
+    },
 }
 VARIANCES = (1.1, 2.0, 10.0)
 
@@ -64,7 +67,7 @@ def run(rng, work, dimensions, replicates):
         spreads.append(bootstrapped(lambda some: some[:, 1].std() / some[:, 0].std(), found[:, :2]))
     table = pd.DataFrame(rows)
     # Only many replicates give a variance well.
-    most = table[table.n == min(replicates)]
+    most = table[table.n == max(replicates, key=lambda n: (replicates[n], n))]
     return Outcome(table, findings(table, most, spreads), draw(most, dimensions))
 
 
@@ -84,17 +87,17 @@ def draw(table, dimensions):
 
 def findings(table, most, spreads):
     left = (table.U - table.exact) / (table["plug-in"] - table.exact)
-    is_close, is_joint = table["σ²"] <= 2, table.d > 1
+    is_close = table["σ²"] <= 2
     lowest, highest = table.L - 3 * table["se of L"], table.U + 3 * table["se of U"]
     bracketed = table.exact.between(lowest, highest)
     widest = max(spreads, key=lambda spread: spread.ci[0])
     return [
         Finding(
             "Centring reduces the bias",
-            "U keeps less than all of the plug-in's, and under half for σ² ≤ 2 (d > 1)",
-            f"{span(left[is_close & is_joint], '.0%')} for σ² ≤ 2, and "
-            f"{span(left[~is_close & is_joint], '.0%')} at σ² = 10",
-            (left < np.where(is_close, 0.5, 1))[is_joint].all(),
+            "U keeps less than all of the plug-in's, and under half for σ² ≤ 2",
+            f"{span(left[is_close], '.0%')} for σ² ≤ 2, and "
+            f"{span(left[~is_close], '.0%')} at σ² = 10",
+            (left < np.where(is_close, 0.5, 1)).all(),
         ),
         Finding(
             "L and U are bounds",

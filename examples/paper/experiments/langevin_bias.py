@@ -4,7 +4,6 @@ from functools import cache
 
 import numpy as np
 import pandas as pd
-from scipy.stats import gmean
 
 import wassdiag
 from examples.paper.measuring import (
@@ -13,7 +12,6 @@ from examples.paper.measuring import (
     solves,
     summary,
     upper_and_lower,
-    variance_reduction,
 )
 from examples.paper.outcome import (
     DISTANCE,
@@ -32,14 +30,14 @@ from examples.paper.samplers.obabo import obabo
 from examples.paper.samplers.ula import ula
 from examples.paper.targets import banded_gaussian
 
-DIMENSIONS = (10, 30, 100, 300, 1000)
+DIMENSIONS = (128, 256, 512, 1024)
 # The replicates are of the bounds, and of our estimate.
 SIZES = {
-    "tiny": {"dimensions": (4, 8), "n": 20, "replicates": (2, 2), "iterations": 100},
-    "default": {"dimensions": DIMENSIONS, "n": 1024, "replicates": (8, 2), "iterations": 2000},
+    "tiny": {"dimensions": (4, 8), "n": 20, "replicates": (12, 2), "iterations": 100},
+    "default": {"dimensions": DIMENSIONS, "n": 1024, "replicates": (16, 2), "iterations": 2000},
     "full": {"dimensions": DIMENSIONS, "n": 1024, "replicates": (256, 8), "iterations": 2000},
 }
-PAIRS, THIN = 10, 20
+PAIRS = 10
 COUPLINGS = {"ULA": (mala, ula), "OBABO": (horowitz, obabo)}
 PAPER_REDUCTIONS = {"ULA": 2, "OBABO": 1.1}
 
@@ -51,9 +49,15 @@ def laws(dimension):
     return target, target.unadjusted(step)
 
 
-def bounds(rng, n, dimension):
+def bounds(rng, n, dimension, correlations):
+    """U and L, then U where each biased draw is so correlated with an exact one."""
     target, biased = laws(dimension)
-    return upper_and_lower(*solves(*target.sample(rng, 2, n), biased.sample(rng, n)))
+    other, own, apart = rng.normal(size=(3, n, dimension))
+    x_other = other @ target.root.T
+    plugin, baseline = solves(x_other, own @ target.root.T, apart @ biased.root.T)
+    clouds = ((r * own + (1 - r**2) ** 0.5 * apart) @ biased.root.T for r in correlations)
+    tied = [wassdiag.w2_squared(x_other, cloud).cost - baseline.cost for cloud in clouds]
+    return *upper_and_lower(plugin, baseline), *tied
 
 
 def estimate(rng, n, dimension):
@@ -64,38 +68,39 @@ def estimate(rng, n, dimension):
 def coupled(rng, name, dimension, iterations):
     """A Metropolised sampler and its unadjusted form, on common random numbers.
 
-    Gives the coupling bound, its interval, the variance reduction and the acceptance rate.
+    Gives the coupling bound, its interval, the chains' correlation and the acceptance rate.
     """
     target, *settings = banded_gaussian(dimension)
     settings = settings if name == "OBABO" else settings[:1]
-    start, seed = target.sample(rng, 2 * PAIRS), rng.integers(2**32)
+    start, seed = target.sample(rng, PAIRS), rng.integers(2**32)
     exact, biased = (
         record(sampler(target, start, Noise(seed), *settings), iterations, 1, iterations // 2)
         for sampler in COUPLINGS[name]
     )
     accepted = np.diff(exact, axis=1).any(axis=2).mean()
-    # The further chains give U its second sample of the target.
-    distances = np.square(exact[:PAIRS] - biased[:PAIRS]).sum(axis=2).mean(axis=1)
-    bound = bootstrapped(np.mean, distances)
-    reduction = variance_reduction(exact[:, ::THIN], biased[:, ::THIN])
-    return bound.value, *bound.ci, reduction.value, accepted
+    bound = bootstrapped(np.mean, np.square(exact - biased).sum(axis=2).mean(axis=1))
+    return bound.value, *bound.ci, np.corrcoef(exact.ravel(), biased.ravel())[0, 1], accepted
 
 
 def run(rng, work, dimensions, n, replicates, iterations):
-    rows, looser = [], {name: [] for name in COUPLINGS}
+    rows, looser, uppers = [], {name: [] for name in COUPLINGS}, []
     for dimension in dimensions:
         target, biased = laws(dimension)
-        upper, lower = work.replicated(bounds, (n, dimension), replicates[0]).T
+        pairs = {
+            name: work.replicated(coupled, (name, dimension, iterations), 1)[0]
+            for name in COUPLINGS
+        }
+        correlations = tuple(round(float(pair[3]), 2) for pair in pairs.values())
+        found = work.replicated(bounds, (n, dimension, correlations), replicates[0])
+        uppers.append(np.delete(found, 1, axis=1))
         row = {"d": dimension, "exact": target.distance(biased.covariance)}
-        row |= summary("U", upper) | summary("L", lower)
+        row |= summary("U", found[:, 0]) | summary("L", found[:, 1])
         row |= summary("estimate", work.replicated(estimate, (n, dimension), replicates[1]))
-        for name in COUPLINGS:
-            ((bound, low, high, *rest),) = work.replicated(
-                coupled, (name, dimension, iterations), 1
-            )
-            kinds = (f"{kind}, {name}" for kind in ("coupling", "reduction", "accepted"))
+        for name, (bound, low, high, *rest) in pairs.items():
+            kinds = (f"{kind}, {name}" for kind in ("coupling", "correlation", "accepted"))
             row |= dict(zip(kinds, (bound, *rest), strict=True))
-            ends = low / (row["U"] + 2 * row["se of U"]), high / (row["U"] - 2 * row["se of U"])
+            least, most = row["U"] + np.array([-2, 2]) * row["se of U"]
+            ends = low / most, high / least if least > 0 else np.inf
             looser[name].append(Measured(bound / row["U"], ends))
         rows.append(row)
     table = pd.DataFrame(rows)
@@ -104,13 +109,19 @@ def run(rng, work, dimensions, n, replicates, iterations):
     lines(axes, table, "d", ["U", "L", "estimate", "coupling, ULA", "coupling, OBABO"], "exact")
     axes.set(xscale="log", yscale="log")
     figure.legend(loc="outside right center", frameon=False)
-    return Outcome(table, findings(table, looser), figure)
+    return Outcome(table, findings(table, looser, uppers), figure)
 
 
-def findings(table, looser):
-    reductions = {
-        name: bootstrapped(gmean, table[f"reduction, {name}"].to_numpy()) for name in COUPLINGS
-    }
+def reduction(uppers, column):
+    """The variance of U over that with a coupling, averaged over the dimensions."""
+    return bootstrapped(
+        lambda *each: np.mean([rows[:, 0].var() / rows[:, column].var() for rows in each]),
+        *uppers,
+    )
+
+
+def findings(table, looser, uppers):
+    reductions = {name: reduction(uppers, k) for k, name in enumerate(COUPLINGS, 1)}
     accepted = table[[f"accepted, {name}" for name in COUPLINGS]].to_numpy()
     return [
         Finding(

@@ -25,7 +25,7 @@ SIZES = {
         "stationary": (150, 350),
     },
     "full": {
-        "dimensions": (50, 100, 250, 500, 1000),
+        "dimensions": (128, 256, 512, 1024),
         "chains": 1024,
         "watched": 100,
         "stationary": (300, 1000),

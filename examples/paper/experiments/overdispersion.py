@@ -14,12 +14,12 @@ SIZES = {
     "tiny": {"dimensions": (4,), "replicates": {20: (2, 2)}},
     "default": {"dimensions": (10, 100), "replicates": {10: (200, 0), 100: (50, 0), 1000: (8, 2)}},
     "full": {
-        "dimensions": (2, 10, 100),
-        "replicates": {10: (2000, 0), 100: (500, 0), 1000: (50, 4)},
+        "dimensions": (10, 100),
+        "replicates": {10: (2000, 0), 100: (500, 0), 1000: (100, 4)},
     },
 }
 # The second law is the wider on average from 2.5, and in the paper's PCA order from 2.87.
-VARIANCES = (1.0, 1.5, 2.0, 2.25, 2.5, 2.87, 3.5, 4.0)
+VARIANCES = (1.0, 1.5, 2.0, 2.25, 2.5, 2.87, 3.0, 3.5, 4.0)
 
 
 def clouds(rng, n, dimension, variance):
