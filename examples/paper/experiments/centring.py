@@ -45,7 +45,7 @@ def analysis(rng, n, dimension, variance):
     # Each draw is a chain of its own, which says that the draws are independent.
     x, y = rng.normal(size=(2, 2 * n, 1, dimension))
     result = wassdiag.bias(x, variance**0.5 * y, variance="jackknife", jobs=1)
-    return result.estimates["U"].se ** 2, result.distance.value
+    return result.estimates["U"].se ** 2, result.distance.value if result.distance else np.nan
 
 
 def run(rng, work, dimensions, replicates):
