@@ -38,7 +38,8 @@ def half_t_gibbs(design, response, chains, noise, threshold=0.0):
             least = min(overall[chain], proposals[chain])
             is_large = root > (max(threshold, _SLIGHT) * least) ** 0.5
             large = np.flatnonzero(is_large)
-            slight = np.flatnonzero((root > (threshold * least) ** 0.5) & ~is_large)
+            is_active = root > (threshold * least) ** 0.5
+            slight = np.flatnonzero(is_active & ~is_large)
             scaled = singles.take(slight, axis=0, out=room[: len(slight)], mode="clip")
             scaled *= root[slight].astype(np.float32)[:, None]
             parts = (large, columns[large] * root[large, None]), (slight, scaled)
@@ -49,7 +50,11 @@ def half_t_gibbs(design, response, chains, noise, threshold=0.0):
 
             # Bhattacharya, Chakraborty and Mallick's draw, which solves only for the observations.
             sigma, shrink = variance[chain] ** 0.5, overall[chain] ** -0.5
-            fitted = shrink * sum(kick[used] @ part for used, part in parts)[:observations]
+            fitted = sum(kick[used] @ part for used, part in parts)
+            if threshold:
+                # As in Johndrow et al.'s sampler, the variables set aside still add to the fit.
+                fitted += (kick * root * ~is_active).astype(np.float32) @ singles
+            fitted = shrink * fitted[:observations]
             weights = np.zeros(columns.shape[1])
             weights[:observations] = dpotrs(factor, response / sigma - fitted - errors[chain])[0]
             for used, part in parts:
