@@ -108,6 +108,9 @@ def run(rng, work, dimensions, n, replicates, iterations):
     figure, (axes,) = panels(["Bias of unadjusted Langevin samplers"], "dimension", DISTANCE)
     lines(axes, table, "d", ["U", "L", "estimate", "coupling, ULA", "coupling, OBABO"], "exact")
     axes.set(xscale="log", yscale="log")
+    axes.set_xticks(dimensions, map(str, dimensions))
+    axes.set_xticks([], minor=True)
+    figure.set_figwidth(7)
     figure.legend(loc="outside right center", frameon=False)
     return Outcome(table, findings(table, looser, uppers), figure)
 
