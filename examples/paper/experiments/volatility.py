@@ -102,7 +102,7 @@ def upper_curve(draws, thin, stretch, reference):
 
 
 def draw(curves):
-    figure, (axes,) = panels(["Stochastic volatility"], "iteration", f"U, bounding the {DISTANCE}")
+    figure, (axes,) = panels(["Stochastic volatility"], "iteration", f"{DISTANCE}: U")
     for name, (at, upper) in curves.items():
         band(axes, at[1:], upper[1:], name)
     axes.set_xscale("log")
