@@ -4,6 +4,8 @@ from functools import partial
 
 import numpy as np
 
+from tests.processes import autoregressive
+
 
 def gaussian(rng, n, d, spread=2.0):
     return rng.normal(size=(n, d)), spread * rng.normal(size=(n, d))
@@ -60,10 +62,17 @@ def mixed(rng, n):
     )
 
 
+def walkers(rng, n):
+    """Rows that cycle through 64 slow chains, as an ensemble saves them."""
+    runs = (autoregressive(rng, 64, -(-n // 64), 10, 0.99) for _ in range(2))
+    return tuple(run.swapaxes(0, 1).reshape(-1, 10)[:n] for run in runs)
+
+
 AWKWARD = {
     "equal": partial(nudged, by=0),
     "nearly equal": partial(nudged, by=1e-6),
     "mixed variables": mixed,
+    "interleaved walkers": walkers,
     "Cauchy": lambda rng, n: rng.standard_cauchy((2, n, 5)),
     "a lattice": lambda rng, n: rng.integers(5, size=(2, n, 4)).astype(float),
     "one wide direction": lambda rng, n: rng.normal(size=(2, n, 10)) * np.r_[1000, np.ones(9)],

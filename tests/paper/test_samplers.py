@@ -132,8 +132,8 @@ def test_half_t_gibbs_has_the_posterior_mean(rng):
 def test_half_t_approximation_runs_from_the_posterior_to_the_prior(rng):
     design, response = rng.normal(size=(6, 2)), rng.normal(size=6)
     exact, close, blind = (
-        record(half_t.half_t_gibbs(design, response, 2000, Noise(0), threshold), 1, burn_in=60)
-        for threshold in (0, 1e-30, np.inf)
+        record(half_t.half_t_gibbs(design, response, chains, Noise(0), threshold), 1, burn_in=60)
+        for chains, threshold in ((50, 0), (50, 1e-30), (2000, np.inf))
     )
     np.testing.assert_allclose(close, exact)
     # With every variable set aside, β follows its prior given σ², which sees only the response.

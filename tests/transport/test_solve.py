@@ -7,10 +7,12 @@ from scipy.spatial.distance import cdist
 from scipy.stats import special_ortho_group
 
 from tests import oracle
-from tests.benchmarks.problems import AWKWARD, PROBLEMS, orthogonal
+from tests.benchmarks.problems import AWKWARD, PROBLEMS, orthogonal, walkers
 from wassdiag import InputError, SolverError, w2_squared
 from wassdiag.transport import simplex, solve, sparse
-from wassdiag.transport.pricing import smallest
+from wassdiag.transport.pricing import Pricer, smallest
+from wassdiag.transport.problem import Problem
+from wassdiag.transport.screens import screen_of
 
 
 def normal(rng, n, d=3):
@@ -156,6 +158,14 @@ def test_long_rows_give_their_smallest_entries(rng):
     block = rng.normal(size=(5, 7001)).astype(np.float32)
     rows, columns, lowest = smallest(block, 12)
     assert np.array_equal(np.argwhere(block <= lowest[:, -1:]), np.transpose([rows, columns]))
+
+
+def test_a_column_finds_its_cheapest_rows_among_interleaved_walkers(rng):
+    x, y = walkers(rng, 2048)
+    problem = Problem(x, y, np.ones(2048), np.ones(2048))
+    found = Pricer(problem, screen_of(problem)).column_levels(np.zeros(2048), 12)
+    ranks = (cdist(x, y, "sqeuclidean") < found[:, -1]).sum(axis=0)
+    assert 11 <= np.median(ranks) <= 15
 
 
 def test_fallback_widens_the_shortlist_to_the_same_answer(monkeypatch):

@@ -12,7 +12,9 @@ _DOUBTFUL_PER_ROW = 256
 _MOST_BENEATH = 32
 # In rows longer than this, looking only into the groups with low minima beats a scan.
 _LONG_ROW = 6000
-_ROW_GROUPS, _COMPARED = 64, 1024
+# A prime, or neighbours among interleaved walkers or Sobol points would all fall in one group.
+_ROW_GROUPS = 67
+_COMPARED = 1024
 
 
 class Pricer:
