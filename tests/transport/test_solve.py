@@ -168,6 +168,16 @@ def test_a_column_finds_its_cheapest_rows_among_interleaved_walkers(rng):
     assert 11 <= np.median(ranks) <= 15
 
 
+@pytest.mark.parametrize(("spread", "is_dropped"), [(1, False), (3, True)])
+def test_a_guess_is_dropped_only_if_it_is_poor(spread, is_dropped, rng):
+    x, y, other = rng.normal(size=(3, 1000, 4))
+    guess = solve(x, y).phi
+    y = y * [1, 1, spread, spread] + 0.01 * other
+    warm, cold = solve(x, y, guess), solve(x, y)
+    assert_optimal(x, y, warm)
+    assert np.array_equal(warm.phi, cold.phi) == is_dropped
+
+
 def test_fallback_widens_the_shortlist_to_the_same_answer(monkeypatch):
     monkeypatch.setattr(sparse, "_PATIENT_ROUNDS", 0)
     monkeypatch.setattr(sparse, "_ADDED_ARCS", 1)

@@ -32,6 +32,8 @@ _MARGIN, _NEARLY_TIGHT = 0.3, 0.2
 _QUICK_ROUNDS = 12
 # A coarse problem only supplies a guess, so it may leave this share of its mass unplaced.
 _GUESS_SHORTFALL = 0.005
+# A caller's guess that leaves more imbalance is dropped: it can cost thirty fresh starts.
+_POOR_GUESS = 0.1
 # In units of the typical gap: the temperatures of the Sinkhorn sweeps, and the first cap.
 _WARM, _COOL, _FIRST_CAP = 0.25, 0.09, 4
 
@@ -50,7 +52,12 @@ class Search:
         screen = kept or screen_of(problem)
         kept = screen if isinstance(screen, Kept) else None
         self.problem, self.pricer = problem, Pricer(problem, screen)
-        self.phi = self._coarse_guess(kept, outlines) if phi is None else phi.copy()
+        if phi is None or self._start(phi.copy(), kept) > _POOR_GUESS:
+            self._start(self._coarse_guess(kept, outlines), kept)
+
+    def _start(self, phi: Floats, kept: Kept | None) -> float:
+        """Shortlist from a guess. Returns the columns' imbalance that sweeps could not remove."""
+        problem, self.phi = self.problem, phi
         in_columns = self.pricer.column_levels(self.phi, _FIRST_ARCS)
         self.psi = in_columns[:, :_COLUMN_ARCS].mean(axis=1)
         keys, in_rows = self.pricer.cheapest(self.phi, self.psi, _FIRST_ARCS)
@@ -63,11 +70,13 @@ class Search:
         self.arcs = Shortlist(problem, keys, kept)
         gap = max(float(np.median(one)) for one in self._gaps)
         gap = gap or abs(float(self.arcs.costs.mean())) or problem.unit
-        self.arcs.balance(self.phi, self.psi, _WARM * gap)
+        masses = self.arcs.balance(self.phi, self.psi, _WARM * gap)
         self.cap = _FIRST_CAP * gap
         self._gap = gap
         self._likely: Flags | None = None
         self._ceilings = Ceilings(self.pricer, (_MARGIN * self._gaps[0], _MARGIN * self._gaps[1]))
+        received = np.bincount(self.arcs.columns, masses, len(self.psi)) / len(self.phi)
+        return float(np.abs(received - problem.demand / problem.demand.sum()).sum())
 
     def _coarse_guess(self, kept: Kept | None, outlines: list[Floats] | None) -> Floats:
         outlines = outlines or [outline(self.problem.points(k, slice(None))) for k in (0, 1)]
