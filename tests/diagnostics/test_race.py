@@ -12,6 +12,7 @@ from tests.calibration import race_cells
 from tests.calibration.race_cells import Sampler, exact_error, ula
 from tests.helpers import AWKWARD_COLUMNS, awkward_run, codes, words
 from tests.readers.formats.test_objects import State, made_by
+from wassdiag.checks import health
 from wassdiag.diagnostics.race import yardstick
 
 _RNG = np.random.default_rng(1)
@@ -94,6 +95,18 @@ def test_the_slowest_parameter_is_named(rng):
 def test_a_short_reference_voids_the_order(rng):
     result = wassdiag.race(EXACT[:, :60], RUN, rng.normal(size=RUN.shape), cost=[1, 50])
     assert ("short-reference" in codes(result), result.gaps[0].beyond_noise) == (True, False)
+
+
+def test_a_very_long_run_is_ranked_only_in_part(rng, monkeypatch):
+    counts, statistics = [], health.r_hat_and_ess
+
+    def counted(draws):
+        counts.append(draws[..., 0].size)
+        return statistics(draws)
+
+    monkeypatch.setattr(health, "r_hat_and_ess", counted)
+    wassdiag.race(EXACT, rng.normal(size=(32, 5000, 2)))
+    assert max(counts) == 40_000
 
 
 def stan(directory, thin):

@@ -23,9 +23,17 @@ class Faults(NamedTuple):
 
 
 def find_faults(
-    asked: Side, scored: Side, plain: Side, option: str, known: Sequence[Notice] = ()
+    asked: Side,
+    scored: Side,
+    plain: Side,
+    option: str,
+    known: Sequence[Notice] = (),
+    examined: Side | None = None,
 ) -> Faults:
-    """For one run by three yardsticks, after those that are `known`. `option` sets its burn-in."""
+    """For one run by three yardsticks, after those that are `known`. `option` sets its burn-in.
+
+    R-hat and the ESS are from the `examined` draws, or else from all.
+    """
     # A single point is a poor approximation, but not a faulty sampler.
     faults = check_motion(plain) if plain.variances.any() else []
     remedy = f"{'raise' if plain.burn_in else 'drop them with'} {option}"
@@ -36,7 +44,7 @@ def find_faults(
         remedy = "This follows from short-warmup."
     if not any(one.code == "chains-stuck" for one in faults):
         faults += check_labels(plain) + check_chains(asked, remedy, compare_chains(asked))
-    checkup = examine(plain, _MOST_EXAMINED, ranked_by=scored)
+    checkup = examine(examined or plain, _MOST_EXAMINED, ranked_by=scored)
     faults += check_mixing(asked, checkup, "short-warmup" if astray else "")
     notices = [*known, *plain.notices, *faults]
     return Faults(notices, effective_size(asked, checkup))

@@ -112,7 +112,8 @@ def _measure(
 
 def _faults(side: Side, option: str) -> list[Notice]:
     # R-hat and the ESS of a very long run come from a thinned copy.
-    return under_their_cause(find_faults(side, side.thinned(side.stride), side, option).notices)
+    thinned = side.thinned(side.stride)
+    return under_their_cause(find_faults(side, thinned, side, option, examined=thinned).notices)
 
 
 def _check_length(reference: Side, yardstick: Yardstick, tolerance: float) -> list[Notice]:
