@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from wassdiag.measures.selection import select
+from wassdiag.measures.summary import summarise
 from wassdiag.readers import Source, read_runs
 
 CHANGES = {
@@ -18,6 +20,11 @@ CHANGES = {
 
 def recording_of(data):
     return read_runs([Source("the data", data)])[0]
+
+
+def summary_of(data):
+    (run,), _ = select([recording_of(data)])
+    return summarise(run)
 
 
 def values(result):

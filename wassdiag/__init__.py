@@ -12,8 +12,7 @@ from wassdiag.errors import InputError, SolverError
 from wassdiag.version import VERSION
 
 if TYPE_CHECKING:
-    from wassdiag.diagnostics.bias.compare import compare
-    from wassdiag.diagnostics.bias.entry import bias
+    from wassdiag.diagnostics.bias.entry import bias, compare
     from wassdiag.diagnostics.converge.entry import converge
     from wassdiag.diagnostics.coupling import coupling
     from wassdiag.diagnostics.race.entry import race
@@ -35,7 +34,7 @@ __all__ = [
 
 _HOMES = {
     "bias": "diagnostics.bias.entry",
-    "compare": "diagnostics.bias.compare",
+    "compare": "diagnostics.bias.entry",
     "converge": "diagnostics.converge.entry",
     "coupling": "diagnostics.coupling",
     "race": "diagnostics.race.entry",

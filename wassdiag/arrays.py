@@ -11,80 +11,95 @@ Singles = NDArray[np.float32]
 Values = NDArray[np.floating]
 Flags = NDArray[np.bool_]
 Indices = NDArray[np.intp]
-Float = TypeVar("Float", bound=np.floating)
+Number = TypeVar("Number", bound=np.number)
 
 # Squares of values outside this range, summed over a cloud, leave double precision.
 LARGEST_VALUE = 1e100
 SMALLEST_EXTENT = 1e-100
-# A distance is known only to this share of the terms that cancel in it, as is a solve's cost.
-# Every interval allows for that, so that no verdict turns on the order of a sum.
+# A distance is known only to this share of the terms that cancel in it, which is the precision to
+# which the solver proves a cost. Every interval allows for that, so that no verdict turns on the
+# order of a sum.
 ROUNDING = 1e-9
-# With more values than this, a run is large: a copy, or one more sort, is worth avoiding.
+
+# These three sizes count values, and decide only how much time and memory the work takes. Work is
+# done in pieces that fit the cache, and files are read in pieces of 32 MB. A run of more than 64 MB
+# is large: it is not copied, and its order is not kept.
+_CACHED_VALUES = 1 << 17
+LOADED_VALUES = 1 << 22
 LARGE_RUN = 1 << 23
-_SLAB_VALUES = 1 << 17
-_SUMMED = 256
 
 
 def squared_norms(points: Values) -> Floats:
-    """The squared length of each vector along the last axis."""
+    """Return the squared length of each vector along the last axis."""
     norms: Floats = np.einsum("...i,...i->...", points, points, dtype=np.float64)
     return norms
 
 
-def slabs(rows: NDArray[Float]) -> list[NDArray[Float]]:
-    """Views of consecutive rows, small enough for their temporaries to stay in the cache."""
-    step = max(_SLAB_VALUES * len(rows) // max(rows.size, 1), 1)
+def slabs(rows: NDArray[Number]) -> list[NDArray[Number]]:
+    """Return views of consecutive rows, small enough for their temporaries to stay in the cache."""
+    step = max(_CACHED_VALUES * len(rows) // max(rows.size, 1), 1)
     return [rows[start : start + step] for start in range(0, len(rows), step)]
 
 
+def even_edges(length: int, count: int) -> Indices:
+    """Return the edges that cut a sequence into `count` pieces of nearly equal length."""
+    return np.arange(count + 1) * length // count
+
+
 def cut(whole: slice, widest: int) -> list[slice]:
-    """The fewest equal runs of neighbouring variables, none wider than `widest`."""
+    """Cut a range into the fewest equal pieces of which none is wider than `widest`."""
     width = whole.stop - whole.start
     count = -(-width // widest)
     edges = [whole.start + k * width // count for k in range(count + 1)]
     return [slice(*edges[k : k + 2]) for k in range(count)]
 
 
-def cached_parts(variables: int, draws: int, values: int = 1 << 16) -> list[slice]:
-    """Groups of variables with about this many values, so that work on one stays in the cache."""
-    return cut(slice(0, variables), max(values // draws, 1))
+def column_blocks(draws: int, variables: int) -> list[slice]:
+    """Return blocks of variables that are small enough for work on one to stay in the cache."""
+    return cut(slice(0, variables), max(_CACHED_VALUES // 2 // draws, 1))
 
 
-def doubled(values: Values) -> Floats:
-    """In double precision, and not copied if they have it."""
+def even_sample(rows: NDArray[Number], most: int) -> NDArray[Number]:
+    """Return a view of at most so many rows, taken at even steps."""
+    return rows[:: -(-len(rows) // most)]
+
+
+def as_double(values: Values) -> Floats:
+    """Return the values in double precision, without a copy if they have it already."""
     return np.asarray(values, np.float64)
 
 
 def as_rows(columns: Values) -> Floats:
-    """The transpose, contiguous. Copying first lets the transposition run inside the cache."""
+    """Return the transpose, contiguous. Copying first lets the transposition run in the cache."""
     return np.ascontiguousarray((columns if columns.flags.forc else columns.copy()).T, np.float64)
 
 
 def means(draws: Values) -> Floats:
-    """Of each variable on the last axis."""
+    """Return the mean of each variable, for draws with the variables on the last axis."""
     return np.asarray(draws.mean(axis=tuple(range(draws.ndim - 1)), dtype=np.float64))
 
 
 def projected(points: Values, axes: Floats) -> Floats:
-    """`points @ axes`, without a copy of all the points in double precision."""
+    """Return `points @ axes`, without a copy of all the points in double precision."""
     return np.concatenate([slab @ axes for slab in slabs(points)])
 
 
 def squared_distances(points: Values, centre: Floats) -> Floats:
+    """Return each point's squared distance from the centre."""
     return np.concatenate([squared_norms(slab - centre) for slab in slabs(points)])
 
 
 def variances(draws: Values) -> Floats:
-    """The variance of each variable on the last axis, which is exactly zero for a constant."""
+    """Return the variance of each variable on the last axis. That of a constant is exactly zero."""
     flat = draws.reshape(-1, draws.shape[-1])
-    first = doubled(flat[0])
+    first = as_double(flat[0])
     centre = first + sum((slab - first).sum(axis=0) for slab in slabs(flat)) / len(flat)
     squares = sum(squared_norms((slab - centre).T) for slab in slabs(flat))
     return np.asarray(squares / (len(flat) - 1))
 
 
 def sorted_with_order(rows: Floats) -> tuple[Floats, Indices]:
-    """`np.sort` and `np.argsort` of each row, for the price of the first.
+    """Return `np.sort` and `np.argsort` of each row, for the price of the first.
 
     Each value carries its position in its last bits. Rows that this misorders are sorted again.
     """
@@ -102,24 +117,16 @@ def sorted_with_order(rows: Floats) -> tuple[Floats, Indices]:
 
 
 def unsorted(values: Floats, order: Indices) -> Floats:
-    """Values in sorted order, put back where `order` took them from."""
+    """Put sorted values back where `order` took them from."""
     result = np.empty_like(values)
     np.put_along_axis(result, order, values, -1)
     return result
 
 
-def spill_over(time: float, pieces: int, draws: int) -> float:
-    """The share of the variance of a piece's mean that correlation carries over its ends.
-
-    For AR(1) draws with this autocorrelation time, cut into consecutive pieces.
-    """
-    return min((time - 1 / time) / 2 * pieces / draws, 1.0)
-
-
 def row_labels(points: Values) -> Indices:
-    """For each row, the index of the first row that equals it."""
+    """Return, for each row, the index of the first row that equals it."""
     # Rows can only be equal where their checksums are, and sorting those is cheap.
-    some = points[:, :: points.shape[1] // _SUMMED + 1]
+    some = points[:, :: points.shape[1] // 256 + 1]
     checksums = np.einsum("ij,j->i", some, np.cos(np.arange(some.shape[1])))
     _, first, inverse = np.unique(checksums, return_index=True, return_inverse=True)
     labels: Indices = first[inverse]
@@ -134,6 +141,7 @@ def row_labels(points: Values) -> Indices:
 
 
 def as_slice(indices: Indices) -> slice | Indices:
+    """Return evenly spaced indices as a slice, which needs no copy, and others as they are."""
     steps = np.unique(np.diff(indices))
     if len(steps) > 1 or (steps <= 0).any():
         return indices

@@ -4,6 +4,15 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+# These three say what is worth a mention, for every warning and report. They are conventions, which
+# the manual states. A smaller share of a run's draws, chains or variance hardly changes a distance.
+NOTABLE_SHARE = 0.05
+# A distance of this share of the variance is a shift of a tenth of a standard deviation. It is the
+# finest tolerance that any command assumes.
+NOTABLE_DISTANCE = 0.01
+# A variable this far off is shifted by a third of a standard deviation, or has two thirds of it.
+BADLY_OFF = 0.1
+
 
 class Notice(NamedTuple):
     """A stable code, and a message with the numbers and the remedy."""
@@ -55,7 +64,7 @@ _CONSEQUENCES = {
 
 
 def doubts(notices: Sequence[Notice], about: str = "bounds") -> list[str]:
-    """The codes of the warnings that undermine the "bounds", the "estimate" or the "variables"."""
+    """Return the codes that undermine the "bounds", the "estimate" or the "variables"."""
     codes = [notice.code for notice in notices if notice.undermines]
     if about != "bounds":
         codes = [code for code in codes if code not in _ONLY_BOUNDS]
@@ -65,7 +74,7 @@ def doubts(notices: Sequence[Notice], about: str = "bounds") -> list[str]:
 
 
 def under_their_cause(notices: Sequence[Notice]) -> list[Notice]:
-    """For the warnings about one run. A cause names its consequences, whose advice cannot work."""
+    """Fold one run's warnings into their cause, since a consequence's own advice cannot work."""
     cause = next((one for code in _CONSEQUENCES for one in notices if one.code == code), None)
     if cause is None:
         return list(notices)
@@ -80,25 +89,26 @@ def under_their_cause(notices: Sequence[Notice]) -> list[Notice]:
 
 
 def listing(names: Sequence[str], most: int = 6) -> str:
-    """Names for a sentence: the first few, then a count of the rest."""
+    """Return names for a sentence: the first few, then a count of the rest."""
     shown = ", ".join(names[:most])
     return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
 
 
 def parameter_of(variable: str) -> str:
-    """The array of which a variable is an element, or else the variable."""
+    """Return the array of which a variable is an element, or else the variable."""
     return re.sub(r"(?s)(?<=.)\[.*\]$", "", variable)
 
 
 def counted(number: int, noun: str) -> str:
+    """Return words such as "1 chain" or "4,000 draws"."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def subject(source: str) -> str:
-    """To begin a sentence about one run."""
+    """Return the words with which a sentence about one run begins."""
     return "The run" if source == "the chains" else source
 
 
 def chains_of(source: str) -> str:
-    """To begin a sentence. `converge` calls data without a path "the chains"."""
+    """Return the same for its chains. `converge` calls data without a path "the chains"."""
     return "The chains" if source == "the chains" else f"The chains of {source}"

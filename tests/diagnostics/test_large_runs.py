@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 
 import wassdiag
-from wassdiag.measures import usable_draws
-from wassdiag.measures.holding import held
+from wassdiag.diagnostics.bias import comparison
 from wassdiag.measures.selection import select
 from wassdiag.readers import Source, read_runs
 
@@ -66,7 +65,7 @@ def test_single_precision_changes_no_figure_of_a_trace(rng, monkeypatch):
 def holding(array, iterations=None):
     (run,), _ = select(read_runs([Source("run", array, None)]))
     kept = [np.arange(array.shape[1]) if iterations is None else iterations] * len(array)
-    return held(run, kept)
+    return run.keeping(kept).read()
 
 
 def test_a_whole_array_is_neither_copied_nor_open_to_change(rng, monkeypatch):
@@ -85,7 +84,7 @@ def test_a_whole_array_is_neither_copied_nor_open_to_change(rng, monkeypatch):
 )
 def test_single_precision_is_used_only_where_it_is_exact(rng, monkeypatch, last, kind):
     treat_as_large(monkeypatch)
-    monkeypatch.setattr("wassdiag.measures.holding._VALUES_PER_LOAD", 30)
+    monkeypatch.setattr("wassdiag.measures.run.LOADED_VALUES", 480)
     array = rng.normal(size=(2, 50, 3)).astype(np.float32).astype(float)
     array[-1, -1, -1] = last
     draws = holding(array, np.arange(10, 50))
@@ -106,7 +105,7 @@ def test_scores_from_a_sample_still_hold_the_truth_and_see_a_slow_variable(rng, 
     y[..., 0] += 1
     x[..., 5] = x[:, ::100, 5].repeat(100, axis=1)
     whole = wassdiag.bias(x, y)
-    monkeypatch.setattr(usable_draws, "_SURVEY_VALUES", 30_000)
+    monkeypatch.setattr(comparison, "_SCORED_VALUES", 30_000)
     sampled = wassdiag.bias(x, y)
     assert sampled.unit_free != whole.unit_free
     assert sampled.unit_free.ci[0] < 1 / 10 < sampled.unit_free.ci[1]

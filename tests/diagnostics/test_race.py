@@ -12,8 +12,8 @@ from tests.calibration import race_cells
 from tests.calibration.race_cells import Sampler, exact_error, ula
 from tests.helpers import AWKWARD_COLUMNS, awkward_run, codes, words
 from tests.readers.formats.test_objects import State, made_by
-from wassdiag.checks import health
-from wassdiag.diagnostics.race import yardstick
+from wassdiag.diagnostics.race import reference as scoring
+from wassdiag.measures import summary
 
 _RNG = np.random.default_rng(1)
 EXACT, RUN = _RNG.normal(size=(4, 2500, 2)), _RNG.normal(size=(8, 1000, 2))
@@ -44,8 +44,8 @@ def test_no_map_piece_or_worker_changes_it(monkeypatch):
     assert cost_of(np.exp(9 * RUN), np.exp(9 * EXACT)) == pytest.approx(expected.cost.value)
     with ProcessPoolExecutor(1) as executor:
         assert wassdiag.race(EXACT, RUN, executor=executor).runs[0] == expected
-    monkeypatch.setattr(yardstick, "_PIECE_VALUES", 500)
-    monkeypatch.setattr(yardstick, "_MOST_VALUES", 1000)
+    monkeypatch.setattr(scoring, "_PIECE_VALUES", 500)
+    monkeypatch.setattr(scoring, "LARGE_RUN", 1000)
     assert cost_of(RUN) == pytest.approx(expected.cost.value)
 
 
@@ -98,13 +98,13 @@ def test_a_short_reference_voids_the_order(rng):
 
 
 def test_a_very_long_run_is_ranked_only_in_part(rng, monkeypatch):
-    counts, statistics = [], health.r_hat_and_ess
+    counts, statistics = [], summary.measure_mixing
 
-    def counted(draws):
-        counts.append(draws[..., 0].size)
-        return statistics(draws)
+    def counted(chains):
+        counts.append(chains.values[0].size)
+        return statistics(chains)
 
-    monkeypatch.setattr(health, "r_hat_and_ess", counted)
+    monkeypatch.setattr(summary, "measure_mixing", counted)
     wassdiag.race(EXACT, rng.normal(size=(32, 5000, 2)))
     assert max(counts) == 40_000
 

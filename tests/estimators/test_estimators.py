@@ -4,7 +4,7 @@ from scipy import stats
 
 import wassdiag
 from tests import oracle
-from wassdiag.estimators.paper import centered
+from wassdiag.estimators.paper import bounds as centered
 
 
 def test_intervals_follow_the_formulas(rng):

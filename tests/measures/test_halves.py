@@ -7,14 +7,16 @@ import pytest
 import wassdiag
 from tests.helpers import recording_of
 from tests.processes import autoregressive, importance_sample
+from wassdiag.measures.burn_in import after_burn_in
 from wassdiag.measures.selection import select
-from wassdiag.measures.usable_draws import open_side
+from wassdiag.measures.summary import summarise
+from wassdiag.measures.thinning import half_size, split_in_halves
 from wassdiag.readers.convention import Weights
 
 
-def side_of(data, burn_in=0, weights=None):
+def summary_of(data, burn_in=0, weights=None):
     (run,), _ = select([replace(recording_of(data), weights=weights)])
-    return open_side(run, burn_in)
+    return summarise(after_burn_in(run, burn_in))
 
 
 def numbered(*lengths):
@@ -35,7 +37,7 @@ def numbered(*lengths):
     ],
 )
 def test_split_rules(lengths, burn_in, thin, n, first, second):
-    halves = side_of(numbered(*lengths), burn_in).halves(thin, n)
+    halves = split_in_halves(summary_of(numbered(*lengths), burn_in), thin, n)
     assert [half.ravel().tolist() for half in halves] == [first, second]
 
 
@@ -59,8 +61,8 @@ def test_overrides_and_the_cap(rng):
 
 def test_resampling_recovers_the_target_in_halves_that_share_no_draw(rng):
     values, log_weights = importance_sample(rng, 20_000, 2, spread=2)
-    side = side_of({"x": values, "w": log_weights}, weights=Weights("w", True))
-    first, second = side.halves(1, side.size())
+    summary = summary_of({"x": values, "w": log_weights}, weights=Weights("w", True))
+    first, second = split_in_halves(summary, 1, half_size(summary.run))
     assert np.concatenate([first, second]).std() == pytest.approx(1, abs=0.02)
     assert len(np.intersect1d(first[:, 0], second[:, 0])) <= 1
 

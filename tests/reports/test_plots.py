@@ -10,7 +10,7 @@ from scipy.stats import norm
 import wassdiag
 from tests.helpers import CHANGES
 from tests.processes import autoregressive
-from wassdiag.estimators.descriptive.densities import enclosed_mass, line_density
+from wassdiag.estimators.densities import enclosed_mass, line_density
 from wassdiag.reports.plots import as_image
 
 

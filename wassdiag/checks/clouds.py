@@ -1,55 +1,90 @@
-"""Whether the clouds of a comparison meet the assumptions behind the bounds."""
+"""Whether the clouds of a comparison meet the assumptions behind the paper's bounds."""
 
-import re
 from collections.abc import Sequence
 
 import numpy as np
 
-from wassdiag.arrays import Floats, Values, row_labels
-from wassdiag.estimate import Estimate
-from wassdiag.estimators.paper.halves import Halves
-from wassdiag.measures.run import Run
-from wassdiag.notices import Notice, listing
-
-_DOMINANT_SHARE = 0.95
-_REPEATED_SHARE = 0.05
-_DERIVED = re.compile(
-    r"log_?lik(e|elihood)?(_.*)?|.+_(rep|pred|predict|predictive|ppc|sim)"
-    r"|y_?(rep|pred|sim|hat|tilde|new|gen|star)\d*",
-    re.IGNORECASE,
+from wassdiag.arrays import (
+    Floats,
+    Values,
+    as_double,
+    even_sample,
+    projected,
+    row_labels,
+    squared_distances,
 )
+from wassdiag.estimate import Estimate
+from wassdiag.estimators.axes import widest_axes
+from wassdiag.estimators.distance.moment_parts import bures
+from wassdiag.estimators.distance.sorted_bounds import PRINCIPAL_AXES
+from wassdiag.estimators.pair import RunPair
+from wassdiag.estimators.terms import jackknifed
+from wassdiag.measures.moments import HALVES, WHOLE
+from wassdiag.measures.run import Run
+from wassdiag.measures.thinning import EVEN, Thinning
+from wassdiag.notices import NOTABLE_SHARE, Notice
+
+# A squared distance has a mean, and a variance, only if its Pareto shape is below these.
+_FINITE_MEAN_SHAPE, _FINITE_VARIANCE_SHAPE = 1, 0.5
+# Each shape must pass its limit by so many standard errors: one-sided levels of about 5% and 1%.
+_SQUARE_ERRORS, _ROOT_ERRORS = 1.7, 2.3
+# A shape from fewer draws than this has an error of over a fifth, and is not judged.
+_FEWEST_IN_TAIL = 20
+# Repeats are dropped and extremes cluster less than means do, so longer times count as this. With
+# no cap, the heavy tails of a slow run would go unnoticed.
+_LONGEST_TIME = 3
+# V's shortfall must be beyond doubt at this level, and at least this share of V, since a smaller
+# one would not change a reader's view of it. Below the last share of the scale it may be the ridge
+# that `bures` adds.
+_DISPERSION_LEVEL, _NOTABLE_SHORTFALL, _RIDGE_SHARE = 0.0005, 0.1, 1e-5
 
 
-def check_scale(variances: Floats, run: Run) -> list[Notice]:
-    if run.scores or np.count_nonzero(variances) < 2:
-        return []
-    if variances.max() < _DOMINANT_SHARE * variances.sum():
+def check_tails(run: Run, clouds: Sequence[Values], time: float) -> list[Notice]:
+    """Warn if the fourth moment looks infinite, since the intervals need it to be finite.
+
+    `time` is the clouds' autocorrelation time.
+    """
+    shape = _shape_above(_FINITE_VARIANCE_SHAPE, clouds, time)
+    # Scores are bounded, so they have every moment.
+    if shape is None or run.scores:
         return []
     message = (
-        f"{run.names[int(variances.argmax())]} holds {variances.max() / variances.sum():.1%} of "
-        "the scale, so the distance says little about the other variables. Try --rank-normalize."
+        f"The tails of {run.source} are too heavy for the intervals (Pareto shape {shape:.2f} for "
+        "squared distances, where below 0.5 is needed). Give --rank-normalize, or leave out the "
+        "heavy-tailed variables."
     )
-    return [Notice("dominant-variable", message)]
+    return [Notice("heavy-tails", message, True)]
 
 
-def check_derived(variances: Floats, names: Sequence[str]) -> list[Notice]:
-    """Pointwise log-likelihoods and predictions, whose noise can hide a bias in the parameters."""
-    arrays = [name.partition("[")[0] for name in names]
-    derived = [array for array in dict.fromkeys(arrays) if _DERIVED.fullmatch(array)]
-    is_derived = np.isin(arrays, derived)
-    if is_derived.all() or 2 * variances[is_derived].sum() <= variances.sum():
-        return []
-    message = (
-        f"{listing(derived)} {'holds' if len(derived) == 1 else 'hold'} "
-        f"{variances[is_derived].sum() / variances.sum():.0%} of the scale, though pointwise "
-        "log-likelihoods and predictions are not parameters. To judge the parameters, give "
-        f"--exclude {','.join(derived)}."
-    )
-    return [Notice("derived-variables", message)]
+def lacks_variance(clouds: Sequence[Values], time: float) -> bool:
+    """Return whether even the second moment looks infinite."""
+    return _shape_above(_FINITE_MEAN_SHAPE, clouds, time) is not None
+
+
+def _shape_above(limit: float, clouds: Sequence[Values], time: float) -> float | None:
+    """Return the Pareto shape of the squared radius, if it is clearly above the limit."""
+    centre = np.median(as_double(even_sample(clouds[0], 400)), axis=0)
+    radii = np.unique(np.concatenate([squared_distances(cloud, centre) for cloud in clouds]))
+    # The length of the tail is that of Pareto-smoothed importance sampling.
+    count = min(int(3 * np.sqrt(len(radii))), len(radii) // 5)
+    if count < _FEWEST_IN_TAIL or radii[-count - 1] <= 0:
+        return None
+    excess = np.log(radii[-count:] / radii[-count - 1])
+    shape, error = _pareto_shape(excess), np.sqrt(min(time, _LONGEST_TIME) / count)
+    square_is_heavy = shape - _SQUARE_ERRORS * error > limit
+    # In a small sample the square of an exponential tail passes for a power; its root does not.
+    root_is_a_power = _pareto_shape(excess / 2) > _ROOT_ERRORS * error
+    return shape if square_is_heavy and root_is_a_power else None
+
+
+def _pareto_shape(log_excess: Floats) -> float:
+    """Return the moment estimator of Dekkers, Einmahl and de Haan (1989)."""
+    first, second = log_excess.mean(), np.mean(log_excess**2)
+    return float(first + 1 - 0.5 / max(1 - first**2 / second, 1e-9))
 
 
 def check_repeats(source: str, first: Values, second: Values, other_run: Values) -> list[Notice]:
-    """Draws in both halves, unless the other run has them too, as discrete variables do."""
+    """Warn of draws in both halves, unless the other run has them too, as discrete variables do."""
     n = len(first)
     # A few variables are enough to tell draws apart.
     columns = slice(None, None, max(first.shape[1] // 64, 1))
@@ -57,7 +92,7 @@ def check_repeats(source: str, first: Values, second: Values, other_run: Values)
     share, natural = np.mean(labels[n : 2 * n] < n), np.mean(labels[2 * n :] < n)
     is_discrete = not (first[:, columns] % 1).any() or not labels[: 2 * n].any()
     # Twice the share that the other run has by chance allows for its noise.
-    if is_discrete or share < _REPEATED_SHARE + 2 * natural:
+    if is_discrete or share < NOTABLE_SHARE + 2 * natural:
         return []
     message = (
         f"{share:.0%} of the draws in one half of {source} are repeated in the other, as in "
@@ -68,6 +103,7 @@ def check_repeats(source: str, first: Values, second: Values, other_run: Values)
 
 
 def check_order(lower: Estimate, upper: Estimate) -> list[Notice]:
+    """Warn if a lower bound lies clearly above the upper bound."""
     if lower.ci[0] <= max(upper.ci[1], 0):
         return []
     message = (
@@ -77,10 +113,69 @@ def check_order(lower: Estimate, upper: Estimate) -> list[Notice]:
     return [Notice("bounds-conflict", message, True)]
 
 
-def tractable_withheld(halves: Halves) -> Notice:
-    n, dimension = halves.x.shape
+def check_evenness(thinning: Thinning, *, is_fixed: bool) -> list[Notice]:
+    """Warn if thinning has left the runs with clearly different autocorrelation times."""
+    # Either run's autocorrelation time can be off by the factor that counts as even.
+    if thinning.unevenness <= EVEN**2:
+        return []
+    remedy = "Use --thin auto, or run" if is_fixed else "Run"
     message = (
-        f"The tractable bound is withheld: with {dimension:,} variables and n = {n:,} it is "
-        "nearly all bias. Give more draws, or fewer variables with --var."
+        f"After thinning, one run has {thinning.unevenness:.1f} times the effective size of "
+        f"another, which looks like bias. {remedy} the slower sampler for longer."
     )
-    return Notice("tractable-withheld", message)
+    return [Notice("uneven-mixing", message, True)]
+
+
+def check_independence(source: str, time: float) -> list[Notice]:
+    """Warn if thinning has left too long an autocorrelation time for the jackknife."""
+    if time <= EVEN:
+        return []
+    message = (
+        f"The jackknife assumes independent draws, but those of {source} have an "
+        f"autocorrelation time of {time:.1f}, so its intervals are too narrow. "
+        "Raise --thin, or use --variance potentials."
+    )
+    return [Notice("dependent-draws", message, True)]
+
+
+def check_dispersion(pair: RunPair, upper: Estimate) -> list[Notice]:
+    """Warn if neither run is the more dispersed, which the paper requires for V to be a bound.
+
+    This is the paper's check along the principal components.
+    """
+    if pair.x.dimension == 1:
+        return []
+    pair = _along_principal_axes(pair)
+    x, y = (one.covariances(slice(0, pair.x.dimension)) for one in pair.moments)
+    shortfall = jackknifed(_shortfall(x, y))
+    # Between the halves of one run it is all bias, which can be more than the jackknife finds.
+    floor = (_between_halves(x) + _between_halves(y)) / 2
+    excess = min(shortfall.value, shortfall.uncorrected - max(floor, 0) + shortfall.se)
+    is_clear = excess - shortfall.margin(_DISPERSION_LEVEL) > _RIDGE_SHARE * np.trace(x[WHOLE])
+    if not is_clear or excess < _NOTABLE_SHORTFALL * upper.value:
+        return []
+    message = (
+        "Neither run is the more dispersed along the principal components, so V may not be an "
+        f"upper bound: it could fall short by {excess:.2g}. Trust the estimate and the lower "
+        "bounds, or compare fewer variables with --var."
+    )
+    return [Notice("not-overdispersed", message, True)]
+
+
+def _between_halves(covariances: Floats) -> float:
+    stacks = [np.stack([covariances[WHOLE], half]) for half in covariances[HALVES]]
+    return float(_shortfall(*stacks)[1])
+
+
+def _shortfall(first: Floats, second: Floats) -> Floats:
+    """Return how far V's expectation at n = 1 lies below the distance between Gaussian fits."""
+    return np.asarray(bures(first, second) - np.abs(np.einsum("kii->k", first - second)))
+
+
+def _along_principal_axes(pair: RunPair) -> RunPair:
+    """Return the pair along the widest axes of both runs, if it has many variables."""
+    if pair.x.dimension <= PRINCIPAL_AXES:
+        return pair
+    samples = [as_double(even_sample(run.draws, 256)) for run in pair.runs]
+    axes = widest_axes(np.vstack([one - one.mean(axis=0) for one in samples]), PRINCIPAL_AXES)[0]
+    return pair.derived(*(projected(run.draws, axes) for run in pair.runs))

@@ -7,11 +7,13 @@ from wassdiag.readers.guesses.dependence import later_draws
 from wassdiag.readers.guesses.weights import Evidence, evidence_of_weights, suggested_weights
 from wassdiag.readers.matching import is_unnamed
 
-# A column that was set aside differs between runs if its mean moves by this share of its spread.
+# A column that was set aside differs between runs if its mean moves by this share of its spread,
+# or its spread doubles. Noise does neither in a run whose ESS is enough for a pass.
 _MOVED = 0.5
 
 
 def check_columns(run: Run) -> list[Notice]:
+    """Warn of columns that were set aside on a guess, or that look like unused weights."""
     recording = run.recording
     if recording.origin_is_known or recording.draws < 2:
         return []
@@ -19,7 +21,7 @@ def check_columns(run: Run) -> list[Notice]:
 
 
 def check_set_aside(first: Run, second: Run) -> list[Notice]:
-    """No pass may rest on a doubtful guess."""
+    """Warn if a column that was set aside on a guess differs, since no pass may rest on a guess."""
     moved = []
     theirs = _doubtful(second)
     for name, column in _doubtful(first).items():
@@ -44,7 +46,7 @@ def check_set_aside(first: Run, second: Run) -> list[Notice]:
 
 
 def _doubtful(run: Run) -> dict[str, int]:
-    """The columns that were set aside without certainty, of which the user has said nothing."""
+    """Return the columns that were set aside on a doubtful guess, and that no option names."""
     recording = run.recording
     names = [name for name, guess in recording.guesses.items() if not guess.is_sure]
     columns = {name: recording.column_of(name) for name in names if name != recording.weighted_by}
@@ -81,7 +83,7 @@ def _check_weights(run: Run) -> list[Notice]:
 
 
 def _check_unnamed(run: Run) -> list[Notice]:
-    """GetDist's layout, where the file of names is missing."""
+    """Warn of a table in GetDist's layout whose file of names is missing."""
     recording = run.recording
     if len(recording.columns) < 3 or 0 in run.addressed or not recording.format.startswith("table"):
         return []

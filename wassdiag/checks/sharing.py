@@ -1,33 +1,44 @@
-"""Whether two runs hold the same draws, which makes them look closer than their laws are."""
+"""Whether two runs hold the same draws, which makes them look closer than their laws are.
+
+Each draw is projected on a few random directions and hashed, so that the runs can be compared as
+sets of keys.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from wassdiag.arrays import Floats, doubled, slabs
-from wassdiag.measures.usable_draws import Side
+from wassdiag.arrays import LOADED_VALUES, Floats, as_double, slabs
+from wassdiag.measures.summary import RunSummary
 from wassdiag.notices import Notice
 
 Keys = NDArray[np.uint64]
 
+# Two different draws match in all three directions about once in 10¹¹ pairs.
 _DIRECTIONS = 3
-# Draws count as equal within these shares of a standard deviation: exactly, and after rounding.
+# Draws count as equal within these shares of a standard deviation: exactly, and after rounding to
+# five or six digits.
 _EXACT, _ROUNDED = 1e-10, 5e-4
 # Single draws tell where the values are continuous, and sequences of them where they are discrete.
 _SEQUENCES = (4, 32)
+# Runs may share a start for each of four chains. Under 2% of shared draws hardly lower a cost.
 _FEWEST_SHARED, _NOTABLE_SHARE = 4, 0.02
-# How many times more matches there must be than chance could give.
+# The matches must be this many times what chance gives, whose estimate is noisy.
 _BEYOND_CHANCE = 3
-_MOST_VALUES, _FEWEST_DRAWS = 1 << 22, 20_000
+_FEWEST_DRAWS = 20_000
+# This is the multiplier of Fibonacci hashing (Knuth).
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 
-def check_sharing(first: Side, second: Side, remedy: str) -> list[Notice]:
+def check_sharing(first: RunSummary, second: RunSummary, remedy: str) -> list[Notice]:
+    """Warn if two runs share more draws than discrete values would by chance."""
     if not (first.variances.any() and second.variances.any()):
         return []
     units = np.sqrt(np.where(first.variances > 0, first.variances, np.inf))
     directions = np.random.default_rng(0).normal(size=(len(units), _DIRECTIONS))
     directions /= units[:, None] * np.sqrt(np.count_nonzero(first.variances))
-    x, y = (_projected(side, doubled(first.survey[0, 0]), directions) for side in (first, second))
+    x, y = (
+        _projected(summary, as_double(first.draws[0]), directions) for summary in (first, second)
+    )
     share = 1.0 if np.array_equal(x, y) else _shared_share(x, y)
     if not share:
         return []
@@ -37,19 +48,17 @@ def check_sharing(first: Side, second: Side, remedy: str) -> list[Notice]:
     return [Notice("shared-draws", message, True)]
 
 
-def _projected(side: Side, centre: Floats, directions: Floats) -> Floats:
-    """The kept draws, or both ends of each long chain: thinning could miss every shared draw."""
-    if side.is_all_surveyed:
-        draws = side.survey.reshape(side.count, -1)
-    else:
-        end = max(max(_MOST_VALUES // len(centre), _FEWEST_DRAWS) // (2 * side.chains), 1)
-        kept = [np.r_[one[:end], one[end:][-end:]] for one in side.kept]
-        draws = side.run.gather(kept)
+def _projected(summary: RunSummary, centre: Floats, directions: Floats) -> Floats:
+    """Project the kept draws, or both ends of long chains, where thinning could hide a match."""
+    draws, run = summary.draws, summary.run
+    if not summary.is_complete:
+        end = max(max(LOADED_VALUES // len(centre), _FEWEST_DRAWS) // (2 * run.chains), 1)
+        draws = run.gather([np.r_[one[:end], one[end:][-end:]] for one in run.kept])
     return np.concatenate([(slab - centre) @ directions for slab in slabs(draws)])
 
 
 def _shared_share(x: Floats, y: Floats) -> float:
-    """The largest share of the smaller run that the other has too; 0 if that may be chance."""
+    """Return the share of the smaller run that the other has too, or 0 if that may be chance."""
     (x_exact, _), (y_exact, _) = _moves(x, _EXACT), _moves(y, _EXACT)
     (x_keys, x_stays), (y_keys, y_stays) = _moves(x, _ROUNDED), _moves(y, _ROUNDED)
     pairs = [(x_exact, y_exact), (x_keys, y_keys)]
@@ -58,7 +67,7 @@ def _shared_share(x: Floats, y: Floats) -> float:
 
 
 def _moves(points: Floats, width: float) -> tuple[Keys, Keys]:
-    """A key for each cell that the draws visit in turn, and how long they stay."""
+    """Return a key for each cell that the draws visit in turn, and how long they stay."""
     # The offset keeps the first draw, which is the origin, away from the edges of its cell.
     cells = np.floor(points / width + 0.5).view(np.uint64)
     keys = _mixed(cells[:, 0])
@@ -74,13 +83,14 @@ def _mixed(keys: Keys) -> Keys:
 
 
 def _runs(keys: Keys, length: int) -> Keys:
-    """A key for each sequence of this length, a power of two."""
+    """Return a key for each sequence of this length, a power of two."""
     for doubling in range(length.bit_length() - 1):
         keys = _mixed(keys[: -(1 << doubling)]) + keys[1 << doubling :]
     return keys
 
 
 def _beyond_chance(x: Keys, y: Keys) -> float:
+    """Return the share of the keys that two runs have in common, if chance cannot explain it."""
     if min(len(x), len(y)) < _FEWEST_SHARED:
         return 0.0
     shared, _, fewer = _matches(x, y)
@@ -94,7 +104,7 @@ def _beyond_chance(x: Keys, y: Keys) -> float:
 
 
 def _matches(x: Keys, y: Keys) -> tuple[int, int, int]:
-    """The keys in common, the pairs that match, and the fewer of the runs' distinct keys."""
+    """Count the keys in common, the pairs that match, and the fewer of the runs' distinct keys."""
     (x, x_counts), (y, y_counts) = (np.unique(run, return_counts=True) for run in (x, y))
     _, in_x, in_y = np.intersect1d(x, y, assume_unique=True, return_indices=True)
     return len(in_x), int(x_counts[in_x] @ y_counts[in_y]), min(len(x), len(y))

@@ -14,6 +14,8 @@ from wassdiag.readers import Recording
 
 
 class Chosen(NamedTuple):
+    """A command's runs, and the warnings from reading and choosing them."""
+
     runs: list[Run]
     shared_notices: list[Notice]
     # Doubts about each run's columns. In a ranking, they must not count against the other runs.
@@ -21,6 +23,7 @@ class Chosen(NamedTuple):
 
     @property
     def notices(self) -> list[Notice]:
+        """All the warnings together."""
         return self.shared_notices + [notice for own in self.own_notices for notice in own]
 
 
@@ -33,7 +36,7 @@ def choose_runs(
     *,
     as_saved: bool = False,
 ) -> Chosen:
-    """With the same variables in the same order and, unless `as_saved`, rounded alike."""
+    """Return runs with the same variables in the same order, rounded alike unless `as_saved`."""
     runs, notices = select([relabelled(source, relabel) for source in sources], var, exclude, log)
     if not as_saved:
         runs, of_rounding = equalise_rounding(runs)

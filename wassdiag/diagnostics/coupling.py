@@ -1,10 +1,11 @@
 """The lagged-coupling bound on the distance to stationarity."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
-from wassdiag.arrays import Floats, Indices, squared_norms, variances
+from wassdiag.arrays import LOADED_VALUES, ROUNDING, Floats, Indices, squared_norms, variances
 from wassdiag.diagnostics.choosing import choose_runs
 from wassdiag.diagnostics.description import describe
 from wassdiag.diagnostics.options import check_probability
@@ -17,9 +18,7 @@ from wassdiag.notices import Notice
 from wassdiag.readers import AxesOption, Source, read_runs
 from wassdiag.results.coupling import CouplingResult
 
-_VALUES_PER_LOAD = 1 << 22
-# Pairs this close, against the largest mean distance, have met to within rounding.
-_MET = 1e-9
+# A higher power of a distance leaves only the furthest pair, and soon overflows.
 _MAX_ORDER = 64
 
 
@@ -87,11 +86,11 @@ def coupling(
     if standardize:
         last = runs[0].gather([np.array([end - 1 + offset]) for end in ends])
         units = standard_units(variances(last))
-        runs = [run.in_units(units) for run in runs]
+        runs = [replace(run, units=units) for run in runs]
 
     distances = _distances(runs, ends, offset)
     unit = float(distances.mean(axis=0).max()) or 1.0
-    met = int(np.count_nonzero(distances[np.arange(pairs), ends - 1] <= _MET * unit))
+    met = int(np.count_nonzero(distances[np.arange(pairs), ends - 1] <= ROUNDING * unit))
     if met < pairs:
         message = (
             f"{pairs - met} of {pairs} pairs have not met by their last draw, so the bound lacks "
@@ -112,9 +111,9 @@ def coupling(
 
 
 def _distances(runs: list[Run], ends: Indices, offset: int) -> Floats:
-    """By pair and iteration. A pair that was stopped once it met stays at zero."""
+    """Return the distances by pair and iteration. A pair that stopped once it met stays at zero."""
     distances = np.zeros((len(ends), ends.max()))
-    height = math.ceil(_VALUES_PER_LOAD / (ends.max() * len(runs[0].names)))
+    height = math.ceil(LOADED_VALUES / (ends.max() * len(runs[0].names)))
     height = height if ends.min() == ends.max() else 1
     for top in range(0, len(ends), height):
         pairs, iterations = range(top, min(top + height, len(ends))), np.arange(ends[top])

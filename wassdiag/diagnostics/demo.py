@@ -16,7 +16,7 @@ _CHAINS, _ITERATIONS = 256, 120
 
 
 def simulate() -> dict[str, Floats]:
-    """Standard normal draws, a shifted and wider copy, and AR(1) chains that start too wide."""
+    """Return normal draws, shifted and wider ones, and AR(1) chains that start too wide."""
     rng = np.random.default_rng(0)
     reference, approximation = rng.normal(size=(2, 4, 1000, DIMENSION))
     approximation *= SPREAD
@@ -29,7 +29,7 @@ def simulate() -> dict[str, Floats]:
 
 
 def demo(**options: Any) -> Demo:
-    """`options` go to both diagnostics, and must leave the variables as they are."""
+    """Run `bias` and `converge` on the simulation. `options` must not change the variables."""
     draws = {
         name: read_runs([Source(f"simulated {name}", {"theta": values})])[0]
         for name, values in simulate().items()

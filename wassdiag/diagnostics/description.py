@@ -7,7 +7,7 @@ from wassdiag.results.base import SetAside
 
 
 def describe(run: Run, *others: Run) -> dict[str, Any]:
-    """The fields of a `Measurement` that say what was measured."""
+    """Return the fields of a `Measurement` that say what was measured."""
     return {
         "variables": run.names,
         "logged": tuple(run.names[column] for column in run.logged),
@@ -19,7 +19,7 @@ def describe(run: Run, *others: Run) -> dict[str, Any]:
 
 
 def set_aside(run: Run) -> list[SetAside]:
-    """Without what --var has asked for after all, or the user has made weights of."""
+    """Return the columns that stay set aside: not chosen by --var, and not used as weights."""
     recording = run.recording
     columns = recording.columns
     used = {columns[column].array for column in run.columns if column >= len(recording.variables)}

@@ -4,18 +4,20 @@ import math
 
 import numpy as np
 
-from wassdiag.arrays import Floats, squared_norms, variances
-from wassdiag.checks.health import MOST_RANKED, mixing_statistics, sampling_stride
+from wassdiag.arrays import Floats
 from wassdiag.diagnostics.choosing import choose_runs
 from wassdiag.diagnostics.description import set_aside
+from wassdiag.measures.moments import WHOLE
 from wassdiag.measures.patterns import Names
-from wassdiag.measures.run import Kept, Run, standard_units
-from wassdiag.measures.weights import weigh
+from wassdiag.measures.run import Run, standard_units
+from wassdiag.measures.summary import MOST_RANKED, summarise_unthinned, unthinned_mixing
+from wassdiag.measures.weights import weigh, without_negligible
 from wassdiag.readers import AxesOption, Recording, Source, count_divergences, read_runs
 from wassdiag.results.inspection import Inspection, Summary
 from wassdiag.workers import open_pool
 
-_VALUES_PER_LOAD = 1 << 24
+# Variables are read and summarised in groups of about this many values.
+_VALUES_AT_ONCE = 1 << 24
 
 
 def inspect(
@@ -33,22 +35,22 @@ def inspect(
     relabel: Names = None,
     jobs: int | None = None,
 ) -> Inspection:
+    """Return a source's layout, what was set aside, and a summary of each variable."""
     (recording,) = read_runs(
         [Source("the data", source, axes)], group, index_from, convention, interleaved
     )
     chosen = choose_runs([recording], var, exclude, log, relabel, as_saved=not standardize)
     (run,) = chosen.runs
-    kept: Kept = [np.arange(recording.warmup_draws, length) for length in recording.lengths]
-    total, longest = sum(map(len, kept)), max(map(len, kept))
-    shares = None
+    total, longest, shares = run.count, int(run.lengths.max()), None
     if recording.weights and total:
-        kept, shares = weigh(recording, kept, recording.weights).without_negligible()
+        kept, shares = without_negligible(weigh(recording, run.kept, recording.weights))
+        run = run.keeping(kept)
     summary = []
-    step = max(_VALUES_PER_LOAD // max(min(total, 2 * MOST_RANKED), 1), 1)
+    step = max(_VALUES_AT_ONCE // max(min(total, 2 * MOST_RANKED), 1), 1)
     for start in range(0, len(run.names), step):
-        some = run.some(np.arange(len(run.names))[start : start + step])
+        some = run.with_variables(np.arange(len(run.names))[start : start + step])
         with open_pool(jobs, None, None):
-            summary += _summarise(some, kept, shares, standardize) if total else _blank(some)
+            summary += _summarise(some, shares, standardize) if total else _blank(some)
     return Inspection(
         source=recording.source,
         format=recording.format,
@@ -78,12 +80,16 @@ def _kind_of_weights(recording: Recording) -> str | None:
     return "repeat counts" if recording.repeats else None
 
 
-def _summarise(run: Run, kept: Kept, shares: Floats | None, standardize: bool) -> list[Summary]:
+def _summarise(run: Run, shares: Floats | None, standardize: bool) -> list[Summary]:
     if shares is None:
-        means, sds = _moments(run, kept)
-        r_hat, ess, tail = mixing_statistics(run, kept)
+        summary = summarise_unthinned(run)
+        r_hat, ess, tail, *_ = unthinned_mixing(summary)
+        # The jackknife's groups play no part here, so the fewest will do.
+        moments = summary.grouped_moments(2, []) if run.count > 1 else None
+        means = moments.mean if moments else summary.draws[0]
+        sds = np.sqrt(moments.variances[WHOLE]) if moments else means * np.nan
     else:
-        means, sds, ess = _weighted(run.gather(kept), shares)
+        means, sds, ess = _weighted(run.gather(run.kept), shares)
         r_hat = tail = np.full_like(means, np.nan)
     if standardize:
         units = standard_units(sds**2)
@@ -94,23 +100,8 @@ def _summarise(run: Run, kept: Kept, shares: Floats | None, standardize: bool) -
     ]
 
 
-def _moments(run: Run, kept: Kept) -> tuple[Floats, Floats]:
-    """The mean and standard deviation of each variable, a piece of a long run at a time."""
-    stride = sampling_stride(kept)
-    sample = run.gather([chain[::stride] for chain in kept])
-    centre = sample.mean(axis=0)
-    if stride == 1:
-        return centre, np.sqrt(variances(sample)) if len(sample) > 1 else centre * np.nan
-    sums, count = np.zeros((2, len(centre))), sum(map(len, kept))
-    for start in range(stride):
-        pieces = [np.array_split(chain, stride)[start] for chain in kept]
-        offsets = run.gather(pieces) - centre
-        sums += offsets.sum(axis=0), squared_norms(offsets.T)
-    return centre + sums[0] / count, np.sqrt((sums[1] - sums[0] ** 2 / count).clip(0) / (count - 1))
-
-
 def _weighted(values: Floats, shares: Floats) -> list[Floats]:
-    """The ESS is Kish's, of the weights alone, and there is no R-hat."""
+    """Return the weighted means and standard deviations, and Kish's ESS of the weights alone."""
     shares = shares / shares.sum()
     means = shares @ values
     sds = np.sqrt(shares @ (values - means) ** 2) * (np.ptp(values, axis=0) > 0)

@@ -13,6 +13,8 @@ _LARGEST_NARROWING = 100
 
 
 class Gate(NamedTuple):
+    """A verdict with its reason. Both are None if no gate was asked for."""
+
     verdict: Verdict | None = None
     reason: str | None = None
     # What it rests on, which decides the warnings that can undermine it.
@@ -20,7 +22,7 @@ class Gate(NamedTuple):
 
 
 def decide(gates: Sequence[Gate], notices: Sequence[Notice] = ()) -> Gate:
-    """The worst verdict. A pass stands only if no warning undermines what it rests on."""
+    """Return the worst verdict. A pass stands only if no warning undermines what it rests on."""
     verdicts = [gate.verdict for gate in gates if gate.verdict]
     if not verdicts:
         return Gate()
@@ -35,8 +37,8 @@ def decide(gates: Sequence[Gate], notices: Sequence[Notice] = ()) -> Gate:
     return Gate(verdict, " ".join(gate.reason or "" for gate in gates if gate.verdict == verdict))
 
 
-def more_needed(reach: float, margin: float) -> int | None:
-    """The factor on the sample size that brings an interval's reach within a margin."""
-    if margin <= 0 or reach > _LARGEST_NARROWING * margin:
+def more_needed(noise: float, room: float) -> int | None:
+    """Return the factor on the sample size that would bring a margin of error within this room."""
+    if room <= 0 or noise > _LARGEST_NARROWING * room:
         return None
-    return max(math.ceil((reach / margin) ** 2), 2)
+    return max(math.ceil((noise / room) ** 2), 2)

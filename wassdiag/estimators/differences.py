@@ -1,6 +1,7 @@
 """What differs beyond noise between two runs. Reports, warnings and --expect-same all ask here.
 
-Each function holds its `level` over all its tests, by Bonferroni's rule.
+Each test is Student's t on the groups of the jackknife, and takes every kept draw. Each function
+holds its `level`, the chance of any false alarm, over all its tests by Bonferroni's rule.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -8,158 +9,186 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Flags, Floats, Values, as_rows, cached_parts, squared_norms
-from wassdiag.estimators.intervals import block_edges, standard_errors, t_quantile
-from wassdiag.estimators.paper.centered import Solves, centered_upper
-from wassdiag.estimators.split.contrasts import floored_spreads
-from wassdiag.estimators.split.moments import Moments, mean_shifts
-from wassdiag.estimators.split.shape_bounds import Pooled
-from wassdiag.estimators.split.term import WHOLE, Term, jackknife_error, jackknife_reach
+from wassdiag.arrays import Flags, Floats, Values, even_edges, slabs
+from wassdiag.estimators.distance.estimate import Distance
+from wassdiag.estimators.intervals import (
+    jackknife_error,
+    jackknife_margin,
+    margin,
+    standard_errors,
+)
+from wassdiag.estimators.pair import RunPair
+from wassdiag.estimators.paper.bounds import Solves, centered_upper
+from wassdiag.measures.moments import WHOLE, Moments, mean_shifts
 from wassdiag.workers import in_threads
 
-# Shares of the level. Skewed variables stretch the tails of Student's t most for the spreads.
-_MEANS, _SPREADS, _SHAPES = 0.4, 0.25, 0.35
-_QUANTILES = np.array([0.05, 0.25, 0.5, 0.75, 0.95])
-# Smaller differences, in standard deviations, may be rounding.
-_ROUNDING = 1e-6
-# If a variance rests on so few draws that this is the square of its relative error, as for a rare
-# event, the shape's error cannot be measured.
-_FEW_DRAWS = 1 / 16
-# Correlations are shown to two decimals.
+# These are the shares of the level for each family of tests. They add up to 0.9, because
+# neighbouring groups of draws are not quite independent. The `null` and `same` cells check the sum.
+_IN_UNITS, _IN_SCORES, _QUANTILES, _PAIRS, _OVERALL = 0.15, 0.15, 0.1, 0.1, 0.2
+SHARE_OF_COMBINATIONS = 0.2
+# A variable's share is divided again. Skew stretches the tails of Student's t most for the spread.
+_MEAN, _SPREAD, _SHAPE = 0.4, 0.25, 0.35
+# Smaller differences, in standard deviations, may be the rounding of single precision.
+_SLACK = 1e-6
+# If a variance is known no better than to a quarter, as for a rare event, it rests on a few draws,
+# and the error of the shape cannot be measured.
+_ROUGH_VARIANCE = 1 / 4
+# Correlations are shown to two decimals, so a smaller difference could not be reported.
 _VISIBLE = 0.01
-# Among more pairs than this in a span, only those that differ most are looked at.
-_MOST_TESTED_PAIRS = 20_000
-_VALUES_PER_PART = 1 << 16
+# A mean-field fit can lack most of d²/2 correlations. These limit the work and the report.
+_MOST_TESTED_PAIRS, _MOST_PAIRS = 20_000, 1000
+
+# For each of "mean", "spread" and "shape", the variables that differ in it.
+Aspects = dict[str, Flags]
 
 
-class _Average(NamedTuple):
-    """Of some function of one run's draws: its error, and the function's variance."""
+class PairDifference(NamedTuple):
+    """Two variables, with their correlation in each run."""
 
-    error: Floats
-    variance: Floats
-
-
-def _error_if_alike(runs: Sequence[Pooled], averages: Sequence[_Average]) -> Floats:
-    """Of the difference. A run that has missed a tail or a rare value understates its own error."""
-    counts = [run.moments.count for run in runs]
-    shared = np.average([one.variance for one in averages], axis=0, weights=counts)
-    inverse = np.zeros(shared.shape)
-    for run, count, (error, variance) in zip(runs, counts, averages, strict=True):
-        measured = np.maximum(error**2 / np.where(variance > 0, variance, 1), 1 / count)
-        inverse += np.where(variance > _ROUNDING**2 * shared, measured, 1 / run.effective)
-    return np.asarray(np.sqrt(shared * inverse))
-
-
-def differing_aspects(
-    x: Pooled,
-    y: Pooled,
-    shapes: Term,
-    rounding: Floats,
-    level: float,
-    *,
-    coupled: bool,
-    noise: float = 1,
-) -> dict[str, Flags]:
-    """The variables whose mean, spread or shape differs.
-
-    `rounding` is how far that may have moved each variable, and `noise` multiplies every error.
-    """
-    runs, tail = (x, y), level / len(x.moments.centre)
-    variance = np.maximum(*(run.moments.variances[WHOLE] for run in runs))
-    unit = np.where(variance > 0, variance, 1)
-    slack = np.where(variance > 0, _ROUNDING + rounding**2 / unit, 0)
-
-    def differs(gaps: Floats, averages: Iterable[_Average], share: float) -> Flags:
-        error = jackknife_error(gaps)
-        if not coupled:
-            error = np.maximum(error, _error_if_alike(runs, list(averages)))
-        limit = noise * t_quantile(x.moments.groups, share * tail / 2) * error
-        return np.asarray(np.abs(gaps[WHOLE]) > limit + slack)
-
-    means = (
-        _Average(jackknife_error(one.offsets) / unit**0.5, one.variances[WHOLE] / unit)
-        for one in (x.moments, y.moments)
-    )
-    squares = [
-        _Average(jackknife_error(run.moments.variances) / unit, _variance_of_squares(run, unit))
-        for run in runs
-    ]
-    has_shape = [
-        own.variance <= _FEW_DRAWS * run.effective * (run.moments.variances[WHOLE] / unit) ** 2
-        for run, own in zip(runs, squares, strict=True)
-    ]
-    shifts = mean_shifts(x.moments, y.moments) / unit**0.5
-    # A difference, unlike a ratio, cannot be made significant by a few extreme draws.
-    widenings = (y.moments.variances - x.moments.variances) / unit
-    excess = shapes.value - shapes.below - noise * shapes.reach(_SHAPES * tail)
-    return {
-        "mean": differs(shifts, means, _MEANS),
-        "spread": differs(widenings, squares, _SPREADS),
-        "shape": (excess > slack * variance) & has_shape[0] & has_shape[1],
-    }
-
-
-def _parts(draws: Values) -> list[slice]:
-    return cached_parts(draws.shape[1], len(draws), max(_VALUES_PER_PART, 16 * len(draws)))
-
-
-def _variance_of_squares(run: Pooled, unit: Floats) -> Floats:
-    mean = run.moments.mean
-
-    def measure(part: slice) -> Floats:
-        squares = run.draws[:, part] - mean[part]
-        squares *= squares
-        squares /= unit[part]
-        squares -= squares.mean(axis=0)
-        return squared_norms(squares.T) / len(squares)
-
-    return np.concatenate(in_threads(measure, _parts(run.draws)))
-
-
-def differing_quantiles(x: Pooled, y: Pooled, level: float) -> Flags:
-    """The variables with another share of their draws below one of the first run's quantiles."""
-    groups = x.moments.groups
-    limit = t_quantile(groups, level / (2 * len(_QUANTILES) * x.draws.shape[1]))
-
-    def measure(part: slice) -> Flags:
-        rows = [as_rows(run.draws[:, part]) for run in (x, y)]
-        cuts = np.sort(rows[0])[:, (_QUANTILES * len(x.draws)).astype(int)].T[..., None]
-        cuts = cuts + _ROUNDING * (cuts[-1] - cuts[0])
-        shares, averages = [], []
-        for own in rows:
-            edges = block_edges(own.shape[1], groups)
-            counts = np.add.reduceat(own <= cuts, edges[:-1], axis=-1, dtype=np.int32)
-            shares.append(counts.sum(axis=-1) / own.shape[1])
-            error = standard_errors(counts / np.diff(edges))
-            averages.append(_Average(error, shares[-1] * (1 - shares[-1])))
-        error = np.maximum(
-            _error_if_alike((x, y), averages), np.hypot(*(a.error for a in averages))
-        )
-        return np.asarray((np.abs(shares[1] - shares[0]) > limit * error).any(axis=0))
-
-    return np.concatenate(in_threads(measure, _parts(x.draws)))
-
-
-class PairContrast(NamedTuple):
     first: int
     second: int
     reference: float
     approximation: float
 
 
-def differing_pairs(x: Moments, y: Moments, level: float, most: int) -> list[PairContrast]:
-    """The correlations that differ, with the largest difference first."""
+class Differences(NamedTuple):
+    """Everything that differs between two runs, but for combinations of the variables."""
+
+    in_units: Aspects
+    in_scores: Aspects
+    # The largest difference comes first.
+    pairs: list[PairDifference]
+    # Words for what differs in all the variables together.
+    overall: str | None
+
+
+def find_differences(
+    in_units: RunPair,
+    in_scores: RunPair,
+    solves: Solves,
+    distances: Sequence[Distance],
+    level: float,
+) -> Differences:
+    """Run every test on two runs. A caller that has them in one form only passes that twice.
+
+    `distances` are any estimates that have been made of the distance between them.
+    """
+    scored = differing_aspects(in_scores, _IN_SCORES * level)
+    quantiles = _differing_quantiles(in_scores, _QUANTILES * level)
+    scored["shape"] |= quantiles & ~scored["mean"] & ~scored["spread"]
+    return Differences(
+        in_units=scored
+        if in_units is in_scores
+        else differing_aspects(in_units, _IN_UNITS * level),
+        in_scores=scored,
+        pairs=_differing_pairs(*in_units.moments, _PAIRS * level),
+        overall=_overall_difference(in_scores, solves, distances, _OVERALL * level),
+    )
+
+
+def in_words(aspects: Mapping[str, Sequence[str]], pairs: Iterable[Sequence[str]]) -> list[str]:
+    """Return a phrase for each difference. A shape is mentioned only if nothing else differs."""
+    found = [
+        f"the {aspect} of {name}"
+        for name, differs in aspects.items()
+        for aspect in differs
+        if aspect != "shape" or len(differs) == 1
+    ]
+    return found + [f"the covariance of {first} and {second}" for first, second in pairs]
+
+
+def differing_aspects(
+    pair: RunPair, level: float, *, rounding: Floats | None = None, noise: float = 1
+) -> Aspects:
+    """Flag the variables whose mean, spread or shape differs.
+
+    `rounding` replaces the reference's rounding errors, and `noise` multiplies every standard
+    error.
+    """
+    (x, y), tail = pair.moments, level / pair.x.dimension
+    rounding = pair.x.run.rounding_errors if rounding is None else rounding
+    variance = np.maximum(x.variances[WHOLE], y.variances[WHOLE])
+    unit = np.where(variance > 0, variance, 1)
+    slack = np.where(variance > 0, _SLACK + rounding**2 / unit, 0)
+
+    def differs(gaps: Floats, averages: Sequence[_Average], share: float) -> Flags:
+        error = jackknife_error(gaps)
+        if not pair.coupled:
+            error = np.maximum(error, _error_if_alike(pair, averages))
+        limit = noise * margin(error, pair.groups, share * tail / 2)
+        return np.asarray(np.abs(gaps[WHOLE]) > limit + slack)
+
+    means, squares, has_shape = [], [], np.ones(len(unit), bool)
+    for run, moments in zip(pair.runs, pair.moments, strict=True):
+        own, excess = moments.variances[WHOLE] / unit, (run.kurtosis - 1).clip(0)
+        means.append(_Average(jackknife_error(moments.offsets) / unit**0.5, own))
+        squares.append(_Average(jackknife_error(moments.variances) / unit, excess * own**2))
+        has_shape &= excess <= _ROUGH_VARIANCE**2 * run.effective_count
+    shapes = pair.variable_shapes.terms()
+    clear_shapes = shapes.value - shapes.below - noise * shapes.margin(_SHAPE * tail)
+    return {
+        "mean": differs(mean_shifts(x, y) / unit**0.5, means, _MEAN),
+        # A difference of variances, unlike a ratio, cannot be made significant by a few far draws.
+        "spread": differs((y.variances - x.variances) / unit, squares, _SPREAD),
+        "shape": (clear_shapes > slack * variance) & has_shape,
+    }
+
+
+class _Average(NamedTuple):
+    """The mean of some function of one run's draws: its error, and the function's variance."""
+
+    error: Floats
+    variance: Floats
+
+
+def _error_if_alike(pair: RunPair, averages: Sequence[_Average]) -> Floats:
+    """Return the error that the difference of two averages would have if the runs were alike.
+
+    A run that has missed a tail or a rare value understates its own error. So, as in the pooled
+    test of two proportions, each run keeps its own autocorrelation but takes the variance of both.
+    """
+    counts = [moments.count for moments in pair.moments]
+    shared = np.average([one.variance for one in averages], axis=0, weights=counts)
+    inverse = np.zeros(shared.shape)
+    for run, count, (error, variance) in zip(pair.runs, counts, averages, strict=True):
+        measured = np.maximum(error**2 / np.where(variance > 0, variance, 1), 1 / count)
+        inverse += np.where(variance > _SLACK**2 * shared, measured, 1 / run.effective_count)
+    return np.asarray(np.sqrt(shared * inverse))
+
+
+def _differing_quantiles(pair: RunPair, level: float) -> Flags:
+    """Flag the variables with another share of draws below one of the reference's quantiles."""
+    cuts = pair.x.quantiles(0.05, 0.25, 0.5, 0.75, 0.95)
+    cuts, tail = cuts + _SLACK * (cuts[-1] - cuts[0]), level / (2 * cuts.size)
+
+    def count_below(draws: Values) -> Floats:
+        return np.asarray(sum((slab <= cuts[:, None]).sum(axis=1) for slab in slabs(draws)))
+
+    shares, averages = [], []
+    for run in pair.runs:
+        edges = even_edges(len(run.draws), pair.groups)
+        groups = np.split(run.draws, edges[1:-1])
+        counts = np.stack(in_threads(count_below, groups), axis=-1)
+        shares.append(counts.sum(axis=-1) / len(run.draws))
+        error = standard_errors(counts / np.diff(edges))
+        averages.append(_Average(error, shares[-1] * (1 - shares[-1])))
+    error = np.maximum(_error_if_alike(pair, averages), np.hypot(*(one.error for one in averages)))
+    return np.asarray(
+        (np.abs(shares[1] - shares[0]) > margin(error, pair.groups, tail)).any(axis=0)
+    )
+
+
+def _differing_pairs(x: Moments, y: Moments, level: float) -> list[PairDifference]:
+    """Return the correlations that differ, with the largest difference first."""
     tests = sum((span.stop - span.start) * (span.stop - span.start - 1) // 2 for span in x.spans)
     varying = (x.variances[WHOLE] > 0) & (y.variances[WHOLE] > 0)
-    spreads = floored_spreads(x, y)
+    spreads = x.spreads(), y.spreads()
 
-    def measure(span: slice) -> list[PairContrast]:
+    def measure(span: slice) -> list[PairDifference]:
         rows, columns = np.nonzero(np.triu(np.outer(varying[span], varying[span]), 1))
         runs = [(run, sd[:, span]) for run, sd in zip((x, y), spreads, strict=True)]
         if len(rows) > _MOST_TESTED_PAIRS:
-            wholes = (
-                next(run.whole_covariances([span])) / np.outer(sd[0], sd[0]) for run, sd in runs
-            )
+            wholes = (run.covariance(span) / np.outer(sd[WHOLE], sd[WHOLE]) for run, sd in runs)
             before, after = (np.arctanh(one[rows, columns].clip(-0.9999, 0.9999)) for one in wholes)
             furthest = np.argpartition(np.abs(after - before), -_MOST_TESTED_PAIRS)
             rows, columns = (one[furthest[-_MOST_TESTED_PAIRS:]] for one in (rows, columns))
@@ -168,41 +197,42 @@ def differing_pairs(x: Moments, y: Moments, level: float, most: int) -> list[Pai
             for run, sd in runs
         )
         gaps = second - first
-        limits = np.maximum(jackknife_reach(gaps, level / tests / 2), _VISIBLE)
+        limits = np.maximum(jackknife_margin(gaps, level / tests / 2), _VISIBLE)
         clear = np.flatnonzero(np.abs(gaps[WHOLE]) > limits)
         return [
-            PairContrast(
+            PairDifference(
                 span.start + int(rows[k]),
                 span.start + int(columns[k]),
                 *np.clip([first[WHOLE, k], second[WHOLE, k]], -1, 1).tolist(),
             )
-            for k in clear[np.argsort(-np.abs(gaps[WHOLE, clear]), kind="stable")[:most]]
+            for k in clear[np.argsort(-np.abs(gaps[WHOLE, clear]), kind="stable")[:_MOST_PAIRS]]
         ]
 
     found = [pair for pairs in in_threads(measure, x.spans if tests else []) for pair in pairs]
-    return sorted(found, key=lambda pair: -abs(pair.approximation - pair.reference))[:most]
+    return sorted(found, key=lambda pair: -abs(pair.approximation - pair.reference))[:_MOST_PAIRS]
 
 
-def total_spread_differs(x: Pooled, y: Pooled, rounding: Floats, level: float) -> bool:
-    """For many variables that are each a little too wide or narrow."""
-    totals = (y.moments.variances - x.moments.variances).sum(axis=1)
+def _overall_difference(
+    pair: RunPair, solves: Solves, distances: Sequence[Distance], level: float
+) -> str | None:
+    """Return words for a difference that needs all the variables to show, by four kinds of test."""
+    level /= 4
+    if _total_spread_differs(pair, level):
+        return "the overall spread"
+    lower_limits = [one.estimate(1 - level).ci[0] for one in distances]
+    lower_limits += [centered_upper(*costs, 1 - level).ci[0] for costs in solves.directions()]
+    if max(lower_limits) > 0:
+        return "the joint distribution"
+    if any(one.joint and one.joint.differs(level / 2) for one in distances):
+        return "the joint shape"
+    return None
+
+
+def _total_spread_differs(pair: RunPair, level: float) -> bool:
+    """Test the total variance, for many variables that are each a little too wide or narrow."""
+    (x, y), rounding = pair.moments, pair.x.run.rounding_errors
+    totals = (y.variances - x.variances).sum(axis=1)
     # Each variance has a bias of order 1 over the effective size, which a sum does not average out.
-    share = _ROUNDING + 2 / x.effective + 2 / y.effective
-    slack = share * x.moments.variances[WHOLE].sum() + rounding @ rounding
-    return bool(abs(totals[WHOLE]) > jackknife_reach(totals, level / 2) + slack)
-
-
-def assignments_differ(solves: Solves, level: float) -> bool:
-    """Whether U is above zero, either way round."""
-    return any(centered_upper(*pair, 1 - level).ci[0] > 0 for pair in solves.directions())
-
-
-def in_words(aspects: Mapping[str, Sequence[str]], pairs: Iterable[Sequence[str]]) -> list[str]:
-    """From what differs in each variable. Its shape is mentioned only if nothing else differs."""
-    found = [
-        f"the {aspect} of {name}"
-        for name, differs in aspects.items()
-        for aspect in differs
-        if aspect != "shape" or len(differs) == 1
-    ]
-    return found + [f"the covariance of {first} and {second}" for first, second in pairs]
+    share = _SLACK + sum(2 / run.effective_count for run in pair.runs)
+    slack = share * x.variances[WHOLE].sum() + rounding @ rounding
+    return bool(abs(totals[WHOLE]) > jackknife_margin(totals, level / 2) + slack)

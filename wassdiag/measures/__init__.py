@@ -1,1 +1,4 @@
-"""Recording to equal-sized empirical measures: select, burn in, thin, split."""
+"""From a recording to the draws that are measured, and to what every step needs to know of them.
+
+`run.py` defines a `Run`, and `summary.py` its `RunSummary`. Those two are the place to start.
+"""

@@ -7,14 +7,18 @@ from wassdiag.errors import InputError
 
 
 class Amount(NamedTuple):
+    """A number, which counts in per cent if it is a share."""
+
     number: float
     is_share: bool
 
     def of(self, whole: float) -> float:
+        """Return the number itself, or that share of `whole`."""
         return self.number * whole / 100 if self.is_share else self.number
 
 
 def parse_amount(option: str, value: float | str) -> Amount:
+    """Read an option's value, such as 0.5 or "5%"."""
     text = str(value).strip()
     try:
         number = float(text.removesuffix("%"))
@@ -26,7 +30,7 @@ def parse_amount(option: str, value: float | str) -> Amount:
 
 
 def parse_count(option: str, value: int | str) -> int | None:
-    """A positive whole number, or None for `auto`."""
+    """Read a positive whole number, or return None for `auto`."""
     text = str(value).strip().lower()
     if text == "auto":
         return None

@@ -1,37 +1,55 @@
 """The draws that remain after warm-up and burn-in."""
 
-import numpy as np
+from dataclasses import replace
 
 from wassdiag.errors import InputError
 from wassdiag.measures.amounts import parse_amount
-from wassdiag.measures.run import Kept
+from wassdiag.measures.run import Run, iterations_from
+from wassdiag.measures.thinning import FEWEST_POINTS, require_points
+from wassdiag.measures.weights import resample, weigh, without_negligible
 from wassdiag.notices import Notice, counted
-from wassdiag.readers import Recording
 
 
 def parse_burn_in(burn_in: int | str, length: int) -> int:
+    """Return --burn-in as a number of draws, for chains of this length."""
     amount = parse_amount("--burn-in", burn_in)
     if not amount.is_share and amount.number % 1:
         raise InputError(f"--burn-in takes whole draws, or a share like 50%, not {burn_in}.")
     return int(amount.of(length))
 
 
-def burn(recording: Recording, burn_in: int | str) -> tuple[Kept, int, list[Notice]]:
-    """The iterations of each chain, and the burn-in as a count."""
+def after_burn_in(run: Run, burn_in: int | str) -> Run:
+    """Return the run without its warm-up and burn-in, and resampled if its draws have weights."""
+    recording = run.recording
     lengths = [length - recording.warmup_draws for length in recording.lengths]
     if max(lengths) <= 0:
-        raise InputError(f"{recording.source} holds only warm-up draws. Let the sampler finish.")
+        raise InputError(f"{run.source} holds only warm-up draws. Let the sampler finish.")
     count = parse_burn_in(burn_in, min(length for length in lengths if length > 0))
     if count >= max(lengths):
         raise InputError(
-            f"A burn-in of {count:,} leaves nothing of {recording.source}, whose chains have "
+            f"A burn-in of {count:,} leaves nothing of {run.source}, whose chains have "
             f"{max(lengths):,} draws after warm-up. Lower --burn-in."
         )
-    ranges = {
-        length: np.arange(recording.warmup_draws + count, length) for length in {*recording.lengths}
-    }
-    notices = []
-    if empty := sum(length <= count for length in lengths):
-        message = f"{counted(empty, 'chain')} of {recording.source} ended too early to be used."
-        notices.append(Notice("short-chains", message))
-    return [ranges[length] for length in recording.lengths], count, notices
+    kept = iterations_from(recording, recording.warmup_draws + count)
+    run = replace(run, kept=kept, burn_in=count)
+    require_points(run, 1)
+    if not recording.weights:
+        return run
+    weighted = weigh(recording, kept, recording.weights)
+    kept, is_sorted = resample(weighted)
+    if sum(map(len, kept)) < 2 * FEWEST_POINTS:
+        raise InputError(
+            f"A few draws of {run.source} hold nearly all the weight, which leaves too few "
+            "to compare. Sample for longer, or improve the proposal."
+        )
+    unordered = is_sorted or recording.is_sorted
+    return replace(run, kept=kept, weighted=without_negligible(weighted), unordered=unordered)
+
+
+def check_short_chains(run: Run) -> list[Notice]:
+    """Warn of chains that ended within the warm-up or the burn-in."""
+    first = run.recording.warmup_draws + run.burn_in
+    if not (empty := sum(length <= first for length in run.recording.lengths)):
+        return []
+    message = f"{counted(empty, 'chain')} of {run.source} ended too early to be used."
+    return [Notice("short-chains", message)]

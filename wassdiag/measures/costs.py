@@ -22,7 +22,7 @@ GRADIENTS, DRAWS, GIVEN = "gradients", "draws", "units"
 _GRADIENT_COUNTS = ("n_leapfrog__", "n_steps", "tree_size", "num_steps", "num_integration_steps")
 
 
-class Meter(NamedTuple):
+class CostSource(NamedTuple):
     """Where a run's cost comes from: a column, or else one number for every draw."""
 
     unit: str
@@ -31,15 +31,17 @@ class Meter(NamedTuple):
 
 
 class Costs(NamedTuple):
-    # Of all the iterations up to each one, warm-up included: the mean of the chains, and its error.
+    """The mean cost of a chain up to each iteration, warm-up included, and that mean's error."""
+
     total: Floats
     error: Floats
     notices: list[Notice]
 
 
-def choose_meters(
+def choose_cost_sources(
     runs: Sequence[Recording], option: CostOption
-) -> tuple[list[Meter], list[Notice]]:
+) -> tuple[list[CostSource], list[Notice]]:
+    """Return where each run's cost comes from, given --cost."""
     words = _words(option)
     if len(words) not in (1, len(runs)):
         raise InputError(
@@ -47,33 +49,33 @@ def choose_meters(
         )
     if words == ["auto"]:
         return _automatic(runs)
-    meters = list(map(_meter, runs, words * len(runs)))
-    units = list(dict.fromkeys(one.unit for one in meters if one.unit != GIVEN))
-    if len(units) > 1 or (units == [DRAWS] and any(one.each for one in meters)):
+    origins = list(map(_cost_source, runs, words * len(runs)))
+    units = list(dict.fromkeys(one.unit for one in origins if one.unit != GIVEN))
+    if len(units) > 1 or (units == [DRAWS] and any(one.each for one in origins)):
         kinds = listing([*units, "numbers"][: max(len(units), 2)])
         raise InputError(f"--cost mixes {kinds}. Runs are ranked only in one unit.")
     # A number is in the unit of the statistics beside it.
-    return [one._replace(unit=(units or [GIVEN])[0]) for one in meters], []
+    return [one._replace(unit=(units or [GIVEN])[0]) for one in origins], []
 
 
-def without_meters(recording: Recording, meters: Sequence[Meter]) -> Recording:
-    """A source of unknown origin has its cost among the variables."""
-    wanted = {one.column for one in meters}.union(_counts_among(recording, recording.names))
+def without_costs(recording: Recording, origins: Sequence[CostSource]) -> Recording:
+    """Set aside the costs, which a source of unknown origin has among its variables."""
+    wanted = {one.column for one in origins}.union(_counts_among(recording, recording.names))
     found = (
         [] if recording.origin_is_known else [name for name in recording.names if name in wanted]
     )
     return regrouped(recording, dict.fromkeys(found, Guess("a cost", True))) if found else recording
 
 
-def costs_of(recording: Recording, meter: Meter, length: int) -> Costs:
-    """For the first `length` iterations of every chain."""
-    if meter.column is None:
-        total = (meter.each or recording.thin) * np.arange(1.0, length + 1)
+def costs_of(recording: Recording, origin: CostSource, length: int) -> Costs:
+    """Return the costs of the first `length` iterations of every chain."""
+    if origin.column is None:
+        total = (origin.each or recording.thin) * np.arange(1.0, length + 1)
         return Costs(total, np.zeros(length), [])
-    column, chains = _column(recording, meter.column), range(recording.chains)
+    column, chains = _column(recording, origin.column), range(recording.chains)
     assert column is not None
     each = recording.store.read(chains, np.arange(length), np.array([column]))[..., 0]
-    if (guess := recording.guesses.get(meter.column)) and guess.what == CLOCK:
+    if (guess := recording.guesses.get(origin.column)) and guess.what == CLOCK:
         each = np.diff(each, axis=1, prepend=0 if each[0, 0] < np.ptp(each[0]) else each[:, :1])
     else:
         each *= recording.thin  # Only the iteration that was saved is on record.
@@ -81,14 +83,14 @@ def costs_of(recording: Recording, meter: Meter, length: int) -> Costs:
     if warmup and np.isnan(each[:, :warmup]).all():
         each[:, :warmup] = each[:, warmup:].mean(axis=1, keepdims=True)
         message = (
-            f"{recording.source} has no {meter.column} for its warm-up, which is charged at the "
+            f"{recording.source} has no {origin.column} for its warm-up, which is charged at the "
             "rate of the later draws. It usually costs more."
         )
         notices.append(Notice("warmup-cost-unknown", message))
     if not (valid := (each >= 0) & (each < np.inf)).all() or not each[:, warmup:].any():
         chain, draw = np.argwhere(~valid)[0] if not valid.all() else (0, warmup)
         raise InputError(
-            f"In {recording.source}, the cost {meter.column} is {each[chain, draw]:g} at chain "
+            f"In {recording.source}, the cost {origin.column} is {each[chain, draw]:g} at chain "
             f"{chain + 1}, iteration {draw + 1}. Costs are finite, not negative and not all zero."
         )
     totals = each.cumsum(axis=1, out=each)
@@ -104,10 +106,10 @@ def _words(option: CostOption) -> list[str]:
         raise InputError(f"--cost takes auto, draws, a name or numbers, not {option!r}.") from None
 
 
-def _automatic(runs: Sequence[Recording]) -> tuple[list[Meter], list[Notice]]:
+def _automatic(runs: Sequence[Recording]) -> tuple[list[CostSource], list[Notice]]:
     counts = [_gradient_count(run) for run in runs]
     if all(counts):
-        return [Meter(GRADIENTS, name) for name in counts], []
+        return [CostSource(GRADIENTS, name) for name in counts], []
     notices = []
     if any(counts):
         lacking = [run.source for run, name in zip(runs, counts, strict=True) if not name]
@@ -117,15 +119,15 @@ def _automatic(runs: Sequence[Recording]) -> tuple[list[Meter], list[Notice]]:
             f"favours those with dear draws. Give the gradients for each draw: --cost {example}"
         )
         notices.append(Notice("cost-in-draws", message))
-    return [Meter(DRAWS)] * len(runs), notices
+    return [CostSource(DRAWS)] * len(runs), notices
 
 
-def _meter(run: Recording, word: str) -> Meter:
+def _cost_source(run: Recording, word: str) -> CostSource:
     if word == DRAWS:
-        return Meter(DRAWS)
+        return CostSource(DRAWS)
     name = _gradient_count(run) if word == "auto" else word
     if name and _column(run, name) is not None:
-        return Meter(GRADIENTS if name.rpartition(".")[2] in _GRADIENT_COUNTS else name, name)
+        return CostSource(GRADIENTS if name.rpartition(".")[2] in _GRADIENT_COUNTS else name, name)
     try:
         number = float(word)
     except ValueError:
@@ -137,7 +139,7 @@ def _meter(run: Recording, word: str) -> Meter:
         ) from None
     if not 0 < number < 1e100:
         raise InputError(f"--cost takes numbers above 0, not {word}.")
-    return Meter(GIVEN, each=number)
+    return CostSource(GIVEN, each=number)
 
 
 def _gradient_count(run: Recording) -> str | None:
@@ -146,7 +148,7 @@ def _gradient_count(run: Recording) -> str | None:
 
 
 def _counts_among(run: Recording, names: Sequence[str]) -> list[str]:
-    """Variables that are named as counts of gradients, and hold whole numbers."""
+    """Return the variables that are named as counts of gradients, and hold whole numbers."""
     if run.origin_is_known:
         return []
     named = [k for k, name in enumerate(names) if name.rpartition(".")[2] in _GRADIENT_COUNTS]
@@ -154,6 +156,6 @@ def _counts_among(run: Recording, names: Sequence[str]) -> list[str]:
 
 
 def _column(run: Recording, name: str) -> int | None:
-    """The sampler's statistic, even if the model has a variable of that name."""
+    """Return the column of a sampler's statistic, even if a variable has the same name."""
     own = [k for k, one in enumerate(run.aside, len(run.variables)) if one.name == name]
     return own[0] if own else run.column_of(name)

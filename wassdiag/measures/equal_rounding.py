@@ -10,18 +10,28 @@ from dataclasses import replace
 import numpy as np
 
 from wassdiag.arrays import LARGEST_VALUE, SMALLEST_EXTENT, Flags, Floats
-from wassdiag.measures.precision import Precision, Rounding, are_cancellations, find_precision
-from wassdiag.measures.run import Levels, Run
+from wassdiag.measures.precision import (
+    Levels,
+    Precision,
+    Rounding,
+    are_cancellations,
+    find_precision,
+)
+from wassdiag.measures.run import Run
 from wassdiag.notices import Notice, listing
 
+# Precision shows in every value, so a small sample is enough to find it.
 _SAMPLED_DRAWS, _SAMPLED_CHAINS, _FEWEST_DRAWS = 256, 16, 4
-# In rounding errors: the standard deviation of a sum of many rounded terms, and its furthest value.
+# A sum of a hundred rounded terms has a standard deviation of six rounding errors, and its furthest
+# value lies four of those away.
 _SUM_SPREAD, _SUM_REACH = 6, 24
-# Rounding errors above this share of a spread are given to every run alike.
+# Rounding by under this share of a standard deviation adds less than 0.01% to a variance. Coarser
+# rounding is given to every run alike.
 _COARSE = 0.01
 
 
 def equalise_rounding(runs: Sequence[Run]) -> tuple[list[Run], list[Notice]]:
+    """Return the runs with their `rounding`, and a warning if some variable was lost to it."""
     samples = [_sample(run) for run in runs]
     if min(map(len, samples)) < _FEWEST_DRAWS:
         return list(runs), []
@@ -46,23 +56,30 @@ def equalise_rounding(runs: Sequence[Run]) -> tuple[list[Run], list[Notice]]:
     discrete = _discrete(samples, coarsest, ~is_level & (coarsest > 0))
 
     common = Precision(*map(max, zip(*precisions, strict=True)))
-    coarse = np.flatnonzero((coarsest > _COARSE * spreads.max(axis=0)) & ~is_level)
-    rounding = Rounding(common if len({*precisions}) > 1 else None, coarsest.copy(), coarse)
     logged = runs[0].logged
+    rounding = Rounding(
+        precision=common if len({*precisions}) > 1 else None,
+        errors=coarsest.copy(),
+        is_coarse=(coarsest > _COARSE * spreads.max(axis=0)) & ~is_level,
+        is_logged=np.isin(np.arange(len(coarsest)), logged),
+        levels={},
+    )
     typical = np.maximum(np.abs(centres[0, logged]), SMALLEST_EXTENT)
     rounding.errors[logged] = (coarsest[logged] > 0) * common.errors(typical) / typical
 
     changed = []
     for run, flat, centre, own in zip(runs, is_flat, centres, errors, strict=True):
-        columns = np.flatnonzero(flat | is_level)
         level, error = np.where(is_level, finest[0], centre), np.where(is_level, coarsest, own)
-        levels = Levels(columns, level[columns], _SUM_REACH * error[columns], discrete)
-        changed.append(replace(run, levels=levels, rounding=rounding))
+        constants = {
+            column: Levels(level[[column]], _SUM_REACH * error[column])
+            for column in np.flatnonzero(flat | is_level).tolist()
+        }
+        changed.append(replace(run, rounding=rounding._replace(levels=constants | discrete)))
     return changed, _lost(runs, errors, is_level & (spreads > _SUM_SPREAD * errors).any(axis=0))
 
 
 def _sample(run: Run) -> Floats:
-    """Draws from the second half of the first chains. Faults are reported where they are used."""
+    """Return draws from the second half of the first chains. Bad values are reported elsewhere."""
     recording = run.recording
     chains = min(recording.chains, _SAMPLED_CHAINS if recording.draws > 32 else _SAMPLED_DRAWS)
     count = min(-(-_SAMPLED_DRAWS // chains), -(-recording.draws // 2))
@@ -75,27 +92,26 @@ def _sample(run: Run) -> Floats:
     return np.where((np.abs(values) < LARGEST_VALUE).all(axis=0), values, 0)
 
 
-def _discrete(
-    samples: Sequence[Floats], errors: Floats, candidates: Flags
-) -> list[tuple[int, Floats, float]]:
-    """For variables whose few levels are rounded differently: those levels, and a tolerance."""
+def _discrete(samples: Sequence[Floats], errors: Floats, candidates: Flags) -> dict[int, Levels]:
+    """Return the levels of the discrete variables that the sources round differently."""
     if len(samples) == 1:
-        return []
+        return {}
     for sample in samples:
         repeats = (np.diff(np.sort(sample[:, candidates], axis=0), axis=0) == 0).mean(axis=0)
         candidates[candidates] = repeats > 0.1
-    found = []
+    found = {}
     for column in np.flatnonzero(candidates).tolist():
         values = np.unique(np.concatenate([sample[:, column] for sample in samples]))
         tolerance = float(errors[column])
         is_new = np.diff(values, prepend=-np.inf) > tolerance
         # Levels as close as the precision cannot be told from their neighbours.
         if not is_new.all() and np.diff(values[is_new]).min(initial=np.inf) > 4 * tolerance:
-            found.append((column, values[is_new], tolerance))
+            found[column] = Levels(values[is_new], tolerance)
     return found
 
 
 def _lost(runs: Sequence[Run], errors: Floats, is_lost: Flags) -> list[Notice]:
+    """Warn of variables that vary in one source, and are constant at another's precision."""
     columns = np.flatnonzero(is_lost)
     if not len(columns):
         return []

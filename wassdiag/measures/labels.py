@@ -15,7 +15,7 @@ from wassdiag.readers.variables import Variable
 
 
 def arrays_among(variables: Sequence[Variable]) -> dict[str, Indices]:
-    """The place of each element of every array that is whole, shaped like that array."""
+    """Return the place of each element of every array that is whole, shaped like that array."""
     members: dict[str, list[int]] = {}
     for place, variable in enumerate(variables):
         if variable.index:
@@ -32,14 +32,14 @@ def arrays_among(variables: Sequence[Variable]) -> dict[str, Indices]:
 
 
 def by_component(array: Indices, count: int) -> Indices | None:
-    """A row for each component, along the first axis of that length."""
+    """Return a row for each of `count` components, along the first axis of that length."""
     if count not in array.shape:
         return None
     return np.moveaxis(array, array.shape.index(count), 0).reshape(count, -1)
 
 
 def relabelled(recording: Recording, relabel: Names) -> Recording:
-    """The first array that `relabel` names gives the order, and the others follow it."""
+    """Return the recording with its components ordered by the first array that `relabel` names."""
     names = list(dict.fromkeys(split_patterns(relabel)))
     if not names:
         return recording
@@ -60,7 +60,10 @@ def relabelled(recording: Recording, relabel: Names) -> Recording:
 
 
 class RelabelledStore:
-    """`table` has a row of columns for each component. Its first column is the key."""
+    """A store that orders the components as it reads them.
+
+    `table` has a row of columns for each component, and its first column is the one to sort by.
+    """
 
     def __init__(self, store: Store, table: Indices, names: Sequence[str]) -> None:
         self._store, self._table, self.names = store, table, names

@@ -1,111 +1,185 @@
-"""How autocorrelated a run is, from ArviZ's effective sample size."""
+"""Autocorrelation times, R-hat and effective sample sizes, for many variables at once.
 
-import threading
-import warnings
+A series' autocorrelation time is the number of its draws that are worth one independent draw, and
+its effective sample size (ESS) is the number of draws over that time. R-hat, the bulk ESS and the
+tail ESS are those of Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021), "Rank-normalization,
+folding, and localization". The tests hold them equal to ArviZ's, which takes one variable at a
+time and is too slow for thousands.
+"""
+
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from wassdiag.arrays import Floats, Indices, Values, doubled, means
-from wassdiag.workers import in_threads
+from wassdiag.arrays import Flags, Floats, Indices
+from wassdiag.measures.ranks import BLOM, Ranking, normal_scores
 
-# Measured autocorrelation times are noisy, so tests allow the true ones to be this much longer.
-TIME_MARGIN = 1.5
-# Fewer consecutive draws than this say too little about a chain to be tested.
-SHORTEST_STRETCH = 16
-_TYPICAL_VARIABLES, _WEIGHT_STEPS = 8, 1 << 16
-_SLOW_VARIABLES = 3
-_SHORTEST_CHAIN = 8
-_VALUES_PER_PART = 1 << 20
-# Warning filters are shared by all threads.
-_SILENCING = threading.Lock()
-
-
-def arviz_statistic(name: str, draws: Floats, **options: object) -> Floats:
-    """ArviZ's `ess` or `rhat` for each variable of (chain, draw, variable); NaN if undefined."""
-    from arviz_stats.base import array_stats
-
-    if name == "rhat" and len(draws) == 1:
-        half = draws.shape[1] // 2
-        draws = np.stack([draws[0, :half], draws[0, half : 2 * half]])
-    values = np.full(draws.shape[2], np.nan)
-    if draws.shape[1] >= 4 and (varying := np.ptp(draws, axis=(0, 1)) > 0).any():
-        # ArviZ takes a range below 1e-15 for a constant, whatever the unit.
-        chosen = draws[..., varying] - np.median(draws[..., varying], axis=(0, 1))
-        chosen = np.moveaxis(chosen / np.ptp(chosen, axis=(0, 1)), 2, 0)
-        with _SILENCING, warnings.catch_warnings(), np.errstate(all="ignore"):
-            warnings.simplefilter("ignore")
-            values[varying] = getattr(array_stats, name)(np.ascontiguousarray(chosen), **options)
-    return values
+# A batch of consecutive draws counts as independent of its neighbours if it is this many
+# autocorrelation times long. By `spill_over`, its mean then has 94% of the variance that it should.
+BATCH_TIMES = 8
+# The tail ESS is that of the share of draws below these quantiles (Vehtari et al., 2021).
+_TAILS = (0.05, 0.95)
+# Each half of a chain needs two draws to have a variance.
+_SHORTEST_CHAIN = 4
+# Most chains forget within this many lags, which are quicker to sum than a Fourier transform.
+_FIRST_LAGS = 24
 
 
-def autocorrelation_times(draws: Floats) -> Floats:
-    """Draws per effective draw, at least 1, for each variable."""
-    ess = arviz_statistic("ess", draws, method="mean")
-    return np.asarray(np.fmax(draws.shape[0] * draws.shape[1] / ess, 1))
+def autocorrelation_times(series: Floats) -> Floats:
+    """Return the time of each series in an array shaped (series, chain, draw); NaN for a constant.
+
+    Differences between the chains' means count as autocorrelation that never dies away.
+    """
+    count, chains, length = series.shape
+    # Taking away the first draw makes a chain that stands still exactly zero.
+    centred = series - series[..., :1]
+    offsets = centred.mean(axis=2, keepdims=True)
+    centred -= offsets
+    chain_means = (series[..., :1] - series[:, :1, :1] + offsets)[..., 0]
+    between = chain_means.var(axis=1, ddof=1) if chains > 1 else np.zeros(count)
+    times, has_ended = _initial_monotone_sum(_first_autocovariances(centred), between, length)
+    if length > _FIRST_LAGS and not has_ended.all():
+        covariances = _all_autocovariances(centred[~has_ended])
+        times[~has_ended] = _initial_monotone_sum(covariances, between[~has_ended], length)[0]
+    # Antithetic chains are worth more than independent draws. Vehtari et al. cap that gain.
+    return np.asarray(np.maximum(times, 1 / np.log10(chains * length)))
+
+
+def _first_autocovariances(centred: Floats) -> Floats:
+    """Return the chains' mean autocovariance at each of the first lags."""
+    count, chains, length = centred.shape
+    lags = min(_FIRST_LAGS, length)
+    # With zeros between them, the chains can be multiplied as one long row.
+    padded = np.zeros((count, chains, length + lags))
+    padded[..., :length] = centred
+    rows = padded.reshape(count, -1)
+    shifted = sliding_window_view(rows, rows.shape[1] - lags + 1, axis=1)
+    return np.asarray(np.vecdot(shifted[:, :1], shifted) / (chains * length))
+
+
+def _all_autocovariances(centred: Floats) -> Floats:
+    """Return the chains' mean autocovariance at every lag."""
+    from scipy.fft import irfft, next_fast_len, rfft
+
+    length = centred.shape[2]
+    size = next_fast_len(2 * length, real=True)
+    spectra = rfft(centred, size)
+    power = (spectra.real**2 + spectra.imag**2).mean(axis=1)
+    return np.asarray(irfft(power, size)[:, :length] / length)
+
+
+def _initial_monotone_sum(
+    covariances: Floats, between: Floats, length: int
+) -> tuple[Floats, Flags]:
+    """Return Geyer's (1992) estimate of each time, and whether its sum ended within these lags.
+
+    Autocorrelations are added in pairs for as long as the pairs are positive, and no pair counts
+    for more than the one before it.
+    """
+    count, variance = len(covariances), covariances[:, :1]
+    total = variance + between[:, None]
+    within = variance * length / (length - 1)
+    correlations = 1 - (within - covariances) / np.where(total > 0, total, np.nan)
+    correlations[:, 0] = 1
+    most_pairs = max(min(length - 1, covariances.shape[1]) // 2, 1)
+    pairs = correlations[:, : 2 * most_pairs].reshape(count, -1, 2)
+    sums = pairs.sum(axis=2)
+    positive = np.cumprod(sums > 0, axis=1).sum(axis=1)
+    ends = np.minimum(positive, most_pairs - 1)
+    counted = np.minimum.accumulate(sums, axis=1) * (np.arange(most_pairs) < ends[:, None])
+    # The first lag of the pair that ends the sum counts once, which steadies the estimate.
+    last = pairs[np.arange(count), ends]
+    extra = np.where((last[:, 0] > 0) | (last.sum(axis=1) >= 0), last[:, 0], 0)
+    return 2 * counted.sum(axis=1) - 1 + extra, positive < most_pairs
+
+
+def spill_over(time: float, batches: int, draws: int) -> float:
+    """Return the share of a batch mean's variance that autocorrelation carries over its ends.
+
+    This is exact for long batches of an AR(1) process with that autocorrelation time.
+    """
+    return min((time - 1 / time) / 2 * batches / draws, 1.0)
+
+
+class RankedChains(NamedTuple):
+    """Some variables' draws and their doubled ranks, both shaped (variable, chain, draw)."""
+
+    values: Floats
+    ranks: Indices
+
+    @classmethod
+    def of(cls, values: Floats) -> "RankedChains":
+        """Rank each variable's draws among all its chains."""
+        ranks = Ranking.of(values.reshape(len(values), -1)).ranks()
+        return cls(values, ranks.reshape(values.shape))
+
+    def scores(self) -> Floats:
+        """Return the draws' normal scores."""
+        return normal_scores(self.ranks[0].size, BLOM).take(self.ranks)
+
+    def split(self) -> "RankedChains":
+        """Return each half of each chain as a chain. The middle draw of an odd number goes."""
+        count, chains, length = self.values.shape
+        shape = count, 2 * chains, length // 2
+        if length % 2:
+            return RankedChains.of(np.delete(self.values, length // 2, axis=2).reshape(shape))
+        return RankedChains(self.values.reshape(shape), self.ranks.reshape(shape))
 
 
 class Mixing(NamedTuple):
-    """Lag-one correlations of AR(1) processes that mix as a run's variables do."""
+    """How well each variable mixes. The figures are NaN for a constant, or for too short a run."""
 
-    typical: Floats
-    slowest: float
-    slowest_variable: int
-    # Every variable, those that look slowest first.
-    order: Indices
-
-    def typical_time(self, thin: int = 1) -> float:
-        """The autocorrelation time after thinning, averaged by each variable's variance."""
-        decay = self.typical**thin
-        return float(np.mean((1 + decay) / (1 - decay)))
-
-    def slowest_time(self, thin: int = 1) -> float:
-        return (1 + self.slowest**thin) / (1 - self.slowest**thin)
+    r_hat: Floats
+    ess_bulk: Floats
+    ess_tail: Floats
+    # The autocorrelation times of the normal scores, of their absolute values, and of the tails.
+    bulk_time: Floats
+    spread_time: Floats
+    tail_time: Floats
 
 
-def measure_mixing(draws: Values, stride: int) -> Mixing:
-    """From (chain, draw, variable), taken every `stride` iterations."""
-    step = max(_VALUES_PER_PART * draws.shape[2] // draws.size, 1)
-    parts = [draws[..., start : start + step] for start in range(0, draws.shape[2], step)]
-    variances, sluggishness = np.hstack(in_threads(_spread_and_sluggishness, parts))
-    by_speed = np.argsort(-sluggishness, kind="stable")
-    if draws.shape[1] < _SHORTEST_CHAIN or not variances.any():
-        return Mixing(np.zeros(1), 0.0, 0, by_speed)
-    # The distance weighs variables by their variance, so they are sampled in that proportion.
-    # Sorting makes the choice independent of the order of the columns. Variances that differ
-    # by rounding alone, as those of normal scores do, count as equal.
-    weights = np.rint(variances / variances.max() * _WEIGHT_STEPS)
-    order = np.lexsort((sluggishness, weights))
-    steps = (np.arange(_TYPICAL_VARIABLES) + 0.5) / _TYPICAL_VARIABLES * weights.sum()
-    typical = order[np.searchsorted(np.cumsum(weights[order]), steps)]
-    chosen = np.union1d(typical, by_speed[:_SLOW_VARIABLES])
-    centred = draws[..., chosen] - means(draws[..., chosen])
-    low, middle, high = np.quantile(centred, [0.001, 0.5, 0.999], axis=(0, 1))
-    tamed = centred.clip(low, high)
-    # NUTS can be antithetic in the mean and still slow in the spread, which then counts for half.
-    ess = [arviz_statistic("ess", part, method="mean") for part in (tamed, np.abs(tamed - middle))]
-    of_mean, of_spread = draws.shape[0] * draws.shape[1] / np.array(ess)
-    usual, slowest = np.fmax(of_mean, (of_mean + of_spread) / 2), np.fmax(of_mean, of_spread)
-
-    def decay(times: Floats) -> Floats:
-        times = np.fmax(times, 1)
-        return ((times - 1) / (times + 1)) ** (1 / stride)
-
-    return Mixing(
-        decay(usual)[np.searchsorted(chosen, typical)],
-        float(decay(slowest).max()),
-        int(chosen[decay(slowest).argmax()]),
-        by_speed,
-    )
+def measure_mixing(chains: RankedChains) -> Mixing:
+    """Return the R-hat, effective sample sizes and autocorrelation times of some variables."""
+    count, _, length = chains.values.shape
+    if length < _SHORTEST_CHAIN:
+        return Mixing(*np.full((len(Mixing._fields), count), np.nan))
+    halves = chains.split()
+    scores, size = halves.scores(), halves.values[0].size
+    ordered = np.sort(chains.values.reshape(count, -1))
+    tails = [1.0 * (halves.values <= _quantile(ordered, tail)[:, None, None]) for tail in _TAILS]
+    bulk, spread, *tail_times = map(autocorrelation_times, (scores, np.abs(scores), *tails))
+    # An indicator that never changes loses nothing to autocorrelation.
+    tail = np.nan_to_num(tail_times, nan=1).max(axis=0)
+    if chains.values.shape[1] == 1:
+        # One chain is taken as two, which are then split like any others.
+        halves = RankedChains.of(
+            chains.values[..., : length // 2 * 2].reshape(count, 2, -1)
+        ).split()
+        scores = halves.scores()
+    if halves.values[0].size < ordered.shape[1]:
+        ordered = np.sort(halves.values.reshape(count, -1))
+    folded = RankedChains.of(np.abs(halves.values - _quantile(ordered, 0.5)[:, None, None]))
+    r_hat = np.fmax(_r_hat(scores), _r_hat(folded.scores()))
+    figures = r_hat, size / bulk, size / tail, bulk, spread, tail
+    return Mixing(*np.where(np.ptp(chains.values, axis=(1, 2)) > 0, figures, np.nan))
 
 
-def _spread_and_sluggishness(draws: Values) -> Floats:
-    """Each variable's sum of squares, and the share that survives averaging over short batches."""
-    chains, length, dimension = draws.shape
-    centred = draws - doubled(draws[0, 0])  # makes a constant exactly zero
-    centred -= centred.mean(axis=(0, 1))
-    squares = np.einsum("cti,cti->i", centred, centred)
-    size = max(round(length**0.33), 2)
-    batches = centred[:, : length - length % size].reshape(chains, length // size, size, dimension)
-    surviving = (batches.mean(axis=2) ** 2).sum(axis=(0, 1))
-    return np.array([squares, surviving / np.where(squares > 0, squares, np.inf)])
+def _quantile(ordered: Floats, share: float) -> Floats:
+    """Return what `np.quantile` gives for each row, without sorting the rows again."""
+    below, fraction = divmod(share * (ordered.shape[1] - 1), 1)
+    low, high = ordered[:, int(below)], ordered[:, int(below) + 1]
+    return np.asarray((low + high) / 2 if fraction == 0.5 else low + fraction * (high - low))
+
+
+def _r_hat(scores: Floats) -> Floats:
+    """Return the potential scale reduction, which is infinite if every chain stands still."""
+    count, _, length = scores.shape
+    if length < 2:
+        return np.full(count, np.nan)
+    moved = scores - scores[..., :1]
+    offsets = moved.mean(axis=2)
+    within = (np.vecdot(moved, moved) - length * offsets**2).mean(axis=1) / (length - 1)
+    between = (scores[..., 0] - scores[:, :1, 0] + offsets).var(axis=1, ddof=1)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.asarray(np.sqrt(between / within + (length - 1) / length))

@@ -1,9 +1,10 @@
-"""What --var, --exclude and --log accept: a variable, an element or a glob."""
+"""How the user names variables: by name, by the number of an element, or by a glob."""
 
 import fnmatch
 import re
 from collections.abc import Sequence
 
+from wassdiag.notices import Notice
 from wassdiag.readers.names import split_name
 from wassdiag.readers.variables import Variable, element_name
 
@@ -18,11 +19,12 @@ def split_patterns(names: Names) -> list[str]:
 
 
 def is_glob(pattern: str) -> bool:
+    """Return whether a pattern holds a wildcard."""
     return "*" in pattern or "?" in pattern
 
 
 def matches(pattern: str, variables: Sequence[Variable], first: int = 1) -> set[int]:
-    """The positions of the variables that a pattern names. Elements count from `first`."""
+    """Return the positions of the variables that a pattern names. Elements count from `first`."""
     array, labels = split_name(pattern)
     element = f"{array}[{','.join(labels)}]" if labels else array
     if is_glob(pattern):
@@ -38,6 +40,41 @@ def matches(pattern: str, variables: Sequence[Variable], first: int = 1) -> set[
 
 
 def _numbered(variable: Variable, first: int) -> str | None:
+    """Return the name that a labelled element has when it is numbered from `first`."""
     if not any(position.labelled for position in variable.index):
         return None
     return element_name(variable.array, [str(one.number - 1 + first) for one in variable.index])
+
+
+def is_renumbered(aliases: Sequence[Variable]) -> bool:
+    """Return whether an element is shown from 1 although one of its sources counts from 0.
+
+    `aliases` holds that element in each run, starting with the run whose names are shown.
+    """
+    if not any(alias.counts_from_zero for alias in aliases):
+        return False
+    shown = aliases[0]
+    from_one = element_name(shown.array, [position.shown(1) for position in shown.index])
+    return shown.name == from_one and not all(position.labelled for position in shown.index)
+
+
+def check_numbers(aliases: Sequence[Sequence[Variable]], patterns: Sequence[str]) -> list[Notice]:
+    """Warn once if a pattern picks such an element by its number."""
+    for pattern in patterns:
+        if not any(label.isdecimal() for label in split_name(pattern)[1]):
+            continue
+        for row in sorted(matches(pattern, aliases[0])):
+            variable = [side[row] for side in aliases]
+            if is_renumbered(variable):
+                own = _own_name(next(one for one in variable if one.counts_from_zero))
+                message = (
+                    f"Elements are numbered from 1 here, so {variable[0].name} is what Python "
+                    f"calls {own}. Give --index-from 0 to count as it does, or --index-from 1 to "
+                    "confirm this."
+                )
+                return [Notice("numbered-from-one", message)]
+    return []
+
+
+def _own_name(variable: Variable) -> str:
+    return element_name(variable.array, [position.label for position in variable.index])

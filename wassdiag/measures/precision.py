@@ -6,33 +6,38 @@ import numpy as np
 
 from wassdiag.arrays import Flags, Floats, Indices
 
-# Arithmetic in double precision leaves errors of up to this share.
+# A few operations in double precision leave errors of up to this share.
 _DOUBLE = 16 * float(np.finfo(np.float64).eps)
-# Fewer digits than this are the values' own, unless a continuous variable shows them to be cut.
+# Samplers write six digits or more, as CmdStan long did, so shorter numbers are exact. A continuous
+# variable can still show that they were cut, to as few as three. Past 13, text is as good as
+# binary.
 _USUAL_DIGITS, _FEWEST_DIGITS, _MOST_DIGITS = 6, 3, 13
 _EXAMINED_VALUES = 4096
 # Text rounds once, by half a step. Binary arithmetic rounds at every operation.
 _TEXT_STEPS, _BINARY_STEPS = 0.6, 2
-# What is left when terms cancel is this far below them, and has no more bits than this.
+# When terms cancel, what is left is a small multiple of their last bit. It lies this far below them
+# even in single precision, and has no more bits than this.
 _CANCELLED, _CANCELLED_BITS = 1e-5, 8
 
 
 class Precision(NamedTuple):
-    """The last decimal place, the last digit's share of the first's, and the same in binary."""
+    """The steps to which a source rounds. A step is zero if the source does not round that way."""
 
+    # The last decimal place, such as 0.001.
     decimals: float
+    # The last significant digit as a share of the first, and the same for the last bit.
     digits: float
     bits: float
 
     def errors(self, sizes: Floats) -> Floats:
-        """How far rounding may have moved values of these sizes."""
+        """Return how far rounding may have moved values of these sizes."""
         with np.errstate(divide="ignore"):
             last_digit = self.digits * 10 ** np.floor(np.log10(sizes))
         in_text = _TEXT_STEPS * np.maximum(self.decimals, last_digit)
         return np.asarray(np.maximum(in_text, _BINARY_STEPS * self.bits * sizes))
 
     def rounded(self, values: Floats) -> Floats:
-        """As a source of this precision would have saved them."""
+        """Return the values as a source of this precision would have saved them."""
         with np.errstate(all="ignore"):
             if self.decimals:
                 values = np.rint(values / self.decimals) * self.decimals
@@ -45,30 +50,66 @@ class Precision(NamedTuple):
         return values
 
 
-class Rounding(NamedTuple):
-    """What the coarsest of several sources does to their variables."""
+class Levels(NamedTuple):
+    """The values of one constant or discrete variable, to which nearly equal ones are moved."""
 
-    # None if they all have one precision.
+    values: Floats
+    tolerance: float
+
+
+class Rounding(NamedTuple):
+    """What must be done to one run's values so that it is rounded like the others."""
+
+    # That of the coarsest source, or None if all the sources have one precision.
     precision: Precision | None
     # How far each variable, or its logarithm under --log, may have moved. Zero for whole numbers.
     errors: Floats
-    # The variables whose spread is so small that this shows in any units.
-    coarse: Indices
+    # The variables whose spread is so small that rounding shows in any units.
+    is_coarse: Flags
+    is_logged: Flags
+    levels: dict[int, Levels]
+
+    @classmethod
+    def none(cls, dimension: int) -> "Rounding":
+        """Return the rounding that changes nothing."""
+        never = np.zeros(dimension, bool)
+        return cls(None, np.zeros(dimension), never, never, {})
+
+    @property
+    def changes_values(self) -> bool:
+        """Whether `apply` can change anything."""
+        return bool(self.levels or (self.precision and self.is_coarse.any()))
+
+    def with_variables(self, chosen: Indices) -> "Rounding":
+        """Return the rounding of these variables, in this order."""
+        places = enumerate(chosen.tolist())
+        levels = {place: self.levels[column] for place, column in places if column in self.levels}
+        flags = self.is_coarse[chosen], self.is_logged[chosen]
+        return Rounding(self.precision, self.errors[chosen], *flags, levels)
 
     def apply(self, values: Floats) -> None:
-        """To the coarse variables, which are on the last axis."""
-        if self.precision and len(self.coarse):
-            values[..., self.coarse] = self.precision.rounded(values[..., self.coarse])
+        """Round the levels and the coarse variables in place. Variables are on the last axis."""
+        for column, (levels, tolerance) in self.levels.items():
+            own = values[..., column]
+            nearest = levels[np.searchsorted((levels[1:] + levels[:-1]) / 2, own)]
+            np.copyto(own, nearest, where=np.abs(own - nearest) <= tolerance)
+        if self.precision and self.is_coarse.any():
+            values[..., self.is_coarse] = self.precision.rounded(values[..., self.is_coarse])
 
-    def equalised(self, values: Floats, part: slice) -> Floats:
-        """Rows of the variables in `part`, at the precision that all the sources share."""
+    def equalised(self, rows: Floats, block: slice) -> Floats:
+        """Return a block of variables at the precision that all the sources share, for ranking.
+
+        Ranks would see even the finest difference in rounding. Logarithms are undone first.
+        """
         if self.precision is None:
-            return values
-        return np.where(self.errors[part, None] > 0, self.precision.rounded(values), values)
+            return rows
+        saved, is_logged = rows.copy(), self.is_logged[block]
+        saved[is_logged] = np.exp(saved[is_logged])
+        return np.where(self.errors[block, None] > 0, self.precision.rounded(saved), rows)
 
 
 def find_precision(sample: Floats) -> Precision:
-    """From finite draws, shaped (draw, variable). Whole numbers say nothing about it."""
+    """Return the precision of finite draws shaped (draw, variable). Whole numbers do not count."""
     values = np.unique(np.abs(sample[sample != np.rint(sample)]))
     if not len(values):
         return Precision(0.0, 0.0, _DOUBLE)
@@ -92,7 +133,7 @@ def find_precision(sample: Floats) -> Precision:
 
 
 def _decimals(values: Floats, fewest: int) -> float | None:
-    """The last decimal place in use, if the values were rounded at all."""
+    """Return the last decimal place in use, if the values were rounded at all."""
     for places in range(fewest, _MOST_DIGITS):
         scaled = values * 10.0**places
         if scaled.max() < 1e13 and (np.abs(scaled - np.rint(scaled)) <= _DOUBLE * scaled).all():
@@ -101,7 +142,7 @@ def _decimals(values: Floats, fewest: int) -> float | None:
 
 
 def are_cancellations(sample: Floats, scale: float) -> Flags:
-    """Variables that are zero but for rounding, such as a sum that is constrained to vanish."""
+    """Flag the variables that are zero but for rounding, such as a sum that must vanish."""
     found: Flags = np.abs(sample).max(axis=0) < _CANCELLED * scale
     bits = np.frexp(sample[:, found])[0] * 2**_CANCELLED_BITS
     # Text may have rounded them again.

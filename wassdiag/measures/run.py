@@ -1,120 +1,127 @@
-"""A run as it is measured: the chosen variables, checked and transformed as they are read."""
+"""A run: the chosen variables and kept draws of a recording, transformed as they are read."""
 
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import LARGEST_VALUE, SMALLEST_EXTENT, Floats, Indices, doubled
+from wassdiag.arrays import (
+    LARGE_RUN,
+    LARGEST_VALUE,
+    LOADED_VALUES,
+    SMALLEST_EXTENT,
+    Floats,
+    Indices,
+    Values,
+    as_double,
+)
 from wassdiag.errors import InputError
 from wassdiag.measures.precision import Rounding
-from wassdiag.measures.scores import Scores
-from wassdiag.readers import Recording
+from wassdiag.measures.ranks import ScoreMap
+from wassdiag.readers import ArrayStore, Recording
 
-# The iterations in use, for each chain of a run.
+# Some iterations of each chain, counted from the first that was saved.
 Kept = Sequence[Indices]
 
-_SCANNED_VALUES = 1 << 24
+
+class Weighted(NamedTuple):
+    """Some iterations of each chain, with each one's share of the weight, chain after chain."""
+
+    kept: Kept
+    shares: Floats
 
 
-class Levels(NamedTuple):
-    """Values to which those within rounding of them are moved."""
-
-    # The variables that are constant, each with its value and tolerance.
-    columns: Indices
-    constants: Floats
-    tolerances: Floats
-    # The same for discrete variables, each with its sorted values.
-    discrete: Sequence[tuple[int, Floats, float]]
-
-    def apply(self, values: Floats) -> None:
-        own = values[..., self.columns]
-        is_near = np.abs(own - self.constants) <= self.tolerances
-        values[..., self.columns] = np.where(is_near, self.constants, own)
-        for column, levels, tolerance in self.discrete:
-            own = values[..., column]
-            nearest = levels[np.searchsorted((levels[1:] + levels[:-1]) / 2, own)]
-            np.copyto(own, nearest, where=np.abs(own - nearest) <= tolerance)
-
-
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Run:
+    """Which draws of a recording are measured, and in what units. It holds no draws itself."""
+
     recording: Recording
+    # The variables, with the recording's column for each.
     names: tuple[str, ...]
     columns: Indices
-    logged: Indices
+    # Whether the variables were matched to another run's by position, for lack of names.
     by_position: bool = False
-    units: Floats | None = None
     # Whether elements are shown from 1 that some source counts from 0.
     renumbered: bool = False
-    # The columns that --var or --exclude names outright.
+    # The recording's columns that --var or --exclude names outright.
     addressed: frozenset[int] = frozenset()
-    levels: Levels | None = None
+
+    kept: Kept
+    burn_in: int = 0
+    # The draws from which `kept` was resampled, if they have weights.
+    weighted: Weighted | None = None
+    # Whether the draws are sorted by fit, so that their order says nothing about dependence.
+    unordered: bool = False
+
+    # Reading applies these in turn: rounding as in the other runs, logarithms of the `logged`
+    # variables, and then either division by `units` or the map to normal scores.
     rounding: Rounding | None = None
-    # These take the place of logarithms and units, which cannot change them.
-    scores: Scores | None = None
+    logged: Indices
+    units: Floats | None = None
+    scores: ScoreMap | None = None
 
     @property
     def source(self) -> str:
+        """What messages call the run."""
         return self.recording.source
 
-    def as_read(self) -> "Run":
-        """With nothing done to the values but --log."""
-        return Run(self.recording, self.names, self.columns, self.logged)
-
-    def some(self, chosen: Indices) -> "Run":
-        """These variables in this order, for a run in its own units."""
-        places, levels, rounding = np.full(len(self.names), -1), self.levels, self.rounding
-        places[chosen] = np.arange(len(chosen))
-
-        def moved(columns: Indices) -> Indices:
-            return places[columns[places[columns] >= 0]]
-
-        if levels:
-            kept = places[levels.columns] >= 0
-            discrete = [
-                (int(places[one[0]]), *one[1:]) for one in levels.discrete if places[one[0]] >= 0
-            ]
-            levels = Levels(
-                moved(levels.columns), levels.constants[kept], levels.tolerances[kept], discrete
-            )
-        if rounding:
-            rounding = rounding._replace(
-                errors=rounding.errors[chosen], coarse=moved(rounding.coarse)
-            )
-        return replace(
-            self,
-            names=tuple(self.names[column] for column in chosen),
-            columns=self.columns[chosen],
-            logged=np.sort(moved(self.logged)),
-            levels=levels,
-            rounding=rounding,
-        )
-
-    def in_units(self, units: Floats) -> "Run":
-        return replace(self, units=units)
-
-    def in_scores(self, scores: Scores) -> "Run":
-        return replace(self, scores=scores)
+    @cached_property
+    def lengths(self) -> Indices:
+        """The number of kept draws in each chain."""
+        return np.array([len(iterations) for iterations in self.kept])
 
     @property
-    def errors(self) -> Floats:
+    def count(self) -> int:
+        """The number of kept draws in all."""
+        return int(self.lengths.sum())
+
+    @property
+    def chains(self) -> int:
+        """The number of chains that have a kept draw."""
+        return int(np.count_nonzero(self.lengths))
+
+    @property
+    def rounding_errors(self) -> Floats:
         """How far rounding may have moved each variable, in the units that it is measured in."""
         if self.rounding is None or self.scores:
-            return np.full(len(self.names), self.scores.error if self.scores else 0)
+            return np.full(len(self.names), self.scores.rounding_error if self.scores else 0)
         return self.rounding.errors if self.units is None else self.rounding.errors / self.units
 
     def labels(self) -> list[str]:
-        """The names, as they stand in a formula."""
+        """Return the variables' names as they stand in a formula."""
         if self.scores:
             return [f"score({name})" for name in self.names]
         logged = set(self.logged.tolist())
         return [f"log({name})" if k in logged else name for k, name in enumerate(self.names)]
 
+    def keeping(self, kept: Kept) -> "Run":
+        """Return the run with these iterations of each chain."""
+        return replace(self, kept=kept)
+
+    def thinned(self, thin: int) -> "Run":
+        """Return the run with every so many of each chain's kept draws."""
+        return self.keeping([chain[::thin] for chain in self.kept]) if thin > 1 else self
+
+    def evenly_sampled(self, count: int) -> "Run":
+        """Return the run with this many draws, at even steps through the chains laid end to end."""
+        return self.keeping(picked(self.kept, np.arange(count) * self.count // count))
+
+    def with_variables(self, chosen: Indices) -> "Run":
+        """Return the run with these of its variables, in this order. It must have no scores."""
+        return replace(
+            self,
+            names=tuple(self.names[column] for column in chosen),
+            columns=self.columns[chosen],
+            rounding=self.rounding and self.rounding.with_variables(chosen),
+            logged=np.flatnonzero(np.isin(chosen, self.logged)),
+            units=None if self.units is None else self.units[chosen],
+        )
+
     def load(self, chains: range, iterations: Indices) -> Floats:
-        """Values shaped (chain, iteration, variable)."""
+        """Read the same iterations of some chains, shaped (chain, iteration, variable)."""
         values = self.recording.store.read(chains, iterations, self.columns)
         largest = max(values.max(), -values.min())
         if not largest <= LARGEST_VALUE:
@@ -122,10 +129,6 @@ class Run:
             value = values[tuple(position)]
             fault = "is missing or not a number (NaN)" if np.isnan(value) else f"is {value:g}"
             raise self._fault(chains, iterations, position, fault, "Mend the draws")
-        if self.levels:
-            self.levels.apply(values)
-        if self.scores:
-            return doubled(self.scores.of(values))
         if self.rounding:
             self.rounding.apply(values)
         if len(self.logged):
@@ -142,10 +145,10 @@ class Run:
             )
         if self.units is not None:
             values /= self.units
-        return values
+        return as_double(self.scores(values)) if self.scores else values
 
     def gather(self, kept: Kept) -> Floats:
-        """The kept draws, chain after chain, shaped (draw, variable)."""
+        """Read these iterations, chain after chain, shaped (draw, variable)."""
         pieces, start = [], 0
         # Neighbouring chains that keep the same iterations are read together.
         for _, alike in itertools.groupby(kept, key=lambda iterations: iterations.tobytes()):
@@ -156,14 +159,58 @@ class Run:
             start += count
         return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
 
-    def scan(self, kept: Kept) -> None:
-        """Find bad values even in draws that thinning will skip, unless the run is very large."""
-        if sum(map(len, kept)) * len(self.names) <= _SCANNED_VALUES:
-            self.gather(kept)
+    def read(self) -> Values:
+        """Read the kept draws, chain after chain, in as little memory as they allow.
+
+        Draws that were sorted by fit are shuffled within each chain, so that any stretch of them is
+        a fair sample.
+        """
+        draws = self._read_large() if self.count * len(self.names) > LARGE_RUN else None
+        draws = self.gather(self.kept) if draws is None else draws
+        if self.unordered:
+            draws = np.require(draws, requirements="W")
+            chains = np.split(draws, np.cumsum(self.lengths)[:-1])
+            for iterations, chain in zip(self.kept, chains, strict=True):
+                chain[:] = chain[_shuffled(iterations)]
+        return draws
+
+    def _read_large(self) -> Values:
+        """Return a view of the caller's array, or a copy in single precision if that is exact."""
+        if self.scores:
+            return self.scores(replace(self, scores=None)._read_large())
+        if (view := self._in_place()) is not None:
+            return view
+        draws: Values = np.empty((self.count, len(self.names)), np.float32)
+        # Small pieces, since each is copied a few times on its way.
+        step = max(LOADED_VALUES // 16 // len(self.names), 1)
+        for start in range(0, len(draws), step):
+            some = self.gather(picked(self.kept, np.arange(start, min(start + step, len(draws)))))
+            with np.errstate(over="ignore"):
+                draws[start : start + step] = some
+            if draws.dtype == np.float32 and (draws[start : start + step] != some).any():
+                exact, draws = draws[:start], np.empty(draws.shape)
+                draws[:start], draws[start : start + step] = exact, some
+        return draws
+
+    def _in_place(self) -> Values | None:
+        """Return the source's array if all of it is kept and reading would not change it."""
+        store = self.recording.store
+        if not isinstance(store, ArrayStore) or (array := store.in_place()) is None:
+            return None
+        chains, iterations, columns = map(np.arange, array.shape)
+        is_all = len(self.kept) == len(chains) and np.array_equal(self.columns, columns)
+        is_all = is_all and all(np.array_equal(chain, iterations) for chain in self.kept)
+        is_rounded = self.rounding and self.rounding.changes_values
+        if not is_all or is_rounded or len(self.logged) or self.units is not None:
+            return None
+        draws = array.reshape(-1, array.shape[2])
+        largest = float(np.maximum(draws.max(), -draws.min()))
+        return draws if SMALLEST_EXTENT <= largest <= LARGEST_VALUE else None
 
     def _fault(
         self, chains: range, iterations: Indices, position: Indices, fault: str, remedy: str
     ) -> InputError:
+        """Return the error for a bad value at this position of what `load` read."""
         chain, iteration = chains[position[0]], int(iterations[position[1]])
         name, warmup = self.names[position[2]], self.recording.warmup_draws
         draw = f"draw {iteration - warmup + 1}"
@@ -178,13 +225,25 @@ class Run:
         )
 
 
+def iterations_from(recording: Recording, first: int) -> Kept:
+    """Return every iteration of each chain from `first` on."""
+    by_length = {length: np.arange(first, length) for length in {*recording.lengths}}
+    return [by_length[length] for length in recording.lengths]
+
+
 def picked(kept: Kept, picks: Indices) -> Kept:
-    """The iterations at these increasing positions in the chains laid end to end."""
+    """Return the iterations at these increasing positions in the chains laid end to end."""
     starts = np.cumsum([0, *map(len, kept)])
     groups = np.split(picks, np.searchsorted(picks, starts[1:-1]))
     return [chain[group - start] for chain, group, start in zip(kept, groups, starts, strict=False)]
 
 
 def standard_units(variances: Floats) -> Floats:
-    """What --standardize divides each variable by: its standard deviation, or 1 for a constant."""
+    """Return what --standardize divides each variable by: its sd, or 1 for a constant."""
     return np.where(variances > 0, np.sqrt(variances), 1)
+
+
+def _shuffled(iterations: Indices) -> Indices:
+    """Return a fixed random order of the draws that keeps the copies of one draw side by side."""
+    _, draw = np.unique(iterations, return_inverse=True)
+    return np.argsort(np.random.default_rng(0).permutation(len(iterations))[draw], kind="stable")

@@ -8,9 +8,15 @@ import numpy as np
 
 from wassdiag.arrays import Indices
 from wassdiag.errors import InputError
-from wassdiag.measures.numbering import check_numbers, is_renumbered
-from wassdiag.measures.patterns import Names, is_glob, matches, split_patterns
-from wassdiag.measures.run import Run
+from wassdiag.measures.patterns import (
+    Names,
+    check_numbers,
+    is_glob,
+    is_renumbered,
+    matches,
+    split_patterns,
+)
+from wassdiag.measures.run import Run, iterations_from
 from wassdiag.notices import Notice, listing
 from wassdiag.readers import Recording
 from wassdiag.readers.convention import POSTERIOR_WEIGHTS
@@ -41,7 +47,7 @@ class _Choice(NamedTuple):
 def select(
     sources: Sequence[Recording], var: Names = None, exclude: Names = None, log: Names = None
 ) -> tuple[list[Run], list[Notice]]:
-    """The runs with their shared variables in one order."""
+    """Return the runs with their shared variables in one order, and every draw after warm-up."""
     lead = next((recording for recording in sources if not is_unnamed(recording)), sources[0])
     choice = _Choice(split_patterns(var), split_patterns(exclude), int(lead.index_from != 0))
     for option, patterns in (("--var", choice.wanted), ("--exclude", choice.unwanted)):
@@ -60,10 +66,11 @@ def select(
     renumbered = any(is_renumbered([side[row] for side in aliases]) for row in rows)
     runs = [
         Run(
-            recording,
-            names,
-            shared[rows, side],
-            logs,
+            recording=recording,
+            names=names,
+            columns=shared[rows, side],
+            kept=iterations_from(recording, recording.warmup_draws),
+            logged=logs,
             by_position=bool(unnamed),
             renumbered=renumbered,
             addressed=_addressed(recording, choice),
@@ -87,7 +94,7 @@ def select(
 def _chosen_rows(
     aliases: list[list[Variable]], choice: _Choice, log: list[str]
 ) -> tuple[list[int], Indices]:
-    """The shared variables in use, and which of those are logged. Any run's names will do."""
+    """Return the shared variables in use, and which are logged. Any run's names will do."""
 
     def named(pattern: str) -> set[int]:
         return next(filter(None, (choice.matches(pattern, side) for side in aliases)), set())
@@ -108,7 +115,7 @@ def _chosen_rows(
 
 
 def _addressed(recording: Recording, choice: _Choice) -> frozenset[int]:
-    """The columns of which the user has said what they are."""
+    """Return the columns of which the user has said what they are."""
     patterns = [pattern for pattern in choice.wanted if not is_glob(pattern)] + choice.unwanted
     unasked = range(len(recording.variables), len(recording.columns)) if choice.wanted else ()
     return frozenset(choice.matching_any(patterns, recording.columns).union(unasked))
@@ -124,7 +131,7 @@ def _check_unmatched(recording: Recording, alone: set[int], choice: _Choice) -> 
 
 
 def _candidates(recording: Recording, sources: Sequence[Recording], choice: _Choice) -> list[int]:
-    """The columns that go into matching."""
+    """Return the columns that go into matching."""
     variables = recording.columns
     columns = _offered(recording, choice)
     counts = {len(_offered(other, choice)) for other in sources if is_unnamed(other)}
@@ -145,7 +152,7 @@ def _candidates(recording: Recording, sources: Sequence[Recording], choice: _Cho
 
 
 def _offered(recording: Recording, choice: _Choice) -> list[int]:
-    """The variables, and what was set aside if --var names it and no variable."""
+    """Return the variables, and any column that was set aside but that only --var can mean."""
     weights = (POSTERIOR_WEIGHTS, recording.weights.column) if recording.weights else ()
     variables = [k for k, one in enumerate(recording.variables) if one.name not in weights]
     usual = [recording.variables[column] for column in variables]
@@ -154,7 +161,7 @@ def _offered(recording: Recording, choice: _Choice) -> list[int]:
 
 
 def _shared(sources: Sequence[Recording], candidates: list[list[int]], lead: int) -> Indices:
-    """A row for each shared variable, with its column in each run."""
+    """Return a row for each shared variable, with its column in each run."""
     narrowed = []
     for recording, columns in zip(sources, candidates, strict=True):
         variables = recording.columns

@@ -8,10 +8,6 @@ from wassdiag.estimate import Estimate
 from wassdiag.results.base import Judged, as_json
 from wassdiag.results.sketch import Sketch
 
-# A variable this far off, as a share of its variance, is shifted by a third of a standard
-# deviation, or has two thirds of it.
-BADLY_OFF = 0.1
-
 
 @dataclass(frozen=True)
 class Quantiles:

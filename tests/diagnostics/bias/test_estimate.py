@@ -9,7 +9,7 @@ from tests.calibration import known_pairs as known
 from tests.calibration.distance_cells import fitted, wider
 from tests.helpers import CHANGES, codes
 from tests.processes import autoregressive, importance_sample
-from wassdiag.measures import pooling, usable_draws
+from wassdiag.measures import summary
 
 
 def parts(result):
@@ -115,8 +115,8 @@ def test_moments_take_every_draw_whatever_the_thinning(rng, monkeypatch):
     expected = {f"x[{k + 1}]": pytest.approx((shifts[k], ratios[k])) for k in range(2)}
     assert moments() == moments(thin=3, max_samples=40) == expected
     # The same when the run is too long to hold.
-    monkeypatch.setattr(usable_draws, "_SURVEY_DRAWS", 200)
-    monkeypatch.setattr(pooling, "_VALUES_PER_LOAD", 50)
+    monkeypatch.setattr(summary, "_SAMPLED_DRAWS", 200)
+    monkeypatch.setattr(summary, "LOADED_VALUES", 50)
     assert moments() == expected
 
 

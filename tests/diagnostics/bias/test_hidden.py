@@ -8,20 +8,18 @@ import wassdiag
 from tests.calibration import known_pairs as known
 from tests.calibration.distance_cells import fitted
 from tests.calibration.hidden_cells import autoregression, factors, simulate
-from tests.helpers import codes, words
+from tests.helpers import codes, summary_of, words
 from tests.processes import autoregressive
-from wassdiag.estimators.split.joint import joint_shape
-from wassdiag.estimators.split.moments import Moments
-from wassdiag.estimators.split.shape_bounds import Pooled
+from wassdiag.estimators.distance.joint import joint_shape
+from wassdiag.estimators.pair import RunPair
 from wassdiag.reports.formats.documents import as_markdown
 
 SKEWED = known.standardized(stats.loggamma(2))
 
 
 def joint(x, y, *, moments_differ=False):
-    runs = (run.reshape(-1, run.shape[-1]) for run in (x, y))
-    pooled = [Pooled(Moments.of(run, 16, [slice(0, run.shape[1])]), run, len(run)) for run in runs]
-    return joint_shape(*pooled, 2000, moments_differ=moments_differ)
+    runs = (summary_of(run.reshape(1, -1, run.shape[-1])) for run in (x, y))
+    return joint_shape(RunPair(*runs, 16), 2000, moments_differ=moments_differ)
 
 
 @pytest.mark.parametrize("spread", [1, 2])

@@ -1,27 +1,29 @@
 """The worst combination of one comparison, in the units and the words of its model."""
 
-from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Floats, Values, means, projected, slabs, squared_norms, variances
-from wassdiag.diagnostics.bias.distance import Estimated
-from wassdiag.diagnostics.bias.findings import COMBINATIONS
+from wassdiag.arrays import Floats, Indices, projected
+from wassdiag.diagnostics.bias.comparison import Comparison
 from wassdiag.diagnostics.bias.options import Analysis
-from wassdiag.estimators.combination.search import Draws
-from wassdiag.estimators.combination.words import formula
-from wassdiag.estimators.combination.worst import worst_combination
-from wassdiag.measures.usable_draws import Side
+from wassdiag.estimators.combination.formula import formula
+from wassdiag.estimators.combination.held_out import worst_combination
+from wassdiag.estimators.differences import SHARE_OF_COMBINATIONS, Differences
+from wassdiag.estimators.pair import RunPair
 from wassdiag.results.bias import Combination, Weight
 
-# With fewer, Student's t is too wide to show much; the errors have room for the shorter groups.
+# With fewer groups, Student's t is too wide to show much. The held-out errors are generous enough
+# to allow for the shorter groups, as the `same` cells of the calibration study show.
 _FEWEST_GROUPS = 16
-# Above an exponential's 9, and above what a funnel gives a linear combination.
+# This is above an exponential's 9, and above what a funnel gives a linear combination.
 _HEAVY_KURTOSIS = 15
 
 
-class Searched(NamedTuple):
+class FoundCombination(NamedTuple):
+    """The result's `worst_combination`, with what gates, warnings and figures need of it."""
+
     combination: Combination
     # Both runs along its formula.
     along: tuple[Floats, Floats]
@@ -29,51 +31,67 @@ class Searched(NamedTuple):
     relative_variance: float
     # Whether all the variables were searched together.
     is_complete: bool
+    # The variables in its formula.
+    columns: Indices
 
 
 def search_combinations(
-    plain: Sequence[Side], asked: Estimated, scored: Estimated, options: Analysis
-) -> Searched | None:
-    """Not in scores, which blur linear relations. But scores tell best how well a run mixes."""
-    run, groups = plain[0].run, max(scored.runs[0].moments.groups, _FEWEST_GROUPS)
-    x, y = (Draws(side.pooled, one.effective) for side, one in zip(plain, scored.runs, strict=True))
-    labels, errors = run.labels(), run.errors
-    if asked is scored and (is_heavy := _kurtosis(x.values) > _HEAVY_KURTOSIS).any():
-        # Under --rank-normalize, no tail may decide the verdict.
-        x, y = (
-            own._replace(values=np.where(is_heavy, one.draws, own.values))
-            for own, one in zip((x, y), scored.runs, strict=True)
-        )
+    as_saved: RunPair, asked: Comparison, scored: Comparison, options: Analysis
+) -> FoundCombination | None:
+    """Search the runs in their own units, because normal scores blur a linear relation."""
+    run, labels = as_saved.x.run, as_saved.x.run.labels()
+    pair, errors = (
+        replace(as_saved, groups=max(scored.pair.groups, _FEWEST_GROUPS)),
+        run.rounding_errors,
+    )
+    if asked is scored and (is_heavy := pair.x.kurtosis > _HEAVY_KURTOSIS).any():
+        # Under --rank-normalize no tail may decide the verdict, so these variables go in as scores.
+        both = zip(pair.runs, scored.pair.runs, strict=True)
+        pair = pair.derived(*(np.where(is_heavy, one.draws, own.draws) for own, one in both))
         errors = np.where(is_heavy, 0, errors)
         for column in np.flatnonzero(is_heavy).tolist():
             labels[column] = f"score({run.names[column]})"
-    level = COMBINATIONS * options.level
-    worst = worst_combination(x, y, errors, groups, level, options.ci_prob, options.coupled)
+    level = SHARE_OF_COMBINATIONS * options.level
+    worst = worst_combination(pair, scored.pair.effective_count, errors, level, options.ci_prob)
     if worst is None:
         return None
-    spreads = np.sqrt(variances(x.values))
+    spreads = np.sqrt(pair.x.variances)
     in_sd = worst.weights * spreads
     order = np.argsort(-np.abs(in_sd), kind="stable")[: np.count_nonzero(in_sd)]
-    weights = tuple(Weight(run.names[k], float(in_sd[k] / abs(in_sd[order[0]]))) for k in order)
-    along = projected(x.values, worst.terms), projected(y.values, worst.terms)
+    x, y = (projected(one.draws, worst.terms) for one in pair.runs)
+    narrowest = float(min(x.std(), y.std()))
     combination = Combination(
-        worst.distance,
-        worst.mean_shift,
-        worst.sd_ratio,
-        worst.differs,
-        weights,
-        formula(labels, worst.terms, x.values, y.values) if worst.differs else None,
-        worst.breaks_constraint,
-        int(np.count_nonzero(worst.terms)) if worst.differs else 0,
+        distance=worst.distance,
+        mean_shift=worst.mean_shift,
+        sd_ratio=worst.sd_ratio,
+        differs=worst.differs,
+        weights=tuple(Weight(run.names[k], float(in_sd[k] / abs(in_sd[order[0]]))) for k in order),
+        formula=formula(labels, worst.terms, spreads, narrowest) if worst.differs else None,
+        breaks_constraint=worst.breaks_constraint,
+        _terms=int(np.count_nonzero(worst.terms)) if worst.differs else 0,
     )
-    units = asked.samples[0].side.run.units
+    units = asked.pair.x.run.units
     direction = worst.terms if units is None else worst.terms * units
     typical = np.hypot.reduce(direction) * (asked.scale / len(direction)) ** 0.5
-    relative = float(along[0].std() / typical) ** 2 if typical else 1.0
-    return Searched(combination, along, relative, worst.is_complete)
+    relative = float(x.std() / typical) ** 2 if typical else 1.0
+    return FoundCombination(
+        combination, (x, y), relative, worst.is_complete, np.flatnonzero(worst.terms)
+    )
 
 
-def _kurtosis(draws: Values) -> Floats:
-    centre, own = means(draws), variances(draws)
-    squares = ((slab - centre) ** 2 / np.where(own > 0, own, 1) for slab in slabs(draws))
-    return np.asarray(sum(squared_norms(one.T) for one in squares) / len(draws))
+def with_lone_variable(found: Differences, searched: FoundCombination | None) -> Differences:
+    """Count a combination that differs, and has only one term, as a finding about that variable.
+
+    The search makes fewer tests than the variables do, so it can be the first to see one of them.
+    """
+    if searched is None or len(searched.columns) > 1:
+        return found
+    if any(
+        flags[searched.columns].any()
+        for flags in (*found.in_units.values(), *found.in_scores.values())
+    ):
+        return found
+    in_units = {aspect: flags.copy() for aspect, flags in found.in_units.items()}
+    for aspect in searched.combination.differs:
+        in_units[aspect][searched.columns] = True
+    return found._replace(in_units=in_units)

@@ -6,12 +6,12 @@ import numpy as np
 
 from wassdiag.arrays import Floats
 from wassdiag.diagnostics.bias.bounds import Bounds
-from wassdiag.diagnostics.bias.combination import Searched
-from wassdiag.diagnostics.bias.distance import Estimated
+from wassdiag.diagnostics.bias.combination import FoundCombination
 from wassdiag.diagnostics.bias.options import Analysis
 from wassdiag.diagnostics.verdicts import Gate, more_needed
 from wassdiag.estimate import Estimate
-from wassdiag.estimators.split.term import Term
+from wassdiag.estimators.distance.estimate import Distance
+from wassdiag.estimators.terms import Term
 from wassdiag.measures.amounts import Amount, parse_amount
 from wassdiag.notices import counted, listing
 from wassdiag.results.bias import BiasResult
@@ -19,21 +19,21 @@ from wassdiag.rounding import brief, percent, shown
 
 # A factor above this means that a bound is within half an error of the tolerance, so that more
 # draws could as well move it to the other side.
-_SUREST_FACTOR = 16
+_LARGEST_FACTOR = 16
 
 
 def asked_gates(
     result: BiasResult,
     bounds: Bounds,
-    asked: Estimated,
-    searched: Searched | None,
+    distance: Distance,
+    searched: FoundCombination | None,
     options: Analysis,
 ) -> list[Gate]:
-    """A verdict from each gate that was asked for."""
+    """Return a verdict from each gate that was asked for."""
 
     def each_within(amount: Amount) -> Gate:
-        each = asked.own_distances
-        return each_gate(each, asked.yardsticks, result.variables, amount, options.level)
+        each = distance.by_variable
+        return each_gate(each, distance.variances, result.variables, amount, options.level)
 
     found, tolerance = [], result.tolerance
     if tolerance is not None and options.judge == "estimate":
@@ -55,7 +55,7 @@ def asked_gates(
 def _limit_gate(
     lower: Estimate, upper: Estimate, like: Estimate, tolerance: float, subject: str
 ) -> Gate | None:
-    """A verdict, if the limits give one. A limit is quoted only if its rounding keeps its side."""
+    """Return any verdict that the limits give. One is quoted only if rounding keeps its side."""
     if lower.ci[0] > tolerance:
         low = shown(lower, like).low
         size = f"at least {low}," if float(low) > tolerance else "just"
@@ -68,6 +68,7 @@ def _limit_gate(
 
 
 def bounds_gate(bounds: Bounds, result: BiasResult, tolerance: float, cap: int) -> Gate:
+    """Hold the paper's bounds against --tolerance. `cap` is --max-samples."""
     gate = _limit_gate(bounds.lower, bounds.upper, result._digits, tolerance, "W2²")
     if gate and gate.verdict == "pass" and tolerance < bounds.ceiling:
         reason = "The bounds would pass, but V may fall short here: see estimate-understates."
@@ -85,14 +86,14 @@ def bounds_gate(bounds: Bounds, result: BiasResult, tolerance: float, cap: int) 
 def _what_more_draws_would_do(
     lower: Estimate, upper: Estimate, tolerance: float, n: int, cap: int
 ) -> str:
-    """Errors shrink as 1/√n, but the gap between the bounds hardly shrinks at all."""
+    """Return advice, given that errors shrink as 1/√n but the gap between the bounds does not."""
     if lower.ci[1] < tolerance < upper.ci[0]:
         return "No practical number of draws would close their gap."
     if lower.value > tolerance:
         factor = more_needed(lower.value - lower.ci[0], lower.value - tolerance)
     else:
         factor = more_needed(upper.ci[1] - upper.value, tolerance - max(upper.value, 0))
-    if factor is None or factor > _SUREST_FACTOR:
+    if factor is None or factor > _LARGEST_FACTOR:
         return "More draws would cut their noise, but may leave it between them."
     capped = f", with --max-samples {factor * n}" if factor * n > cap else ""
     return f"About {factor} times the draws could settle it{capped}."
@@ -111,6 +112,7 @@ def _what_the_estimate_shows(distance: Estimate | None, tolerance: float) -> str
 
 
 def estimate_gate(distance: Estimate | None, tolerance: float) -> Gate:
+    """Hold the estimate's interval against --tolerance."""
     if distance is None:
         return Gate("inconclusive", "The estimate is withheld; see the warnings.", "estimate")
     gate = _limit_gate(distance, distance, distance, tolerance, "By the estimate, W2²")
@@ -125,7 +127,7 @@ def estimate_gate(distance: Estimate | None, tolerance: float) -> Gate:
 def each_gate(
     distances: Term, variances: Floats, names: Sequence[str], tolerance: Amount, level: float
 ) -> Gate:
-    """Passes if each upper limit is within the tolerance. Lower limits hold for all at once."""
+    """Pass if each upper limit is within the tolerance. Lower limits hold for all at once."""
     limits = np.array([tolerance.of(variance) for variance in variances])
     allowed = f"{brief(tolerance.number)}{'% of its variance' if tolerance.is_share else ''}"
 
@@ -147,7 +149,8 @@ def each_gate(
     return Gate("pass", f"Each variable's own W2² is within {allowed}.", "variables")
 
 
-def combination_gate(searched: Searched | None, share: float) -> Gate:
+def combination_gate(searched: FoundCombination | None, share: float) -> Gate:
+    """Hold the worst combination's interval against --tolerance-any."""
     allowed = f"{brief(100 * share)}% of its variance"
     if searched is None or not (
         searched.is_complete or searched.combination.distance.ci[0] > share
@@ -167,7 +170,7 @@ def combination_gate(searched: Searched | None, share: float) -> Gate:
     factor = more_needed(
         high**0.5 - worst.distance.value**0.5, share**0.5 - worst.distance.value**0.5
     )
-    if worst.differs and (factor is None or factor > _SUREST_FACTOR):
+    if worst.differs and (factor is None or factor > _LARGEST_FACTOR):
         advice = f"{worst.formula} is off by about {percent(worst.distance.value, 1)}."
     else:
         advice = (
@@ -181,6 +184,7 @@ def combination_gate(searched: Searched | None, share: float) -> Gate:
 
 
 def sameness_gate(differences: Sequence[str], level: float) -> Gate:
+    """Fail on any difference, for --expect-same."""
     if differences:
         return Gate("fail", f"The runs differ in {listing(differences, 4)}.")
     return Gate("pass", f"No difference was found at the {100 * level:.3g}% level.")

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from wassdiag.diagnostics.options import check_choice, check_probability
-from wassdiag.measures.amounts import parse_amount
-from wassdiag.measures.given_weights import WeightsOption
+from wassdiag.diagnostics.options import check_choice, check_max_samples, check_probability
+from wassdiag.measures.amounts import parse_amount, parse_count
 from wassdiag.measures.patterns import Names
+from wassdiag.measures.weights import WeightsOption
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,6 +26,21 @@ class Sampling:
     weights: WeightsOption
     log_weights: WeightsOption
     coupled: bool = False
+
+    def __post_init__(self) -> None:
+        check_max_samples(self.max_samples)
+        self.thins(2)
+
+    def burn_ins(self, runs: int) -> list[int | str]:
+        """Return the burn-in of each of so many runs, the reference first."""
+        first = self.burn_in if self.ref_burn_in is None else self.ref_burn_in
+        return [first] + [self.burn_in] * (runs - 1)
+
+    def thins(self, runs: int) -> list[int | None]:
+        """Return the thinning of each of so many runs, with None where it is automatic."""
+        thin = parse_count("--thin", self.thin)
+        first = thin if self.ref_thin is None else parse_count("--ref-thin", self.ref_thin)
+        return [first] + [thin] * (runs - 1)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,6 +74,7 @@ class Analysis:
         return 1 - self.ci_prob
 
     def tolerance_at(self, scale: float) -> float | None:
+        """Return --tolerance as a squared distance, given the scale."""
         if self.tolerance is None:
             return None
         return parse_amount("--tolerance", self.tolerance).of(scale)

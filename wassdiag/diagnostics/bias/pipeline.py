@@ -4,23 +4,36 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from wassdiag.checks.reliability import FEWEST_EFFECTIVE, check_sight
-from wassdiag.diagnostics.bias import doubts, findings
+from wassdiag.checks.estimate import FEWEST_EFFECTIVE, check_understatement
+from wassdiag.diagnostics.bias import doubts
 from wassdiag.diagnostics.bias.bounds import find_bounds
-from wassdiag.diagnostics.bias.combination import search_combinations
-from wassdiag.diagnostics.bias.distance import Estimated, estimate_each
+from wassdiag.diagnostics.bias.combination import search_combinations, with_lone_variable
+from wassdiag.diagnostics.bias.comparison import (
+    Comparison,
+    compare_as_asked,
+    compare_in_scores,
+    in_neighbouring_order,
+)
 from wassdiag.diagnostics.bias.gates import asked_gates
-from wassdiag.diagnostics.bias.options import Analysis
-from wassdiag.diagnostics.bias.sampling import Prepared
+from wassdiag.diagnostics.bias.options import Analysis, Sampling
+from wassdiag.diagnostics.bias.runs import open_runs
 from wassdiag.diagnostics.bias.sketching import sketch
-from wassdiag.diagnostics.bias.variables import compare_parameters, compare_variables
+from wassdiag.diagnostics.bias.variables import (
+    compare_parameters,
+    compare_variables,
+    list_differences,
+)
 from wassdiag.diagnostics.description import describe
 from wassdiag.diagnostics.verdicts import decide
-from wassdiag.estimators.differences import PairContrast
-from wassdiag.estimators.paper.centered import Solves
-from wassdiag.estimators.split.term import Term
-from wassdiag.notices import UNLIKE_CHAINS
-from wassdiag.results.bias import BiasResult, Pair, Parts
+from wassdiag.estimators.differences import PairDifference, find_differences
+from wassdiag.estimators.pair import RunPair
+from wassdiag.estimators.paper.bounds import Solves
+from wassdiag.estimators.terms import Term
+from wassdiag.measures.run import Run
+from wassdiag.measures.summary import RunSummary
+from wassdiag.notices import UNLIKE_CHAINS, Notice
+from wassdiag.readers import Recording, count_divergences
+from wassdiag.results.bias import BiasResult, Pair, Parts, Usage
 from wassdiag.workers import Pool
 
 
@@ -31,63 +44,83 @@ class Assessed(NamedTuple):
     costs: Solves
     distance: Term
     unit_free: Term
+    reference: Run
 
 
-def assess(prepared: Prepared, options: Analysis, pool: Pool) -> list[Assessed]:
-    in_scores = estimate_each(prepared.scored, options, pool, for_bounds=False)
+def assess(
+    sources: Sequence[Recording], sampling: Sampling, options: Analysis, pool: Pool
+) -> list[Assessed]:
+    """Compare each source after the first with the first."""
+    runs, warnings = open_runs(sources, sampling)
+    places = {name: place for place, name in enumerate(runs[0].run.names)}
+    runs = in_neighbouring_order(runs, sampling)
+    in_scores = compare_in_scores(runs, sampling, options, pool)
     assessed = []
-    for number, asked in enumerate(
-        estimate_each(prepared.asked, options, pool, for_bounds=True), 1
-    ):
-        scored = asked if prepared.scored is prepared.asked else next(in_scores)
-        result = _summarise(prepared, number, asked, scored, options)
-        unit_free = scored.split.total.times(1 / (scored.scale or 1))
-        assessed.append(Assessed(result, asked.comparison.costs, asked.split.total, unit_free))
+    for number, asked in enumerate(compare_as_asked(runs, sampling, options, pool), 1):
+        scored = asked if sampling.rank_normalize else next(in_scores)
+        as_saved = replace(asked.pair, x=runs[0], y=runs[number])
+        shared = warnings.shared + doubts.check_thinning(asked, sampling)
+        own = warnings.by_run[0], warnings.by_run[number]
+        result = _build_result(as_saved, asked, scored, own, shared, places, options)
+        unit_free = scored.distance.total.times(1 / (scored.scale or 1))
+        assessed.append(
+            Assessed(result, asked.solves.costs, asked.distance.total, unit_free, asked.pair.x.run)
+        )
     return assessed
 
 
-def _summarise(
-    prepared: Prepared, number: int, asked: Estimated, scored: Estimated, options: Analysis
+def _build_result(
+    as_saved: RunPair,
+    asked: Comparison,
+    scored: Comparison,
+    own_warnings: Sequence[list[Notice]],
+    shared_warnings: list[Notice],
+    places: Mapping[str, int],
+    options: Analysis,
 ) -> BiasResult:
-    run, split, ci_prob = asked.samples[0].side.run, asked.split, options.ci_prob
-    plain = prepared.plain[0], prepared.plain[number]
-    bounds = find_bounds(asked, options)
-    faults = prepared.faults[0], prepared.faults[number]
-    of_runs = doubts.check_runs(asked, plain, options)
-    of_runs = [[*own.notices, *more] for own, more in zip(faults, of_runs, strict=True)]
-    codes = {notice.code for own in of_runs for notice in own}
-    withheld = "estimate-withheld" in codes
-    notices = prepared.notices + doubts.check_comparison(asked, plain, bounds, options)
-    notices += [] if withheld else check_sight(split.shape, asked.matching, asked.blocks)
+    """Return the result for two runs, which come in their own units, as asked for, and in scores.
 
-    found = findings.find_differences(asked, scored, options)
-    marginals = compare_variables(asked, scored, plain, found, ci_prob)
-    places = {name: place for place, name in enumerate(prepared.as_given.names)}
-    pairs = tuple(_pair(one, run.names, places) for one in found.pairs)
+    `places` gives each variable's place in the reference's source.
+    """
+    run, distance, ci_prob = asked.pair.x.run, asked.distance, options.ci_prob
+    bounds = find_bounds(asked, options)
+    of_halves = doubts.check_halves(asked, as_saved, options)
+    by_run = [known + more for known, more in zip(own_warnings, of_halves, strict=True)]
+    codes = {notice.code for own in by_run for notice in own}
+    is_withheld = "estimate-withheld" in codes
+    notices = shared_warnings + doubts.check_comparison(asked, as_saved, bounds)
+    notices += [] if is_withheld else check_understatement(distance)
+
     unit_free = searched = None
-    if all(one.effective >= FEWEST_EFFECTIVE for one in scored.runs):
-        unit_free = scored.split.distance(ci_prob).over(scored.scale or 1)
-        searched = search_combinations(plain, asked, scored, options)
+    if scored.pair.effective_count >= FEWEST_EFFECTIVE:
+        unit_free = scored.distance.estimate(ci_prob).over(scored.scale or 1)
+        searched = search_combinations(as_saved, asked, scored, options)
     combination = searched.combination if searched else None
-    differences = findings.listed(marginals, pairs, combination, found.overall)
+    found = find_differences(
+        asked.pair, scored.pair, asked.solves.costs, [distance, scored.distance], options.level
+    )
+    found = with_lone_variable(found, searched)
+    marginals = compare_variables(asked, scored.distance, as_saved, found, ci_prob)
+    pairs = tuple(_pair(one, run.names, places) for one in found.pairs)
+    differences = list_differences(marginals, pairs, combination, found.overall)
     result = BiasResult(
-        n=prepared.asked.thinning.n,
-        **describe(run, plain[1].run),
+        n=asked.thinning.n,
+        **describe(run, as_saved.y.run),
         rank_normalized=asked is scored,
         ci_prob=ci_prob,
         scale=asked.scale,
-        reference=asked.samples[0].usage(faults[0].ess),
-        approximation=asked.samples[1].usage(faults[1].ess),
-        distance=None if withheld else bounds.capped(split.distance(ci_prob)),
-        parts=None if withheld else Parts(*split.parts(ci_prob)),
+        reference=_usage(as_saved.x, asked.thinning.thins[0]),
+        approximation=_usage(as_saved.y, asked.thinning.thins[1]),
+        distance=None if is_withheld else bounds.capped(distance.estimate(ci_prob)),
+        parts=None if is_withheld else Parts(*distance.parts(ci_prob)),
         estimates=bounds.estimates,
         unit_free=unit_free,
         worst_combination=combination,
-        parameters=compare_parameters(scored, marginals, ci_prob),
+        parameters=compare_parameters(scored.distance, marginals, ci_prob),
         marginals=marginals,
         pairs=pairs,
         likely_range=bounds.likely_range(are_chains_alike=codes.isdisjoint(UNLIKE_CHAINS)),
-        batches=asked.comparison.batches,
+        batches=asked.solves.batches,
         variance=options.variance,
         variance_reduction=bounds.variance_reduction,
         tolerance=options.tolerance_at(asked.scale),
@@ -97,19 +130,33 @@ def _summarise(
         verdict=None,
         reason=None,
     )
-    notices = doubts.by_cause(of_runs, notices + doubts.check_hidden(result, searched, options))
-    gate = decide(asked_gates(result, bounds, asked, searched, options), notices)
+    notices = doubts.by_cause(by_run, notices + doubts.check_hidden(result, searched, options))
+    gate = decide(asked_gates(result, bounds, distance, searched, options), notices)
     return replace(
         result,
-        variables=prepared.as_given.names,
+        variables=tuple(places),
         logged=tuple(sorted(result.logged, key=places.__getitem__)),
         warnings=tuple(notices),
         verdict=gate.verdict,
         reason=gate.reason,
-        _sketch=sketch(result, [side.pooled for side in plain], searched),
+        _sketch=sketch(result, [one.draws for one in as_saved.runs], searched),
     )
 
 
-def _pair(found: PairContrast, names: Sequence[str], places: Mapping[str, int]) -> Pair:
+def _usage(summary: RunSummary, thin: int) -> Usage:
+    recording = summary.run.recording
+    return Usage(
+        source=recording.source,
+        chains=recording.chains,
+        draws=recording.draws,
+        burn_in=summary.run.burn_in,
+        thin=thin,
+        ess=summary.lowest_ess()[0],
+        weights=recording.weighted_by,
+        divergences=count_divergences(recording),
+    )
+
+
+def _pair(found: PairDifference, names: Sequence[str], places: Mapping[str, int]) -> Pair:
     first, second = sorted((names[found.first], names[found.second]), key=places.__getitem__)
     return Pair((first, second), found.reference, found.approximation)

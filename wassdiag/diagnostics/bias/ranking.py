@@ -4,19 +4,19 @@ import itertools
 import math
 from collections.abc import Sequence
 
-from wassdiag.checks.units import units_change_order
+from wassdiag.checks.scale import units_change_order
 from wassdiag.diagnostics.bias.pipeline import Assessed
 from wassdiag.diagnostics.description import describe
 from wassdiag.diagnostics.verdicts import Gate, decide
 from wassdiag.estimate import Estimate
-from wassdiag.estimators.paper import centered
-from wassdiag.estimators.split.distance import gap
-from wassdiag.measures.run import Run
+from wassdiag.estimators.paper.bounds import Solves
+from wassdiag.estimators.terms import gap_between
 from wassdiag.notices import Notice
 from wassdiag.results.bias import BiasResult, CompareResult, Gap
 
 
-def rank(assessed: Sequence[Assessed], reference: Run, ci_prob: float) -> CompareResult:
+def rank(assessed: Sequence[Assessed], ci_prob: float) -> CompareResult:
+    """Return the result of `compare`, with the closest approximation first."""
     assessed = sorted(assessed, key=_place)
     ranking = tuple(one.result for one in assessed)
     gate = decide(
@@ -32,7 +32,7 @@ def rank(assessed: Sequence[Assessed], reference: Run, ci_prob: float) -> Compar
         if one.code == "units-matter"
     ]
     notices = [one for one in notices if one.code != "units-matter"] + about_units[:1]
-    described = describe(reference)
+    described = describe(assessed[0].reference)
     described.update(variables=best.variables, logged=best.logged)
     described["set_aside"] = tuple(dict.fromkeys(part for one in ranking for part in one.set_aside))
     return CompareResult(
@@ -51,23 +51,23 @@ def rank(assessed: Sequence[Assessed], reference: Run, ci_prob: float) -> Compar
 
 
 def _place(one: Assessed) -> tuple[bool, float]:
-    """By the estimate. Those that have none come last, by V."""
+    """Return the key that orders runs by the estimate, and those that have none last, by V."""
     if one.result.distance is None:
         return True, one.result.estimates["V"].value
     return False, one.distance.value
 
 
 def _gaps(ranked: Sequence[Assessed], ci_prob: float) -> tuple[Gap, ...]:
-    """With intervals that hold for all pairs at once, by Bonferroni's rule."""
+    """Return the gaps, with intervals that hold for all pairs at once, by Bonferroni's rule."""
     gaps = []
     for (first, better), (second, worse) in itertools.combinations(enumerate(ranked, 1), 2):
         joint = 1 - (1 - ci_prob) / math.comb(len(ranked), 2)
         in_bound, in_estimate = _gap_in_bound(better.costs, worse.costs, joint), None
         if better.result.distance and worse.result.distance:
-            in_estimate = gap(better.distance, worse.distance, joint)
+            in_estimate = gap_between(better.distance, worse.distance, joint)
         unit_free = None
         if better.result.unit_free and worse.result.unit_free:
-            unit_free = gap(better.unit_free, worse.unit_free, joint)
+            unit_free = gap_between(better.unit_free, worse.unit_free, joint)
         is_clear = (in_estimate or in_bound).ci[0] > 0
         gaps.append(Gap(first, second, in_bound, is_clear, in_estimate, unit_free))
     return tuple(gaps)
@@ -81,8 +81,8 @@ def _check_order(ranking: Sequence[BiasResult], gaps: Sequence[Gap]) -> list[Not
     ]
 
 
-def _gap_in_bound(better: centered.Solves, worse: centered.Solves, ci_prob: float) -> Estimate:
-    """The runs share the reference's draws, so the error is that of a difference of influences."""
+def _gap_in_bound(better: Solves, worse: Solves, ci_prob: float) -> Estimate:
+    """Return the gap in V. The runs share a reference, so their influences partly cancel."""
     (plugin, baseline), (worse_plugin, worse_baseline) = better.active(), worse.active()
     value = (worse_plugin.value - worse_baseline.value) - (plugin.value - baseline.value)
     influence = worse_plugin.influence - worse_baseline.influence

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from wassdiag.arrays import Floats, Values
-from wassdiag.diagnostics.bias.combination import Searched
-from wassdiag.estimators.descriptive.densities import enclosed_mass, line_density
+from wassdiag.diagnostics.bias.combination import FoundCombination
+from wassdiag.estimators.densities import enclosed_mass, line_density
 from wassdiag.results.bias import BiasResult
 from wassdiag.results.sketch import Curve, Overlay, PairOverlay, Sketch, Surface
 
@@ -15,8 +15,8 @@ _VARIABLES = 3
 _MOST_LEVELS = 40
 
 
-def sketch(result: BiasResult, runs: Sequence[Values], searched: Searched | None) -> Sketch:
-    """`runs` are the draws of the reference and the approximation."""
+def sketch(result: BiasResult, runs: Sequence[Values], searched: FoundCombination | None) -> Sketch:
+    """Return what the figure shows, from the draws of the reference and of the approximation."""
 
     def draws_of(name: str) -> list[Floats]:
         return [run[:, result.variables.index(name)].astype(np.float64) for run in runs]

@@ -4,38 +4,41 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wassdiag.diagnostics.bias.distance import Estimated
-from wassdiag.diagnostics.bias.findings import Findings
+from wassdiag.diagnostics.bias.comparison import Comparison
 from wassdiag.estimate import Estimate
-from wassdiag.estimators.descriptive.summaries import summarise
+from wassdiag.estimators import contrasts
+from wassdiag.estimators.differences import Differences, in_words
+from wassdiag.estimators.distance.estimate import Distance
+from wassdiag.estimators.pair import RunPair
 from wassdiag.estimators.paper.marginals import marginal_bounds
-from wassdiag.estimators.split import contrasts
-from wassdiag.measures.usable_draws import Side
-from wassdiag.notices import parameter_of
-from wassdiag.results.bias import Marginal, Parameter, Probability, Quantiles
+from wassdiag.notices import NOTABLE_SHARE, parameter_of
+from wassdiag.results.bias import Combination, Marginal, Pair, Parameter, Probability, Quantiles
 
-# With this share of its draws beyond the reference's range, a variable's scores fall 10% short.
-_SATURATED = 0.05
-# A shift or a ratio tells the story only if it accounts for this share of the unit-free distance.
+# These two decide only how a difference is worded. A shift or a ratio describes it if that accounts
+# for this share of the unit-free distance.
 _TELLING = 0.1
-# Moments with this many times the error that they have in scores are at the mercy of a few draws.
+# A ratio with this many times the error that it has in scores, as at a kurtosis of 13, is at the
+# mercy of a few draws. The one in scores is then quoted.
 _HEAVY = 2.5
 
 _Contrast = tuple[Estimate | None, Estimate | None]
 
 
 def compare_variables(
-    asked: Estimated, scored: Estimated, plain: Sequence[Side], findings: Findings, ci_prob: float
+    asked: Comparison, scored: Distance, as_saved: RunPair, findings: Differences, ci_prob: float
 ) -> tuple[Marginal, ...]:
-    """Worst first: those that differ beyond noise, and then by the share of their variance."""
-    run = plain[0].run
-    bounds = marginal_bounds(asked.comparison.halves, asked.comparison.batches, ci_prob)
-    distances, unit_free = (one.own_distances.estimates(ci_prob) for one in (asked, scored))
-    own, in_scores = (_contrasts(one, ci_prob) for one in (asked, scored))
-    quantiles, probabilities = summarise(plain[0].pooled, plain[1].pooled, run.logged)
+    """Return the variables, worst first: those that differ, by the share of their variance."""
+    run, distance = as_saved.x.run, asked.distance
+    bounds = marginal_bounds(asked.solves.halves, asked.solves.batches, ci_prob)
+    distances, unit_free = (one.by_variable.estimates(ci_prob) for one in (distance, scored))
+    own, in_scores = (_contrasts(one.pair, ci_prob) for one in (distance, scored))
+    quantiles, probabilities = (
+        contrasts.quantiles_as_saved(as_saved),
+        contrasts.probabilities(as_saved),
+    )
     marginals = []
-    for k, (name, variance) in enumerate(zip(run.names, asked.yardsticks.tolist(), strict=True)):
-        is_saturated = bool(scored.beyond[k] > _SATURATED)
+    for k, (name, variance) in enumerate(zip(run.names, distance.variances.tolist(), strict=True)):
+        is_saturated = bool(scored.beyond_range[k] > NOTABLE_SHARE)
         steadier = None if is_saturated else _if_steadier(in_scores[k], own[k])
         marginals.append(
             Marginal(
@@ -59,13 +62,15 @@ def compare_variables(
     )
 
 
-def _contrasts(estimated: Estimated, ci_prob: float) -> list[_Contrast]:
-    x, y = (run.moments for run in estimated.runs)
+def _contrasts(pair: RunPair, ci_prob: float) -> list[_Contrast]:
+    """Return each variable's shift and ratio of standard deviations."""
+    x, y = pair.moments
     shifts, ratios = contrasts.shifts_in_sd(x, y, ci_prob), contrasts.sd_ratios(x, y, ci_prob)
     return list(zip(shifts, ratios, strict=True))
 
 
 def _if_steadier(in_scores: _Contrast, own: _Contrast) -> tuple[Estimate, Estimate] | None:
+    """Return the shift and the ratio in scores, if heavy tails make the plain ones noisy."""
     (shift, ratio), (_, own_ratio) = in_scores, own
     if not (shift and ratio and ratio.se and own_ratio and own_ratio.se):
         return None
@@ -73,19 +78,21 @@ def _if_steadier(in_scores: _Contrast, own: _Contrast) -> tuple[Estimate, Estima
     return (shift, ratio) if is_heavy else None
 
 
-def _differs(findings: Findings, column: int, quoted: _Contrast, share: float) -> tuple[str, ...]:
-    """What the scores alone show counts as shape, unless the quoted shift or ratio bears it out.
+def _differs(
+    findings: Differences, column: int, quoted: _Contrast, share: float
+) -> tuple[str, ...]:
+    """Return the aspects in which a variable differs, given its unit-free distance `share`.
 
-    `share` is the unit-free distance.
+    What the scores alone show counts as shape, unless the quoted shift or ratio bears it out.
     """
     own, in_scores = (
         {aspect for aspect, flags in tests.items() if flags[column]}
-        for tests in (findings.as_asked, findings.in_scores)
+        for tests in (findings.in_units, findings.in_scores)
     )
     for aspect, estimate, same in zip(("mean", "spread"), quoted, (0, 1), strict=True):
         if aspect in in_scores and (not estimate or _bears_out(estimate, same, share)):
             own.add(aspect)
-    return tuple(sorted(own, key=[*findings.as_asked].index)) or ("shape",) * bool(in_scores)
+    return tuple(sorted(own, key=[*findings.in_units].index)) or ("shape",) * bool(in_scores)
 
 
 def _bears_out(estimate: Estimate, same: float, share: float) -> bool:
@@ -94,15 +101,34 @@ def _bears_out(estimate: Estimate, same: float, share: float) -> bool:
 
 
 def compare_parameters(
-    scored: Estimated, marginals: Sequence[Marginal], ci_prob: float
+    scored: Distance, marginals: Sequence[Marginal], ci_prob: float
 ) -> tuple[Parameter, ...]:
-    """Worst first. `marginals` are in that order too."""
+    """Return each scalar or array, worst first. `marginals` are in that order too."""
     columns: dict[str, list[int]] = {}
-    for column, name in enumerate(scored.samples[0].side.run.names):
+    for column, name in enumerate(scored.pair.x.run.names):
         columns.setdefault(parameter_of(name), []).append(column)
     worst = {parameter_of(one.variable): one.variable for one in reversed(marginals)}
-    distances, parameters = scored.own_distances, []
+    distances, parameters = scored.by_variable, []
     for name, own in columns.items():
         mean = distances[np.array(own)].total().estimate(ci_prob).over(len(own))
         parameters.append(Parameter(name, len(own), mean, worst[name]))
     return tuple(sorted(parameters, key=lambda one: -one.unit_free.value))
+
+
+def list_differences(
+    marginals: Sequence[Marginal],
+    pairs: Sequence[Pair],
+    combination: Combination | None,
+    overall: str | None,
+) -> tuple[str, ...]:
+    """Return words for all that differs, worst first, which --expect-same fails on.
+
+    The combination and the whole are named only where they add something.
+    """
+    found = in_words(
+        {one.variable: one.differs for one in marginals}, [pair.variables for pair in pairs]
+    )
+    named = found or list(filter(None, [overall]))
+    if combination and combination.differs and (not found or combination._outweighs(marginals[0])):
+        return (f"the {combination.differs[0]} of {combination.formula}", *named)
+    return tuple(named)

@@ -1,40 +1,58 @@
-"""Which checks a trace goes through."""
+"""The checks of a trace, beside those of its chains."""
 
-from wassdiag.checks import clouds
+from wassdiag.checks.chains.series import LEVEL
+from wassdiag.checks.clouds import check_tails
+from wassdiag.checks.scale import check_derived, check_scale
 from wassdiag.checks.sharing import check_sharing
-from wassdiag.checks.tails import check_tails
-from wassdiag.diagnostics.converge.plan import Plan
-from wassdiag.diagnostics.converge.plateau import Plateau
-from wassdiag.diagnostics.converge.target import can_split
-from wassdiag.diagnostics.pooling import pool_run
-from wassdiag.diagnostics.solving import solve_halves
-from wassdiag.estimators import differences as tests
-from wassdiag.estimators.split.shape_bounds import variable_shapes
-from wassdiag.measures.pooling import count_groups
-from wassdiag.measures.thinning import EVEN, choose_thinning
-from wassdiag.measures.usable_draws import FEWEST_POINTS, Side
+from wassdiag.diagnostics.converge.chains import RUN_LONGER
+from wassdiag.diagnostics.converge.plan import TracePlan, can_split
+from wassdiag.estimators.differences import find_differences, in_words
+from wassdiag.estimators.pair import RunPair
+from wassdiag.estimators.paper.solves import solve_halves
+from wassdiag.measures.summary import RunSummary
+from wassdiag.measures.thinning import EVEN, FEWEST_POINTS, choose_thinning, count_groups, half_size
 from wassdiag.notices import Notice
 from wassdiag.workers import Pool
 
-# The test against the reference takes few points, and raises one false alarm in a thousand runs.
-_CHECKED_POINTS, _LEVEL = 500, 0.001
+# The test against the reference takes every draw for its moments, and only small solves.
+_CHECKED_POINTS = 500
 
 
-def check_trace(plan: Plan, plateau: Plateau, pool: Pool) -> list[Notice]:
+def check_trace(
+    plan: TracePlan, plateau_from: int, instability: list[Notice], pool: Pool
+) -> list[Notice]:
+    """Return the warnings about a trace, with any `instability` of its chains among them."""
     target, windows = plan.target, plan.windows
-    notices = _check_choices(plan) + plateau.notices
+    notices = _check_choices(plan) + instability + _check_plateau(plan, instability)
     if target.reference:
-        notices += _check_reference(target.reference, windows.stretch(plateau.starts[0]), pool)
+        notices += _check_reference(target.reference, windows.stretch(plateau_from), pool)
         remedy = "Give a separate run as --reference, or none."
         notices += check_sharing(target.reference, windows.stretch(windows.first), remedy)
-    notices += clouds.check_scale(target.variances, windows.run)
-    notices += clouds.check_derived(target.variances, windows.run.names)
+    notices += check_scale(target.variances, windows.run)
+    notices += check_derived(target.variances, windows.run.names)
     time = windows.time if windows.width > 1 else 1
     return notices + check_tails(windows.run, [target.cloud], time)
 
 
-def _check_choices(plan: Plan) -> list[Notice]:
-    """Warnings for options that do not suit this run."""
+def _check_plateau(plan: TracePlan, instability: list[Notice]) -> list[Notice]:
+    """Warn if the last iteration cannot stand for the target, because of drift or slow mixing."""
+    codes, windows = {notice.code for notice in instability}, plan.windows
+    # Chains that never meet have a long autocorrelation time, and gain nothing from running on.
+    if not plan.has_room and codes <= {"chains-drift", "chains-disagree"}:
+        time = f"{windows.time:.0f} in {windows.span:,} iterations"
+        reason = f"the autocorrelation time is at least {time}"
+    elif "chains-drift" in codes:
+        reason = "the chains still drift"
+    else:
+        return []
+    message = (
+        f"The trace has no plateau: {reason}, so the last iteration cannot stand for the target."
+    )
+    return [Notice("no-plateau", f"{message} {RUN_LONGER}", True)]
+
+
+def _check_choices(plan: TracePlan) -> list[Notice]:
+    """Warn of options that do not suit this run."""
     notices, windows = [], plan.windows
     if max(windows.run.recording.lengths) > windows.length:
         message = f"The chains differ in length, so all were cut to {windows.length:,} iterations."
@@ -61,11 +79,20 @@ def _check_choices(plan: Plan) -> list[Notice]:
     return notices
 
 
-def _check_reference(reference: Side, settled: Side, pool: Pool) -> list[Notice]:
-    """Whether the chains settle on the reference, which a flat trace does not show."""
-    if settled.size() < FEWEST_POINTS:
+def _check_reference(reference: RunSummary, settled: RunSummary, pool: Pool) -> list[Notice]:
+    """Warn if the chains do not settle on the reference, which a flat trace does not show."""
+    if half_size(settled.run) < FEWEST_POINTS:
         return []
-    differences = _differences(reference, settled, pool)
+    runs, names = (reference, settled), reference.run.names
+    thinning = choose_thinning(runs, [None, None], _CHECKED_POINTS)
+    pair = RunPair(*runs, count_groups(runs, thinning.n))
+    found = find_differences(pair, pair, solve_halves(runs, thinning, pool)[0].costs, [], LEVEL)
+    aspects = {
+        name: [aspect for aspect, flags in found.in_units.items() if flags[column]]
+        for column, name in enumerate(names)
+    }
+    pairs = [(names[one.first], names[one.second]) for one in found.pairs]
+    differences = in_words(aspects, pairs) or list(filter(None, [found.overall]))
     if not differences:
         return []
     message = (
@@ -73,20 +100,3 @@ def _check_reference(reference: Side, settled: Side, pool: Pool) -> list[Notice]
         f"it in {differences[0]}. Run them for longer, or measure that with `wassdiag bias`."
     )
     return [Notice("reference-differs", message, True)]
-
-
-def _differences(reference: Side, settled: Side, pool: Pool) -> list[str]:
-    sides, names, level = [reference, settled], reference.run.names, _LEVEL / 4
-    thinning = choose_thinning(sides, [None, None], _CHECKED_POINTS)
-    x, y = (pool_run(side, count_groups(sides, thinning.n)) for side in sides)
-    shapes = variable_shapes(x, y, coupled=False).term(coupled=False)
-    aspects = tests.differing_aspects(x, y, shapes, reference.run.errors, level, coupled=False)
-    aspects["shape"] |= tests.differing_quantiles(x, y, level)
-    pairs = tests.differing_pairs(x.moments, y.moments, level, most=1)
-    found = tests.in_words(
-        {name: [one for one in aspects if aspects[one][k]] for k, name in enumerate(names)},
-        [(names[pair.first], names[pair.second]) for pair in pairs],
-    )
-    if found or not tests.assignments_differ(solve_halves(sides, thinning, pool)[0].costs, level):
-        return found
-    return ["the joint distribution"]

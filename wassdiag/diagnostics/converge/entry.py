@@ -1,16 +1,18 @@
 """The public function `converge`."""
 
 from concurrent.futures import Executor
+from dataclasses import replace
 
 from wassdiag.diagnostics.choosing import choose_runs
-from wassdiag.diagnostics.converge.options import Options, parse_stretch
+from wassdiag.diagnostics.converge.options import TraceOptions, parse_stretch
 from wassdiag.diagnostics.converge.pipeline import measure_convergence
-from wassdiag.diagnostics.converge.target import open_target
+from wassdiag.diagnostics.converge.plan import open_target
 from wassdiag.measures.amounts import parse_amount, parse_count
+from wassdiag.measures.burn_in import after_burn_in
 from wassdiag.measures.patterns import Names
-from wassdiag.measures.usable_draws import Side, open_side
+from wassdiag.measures.summary import summarise
 from wassdiag.measures.weights import require_trace
-from wassdiag.measures.windows import Windows, open_windows
+from wassdiag.measures.windows import open_windows
 from wassdiag.readers import AxesOption, Source, read_runs
 from wassdiag.results.converge import ConvergeResult
 from wassdiag.workers import open_pool
@@ -79,7 +81,7 @@ def converge(
 
     Reference: Papp and Sherlock, "Centered plug-in estimation of Wasserstein distances".
     """
-    options = Options(
+    options = TraceOptions(
         method=method,
         stationary=stationary,
         every=parse_count("--every", every),
@@ -95,20 +97,14 @@ def converge(
         sources = read_runs(given, group, index_from, convention, interleaved)
         require_trace(sources[0])
         chosen = choose_runs(sources, var, exclude, log, relabel)
-        runs = chosen.runs
-        windows = open_windows(runs[0], width, burn_in)
-        side = None if reference is None else open_side(runs[1], 0)
+        windows = open_windows(chosen.runs[0], width, burn_in)
+        exact = None if reference is None else summarise(after_burn_in(chosen.runs[1], 0))
         if rank_normalize:
-            scores = (side or _stationary_draws(windows, options)).normal_scores()
-            windows = open_windows(runs[0].in_scores(scores), width, burn_in)
-            side = side and side.in_scores(scores)
-        target = open_target(windows, side)
+            start = windows.middle if stationary is None else parse_stretch(stationary, windows)[0]
+            scores = (exact or windows.stretch(start)).score_map()
+            windows = windows.in_units_of(replace(windows.run, scores=scores))
+            exact = exact and exact.in_scores(scores)
+        target = open_target(windows, exact)
         if standardize and not rank_normalize:
             target = target.standardized()
         return measure_convergence(target, options, chosen.notices, pool)
-
-
-def _stationary_draws(windows: Windows, options: Options) -> Side:
-    if options.stationary is None:
-        return windows.second_half
-    return windows.stretch(parse_stretch(options.stationary, windows)[0])

@@ -9,7 +9,7 @@ from wassdiag.rounding import brief, shown
 
 
 def bounds_gate(late: Sequence[TracePoint], tolerance: float, n: int, cap: int) -> Gate:
-    """Passes if the trace is within the tolerance throughout its stationary stretch, `late`."""
+    """Pass if the trace is within the tolerance throughout its stationary stretch, `late`."""
     worst, limit = max(late, key=lambda point: point.upper.ci[1]).upper, brief(tolerance)
     if worst.ci[1] <= tolerance:
         return Gate("pass", f"By the bounds, the chains come within {limit} and stay there.")
@@ -33,7 +33,10 @@ def bounds_gate(late: Sequence[TracePoint], tolerance: float, n: int, cap: int) 
 def estimate_gate(
     late: Sequence[TracePoint], settled: Estimate | None, tolerance: float, *, has_reference: bool
 ) -> Gate:
-    """`settled` is the distance of the stationary stretch as a whole, which is the less noisy."""
+    """Pass if the estimate is within the tolerance late in the run.
+
+    `settled` is the distance of the stationary stretch as a whole, which is less noisy than `late`.
+    """
     limit = brief(tolerance)
     if settled is None:
         return Gate("inconclusive", "The run is too short for the estimate.", "estimate")

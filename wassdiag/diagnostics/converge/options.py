@@ -10,8 +10,8 @@ from wassdiag.measures.windows import Windows
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options:
-    """None stands for `auto`, or for an option that was not given."""
+class TraceOptions:
+    """The options that shape a trace. None stands for `auto`, or for one that was not given."""
 
     method: str
     stationary: str | tuple[int, int] | None
@@ -31,6 +31,7 @@ class Options:
 
 
 def parse_stretch(value: str | tuple[int, int], windows: Windows) -> tuple[int, int]:
+    """Return the first and the last iteration that --stationary names."""
     text = value if isinstance(value, str) else ":".join(map(str, value))
     match = re.fullmatch(r"\s*([0-9]{1,12})\s*:\s*([0-9]{1,12})\s*", text)
     if (

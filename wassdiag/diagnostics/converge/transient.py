@@ -1,135 +1,88 @@
-"""Whether the run shows a transient, how long it lasts, and which variables settle last."""
+"""How long a transient lasts by the estimate of the distance, and which variables settle last."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Flags, Floats, doubled
-from wassdiag.checks.mixing import LOWEST_ESS, effective_size
-from wassdiag.diagnostics.converge.curve import Curve
-from wassdiag.diagnostics.converge.mixing_time import finer_starts
-from wassdiag.diagnostics.converge.options import Options
-from wassdiag.diagnostics.converge.plan import Plan, finest_step
-from wassdiag.diagnostics.converge.thin_start import Thin, thin_transient
-from wassdiag.diagnostics.converge.trace import Trace
-from wassdiag.estimators.chains.displaced_start import Start, differing_start
+from wassdiag.arrays import Flags, Floats
+from wassdiag.diagnostics.converge.chains import ChainFindings
+from wassdiag.diagnostics.converge.options import TraceOptions
+from wassdiag.diagnostics.converge.plan import TracePlan
+from wassdiag.diagnostics.converge.trace import REFINING_ROUNDS, Trace
 from wassdiag.estimators.trace.crossing import fitted, interpolated, last_above
-from wassdiag.notices import Notice, doubts
+from wassdiag.notices import NOTABLE_DISTANCE, Notice, doubts
 from wassdiag.results.converge import EstimatedMixing, Settling
 
-# The chance of finding a transient in single variables where there is none.
-_LEVEL = 0.01
-# That test takes at most this many draws from the start, and from the stationary stretch.
-_EARLY_DRAWS, _LATE_DRAWS = 1024, 2048
-# A lone extreme draw gives a distance of about one error; a transient gives this many.
-_CLEAR_ERRORS = 4
-# Without --tolerance: a shift of a tenth of a standard deviation in every variable.
-_DEFAULT_SHARE = 0.01
-# A level this many errors high is crossed clearly enough without a fit.
+# A level this many errors high is crossed clearly enough without a fit: noise moves it by an
+# eighth.
 _PRECISE_ERRORS = 8
-# Under noise of this share of the scale, a transient that never rises above it has no length.
+# If nothing under half of the scale is visible, a trace that never rises above that says nothing.
 _COARSE_SHARE = 0.5
-_REFINING_ROUNDS = 2
-# A large transient starts at this many times what is visible, or at 3 sd in a thin direction.
-_LARGE, _LARGE_ALONE = 3, 9
 
 
-class Transient(NamedTuple):
+class Duration(NamedTuple):
+    """Whether the trace has a transient, and how long it lasts."""
+
     # None if the run cannot tell.
-    found: bool | None
-    mixing: EstimatedMixing | None
-    slowest: tuple[Settling, ...]
+    is_found: bool | None
     # The first window whose distance is lost in the noise.
     quiet_from: int
-    # The iteration from which nothing shows it any more, whatever the tolerance; None if unknown.
-    end: int | None = None
-    # Whether it is far beyond the noise, as one that is found by chance is not.
-    is_large: bool = False
+    mixing: EstimatedMixing | None = None
+    slowest: tuple[Settling, ...] = ()
 
 
-def find_transient(
-    trace: Trace, curve: Curve, plan: Plan, notices: Sequence[Notice], options: Options
-) -> Transient:
-    scale = plan.target.scale
-    start, thin = _test_start(plan), thin_transient(plan)
-    is_visible = start.overall or bool(start.variables.any() or thin)
-    is_visible = is_visible or _has_far_point(trace, curve, plan)
-    starts, limits = _limits(trace, curve)
-    quiet = last_above(starts, limits[0], curve.noise) + 1 if is_visible else 0
-    quiet_from = starts[min(quiet, len(starts) - 1)]
+def measure_transient(
+    trace: Trace, chains: ChainFindings, notices: Sequence[Notice], options: TraceOptions
+) -> Duration:
+    """Return the duration of any transient that the test of the chains has found.
 
+    `notices` are the warnings about the trace.
+    """
+    plan, transient, least_visible = trace.plan, chains.transient, trace.estimator.least_visible
+    starts, (values, _, _) = _limits(trace)
+    quiet = last_above(starts, values, trace.estimator.noise) + 1 if transient else 0
+    quiet_from, scale = starts[min(quiet, len(starts) - 1)], plan.target.scale
+
+    # Slow mixing does not undo a transient that shows, but it can hide one. Heavy tails do neither.
+    hiding = [] if transient else [one for one in chains.others if one.code != "divergences"]
+    is_doubtful = set(doubts([*notices, *hiding], "estimate")) - {"heavy-tails"}
     # A single point at the mean is within the whole scale, so no coarser answer means anything.
-    if curve.least_visible >= scale or _is_unsettled(notices, is_visible, plan):
-        return Transient(None, None, (), quiet_from)
-    if not is_visible:
-        return Transient(False, None, (), quiet_from, plan.windows.first)
+    if is_doubtful or least_visible >= scale:
+        return Duration(None, quiet_from)
+    is_coarse = least_visible >= _COARSE_SHARE * scale
+    if transient is None:
+        return Duration(None if is_coarse else False, quiet_from)
 
-    def settling(level: float) -> tuple[EstimatedMixing | None, tuple[Settling, ...]]:
-        mixing = _estimate_mixing(trace, curve, plan, level)
-        late = _slowest(trace, curve, plan, start.variables, level / scale)
-        late += thin.settling(level / scale) if thin else []
-        return mixing, tuple(sorted(late, key=lambda one: -one.iteration))
-
-    finest = max(curve.least_visible, _DEFAULT_SHARE * scale)
-    mixing, slowest = settling(options.tolerance.of(scale) if options.tolerance else finest)
-    is_buried = mixing is not None and mixing.iteration == plan.windows.first
-    if is_buried and curve.least_visible >= _COARSE_SHARE * scale:
-        return Transient(None, None, (), quiet_from)
-    last, late = settling(finest) if options.tolerance else (mixing, slowest)
-    end = max([last.iteration, *(one.iteration for one in late)]) if last else None
-    return Transient(True, mixing, slowest, quiet_from, end, _is_large(trace, curve, thin))
-
-
-def _is_large(trace: Trace, curve: Curve, thin: Thin | None) -> bool:
-    first = next(iter(trace.readings().values()))
-    return bool(
-        curve.value(first) > _LARGE * curve.least_visible
-        or (curve.own_values(first) > _LARGE * curve.own_least_visible).any()
-        or (thin and thin.distances[0] > _LARGE_ALONE)
+    level = max(least_visible, NOTABLE_DISTANCE * scale)
+    level = options.tolerance.of(scale) if options.tolerance else level
+    mixing = _estimate_mixing(trace, level)
+    if is_coarse and mixing and mixing.iteration == plan.windows.first:
+        return Duration(None, quiet_from)
+    slowest = _slowest(trace, transient.variables, level / scale)
+    if transient.combination:
+        slowest.append(Settling(transient.combination, transient.end))
+    return Duration(
+        True, quiet_from, mixing, tuple(sorted(slowest, key=lambda one: -one.iteration))
     )
 
 
-def _is_unsettled(notices: Sequence[Notice], is_visible: bool, plan: Plan) -> bool:
-    """Heavy tails do not hide a transient, and slow mixing does not undo one that shows."""
-    codes = set(doubts(notices, "estimate")) - {"heavy-tails"}
-    ess = effective_size(plan.settled)
-    if is_visible and ess < LOWEST_ESS:
-        return bool(codes - {"chains-disagree"})
-    # Without a transient, the run's first half counts too.
-    return bool(codes) or 2 * ess < LOWEST_ESS
-
-
-def _test_start(plan: Plan) -> Start:
-    windows, settled = plan.windows, plan.settled
-    count = min(max(_EARLY_DRAWS // windows.chains, 1), max(windows.span // 4, 1))
-    early = windows.run.load(range(windows.chains), windows.first + np.arange(count))
-    late = doubled(settled.survey[:, -max(_LATE_DRAWS // windows.chains, 1) :])
-    effective = late.shape[0] * late.shape[1] / settled.mixing.slowest_time(settled.stride)
-    return differing_start(early, late, effective, settled.stride, _LEVEL)
-
-
-def _has_far_point(trace: Trace, curve: Curve, plan: Plan) -> bool:
-    """For what no single variable shows. Later windows are many, so they must be twice as far."""
-    for start, reading in trace.readings().items():
-        least = curve.least_visible * (1 if start == plan.windows.first else 2)
-        far = max(least, _CLEAR_ERRORS * reading.se)
-        if start < plan.stationary_starts()[0] and curve.value(reading) > far:
-            return True
-    return False
-
-
-def _limits(trace: Trace, curve: Curve) -> tuple[list[int], Floats]:
-    """The windows read so far, and rows of their estimates, lower limits and upper limits."""
-    estimates = {start: curve.estimate(reading) for start, reading in trace.readings().items()}
+def _limits(trace: Trace) -> tuple[list[int], Floats]:
+    """Return the windows measured so far, and rows of their estimates, lower and upper limits."""
+    estimates = {
+        start: trace.estimator.estimate(raw) for start, raw in trace.raw_distances().items()
+    }
     return list(estimates), np.array([[one.value, *one.ci] for one in estimates.values()]).T
 
 
-def _estimate_mixing(
-    trace: Trace, curve: Curve, plan: Plan, level: float
-) -> EstimatedMixing | None:
-    for rounds_left in reversed(range(_REFINING_ROUNDS + 1)):
-        starts, (values, lows, highs) = _limits(trace, curve)
+def _estimate_mixing(trace: Trace, level: float) -> EstimatedMixing | None:
+    """Return the iteration from which the estimate is within the level, or None if it never is.
+
+    The crossings of the estimate's limits give the interval.
+    """
+    plan, estimator = trace.plan, trace.estimator
+    for rounds_left in reversed(range(REFINING_ROUNDS)):
+        starts, (values, lows, highs) = _limits(trace)
         crossings = [last_above(starts, row, level) for row in (lows, values, highs)]
         # A swing back out, as underdamped chains make, counts however brief it is.
         surely = np.flatnonzero(
@@ -137,10 +90,10 @@ def _estimate_mixing(
         )
         ordered = np.maximum.accumulate(np.r_[surely.max(initial=-1), crossings])
         low, middle, high = ordered[1:].tolist()
-        finer = finer_starts(starts, (low, middle, high), finest_step(plan.windows))
+        finer = trace.finer_starts(starts, (low, middle, high))
         if not finer or not rounds_left:
             break
-        trace.read(finer)
+        trace.measure(finer)
     if middle + 1 == len(starts):
         return None
     latest = starts[high + 1] + plan.windows.width - 1 if high + 1 < len(starts) else None
@@ -148,23 +101,26 @@ def _estimate_mixing(
     if middle < 0:
         return EstimatedMixing(level, plan.windows.first, (earliest, latest))
     start = interpolated(starts, values, middle, level)
-    if plan.windows.width == 1 and 0 < level < _PRECISE_ERRORS * curve.noise:
-        signed = np.array([curve.value(reading) for reading in trace.readings().values()])
-        start = max(fitted(starts, signed, start, level, curve.noise), earliest, starts[0] + 1)
+    if plan.windows.width == 1 and 0 < level < _PRECISE_ERRORS * estimator.noise:
+        signed = np.array([estimator.value(raw) for raw in trace.raw_distances().values()])
+        start = max(fitted(starts, signed, start, level, estimator.noise), earliest, starts[0] + 1)
         start = min(start, latest or starts[-1])
     return EstimatedMixing(level, _within_window(start, plan), (earliest, latest))
 
 
-def _within_window(start: int, plan: Plan) -> int:
-    """A slow decay is at its window's mean halfway through, and a fast one much sooner."""
+def _within_window(start: int, plan: TracePlan) -> int:
+    """Return the iteration that a window stands for.
+
+    A slow decay is at its window's mean halfway through, and a fast one much sooner.
+    """
     return start + min(start - plan.windows.first, plan.windows.width - 1) // 2
 
 
-def _slowest(trace: Trace, curve: Curve, plan: Plan, moving: Flags, share: float) -> list[Settling]:
-    """When each variable's own distance falls within that share of its variance, or its noise."""
-    readings = trace.readings()
-    starts, values = list(readings), np.array([curve.own_values(one) for one in readings.values()])
-    levels = np.maximum(share * plan.target.variances, curve.own_least_visible)
+def _slowest(trace: Trace, moving: Flags, share: float) -> list[Settling]:
+    """Return when each moving variable comes within this share of its variance, or its noise."""
+    plan, estimator, raw = trace.plan, trace.estimator, trace.raw_distances()
+    starts, values = list(raw), np.array([estimator.by_variable(one) for one in raw.values()])
+    levels = np.maximum(share * plan.target.variances, estimator.least_visible_by_variable)
     found = []
     for column in np.flatnonzero(moving):
         above = min(last_above(starts, values[:, column], levels[column]), len(starts) - 2)

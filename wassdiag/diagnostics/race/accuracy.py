@@ -8,85 +8,94 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Floats, Indices, doubled
+from wassdiag.arrays import Floats, Indices, as_double
+from wassdiag.checks.chains.diagnosis import diagnose, warnings_of_sample
 from wassdiag.checks.sharing import check_sharing
-from wassdiag.diagnostics.bias.faults import find_faults
-from wassdiag.diagnostics.race.entrants import Contender, Heat
-from wassdiag.diagnostics.race.yardstick import GROUPS, Yardstick, open_yardstick
+from wassdiag.diagnostics.race.entrants import Contender, Standings
+from wassdiag.diagnostics.race.reference import GROUPS, ScoredReference, score_reference
 from wassdiag.errors import InputError
 from wassdiag.estimate import Estimate
-from wassdiag.estimators.race.arrival import Band, arrival, error_band, is_falling, projected
+from wassdiag.estimators.race.arrival import ErrorCurve, arrival, error_curve, is_falling, projected
 from wassdiag.estimators.race.errors import growing_lengths
-from wassdiag.estimators.race.floor import Margins, floor_between, margins_of
+from wassdiag.estimators.race.floor import QuantileVector, floor_between, quantile_vector
+from wassdiag.measures.burn_in import after_burn_in, check_short_chains
 from wassdiag.measures.costs import Costs, costs_of
-from wassdiag.measures.usable_draws import Side, open_side
+from wassdiag.measures.mixing import BATCH_TIMES
+from wassdiag.measures.summary import RunSummary, summarise
 from wassdiag.notices import UNLIKE_CHAINS, Notice, parameter_of, under_their_cause
 from wassdiag.results.race import CurvePoint, Entrant, Outcome
 from wassdiag.workers import Pool
 
+# A curve needs a few lengths, and the floor a few draws in each of its groups.
 _FEWEST_DRAWS = 8
+# The floor takes an even sample of about this many values, and of between so many draws.
 _FLOOR_VALUES, _FLOOR_DRAWS = 1 << 20, (4000, 200_000)
-# A group within a chain spans this many autocorrelation times, if that leaves enough groups.
-_TIMES_PER_GROUP, _FEWEST_GROUPS = 10, 4
-# The reference's noise, over the tolerance, that is worth a warning and that voids an order.
+# With fewer groups the floor's interval would have no useful width.
+_FEWEST_GROUPS = 4
+# What the reference's noise adds to an error is known only to about a third of itself. At a quarter
+# of the tolerance that moves a cost by a tenth, and at three quarters it can change the order.
 _NOISY, _TOO_NOISY = 0.25, 0.75
-# What the reference adds to an error is known to about this share, even on average.
+# Even on average, that noise is known only to about this share.
 _INEXACT = 0.1
 # With these, the later draws need not come from the law that the sampler would reach.
 _UNSETTLED = ("chains-drift", "low-ess", *UNLIKE_CHAINS)
 
 
 class Goal(NamedTuple):
-    reference: Side
-    yardstick: Yardstick
+    """What every run is held against."""
+
+    reference: RunSummary
+    scored: ScoredReference
     tolerance: float
     ci_prob: float
 
 
 def race_by_accuracy(
-    reference: Side,
+    reference: RunSummary,
     contenders: Sequence[Contender],
     burn_in: int | str,
     tolerance: float,
     ci_prob: float,
     pool: Pool,
-) -> Heat:
-    yardstick = open_yardstick(reference)
+) -> Standings:
+    """Find the cost at which each run's draws so far come within the tolerance of the reference."""
+    scored = score_reference(reference)
     notices = _faults(reference, "--ref-burn-in")
-    notices += _check_length(reference, yardstick, tolerance)
+    notices += _check_length(reference, scored, tolerance)
     entrants = []
     for contender in contenders:
         entrant, own = _measure(
-            contender, burn_in, Goal(reference, yardstick, tolerance, ci_prob), pool
+            contender, burn_in, Goal(reference, scored, tolerance, ci_prob), pool
         )
         entrants.append(entrant)
         notices += own
-    return Heat(entrants, notices, 1.0, tolerance, yardstick.noise)
+    return Standings(entrants, notices, 1.0, tolerance, scored.noise)
 
 
 def _measure(
     contender: Contender, burn_in: int | str, goal: Goal, pool: Pool
 ) -> tuple[Entrant, list[Notice]]:
-    run, yardstick = contender.run, goal.yardstick
-    side = open_side(run, burn_in)
-    iterations = min(side.kept, key=len)
+    """Return one run's row of the result, and the warnings about it."""
+    run, scored = contender.run, goal.scored
+    summary = summarise(after_burn_in(run, burn_in))
+    iterations = min(summary.run.kept, key=len)
     if len(iterations) < _FEWEST_DRAWS:
         raise InputError(
             f"{run.source} has a chain of {len(iterations)} kept draws, and a race needs "
             f"{_FEWEST_DRAWS}. Sample for longer, or lower --burn-in."
         )
-    notices = _faults(side, "--burn-in")
-    notices += check_sharing(goal.reference, side, "Give a separate run as the reference.")
-    if side.count > side.chains * len(iterations):
+    notices = check_short_chains(summary.run) + _faults(summary, "--burn-in")
+    notices += check_sharing(goal.reference, summary, "Give a separate run as the reference.")
+    if summary.run.count > summary.run.chains * len(iterations):
         message = f"The chains of {run.source} were cut to the shortest: {len(iterations):,} draws."
         notices.append(Notice("unequal-lengths", message))
     first = int(iterations[0])
-    costs = costs_of(run.recording, contender.meter, first + len(iterations))
+    costs = costs_of(run.recording, contender.cost_source, first + len(iterations))
     lengths = np.array(growing_lengths(len(iterations)))
-    by_chain, by_variable = yardstick.errors(run, iterations, lengths.tolist(), pool)
-    margins = _later_margins(side, iterations, yardstick)
-    floor = floor_between(margins, yardstick.margins, goal.ci_prob)
-    band = _band(by_chain, floor, margins, goal)
+    by_chain, by_variable = scored.errors(run, iterations, lengths.tolist(), pool)
+    quantiles = _late_quantiles(summary, iterations, scored)
+    floor = floor_between(quantiles, scored.quantiles, goal.ci_prob)
+    band = _error_curve(by_chain, floor, quantiles, goal)
     is_settled = {one.code for one in notices}.isdisjoint(_UNSETTLED)
     outcome, draws = _arrival(lengths, band, floor, goal.tolerance, is_settled=is_settled)
     cost = _as_cost(draws, costs, first, goal.ci_prob) if draws else None
@@ -100,7 +109,7 @@ def _measure(
         outcome=outcome,
         cost=cost if outcome == "reached" else None,
         floor=floor,
-        slowest=_slowest(run.names, by_variable - yardstick.noise, lengths, goal.tolerance),
+        slowest=_slowest(run.names, by_variable - scored.noise, lengths, goal.tolerance),
         draws=len(iterations),
         warmup_cost=float(costs.total[first - 1]) if first else None,
         curve=tuple(curve),
@@ -110,17 +119,16 @@ def _measure(
     return replace(entrant, projected_cost=projection, _least_cost=least), notices + costs.notices
 
 
-def _faults(side: Side, option: str) -> list[Notice]:
-    # R-hat and the ESS of a very long run come from a thinned copy.
-    thinned = side.thinned(side.stride)
-    return under_their_cause(find_faults(side, thinned, side, option, examined=thinned).notices)
+def _faults(summary: RunSummary, option: str) -> list[Notice]:
+    return under_their_cause(warnings_of_sample(diagnose(summary), option))
 
 
-def _check_length(reference: Side, yardstick: Yardstick, tolerance: float) -> list[Notice]:
-    noise, allowed = yardstick.noise + yardstick.slip, _NOISY * tolerance
+def _check_length(reference: RunSummary, scored: ScoredReference, tolerance: float) -> list[Notice]:
+    """Warn if the reference's own noise is a large part of the tolerance."""
+    noise, allowed = scored.noise + scored.discrete_noise, _NOISY * tolerance
     if noise <= allowed:
         return []
-    times = math.ceil(max(2 * yardstick.noise / allowed, (2 * yardstick.slip / allowed) ** 2))
+    times = math.ceil(max(2 * scored.noise / allowed, (2 * scored.discrete_noise / allowed) ** 2))
     message = (
         f"{reference.run.source} is too short for this tolerance: its own noise is {noise:.2%}, "
         f"which can be taken out only roughly. Give a reference {times:,} times as long, or a "
@@ -129,42 +137,45 @@ def _check_length(reference: Side, yardstick: Yardstick, tolerance: float) -> li
     return [Notice("short-reference", message, noise > _TOO_NOISY * tolerance)]
 
 
-def _later_margins(side: Side, iterations: Indices, yardstick: Yardstick) -> Margins:
-    """Of the second half of the chains, which is rid of most of any transient."""
-    run, later = side.run, iterations[len(iterations) // 2 :]
+def _late_quantiles(
+    summary: RunSummary, iterations: Indices, scored: ScoredReference
+) -> QuantileVector:
+    """Return the quantiles of the chains' second half, which is rid of most of any transient."""
+    run, later = summary.run, iterations[len(iterations) // 2 :]
     most = int(np.clip(_FLOOR_VALUES // len(run.names), *_FLOOR_DRAWS))
-    chains = min(side.chains, most)
-    pieces = min(
-        -(-GROUPS // chains), int(len(later) / (_TIMES_PER_GROUP * side.mixing.slowest_time()))
-    )
+    chains = min(summary.run.chains, most)
+    pieces = min(-(-GROUPS // chains), int(len(later) / (BATCH_TIMES * summary.slowest_time())))
     pieces = max(pieces, -(-_FEWEST_GROUPS // chains))
     sample = later[:: -(-len(later) * chains // most)]
-    scores = doubled(yardstick.measure.scores.of(run.load(range(chains), sample)))
+    scores = as_double(scored.scoring.scores(run.load(range(chains), sample)))
     groups = [
         piece.reshape(-1, len(run.names))
         for some in np.array_split(scores, min(chains, GROUPS))
         for piece in np.array_split(some, min(pieces, len(sample)), axis=1)
     ]
-    return margins_of(groups, yardstick.scale)
+    return quantile_vector(groups, scored.scale)
 
 
-def _band(by_chain: Floats, floor: Estimate, margins: Margins, goal: Goal) -> Band:
-    reference, noise = goal.yardstick.margins, goal.yardstick.noise
-    difference = margins.mean - reference.mean
+def _error_curve(
+    by_chain: Floats, floor: Estimate, quantiles: QuantileVector, goal: Goal
+) -> ErrorCurve:
+    """Return the mean error by length, with the noise of the chains and of the reference."""
+    reference, noise = goal.scored.quantiles, goal.scored.noise
+    difference = quantiles.mean - reference.mean
     # The reference's error counts by its square, and by its product with the run's bias.
     crossed = (
         floor.value / (float(difference @ difference) or 1) * reference.variance_along(difference)
     )
     variance = 2 * noise**2 / reference.freedom * (1 + 1 / (GROUPS - 1)) + 4 * crossed
-    variance += (_INEXACT * noise) ** 2 + goal.yardstick.slip**2 / 4
-    freedom = min(margins.freedom, reference.freedom)
-    return error_band(by_chain, floor.value, freedom, (noise, variance), goal.ci_prob)
+    variance += (_INEXACT * noise) ** 2 + goal.scored.discrete_noise**2 / 4
+    freedom = min(quantiles.freedom, reference.freedom)
+    return error_curve(by_chain, floor.value, freedom, (noise, variance), goal.ci_prob)
 
 
 def _arrival(
-    lengths: Floats, band: Band, floor: Estimate, tolerance: float, *, is_settled: bool
+    lengths: Floats, band: ErrorCurve, floor: Estimate, tolerance: float, *, is_settled: bool
 ) -> tuple[Outcome, Estimate | None]:
-    """With the kept draws that it takes, or should take."""
+    """Return the outcome, with the kept draws that it takes to arrive, or should take."""
     if is_settled and floor.ci[0] > tolerance:
         return "never", None
     # A floor within noise of zero is most likely none.
@@ -184,7 +195,7 @@ def _arrival(
 
 
 def _cost_at(draws: float, totals: Floats, first: int) -> float:
-    """Past the end, at the rate of the kept draws."""
+    """Return the cost of so many kept draws. Past the end, they cost what the kept ones did."""
     kept = len(totals) - first
     rate = (totals[-1] - (totals[first - 1] if first else 0)) / kept
     within = np.interp(first + draws - 1, np.arange(len(totals)), totals)
@@ -192,7 +203,7 @@ def _cost_at(draws: float, totals: Floats, first: int) -> float:
 
 
 def _as_cost(draws: Estimate, costs: Costs, first: int, ci_prob: float) -> Estimate:
-    """Its error is that of the draws, and that of their mean cost."""
+    """Return a number of draws as a cost, with the error of their mean cost added to their own."""
     from scipy.special import ndtri
 
     value, low, high = (_cost_at(one, costs.total, first) for one in (draws.value, *draws.ci))
@@ -206,7 +217,7 @@ def _as_cost(draws: Estimate, costs: Costs, first: int, ci_prob: float) -> Estim
 
 
 def _slowest(names: Sequence[str], errors: Floats, lengths: Floats, tolerance: float) -> str:
-    """The slowest element of the parameter whose mean error is the last to arrive."""
+    """Return the slowest element of the parameter whose mean error is the last to arrive."""
 
     def lateness(rows: Sequence[int]) -> tuple[float, float]:
         curve = errors[list(rows)].mean(axis=0)

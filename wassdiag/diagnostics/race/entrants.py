@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from wassdiag.estimators.race.arrival import ratio
-from wassdiag.measures.costs import Meter
+from wassdiag.measures.costs import CostSource
 from wassdiag.measures.run import Run
 from wassdiag.notices import MISREADINGS, Notice, listing, parameter_of
 from wassdiag.readers import count_divergences
@@ -19,25 +19,28 @@ _VOIDING = (*MISREADINGS, "short-reference", "shared-draws")
 
 
 class Contender(NamedTuple):
+    """A run that has yet to be measured, and where its cost comes from."""
+
     run: Run
-    meter: Meter
+    cost_source: CostSource
 
     def entrant(self, slowest: str | None, **findings: Any) -> Entrant:
+        """Return the run's row of the result, given what a race found."""
         recording = self.run.recording
         return Entrant(
             source=recording.source,
-            unit=self.meter.unit,
+            unit=self.cost_source.unit,
             slowest=slowest and parameter_of(slowest),
             slowest_variable=slowest,
             chains=recording.chains,
-            cost_from=self.meter.column,
-            thin=1 if self.meter.each else recording.thin,
+            cost_from=self.cost_source.column,
+            thin=1 if self.cost_source.each else recording.thin,
             divergences=count_divergences(recording),
             **findings,
         )
 
 
-class Heat(NamedTuple):
+class Standings(NamedTuple):
     """What either kind of race finds."""
 
     entrants: list[Entrant]
@@ -48,6 +51,8 @@ class Heat(NamedTuple):
 
 
 def ranked(entrants: Sequence[Entrant]) -> tuple[Entrant, ...]:
+    """Return the runs in order of outcome, and then of cost."""
+
     def place(one: Entrant) -> tuple[int, float]:
         figure = one.cost or one.projected_cost or (one.outcome == "never" and one.floor)
         return _OUTCOMES.index(one.outcome), figure.value if figure else one.curve[-1].error.value
@@ -56,7 +61,7 @@ def ranked(entrants: Sequence[Entrant]) -> tuple[Entrant, ...]:
 
 
 def leads(runs: Sequence[Entrant], notices: Sequence[Notice], ci_prob: float) -> tuple[Lead, ...]:
-    """Between every two runs, with intervals that hold for all of them at once."""
+    """Return the lead between every two runs, with intervals that hold for all of them at once."""
     from scipy.special import ndtri
 
     pairs = list(itertools.combinations(runs, 2))
@@ -82,7 +87,7 @@ def leads(runs: Sequence[Entrant], notices: Sequence[Notice], ci_prob: float) ->
 
 
 def check_warmups(runs: Sequence[Entrant]) -> list[Notice]:
-    """A sampler that counts its gradients has most likely been tuned."""
+    """Warn of unrecorded warm-up. A sampler that counts its gradients has most likely had one."""
     unpaid = [one for one in runs if one.warmup_cost is None]
     if not unpaid or (len(unpaid) == len(runs) and not any(one.cost_from for one in runs)):
         return []

@@ -1,10 +1,9 @@
 """The public function `race`."""
 
-from collections.abc import Sequence
 from concurrent.futures import Executor
 
 from wassdiag.diagnostics.choosing import choose_runs
-from wassdiag.diagnostics.converge.options import Options
+from wassdiag.diagnostics.converge.options import TraceOptions
 from wassdiag.diagnostics.description import describe
 from wassdiag.diagnostics.options import check_choice
 from wassdiag.diagnostics.race.accuracy import race_by_accuracy
@@ -12,10 +11,11 @@ from wassdiag.diagnostics.race.entrants import Contender, check_warmups, leads, 
 from wassdiag.diagnostics.race.mixing import race_by_mixing
 from wassdiag.errors import InputError
 from wassdiag.measures.amounts import parse_amount, parse_count
-from wassdiag.measures.costs import CostOption, choose_meters, without_meters
+from wassdiag.measures.burn_in import after_burn_in, check_short_chains
+from wassdiag.measures.costs import CostOption, choose_cost_sources, without_costs
 from wassdiag.measures.patterns import Names
-from wassdiag.measures.run import Run, standard_units
-from wassdiag.measures.usable_draws import Side, open_side
+from wassdiag.measures.run import standard_units
+from wassdiag.measures.summary import summarise
 from wassdiag.measures.weights import require_trace
 from wassdiag.readers import AxesOption, Source, read_runs
 from wassdiag.results.race import RaceResult
@@ -82,7 +82,7 @@ def race(
     amount = parse_amount("--tolerance", tolerance)
     if not runs or not amount.number:
         raise InputError("A race needs a reference, at least one run and a tolerance above 0.")
-    options = Options(
+    options = TraceOptions(
         method=method,
         stationary=stationary,
         every=parse_count("--every", every),
@@ -98,25 +98,28 @@ def race(
     given += [Source(f"run {number}", run, axes) for number, run in enumerate(runs, 1)]
     with open_pool(jobs, scheduler, executor) as pool:
         sources = read_runs(given, group, index_from, convention, interleaved)
-        meters, notices = choose_meters(sources[1:], cost)
-        sources = [without_meters(one, meters) for one in sources]
+        cost_sources, notices = choose_cost_sources(sources[1:], cost)
+        sources = [without_costs(one, cost_sources) for one in sources]
         for source in sources[1:]:
             require_trace(source)
         # No increasing map changes a normal score.
         chosen = choose_runs(sources, var, exclude, log if by == "mixing" else None, relabel)
         notices += chosen.notices
-        target, others = open_side(chosen.runs[0], ref_burn_in), chosen.runs[1:]
+        target, others = summarise(after_burn_in(chosen.runs[0], ref_burn_in)), chosen.runs[1:]
+        notices += check_short_chains(target.run)
+        contenders = list(map(Contender, others, cost_sources))
         if by == "mixing":
-            target, others = _in_units(target, others, standardize, rank_normalize)
-            contenders = list(map(Contender, others, meters))
-            heat = race_by_mixing(target, contenders, burn_in, width, options, pool)
+            if rank_normalize:
+                target = target.in_scores(target.score_map())
+            elif standardize:
+                target = target.in_units(standard_units(target.variances))
+            standings = race_by_mixing(target, contenders, burn_in, width, options, pool)
         else:
-            contenders = list(map(Contender, others, meters))
-            heat = race_by_accuracy(target, contenders, burn_in, amount.of(1), ci_prob, pool)
-            notices += check_warmups(heat.entrants)
-    notices = list(dict.fromkeys(notices + heat.notices))
-    order = ranked(heat.entrants)
-    described, counted = describe(target.run, *others), {one.column for one in meters}
+            standings = race_by_accuracy(target, contenders, burn_in, amount.of(1), ci_prob, pool)
+            notices += check_warmups(standings.entrants)
+    notices = list(dict.fromkeys(notices + standings.notices))
+    order = ranked(standings.entrants)
+    described, counted = describe(target.run, *others), {one.column for one in cost_sources}
     described["set_aside"] = tuple(one for one in described["set_aside"] if one.name not in counted)
     return RaceResult(
         **described,
@@ -124,22 +127,10 @@ def race(
         reference=target.run.source,
         rank_normalized=by == "accuracy" or rank_normalize,
         ci_prob=ci_prob,
-        scale=heat.scale,
-        tolerance=heat.tolerance,
-        reference_noise=heat.reference_noise,
+        scale=standings.scale,
+        tolerance=standings.tolerance,
+        reference_noise=standings.reference_noise,
         runs=order,
         gaps=leads(order, notices, ci_prob),
         warnings=tuple(notices),
     )
-
-
-def _in_units(
-    reference: Side, runs: Sequence[Run], standardize: bool, rank_normalize: bool
-) -> tuple[Side, list[Run]]:
-    if rank_normalize:
-        scores = reference.normal_scores()
-        return reference.in_scores(scores), [run.in_scores(scores) for run in runs]
-    if standardize:
-        units = standard_units(reference.variances)
-        return reference.in_units(units), [run.in_units(units) for run in runs]
-    return reference, list(runs)

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from wassdiag.arrays import Floats
-from wassdiag.diagnostics.converge.agreement import late_distance
-from wassdiag.diagnostics.converge.options import Options
+from wassdiag.diagnostics.converge.chains import late_distance
+from wassdiag.diagnostics.converge.options import TraceOptions
 from wassdiag.diagnostics.converge.pipeline import measure_convergence
-from wassdiag.diagnostics.converge.target import Target, open_target
-from wassdiag.diagnostics.race.entrants import Contender, Heat
+from wassdiag.diagnostics.converge.plan import Target, open_target
+from wassdiag.diagnostics.race.entrants import Contender, Standings
 from wassdiag.estimate import Estimate
 from wassdiag.measures.costs import costs_of
-from wassdiag.measures.usable_draws import Side
+from wassdiag.measures.summary import RunSummary
 from wassdiag.measures.windows import open_windows
 from wassdiag.notices import Notice
 from wassdiag.results.converge import ConvergeResult
@@ -21,30 +21,33 @@ from wassdiag.workers import Pool
 
 
 def race_by_mixing(
-    reference: Side,
+    reference: RunSummary,
     contenders: Sequence[Contender],
     burn_in: int | str,
     window: int | None,
-    options: Options,
+    options: TraceOptions,
     pool: Pool,
-) -> Heat:
+) -> Standings:
+    """Trace each run against the reference, in the reference's units."""
     assert options.tolerance is not None
     scale = float(reference.variances.sum())
     tolerance = options.tolerance.of(scale)
-    entrants, notices = [], list(reference.notices)
+    entrants, notices = [], []
     for contender in contenders:
-        target = open_target(open_windows(contender.run, window, burn_in), reference)
+        windows = open_windows(contender.run, window, burn_in).in_units_of(reference.run)
+        target = open_target(windows, reference)
         result = measure_convergence(target, options, [], pool)
-        costs = costs_of(contender.run.recording, contender.meter, target.windows.length)
+        costs = costs_of(contender.run.recording, contender.cost_source, target.windows.length)
         # The first draw is the start.
         entrants.append(
             _entrant(contender, target, result, costs.total - costs.total[0], tolerance)
         )
         notices += [_about(contender.run.source, one) for one in result.warnings] + costs.notices
-    return Heat(entrants, notices, scale, tolerance)
+    return Standings(entrants, notices, scale, tolerance)
 
 
 def _about(source: str, notice: Notice) -> Notice:
+    """Return a warning that names the run that it is about."""
     is_named = source in notice.message or notice.code in ("dominant-variable", "derived-variables")
     return notice if is_named else notice._replace(message=f"For {source}: {notice.message}")
 
@@ -52,6 +55,7 @@ def _about(source: str, notice: Notice) -> Notice:
 def _entrant(
     contender: Contender, target: Target, result: ConvergeResult, spent: Floats, tolerance: float
 ) -> Entrant:
+    """Return a run's row, given the cost that it has `spent` by each iteration."""
     windows = target.windows
     floor = late_distance(windows.stretch(windows.first), target.reference, result.ci_prob)
     iterations = _arrival(result, floor, tolerance)
@@ -88,7 +92,7 @@ def _entrant(
 def _arrival(
     result: ConvergeResult, floor: Estimate | None, tolerance: float
 ) -> tuple[int, int, int | None] | None:
-    """The iteration, and the ends of its interval."""
+    """Return the iteration at which the run arrives, and the ends of its interval."""
     if mixing := result.estimated_mixing:
         return mixing.iteration, *mixing.ci
     if result.transient is False and floor and floor.value <= tolerance:

@@ -1,5 +1,7 @@
-"""The linear combination of the variables in which two runs differ most, by its own variance.
+"""The linear combination of the variables in which two runs differ most, for its own variance.
 
-`search` finds `directions` on one half of each run. `worst` measures them on the other half, where
-the search cannot flatter them, and exchanges the halves. `pruning` keeps the terms that matter.
+- `held_out.py` has `worst_combination`. It searches one half of each run, measures what it found
+  on the other half, and then exchanges the halves. Start there.
+- `search.py` prepares the draws for the search, and `directions.py` has its linear algebra.
+- `formula.py` writes a combination with as few terms and digits as it needs.
 """

@@ -9,64 +9,30 @@ from typing import NamedTuple
 import numpy as np
 
 from wassdiag.arrays import Floats, squared_norms
-from wassdiag.estimators.split.independent_axes import independent_axes
-from wassdiag.estimators.split.lines import quantile_gap, standard_quantiles
+from wassdiag.estimators.axes import independent_axes, rounding_spread
+from wassdiag.estimators.distance.lines import quantile_gap, standard_quantiles
 
+# These are the kinds of direction, in the order in which `Directions` holds them.
 FURTHEST, WIDEST, NARROWEST, SHIFTED = range(4)
-# A direction is a constraint if it varies by no more than this many rounding errors.
-_CONSTRAINT_ERRORS = 3
-# With more variables, evening out the draws is not worth a second search.
-_MOST_EVENED, _RIDGE = 128, 1e-12
+# With more variables, a second search on winsorised draws is not worth its time.
+_MOST_WINSORISED = 128
+# The furthest direction is found among this many ratios of spreads, each by so many bisections.
+# That comes within 0.5% of the greatest distance.
 _RATIOS, _BISECTIONS = 33, 40
-QUANTILE_STEPS = 64
 
 
-class Sample(NamedTuple):
-    """Draws about a centre, each with a weight under 1 if it lies far out.
-
-    Clipping single variables would break the linear relations that the search is for.
-    """
+class WeightedCloud(NamedTuple):
+    """Some draws of one run, each with a weight below 1 if it lies far out, and their moments."""
 
     draws: Floats
     weights: Floats
-    # The weighted sums of the draws and of their products.
-    sums: Floats
-    products: Floats
-    centre: Floats
+    mean: Floats
+    covariance: Floats
 
-    @classmethod
-    def halves_and_whole(cls, draws: Floats, weights: Floats, centre: Floats) -> list["Sample"]:
-        halves = []
-        for rows, own in zip(np.array_split(draws, 2), np.array_split(weights, 2), strict=True):
-            shrunk = rows * np.sqrt(own)[:, None]
-            halves.append(cls(rows, own, own @ rows, shrunk.T @ shrunk, centre))
-        first, second = halves
-        sums, products = first.sums + second.sums, first.products + second.products
-        return [first, second, cls(draws, weights, sums, products, centre)]
-
-    @property
-    def offset(self) -> Floats:
-        return np.asarray(self.sums / self.weights.sum())
-
-    @property
     def shrunk(self) -> Floats:
-        """Centred, and with the far ones drawn in, so that their covariance is the weighted one."""
-        return np.asarray(
-            (self.draws - self.offset) * np.sqrt(self.weights / self.weights.mean())[:, None]
-        )
-
-    @property
-    def covariance(self) -> Floats:
-        return np.asarray(self.products / self.weights.sum() - np.outer(self.offset, self.offset))
-
-
-def mean_shift(x: Sample, y: Sample) -> Floats:
-    return np.asarray((y.centre - x.centre) + (y.offset - x.offset))
-
-
-def least_spread(weights: Floats, errors: Floats) -> Floats:
-    """For each column of weights, the standard deviation that rounding could account for."""
-    return np.asarray(_CONSTRAINT_ERRORS * np.sqrt(errors**2 @ weights**2))
+        """Return the draws centred, and scaled so that their covariance is the weighted one."""
+        scales = np.sqrt(self.weights / self.weights.mean())
+        return np.asarray((self.draws - self.mean) * scales[:, None])
 
 
 class Directions(NamedTuple):
@@ -84,12 +50,15 @@ class Directions(NamedTuple):
 
     @property
     def distances(self) -> Floats:
+        """The distance along each direction, as a share of the first run's variance there."""
         return np.asarray(self.shifts**2 + (self.ratios - 1) ** 2 + self.shapes)
 
 
-def find_directions(x: Sample, y: Sample, errors: Floats, with_shape: bool) -> Directions:
-    """`errors` is how far rounding may have moved each variable."""
-    shift, other = mean_shift(x, y), y.covariance
+def find_directions(
+    x: WeightedCloud, y: WeightedCloud, errors: Floats, with_shape: bool
+) -> Directions:
+    """Return a direction of each kind. Rounding may have moved each variable by `errors`."""
+    shift, other = y.mean - x.mean, y.covariance
     whitening, count = _whitening(x.covariance, other, shift, errors), 4 + with_shape
     if not whitening.size:
         return Directions(
@@ -99,8 +68,10 @@ def find_directions(x: Sample, y: Sample, errors: Floats, with_shape: bool) -> D
     variances, shifts = variances.clip(0), shift @ whitening @ turn
     whitening = whitening @ turn
     narrowest, widest = np.eye(len(shifts))[[0, -1]]
-    if 1 < len(shifts) <= _MOST_EVENED:
-        narrowest, widest = _evened_extremes(x.shrunk @ whitening, y.shrunk @ whitening, variances)
+    if 1 < len(shifts) <= _MOST_WINSORISED:
+        narrowest, widest = _winsorised_extremes(
+            x.shrunk() @ whitening, y.shrunk() @ whitening, variances
+        )
     units = np.column_stack([_furthest(shifts, variances), widest, narrowest, _unit(shifts)])
     units *= np.where(shifts @ units < 0, -1, 1)
     gaps = np.zeros(count)
@@ -112,9 +83,9 @@ def find_directions(x: Sample, y: Sample, errors: Floats, with_shape: bool) -> D
 
 
 def _whitening(own: Floats, other: Floats, shift: Floats, errors: Floats) -> Floats:
-    """Of the first covariance. A constraint that both runs hold is no direction at all."""
+    """Return columns that make the first run white, less any constraint that both runs hold."""
     variances, axes = np.linalg.eigh(own)
-    floors = least_spread(axes, errors) ** 2
+    floors = rounding_spread(axes, errors) ** 2
     thin = np.flatnonzero(variances <= floors)
     others = np.sum(axes[:, thin] * (other @ axes[:, thin]), axis=0) + (shift @ axes[:, thin]) ** 2
     held = thin[others <= 2 * floors[thin]]
@@ -122,7 +93,7 @@ def _whitening(own: Floats, other: Floats, shift: Floats, errors: Floats) -> Flo
 
 
 def _unit(vectors: Floats) -> Floats:
-    """The last axis stands in for a vector of zeros."""
+    """Return the vectors with a length of 1. The last axis stands in for a vector of zeros."""
     vectors = vectors.copy()
     vectors[..., -1] += ~vectors.any(axis=-1)
     vectors /= np.abs(vectors).max(axis=-1, keepdims=True)
@@ -130,7 +101,7 @@ def _unit(vectors: Floats) -> Floats:
 
 
 def _furthest(shifts: Floats, variances: Floats) -> Floats:
-    """The unit vector with the greatest distance, where S is diagonal.
+    """Return the unit vector with the greatest distance, where S is diagonal.
 
     (√v - 1)² is the greatest of v (1 - 1/s) + 1 - s over s. For each s, the best vector is thus the
     first eigenvector of δδᵀ + (1 - 1/s) S, whose eigenvalue is the root of a secular equation.
@@ -150,8 +121,8 @@ def _furthest(shifts: Floats, variances: Floats) -> Floats:
     return np.asarray(vectors[distances.argmax()])
 
 
-def _evened_extremes(x: Floats, y: Floats, variances: Floats) -> tuple[Floats, Floats]:
-    """The narrowest and widest direction once the outer half of each run's draws is drawn in.
+def _winsorised_extremes(x: Floats, y: Floats, variances: Floats) -> tuple[Floats, Floats]:
+    """Return the narrowest and widest direction once each run's radii are cut at their median.
 
     Where a shared scale varies, as in a funnel, a few draws would otherwise choose them.
     """
@@ -160,18 +131,18 @@ def _evened_extremes(x: Floats, y: Floats, variances: Floats) -> tuple[Floats, F
         squares = squared_norms(draws)
         limit = np.median(squares) or 1
         drawn_in = draws * np.sqrt(limit / np.maximum(squares, limit))[:, None]
-        covariances.append(drawn_in.T @ drawn_in + _RIDGE * np.eye(len(units)))
+        covariances.append(drawn_in.T @ drawn_in + 1e-12 * np.eye(len(units)))
     root = np.linalg.inv(np.linalg.cholesky(covariances[0])).T
     ends = root @ np.linalg.eigh(root.T @ covariances[1] @ root)[1][:, [0, -1]]
     narrowest, widest = _unit(ends.T / units)
     return narrowest, widest
 
 
-def _most_misshapen(x: Sample, y: Sample, whitening: Floats) -> tuple[Floats, float]:
-    """Of both runs' least Gaussian axes, the one where their shapes differ most, and that gap."""
-    white = [one.shrunk @ whitening for one in (x, y)]
+def _most_misshapen(x: WeightedCloud, y: WeightedCloud, whitening: Floats) -> tuple[Floats, float]:
+    """Return that one of both runs' least Gaussian axes on which they differ most, and its gap."""
+    white = [one.shrunk() @ whitening for one in (x, y)]
     axes = np.hstack([independent_axes(one) for one in white])
-    first, second = (standard_quantiles((one @ axes).T, QUANTILE_STEPS) for one in white)
+    first, second = (standard_quantiles((one @ axes).T) for one in white)
     gaps = quantile_gap(first, second)
     best = gaps.argmax()
     sign = 1 if np.sum(second[best] ** 3 - first[best] ** 3) >= 0 else -1

@@ -1,124 +1,142 @@
-"""The worst directions in the first half of two runs, in their second half, and in both."""
+"""The search for the worst directions, in each half of two runs and in the whole of them."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Floats, Indices, Values, as_rows, cached_parts, cut
-from wassdiag.estimators.combination.directions import Directions, Sample, find_directions
-from wassdiag.estimators.combination.pruning import pruned
-from wassdiag.estimators.split.moments import covariance_spans
+from wassdiag.arrays import Floats, Indices, cut
+from wassdiag.estimators.axes import LEAST_ERROR, rounding_spread
+from wassdiag.estimators.combination.directions import Directions, WeightedCloud, find_directions
+from wassdiag.estimators.combination.formula import KEPT_SHARE, fewest_terms
+from wassdiag.estimators.distance.lines import quantile_gap, standard_quantiles
+from wassdiag.estimators.pair import RunPair
+from wassdiag.measures.moments import Moments, covariance_spans
 from wassdiag.workers import in_threads
 
-FIRST, SECOND, BOTH = range(3)
-# Half of the draws must still give a covariance of full rank.
+# Half of the draws must still give a covariance of full rank, with a margin of a quarter.
 _DRAWS_PER_VARIABLE = 2.5
-# A value is far if it lies this many times the central 98% from the median: 7 sd for a normal.
-_TAIL, _FAR = 0.01, 1.5
-_SURVEYED_DRAWS = 2000
-# Arithmetic in single precision may have come before, whatever precision the draws have now.
-_LEAST_ERROR = 2e-7
-
-
-class Draws(NamedTuple):
-    """Shaped (draw, variable), chain after chain, with the independent draws they are worth."""
-
-    values: Values
-    effective: float
+# The central 98% of a normal law spans this many standard deviations.
+_CENTRAL_WIDTH = 4.65
+# A value is far if it lies this many times the central 98% from the median: 7 sd for a normal law.
+_FAR = 1.5
 
 
 class Extent(NamedTuple):
-    """Of each variable in two runs: the medians, and how far from them a value is far."""
+    """Where each variable of two runs lies, by measures that outliers cannot move."""
 
+    # Shaped (run, variable).
     medians: Floats
-    reach: Floats
+    # How far from its median a value must lie to be far.
+    far: Floats
     # The width of the first run's central 98%.
     width: Floats
 
     @classmethod
-    def of(cls, x: Values, y: Values) -> "Extent":
-        low, medians, high = np.stack([_low_middle_high(x), _low_middle_high(y)], axis=1)
-        reach = _FAR * (high - low).max(axis=0)
-        return cls(medians, np.where(reach > 0, reach, np.inf), high[0] - low[0])
+    def of(cls, quantiles: Floats) -> "Extent":
+        """Take the 1%, 50% and 99% quantiles, shaped (run, 3, variable)."""
+        low, medians, high = quantiles.swapaxes(0, 1)
+        far = _FAR * (high - low).max(axis=0)
+        return cls(medians, np.where(far > 0, far, np.inf), high[0] - low[0])
 
 
-def _low_middle_high(draws: Values) -> Floats:
-    some = draws[:: -(-len(draws) // _SURVEYED_DRAWS)]
-    tail = int(_TAIL * len(some))
+class Searched(NamedTuple):
+    """The directions from all the draws, and from each half of them, in the variables' units."""
 
-    def measure(part: slice) -> Floats:
-        return np.sort(as_rows(some[:, part]))[:, [tail, len(some) // 2, -1 - tail]].T
-
-    return np.hstack(in_threads(measure, cached_parts(some.shape[1], len(some))))
+    whole: Directions
+    first_half: Directions
+    second_half: Directions
 
 
-class Search:
-    """Rounding may have moved each variable by `errors`.
+class DirectionSearch:
+    """The search among two runs that are each worth at least `effective` independent draws.
 
-    With too few effective draws for all the variables, blocks of neighbours are searched.
+    With too few of those for all the variables, blocks of neighbouring variables are searched.
     """
 
-    def __init__(self, x: Draws, y: Draws, errors: Floats) -> None:
-        self._runs, effective = (x.values, y.values), min(x.effective, y.effective)
-        self._extent = Extent.of(*self._runs)
-        self.errors: Floats = np.maximum(errors, _LEAST_ERROR * self._extent.width)
+    def __init__(self, pair: RunPair, effective: float, errors: Floats) -> None:
+        self._pair = pair
+        self.extent = Extent.of(np.stack([run.quantiles(0.01, 0.5, 0.99) for run in pair.runs]))
+        # This is how far rounding may have moved each variable.
+        self.errors: Floats = np.maximum(errors, LEAST_ERROR * self.extent.width / _CENTRAL_WIDTH)
         # A rare event is left to the tests of single variables: one half may never see it.
-        varying = np.flatnonzero(self._extent.width > 0)
+        varying = np.flatnonzero(self.extent.width > 0)
         widest = max(int(effective / _DRAWS_PER_VARIABLE), 1)
         spans = covariance_spans(len(varying)) if len(varying) > 1 else []
         self.blocks = [varying[part] for span in spans for part in cut(span, widest)]
         # Finding axes of unlike shape takes about d² draws in each half.
         self._with_shape = 2 * len(varying) ** 2 <= effective
 
-    def run(self) -> list[Directions]:
-        """For `FIRST`, `SECOND` and `BOTH`, the best block's directions in the given units."""
-        found = in_threads(self._search_block, self.blocks)
-        folds = []
-        for by_block in zip(*found, strict=True):
+    def run(self) -> Searched:
+        """Return the best direction of each kind, from whichever block has it."""
+        found = []
+        for by_block in zip(*in_threads(self._search_block, self.blocks), strict=True):
             best = np.argmax([one.distances for one in by_block], axis=0)
             weights = np.zeros((len(self.errors), len(best)))
             for kind, block in enumerate(best):
                 weights[self.blocks[block], kind] = by_block[block].weights[:, kind]
             measures = np.array([one[1:] for one in by_block])[best, :, range(len(best))].T
-            folds.append(Directions(weights, *measures))
-        return folds
+            found.append(Directions(weights, *measures))
+        return Searched(*found)
 
-    def terms(self, weights: Floats, honest: float) -> Floats:
-        """One of the directions, `pruned`."""
+    def simplified(self, weights: Floats, held_out: float) -> Floats:
+        """Return a direction with as few terms as still show its difference.
+
+        `held_out` is the root of its distance on draws outside the search, in the narrower run's
+        standard deviations. What the search saw beyond that is noise, which lies in the other
+        terms.
+        """
         columns = next(block for block in self.blocks if weights[block].any())
-        units, terms = self._extent.width[columns], np.zeros(len(weights))
-        x, y = self._samples(columns)[BOTH]
-        terms[columns] = pruned(
-            weights[columns] * units, x, y, self.errors[columns] / units, honest
-        )
-        terms[columns] /= units
+        units = self.extent.width[columns]
+        (x, y), errors = self._clouds(columns)[0], self.errors[columns] / units
+        runs, shift, given = (x.shrunk(), y.shrunk()), y.mean - x.mean, weights[columns] * units
+
+        def separation(terms: Floats) -> float:
+            first, second = ((run @ terms)[None] for run in runs)
+            a, b = first.std(), second.std()
+            gap = quantile_gap(standard_quantiles(first), standard_quantiles(second))[0]
+            distance = (shift @ terms) ** 2 + (a - b) ** 2 + a * b * gap
+            floor = max(float(rounding_spread(terms, errors)), 1e-150)
+            return float(distance**0.5 / max(min(a, b), floor))
+
+        # In this metric, a small change of the weights changes the combination little in both runs.
+        of_x, of_y = (one.covariance + np.diag(errors**2) for one in (x, y))
+        metric = of_x / (given @ of_x @ given) + of_y / (given @ of_y @ given)
+        metric += np.outer(shift, shift) / (given @ of_x @ given + (shift @ given) ** 2)
+        target = KEPT_SHARE * min(held_out, separation(given))
+        terms = np.zeros(len(weights))
+        terms[columns] = fewest_terms(given, metric, lambda one: separation(one) >= target) / units
         return terms
 
-    def lead(self, terms: Floats) -> float:
-        """The least coefficient of the two largest terms, so that the other's is above 1."""
-        largest = terms[np.argsort(-np.abs(terms * self._extent.width), kind="stable")[:2]]
-        first, second = largest.tolist()
-        return float((second if 0 < abs(second) < 0.99 * abs(first) else first) or 1)
-
     def _search_block(self, columns: Indices) -> list[Directions]:
-        units = self._extent.width[columns]
+        units = self.extent.width[columns]
         errors = self.errors[columns] / units
-        found = (
-            find_directions(*pair, errors, self._with_shape) for pair in self._samples(columns)
-        )
+        found = (find_directions(x, y, errors, self._with_shape) for x, y in self._clouds(columns))
         return [one._replace(weights=one.weights / units[:, None]) for one in found]
 
-    def _samples(self, columns: Indices) -> list[tuple[Sample, Sample]]:
-        medians, reach, units = (field[..., columns] for field in self._extent)
-        runs = []
-        for run, median in zip(self._runs, medians, strict=True):
-            draws = run.take(columns, axis=1) - median
-            weights = np.abs(draws / reach).max(axis=1).clip(1, 1e100) ** -2
-            # Unlike the median, a mean obeys the constraints, so no digits are lost along them.
-            offset = weights @ draws / weights.sum()
-            draws -= offset
+    def _clouds(self, columns: Indices) -> list[tuple[WeightedCloud, WeightedCloud]]:
+        """Return both runs' draws of some variables: all of them, the first half and the second.
+
+        A far draw is weighted down as a whole, because clipping single variables would break the
+        linear relations that the search is for.
+        """
+        medians, far, units = (field[..., columns] for field in self.extent)
+        every, by_run = slice(0, len(columns)), []
+        for run, median in zip(self._pair.runs, medians, strict=True):
+            draws = run.draws.take(columns, axis=1) - median
+            weights = np.abs(draws / far).max(axis=1).clip(1, 1e100) ** -2
+            draws += median - medians[0]
             draws /= units
-            runs.append(
-                Sample.halves_and_whole(draws, weights, (median - medians[0] + offset) / units)
+            # Unlike the median, a mean obeys the constraints, so no digits are lost along them.
+            centre = (weights @ draws / weights.sum())[None]
+            moments = Moments.of(draws, 2, [every], weights=weights, sample=centre)
+            means, middle = moments.centre + moments.offsets, len(draws) // 2
+            covariances = moments.covariances(every, slice(3))
+            by_run.append(
+                [
+                    WeightedCloud(draws[rows], weights[rows], means[version], covariances[version])
+                    for version, rows in enumerate(
+                        (slice(None), slice(middle), slice(middle, None))
+                    )
+                ]
             )
-        return list(zip(*runs, strict=True))
+        return list(zip(*by_run, strict=True))

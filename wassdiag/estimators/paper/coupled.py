@@ -2,17 +2,23 @@
 
 import numpy as np
 
-from wassdiag.arrays import ROUNDING, Floats, doubled, slabs, squared_norms
+from wassdiag.arrays import ROUNDING, Floats, as_double, slabs, squared_norms
 from wassdiag.estimate import Estimate
-from wassdiag.estimators.intervals import block_means, standard_error, t_interval
-from wassdiag.estimators.paper.halves import Halves
+from wassdiag.estimators.intervals import (
+    block_means,
+    standard_error,
+    standard_errors,
+    t_interval,
+    t_intervals,
+)
+from wassdiag.estimators.paper.bounds import Halves
 
 
 def coupling_bound(halves: Halves, blocks: int, ci_prob: float) -> Estimate:
-    """The mean squared distance between paired draws, which no optimal pairing exceeds."""
+    """Return the mean squared distance between paired draws, which no optimal pairing exceeds."""
     x, x_other, y, y_other = map(slabs, halves)
     pairs = zip(x + x_other, y + y_other, strict=True)
-    distances = np.concatenate([squared_norms(doubled(own) - other) for own, other in pairs])
+    distances = np.concatenate([squared_norms(as_double(own) - other) for own, other in pairs])
     distances[distances <= ROUNDING**2 * halves.reference_variances().sum()] = 0
     se = standard_error(block_means(distances, 2 * blocks))
     return t_interval(distances.mean(), se, 2 * blocks, ci_prob)
@@ -21,7 +27,7 @@ def coupling_bound(halves: Halves, blocks: int, ci_prob: float) -> Estimate:
 def variance_reduction(
     plugin: tuple[Floats, Floats], baseline: tuple[Floats, Floats], blocks: int
 ) -> float | None:
-    """The variance that U would have without the coupling, over the variance that it has.
+    """Return the variance that U would have without the coupling, over the variance that it has.
 
     Each argument holds the potentials phi and psi of a solve.
     """
@@ -35,7 +41,7 @@ def variance_reduction(
 
 
 def lagged_bound(distances: Floats, lag: int, p: float, ci_prob: float) -> list[Estimate]:
-    """For each t, the sum over j of E[distance^p at t + j × lag]^(1/p), which bounds W_p.
+    """Return, for each t, the sum over j of E[distance^p at t + j × lag]^(1/p), which bounds W_p.
 
     `distances` is by pair and iteration. The error comes from the delta method.
     """
@@ -48,5 +54,4 @@ def lagged_bound(distances: Floats, lag: int, p: float, ci_prob: float) -> list[
     for t in reversed(range(length - lag)):
         terms[t] += terms[t + lag]
         influence[:, t] += influence[:, t + lag]
-    errors = [standard_error(influence[:, t]) for t in range(length)]
-    return [t_interval(*pair, pairs, ci_prob) for pair in zip(terms, errors, strict=True)]
+    return t_intervals(terms, standard_errors(influence.T), pairs, ci_prob)

@@ -4,16 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Floats, as_rows, sorted_with_order, squared_norms
+from wassdiag.arrays import Floats, as_rows, column_blocks, sorted_with_order, squared_norms
 from wassdiag.estimate import Estimate
-from wassdiag.estimators.intervals import SortedBlocks, batch_errors, t_quantile
-from wassdiag.estimators.paper.centered import signed_square
-from wassdiag.estimators.paper.halves import Halves
+from wassdiag.estimators.intervals import SortedBlocks, batch_errors, signed_square, t_intervals
+from wassdiag.estimators.paper.bounds import Halves
 from wassdiag.transport.line import sorted_potentials
 from wassdiag.workers import in_threads
 
 
 class LineBounds(NamedTuple):
+    """The upper and the lower bound on one variable's own distance."""
+
     V: Estimate
     L_max: Estimate
 
@@ -24,7 +25,10 @@ class _Sorted(NamedTuple):
 
 
 def marginal_bounds(halves: Halves, blocks: int, ci_prob: float) -> list[LineBounds]:
-    found = in_threads(lambda part: _four_solves(halves, part, blocks), halves.parts())
+    """Return each variable's bounds. On a line, sorting solves the transport problem."""
+    found = in_threads(
+        lambda part: _four_solves(halves, part, blocks), column_blocks(*halves.x.shape)
+    )
     costs, influences = (np.concatenate(field, axis=1) for field in zip(*found, strict=True))
     roots = np.sqrt(costs)
     root_influences = influences / np.where(roots > 0, 2 * roots, np.inf)[..., None]
@@ -34,7 +38,7 @@ def marginal_bounds(halves: Halves, blocks: int, ci_prob: float) -> list[LineBou
 
 
 def _four_solves(halves: Halves, part: slice, blocks: int) -> tuple[Floats, Floats]:
-    """Each variable's costs and their influences, with the solves in the order of `Solves`."""
+    """Return each variable's costs and their influences, in the order of `Solves`."""
     x, x_other, y, y_other = (
         _Sorted(values, SortedBlocks(order, blocks))
         for values, order in (sorted_with_order(as_rows(cloud[:, part])) for cloud in halves)
@@ -48,12 +52,7 @@ def _four_solves(halves: Halves, part: slice, blocks: int) -> tuple[Floats, Floa
 
 
 def _larger_difference(values: Floats, influences: Floats, ci_prob: float) -> list[Estimate]:
-    """A plug-in less its baseline, whichever way round that is larger."""
+    """Return a plug-in less its baseline, whichever way round that is larger."""
     gaps, noise = values[::2] - values[1::2], influences[::2] - influences[1::2]
     larger = gaps.argmax(axis=0), np.arange(gaps.shape[1])
-    errors = batch_errors(noise[larger])
-    reach = t_quantile(noise.shape[-1], (1 - ci_prob) / 2)
-    return [
-        Estimate(gap, se, (gap - reach * se, gap + reach * se))
-        for gap, se in zip(gaps[larger].tolist(), errors.tolist(), strict=True)
-    ]
+    return t_intervals(gaps[larger], batch_errors(noise[larger]), noise.shape[-1], ci_prob)

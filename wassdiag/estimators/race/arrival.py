@@ -7,18 +7,21 @@ import numpy as np
 
 from wassdiag.arrays import Floats
 from wassdiag.estimate import Estimate
+from wassdiag.estimators.intervals import margin
 
-# A chain's own noise falls a little more slowly than one over its length, because of the tails.
+# The W2² of t normal draws from their law falls as (log log t) / t (Bobkov and Ledoux, 2019), which
+# for hundreds or thousands of draws is about this power of t.
 _POWER = 0.95
 # The sampled ranks and the steps between lengths leave an error off by about this share.
 _INEXACT = 0.015
 # The expected variance between chains is worth as much as one seen between this many more.
 _PRIOR_CHAINS = 6
-# A curve that falls by less than this power of the length says nothing about its future.
+# A curve says nothing about its future if, over its last factor of eight in length, it falls by
+# less than this power. That is a little below the ½ at which a discrete variable's error falls.
 _LEAST_POWER, _LOOK_BACK = 0.4, 8
 
 
-class Band(NamedTuple):
+class ErrorCurve(NamedTuple):
     """A curve of errors with its standard errors and limits."""
 
     values: Floats
@@ -27,16 +30,14 @@ class Band(NamedTuple):
     highs: Floats
 
 
-def error_band(
+def error_curve(
     by_chain: Floats, floor: float, freedom: float, shared: tuple[float, float], ci_prob: float
-) -> Band:
-    """From each chain's errors, shaped (chain, length).
+) -> ErrorCurve:
+    """Return the mean error by length, from each chain's errors shaped (chain, length).
 
     One chain's noise varies like a chi-square with this `freedom`. The reference adds the same
     error to all chains, of which `shared` gives the mean and the variance.
     """
-    from scipy.special import stdtrit
-
     chains, raw = len(by_chain), by_chain.mean(axis=0)
     own = np.maximum(raw - shared[0] - floor, raw / 100)
     expected = (2 * own + 4 * (floor + shared[0])) * own / freedom
@@ -44,13 +45,13 @@ def error_band(
     errors = np.sqrt(np.maximum(expected, seen) / chains + shared[1] + (_INEXACT * raw) ** 2)
     # Errors are skewed, so the interval is even in their logarithm.
     with np.errstate(invalid="ignore"):
-        reach = np.nan_to_num(stdtrit(chains - 1 + _PRIOR_CHAINS, (1 + ci_prob) / 2) * errors / raw)
+        reach = np.nan_to_num(margin(errors / raw, chains + _PRIOR_CHAINS, (1 - ci_prob) / 2))
     values, lows, highs = ((raw * np.exp(side * reach) - shared[0]).clip(0) for side in (0, -1, 1))
-    return Band(values, errors, lows, highs)
+    return ErrorCurve(values, errors, lows, highs)
 
 
 def arrival(lengths: Floats, values: Floats, level: float) -> float:
-    """The length from which the values stay within the level; infinite if the last is above it."""
+    """Return the length from which the values stay within the level, which may be infinite."""
     above = np.flatnonzero(values > level)
     if not len(above):
         return float(lengths[0])
@@ -63,7 +64,7 @@ def arrival(lengths: Floats, values: Floats, level: float) -> float:
 
 
 def projected(lengths: Floats, values: Floats, level: float, floor: float) -> float:
-    """`arrival`, or past the end of the curve where its fall towards the floor would take it."""
+    """Return `arrival`, or the length past the end to which the fall towards the floor leads."""
     if values[-1] <= level:
         return arrival(lengths, values, level)
     if floor >= level:
@@ -72,13 +73,14 @@ def projected(lengths: Floats, values: Floats, level: float, floor: float) -> fl
 
 
 def is_falling(lengths: Floats, values: Floats, floor: float) -> bool:
+    """Return whether the curve falls steadily enough at its end to be projected."""
     earlier = int(np.searchsorted(lengths, lengths[-1] / _LOOK_BACK))
     gain = (lengths[-1] / lengths[earlier]) ** _LEAST_POWER
     return bool(gain > 1 and values[earlier] - floor > gain * (values[-1] - floor))
 
 
 def ratio(better: Estimate, worse: Estimate, widening: float = 1) -> Estimate:
-    """Of two costs, whose errors are independent. Its interval is wider by that factor."""
+    """Return the ratio of two independent costs, with an interval that is wider by `widening`."""
 
     def reach(one: Estimate, side: int) -> float:
         return abs(math.log(one.ci[side] / one.value)) if one.ci[side] > 0 else math.inf

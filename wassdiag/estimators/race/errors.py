@@ -13,12 +13,13 @@ from numpy.typing import NDArray
 
 from wassdiag.arrays import Floats, Indices
 
+# This many ranks give the error to within the 1.5% that `arrival.py` allows for.
 _RANKS = 36
 # An error falls nearly as a power of the length, so steps of this factor lose nothing.
 _GROWTH = 2**0.5
 
 
-class Cells(NamedTuple):
+class RankGrid(NamedTuple):
     """The ranks that stand for a sample of some length, with their weights, m and s."""
 
     ranks: Indices
@@ -27,18 +28,20 @@ class Cells(NamedTuple):
     squares: Floats
 
     def errors(self, scores: Floats) -> Floats:
-        """For the scores at those ranks, which are on the last axis."""
+        """Return the error, given the scores at those ranks on the last axis."""
         return np.asarray((scores * (scores - 2 * self.means) + self.squares) @ self.weights)
 
 
 def growing_lengths(longest: int) -> list[int]:
+    """Return the lengths at which a chain's error is measured."""
     lengths = [float(longest)]
     while lengths[-1] > 1:
         lengths.append(lengths[-1] / _GROWTH)
     return sorted({max(round(length), 1) for length in lengths})
 
 
-def normal_cells(length: int) -> Cells:
+def normal_grid(length: int) -> RankGrid:
+    """Return the grid for a sample of this length against the standard normal law."""
     from scipy.special import ndtr, ndtri
 
     edges = np.arange(length + 1)
@@ -50,33 +53,33 @@ def normal_cells(length: int) -> Cells:
     ends = ndtri(np.array([ranks, ranks + 1]) / length).clip(-40, 40)
     densities = length * np.exp(-(ends**2) / 2) / np.sqrt(2 * np.pi)
     means, excess = (one[0] - one[1] for one in (densities, ends * densities))
-    return Cells(ranks, np.diff(edges) / length, means, 1 + excess)
+    return RankGrid(ranks, np.diff(edges) / length, means, 1 + excess)
 
 
-def cells_of(target: Floats, lengths: Sequence[int]) -> list[Cells]:
-    """With every rank, from the target's sorted values."""
+def grids_of(target: Floats, lengths: Sequence[int]) -> list[RankGrid]:
+    """Return a grid of every rank for each length, against the target's sorted values."""
     places = np.linspace(0, 1, len(target) + 1)
     sums = [np.r_[0, np.cumsum(power)] / len(target) for power in (target, target**2)]
     found = []
     for length in lengths:
         ends = np.linspace(0, 1, length + 1)
         means, squares = (length * np.diff(np.interp(ends, places, own)) for own in sums)
-        found.append(Cells(np.arange(length), np.full(length, 1 / length), means, squares))
+        found.append(RankGrid(np.arange(length), np.full(length, 1 / length), means, squares))
     return found
 
 
 def order_statistics(
-    rows: NDArray[np.floating], lengths: Sequence[int], cells: Sequence[Cells]
+    rows: NDArray[np.floating], lengths: Sequence[int], grids: Sequence[RankGrid]
 ) -> Floats:
-    """Those of each row's first draws, for one length after another. The rows are overwritten."""
+    """Return those of each row's first draws, length after length. The rows are overwritten."""
     picked = []
-    for length, own in zip(lengths, cells, strict=True):
+    for length, own in zip(lengths, grids, strict=True):
         rows[..., :length].sort()
         picked.append(rows.take(own.ranks, axis=-1))
     return np.concatenate(picked, axis=-1, dtype=np.float64)
 
 
-def errors_by_length(scores: Floats, cells: Sequence[Cells]) -> Floats:
-    """From the scores of `order_statistics`. The lengths take the last axis."""
-    parts = np.split(scores, np.cumsum([len(own.ranks) for own in cells])[:-1], axis=-1)
-    return np.stack([own.errors(part) for own, part in zip(cells, parts, strict=True)], axis=-1)
+def errors_by_length(scores: Floats, grids: Sequence[RankGrid]) -> Floats:
+    """Return the errors from the scores of `order_statistics`, with lengths on the last axis."""
+    parts = np.split(scores, np.cumsum([len(own.ranks) for own in grids])[:-1], axis=-1)
+    return np.stack([own.errors(part) for own, part in zip(grids, parts, strict=True)], axis=-1)

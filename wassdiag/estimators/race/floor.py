@@ -13,14 +13,17 @@ import numpy as np
 
 from wassdiag.arrays import Floats
 from wassdiag.estimate import Estimate
+from wassdiag.estimators.intervals import t_quantile
 
+# The cells are a quarter of a standard deviation wide, and the outer ones hold 0.25% of the draws.
 _CELLS, _REACH = 24, 2.8
 # The cells, and the scores' saturation, hide up to this share of a difference in spread.
 _HIDDEN = 0.05
+# Scores are counted in fine bins, which is quicker than sorting each version.
 _BINS_PER_UNIT, _FURTHEST = 64, 6
 
 
-class Margins(NamedTuple):
+class QuantileVector(NamedTuple):
     """A law's vector, and each group's deviation from it in units of the vector's own error."""
 
     mean: Floats
@@ -43,15 +46,16 @@ class Margins(NamedTuple):
 
     @property
     def freedom(self) -> float:
-        """That of a chi-square which varies as much as the squared length of the error does."""
+        """The degrees of freedom of a χ² that varies as much as the error's squared length does."""
         return max(self.noise**2 / self.squared_noise, 1) if self.squared_noise else 1.0
 
     def variance_along(self, direction: Floats) -> float:
+        """Return the variance of the vector's inner product with a direction."""
         return float(np.sum((self.deviations @ direction) ** 2))
 
 
-def margins_of(groups: Sequence[Floats], scale: float) -> Margins:
-    """From two groups or more, each shaped (draw, variable). `scale` divides the distance."""
+def quantile_vector(groups: Sequence[Floats], scale: float) -> QuantileVector:
+    """Return the vector of two or more groups, each shaped (draw, variable), over this scale."""
     from scipy.special import ndtr
 
     edges = np.r_[0, ndtr(np.linspace(-_REACH, _REACH, _CELLS - 1)), 1]
@@ -76,11 +80,12 @@ def margins_of(groups: Sequence[Floats], scale: float) -> Margins:
         copies[:, column] = cells[0] + (sizes.sum() / sizes[:, None] - 1) * (cells[0] - cells[1:])
     flat = copies.reshape(len(groups), -1)
     mean = flat.mean(axis=0)
-    return Margins(mean, (flat - mean) / math.sqrt(len(groups) * (len(groups) - 1)))
+    return QuantileVector(mean, (flat - mean) / math.sqrt(len(groups) * (len(groups) - 1)))
 
 
-def floor_between(run: Margins, reference: Margins, ci_prob: float) -> Estimate:
-    from scipy.special import fdtri, stdtrit
+def floor_between(run: QuantileVector, reference: QuantileVector, ci_prob: float) -> Estimate:
+    """Return the squared distance between two vectors, less the noise of both."""
+    from scipy.special import fdtri
 
     difference, both = run.mean - reference.mean, (run, reference)
     length, noise = float(difference @ difference), run.noise + reference.noise
@@ -96,10 +101,10 @@ def floor_between(run: Margins, reference: Margins, ci_prob: float) -> Estimate:
     growth = 4 * max(along, squared / noise if value < noise else 0)
     freedom = max(noise**2 / squared, 1)
     chance = noise * (float(fdtri(freedom, freedom * groups, tail)) - 1)
-    t = float(stdtrit(groups, tail))
+    t = float(t_quantile(groups, 1 - tail))
 
     def limit(side: int, reach: float) -> float:
-        """The distance from which the value lies just so many of its own errors away."""
+        """Return the distance from which the value lies just so many of its own errors away."""
         half = t**2 * growth / 2
         return value + half + side * math.sqrt(half**2 + 2 * half * max(value, 0) + reach**2)
 

@@ -9,13 +9,14 @@ from wassdiag.arrays import Floats
 
 # A curve is fitted from where it is this many errors high: it is then known to about a sixth.
 _FITTED_ERRORS = 40
-# The rates tried, as the e-folds between there and the crossing.
+# These rates are tried, as the e-folds between there and the crossing. The weights of the fit
+# depend on the fitted curve, and settle in a few rounds.
 _FOLDS = np.geomspace(0.3, 30, 200)
 _REWEIGHTINGS = 3
 
 
 def last_above(starts: Sequence[int], values: Floats, level: float) -> int:
-    """The last point before the crossing, or -1.
+    """Return the last point before the crossing, or -1.
 
     It is the cut that leaves most time above the level before it and below the level after it, so
     a late flicker of noise does not move it.
@@ -26,14 +27,14 @@ def last_above(starts: Sequence[int], values: Floats, level: float) -> int:
 
 
 def interpolated(starts: Sequence[int], values: Floats, above: int, level: float) -> int:
-    """The first iteration within the level, between the point `above` and the next."""
+    """Return the first iteration within the level, between the point `above` and the next."""
     before, after = np.sqrt(values[above : above + 2].clip(0))
     share = np.clip((before - level**0.5) / (before - after), 0, 1) if before > after else 1
     return starts[above] + max(math.ceil(share * (starts[above + 1] - starts[above])), 1)
 
 
 def fitted(starts: Sequence[int], values: Floats, rough: int, level: float, noise: float) -> int:
-    """A better crossing near the noise, from a geometric decay through the points that lead to it.
+    """Return a better crossing near the noise, from a geometric decay through the points before it.
 
     Neighbouring points share their noise, so only the higher ones, further back, can correct it.
     """

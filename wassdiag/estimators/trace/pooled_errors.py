@@ -6,17 +6,17 @@ import numpy as np
 
 from wassdiag.arrays import Flags, Floats
 from wassdiag.estimate import Estimate
-from wassdiag.estimators.intervals import t_quantile
+from wassdiag.estimators.intervals import margin, root_mean_square
 
 
-def steadied(
+def with_pooled_errors(
     estimates: Sequence[Estimate],
     stationary: Flags,
     growth: Floats,
     blocks: tuple[int, int],
     ci_prob: float,
 ) -> list[Estimate]:
-    """With the error pooled over the stationary points.
+    """Return the estimates with their error pooled over the stationary points.
 
     `blocks` counts those behind one point and behind the pool. `growth` is zero for a settled
     point. Before that the true error is larger, so the pooled one is multiplied by `growth`, and
@@ -27,21 +27,16 @@ def steadied(
     if is_root:
         value, low, high = (np.sign(one) * np.sqrt(np.abs(one)) for one in (value, low, high))
         growth = np.sqrt(growth)
-    own_quantile, pooled_quantile = (t_quantile(count, (1 - ci_prob) / 2) for count in blocks)
+    own_quantile, pooled_quantile = (margin(1, count, (1 - ci_prob) / 2) for count in blocks)
     own = (high - low) / 2 / own_quantile
     pooled = root_mean_square(own[stationary]) * np.maximum(growth, 1)
     keeps_own = (growth > 0) & (own * own_quantile > pooled * pooled_quantile)
     errors = np.where(keeps_own, own, pooled)
-    reach = errors * np.where(keeps_own, own_quantile, pooled_quantile)
-    ends = np.c_[value - reach, value + reach]
+    margins = errors * np.where(keeps_own, own_quantile, pooled_quantile)
+    ends = np.c_[value - margins, value + margins]
     if is_root:
         ends *= np.abs(ends)
     return [
         Estimate(one.value, None if is_root else error, (start, stop))
         for one, error, (start, stop) in zip(estimates, errors.tolist(), ends.tolist(), strict=True)
     ]
-
-
-def root_mean_square(values: Floats) -> Floats:
-    """Over the first axis, without squaring anything large."""
-    return np.asarray(np.hypot.reduce(np.abs(values), axis=0) / np.sqrt(len(values)))

@@ -1,9 +1,10 @@
 """What a comparison shows, in plain words."""
 
 from wassdiag.estimate import Estimate
+from wassdiag.notices import BADLY_OFF
 from wassdiag.reports.content import outline
 from wassdiag.reports.content.bias.variable_words import combination_faults, faults
-from wassdiag.results.bias import BADLY_OFF, BiasResult, Combination
+from wassdiag.results.bias import BiasResult, Combination
 from wassdiag.rounding import brief, shown, shown_as_share, two_decimals
 
 # The parts that are named together hold at least this share of the distance.

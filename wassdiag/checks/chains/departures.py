@@ -1,0 +1,189 @@
+"""The three tests for a departure from stationarity.
+
+Each takes an array shaped (series, chain, draw). A series is some function of each draw that has
+light tails and a variance of about 1, such as a variable's normal score. `level` is the chance of a
+false alarm for each series, and `notable` is the least difference that is worth reporting.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from wassdiag.arrays import Flags, Floats, Indices, even_edges
+from wassdiag.estimators.intervals import t_quantile
+from wassdiag.measures.mixing import BATCH_TIMES, autocorrelation_times
+
+# With four chains, sixteen batches each give Student's t 60 degrees of freedom, which is plenty.
+_MOST_BATCHES = 16
+# A chain that is shorter than this many batches understates its own autocorrelation. Even a random
+# walk seems to hold ten autocorrelation times, and now and then twenty.
+_BATCHES_IN_A_MIXED_CHAIN = 3
+
+
+class Departure(NamedTuple):
+    """What a test found in one series."""
+
+    series: int
+    # The difference, in standard deviations of the series.
+    size: float
+    # For a transient, the number of draws that it covers. For an odd chain, that chain.
+    draws: int = 0
+    chain: int = 0
+
+
+def early_against_late(series: Floats, level: float, notable: float) -> list[Departure]:
+    """Find the series that start somewhere other than where they settle.
+
+    The mean of the first 1, 2, 4, ... draws of all chains, up to a quarter of the run, is compared
+    with the mean of the second half. Its error is the scatter of equally long stretches in the
+    second half, so the test holds for any autocorrelation.
+    """
+    _, chains, length = series.shape
+    lengths = 1 << np.arange((length // 4).bit_length())
+    if not len(lengths):
+        return []
+    late, trace = series[..., length // 2 :], series.mean(axis=1)
+    trace -= trace[:, length // 2 :].mean(axis=1, keepdims=True)
+    shifts = trace[:, : lengths[-1]].cumsum(axis=1)[:, lengths - 1] / lengths
+    variances = _variances_of_stretches(late, len(lengths))
+
+    def errors(rows: slice | Indices, stretches: Indices) -> Floats:
+        """Return the errors of the shifts, given the number of independent late stretches."""
+        return np.asarray(np.sqrt(variances[rows] * (1 / chains + 1 / stretches)))
+
+    def is_clear(rows: slice | Indices, stretches: Indices) -> Flags:
+        t = t_quantile(np.maximum(stretches - 1, 1), level / (2 * len(lengths)))
+        return np.asarray(np.abs(shifts[rows]) > t * errors(rows, stretches))
+
+    # Short stretches are not independent of their neighbours. Measuring that takes time, and can
+    # only weaken a finding, so it is done for the suspects alone.
+    stretches = chains * (late.shape[2] // lengths)
+    suspects = np.flatnonzero(is_clear(slice(None), stretches).any(axis=1))
+    if not len(suspects):
+        return []
+    ess = late[0].size / np.fmax(autocorrelation_times(late[suspects]), 1)
+    stretches = np.minimum(stretches, np.maximum(ess, chains).astype(np.intp)[:, None])
+    found = []
+    for row, clear, error in zip(
+        suspects.tolist(), is_clear(suspects, stretches), errors(suspects, stretches), strict=True
+    ):
+        if clear.any():
+            shift = max(shifts[row, clear], key=abs)
+            # The transient is over once it is no longer notable, or is lost in the noise: that of
+            # one iteration's mean, or three errors of a long stretch, which noise cannot keep up.
+            limit = max(notable, chains**-0.5, 3 * error[-1])
+            draws = _draws_above(np.sign(shift) * trace[row], limit)
+            found.append(Departure(row, abs(float(shift)), draws))
+    return found
+
+
+def _variances_of_stretches(late: Floats, count: int) -> Floats:
+    """Return the variance of the mean of 1, 2, 4, ... consecutive draws, shaped (series, count)."""
+    variances, means = [], late
+    for _ in range(count):
+        variances.append(means.reshape(len(late), -1).var(axis=1, ddof=1))
+        means = (means[..., :-1:2] + means[..., 1::2]) / 2
+    found = np.transpose(variances)
+    # Ties shrink the variance of normal scores, and one visit to a rare value would then look like
+    # a shift. So each series is given a variance of at least 1, with the autocorrelation it has.
+    is_constant = found[:, :1] < 1e-12
+    scaled = found / np.where(is_constant, 1, np.minimum(found[:, :1], 1))
+    return np.where(is_constant | (scaled < 1e-12), 1, scaled)
+
+
+def _draws_above(trace: Floats, limit: float) -> int:
+    """Return the length of the start in which a noisy trace exceeds the limit by most in total."""
+    return int(np.argmax(np.r_[0, np.cumsum(trace - limit)]))
+
+
+def trend(series: Floats, level: float, notable: float) -> list[Departure]:
+    """Find the series in which all the chains keep moving one way.
+
+    The test is Student's t for the common slope of a line through each chain's batch means. Chains
+    that are too short for more than two batches are still independent of each other, so that it
+    then becomes the paired test of their halves.
+    """
+    _, chains, length = series.shape
+    if length < 2:
+        return []
+    line = _unit_line(length)
+    # The size is how far the slope takes each half of the run from the mean of the whole.
+    sizes = np.abs(series.mean(axis=1) @ line) * line[-1] / 2
+    found = []
+    for rows, means in _batch_means(series, np.flatnonzero(sizes > notable)):
+        batches = means.shape[2]
+        freedom = chains * (batches - 1) - 1
+        if freedom:
+            residuals, slopes = _without_common_slope(means)
+            errors = np.sqrt((residuals**2).sum(axis=(1, 2)) / freedom / chains)
+            is_clear = np.abs(slopes) > t_quantile(freedom, level / 2) * errors
+            found += [Departure(row, float(sizes[row])) for row in rows[is_clear].tolist()]
+    return found
+
+
+def chain_against_rest(series: Floats, level: float, notable: float) -> list[Departure]:
+    """Find each chain whose mean of some series differs from that of the other chains.
+
+    The test is Student's t, with errors from the batch means within the chains. Those errors mean
+    nothing for a chain that has not mixed, so such series are left to R-hat.
+    """
+    _, chains, length = series.shape
+    if chains < 2 or length < _BATCHES_IN_A_MIXED_CHAIN * BATCH_TIMES:
+        return []
+    gaps = gaps_from_rest(series.mean(axis=2))
+    found = []
+    for rows, means in _batch_means(series, np.flatnonzero(gaps.max(axis=1) > notable)):
+        batches = means.shape[2]
+        if batches >= _BATCHES_IN_A_MIXED_CHAIN:
+            own = means.var(axis=2, ddof=1) / batches
+            pooled = own.mean(axis=1, keepdims=True)
+            # A chain may be noisier than the others, but is not trusted to be quieter.
+            errors = np.sqrt(np.maximum(own, pooled) + pooled / (chains - 1))
+            limits = t_quantile(chains * (batches - 1), level / (2 * chains)) * errors
+            for k, chain in np.argwhere(gaps[rows] > np.maximum(limits, notable)).tolist():
+                found.append(Departure(int(rows[k]), float(gaps[rows[k], chain]), chain=chain))
+    return found
+
+
+def gaps_from_rest(means: Floats) -> Floats:
+    """Return how far each chain's mean lies from the others', for chains on the last axis."""
+    chains = means.shape[-1]
+    return np.asarray(np.abs(means - means.mean(axis=-1, keepdims=True)) * chains / (chains - 1))
+
+
+def mixes_within_chains(series: Floats) -> bool:
+    """Return whether each chain, shaped (chain, draw), mixes well about its own mean."""
+    return bool(_count_batches(series[None])[0] >= _BATCHES_IN_A_MIXED_CHAIN)
+
+
+def _batch_means(series: Floats, rows: Indices) -> Iterator[tuple[Indices, Floats]]:
+    """Yield those of `rows` that allow the same batches, with means shaped (row, chain, batch)."""
+    if not len(rows):
+        return
+    counts = _count_batches(series[rows])
+    for batches in np.unique(counts).tolist():
+        alike, edges = rows[counts == batches], even_edges(series.shape[2], batches)
+        yield alike, np.add.reduceat(series[alike], edges[:-1], axis=2) / np.diff(edges)
+
+
+def _count_batches(series: Floats) -> Indices:
+    """Return how many nearly independent batches each series' chains hold, and at least two.
+
+    A trend or an odd chain would pass for autocorrelation, so both are taken out first.
+    """
+    times = np.fmax(autocorrelation_times(_without_common_slope(series)[0]), 1)
+    return np.asarray(series.shape[2] / (BATCH_TIMES * times), np.intp).clip(2, _MOST_BATCHES)
+
+
+def _without_common_slope(series: Floats) -> tuple[Floats, Floats]:
+    """Return the series less each chain's mean and the slope that all share, and those slopes."""
+    line = _unit_line(series.shape[2])
+    centred = series - series.mean(axis=2, keepdims=True)
+    slopes = centred.mean(axis=1) @ line
+    return centred - slopes[:, None, None] * line, slopes
+
+
+def _unit_line(length: int) -> Floats:
+    line = np.linspace(-1, 1, length)
+    return np.asarray(line / np.linalg.norm(line))

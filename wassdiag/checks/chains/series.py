@@ -1,0 +1,277 @@
+"""The series that the tests of `departures.py` are applied to.
+
+A variable gives one series for its mean, which is its normal score, and one for its spread, which
+is the normal score of its distance from the median rank. Two kinds of fault hide from single
+variables, so combinations of them are tested in just the same way:
+
+- A posterior with strong correlations is thin along some directions. Chains can be far off there,
+  for that direction's own spread, while every variable looks fine.
+- Many variables can each be off by too little to be noticed, and add up to a large distance.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from wassdiag.arrays import Floats, Indices, cut, projected
+from wassdiag.checks.chains.departures import (
+    Departure,
+    chain_against_rest,
+    early_against_late,
+    gaps_from_rest,
+    trend,
+)
+from wassdiag.estimators.axes import thin_axes
+from wassdiag.estimators.combination.formula import formula_of_axis
+from wassdiag.measures.mixing import RankedChains
+from wassdiag.measures.moments import Moments
+from wassdiag.measures.ranks import BLOM, normal_scores
+from wassdiag.measures.summary import RunSummary
+from wassdiag.notices import NOTABLE_DISTANCE
+from wassdiag.workers import in_threads
+
+# Each test has this chance of a false alarm among the variables, and as much again for each kind of
+# combination. The `sound` and `healthy` cells of the calibration study measure the total.
+LEVEL = 0.001
+# One series that was singled out beforehand needs less evidence: 1% in the direction that it moves.
+_LEVEL_OF_ONE = 0.02
+# A stretch is notably off if it lies a tenth of a standard deviation from the run as a whole. One
+# of two chains does so if it lies twice as far from the other.
+_NOTABLE_SHIFT = NOTABLE_DISTANCE**0.5
+_NOTABLE_IN_ONE_CHAIN = 2 * _NOTABLE_SHIFT
+# Thin directions take the cube of the variables to find. With this many effective draws for each
+# variable, chance alone leaves every direction about half its variance: (1 - √0.1)² is 0.47.
+_MOST_COMBINED, _DRAWS_PER_COMBINED = 256, 10
+# Pairs are many, so they are tested within blocks of 64 among the 512 widest variables, and only
+# the most suspect pairs of a block go through the test.
+_PAIRED_BLOCK, _MOST_PAIRED = 64, 512
+# More chains than this are each too small a part of a run to be compared one by one.
+MOST_COMPARED_CHAINS = 32
+_ASPECTS = ("mean", "spread", "shape", "shape")
+
+
+class Subject(NamedTuple):
+    """What a series measures: an aspect of a variable, a pair, a thin direction or the whole."""
+
+    aspect: str
+    variables: tuple[int, ...] = ()
+    direction: int | None = None
+
+
+class Finding(NamedTuple):
+    """A departure from stationarity, and what it is a departure of."""
+
+    subject: Subject
+    departure: Departure
+
+
+class ChainSeries:
+    """The series of one run. Each of the public tests returns its findings, largest first."""
+
+    def __init__(self, summary: RunSummary) -> None:
+        self._summary = summary
+        self._chains = len(summary.by_chain)
+
+    def transients(self) -> list[Finding]:
+        """Test the early draws against the late ones."""
+        return self._test(early_against_late, sees_distance=True)[0]
+
+    def trends_and_odd_chains(self) -> tuple[list[Finding], list[Finding]]:
+        """Test for a trend, and test each chain against the rest, in one pass over the draws."""
+        trends, odd = self._test(trend, compares_chains=True)
+        return trends, _largest_first(odd + self._odd_pairs())
+
+    def keeps_moving(self, subject: Subject) -> bool:
+        """Return whether a series that is known to move still does so in the run's second half."""
+        summary = self._summary if subject.direction is None else self._thin_directions
+        if summary is None or not (subject.variables or subject.direction is not None):
+            return False
+        column = subject.direction if subject.direction is not None else subject.variables[0]
+        ranks = summary.ranked_chains(slice(column, column + 1)).ranks
+        series = _functions_of_rank(ranks.size)[_ASPECTS.index(subject.aspect)].take(ranks)
+        return bool(trend(series[..., ranks.shape[2] // 2 :], _LEVEL_OF_ONE, _NOTABLE_SHIFT))
+
+    def name(self, subject: Subject) -> str:
+        """Return a subject's variable, pair or formula."""
+        run = self._summary.run
+        if subject.direction is not None:
+            axis = self._thin_axes[:, subject.direction]
+            return formula_of_axis(run.labels(), axis, self._covariance, run.rounding_errors)
+        return " and ".join(run.names[column] for column in subject.variables) or "all variables"
+
+    def describe(self, subject: Subject) -> str:
+        """Return words such as "the spread of tau"."""
+        return f"the {subject.aspect} of {self.name(subject)}"
+
+    def _test(
+        self,
+        over_time: Callable[[Floats, float, float], list[Departure]],
+        *,
+        sees_distance: bool = False,
+        compares_chains: bool = False,
+    ) -> tuple[list[Finding], list[Finding]]:
+        """Return the findings of a test over time, and those of any comparison of chains."""
+
+        def examine(summary: RunSummary, block: slice) -> _Examined:
+            ranked, level = summary.ranked_chains(block), LEVEL / summary.dimension
+            width, aspects = len(ranked.values), len(_ASPECTS) if compares_chains else 2
+            by_rank = _functions_of_rank(ranked.ranks[0].size)[:aspects]
+            series = by_rank.take(ranked.ranks, axis=1).reshape(-1, *ranked.ranks.shape[1:])
+            moving = series[: 2 * width]
+            common = _CommonMove.of(moving)
+            if sees_distance:
+                _extend_beyond_late_draws(moving[width:], ranked.values)
+
+            def named(departure: Departure) -> Finding:
+                aspect, place = divmod(departure.series, width)
+                column = block.start + place
+                if summary is self._summary:
+                    return Finding(Subject(_ASPECTS[aspect], (column,)), departure)
+                return Finding(Subject(_ASPECTS[aspect], direction=column), departure)
+
+            odd = []
+            if compares_chains:
+                odd = chain_against_rest(series, level / aspects, _NOTABLE_IN_ONE_CHAIN)
+            moves = over_time(moving, level / 2, _NOTABLE_SHIFT)
+            return _Examined(list(map(named, moves)), list(map(named, odd)), common)
+
+        if self._summary.run.unordered:
+            return [], []
+        examined = in_threads(lambda block: examine(self._summary, block), self._summary.blocks)
+        moves = self._test_common_move([one.common for one in examined], over_time)
+        if thin := self._thin_directions:
+            examined += [examine(thin, block) for block in thin.blocks]
+        moves += [finding for one in examined for finding in one.moves]
+        return _largest_first(moves), [finding for one in examined for finding in one.odd]
+
+    def _test_common_move(
+        self,
+        blocks: Sequence["_CommonMove"],
+        over_time: Callable[[Floats, float, float], list[Departure]],
+    ) -> list[Finding]:
+        """Test half of the chains along the direction in which the other half moved."""
+        length = sum(one.squared_length for one in blocks) ** 0.5
+        if self._chains < 2 or self._summary.dimension < 2 or not length:
+            return []
+        along = np.sum([one.along for one in blocks], axis=0) / length
+        # This turns the direction's standard deviations into those of an average variable.
+        unit = max(float(along.std()), 1e-9) / self._summary.dimension**0.5
+        found = over_time(RankedChains.of(along[None]).scores(), LEVEL, _NOTABLE_SHIFT / unit)
+        whole = Subject("distribution")
+        return [Finding(whole, one._replace(size=one.size * unit)) for one in found]
+
+    @cached_property
+    def _covariance(self) -> Floats:
+        every = slice(0, self._summary.dimension)
+        return Moments.of(self._summary.draws, 2, [every]).covariance(every)
+
+    @cached_property
+    def _thin_axes(self) -> Floats:
+        return thin_axes(self._covariance, self._summary.run.rounding_errors)
+
+    @cached_property
+    def _thin_directions(self) -> RunSummary | None:
+        """The draws along the thin directions, as variables of their own.
+
+        The directions come from all the draws alike, so they favour no chain and no stretch.
+        """
+        summary = self._summary
+        if not 2 <= summary.dimension <= _MOST_COMBINED:
+            return None
+        # Whatever the units, a direction is as well known as the median variable.
+        ess = np.median(np.fmax(summary.mixing.ess_bulk, self._chains))
+        if _DRAWS_PER_COMBINED * summary.dimension > ess or not self._thin_axes.size:
+            return None
+        return summary.derived(projected(summary.draws, self._thin_axes))
+
+    def _odd_pairs(self) -> list[Finding]:
+        """Test each chain against the rest in the correlation of pairs of variables."""
+        summary = self._summary
+        widest = np.argsort(-summary.variances, kind="stable")[:_MOST_PAIRED]
+        columns = np.sort(widest[summary.variances[widest] > 0])
+        if not 2 <= self._chains <= MOST_COMPARED_CHAINS or len(columns) < 2:
+            return []
+        if summary.run.unordered:
+            return []
+        blocks = [columns[part] for part in cut(slice(0, len(columns)), _PAIRED_BLOCK)]
+        level = LEVEL / sum(len(block) * (len(block) - 1) / 2 for block in blocks)
+        found = in_threads(lambda block: self._odd_pairs_among(block, level), blocks)
+        return [finding for own in found for finding in own]
+
+    def _odd_pairs_among(self, columns: Indices, level: float) -> list[Finding]:
+        ranks = self._summary.ranked_chains(columns).ranks
+        # Spearman's correlation is the mean product of these, about each chain's own means.
+        uniform = (ranks - ranks.mean(axis=2, keepdims=True)) * (3**0.5 / ranks[0].size)
+        by_chain = uniform.swapaxes(0, 1)
+        first, second = np.triu_indices(len(columns), 1)
+        correlations = (by_chain @ by_chain.mT)[:, first, second].T / ranks.shape[2]
+        gaps = gaps_from_rest(correlations).max(axis=1)
+        suspects = np.argsort(-gaps, kind="stable")[: len(columns)]
+        first, second = first[suspects], second[suspects]
+        found = chain_against_rest(uniform[first] * uniform[second], level, _NOTABLE_IN_ONE_CHAIN)
+        pairs = np.c_[columns[first], columns[second]].tolist()
+        return [Finding(Subject("correlation", tuple(pairs[one.series])), one) for one in found]
+
+
+class _CommonMove(NamedTuple):
+    """One block's share of the direction in which the first half of the chains moved."""
+
+    squared_length: float
+    # The other chains' inner product with that direction, shaped (chain, draw).
+    along: Floats
+
+    @classmethod
+    def of(cls, series: Floats) -> "_CommonMove":
+        first, second = np.array_split(series, 2, axis=1)
+        # These weights see a fast decay, a slow one and a steady trend about equally well.
+        weights = np.arange(1.0, series.shape[2] + 1) ** -0.5
+        direction = first.mean(axis=1) @ (weights - weights.mean())
+        return cls(float(direction @ direction), np.einsum("s,sct->ct", direction, second))
+
+
+class _Examined(NamedTuple):
+    moves: list[Finding]
+    odd: list[Finding]
+    common: _CommonMove
+
+
+@lru_cache(2)
+def _functions_of_rank(count: int) -> Floats:
+    """Return a row for each of the `_ASPECTS`, which holds its series' value at each doubled rank.
+
+    Those for the shape are the third and fourth Legendre polynomials, scaled to a variance of 1.
+    """
+    from scipy.special import eval_legendre
+
+    scores, from_middle = normal_scores(count, BLOM), np.arange(-count, count + 1)
+    shapes = [(2 * k + 1) ** 0.5 * eval_legendre(k, from_middle / count) for k in (3, 4)]
+    return np.array([scores, scores[2 * np.abs(from_middle)], *shapes])
+
+
+def _extend_beyond_late_draws(spreads: Floats, values: Floats) -> None:
+    """Raise the spread's series at early draws that lie further out than any in the second half.
+
+    A normal score is the same for the most extreme draw however far out it is, which is too little
+    evidence against one or two chains. So the score goes on rising with the logarithm of the
+    distance, at the rate that it has among the late draws. For heavy tails that rate is low.
+    """
+    length = values.shape[2]
+    late, early = values[..., length // 2 :].reshape(len(values), -1), values[..., : length // 4]
+    is_beyond = (early < late.min(axis=1)[:, None, None]) | (
+        early > late.max(axis=1)[:, None, None]
+    )
+    for row in np.flatnonzero(is_beyond.any(axis=(1, 2))).tolist():
+        centre = np.sort(late[row])[late.shape[1] // 2]
+        distances = np.sort(np.abs(late[row] - centre))
+        median, furthest = distances[len(distances) // 2], distances[-1]
+        if furthest > median > 0:
+            # From the median distance to the furthest, the score rises from 0 to about this.
+            rate = normal_scores(len(distances), BLOM)[-2] / np.log(furthest / median)
+            beyond = np.log(np.maximum(np.abs(early[row] - centre) / furthest, 1))
+            spreads[row, :, : length // 4] += rate * beyond
+
+
+def _largest_first(findings: list[Finding]) -> list[Finding]:
+    return sorted(findings, key=lambda one: -one.departure.size)

@@ -1,0 +1,54 @@
+"""From sources and options to the runs of a comparison, each summarised and diagnosed."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from wassdiag.checks.chains.diagnosis import diagnose, warnings_of_sample
+from wassdiag.diagnostics.bias.options import Sampling
+from wassdiag.diagnostics.choosing import choose_runs
+from wassdiag.errors import InputError
+from wassdiag.measures.burn_in import after_burn_in, check_short_chains
+from wassdiag.measures.run import Run
+from wassdiag.measures.summary import RunSummary, summarise
+from wassdiag.measures.weights import with_given_weights
+from wassdiag.notices import Notice
+from wassdiag.readers import Recording
+
+
+class RunWarnings(NamedTuple):
+    """The warnings that are known before any two runs are compared."""
+
+    shared: list[Notice]
+    # In a ranking, one run's faults must not count against the others.
+    by_run: list[list[Notice]]
+
+
+def open_runs(
+    sources: Sequence[Recording], options: Sampling
+) -> tuple[list[RunSummary], RunWarnings]:
+    """Return the summary of each run in its own units, the reference first, and the warnings."""
+    sources = with_given_weights(sources, options.weights, options.log_weights)
+    chosen = choose_runs(sources, options.var, options.exclude, options.log, options.relabel)
+    runs = list(map(after_burn_in, chosen.runs, options.burn_ins(len(sources))))
+    if options.coupled:
+        _require_pairing(runs, options.thins(len(runs)))
+    summaries, by_run = list(map(summarise, runs)), []
+    for number, (summary, known) in enumerate(zip(summaries, chosen.own_notices, strict=True)):
+        option = "--burn-in" if number else "--ref-burn-in"
+        of_chains = warnings_of_sample(diagnose(summary), option)
+        by_run.append(known + check_short_chains(summary.run) + of_chains)
+    return summaries, RunWarnings(chosen.shared_notices, by_run)
+
+
+def _require_pairing(runs: Sequence[Run], thins: Sequence[int | None]) -> None:
+    if any(run.weighted for run in runs):
+        raise InputError("--coupled pairs draws one to one, so it cannot be used with weights.")
+    first, second = ([chain - run.recording.warmup_draws for chain in run.kept] for run in runs)
+    same = len(first) == len(second) and all(map(np.array_equal, first, second))
+    if not same or thins[0] != thins[1]:
+        raise InputError(
+            f"--coupled pairs chain k and draw t of {runs[0].source} and "
+            f"{runs[1].source}, so both need the same chains, draws, burn-in and thinning."
+        )

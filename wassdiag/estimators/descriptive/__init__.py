@@ -1,1 +1,0 @@
-"""What reports and figures show of the draws themselves. No verdict rests on these."""

@@ -1,0 +1,114 @@
+"""The parts of the distance that the first two moments decide, and the map that removes them."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from wassdiag.arrays import Floats, column_blocks, squared_norms
+from wassdiag.estimators.terms import Term, jackknifed
+from wassdiag.measures.moments import WHOLE, Moments, mean_shifts
+from wassdiag.workers import in_threads
+
+# This share of both runs' total variance is added to each variable, so that singular covariances
+# have a root. It changes a distance by at most twice its own root, 2e-6, of the scale.
+_RIDGE = 1e-12
+# Singular values come faster from their squares, which keep enough digits within this range.
+_SQUARED_SAFELY = 1e-5
+
+
+class MomentParts(NamedTuple):
+    """The parts of the distance from the means, the spreads and the correlations."""
+
+    # The first two have a term for each variable.
+    means: Term
+    spreads: Term
+    correlations: Term
+
+    def total(self) -> Term:
+        """Return their sum, which is the distance between Gaussian fits of the runs."""
+        return self.means.total() + self.spreads.total() + self.correlations
+
+
+def moment_parts(
+    x: Moments, y: Moments, blocks: Sequence[slice], spill_over: float = 0
+) -> MomentParts:
+    """Return the parts, less their bias. Correlations count only within each of the `blocks`.
+
+    `spill_over` is the share of the bias that correlation between neighbouring groups can hide from
+    the jackknife.
+    """
+    means = jackknifed(mean_shifts(x, y) ** 2)
+    spreads = jackknifed((np.sqrt(x.variances) - np.sqrt(y.variances)) ** 2)
+    by_block = in_threads(lambda b: correlation_part(x.covariances(b), y.covariances(b)), blocks)
+    correlations = jackknifed(sum(by_block, np.zeros(len(x.offsets))), second_order=True)
+    # The bias is a series in d/n whose first term is about d/2n of the scale. With heavy tails or
+    # slow mixing its second term is removed only in part, so allow for that term's size.
+    scale = float(np.sqrt(x.variances[WHOLE]) @ np.sqrt(y.variances[WHOLE]))
+    bias = max(correlations.uncorrected - correlations.value, 0)
+    remainder = bias * min(bias / scale, 1) / 2 if scale else 0.0
+    means, spreads, correlations = (
+        term.allowing(below=spill_over * np.abs(term.uncorrected - term.value))
+        for term in (means, spreads, correlations.allowing(remainder, remainder))
+    )
+    size = x.variances[WHOLE] + y.variances[WHOLE]
+    correlations = correlations.rounded_as(sum(float(size[block].sum()) for block in blocks))
+    return MomentParts(means.rounded_as(size), spreads.rounded_as(size), correlations)
+
+
+def bures(x: Floats, y: Floats) -> Floats:
+    """Return W2² between centred Gaussians, for stacks of covariances."""
+    x_spreads, y_spreads = (np.sqrt(np.einsum("kii->ki", one).clip(0)) for one in (x, y))
+    return squared_norms(x_spreads - y_spreads) + correlation_part(x, y)
+
+
+def correlation_part(x: Floats, y: Floats, *, is_rough: bool = False) -> Floats:
+    """Return the Bures distance less the spreads, for stacks of versions of two covariances.
+
+    A rough result may be off by 10⁻⁸ of the variance, and is quicker for thin directions.
+    """
+    size = np.trace(x[WHOLE]) + np.trace(y[WHOLE])
+
+    def measure(versions: slice) -> Floats:
+        x_root, y_root = _root(x[versions], size), _root(y[versions], size)
+        product = x_root.mT @ y_root
+        values = np.sqrt(np.linalg.eigvalsh(product @ product.mT).clip(0))
+        if not is_rough and values.min() < _SQUARED_SAFELY * values.max():
+            values = np.linalg.svd(product, compute_uv=False)
+        apart = np.sqrt(squared_norms(x_root) * squared_norms(y_root)).sum(axis=-1)
+        return np.asarray(2 * size * (apart - values.sum(axis=-1)))
+
+    if x.shape[-1] == 1:
+        return np.zeros(len(x))
+    return np.concatenate(in_threads(measure, column_blocks(x[WHOLE].size, len(x))))
+
+
+def _root(covariance: Floats, size: float) -> Floats:
+    """Return R such that R Rᵀ is the covariance over `size`, plus the ridge."""
+    ridged = covariance / (size or 1)
+    np.einsum("...ii->...i", ridged)[...] += _RIDGE
+    try:
+        return np.asarray(np.linalg.cholesky(ridged))
+    except np.linalg.LinAlgError:
+        # Rounding can pass the ridge where draws lie far from the centre of their moments.
+        values, vectors = np.linalg.eigh(ridged)
+        return np.asarray(vectors * np.sqrt(values.clip(_RIDGE))[..., None, :])
+
+
+class Balance(NamedTuple):
+    """Matrices that give centred draws of each run, as rows, one and the same covariance.
+
+    They turn X and Y into X̃ and Ỹ, along the principal axes of that covariance, widest first.
+    Their product x yᵀ is the identity, so inner products between the runs stay as they are.
+    """
+
+    x: Floats
+    y: Floats
+
+
+def balance(x: Floats, y: Floats) -> Balance:
+    """Return the matrices that balance two covariances."""
+    size = np.trace(x) + np.trace(y)
+    x_root, y_root = _root(x, size), _root(y, size)
+    left, values, right = np.linalg.svd(x_root.T @ y_root)
+    return Balance(y_root @ right.T / np.sqrt(values), x_root @ left / np.sqrt(values))

@@ -1,0 +1,129 @@
+"""Ranks and normal scores.
+
+A draw's normal score is the quantile of the standard normal law at the draw's rank. Scores do not
+change under an increasing map of a variable, and they have light tails whatever the variable has.
+Tied draws share their middle rank, which can be a half. Ranks are therefore held doubled, as twice
+the number of draws below a value plus the number equal to it.
+"""
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from wassdiag.arrays import (
+    LARGE_RUN,
+    Floats,
+    Indices,
+    Values,
+    as_double,
+    as_rows,
+    column_blocks,
+    sorted_with_order,
+    unsorted,
+)
+from wassdiag.measures.precision import Rounding
+from wassdiag.workers import in_threads
+
+# Rank r of n stands at the probability (r - offset) / (n + 1 - 2 offset). Vehtari et al. (2021)
+# define R-hat with Blom's offset. Scores among a reference's draws take van der Waerden's.
+BLOM, VAN_DER_WAERDEN = 3 / 8, 0.0
+# Ties shrink the variance of a variable's scores, and standardising restores it. It does so only
+# from this variance up, which is that of an event in 2% of the draws. A few draws of a rarer event
+# would otherwise outweigh all the other variables.
+_LEAST_VARIANCE = 0.1
+# Values this close for their size, which is about four units in the last place, count as tied.
+_LAST_BITS = 1e-15
+
+
+@lru_cache(4)
+def normal_scores(count: int, offset: float) -> Floats:
+    """Return the normal score of each doubled rank, from 0 to twice `count`."""
+    from scipy.special import ndtri
+
+    ranks = (np.arange(2 * count + 1) + 1) / 2
+    return np.asarray(ndtri((ranks - offset) / (count + 1 - 2 * offset)))
+
+
+class Ranking(NamedTuple):
+    """Some variables' draws in increasing order, with a row for each variable."""
+
+    values: Floats
+    # The position that each of those values has among the draws.
+    order: Indices
+
+    @classmethod
+    def of(cls, rows: Floats) -> "Ranking":
+        """Sort each row."""
+        return cls(*sorted_with_order(rows))
+
+    def ranks(self) -> Indices:
+        """Return each draw's doubled rank, in the order of the draws."""
+        count = self.values.shape[1]
+        ranks, untied = np.empty(self.values.shape, np.intp), 2 * np.arange(count) + 1
+        for row, is_new in enumerate(self.values[:, 1:] != self.values[:, :-1]):
+            if is_new.all():
+                ranks[row][self.order[row]] = untied
+            else:
+                edges = np.concatenate([[0], np.flatnonzero(is_new) + 1, [count]])
+                ranks[row][self.order[row]] = np.repeat(edges[1:] + edges[:-1], np.diff(edges))
+        return ranks
+
+
+class ScoreMap:
+    """The map from any run's values to their standardised normal scores among a reference's draws.
+
+    Values beyond the reference's range all take the score just past its end.
+    """
+
+    def __init__(self, ordered: Values, rounding: Rounding) -> None:
+        """Take the reference's sorted draws, with a row for each variable, already equalised."""
+        self._ordered, self._rounding = ordered, rounding
+        self._by_rank = normal_scores(ordered.shape[1], VAN_DER_WAERDEN)
+        self._is_tied = (ordered[:, 1:] == ordered[:, :-1]).any(axis=1)
+        self._units = np.full(len(ordered), self._by_rank[1::2].std(ddof=1))
+        for column in np.flatnonzero(self._is_tied).tolist():
+            scores = self._unstandardised(as_double(ordered[column]), column)
+            variance = max(scores.var(ddof=1), _LEAST_VARIANCE) if np.ptp(scores) else 1
+            self._units[column] = variance**0.5
+
+    @property
+    def rounding_error(self) -> float:
+        """How far rounding may move a typical score.
+
+        The least change to one of the reference's n draws moves its score by half a rank, which is
+        most in the tails. That changes a mean, a variance or a shape by less than 10 / n.
+        """
+        return float((10 / self._ordered.shape[1]) ** 0.5)
+
+    def __call__(self, values: Values, ranking: Callable[[slice], Ranking] | None = None) -> Values:
+        """Return the scores of values that have the variables on their last axis.
+
+        A caller that knows the values' order passes `ranking`, which saves a sort. The scores of a
+        large run are in single precision.
+        """
+        flat = values.reshape(-1, values.shape[-1])
+        scores = np.empty(flat.shape, np.float32 if flat.size > LARGE_RUN else np.float64)
+
+        def score(block: slice) -> None:
+            ranked = ranking(block) if ranking else Ranking.of(as_rows(flat[:, block]))
+            scores[:, block] = self.of_ranking(ranked, block).T
+
+        in_threads(score, column_blocks(*flat.shape))
+        return scores.reshape(values.shape)
+
+    def of_ranking(self, ranking: Ranking, block: slice) -> Floats:
+        """Return the scores of a block of variables as rows, in the order of the draws."""
+        rows = enumerate(self._rounding.equalised(ranking.values, block), block.start)
+        scores = [self._unstandardised(row, column) / self._units[column] for column, row in rows]
+        return unsorted(np.array(scores), ranking.order)
+
+    def _unstandardised(self, values: Floats, column: int) -> Floats:
+        """Look up one variable's values, which is several times as fast if they are sorted."""
+        known, blur = as_double(self._ordered[column]), _LAST_BITS * np.abs(values)
+        below, highest = known.searchsorted(values - blur), values + blur
+        if self._is_tied[column]:
+            return np.asarray(self._by_rank[below + known.searchsorted(highest, "right")])
+        is_known = (known.take(below, mode="clip") <= highest) & (below < len(known))
+        return np.asarray(self._by_rank[2 * below + is_known])

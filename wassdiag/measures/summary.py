@@ -1,0 +1,345 @@
+"""The summary of a run: its draws in memory, and what every later step needs to know of them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from wassdiag.arrays import (
+    LARGE_RUN,
+    LOADED_VALUES,
+    Floats,
+    Indices,
+    Values,
+    as_rows,
+    column_blocks,
+    even_edges,
+    means,
+    slabs,
+    squared_norms,
+    variances,
+)
+from wassdiag.measures.mixing import Mixing, RankedChains, measure_mixing
+from wassdiag.measures.moments import Moments, covariance_spans
+from wassdiag.measures.precision import Rounding
+from wassdiag.measures.ranks import Ranking, ScoreMap
+from wassdiag.measures.run import Kept, Run, picked
+from wassdiag.workers import in_threads
+
+# A longer run is thinned to between this many draws and twice as many, or to half of that if they
+# would pass `_SAMPLED_VALUES`. A quantile is then known to about a hundredth of a standard
+# deviation, and moments still come from every draw.
+_SAMPLED_DRAWS, _SAMPLED_VALUES = 40_000, 1 << 24
+# Thinning leaves at least this many draws in a chain, below which no test of a chain says much.
+SHORTEST_CHAIN = 16
+# R-hat and the ESS are reported exactly up to twice this many draws. Ranking more takes gigabytes.
+MOST_RANKED = 1_000_000
+QUANTILES = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
+
+
+class RunSummary:
+    """A run's draws, with their order, quantiles, grouped moments and autocorrelation.
+
+    Each of those is computed when it is first asked for, a block of variables at a time, and is
+    then kept. The order is as large as the draws, so a large run finds it again for each use.
+    """
+
+    def __init__(self, run: Run, sampled: Run, draws: Values, stride: int = 1) -> None:
+        self.run = run
+        # The part of the run that is in memory, which is all of it unless it is very long, and the
+        # number of kept draws from one draw of that part to the next.
+        self.sampled, self.stride = sampled, stride
+        # These are shaped (draw, variable), chain after chain.
+        self.draws = draws
+        self.blocks = column_blocks(*draws.shape)
+        self._moments: dict[int, Moments] = {}
+
+    @property
+    def dimension(self) -> int:
+        """The number of variables."""
+        return int(self.draws.shape[1])
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether `draws` holds every kept draw."""
+        return len(self.draws) == self.run.count
+
+    @cached_property
+    def chain_numbers(self) -> Indices:
+        """The chains in `by_chain`: those that hold the most draws when cut to one length."""
+        lengths = np.sort(self.sampled.lengths)
+        length = lengths[np.argmax(lengths * np.arange(len(lengths), 0, -1))]
+        return np.flatnonzero(self.sampled.lengths >= length)
+
+    @cached_property
+    def by_chain(self) -> Values:
+        """The draws shaped (chain, draw, variable), with the chains cut to one length."""
+        lengths, chains = self.sampled.lengths, self.chain_numbers
+        length = int(lengths[chains].min())
+        if len(chains) * length == len(self.draws):
+            return self.draws.reshape(len(chains), length, -1)
+        return self.draws[(np.cumsum(lengths) - lengths)[chains, None] + np.arange(length)]
+
+    def draws_at(self, kept: Kept) -> Values:
+        """Return some of the kept draws, without reading them again if they are in memory."""
+        run = self.run
+        if not self.is_complete or run.unordered:
+            return run.keeping(kept).read()
+        starts = np.cumsum(run.lengths) - run.lengths
+        by_chain = zip(starts, run.kept, kept, strict=False)
+        rows = [start + own.searchsorted(wanted) for start, own, wanted in by_chain]
+        return self.draws.take(np.concatenate(rows), axis=0)
+
+    # Order, ranks and scores.
+
+    @cached_property
+    def _order(self) -> Indices | None:
+        """Each variable's order as a row, in the smallest type that can hold it."""
+        if self.draws.size > LARGE_RUN:
+            return None
+        order = np.empty(self.draws.shape[::-1], np.min_scalar_type(len(self.draws)))
+
+        def sort(block: slice) -> None:
+            order[block] = Ranking.of(as_rows(self.draws[:, block])).order
+
+        in_threads(sort, self.blocks)
+        return order
+
+    def ranking(self, columns: slice | Indices) -> Ranking:
+        """Return some variables' draws in increasing order."""
+        return self._ranking_of(as_rows(self.draws[:, columns]), columns)
+
+    def _ranking_of(self, rows: Floats, columns: slice | Indices) -> Ranking:
+        if self._order is None:
+            return Ranking.of(rows)
+        order = self._order[columns].astype(np.intp)
+        return Ranking(rows.take(order + rows.shape[1] * np.arange(len(rows))[:, None]), order)
+
+    def ranked_chains(self, columns: slice | Indices) -> RankedChains:
+        """Return some variables' draws with their ranks, for the chains of `by_chain`."""
+        chains, length, _ = self.by_chain.shape
+        rows = as_rows(self.by_chain.reshape(chains * length, -1)[:, columns])
+        values = rows.reshape(-1, chains, length)
+        if chains * length < len(self.draws):
+            return RankedChains.of(values)
+        return RankedChains(values, self._ranking_of(rows, columns).ranks().reshape(values.shape))
+
+    @cached_property
+    def _order_statistics(self) -> Floats:
+        """A row for each variable: its `QUANTILES`, and then its number of distinct values."""
+        places = (np.array(QUANTILES) * len(self.draws)).astype(int)
+
+        def measure(block: slice) -> Floats:
+            ordered = self._sorted(block)
+            distinct = 1 + np.count_nonzero(ordered[:, 1:] != ordered[:, :-1], axis=1)
+            return np.column_stack([ordered[:, places], distinct])
+
+        return np.vstack(in_threads(measure, self.blocks))
+
+    def _sorted(self, block: slice) -> Floats:
+        """Return a block's sorted values, which a large run finds sooner without the order."""
+        if self._order is None:
+            return np.sort(as_rows(self.draws[:, block]))
+        return self.ranking(block).values
+
+    def quantiles(self, *shares: float) -> Floats:
+        """Return those of the `QUANTILES` that are asked for, shaped (quantile, variable)."""
+        return self._order_statistics.T[[QUANTILES.index(share) for share in shares]]
+
+    @property
+    def distinct_counts(self) -> Floats:
+        """The number of different values that each variable takes."""
+        return self._order_statistics[:, -1]
+
+    def score_map(self) -> ScoreMap:
+        """Return the map that gives any run its normal scores among these draws."""
+        rounding = self.run.rounding or Rounding.none(self.dimension)
+        kind = np.float64 if rounding.precision else self.draws.dtype
+        ordered = np.empty(self.draws.shape[::-1], kind)
+
+        def fill(block: slice) -> None:
+            ordered[block] = rounding.equalised(self._sorted(block), block)
+
+        in_threads(fill, self.blocks)
+        return ScoreMap(ordered, rounding)
+
+    # Moments.
+
+    @cached_property
+    def variances(self) -> Floats:
+        """The variance of each variable's draws."""
+        return variances(self.draws)
+
+    @cached_property
+    def kurtosis(self) -> Floats:
+        """The fourth moment of each standardised variable: 3 if it is normal, and 0 if constant."""
+        centre, units = means(self.draws), np.where(self.variances > 0, self.variances, np.inf)
+        squares = ((slab - centre) ** 2 / units for slab in slabs(self.draws))
+        return np.asarray(sum(squared_norms(one.T) for one in squares) / len(self.draws))
+
+    def moments(self, groups: int) -> Moments:
+        """Return the moments in so many groups, with all the covariances that can be kept."""
+        if groups not in self._moments:
+            self._moments[groups] = self.grouped_moments(groups, covariance_spans(self.dimension))
+        return self._moments[groups]
+
+    def grouped_moments(self, groups: int, spans: Sequence[slice]) -> Moments:
+        """Compute the moments of every kept draw, with its weight, and covariances within spans."""
+        return Moments(self._pieces(groups), groups, self.draws, spans)
+
+    def _pieces(self, groups: int) -> Iterator[tuple[int, Values, Floats | None]]:
+        """Yield (group, draws, weights). Weighted draws come as they were before resampling."""
+        run = self.run
+        kept, shares = run.weighted or (run.kept, None)
+        count, step = sum(map(len, kept)), max(LOADED_VALUES // self.dimension, 1)
+        edges = even_edges(count, groups)
+        for group in range(groups):
+            members = np.arange(edges[group], edges[group + 1])
+            if run.unordered:
+                members = np.arange(group, count, groups)
+            for start in range(0, len(members), step):
+                picks = members[start : start + step]
+                if shares is None and self.is_complete:
+                    yield group, self.draws[picks[0] : picks[-1] + 1], None
+                else:
+                    draws = run.gather(picked(kept, picks))
+                    yield group, draws, None if shares is None else shares[picks]
+
+    # Autocorrelation. It is measured on ranks, so it does not depend on the units.
+
+    @cached_property
+    def mixing(self) -> Mixing:
+        """Each variable's R-hat, effective sample sizes and times, among the draws in memory."""
+        _ = self._order, self.by_chain  # These are shared by the threads.
+        found = in_threads(lambda block: measure_mixing(self.ranked_chains(block)), self.blocks)
+        return Mixing(*np.hstack(found))
+
+    @cached_property
+    def _correlations(self) -> Floats:
+        """The lag-one correlations of AR(1) processes that mix as each variable does.
+
+        They carry an autocorrelation time over to any thinning. The rows are for the variable as a
+        whole, for the slower of its mean and its spread, and for the slowest of those and its
+        tails.
+        """
+        mixing = self.mixing
+        # NUTS can be antithetic in the mean and still slow in the spread, which counts for half.
+        typical = np.fmax(mixing.bulk_time, (mixing.bulk_time + mixing.spread_time) / 2)
+        slower = np.fmax(mixing.bulk_time, mixing.spread_time)
+        times = np.fmax([typical, slower, np.fmax(slower, mixing.tail_time)], 1)
+        return np.asarray(((times - 1) / (times + 1)) ** (1 / self.stride))
+
+    def typical_time(self, thin: int = 1) -> float:
+        """Return the autocorrelation time after thinning, with variables weighed as W2² does."""
+        weights = self.variances if self.variances.any() else None
+        return float(np.average(_time(self._correlations[0] ** thin), weights=weights))
+
+    def slowest_time(self, thin: int = 1) -> float:
+        """Return the longest autocorrelation time of any mean or spread, after thinning."""
+        return float(_time(self._correlations[1].max() ** thin))
+
+    @property
+    def effective_count(self) -> float:
+        """The number of independent draws that a typical variable's kept draws are worth."""
+        return max(self.run.count / self.typical_time(), self.run.chains)
+
+    def lowest_ess(self) -> tuple[float, int]:
+        """Return the lowest ESS of any variable's bulk, spread or tails, and that variable."""
+        column = int(self._correlations[2].argmax())
+        ess = self.run.count / float(_time(self._correlations[2, column]))
+        return max(ess, self.run.chains), column
+
+    # Related summaries, which take over whatever they have in common with this one.
+
+    def part(self, kept: Kept) -> "RunSummary":
+        """Return the summary of some of the kept draws."""
+        run = self.run.keeping(kept)
+        sampled, stride = _sample(run)
+        return RunSummary(run, sampled, self.draws_at(sampled.kept), stride)
+
+    def derived(self, draws: Values) -> "RunSummary":
+        """Return the summary of other columns, such as combinations, given for each of `draws`."""
+        run = replace(self.sampled, weighted=None, unordered=False)
+        return RunSummary(run, run, draws)
+
+    def in_units(self, units: Floats) -> "RunSummary":
+        """Return the summary with each variable divided by its unit."""
+        return self._mapped(replace(self.run, units=units), self.draws / units)
+
+    def in_scores(self, scores: ScoreMap) -> "RunSummary":
+        """Return the summary of the draws' normal scores."""
+        return self._mapped(replace(self.run, scores=scores), scores(self.draws, self.ranking))
+
+    def _mapped(self, run: Run, draws: Values) -> "RunSummary":
+        """An increasing map of each variable changes neither the order nor the autocorrelation."""
+        summary = RunSummary(run, run.keeping(self.sampled.kept), draws, self.stride)
+        known = vars(self).keys() & {"_order", "mixing", "_correlations"}
+        vars(summary).update({name: vars(self)[name] for name in known})
+        return summary
+
+    def reordered(self, columns: Indices) -> "RunSummary":
+        """Return the summary with the variables in this order."""
+        summary = self._mapped(self.run.with_variables(columns), self.draws.take(columns, axis=1))
+        summary._order = None if self._order is None else self._order[columns]
+        summary.mixing = Mixing(*(figures[columns] for figures in self.mixing))
+        summary._correlations = self._correlations[:, columns]
+        return summary
+
+    def thinned(self, thin: int) -> "RunSummary":
+        """Return the summary of every so many kept draws, without measuring their mixing again."""
+        if thin == 1:
+            return self
+        summary = self.part(self.run.thinned(thin).kept)
+        summary.mixing, summary._correlations = self.mixing, self._correlations**thin
+        return summary
+
+
+def summarise(run: Run) -> RunSummary:
+    """Read a run's kept draws, or an even sample of very many, and return their summary."""
+    sampled, stride = _sample(run)
+    if sampled is not run and run.count * len(run.names) <= _SAMPLED_VALUES:
+        run.gather(run.kept)  # A bad value is reported even if the sample skips it.
+    return RunSummary(run, sampled, sampled.read(), stride)
+
+
+def summarise_unthinned(run: Run) -> RunSummary:
+    """Return a summary that is thinned only beyond `MOST_RANKED`, to report R-hat and the ESS."""
+    stride = max(min(run.count // MOST_RANKED, int(run.lengths.max()) // 1000), 1)
+    sampled = run.thinned(stride)
+    return RunSummary(run, sampled, sampled.read(), stride)
+
+
+def unthinned_mixing(summary: RunSummary) -> Mixing:
+    """Return the R-hat and effective sample sizes of all of a run's draws, from such a summary.
+
+    If that had to be thinned, R-hat is from its sample, and the ESS from the rate at the run's end.
+    """
+    run, stride = summary.run, summary.stride
+    if stride == 1:
+        return summary.mixing
+    ends = run.keeping([chain[len(chain) - len(chain) // stride :] for chain in run.kept])
+    mixing = RunSummary(ends, ends, ends.read()).mixing
+    return mixing._replace(
+        r_hat=summary.mixing.r_hat,
+        ess_bulk=stride * mixing.ess_bulk,
+        ess_tail=stride * mixing.ess_tail,
+    )
+
+
+def _sample(run: Run) -> tuple[Run, int]:
+    """Return the part of a run that its summary holds, and the thinning that gives it.
+
+    If the chains are too short to be thinned that far, only some of them are kept.
+    """
+    most = int(np.clip(_SAMPLED_VALUES // len(run.names), _SAMPLED_DRAWS // 2, _SAMPLED_DRAWS))
+    stride = max(min(run.count // most, int(run.lengths.max()) // SHORTEST_CHAIN), 1)
+    sampled = run.thinned(stride)
+    if (step := -(-sampled.count // (4 * most))) > 1:
+        sampled = run.keeping([one[:0] if k % step else one for k, one in enumerate(sampled.kept)])
+    return sampled, stride
+
+
+def _time(correlation: Floats) -> Floats:
+    """Return the autocorrelation time of an AR(1) process with this lag-one correlation."""
+    return np.asarray((1 + correlation) / (1 - correlation))
