@@ -6,8 +6,8 @@
 | R-hat above 1.1                           | `chains-disagree` | yes          |
 | an ESS below 100                          | `low-ess`         | yes          |
 
-The worst of many variables breaks a limit by chance, and many short chains have a high R-hat even
-when they are stationary. The limits allow for both.
+The highest R-hat of many variables breaks its limit by chance, and many short chains have a high
+R-hat even when they are stationary. The limits allow for both.
 """
 
 from typing import NamedTuple
@@ -27,9 +27,6 @@ _USUAL_R_HAT, _USUAL_ESS, _HIGH_R_HAT = 1.01, 400, 1.1
 LOWEST_ESS = 100
 # A run with twice the usual ESS breaks the limit on R-hat with at most this chance.
 _LEVEL = 0.005
-# The lowest of many estimates of one ESS falls by about this share for each factor of ten in their
-# number. It keeps the `sound` cell of the calibration study with 1000 variables free of warnings.
-_ESS_PER_DECADE = 0.12
 # From this many chains on, a run may be of the kind that has many short ones (Margossian et al.,
 # 2024, "Nested R-hat"). They are short if each has under so many draws, or so low an ESS. The ESS
 # then comes out at about half the truth, and only a huge R-hat means anything: 10 says that the
@@ -82,7 +79,6 @@ def broken_limits(summary: RunSummary, *, has_diverged: bool) -> BrokenLimits:
 
     # A short run of nearly independent draws is small, but does not mix poorly.
     least = min(_USUAL_ESS / (1 + are_short), chains * length / 3)
-    least *= (1 - _ESS_PER_DECADE) ** max(np.log10(len(known)) - 1, 0)
     if max(ess.min(), chains) < least:
         kind, name = "bulk" if bulk.min() <= tail.min() else "tail", names[known[ess.argmin()]]
         found.append(f"the {kind} ESS is {ess.min():.0f} for {name}, below {_USUAL_ESS}")

@@ -36,12 +36,6 @@ _MOST_WHITENED_APART = 400
 _POINTS_PER_AXIS, _WORK = 50, 4000**2 * 128
 # A mean over the pairs of two groups is about normal from this many points in each.
 _FEWEST_IN_A_GROUP = 8
-# A few close pairs must not decide, so s is cut at this many of its standard deviations, which
-# normal draws pass once in 500 million pairs.
-_FURTHEST = 6
-# Whitening alone can part the spreads of the radii by this share, and can bias E_k by this much
-# more than its leading term says. Both keep the `alike` and `same` cells free of false alarms.
-_RADIAL_SLACK, _BIAS_MARGIN = 0.05, 0.3
 # Single precision may leave this much in E_k, for each axis.
 _SINGLE = 1e-4
 
@@ -103,18 +97,18 @@ def joint_shape(pair: RunPair, most: int, *, moments_differ: bool) -> JointShape
         for cloud, own in zip(clouds, radii, strict=True)
     ]
     kernels = _kernel_means(np.hstack(directions))
-    biases, allowances, slack = np.zeros(2), np.zeros(2), _RADIAL_SLACK
+    biases, allowances, blur = np.zeros(2), np.zeros(2), 0.0
     if moments_differ:
         shares = [points / len(run.draws) for run in pair.runs]
         biases, allowances, blur = _whitening_biases(directions, shares)
-        allowances, slack = allowances + blur * kernels.in_common.clip(0), slack + blur
+        allowances = allowances + blur * kernels.in_common.clip(0)
     third, fourth = (
         _hermite_sum(contrasts - bias, allowance, kernels.copies, variance / k, axes)
         for k, contrasts, bias, allowance in zip(
             (3, 4), kernels.contrasts, biases, allowances, strict=True
         )
     )
-    radial_errors, (low, high) = _compare_radii(radii, groups, slack, axes)
+    radial_errors, (low, high) = _compare_radii(radii, groups, blur, axes)
     return JointShape(
         third=third,
         fourth=fourth,
@@ -192,16 +186,15 @@ def _kernel_means(points: Singles) -> _KernelMeans:
     """Average the kernels over groups that each hold the first run's points, then the second's."""
     groups, size, width = points.shape
     runs = np.repeat(np.eye(2, dtype=np.float32), size // 2, axis=1) / (size // 2)
-    cap, found = _FURTHEST * width**0.5, np.full((3, groups, groups, 2, 2), np.nan)
+    found = np.full((3, groups, groups, 2, 2), np.nan)
 
     def fill(group: int) -> None:
         for other in range(group + 2, groups):
             s, copies = points[group] @ points[other].T, np.zeros((2, 2))
-            if max(s.max(), -s.min()) > min(cap, 0.999 * width):
+            if s.max() > 0.999 * width:
                 # A draw that stands twice in a run says nothing about its law.
                 is_copy = s > 0.999 * width
                 s[is_copy], copies = 0, runs @ is_copy @ runs.T
-                s.clip(-cap, cap, out=s)
             squares = s * s
             s *= squares - np.float32(3 * width**2 / (width + 2))
             squares *= squares - np.float32(6 * width**2 / (width + 4))
@@ -238,7 +231,7 @@ def _whitening_biases(
         )
         bias = np.array([of_mean * of_covariance / 2, of_covariance**2 / 8])
         least, most, blur = least + share**2 * bias, most + bias, blur + of_covariance / width
-    return least, (1 + _BIAS_MARGIN) * most - least, blur
+    return least, most - least, blur
 
 
 def _hermite_sum(
@@ -258,13 +251,13 @@ def _hermite_sum(
 
 
 def _compare_radii(
-    radii: Sequence[Floats], groups: int, slack: float, axes: int
+    radii: Sequence[Floats], groups: int, blur: float, axes: int
 ) -> tuple[float, list[float]]:
     """Return the difference in the spread of the log radii in errors, and the implied kurtoses."""
     logs = [np.log(own) for own in radii]
     spreads = [np.abs(own - np.median(own)).reshape(groups, -1).mean(axis=1) for own in logs]
     first, second = (float(own.mean()) for own in spreads)
-    gap = abs(first - second) - slack * max(first, second)
+    gap = abs(first - second) - blur * max(first, second)
     error = math.hypot(*map(standard_error, spreads))
     # For independent factors, the variance of the logarithm is (2 + excess kurtosis) / 4d. It is
     # also π/2 times the square of the mean deviation.

@@ -124,24 +124,20 @@ def _moved_baseline(
     """
     x, x_other = own
     centre = means(x_other)
-    moved, axis, extent, growth = _move(own, other, blocks, centre)
+    moved, axis, growth = _move(own, other, blocks, centre)
     # The map changes the assignment little, so the baseline's potentials are a good guess.
     guess = squared_distances(x_other, centre) - 2 * growth * baseline.rows
     solved = solve(x_other, moved, guess)
     aligned = _alignment(x_other, moved, solved.phi, solved.psi)
 
-    widest = _correlation(projected(x_other, axis), projected(x, axis)[solved.assignment])
-    error = (1 - widest**2) / len(x) ** 0.5
-    overall = len(x) * aligned.value / extent if extent else 1.0
-    return aligned, max(widest - error, overall)
+    return aligned, _correlation(projected(x_other, axis), projected(x, axis)[solved.assignment])
 
 
 class _Moved(NamedTuple):
     points: Values
-    # In the coordinates that balance the runs: the widest axis, the product of the norms of x and
-    # x', and the factor by which the sum of squares of x grows.
+    # In the coordinates that balance the runs: the widest axis, and the factor by which the sum of
+    # squares of x grows.
     axis: Floats
-    extent: float
     growth: float
 
 
@@ -152,20 +148,16 @@ def _move(
     centre: Floats,
 ) -> _Moved:
     """Return x under both halves' share of the map, so that its products with x' are balanced."""
-    scatters = [_scatters(half, blocks) for half in own]
-    maps = list(map(balance, scatters[0], _scatters(other[0], blocks)))
+    scatters = _scatters(own[0], blocks)
+    maps = list(map(balance, scatters, _scatters(other[0], blocks)))
     # Taken from a half that is not in the solve, the axis cannot favour the assignment.
     sample = as_double(even_sample(other[1], max(LOADED_VALUES // len(centre), 2)))
     axis = widest_axes(_mapped(sample, blocks, [one.y for one in maps]), 1)[0][:, 0]
-    size, other_size = (
-        sum(float(np.vdot(one.x, scatter @ one.x)) for one, scatter in zip(maps, half, strict=True))
-        for half in scatters
-    )
+    size = sum(float(np.vdot(one.x, own @ one.x)) for one, own in zip(maps, scatters, strict=True))
     return _Moved(
         _mapped(own[0], blocks, [one.x @ one.x.T for one in maps], centre),
         np.concatenate([one.x @ axis[block] for one, block in zip(maps, blocks, strict=True)]),
-        max(size * other_size, 0) ** 0.5,
-        size / (sum(map(np.trace, scatters[0])) or 1),
+        size / (sum(map(np.trace, scatters)) or 1),
     )
 
 

@@ -42,14 +42,9 @@ def moment_parts(
     spreads = jackknifed((np.sqrt(x.variances) - np.sqrt(y.variances)) ** 2)
     by_block = in_threads(lambda b: correlation_part(x.covariances(b), y.covariances(b)), blocks)
     correlations = jackknifed(sum(by_block, np.zeros(len(x.offsets))), second_order=True)
-    # The bias is a series in d/n whose first term is about d/2n of the scale. With heavy tails or
-    # slow mixing its second term is removed only in part, so allow for that term's size.
-    scale = float(np.sqrt(x.variances[WHOLE]) @ np.sqrt(y.variances[WHOLE]))
-    bias = max(correlations.uncorrected - correlations.value, 0)
-    remainder = bias * min(bias / scale, 1) / 2 if scale else 0.0
     means, spreads, correlations = (
         term.allowing(below=spill_over * np.abs(term.uncorrected - term.value))
-        for term in (means, spreads, correlations.allowing(remainder, remainder))
+        for term in (means, spreads, correlations)
     )
     size = x.variances[WHOLE] + y.variances[WHOLE]
     correlations = correlations.rounded_as(sum(float(size[block].sum()) for block in blocks))

@@ -1,0 +1,257 @@
+"""Each test here fails if one special case is taken out of an estimator or a check."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import wassdiag
+from tests.calibration import known_pairs as known
+from tests.calibration.distance_cells import fitted
+from tests.calibration.unit_free_cells import CHANGES, along_thinnest
+from tests.helpers import codes, summary_of
+from tests.processes import autoregressive
+from wassdiag.checks.clouds import check_dispersion, check_repeats, check_tails
+from wassdiag.estimate import Estimate
+from wassdiag.estimators import differences
+from wassdiag.estimators.combination.held_out import worst_combination
+from wassdiag.estimators.distance.estimate import correlation_blocks, estimate_distance
+from wassdiag.estimators.distance.joint import HermiteSum, JointShape, joint_shape
+from wassdiag.estimators.distance.moment_parts import moment_parts
+from wassdiag.estimators.distance.shape import choose_shape
+from wassdiag.estimators.pair import RunPair
+from wassdiag.estimators.terms import Term
+
+
+def pair_of(x, y, groups=16):
+    return RunPair(summary_of(x), summary_of(y), groups)
+
+
+def without_solves(x, y, *, in_scores=False):
+    runs = [summary_of(x), summary_of(y)]
+    if in_scores:
+        scores = runs[0].score_map()
+        runs = [run.in_scores(scores) for run in runs]
+    return estimate_distance(RunPair(*runs, 16), correlation_blocks(runs), None, 2000)
+
+
+def worst_of(x, y, level=0.01):
+    pair = pair_of(x, y)
+    return worst_combination(pair, pair.effective_count, np.zeros(x.shape[2]), level, 0.95)
+
+
+def times(runs, happens):
+    return sum(bool(happens()) for _ in range(runs))
+
+
+# The tests of a difference.
+
+
+def test_a_run_that_misses_rare_values_is_not_called_different(rng):
+    def differs():
+        x, y = (1.0 * (autoregressive(rng, 4, n, 20, 0.5) > 2.4) for n in (1000, 100))
+        return np.any(list(differences.differing_aspects(pair_of(x, y), 0.05).values()))
+
+    assert times(20, differs) <= 3
+
+
+def test_a_rare_event_has_no_shape(rng):
+    def differs():
+        x, y = (1.0 * (autoregressive(rng, 4, 1000, 100, 0.5) > 2.9) for _ in range(2))
+        return differences.differing_aspects(pair_of(x, y), 0.2)["shape"].any()
+
+    assert times(12, differs) <= 1
+
+
+def test_quantiles_find_a_missing_tail_in_a_slow_run(rng):
+    def differs():
+        x, y = rng.normal(size=(4, 1000, 5)), autoregressive(rng, 4, 1000, 5, 0.7)
+        y[..., 0] = stats.norm.ppf(0.04 + 0.96 * stats.norm.cdf(y[..., 0]))
+        return wassdiag.bias(x, y, expect_same=True, max_samples=50).verdict == "fail"
+
+    assert times(10, differs) >= 9
+
+
+def test_many_variables_that_are_each_a_little_too_wide_differ_overall(rng):
+    x, y = rng.normal(size=(2, 4, 250, 100))
+    result = wassdiag.bias(x, 1.025 * y, expect_same=True, max_samples=50)
+    assert result.differences == ("the overall spread",)
+
+
+# The joint test.
+
+
+def test_whitening_each_run_by_itself_makes_no_joint_shape(rng):
+    def differs():
+        x, y = (autoregressive(rng, 4, 400, 100, rho) for rho in (0, 0.6))
+        return joint_shape(pair_of(x, 2 * y, 8), 2000, moments_differ=True).differs(0.05)
+
+    assert times(4, differs) <= 1
+
+
+def test_the_joint_test_holds_its_level_for_a_skewed_statistic():
+    """Between like runs it is about a standardised χ², here with 20 degrees of freedom."""
+    at_zero = HermiteSum(Term(0.0, 15**0.5 * np.tile([1.0, -1.0], 8), 0.0), (8 / 20) ** 0.5, 1000)
+    assert stats.chi2(20).sf(20 - 40**0.5 * at_zero.lower(0.003)) == pytest.approx(0.003, rel=0.2)
+
+
+def test_narrow_axes_do_not_hide_a_joint_shape_in_the_wide_ones(rng):
+    pair, (x, y) = (
+        known.rotated(fitted("", 20, stats.loggamma(2))),
+        rng.normal(size=(2, 4, 500, 80)),
+    )
+    x[..., :20] = pair.reference(x[..., :20])
+    x, y = (run * np.where(np.arange(80) < 20, 1, 0.01) for run in (x, y))
+    third = joint_shape(pair_of(x, y), 2000, moments_differ=False).third.term.value
+    # With as few as 20 axes, the third order sees about half of a shape.
+    assert pair.truth() / 3 < third < pair.truth()
+
+
+def test_a_round_law_s_tails_are_not_taken_for_those_of_independent_factors(rng):
+    pair, (x, y) = known.student(20, 8), rng.normal(size=(2, 4, 1000, 20))
+    assert not without_solves(pair.reference(x), y).shape.is_understated
+
+
+def test_light_tails_in_a_slow_run_are_noticed_by_the_radii(rng):
+    pair = known.rotated(fitted("", 50, stats.uniform()))
+    x, y = autoregressive(rng, 4, 250, 50, 0.5), rng.normal(size=(4, 250, 50))
+    distance = without_solves(pair.reference(x), y)
+    assert distance.shape.is_understated
+    assert distance.estimate(0.95).ci[1] > pair.truth()
+
+
+def test_a_likely_skew_raises_the_upper_limit_but_not_the_estimate():
+    def term(value, se):
+        return Term(value, se * 15**0.5 * np.tile([1.0, -1.0], 8), value)
+
+    nothing, skew = term(0, 0.001), HermiteSum(term(1, 0.45), 0, 100)
+    joint = JointShape(skew, HermiteSum(nothing, 0, 100), 0, 0, 0)
+    shape = choose_shape(nothing, [nothing], None, joint, list)
+    assert (shape.value.value, shape.is_understated) == (0, False)
+    assert max(one.upper(0.025) for one in shape.upper_limits) > 1
+
+
+def test_a_trifle_of_skew_beside_a_large_distance_is_no_reason_for_doubt(shared):
+    runs = shared / "hierarchical/nuts.nc", shared / "hierarchical/full_rank.nc"
+    assert "estimate-understates" not in codes(wassdiag.bias(*runs))
+
+
+# The estimate.
+
+
+def test_two_modes_along_a_wide_axis_are_found_by_sorting(rng):
+    laws = known.two_modes(0.5, 6), known.two_modes(0.4, 6)
+    pair = known.rotated(known.product("", 40, *laws, differing=1))
+    x, y = rng.normal(size=(2, 4, 300, 40))
+    distance = without_solves(pair.reference(x), pair.approximation(y))
+    assert distance.shape.bound.value > 0.3 * pair.truth()
+
+
+def test_an_unclear_excess_of_the_assignments_counts_in_part(rng):
+    pair, runs = known.banana(20), rng.normal(size=(4, 2, 4, 500, 20))
+    results = (wassdiag.bias(pair.reference(x), pair.approximation(y)) for x, y in runs)
+    assert np.mean([one.distance.value for one in results]) > 0.65 * pair.truth()
+
+
+def test_the_interval_in_scores_allows_for_the_noise_of_the_reference_s_tails(rng):
+    def holds():
+        x, y = autoregressive(rng, 4, 1000, 2, 0.8), rng.normal(size=(4, 1000, 2)) + 2
+        low, high = without_solves(x, y, in_scores=True).estimate(0.95).ci
+        return low <= 8 <= high
+
+    assert times(60, holds) >= 54
+
+
+def test_a_low_estimate_from_few_draws_keeps_a_wide_upper_limit(rng):
+    x, y = (autoregressive(rng, 4, 100, 300, 0.6) for _ in range(2))
+    upper = without_solves(x, y + 0.3).by_variable.upper(0.025)
+    assert np.mean(upper >= 0.3**2) > 0.92
+
+
+def test_an_estimate_far_below_zero_is_no_proof_of_a_tiny_distance():
+    assert Term(-5.0, np.tile([1.0, -1.0], 8), 1.0).upper(0.025) > 0
+
+
+def test_the_distance_between_counts_is_not_understated(rng):
+    pair = known.product("", 5, *(known.counts(stats.poisson(mean)) for mean in (3, 3.3)))
+    runs = rng.normal(size=(10, 2, 4, 1000, 5))
+    found = [without_solves(pair.reference(x), pair.approximation(y)).total.value for x, y in runs]
+    assert np.mean(found) == pytest.approx(pair.truth(), rel=0.1)
+
+
+def test_like_counts_do_not_differ_in_shape(rng):
+    def differs():
+        x, y = (1.0 * rng.poisson(2, (4, draws, 30)) for draws in (500, 100))
+        return without_solves(x, y).estimate(0.95).ci[0] > 0
+
+    assert times(30, differs) <= 1
+
+
+def test_correlation_between_groups_makes_no_distance(rng):
+    def differs():
+        pair = pair_of(*(autoregressive(rng, 1, 300, 200, 0.8) for _ in range(2)), 8)
+        parts = moment_parts(*pair.moments, correlation_blocks(pair.runs), pair.spill_over)
+        return parts.total().lower(0.025) > 0
+
+    assert times(40, differs) <= 2
+
+
+def test_the_factors_of_a_rotated_product_are_searched_for(rng):
+    pair = known.rotated(fitted("", 10, stats.uniform()))
+    x, y = rng.normal(size=(2, 4, 1000, 10))
+    found = wassdiag.bias(pair.reference(x), y).distance.value
+    assert found == pytest.approx(pair.truth(), rel=0.15)
+
+
+# The worst combination.
+
+
+def test_the_upper_limit_holds_for_a_narrow_direction_in_a_funnel(rng):
+    """That needs both the winsorised search and the allowance for the search's noise."""
+
+    def holds():
+        x, y = known.funnel(20, 1.2).reference(rng.normal(size=(2, 4, 500, 20)))
+        y = along_thinnest(x, y, CHANGES["1.5 times as narrow"])
+        return worst_of(x, y).distance.ci[1] > (1 - 1 / 1.5) ** 2
+
+    assert times(20, holds) >= 16
+
+
+def test_far_draws_do_not_choose_the_combination(rng):
+    x, y = np.exp(1.5 * rng.normal(size=(2, 4, 2000, 5)))
+    assert worst_of(x, y).distance.ci[1] < 0.1
+
+
+def test_the_two_halves_of_the_search_are_not_independent_evidence(rng):
+    def differs():
+        return worst_of(*rng.normal(size=(2, 4, 100, 5)), level=0.1).differs
+
+    assert times(100, differs) <= 10
+
+
+# The checks of the clouds.
+
+
+def test_the_square_of_an_exponential_tail_is_no_heavy_tail(rng):
+    run = summary_of(rng.normal(size=(1, 10))).run
+    assert times(100, lambda: check_tails(run, [rng.exponential(size=(400, 1))], 1)) <= 8
+
+
+def test_heavy_tails_are_found_in_a_slow_run(rng):
+    run, law = summary_of(rng.normal(size=(1, 10))).run, known.quantiles(stats.t(2))
+    assert (
+        times(20, lambda: check_tails(run, [law(autoregressive(rng, 1, 4000, 2, 0.9)[0])], 19))
+        >= 16
+    )
+
+
+def test_values_that_any_run_would_repeat_are_no_resampling(rng):
+    first, second, other = rng.poisson(3, (3, 500, 2)) / 2
+    assert check_repeats("the run", first, second, other) == []
+
+
+def test_noise_between_like_runs_is_no_lack_of_dispersion(rng):
+    def warns():
+        x, y = autoregressive(rng, 8, 25, 30, 0.9).reshape(2, 4, 25, 30)
+        return check_dispersion(pair_of(x, y, 8), Estimate(0, 0, (0, 0)))
+
+    assert times(30, warns) == 0
