@@ -16,6 +16,7 @@ from wassdiag.estimators import differences
 from wassdiag.estimators.combination.held_out import worst_combination
 from wassdiag.estimators.distance.estimate import correlation_blocks, estimate_distance
 from wassdiag.estimators.distance.joint import HermiteSum, JointShape, joint_shape
+from wassdiag.estimators.distance.matching import Matching
 from wassdiag.estimators.distance.moment_parts import moment_parts
 from wassdiag.estimators.distance.shape import choose_shape
 from wassdiag.estimators.pair import RunPair
@@ -37,6 +38,10 @@ def without_solves(x, y, *, in_scores=False):
 def worst_of(x, y, level=0.01):
     pair = pair_of(x, y)
     return worst_combination(pair, pair.effective_count, np.zeros(x.shape[2]), level, 0.95)
+
+
+def term(value, se):
+    return Term(value, se * 15**0.5 * np.tile([1.0, -1.0], 8), value)
 
 
 def times(runs, happens):
@@ -120,9 +125,6 @@ def test_light_tails_in_a_slow_run_are_noticed_by_the_radii(rng):
 
 
 def test_a_likely_skew_raises_the_upper_limit_but_not_the_estimate():
-    def term(value, se):
-        return Term(value, se * 15**0.5 * np.tile([1.0, -1.0], 8), value)
-
     nothing, skew = term(0, 0.001), HermiteSum(term(1, 0.45), 0, 100)
     joint = JointShape(skew, HermiteSum(nothing, 0, 100), 0, 0, 0)
     shape = choose_shape(nothing, [nothing], None, joint, list)
@@ -146,10 +148,12 @@ def test_two_modes_along_a_wide_axis_are_found_by_sorting(rng):
     assert distance.shape.bound.value > 0.3 * pair.truth()
 
 
-def test_an_unclear_excess_of_the_assignments_counts_in_part(rng):
-    pair, runs = known.banana(20), rng.normal(size=(4, 2, 4, 500, 20))
-    results = (wassdiag.bias(pair.reference(x), pair.approximation(y)) for x, y in runs)
-    assert np.mean([one.distance.value for one in results]) > 0.65 * pair.truth()
+@pytest.mark.parametrize(("moments", "counted"), [(0, 0), (2, 0.5)])
+def test_an_unclear_excess_of_the_assignments_counts_as_far_as_the_runs_differ(moments, counted):
+    """With moments of 2 the prior's sd is 1, like the error, so half of the excess is credible."""
+    matching = Matching(term(1, 1), resolution=1, holds_correlations=False)
+    shape = choose_shape(term(moments, 0), [term(0, 0)], matching, None, list)
+    assert shape.value.value == pytest.approx(counted)
 
 
 def test_the_interval_in_scores_allows_for_the_noise_of_the_reference_s_tails(rng):

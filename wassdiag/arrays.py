@@ -23,7 +23,7 @@ ROUNDING = 1e-9
 
 # These three sizes count values, and decide only how much time and memory the work takes. Work is
 # done in pieces that fit the cache, and files are read in pieces of 32 MB. A run of more than 64 MB
-# is large: it is not copied, and its order is not kept.
+# is large, and is not copied.
 _CACHED_VALUES = 1 << 17
 LOADED_VALUES = 1 << 22
 LARGE_RUN = 1 << 23

@@ -9,7 +9,7 @@ from wassdiag.estimate import Estimate
 
 
 @dataclass(frozen=True)
-class Format:
+class NumberFormat:
     """The power of ten of the last digit, and that of the exponent if one is written."""
 
     place: int
@@ -23,19 +23,19 @@ class Format:
         return f"{digits:.{self.exponent - self.place}f}e{self.exponent:+03}"
 
 
-def number_format(size: float, error: float, digits: int = 6) -> Format:
+def number_format(size: float, error: float, digits: int = 6) -> NumberFormat:
     """To the second digit of `error`, but never more than so many digits of `size`."""
     size = max(abs(size), error)
     if size < 1e-300:
-        return Format(0)
+        return NumberFormat(0)
     place = math.floor(math.log10(max(error, size * (10.0 ** (2 - digits) if error else 1e-2)))) - 1
     magnitude = math.floor(math.log10(size))
-    return Format(place, None if -5 <= magnitude < digits else magnitude)
+    return NumberFormat(place, None if -5 <= magnitude < digits else magnitude)
 
 
 def column_formats(
     cells: Sequence[tuple[float, float]], digits: int = 6, *, one_unit: bool = True
-) -> list[Format]:
+) -> list[NumberFormat]:
     """For sizes and errors: all with an exponent or none, and in one unit all to one place."""
     own = [number_format(*cell, digits) for cell in cells]
     magnitudes = [math.floor(math.log10(max(abs(size), error) or 1)) for size, error in cells]
@@ -43,10 +43,10 @@ def column_formats(
     if is_plain and one_unit:
         place = min(one.place for one in own)
         if max(magnitudes) - place <= digits + 1:
-            return [Format(place)] * len(own)
+            return [NumberFormat(place)] * len(own)
     elif is_plain:
         return own
-    return [Format(one.place, power) for one, power in zip(own, magnitudes, strict=True)]
+    return [NumberFormat(one.place, power) for one, power in zip(own, magnitudes, strict=True)]
 
 
 def rounded(value: float, error: float) -> str:
@@ -74,9 +74,9 @@ def size_and_error(estimate: Estimate) -> tuple[float, float]:
     return max(-low, high), (high - low) / 2
 
 
-def shown(estimate: Estimate, like: Estimate | Format | None = None) -> Shown:
+def shown(estimate: Estimate, like: Estimate | NumberFormat | None = None) -> Shown:
     """The one way in which a distance is written. Parts take the digits of their sum, `like`."""
-    if not isinstance(like, Format):
+    if not isinstance(like, NumberFormat):
         like = number_format(*size_and_error(like or estimate))
     return Shown(*map(like, (estimate.value, *estimate.ci)))
 
@@ -98,7 +98,7 @@ def two_decimals(value: float) -> str:
 
 
 def value_and_interval(
-    estimate: Estimate, like: Estimate | Format | None = None
+    estimate: Estimate, like: Estimate | NumberFormat | None = None
 ) -> tuple[str, str]:
     text = shown(estimate, like)
     return text.value, text.interval

@@ -36,7 +36,7 @@ def large():
 
 
 def _start_up(*paths):
-    modules = ("wassdiag.diagnostics.bias.entry", "netCDF4", "arviz_stats.base", "ot")
+    modules = ("wassdiag.diagnostics.bias.entry", "netCDF4", "ot")
     imports = sum(seconds(importlib.import_module, module) for module in modules)
     return imports, seconds(lambda: str(wassdiag.bias(*paths)))
 

@@ -100,9 +100,9 @@ def test_a_short_reference_voids_the_order(rng):
 def test_a_very_long_run_is_ranked_only_in_part(rng, monkeypatch):
     counts, statistics = [], summary.measure_mixing
 
-    def counted(chains):
+    def counted(chains, times):
         counts.append(chains.values[0].size)
-        return statistics(chains)
+        return statistics(chains, times)
 
     monkeypatch.setattr(summary, "measure_mixing", counted)
     wassdiag.race(EXACT, rng.normal(size=(32, 5000, 2)))

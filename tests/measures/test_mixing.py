@@ -6,7 +6,12 @@ from arviz_stats.base import array_stats
 from scipy import stats
 
 from tests.processes import autoregressive
-from wassdiag.measures.mixing import RankedChains, autocorrelation_times, measure_mixing
+from wassdiag.measures.mixing import (
+    RankedChains,
+    autocorrelation_times,
+    measure_mixing,
+    measure_times,
+)
 from wassdiag.measures.ranks import Ranking
 
 
@@ -28,7 +33,8 @@ def test_agrees_with_arviz(chains, length, rng):
     draws = np.concatenate([*runs, np.round(2 * runs[2]), 0 * runs[0]], axis=2)
     # The two draws beside the median tie once folded, so rounding must not part them.
     series = np.ascontiguousarray(np.moveaxis(np.round(draws * 2**20) / 2**20, 2, 0))
-    mixing = measure_mixing(RankedChains.of(series))
+    ranked = RankedChains.of(series)
+    mixing = measure_mixing(ranked, measure_times(ranked)[0])
     expected = by_arviz("ess", series, method="tail", prob=0.05)
     assert mixing.ess_tail == pytest.approx(expected, rel=1e-9, nan_ok=True)
     assert mixing.ess_bulk == pytest.approx(by_arviz("ess", series), rel=1e-9, nan_ok=True)

@@ -83,7 +83,7 @@ def _kind_of_weights(recording: Recording) -> str | None:
 def _summarise(run: Run, shares: Floats | None, standardize: bool) -> list[Summary]:
     if shares is None:
         summary = summarise_unthinned(run)
-        r_hat, ess, tail, *_ = unthinned_mixing(summary)
+        r_hat, ess, tail = unthinned_mixing(summary)
         # The jackknife's groups play no part here, so the fewest will do.
         moments = summary.grouped_moments(2, []) if run.count > 1 else None
         means = moments.mean if moments else summary.draws[0]

@@ -5,6 +5,7 @@ is Student's t on those blocks. A block's influence is what its draws add to a s
 from the potentials of a solve, or from the jackknife.
 """
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -27,7 +28,12 @@ def t_quantile(freedom: ArrayLike, tail: float) -> Any:
 
 def margin(se: Any, blocks: int, tail: float) -> Any:
     """Return the margin of error that is exceeded on one side with probability `tail`."""
-    return t_quantile(blocks - 1, tail) * se
+    return _t_of_blocks(blocks, tail) * se
+
+
+@lru_cache(64)
+def _t_of_blocks(blocks: int, tail: float) -> float:
+    return float(t_quantile(blocks - 1, tail))
 
 
 def t_intervals(

@@ -8,7 +8,7 @@ import numpy as np
 from wassdiag.arrays import ROUNDING, Floats, Indices
 from wassdiag.estimate import Estimate
 from wassdiag.estimators import intervals
-from wassdiag.measures.moments import HALVES, WHOLE
+from wassdiag.measures.moments import WHOLE
 
 
 @dataclass(frozen=True)
@@ -108,14 +108,10 @@ class Term:
         return self.estimates(ci_prob)[0]
 
 
-def jackknifed(versions: Floats, *, second_order: bool = False) -> Term:
-    """Return a statistic less its bias of order 1/n, and perhaps less that of order 1/n² too.
-
-    If the bias is a + b for all draws, it is 2a + 4b for a half, and the jackknife finds a + 2b.
-    """
+def jackknifed(versions: Floats) -> Term:
+    """Return a statistic less its bias, given the versions that `measures/moments.py` describes."""
     whole, bias = versions[WHOLE], intervals.jackknife_bias(versions)
-    value = versions[HALVES].mean(axis=0) - 2 * bias if second_order else whole - bias
-    return Term(value, intervals.pseudo_values(versions), whole)
+    return Term(whole - bias, intervals.pseudo_values(versions), whole)
 
 
 def gap_between(better: Term, worse: Term, ci_prob: float) -> Estimate:

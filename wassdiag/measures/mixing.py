@@ -32,30 +32,25 @@ def autocorrelation_times(series: Floats) -> Floats:
     Differences between the chains' means count as autocorrelation that never dies away.
     """
     count, chains, length = series.shape
+    # With zeros after each chain, all the chains can be multiplied as one long row.
+    lags = min(_FIRST_LAGS, length)
+    padded = np.empty((count, chains, length + lags))
+    centred, padded[..., length:] = padded[..., :length], 0
     # Taking away the first draw makes a chain that stands still exactly zero.
-    centred = series - series[..., :1]
+    np.subtract(series, series[..., :1], out=centred)
     offsets = centred.mean(axis=2, keepdims=True)
     centred -= offsets
     chain_means = (series[..., :1] - series[:, :1, :1] + offsets)[..., 0]
     between = chain_means.var(axis=1, ddof=1) if chains > 1 else np.zeros(count)
-    times, has_ended = _initial_monotone_sum(_first_autocovariances(centred), between, length)
+    rows = padded.reshape(count, -1)
+    shifted = sliding_window_view(rows, rows.shape[1] - lags + 1, axis=1)
+    covariances = np.vecdot(shifted[:, :1], shifted) / (chains * length)
+    times, has_ended = _initial_monotone_sum(covariances, between, length)
     if length > _FIRST_LAGS and not has_ended.all():
         covariances = _all_autocovariances(centred[~has_ended])
         times[~has_ended] = _initial_monotone_sum(covariances, between[~has_ended], length)[0]
     # Antithetic chains are worth more than independent draws. Vehtari et al. cap that gain.
     return np.asarray(np.maximum(times, 1 / np.log10(chains * length)))
-
-
-def _first_autocovariances(centred: Floats) -> Floats:
-    """Return the chains' mean autocovariance at each of the first lags."""
-    count, chains, length = centred.shape
-    lags = min(_FIRST_LAGS, length)
-    # With zeros between them, the chains can be multiplied as one long row.
-    padded = np.zeros((count, chains, length + lags))
-    padded[..., :length] = centred
-    rows = padded.reshape(count, -1)
-    shifted = sliding_window_view(rows, rows.shape[1] - lags + 1, axis=1)
-    return np.asarray(np.vecdot(shifted[:, :1], shifted) / (chains * length))
 
 
 def _all_autocovariances(centred: Floats) -> Floats:
@@ -107,12 +102,14 @@ class RankedChains(NamedTuple):
 
     values: Floats
     ranks: Indices
+    # The same values in increasing order, with a row for each variable.
+    ordered: Floats
 
     @classmethod
-    def of(cls, values: Floats) -> "RankedChains":
-        """Rank each variable's draws among all its chains."""
-        ranks = Ranking.of(values.reshape(len(values), -1)).ranks()
-        return cls(values, ranks.reshape(values.shape))
+    def of(cls, values: Floats, ranking: Ranking | None = None) -> "RankedChains":
+        """Rank each variable's draws among all its chains, unless their `ranking` is given."""
+        ranking = ranking or Ranking.of(values.reshape(len(values), -1))
+        return cls(values, ranking.ranks().reshape(values.shape), ranking.values)
 
     def scores(self) -> Floats:
         """Return the draws' normal scores."""
@@ -124,7 +121,7 @@ class RankedChains(NamedTuple):
         shape = count, 2 * chains, length // 2
         if length % 2:
             return RankedChains.of(np.delete(self.values, length // 2, axis=2).reshape(shape))
-        return RankedChains(self.values.reshape(shape), self.ranks.reshape(shape))
+        return RankedChains(self.values.reshape(shape), self.ranks.reshape(shape), self.ordered)
 
 
 class Mixing(NamedTuple):
@@ -133,36 +130,37 @@ class Mixing(NamedTuple):
     r_hat: Floats
     ess_bulk: Floats
     ess_tail: Floats
-    # The autocorrelation times of the normal scores, of their absolute values, and of the tails.
-    bulk_time: Floats
-    spread_time: Floats
-    tail_time: Floats
 
 
-def measure_mixing(chains: RankedChains) -> Mixing:
-    """Return the R-hat, effective sample sizes and autocorrelation times of some variables."""
+def measure_times(chains: RankedChains) -> Floats:
+    """Return two rows of autocorrelation times: of the normal scores, and of their absolute values.
+
+    Those are the times of each variable's mean and of its spread, with the chains split as for
+    R-hat.
+    """
+    if chains.values.shape[2] < _SHORTEST_CHAIN:
+        return np.full((2, len(chains.values)), np.nan)
+    scores = chains.split().scores()
+    return np.array([autocorrelation_times(scores), autocorrelation_times(np.abs(scores))])
+
+
+def measure_mixing(chains: RankedChains, bulk_times: Floats) -> Mixing:
+    """Return the R-hat and effective sample sizes of some variables, given their means' times."""
     count, _, length = chains.values.shape
     if length < _SHORTEST_CHAIN:
-        return Mixing(*np.full((len(Mixing._fields), count), np.nan))
+        return Mixing(*np.full((3, count), np.nan))
     halves = chains.split()
-    scores, size = halves.scores(), halves.values[0].size
-    ordered = np.sort(chains.values.reshape(count, -1))
-    tails = [1.0 * (halves.values <= _quantile(ordered, tail)[:, None, None]) for tail in _TAILS]
-    bulk, spread, *tail_times = map(autocorrelation_times, (scores, np.abs(scores), *tails))
+    ends = (_quantile(chains.ordered, tail)[:, None, None] for tail in _TAILS)
+    tails = [autocorrelation_times((halves.values <= end).astype(np.float64)) for end in ends]
     # An indicator that never changes loses nothing to autocorrelation.
-    tail = np.nan_to_num(tail_times, nan=1).max(axis=0)
+    sizes = halves.values[0].size / np.array([bulk_times, np.nan_to_num(tails, nan=1).max(axis=0)])
     if chains.values.shape[1] == 1:
         # One chain is taken as two, which are then split like any others.
-        halves = RankedChains.of(
-            chains.values[..., : length // 2 * 2].reshape(count, 2, -1)
-        ).split()
-        scores = halves.scores()
-    if halves.values[0].size < ordered.shape[1]:
-        ordered = np.sort(halves.values.reshape(count, -1))
-    folded = RankedChains.of(np.abs(halves.values - _quantile(ordered, 0.5)[:, None, None]))
-    r_hat = np.fmax(_r_hat(scores), _r_hat(folded.scores()))
-    figures = r_hat, size / bulk, size / tail, bulk, spread, tail
-    return Mixing(*np.where(np.ptp(chains.values, axis=(1, 2)) > 0, figures, np.nan))
+        two = chains.values[..., : length // 2 * 2].reshape(count, 2, -1)
+        halves = (RankedChains.of(two) if length % 2 else halves).split()
+    folded = RankedChains.of(np.abs(halves.values - _quantile(halves.ordered, 0.5)[:, None, None]))
+    r_hat = np.fmax(_r_hat(halves.scores()), _r_hat(folded.scores()))
+    return Mixing(*np.where(chains.ordered[:, -1] > chains.ordered[:, 0], [r_hat, *sizes], np.nan))
 
 
 def _quantile(ordered: Floats, share: float) -> Floats:

@@ -7,7 +7,6 @@ from functools import cached_property
 import numpy as np
 
 from wassdiag.arrays import (
-    LARGE_RUN,
     LOADED_VALUES,
     Floats,
     Indices,
@@ -20,7 +19,7 @@ from wassdiag.arrays import (
     squared_norms,
     variances,
 )
-from wassdiag.measures.mixing import Mixing, RankedChains, measure_mixing
+from wassdiag.measures.mixing import Mixing, RankedChains, measure_mixing, measure_times
 from wassdiag.measures.moments import Moments, covariance_spans
 from wassdiag.measures.precision import Rounding
 from wassdiag.measures.ranks import Ranking, ScoreMap
@@ -35,6 +34,7 @@ _SAMPLED_DRAWS, _SAMPLED_VALUES = 40_000, 1 << 24
 SHORTEST_CHAIN = 16
 # R-hat and the ESS are reported exactly up to twice this many draws. Ranking more takes gigabytes.
 MOST_RANKED = 1_000_000
+_KEPT_ORDER_BYTES = 1 << 26
 QUANTILES = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
 
 
@@ -42,7 +42,7 @@ class RunSummary:
     """A run's draws, with their order, quantiles, grouped moments and autocorrelation.
 
     Each of those is computed when it is first asked for, a block of variables at a time, and is
-    then kept. The order is as large as the draws, so a large run finds it again for each use.
+    then kept. The order alone grows with the draws, so beyond 64 MB it is found again for each use.
     """
 
     def __init__(self, run: Run, sampled: Run, draws: Values, stride: int = 1) -> None:
@@ -96,9 +96,10 @@ class RunSummary:
     @cached_property
     def _order(self) -> Indices | None:
         """Each variable's order as a row, in the smallest type that can hold it."""
-        if self.draws.size > LARGE_RUN:
+        kind = np.min_scalar_type(len(self.draws))
+        if self.draws.size * kind.itemsize > _KEPT_ORDER_BYTES:
             return None
-        order = np.empty(self.draws.shape[::-1], np.min_scalar_type(len(self.draws)))
+        order = np.empty(self.draws.shape[::-1], kind)
 
         def sort(block: slice) -> None:
             order[block] = Ranking.of(as_rows(self.draws[:, block])).order
@@ -123,7 +124,7 @@ class RunSummary:
         values = rows.reshape(-1, chains, length)
         if chains * length < len(self.draws):
             return RankedChains.of(values)
-        return RankedChains(values, self._ranking_of(rows, columns).ranks().reshape(values.shape))
+        return RankedChains.of(values, self._ranking_of(rows, columns))
 
     @cached_property
     def _order_statistics(self) -> Floats:
@@ -209,26 +210,39 @@ class RunSummary:
     # Autocorrelation. It is measured on ranks, so it does not depend on the units.
 
     @cached_property
+    def times(self) -> Floats:
+        """The autocorrelation times among the draws in memory, as `measure_times` gives them."""
+        _ = self._order, self.by_chain  # The threads share these.
+        return np.hstack(
+            in_threads(lambda one: measure_times(self.ranked_chains(one)), self.blocks)
+        )
+
+    @cached_property
     def mixing(self) -> Mixing:
-        """Each variable's R-hat, effective sample sizes and times, among the draws in memory."""
-        _ = self._order, self.by_chain  # These are shared by the threads.
-        found = in_threads(lambda block: measure_mixing(self.ranked_chains(block)), self.blocks)
-        return Mixing(*np.hstack(found))
+        """Each variable's R-hat and effective sample sizes, among the draws in memory."""
+        _, known = (self._order, self.by_chain), vars(self).get("times")
+
+        def measure(block: slice) -> Floats:
+            # The times come from the same ranks, so they are taken now if they are not yet known.
+            chains = self.ranked_chains(block)
+            times = measure_times(chains) if known is None else known[:, block]
+            return np.vstack([times, measure_mixing(chains, times[0])])
+
+        found = np.hstack(in_threads(measure, self.blocks))
+        self.times = found[:2]
+        return Mixing(*found[2:])
 
     @cached_property
     def _correlations(self) -> Floats:
-        """The lag-one correlations of AR(1) processes that mix as each variable does.
+        """Two rows of lag-one correlations, which carry a time over to any thinning.
 
-        They carry an autocorrelation time over to any thinning. The rows are for the variable as a
-        whole, for the slower of its mean and its spread, and for the slowest of those and its
-        tails.
+        The first is for each variable as a whole, and the second for the slower of its mean and its
+        spread.
         """
-        mixing = self.mixing
+        of_mean, of_spread = self.times
         # NUTS can be antithetic in the mean and still slow in the spread, which counts for half.
-        typical = np.fmax(mixing.bulk_time, (mixing.bulk_time + mixing.spread_time) / 2)
-        slower = np.fmax(mixing.bulk_time, mixing.spread_time)
-        times = np.fmax([typical, slower, np.fmax(slower, mixing.tail_time)], 1)
-        return np.asarray(((times - 1) / (times + 1)) ** (1 / self.stride))
+        typical = np.fmax(of_mean, (of_mean + of_spread) / 2)
+        return _correlation(np.array([typical, np.fmax(of_mean, of_spread)]), self.stride)
 
     def typical_time(self, thin: int = 1) -> float:
         """Return the autocorrelation time after thinning, with variables weighed as W2² does."""
@@ -246,8 +260,10 @@ class RunSummary:
 
     def lowest_ess(self) -> tuple[float, int]:
         """Return the lowest ESS of any variable's bulk, spread or tails, and that variable."""
-        column = int(self._correlations[2].argmax())
-        ess = self.run.count / float(_time(self._correlations[2, column]))
+        of_tails = _correlation(self.by_chain[..., 0].size / self.mixing.ess_tail, self.stride)
+        slowest = np.maximum(self._correlations[1], of_tails)
+        column = int(slowest.argmax())
+        ess = self.run.count / float(_time(slowest[column]))
         return max(ess, self.run.chains), column
 
     # Related summaries, which take over whatever they have in common with this one.
@@ -272,9 +288,9 @@ class RunSummary:
         return self._mapped(replace(self.run, scores=scores), scores(self.draws, self.ranking))
 
     def _mapped(self, run: Run, draws: Values) -> "RunSummary":
-        """An increasing map of each variable changes neither the order nor the autocorrelation."""
+        """Return the summary under increasing maps, which keep the order and autocorrelation."""
         summary = RunSummary(run, run.keeping(self.sampled.kept), draws, self.stride)
-        known = vars(self).keys() & {"_order", "mixing", "_correlations"}
+        known = vars(self).keys() & {"_order", "times", "mixing", "_correlations"}
         vars(summary).update({name: vars(self)[name] for name in known})
         return summary
 
@@ -283,15 +299,18 @@ class RunSummary:
         summary = self._mapped(self.run.with_variables(columns), self.draws.take(columns, axis=1))
         summary._order = None if self._order is None else self._order[columns]
         summary.mixing = Mixing(*(figures[columns] for figures in self.mixing))
-        summary._correlations = self._correlations[:, columns]
+        summary.times, summary._correlations = (
+            self.times[:, columns],
+            self._correlations[:, columns],
+        )
         return summary
 
     def thinned(self, thin: int) -> "RunSummary":
-        """Return the summary of every so many kept draws, without measuring their mixing again."""
+        """Return the summary of every so many kept draws, without measuring their times again."""
         if thin == 1:
             return self
         summary = self.part(self.run.thinned(thin).kept)
-        summary.mixing, summary._correlations = self.mixing, self._correlations**thin
+        summary._correlations = self._correlations**thin
         return summary
 
 
@@ -338,6 +357,12 @@ def _sample(run: Run) -> tuple[Run, int]:
     if (step := -(-sampled.count // (4 * most))) > 1:
         sampled = run.keeping([one[:0] if k % step else one for k, one in enumerate(sampled.kept)])
     return sampled, stride
+
+
+def _correlation(times: Floats, stride: int) -> Floats:
+    """Return the lag-one correlations of AR(1) processes that have these times once thinned."""
+    times = np.fmax(times, 1)
+    return np.asarray(((times - 1) / (times + 1)) ** (1 / stride))
 
 
 def _time(correlation: Floats) -> Floats:

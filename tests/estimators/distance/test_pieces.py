@@ -72,11 +72,9 @@ def test_moment_parts_agree_with_a_brute_force_jackknife(clouds):
     assert parts.spreads.uncorrected == pytest.approx((x.std(0, ddof=1) - y.std(0, ddof=1)) ** 2)
 
 
-def test_the_second_order_jackknife_removes_a_bias_in_the_square_of_one_over_n():
+def test_the_jackknife_removes_a_bias_in_one_over_n():
     shares = np.array([1, 0.5, 0.5, *[1 - 1e-3] * 1000])
-    values = 7 + 3 / shares + 2 / shares**2
-    assert jackknifed(values).value == pytest.approx(7 - 2, abs=0.01)
-    assert jackknifed(values, second_order=True).value == pytest.approx(7, abs=0.01)
+    assert jackknifed(7 + 3 / shares).value == pytest.approx(7, abs=0.01)
 
 
 @pytest.mark.parametrize("flat", [[], [0], [0, 1]])

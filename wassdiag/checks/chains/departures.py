@@ -5,7 +5,7 @@ light tails and a variance of about 1, such as a variable's normal score. `level
 false alarm for each series, and `notable` is the least difference that is worth reporting.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -110,16 +110,16 @@ def trend(series: Floats, level: float, notable: float) -> list[Departure]:
     line = _unit_line(length)
     # The size is how far the slope takes each half of the run from the mean of the whole.
     sizes = np.abs(series.mean(axis=1) @ line) * line[-1] / 2
-    found = []
-    for rows, means in _batch_means(series, np.flatnonzero(sizes > notable)):
-        batches = means.shape[2]
-        freedom = chains * (batches - 1) - 1
-        if freedom:
-            residuals, slopes = _without_common_slope(means)
-            errors = np.sqrt((residuals**2).sum(axis=(1, 2)) / freedom / chains)
-            is_clear = np.abs(slopes) > t_quantile(freedom, level / 2) * errors
-            found += [Departure(row, float(sizes[row])) for row in rows[is_clear].tolist()]
-    return found
+
+    def test(rows: Indices, means: Floats) -> list[Departure]:
+        if not (freedom := chains * (means.shape[2] - 1) - 1):
+            return []
+        residuals, slopes = _without_common_slope(means)
+        errors = np.sqrt((residuals**2).sum(axis=(1, 2)) / freedom / chains)
+        is_clear = np.abs(slopes) > t_quantile(freedom, level / 2) * errors
+        return [Departure(row, float(sizes[row])) for row in rows[is_clear].tolist()]
+
+    return _test_batch_means(test, series, np.flatnonzero(sizes > notable))
 
 
 def chain_against_rest(series: Floats, level: float, notable: float) -> list[Departure]:
@@ -132,18 +132,21 @@ def chain_against_rest(series: Floats, level: float, notable: float) -> list[Dep
     if chains < 2 or length < _BATCHES_IN_A_MIXED_CHAIN * BATCH_TIMES:
         return []
     gaps = gaps_from_rest(series.mean(axis=2))
-    found = []
-    for rows, means in _batch_means(series, np.flatnonzero(gaps.max(axis=1) > notable)):
-        batches = means.shape[2]
-        if batches >= _BATCHES_IN_A_MIXED_CHAIN:
-            own = means.var(axis=2, ddof=1) / batches
-            pooled = own.mean(axis=1, keepdims=True)
-            # A chain may be noisier than the others, but is not trusted to be quieter.
-            errors = np.sqrt(np.maximum(own, pooled) + pooled / (chains - 1))
-            limits = t_quantile(chains * (batches - 1), level / (2 * chains)) * errors
-            for k, chain in np.argwhere(gaps[rows] > np.maximum(limits, notable)).tolist():
-                found.append(Departure(int(rows[k]), float(gaps[rows[k], chain]), chain=chain))
-    return found
+
+    def test(rows: Indices, means: Floats) -> list[Departure]:
+        if (batches := means.shape[2]) < _BATCHES_IN_A_MIXED_CHAIN:
+            return []
+        own = means.var(axis=2, ddof=1) / batches
+        pooled = own.mean(axis=1, keepdims=True)
+        # A chain may be noisier than the others, but is not trusted to be quieter.
+        errors = np.sqrt(np.maximum(own, pooled) + pooled / (chains - 1))
+        limits = t_quantile(chains * (batches - 1), level / (2 * chains)) * errors
+        return [
+            Departure(int(rows[k]), float(gaps[rows[k], chain]), chain=chain)
+            for k, chain in np.argwhere(gaps[rows] > np.maximum(limits, notable)).tolist()
+        ]
+
+    return _test_batch_means(test, series, np.flatnonzero(gaps.max(axis=1) > notable))
 
 
 def gaps_from_rest(means: Floats) -> Floats:
@@ -157,14 +160,26 @@ def mixes_within_chains(series: Floats) -> bool:
     return bool(_count_batches(series[None])[0] >= _BATCHES_IN_A_MIXED_CHAIN)
 
 
-def _batch_means(series: Floats, rows: Indices) -> Iterator[tuple[Indices, Floats]]:
-    """Yield those of `rows` that allow the same batches, with means shaped (row, chain, batch)."""
-    if not len(rows):
-        return
-    counts = _count_batches(series[rows])
-    for batches in np.unique(counts).tolist():
-        alike, edges = rows[counts == batches], even_edges(series.shape[2], batches)
-        yield alike, np.add.reduceat(series[alike], edges[:-1], axis=2) / np.diff(edges)
+def _test_batch_means(
+    test: Callable[[Indices, Floats], list[Departure]], series: Floats, rows: Indices
+) -> list[Departure]:
+    """Apply a test to the batch means of some series, shaped (row, chain, batch).
+
+    Batches that are too short give too small an error. So the shortest ones pick out the suspects,
+    and only those have their autocorrelation measured and are tested on batches that are long
+    enough.
+    """
+
+    def on_batches(rows: Indices, batches: int) -> list[Departure]:
+        edges = even_edges(series.shape[2], batches)
+        return test(rows, np.add.reduceat(series[rows], edges[:-1], axis=2) / np.diff(edges))
+
+    first = on_batches(rows, min(_MOST_BATCHES, series.shape[2])) if len(rows) else []
+    if not first:
+        return []
+    suspects = np.unique([one.series for one in first])
+    counts = _count_batches(series[suspects])
+    return [one for k in np.unique(counts).tolist() for one in on_batches(suspects[counts == k], k)]
 
 
 def _count_batches(series: Floats) -> Indices:

@@ -72,13 +72,13 @@ class Diagnosis(NamedTuple):
 
 def diagnose(kept: RunSummary) -> Diagnosis:
     """Gather the evidence about a run."""
-    series, settled = ChainSeries(kept), kept
+    series, settled = _series_of(kept), kept
     transient = find_transient(kept, series)
     if transient and transient.end > _first_iteration(kept):
         # A transient that never ends must still leave some draws to examine.
         start = min(transient.end, _iteration_at(kept, 3 * kept.by_chain.shape[1] // 4))
         settled = kept.part([chain[chain >= start] for chain in kept.run.kept])
-        series = ChainSeries(settled)
+        series = _series_of(settled)
     trends, odd = series.trends_and_odd_chains()
     return Diagnosis(
         kept=kept,
@@ -88,6 +88,12 @@ def diagnose(kept: RunSummary) -> Diagnosis:
         trend=series.describe(trends[0].subject) if trends else None,
         odd_chains=_odd_chains(odd, series, settled),
     )
+
+
+def _series_of(summary: RunSummary) -> ChainSeries:
+    # R-hat is needed later, and taking it now gives the times that the series need at no cost.
+    _ = summary.mixing
+    return ChainSeries(summary)
 
 
 def find_transient(summary: RunSummary, series: ChainSeries | None = None) -> Transient | None:

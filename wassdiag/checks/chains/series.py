@@ -181,7 +181,7 @@ class ChainSeries:
         if not 2 <= summary.dimension <= _MOST_COMBINED:
             return None
         # Whatever the units, a direction is as well known as the median variable.
-        ess = np.median(np.fmax(summary.mixing.ess_bulk, self._chains))
+        ess = summary.by_chain[..., 0].size / np.median(np.fmax(summary.times[0], 1))
         if _DRAWS_PER_COMBINED * summary.dimension > ess or not self._thin_axes.size:
             return None
         return summary.derived(projected(summary.draws, self._thin_axes))

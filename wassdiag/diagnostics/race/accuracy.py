@@ -35,8 +35,6 @@ _FEWEST_GROUPS = 4
 # What the reference's noise adds to an error is known only to about a third of itself. At a quarter
 # of the tolerance that moves a cost by a tenth, and at three quarters it can change the order.
 _NOISY, _TOO_NOISY = 0.25, 0.75
-# Even on average, that noise is known only to about this share.
-_INEXACT = 0.1
 # With these, the later draws need not come from the law that the sampler would reach.
 _UNSETTLED = ("chains-drift", "low-ess", *UNLIKE_CHAINS)
 
@@ -167,7 +165,7 @@ def _error_curve(
         floor.value / (float(difference @ difference) or 1) * reference.variance_along(difference)
     )
     variance = 2 * noise**2 / reference.freedom * (1 + 1 / (GROUPS - 1)) + 4 * crossed
-    variance += (_INEXACT * noise) ** 2 + goal.scored.discrete_noise**2 / 4
+    variance += goal.scored.discrete_noise**2 / 4
     freedom = min(quantiles.freedom, reference.freedom)
     return error_curve(by_chain, floor.value, freedom, (noise, variance), goal.ci_prob)
 

@@ -41,7 +41,7 @@ def moment_parts(
     means = jackknifed(mean_shifts(x, y) ** 2)
     spreads = jackknifed((np.sqrt(x.variances) - np.sqrt(y.variances)) ** 2)
     by_block = in_threads(lambda b: correlation_part(x.covariances(b), y.covariances(b)), blocks)
-    correlations = jackknifed(sum(by_block, np.zeros(len(x.offsets))), second_order=True)
+    correlations = jackknifed(sum(by_block, np.zeros(len(x.offsets))))
     means, spreads, correlations = (
         term.allowing(below=spill_over * np.abs(term.uncorrected - term.value))
         for term in (means, spreads, correlations)

@@ -63,8 +63,9 @@ def _hidden_above(scores: Floats, share: float) -> float:
     """
     from scipy.special import ndtr, ndtri
 
-    start, end = float(ndtri(1 - share)), float(scores.max())
-    slope = max(end - float(np.quantile(scores, ndtr(start - 1))), 1)
+    start, ordered = float(ndtri(1 - share)), np.sort(scores)
+    end = float(ordered[-1])
+    slope = max(end - float(ordered[int(ndtr(start - 1) * len(ordered))]), 1)
     # These are the means of u - u₀ and of its square, over all draws.
     first = np.exp(-(start**2) / 2) / (2 * np.pi) ** 0.5 - start * share
     second = share - start * first

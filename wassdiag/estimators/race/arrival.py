@@ -12,8 +12,6 @@ from wassdiag.estimators.intervals import margin
 # The W2² of t normal draws from their law falls as (log log t) / t (Bobkov and Ledoux, 2019), which
 # for hundreds or thousands of draws is about this power of t.
 _POWER = 0.95
-# The sampled ranks and the steps between lengths leave an error off by about this share.
-_INEXACT = 0.015
 # The expected variance between chains is worth as much as one seen between this many more.
 _PRIOR_CHAINS = 6
 # A curve says nothing about its future if, over its last factor of eight in length, it falls by
@@ -42,7 +40,7 @@ def error_curve(
     own = np.maximum(raw - shared[0] - floor, raw / 100)
     expected = (2 * own + 4 * (floor + shared[0])) * own / freedom
     seen = ((by_chain - raw) ** 2).sum(axis=0) / max(chains - 1, 1)
-    errors = np.sqrt(np.maximum(expected, seen) / chains + shared[1] + (_INEXACT * raw) ** 2)
+    errors = np.sqrt(np.maximum(expected, seen) / chains + shared[1])
     # Errors are skewed, so the interval is even in their logarithm.
     with np.errstate(invalid="ignore"):
         reach = np.nan_to_num(margin(errors / raw, chains + _PRIOR_CHAINS, (1 - ci_prob) / 2))

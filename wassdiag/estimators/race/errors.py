@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from wassdiag.arrays import Floats, Indices
 
-# This many ranks give the error to within the 1.5% that `arrival.py` allows for.
+# This many ranks give the error to within 1.5%, which is small beside its noise.
 _RANKS = 36
 # An error falls nearly as a power of the length, so steps of this factor lose nothing.
 _GROWTH = 2**0.5

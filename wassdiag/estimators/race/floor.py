@@ -72,10 +72,11 @@ def quantile_vector(groups: Sequence[Floats], scale: float) -> QuantileVector:
             for weights in (None, own)
         )
         counts, sums = (np.vstack([one.sum(0), one.sum(0) - one]) for one in (counts, sums))
-        below = [
-            np.interp(edges * count[-1], np.r_[0, count], np.r_[0, total]) / count[-1]
-            for count, total in zip(counts, sums, strict=True)
-        ]
+        # Laid end to end, all the versions take one interpolation.
+        totals = counts[:, -1:]
+        starts = np.cumsum(totals + 1, axis=0) - totals
+        at, known = np.hstack([starts, starts + counts]), np.hstack([0 * totals, sums])
+        below = np.interp(starts + edges * totals, at.ravel(), known.ravel()) / totals
         cells = np.diff(below, axis=1) / np.sqrt(np.diff(edges) * scale)
         copies[:, column] = cells[0] + (sizes.sum() / sizes[:, None] - 1) * (cells[0] - cells[1:])
     flat = copies.reshape(len(groups), -1)

@@ -26,8 +26,6 @@ from wassdiag.measures.moments import DRAWS_PER_VARIABLE, HALVES, WHOLE, Moments
 _SMALL_BLOCK, _MOST_IN_SMALL_BLOCKS = 64, 512
 # More draws than this add little precision to so few steps of the quantiles.
 _MOST_SORTED = 8192
-# Sorting sees the shape of single variables only, so the truth may be this much larger.
-_UNSEEN_SHARE = 0.1
 # An estimate this many errors from zero is a real difference, and so has more noise than zero has.
 _DISTINCT_ERRORS = 2
 # A distance this many errors from zero is missed, or mimicked by noise, in about 2% of runs.
@@ -161,8 +159,7 @@ class TraceEstimator:
         if value > _DISTINCT_ERRORS * se:
             own = float(margin(raw.se, self._sampling.groups, self._tail))
             se, noise = max(se, raw.se), max(noise, own)
-        high = max(value, 0) * (1 + _UNSEEN_SHARE) + noise
-        return Estimate(max(value, 0.0), se, (max(value - noise, 0.0), high))
+        return Estimate(max(value, 0.0), se, (max(value - noise, 0.0), max(value, 0.0) + noise))
 
     def _shapes(self, raw: RawDistance) -> Floats:
         return np.asarray(raw.sizes * (raw.gaps - self._gaps * self._bias_factor(raw)))

@@ -33,7 +33,7 @@ class Slope(NamedTuple):
     others: int = 0
 
 
-class Curve(NamedTuple):
+class ExplainedVariance(NamedTuple):
     """The shares of a column's variance that a linear and a quadratic fit explain."""
 
     linear: float = 0.0
@@ -108,14 +108,14 @@ def slope_on_distance(column: Floats, white: Floats) -> Slope:
     return Slope(slope, explained, linear, rows, others)
 
 
-def quadratic_fit(column: Floats, white: Floats) -> Curve:
+def quadratic_fit(column: Floats, white: Floats) -> ExplainedVariance:
     first, second = np.triu_indices(min(white.shape[1], _MOST_CROSSED), 1)
     terms = np.c_[white, white**2, white[:, first] * white[:, second]]
     if len(column) < max(FEWEST_TELLING, 3 * terms.shape[1]) or not np.ptp(column) > 0:
-        return Curve()
+        return ExplainedVariance()
     column = column - column.mean()
     shares = _explained(column, white), _explained(column, terms - terms.mean(axis=0))
-    return Curve(*shares, is_complete=white.shape[1] <= _MOST_CROSSED)
+    return ExplainedVariance(*shares, is_complete=white.shape[1] <= _MOST_CROSSED)
 
 
 def _explained(column: Floats, terms: Floats) -> float:

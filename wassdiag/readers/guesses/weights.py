@@ -7,7 +7,7 @@ import numpy as np
 
 from wassdiag.arrays import Floats
 from wassdiag.readers.guesses.dependence import (
-    Curve,
+    ExplainedVariance,
     evenly,
     key_of,
     later_draws,
@@ -111,10 +111,14 @@ def _traces_nested_run(logs: Floats) -> bool:
     return bool(starts_low and np.median(np.abs(np.diff(logs))) < 0.05 * (high - low))
 
 
-def _dependence(recording: Recording, column: int, is_log: bool) -> Curve:
+def _dependence(recording: Recording, column: int, is_log: bool) -> ExplainedVariance:
     others = evenly([k for k in range(len(recording.variables)) if k != column])
     sample = later_draws(recording, [column, *others])
     with np.errstate(all="ignore"):
         logs = sample[:, 0] if is_log else np.log(sample[:, 0])
     usable = np.isfinite(logs)
-    return quadratic_fit(logs[usable], whitened(sample[usable, 1:])) if usable.any() else Curve()
+    return (
+        quadratic_fit(logs[usable], whitened(sample[usable, 1:]))
+        if usable.any()
+        else ExplainedVariance()
+    )

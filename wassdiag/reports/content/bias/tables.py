@@ -9,7 +9,7 @@ from wassdiag.reports.content.bias.words import is_untested, part_label
 from wassdiag.reports.content.outline import Table
 from wassdiag.results.bias import BiasResult
 from wassdiag.rounding import (
-    Format,
+    NumberFormat,
     column_formats,
     number_format,
     size_and_error,
@@ -54,7 +54,7 @@ def distance_table(result: BiasResult, complete: bool, truth: float | None = Non
     labels = LABELS | ({"V": "V, which is no bound here"} if result.likely_range[1] is None else {})
     found |= {labels[name]: result.estimates[name] for name in names}
 
-    def formats(unit: float) -> list[Format]:
+    def formats(unit: float) -> list[NumberFormat]:
         size, error = size_and_error(result._digits.over(unit))
         sizes = (size_and_error(one.over(unit))[0] for one in found.values())
         shared = column_formats([(max(own, size), error) for own in sizes])

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from wassdiag.estimate import Estimate
 from wassdiag.reports.content.outline import without_shared_folder
 from wassdiag.results.race import Entrant, RaceResult
-from wassdiag.rounding import Format, brief, percent, shown_as_share
+from wassdiag.rounding import NumberFormat, brief, percent, shown_as_share
 
 # Beyond this many times its length, a run says too little about its own future.
 _FURTHEST = 1000
@@ -52,7 +52,7 @@ def finding(result: RaceResult) -> str:
     if not lead.ratio:
         return f"{alone}, sooner than {names[1]}"
     # A small lead needs a third digit to show.
-    written = Format(-2 if lead.ratio.ci[0] < 1.1 else -1 if lead.ratio.ci[0] < 20 else 0)
+    written = NumberFormat(-2 if lead.ratio.ci[0] < 1.1 else -1 if lead.ratio.ci[0] < 20 else 0)
     times = f"{written(lead.ratio.value)} ({span(lead.ratio, written)})"
     fewer = (
         f"fewer {unit}"
