@@ -17,7 +17,7 @@ class Estimate:
     ci: tuple[float, float]
 
     def over(self, unit: float) -> "Estimate":
-        """As a share of something positive."""
+        """Return this estimate as a share of `unit`, which must be positive."""
         low, high = self.ci
         return Estimate(self.value / unit, self.se and self.se / unit, (low / unit, high / unit))
 

@@ -24,7 +24,10 @@ class NumberFormat:
 
 
 def number_format(size: float, error: float, digits: int = 6) -> NumberFormat:
-    """To the second digit of `error`, but never more than so many digits of `size`."""
+    """Return a format that rounds to the second significant digit of `error`.
+
+    It shows no more than about `digits` digits of `size`, and about three if there is no error.
+    """
     size = max(abs(size), error)
     if size < 1e-300:
         return NumberFormat(0)
@@ -36,7 +39,10 @@ def number_format(size: float, error: float, digits: int = 6) -> NumberFormat:
 def column_formats(
     cells: Sequence[tuple[float, float]], digits: int = 6, *, one_unit: bool = True
 ) -> list[NumberFormat]:
-    """For sizes and errors: all with an exponent or none, and in one unit all to one place."""
+    """Return a format for each (size, error) in a column, all with an exponent or none.
+
+    With `one_unit`, formats without an exponent also round to the same decimal place.
+    """
     own = [number_format(*cell, digits) for cell in cells]
     magnitudes = [math.floor(math.log10(max(abs(size), error) or 1)) for size, error in cells]
     is_plain = all(one.exponent is None for one in own)
@@ -54,7 +60,7 @@ def rounded(value: float, error: float) -> str:
 
 
 def brief(value: float, digits: int = 3) -> str:
-    """A number that has no error of its own."""
+    """Format a number that has no error of its own, to `digits` significant digits."""
     text = f"{value:.{digits}g}"
     return f"{float(text):,.0f}" if "e+" in text and abs(value) < 1e7 else text
 
@@ -75,20 +81,23 @@ def size_and_error(estimate: Estimate) -> tuple[float, float]:
 
 
 def shown(estimate: Estimate, like: Estimate | NumberFormat | None = None) -> Shown:
-    """The one way in which a distance is written. Parts take the digits of their sum, `like`."""
+    """Format a distance and its interval, in the one way that every report uses.
+
+    The parts of a sum take the digits of that sum, which is given as `like`.
+    """
     if not isinstance(like, NumberFormat):
         like = number_format(*size_and_error(like or estimate))
     return Shown(*map(like, (estimate.value, *estimate.ci)))
 
 
 def shown_as_share(estimate: Estimate) -> Shown:
-    """The same for a fraction, in per cent."""
+    """Format a fraction and its interval as percentages, rounded as `shown` rounds."""
     text = shown(estimate.over(0.01))
     return Shown(*(f"{number}%" for number in text))
 
 
 def shown_in_sd(estimate: Estimate) -> Shown:
-    """The one way for a shift in standard deviations, or a ratio of them."""
+    """Format a shift in standard deviations, or a ratio of them, with its interval."""
     numbers = estimate.value, *estimate.ci
     return Shown(*(two_decimals(one) if abs(one) < 100 else brief(one) for one in numbers))
 

@@ -40,9 +40,11 @@ class Pool:
         *,
         are_large: bool = False,
     ) -> list[Result]:
-        """Tasks are drawn from `tasks` only as workers need them, which bounds the memory.
+        """Call `function` on each task, and return the results in order.
 
-        On our own threads, large tasks run one at a time and share out their work `in_threads`.
+        Tasks are drawn from `tasks` only as workers need them, which bounds the memory. On the
+        pool's own threads, large tasks run one at a time and share out their work with
+        `in_threads`.
         """
         self._total += count
         results: list[Result] = []
@@ -92,7 +94,10 @@ def open_pool(jobs: int | None, scheduler: str | None, executor: Executor | None
 
 
 def in_threads(function: Callable[[Part], Result], parts: Sequence[Part]) -> list[Result]:
-    """For array work on data that is too large to send anywhere. Serial outside `open_pool`."""
+    """Apply `function` to each part on threads, or serially outside `open_pool`.
+
+    This is for array work on data that is too large to send to another process.
+    """
     if _THREADS.get() == 1 or len(parts) < _FEWEST_PARTS:
         return list(map(function, parts))
     threads = ThreadPoolExecutor(_THREADS.get())

@@ -46,6 +46,9 @@ def main() -> None:
 
 
 def _is_out_of_memory(error: Exception) -> bool:
-    """Under a limit, starting a thread or loading a library may be the first thing to fail."""
+    """Return whether an error comes from a lack of memory.
+
+    Under a memory limit, starting a thread or loading a library may be the first thing to fail.
+    """
     signs = ("can't start new thread", "failed to map segment", "Cannot allocate memory")
     return isinstance(error, MemoryError) or any(sign in str(error) for sign in signs)

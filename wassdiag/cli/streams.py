@@ -11,7 +11,10 @@ from wassdiag.reports.writing.console import in_ascii
 
 
 class _Stream(io.FileIO):
-    """Drops what follows a fault: Python flushes again at exit, and would change the status."""
+    """A stream that drops whatever is written after a fault.
+
+    Python flushes again at exit, and a second fault would change the exit status.
+    """
 
     matters = False
     _has_failed = False
@@ -32,7 +35,11 @@ class _Stream(io.FileIO):
 
 
 def guard_streams() -> None:
-    """A lost result is an error, a lost message is none, and any encoding will do."""
+    """Wrap standard output and standard error so that their faults cannot pass for a verdict.
+
+    Failing to write a result is an error, but failing to write a message is not. Characters that a
+    stream cannot encode are spelt out.
+    """
     codecs.register_error("wassdiag", _spelt_out)
     if sys.stdout is sys.__stdout__:
         sys.stdout = _guarded(sys.stdout, matters=True)

@@ -15,7 +15,7 @@ class Weights(NamedTuple):
 
 
 class Convention:
-    """As it stands, the convention of a writer that saves only the model's variables."""
+    """What a writer means by its column names. This base class assumes only model variables."""
 
     name: str | None = None
     weights: Weights | None = None
@@ -35,14 +35,14 @@ class Convention:
         return False
 
     def could_explain(self, names: Sequence[str], origin: str | None) -> bool:
-        """Whether any of these columns may be its own."""
+        """Return whether this convention fits the source's origin and any of these columns."""
         places = (*self.chain_columns, *self.draw_columns)
         own = (self.is_bookkeeping(name) or name.lower() in places for name in names)
         is_weighted = self.weights is not None and self.weights.column in names
         return origin in (None, self.name, *self.saved_by) and (is_weighted or any(own))
 
     def is_certain(self, names: Sequence[str]) -> bool:
-        """Whether these names leave no doubt that it applies, whatever the values."""
+        """Return whether the names alone, whatever the values, show that the convention applies."""
         return True
 
     def sets_aside(self, name: str, *, is_scalar: bool = True) -> bool:
@@ -51,7 +51,7 @@ class Convention:
         return is_weights or name.endswith("__") or self.is_bookkeeping(name)
 
     def reason(self, name: str) -> str:
-        """Why it sets a column aside."""
+        """Return the reason that a report gives for setting this column aside."""
         is_own = self.marks_own_columns or not name.endswith("__")
         return f"{self.name}'s own" if is_own and self.name else "marked as internal"
 

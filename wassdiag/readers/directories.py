@@ -29,7 +29,7 @@ _NUMBER = re.compile(r"[-_. ]?[0-9]+")
 
 
 def not_draws(files: Sequence[Path]) -> dict[Path, str]:
-    """The files that cannot be chains beside the others, each with what it is."""
+    """Return the files that are not chains of the run, each with words for what it is."""
     plain = [path for path in files if path.is_file()] if len(files) > 1 else []
     found = {path: what for path in plain if (what := _side_file(path))}
     found |= _of_evidence([path for path in plain if path not in found])
@@ -38,7 +38,10 @@ def not_draws(files: Sequence[Path]) -> dict[Path, str]:
 
 
 def _of_evidence(files: Sequence[Path]) -> dict[Path, str]:
-    """A chain may have such a name too, so the columns must differ from the others' as well."""
+    """Return the files that come from an estimate of the marginal likelihood.
+
+    A chain may have such a name too, so the columns must also differ from those of the other files.
+    """
     named = [path for path in files if _OF_EVIDENCE.search(path.name)]
     others = {_columns(path) for path in files if path not in named} if named else set()
     unlike = (path for path in named if others and _columns(path) not in others - {None})
@@ -46,7 +49,7 @@ def _of_evidence(files: Sequence[Path]) -> dict[Path, str]:
 
 
 def _columns(path: Path) -> tuple[str, ...] | int | None:
-    """A text table's names, or failing those its width."""
+    """Return a text table's column names, or else its width, or None if it is unreadable."""
     try:
         with path.open("rb") as file:
             dialect = find_dialect(str(path), file.read(_SMALL_BYTES))
@@ -66,7 +69,11 @@ def _side_file(path: Path) -> str | None:
 
 
 def _small_table(path: Path) -> Floats | None:
-    """Its numbers, if it has one row of them or no more rows than columns."""
+    """Return a small file's numbers as a matrix, or None if it is not a small table.
+
+    A text table counts if it has at most one more row than it has columns. A small .npy file counts
+    if it holds any matrix.
+    """
     try:
         if path.stat().st_size > _SMALL_BYTES:
             return None
@@ -89,7 +96,10 @@ def _small_table(path: Path) -> Floats | None:
 
 
 def _beginnings(files: Sequence[Path]) -> dict[Path, str]:
-    """A restart copies the old chain into a new file, and goes on there."""
+    """Return the files that are only the beginning of a longer file, with words that say so.
+
+    A restart copies the old chain into a new file, and continues there.
+    """
     sizes, alike, found = {path: path.stat().st_size for path in files}, defaultdict(list), {}
     for path in sorted(files, key=sizes.__getitem__) if len({*sizes.values()}) > 1 else ():
         with suppress(OSError), path.open("rb") as file:
@@ -113,7 +123,10 @@ def _begins_with(whole: Path, part: Path) -> bool:
 
 
 def require_one_run(directory: Path, files: Sequence[Path]) -> None:
-    """The names of one run's chains differ in one number, or follow no pattern at all."""
+    """Refuse a directory whose file names suggest that it holds several runs.
+
+    The names of one run's chains differ in one number, or follow no pattern at all.
+    """
     if len(files) > 1 and len({_STAMP.sub("", path.name) for path in files}) == 1:
         raise several_runs(directory, [path.name for path in files])
     runs, left = [], list(files)
@@ -134,14 +147,21 @@ def require_one_run(directory: Path, files: Sequence[Path]) -> None:
 
 
 def _patterns(name: str) -> set[tuple[str, str]]:
-    """What stands before and after each number, and around one that the first chain may lack."""
+    """Return the text before and after each number in a file name.
+
+    The stem and the extension are one more pair, because the first chain may lack its number.
+    """
     stem, dot, ending = name.partition(".")
     around = {(name[: one.start()], name[one.end() :]) for one in _NUMBER.finditer(name)}
     return around | {(stem, dot + ending)}
 
 
 def _are_numbered_through(files: Sequence[Path]) -> bool:
-    """Chains that were started apart may differ in a time or a seed, beside their own number."""
+    """Return whether the names differ only in numbers, of which one is unique to each file.
+
+    Chains that were started separately may differ in a time or a seed, as well as in their own
+    number.
+    """
     if len({_NUMBER.sub("#", path.name) for path in files}) > 1:
         return False
     numbers = zip(*(_NUMBER.findall(path.name) for path in files), strict=True)

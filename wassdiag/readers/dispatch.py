@@ -144,7 +144,7 @@ def _read_decoded(request: Request, decoded: bytes) -> Recording:
 
 
 def input_paths(source: str) -> list[Path]:
-    """Everything that reading a source may open, so that no output replaces it."""
+    """Return every path that reading a source may open, so that no output replaces one."""
     if source == STANDARD_INPUT:
         return [Path("/dev/stdin")]
     files = expand(source, CHOOSER).files

@@ -12,7 +12,10 @@ _FLAGS = ("divergent__", "diverging", "numerical_error")
 
 
 def divergent_draws(recording: Recording) -> Sequence[Indices] | None:
-    """For each chain, counted from the end of warm-up. None if the source does not record them."""
+    """Return each chain's divergent draws, counted from the end of warm-up.
+
+    Return None if the source does not record divergences.
+    """
     flags = [k for k, column in enumerate(recording.aside) if column.name in _FLAGS]
     if not flags:
         return None

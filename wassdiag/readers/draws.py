@@ -42,7 +42,7 @@ class Draws:
         return self._recording.warmup_draws
 
     def to_array(self, *, warmup: bool = False) -> Floats:
-        """The values, shaped (chain, draw, variable), with every chain cut to the shortest."""
+        """Return the values as (chain, draw, variable), with every chain cut to the shortest."""
         iterations = np.arange(0 if warmup else self.warmup_draws, min(self._recording.lengths))
         columns = np.arange(len(self._recording.variables))
         if not len(iterations):

@@ -25,7 +25,7 @@ def label_of(value: object) -> str:
 
 
 def step_of(numbers: Any) -> int:
-    """The thinning that the numbers of a chain's first draws show."""
+    """Return the thinning interval that a chain's first draw numbers show, or else 1."""
     numbers = np.asarray(numbers)[:64]
     if numbers.dtype.kind not in "iuf" or numbers.ndim != 1 or len(numbers) < 3:
         return 1
@@ -35,7 +35,7 @@ def step_of(numbers: Any) -> int:
 
 
 def written_label(text: str) -> str:
-    """Dates and durations without their trailing zeros; anything else as it is."""
+    """Return a label with the trailing zeros of a date or a duration removed."""
     if match := _MOMENT.fullmatch(text):
         time = match[2] + (match[3] or "").rstrip("0").rstrip(".")
         return match[1] if time == "00:00:00" else f"{match[1]}T{time}"

@@ -23,7 +23,7 @@ def check_limit(source: str, size: int, limit: int, what: str) -> None:
 
 
 def check_unpacked(source: str, size: int, packed: int) -> None:
-    """For the bytes that a compressed file of `packed` bytes would fill."""
+    """Refuse a compressed file of `packed` bytes if its unpacked `size` is too large."""
     check_limit(source, size, MAX_BYTES, "bytes once unpacked")
     most = max(_SMALL_BYTES, _MOST_SHRUNK * packed)
     check_limit(source, size, most, f"bytes once unpacked, from only {packed:,}")

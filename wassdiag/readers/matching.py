@@ -15,7 +15,7 @@ def is_unnamed(recording: Recording) -> bool:
 
 
 def match_variables(first: Recording, second: Recording) -> dict[int, int]:
-    """The second run's column for each column of the first that it shares."""
+    """Map the first run's column of each shared variable to its column in the second run."""
     if is_unnamed(first) or is_unnamed(second):
         counts = len(first.variables), len(second.variables)
         if counts[0] != counts[1]:

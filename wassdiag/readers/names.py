@@ -19,7 +19,7 @@ Parts = tuple[str, tuple[str, ...]]
 
 
 def parse_names(source: str, names: Sequence[str]) -> list[Variable]:
-    """Variables from column names such as `mu`, `beta.1`, `beta[0]` or `theta[Choate, 2]`."""
+    """Parse column names such as `mu`, `beta.1`, `beta[0]` or `theta[Choate, 2]` as variables."""
     parts = _without_decimals(names, [split_name(name) for name in names])
     shown = [element_name(array, labels) for array, labels in parts]
     require_distinct(source, shown)
@@ -39,7 +39,7 @@ def parse_names(source: str, names: Sequence[str]) -> list[Variable]:
 
 
 def split_name(name: str) -> Parts:
-    """A name's array and its labels."""
+    """Split a name into the name of its array and the labels of its index."""
     if match := _BRACKETED.fullmatch(name):
         labels = re.split(r",|\]\[", match[2])
         return match[1], tuple(written_label(label.strip()) for label in labels)
@@ -49,7 +49,10 @@ def split_name(name: str) -> Parts:
 
 
 def _without_decimals(names: Sequence[str], parts: list[Parts]) -> list[Parts]:
-    """`dose0.5` is a scalar, unless it stands in a whole array, as `x2.1` and `x2.2` do."""
+    """Return `parts` with names that end in a decimal number, like `dose0.5`, as scalars.
+
+    They remain elements if together they make up a whole array, as `x2.1` and `x2.2` do.
+    """
     suspects: dict[str, dict[int, int]] = defaultdict(dict)
     for column, (array, labels) in enumerate(parts):
         if len(labels) == 1 and _ENDS_IN_DECIMAL.fullmatch(names[column]):

@@ -28,7 +28,7 @@ class Chooser(NamedTuple):
 
 
 class Found(NamedTuple):
-    """The files of a source in natural order, and what each other one is, if that can be told."""
+    """A source's files in natural order, and what each file left out is, if that can be told."""
 
     files: list[Path]
     passed_over: dict[Path, str]
@@ -36,7 +36,7 @@ class Found(NamedTuple):
 
 
 def natural_key(name: object) -> list[tuple[int, str]]:
-    """Sorts chain-2 before chain-10."""
+    """Return a sort key that puts chain-2 before chain-10."""
     pieces = re.split(r"([0-9]{1,18})", str(name))
     return [(int(piece) if odd % 2 else 0, piece) for odd, piece in enumerate(pieces)]
 
@@ -64,7 +64,10 @@ def expand(source: str, chooser: Chooser) -> Found:
 
 
 def require_separate_pipes(*sources: object) -> None:
-    """A pipe gives its data once, and a second reading would wait for ever."""
+    """Refuse sources that name the same pipe twice.
+
+    A pipe gives its data once, and a second reading would wait for ever.
+    """
     seen = set()
     for source in sources:
         for path in source if isinstance(source, list | tuple) else [source]:

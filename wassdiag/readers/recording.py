@@ -18,10 +18,10 @@ class Store(Protocol):
     """Values by chain, iteration (warm-up included) and column. Missing values are NaN."""
 
     def read(self, chains: range, iterations: Indices, columns: Indices) -> Floats:
-        """A new array shaped (chain, iteration, column), for increasing iterations."""
+        """Return a new array shaped (chain, iteration, column). Iterations must increase."""
 
     def place(self, chain: int, iteration: int, column: int) -> str:
-        """Where a missing value stands in its file, if that can be told."""
+        """Return words for where a missing value is in its file, if that can be told."""
 
 
 class Guess(NamedTuple):
@@ -92,7 +92,7 @@ class Recording:
 
     @property
     def columns(self) -> list[Variable]:
-        """All that the store holds."""
+        """The variables, followed by the columns that were set aside."""
         return [*self.variables, *self.aside]
 
     @property
@@ -104,7 +104,7 @@ class Recording:
         return next((k for k, column in enumerate(self.columns) if column.name == name), None)
 
     def values_of(self, column: int, chain: int) -> Floats:
-        """One column of one whole chain."""
+        """Return all of one chain's values in one column, including warm-up."""
         if not self.lengths[chain]:
             return np.empty(0)
         iterations = np.arange(self.lengths[chain])
@@ -123,7 +123,7 @@ class Recording:
         return replace(self, notices=(*self.notices, *notices))
 
     def following(self, convention: Convention, request: Request) -> "Recording":
-        """With the convention by which it was read, and the weights that this gives it."""
+        """Return a copy that records the convention used to read it, and the weights implied."""
         offered = (
             convention.weights,
             convention.other_weights,
@@ -142,7 +142,7 @@ class Recording:
         )
 
     def passing_over(self, names: Sequence[str], reason: str) -> "Recording":
-        """With parts of the source on record that were never read into it."""
+        """Return a copy that records why these parts of the source were not read."""
         return replace(self, reasons={**self.reasons, **dict.fromkeys(names, reason)})
 
     def numbered_from(self, first: int) -> "Recording":

@@ -18,7 +18,7 @@ def regrouped(
     guessed: Mapping[str, Guess] = MappingProxyType({}),
     restored: Set[str] = frozenset(),
 ) -> Recording:
-    """With the `guessed` variables set aside, and the `restored` columns among the variables."""
+    """Return a copy with `guessed` variables set aside and `restored` columns as variables."""
     columns, width = recording.columns, len(recording.variables)
     in_source = recording.column_order or tuple(one.name for one in columns)
     places = {name: place for place, name in enumerate(in_source)}
@@ -48,7 +48,7 @@ def regrouped(
 
 
 def with_statistics(recording: Recording, statistics: Mapping[str, Floats]) -> Recording:
-    """With more columns set aside, each shaped (chain, draw)."""
+    """Return a copy with `statistics`, each shaped (chain, draw), added as columns set aside."""
     if not statistics:
         return recording
     values = np.column_stack([one.ravel() for one in statistics.values()])

@@ -12,7 +12,7 @@ _MOST_DRAWS = 50_000_000
 
 
 def expand_repeats(recording: Recording) -> Recording:
-    """The chains as the sampler ran them, if the weights count its rejections."""
+    """Repeat each row as often as the sampler stayed there, if the weights are such counts."""
     weights = recording.weights
     if not weights or not recording.convention.counts_repeats:
         return recording

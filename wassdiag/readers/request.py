@@ -39,7 +39,7 @@ class Request:
         return replace(self, origin=origin)
 
     def convention(self, names: Sequence[str]) -> Convention:
-        """The one that was asked for, unless the source is clearly another's."""
+        """Return the convention that was asked for, unless the source clearly follows another."""
         asked = self.asked
         if asked and (self.is_plain or asked.could_explain(names, self.origin)):
             return asked

@@ -101,7 +101,10 @@ def _interpreted(request: Request, recording: Recording) -> Recording:
 
 
 def _agreeing(run: Recording, runs: Sequence[Recording]) -> Recording:
-    """What one run has as a variable is a variable in all."""
+    """Return the run without any guess that another run of the command contradicts.
+
+    A column that one run has as a variable is not set aside on a guess in another.
+    """
     if not run.guesses and not run.as_one_chain:
         return run
     theirs = {name for other in runs if other is not run for name in other.names}

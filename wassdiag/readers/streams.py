@@ -24,7 +24,10 @@ _PIECE = 1 << 24
 
 
 def open_content(source: str, path: Path) -> tuple[Path | bytes, bytes]:
-    """A plain file's path, or the bytes of a pipe or compressed file; and the first few bytes."""
+    """Return a source's content and its first few bytes.
+
+    The content is the path of a plain file, or the bytes of a pipe or of an unpacked file.
+    """
     content: Path | bytes
     try:
         if str(path) == STANDARD_INPUT:

@@ -46,7 +46,7 @@ def element_name(array: str, labels: Sequence[str]) -> str:
 
 
 def array_elements(array: str, axes: Sequence[tuple[str, Sequence[str]]]) -> list[Variable]:
-    """The elements, in row-major order, of an array whose axes have these names and labels."""
+    """Return the elements, in row-major order, of an array with these axis names and labels."""
     positions = [_axis_positions(axis, labels) for axis, labels in axes]
     return [
         Variable(element_name(array, [position.shown() for position in index]), array, index)
@@ -70,7 +70,10 @@ def _axis_positions(axis: str, labels: Sequence[str]) -> list[Position]:
 
 
 def renumbered(variables: Sequence[Variable], first: int) -> list[Variable]:
-    """Counts run from `first`. Numbers that lack their start may be ages or years, and stay."""
+    """Return the variables renamed so that their indices count from `first`.
+
+    Indices that lack their first element may be ages or years, so they are left as they are.
+    """
     counted = {
         (variable.array, axis)
         for variable in variables

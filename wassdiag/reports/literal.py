@@ -8,7 +8,7 @@ _UNSAFE = frozenset("\ufffe\uffff\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u206
 
 
 def printable(text: str) -> str:
-    """Control characters, which a terminal would obey, are spelt out."""
+    """Return text with its control characters, which a terminal would obey, spelt out."""
     if text.isprintable():
         return text
     return "".join(
@@ -24,6 +24,6 @@ def for_markdown(text: str) -> str:
 
 
 def for_spreadsheet(text: str) -> str:
-    """An apostrophe keeps a spreadsheet from running the cell as a formula."""
+    """Return printable text, with an apostrophe first if a spreadsheet would see a formula."""
     text = printable(text)
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text

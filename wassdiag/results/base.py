@@ -15,7 +15,7 @@ Verdict = Literal["pass", "fail", "inconclusive"]
 
 
 def as_json(value: Any) -> Any:
-    """Frozen data as dicts and lists."""
+    """Convert frozen data to dicts and lists, leaving out private fields."""
     if isinstance(value, tuple):
         return [as_json(item) for item in value]
     if isinstance(value, Estimate):
@@ -40,7 +40,7 @@ class Result:
     warnings: tuple[Notice, ...]
 
     def to_dict(self) -> dict[str, Any]:
-        """The JSON document."""
+        """Return the JSON document as a dict."""
         warnings = [{"code": notice.code, "message": notice.message} for notice in self.warnings]
         return {"schema": SCHEMA, "command": self.command, **self._fields(), "warnings": warnings}
 
@@ -48,13 +48,13 @@ class Result:
         raise NotImplementedError
 
     def plot(self) -> "Figure":
-        """A Matplotlib figure of the result. A notebook shows it, and `savefig` writes it."""
+        """Return a Matplotlib figure, which a notebook shows and `savefig` writes."""
         from wassdiag.reports.plots import draw
 
         return draw(self)
 
     def to_frame(self) -> "DataFrame":
-        """A row for each variable, or for each iteration of a trace.
+        """Return a data frame with a row for each variable, or for each iteration of a trace.
 
         An estimate `x` has the columns `x`, `x_se`, `x_low` and `x_high`.
         """
@@ -63,7 +63,7 @@ class Result:
         return as_frame(self)
 
     def to_html(self) -> str:
-        """The self-contained page of `--format html`."""
+        """Return the self-contained page that `--format html` writes."""
         from wassdiag.reports.html import as_html
 
         return as_html([self], f"wassdiag.{self.command}(...), called from Python")

@@ -11,7 +11,7 @@ from wassdiag.results.sketch import Sketch
 
 @dataclass(frozen=True)
 class Quantiles:
-    """At 5%, 50% and 95%, in the units of the source."""
+    """The 5%, 50% and 95% quantiles of a variable, in the units of the source."""
 
     reference: tuple[float, float, float]
     approximation: tuple[float, float, float]
@@ -23,7 +23,7 @@ class Quantiles:
 
 @dataclass(frozen=True)
 class Probability:
-    """Of one value of a discrete variable, in each run."""
+    """The probability of one value of a discrete variable, in each run."""
 
     value: float
     reference: float
@@ -37,7 +37,7 @@ class Marginal:
     variable: str
     V: Estimate
     L_max: Estimate
-    # The yardstick: the reference's variance, or the approximation's if the reference is constant.
+    # The scale: the reference's variance, or the approximation's if the reference is constant.
     variance: float
     # The estimate of its own W2².
     distance: Estimate
@@ -58,7 +58,11 @@ class Marginal:
 
     @property
     def _severity(self) -> float:
-        """As a share of its variance: in scores, or in its own units if that is surely more."""
+        """The variable's distance as a share of its variance.
+
+        It is the estimate in normal scores, or the lower confidence limit in its own units if that
+        is larger.
+        """
         own = self.distance.ci[0] / self.variance if self.variance > 0 else 0.0
         return max(self.unit_free.value, own)
 
@@ -78,7 +82,7 @@ class Parameter:
 
 @dataclass(frozen=True)
 class Weight:
-    """Of a variable that is measured in the reference's standard deviations."""
+    """A variable's weight in a combination, when it is in the reference's standard deviations."""
 
     variable: str
     weight: float
@@ -97,13 +101,16 @@ class Combination:
     weights: tuple[Weight, ...]
     # The terms that matter, in the variables' own units. None within noise.
     formula: str | None
-    # Whether it is constant in the reference, which leaves only rounding as its yardstick.
+    # Whether it is constant in the reference, which leaves only rounding error as its scale.
     breaks_constraint: bool
     # The number of those terms.
     _terms: int = 0
 
     def _outweighs(self, variable: Marginal) -> bool:
-        """Whether it says more than that variable does. The worst combination is never better."""
+        """Return whether this combination of variables is over twice as far off as `variable`.
+
+        A margin is needed, because the worst combination is never better than a single variable.
+        """
         return self._terms > 1 and self.distance.value > 2 * variable._severity
 
 
@@ -118,7 +125,7 @@ class Pair:
 
 @dataclass(frozen=True)
 class Parts:
-    """These add up to the distance. Where `correlations` is None, `shape` holds them too."""
+    """The parts that add up to the distance. If `correlations` is None, `shape` includes them."""
 
     means: Estimate
     spreads: Estimate
@@ -179,9 +186,10 @@ class BiasResult(Judged):
         return self.distance or self.estimates["V"]
 
     def _leading(self, room: int) -> list[Marginal]:
-        """Worst first: each parameter's worst element, and further ones while there is room.
+        """Return, worst first, each parameter's worst element, and more if there is `room`.
 
-        Those that differ take the room first, so an array crowds out no scalar that differs.
+        Elements are added only if they differ. Worst elements that differ take the room first, so
+        an array crowds out no scalar that differs.
         """
         worst = {one.worst for one in self.parameters}
         first = [one for one in self.marginals if one.variable in worst]
@@ -215,7 +223,7 @@ class BiasResult(Judged):
 
 @dataclass(frozen=True)
 class Gap:
-    """A lower-ranked approximation less a higher-ranked one, by rank from 1."""
+    """A lower-ranked approximation's distance minus a higher-ranked one's. Ranks start at 1."""
 
     better: int
     worse: int

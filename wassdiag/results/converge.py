@@ -73,7 +73,10 @@ class Worst:
 
 @dataclass(frozen=True)
 class Health:
-    """Of the kept draws, each for its worst variable. None if they are too few, or constant."""
+    """Diagnostics of the kept draws, each for its worst variable.
+
+    They are None if the draws are too few, or constant.
+    """
 
     r_hat: Worst | None
     ess_bulk: Worst | None

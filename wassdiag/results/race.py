@@ -12,7 +12,7 @@ Outcome = Literal["reached", "too short", "never", "unknown"]
 
 @dataclass(frozen=True)
 class CurvePoint:
-    """After so many kept draws of each chain, or by mixing, at that iteration."""
+    """A run's error after so many kept draws of each chain or, by mixing, at that iteration."""
 
     cost: float
     error: Estimate
@@ -51,7 +51,7 @@ class Entrant:
 
 @dataclass(frozen=True)
 class Lead:
-    """How many times the cost of the run ranked `better` that ranked `worse` needs."""
+    """The ratio of the cost of the run ranked `worse` to that of the run ranked `better`."""
 
     better: int
     worse: int

@@ -27,9 +27,10 @@ def from_arrays(
     warmup: Sequence[NamedArray] = (),
     statistics: tuple[Sequence[NamedArray], Sequence[NamedArray]] = ((), ()),
 ) -> Recording:
-    """The numeric arrays that have a draw axis, after those of `warmup`.
+    """Return a recording of the numeric arrays that have a draw axis, with `warmup` first.
 
-    `statistics` are the sampler's own for the draws and for warm-up, where it keeps them apart.
+    `statistics` holds the sampler's own arrays for the draws and for warm-up, if the sampler keeps
+    them apart from the variables.
     """
     source = request.source
     labelling = [one.name for one in arrays if one.is_coordinate and one.draw_axis is not None]
@@ -112,7 +113,10 @@ def common_shape(source: str, arrays: Sequence[NamedArray]) -> tuple[int, int]:
 
 
 def _variables(source: str, arrays: Sequence[NamedArray]) -> list[Variable]:
-    """A scalar may be named as an element, like `beta[1]`."""
+    """Return the scalar variables that the arrays hold, and refuse names that clash.
+
+    A scalar may be named as an element of an array, like `beta[1]`.
+    """
     scalars = [one.name for one in arrays if one.name and not one.inner]
     parsed = dict(zip(scalars, parse_names(source, scalars), strict=True))
     variables = [
@@ -128,7 +132,11 @@ def _variables(source: str, arrays: Sequence[NamedArray]) -> list[Variable]:
 def _warmup_beside(
     aside: Sequence[NamedArray], early: Sequence[NamedArray], warmup: Sequence[NamedArray]
 ) -> list[NamedArray | None]:
-    """What was set aside need not have been saved during warm-up."""
+    """Return the warm-up of each array that was set aside, or None where it has none.
+
+    Such an array need not have been saved during warm-up. The list is empty if the variables have
+    no warm-up either.
+    """
     if not early:
         return []
     found = (_matching_warmup([one], warmup) for one in aside)
@@ -149,7 +157,10 @@ def _matching_warmup(
 
 
 def _filled_lengths(arrays: Sequence[NamedArray], chains: int, draws: int) -> list[int]:
-    """Each chain's length without the draws at its end in which every real value is missing."""
+    """Return each chain's length, without the unfilled draws at its end.
+
+    A draw is unfilled if every real value in it is missing.
+    """
     probes = [one for one in arrays if one.kind == "f"] or arrays
 
     def unfilled(some: range, iterations: Indices) -> Flags:

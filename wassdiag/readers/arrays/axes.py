@@ -39,7 +39,11 @@ def parse_axes(option: str, axes: str | Sequence[str] | None) -> Axes | None:
 
 
 def guess_axes(source: str, shapes: Sequence[tuple[int, ...]], *, named: bool) -> Axes:
-    """From the shapes alone. A tall matrix is refused, unless it is named and could be chains."""
+    """Guess from the shapes alone whether the arrays hold one chain or have chains first.
+
+    A matrix with more rows than columns is refused as ambiguous, unless it is named and its rows
+    are long enough to be chains.
+    """
     if not shapes or min(map(len, shapes)) < 2:
         return ONE_CHAIN
     firsts, seconds = {shape[0] for shape in shapes}, {shape[1] for shape in shapes}
@@ -55,7 +59,7 @@ def guess_axes(source: str, shapes: Sequence[tuple[int, ...]], *, named: bool) -
 
 
 def check_axes(recording: Recording, shapes: Sequence[tuple[int, ...]]) -> list[Notice]:
-    """Doubts about a run that was taken to be shaped (chain, draw, ...)."""
+    """Return warnings if a run that was read as (chain, draw, ...) seems to have other axes."""
     chains, draws = recording.chains, recording.draws
     read = f"{recording.source} was read as {chains:,} chains of {draws:,} draws"
     all_matrices = max(map(len, shapes)) == 2
@@ -78,7 +82,11 @@ def check_axes(recording: Recording, shapes: Sequence[tuple[int, ...]]) -> list[
 
 
 def _has_steps_third(recording: Recording, shapes: Sequence[tuple[int, ...]]) -> bool:
-    """Whether it may be (temperature, walker, step, ...). With both signs, it is refused."""
+    """Return whether the axes may be (temperature, walker, step, ...).
+
+    There are two signs: the draws spread out along the first axis, and they are autocorrelated
+    along the third. A run that shows both is refused.
+    """
     walkers, steps = recording.draws, min(shape[2] if len(shape) > 2 else 0 for shape in shapes)
     inner = math.prod(shapes[0][3:])
     if steps < max(2 * walkers, _FEWEST_STEPS) or steps * inner > len(recording.variables):
@@ -117,8 +125,9 @@ def _sample(recording: Recording) -> Floats:
 
 
 def _order(block: Floats) -> float:
-    """How much nearer neighbours along the first axis are than distant slices; 0 if by chance.
+    """Measure serial dependence along the first axis, or return 0 if it could be chance.
 
+    The measure is how much more often a slice is nearer to its neighbour than to a distant slice.
     Chains can be shuffled without changing their law, so along their axis it is 0 whatever they do.
     """
     from scipy.special import stdtrit

@@ -21,7 +21,10 @@ def from_groups(
     groups: Sequence[str],
     arrays_of: Callable[[str], list[NamedArray]],
 ) -> Recording:
-    """The group asked for: by default the posterior, or the top level if there are no groups."""
+    """Read the group that was asked for, with its warm-up and the sampler's statistics.
+
+    The default is the posterior, or the top level if there are no groups.
+    """
     name = (request.group or "posterior").strip("/")
     request = request.written_by(ARVIZ)
     if not groups and name == "posterior":

@@ -9,7 +9,10 @@ from wassdiag.readers.arrays.named import NamedArray
 
 
 class ArrayStore:
-    """`warmup` is empty, or has an entry for each array, of which the first is not None."""
+    """A store of the values of several arrays, side by side.
+
+    `warmup` is empty, or has an entry for each array, of which the first is not None.
+    """
 
     def __init__(self, arrays: Sequence[NamedArray], warmup: Sequence[NamedArray | None]) -> None:
         self._arrays, self._warmup = arrays, warmup
@@ -37,7 +40,10 @@ class ArrayStore:
         return values
 
     def in_place(self) -> Values | None:
-        """The first array, read-only, if memory already holds it by chain, draw and column."""
+        """Return a read-only view of the first array by chain, draw and column.
+
+        Return None unless memory already holds the array in that order and there is no warm-up.
+        """
         first = self._arrays[0]
         array, is_ordered = first.in_memory, (first.chain_axis, first.draw_axis) == (0, 1)
         if array is None or not is_ordered or not array.flags.c_contiguous or self.warmup_draws:

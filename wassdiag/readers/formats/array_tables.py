@@ -15,7 +15,11 @@ from wassdiag.readers.tables.table import read_frame
 
 
 def is_table(arrays: Sequence[NamedArray]) -> bool:
-    """Whether they are all vectors of one length, or some has the name of a role."""
+    """Return whether the arrays can be read as the columns of a table.
+
+    They must agree in their chains and draws. Either all are vectors, or one is a scalar variable
+    with a name such as `chain` or `draw`.
+    """
     drawn = [one for one in arrays if one.draw_axis is not None]
     if not all(one.name and one.draws and one.width for one in drawn) or not drawn:
         return False

@@ -33,7 +33,10 @@ class Coda(NamedTuple):
 
 
 def find_coda(files: Sequence[Path]) -> Coda | None:
-    """If these files are CODA output, the whole run, whose other files are found by name."""
+    """Return the CODA run that these files belong to, or None if they are not CODA output.
+
+    The index, or the chains of an index that is given alone, are found by name.
+    """
     # JAGS saves what belongs to no chain, such as pD, under the number 0.
     files = [path for path in files if not _is_pooled(path)] or files
     indices = {path: index for path in files if (index := _index(path))}
@@ -57,7 +60,10 @@ def _is_pooled(path: Path) -> bool:
 
 
 def _index(path: Path) -> Index:
-    """The entries of an index file, whose line ranges follow on from 1; otherwise nothing."""
+    """Return the entries of a CODA index file, or an empty list if it is not one.
+
+    In an index, the line ranges follow on from each other, starting at 1.
+    """
     try:
         if not path.is_file() or path.stat().st_size > _INDEX_BYTES:
             return []

@@ -25,7 +25,7 @@ _POSTERIORS = ("posterior_samples", "mcmc_chains", "overall_posterior", "posteri
 
 
 def read_tables(request: Request, content: Path | bytes, head: bytes) -> Recording | None:
-    """None if the file keeps its draws in some other way."""
+    """Read a run from an HDF5 file's compound tables, or return None if it is stored otherwise."""
     if not head.startswith(HDF5_SIGNATURE):
         return None
     import h5py
@@ -53,7 +53,7 @@ def read_tables(request: Request, content: Path | bytes, head: bytes) -> Recordi
 
 
 def _runs(file: Any) -> dict[str, list[str]]:
-    """The paths of each run's tables."""
+    """Return the paths of each run's tables within the file."""
     import h5py
 
     runs: dict[str, list[str]] = {}

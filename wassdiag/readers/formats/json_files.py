@@ -31,7 +31,7 @@ class _Posteriordb(Convention):
 
 
 def parse_json(source: str, text: bytes) -> Any:
-    """One document, or the list of those that stand one to a line."""
+    """Parse one JSON document, or JSON Lines as a list of documents."""
     text = text[:]
     try:
         if re.search(rb"\}[ \t]*\n\s*\{", text):
@@ -59,7 +59,7 @@ def is_list_of_dicts(items: Any) -> bool:
 
 
 def read_dicts(request: Request, items: Sequence[Any], format: str) -> Recording:
-    """A dict for each draw, or one for each chain."""
+    """Read a list that has a dict for each draw, or a dict for each chain."""
     import pandas as pd
 
     first = branches_of(items[0]) or {}
@@ -85,7 +85,7 @@ def read_dicts(request: Request, items: Sequence[Any], format: str) -> Recording
 
 
 def _lengths(item: Mapping[Any, Any], depth: int = 0) -> dict[Any, int]:
-    """0 for a single value. A dict has that of its longest part."""
+    """Return the length of each entry: 0 for a scalar, and the longest part's for a dict."""
     lengths = {}
     for name, value in item.items():
         if (branches := branches_of(value)) is not None and depth < limits.MAX_AXES:

@@ -72,7 +72,7 @@ def _labels(node: Any, axis: str) -> list[str]:
 
 
 def _as_times(offsets: Any, attributes: dict[str, Any]) -> Any:
-    """Each file counts its dates from an origin of its own."""
+    """Decode stored offsets as dates or durations, since each file has its own time origin."""
     import xarray
 
     encoded = xarray.Dataset({"times": ("axis", offsets, attributes)})

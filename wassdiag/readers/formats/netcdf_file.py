@@ -24,7 +24,7 @@ _LIBRARY = RLock()
 
 
 class NetcdfFile:
-    """Open only while it is read, so that the sampler can write it again."""
+    """A file that is open only while it is read, so that the sampler can write it again."""
 
     def __init__(self, source: str, content: Path | bytes, head: bytes) -> None:
         self.source = source
@@ -39,7 +39,7 @@ class NetcdfFile:
 
     @contextmanager
     def held_open(self) -> Iterator[None]:
-        """Within this, the file is opened at most once."""
+        """Keep the file open within this context, so that it is opened at most once."""
         with _LIBRARY, errors_explained(self.source):
             self._holders += 1
             try:
@@ -52,14 +52,14 @@ class NetcdfFile:
 
     @contextmanager
     def opened(self) -> Iterator[Any]:
-        """The root group."""
+        """Open the file if necessary, and yield its root group."""
         with self.held_open():
             if self._root is None:
                 self._root = self._closing.enter_context(self._open())
             yield self._root
 
     def array(self, path: str, variable: Any, name: str, axes: tuple[str, ...]) -> NamedArray:
-        """One of the file's variables, to be fetched when its values are asked for."""
+        """Return one of the file's variables as an array whose values are fetched on demand."""
         attributes = attributes_of(variable)
 
         def fetch(key: Key) -> Any:
@@ -85,7 +85,10 @@ class NetcdfFile:
         return self._content if isinstance(self._content, Path) else BytesIO(self._content)
 
     def _is_beyond_netcdf(self) -> bool:
-        """Whether it has half precision, on which netCDF4 crashes, or LZF, which that lacks."""
+        """Return whether the file uses half precision or LZF compression.
+
+        The netCDF4 library crashes on the first, and lacks the second.
+        """
         from h5py import File, h5d, h5o, h5z
 
         def is_unusual(name: bytes, info: Any) -> bool | None:
@@ -101,7 +104,11 @@ class NetcdfFile:
             return bool(h5o.visit(file.id, is_unusual, info=True))
 
     def _require_whole(self) -> None:
-        """The library pads a classic file with zeros, but refuses to read past a buffer's end."""
+        """Refuse a classic NetCDF file that is cut short.
+
+        The library pads such a file with zeros, but will not read past the end of a buffer, so the
+        file is tested as a buffer.
+        """
         buffer: Any = self._content
         if isinstance(buffer, Path):
             with buffer.open("rb") as file:
@@ -151,7 +158,7 @@ def attributes_of(node: Any) -> dict[str, Any]:
 
 
 def stored_values(variable: Any, key: Any) -> Any:
-    """Values as they are in the file."""
+    """Return the values at `key` as they are stored, without masking or scaling."""
     if hasattr(type(variable), "set_auto_maskandscale"):
         variable.set_auto_maskandscale(False)
         return np.asarray(variable[key])
@@ -164,7 +171,7 @@ def stored_values(variable: Any, key: Any) -> Any:
 
 
 def decoded(stored: Any, attributes: dict[str, Any]) -> Any:
-    """NetCDF's conventions for missing and packed values, as xarray applies them."""
+    """Apply NetCDF's conventions for missing and packed values, as xarray does."""
     marks = [attributes[name] for name in ("_FillValue", "missing_value") if name in attributes]
     if stored.dtype.kind == "f" and stored.dtype.itemsize > 2 and "_FillValue" not in attributes:
         marks.append(stored.dtype.type(_UNWRITTEN_FLOAT))

@@ -39,7 +39,10 @@ def read_array(
 
 
 def read_arrays(request: Request, tree: Any, format: str = "dict of arrays") -> Recording:
-    """Named arrays. Nested names are joined by dots, and ArviZ's groups are chosen from."""
+    """Read a tree of named arrays, joining nested names with dots.
+
+    If the tree holds ArviZ's groups, only the chosen group is read.
+    """
     branches, group, others = branches_of(tree) or {}, request.group or "posterior", []
     if branches_of(branches.get(group)) is not None:
         others = [str(name) for name in branches if name != group]
@@ -61,7 +64,7 @@ def read_arrays(request: Request, tree: Any, format: str = "dict of arrays") -> 
 
 
 def branches_of(tree: Any) -> Mapping[Any, Any] | None:
-    """The parts of a dict, named tuple or data class by name; None for anything else."""
+    """Return the parts of a dict, named tuple or data class by name, and otherwise None."""
     if isinstance(tree, Mapping):
         return tree
     if isinstance(tree, tuple) and hasattr(tree, "_fields"):
@@ -135,7 +138,10 @@ def _assemble(
 
 
 def _axes_of_rows(request: Request, arrays: dict[str, Any]) -> Axes | None:
-    """A tall matrix whose rows cycle through chains has a row for each draw."""
+    """Return `ONE_CHAIN` for a tall unnamed matrix whose rows cycle through chains.
+
+    Such a matrix has a row for each draw. For anything else, return None.
+    """
     matrix = arrays.get(UNNAMED)
     if matrix is None or matrix.ndim != 2 or len(matrix) <= matrix.shape[1]:
         return None
@@ -145,7 +151,7 @@ def _axes_of_rows(request: Request, arrays: dict[str, Any]) -> Axes | None:
 
 
 def _is_position(name: str, array: Any) -> bool:
-    """Whether it may number the chains or the draws of arrays that have both."""
+    """Return whether an array may merely number the chains or the draws of the others."""
     return bool(
         name in ("chain", "draw")
         and array.ndim == 1

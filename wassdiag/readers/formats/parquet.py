@@ -36,7 +36,10 @@ def read_parquet(request: Request, content: Path | bytes) -> Recording:
 
 
 def _check_size(source: str, metadata: Any, packed: int) -> None:
-    """From the counts of values, which include the elements of lists."""
+    """Refuse a Parquet file whose metadata show that it is too large to read.
+
+    The size is taken from the counts of values, which include the elements of lists.
+    """
     limits.check_limit(source, metadata.num_columns, limits.MAX_VARIABLES, "columns")
     groups = (metadata.row_group(number) for number in range(metadata.num_row_groups))
     chunks = [group.column(column) for group in groups for column in range(group.num_columns)]

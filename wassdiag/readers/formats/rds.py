@@ -34,7 +34,7 @@ _MOST_CHAINS = 100_000
 
 
 class _Chains(NamedTuple):
-    """A list that R's class says is one of chains."""
+    """A list whose R class says that its elements are chains."""
 
     chains: list[Any]
 
@@ -92,7 +92,10 @@ def _parsed(source: str, data: bytes) -> Any:
 
 
 def _stated_width(data: bytes) -> int:
-    """The parts of a list, or the columns of the first array. Parsing a million names is slow."""
+    """Return the number of a list's parts or of the first array's columns, whichever is more.
+
+    These are taken from the raw bytes, because parsing a million names is slow.
+    """
     parts, dim = _LIST.match(data), _DIM.search(data)
     shape = np.frombuffer(data[dim.end() : dim.end() + 4 * dim[1][0]], ">u4") if dim else ()
     return max(int.from_bytes(parts[1]) if parts else 0, math.prod(map(int, shape[1:])))
@@ -134,7 +137,7 @@ def _random_variables(variables: Mapping[str, _Chains], attributes: Mapping[str,
 
 
 def _elements(name: str, draws: Any) -> dict[str, Any]:
-    """A column for each element of an array whose first axis holds the draws, by its labels."""
+    """Return a labelled column for each element of an array whose first axis holds the draws."""
     limits.check_limit(name, draws[0].size, limits.MAX_VARIABLES, "elements")
     dims, coords = getattr(draws, "dims", [None] * draws.ndim), getattr(draws, "coords", {})
     labels = [
@@ -178,7 +181,7 @@ def _as_frame(value: Any) -> "pd.DataFrame | None":
 
 
 def _matrix(values: Any) -> "pd.DataFrame":
-    """Rows are draws."""
+    """Return an R matrix or vector as a data frame with a row for each draw."""
     import pandas as pd
 
     is_named = values.ndim == 2 and hasattr(values, "dims") and values.dims[1] in values.coords

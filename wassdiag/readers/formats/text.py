@@ -13,7 +13,7 @@ from wassdiag.readers.tables.table import read_cells
 
 
 def read_text(request: Request, text: bytes) -> Recording:
-    """Tables in which nothing but the names of the columns can show who wrote them."""
+    """Read text tables in which only the column names can show which sampler wrote them."""
     text = unfold_header(text)
     return read_parts(request, text, repeated_headers(request.source, text), _read_table)
 
@@ -28,7 +28,10 @@ def read_parts(
     later_starts: Sequence[int],
     read_part: Callable[[Request, bytes], Recording],
 ) -> Recording:
-    """`later_starts` are the offsets at which the second and later files begin."""
+    """Read text that may be several files joined together, as one run.
+
+    `later_starts` holds the offsets at which the second and later files begin.
+    """
     if not later_starts:
         return read_part(request, text)
     spans = itertools.pairwise([0, *later_starts, len(text)])
@@ -40,7 +43,7 @@ def read_parts(
 
 
 def repeated_headers(source: str, text: bytes) -> list[int]:
-    """The offsets at which the header line stands again."""
+    """Return the offsets at which the header line is repeated."""
     dialect = find_dialect(source, text)
     starts, found = [], dialect.start
     while dialect.header_line and (found := text.find(b"\n%b\n" % dialect.header_line, found) + 1):

@@ -55,7 +55,10 @@ def _is_stacked(node: Any) -> bool:
 
 
 def _read_stacked(request: Request, data: Any, format: str) -> Recording:
-    """What `az.extract` gives: perhaps a shuffled part of the run, which is put back in order."""
+    """Read the result of `az.extract`, putting its draws back in order of chain and draw.
+
+    It may be a shuffled subset of the run.
+    """
     chains, draws = data["chain"].values, data["draw"].values
     order = np.lexsort((draws, chains))
     plain = data.reset_index("sample", drop=True)

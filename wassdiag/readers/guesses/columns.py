@@ -38,7 +38,7 @@ def guess_columns(recording: Recording) -> Recording:
 
 
 def _claimed(recording: Recording) -> list[int]:
-    """The columns that the convention has set aside."""
+    """Return up to 16 of the columns that the convention has set aside as bookkeeping."""
     width, convention = len(recording.variables), recording.convention
     own = [
         k for k, one in enumerate(recording.aside, width) if convention.is_bookkeeping(one.array)
@@ -47,7 +47,11 @@ def _claimed(recording: Recording) -> list[int]:
 
 
 def _put_to_the_test(recording: Recording) -> Recording:
-    """A convention that only names suggest stands if its weights or a density bear it out."""
+    """Check a convention against the values, if only the column names suggest it.
+
+    It stands if its weights or a log density bear it out. Otherwise the columns that it set aside
+    become variables again.
+    """
     convention, weights = recording.convention, recording.weights
     if convention.is_certain(recording.ignored):
         return recording

@@ -17,7 +17,7 @@ CLOCK, CYCLE = "a clock or counter", "the numbers of walkers"
 
 
 def counters(recording: Recording, columns: Sequence[int]) -> dict[int, tuple[str, bool]]:
-    """What each such column is, and whether that is beyond doubt."""
+    """Return the columns that keep count, each with its kind and whether that is certain."""
     most = int(np.clip(_SAMPLED_VALUES // len(recording.variables), 64, _MOST_ROWS))
     rows = np.arange(min(recording.lengths[0], most))
     if not len(rows) or not columns:
@@ -63,7 +63,10 @@ def _kind(values: Floats, key: str) -> tuple[str, bool] | None:
 
 
 def _is_running_share(values: Floats) -> bool:
-    """Whether each value, times its row's number, is a count that grows by 0 to 1 in each row."""
+    """Return whether the values look like a running proportion, such as an acceptance rate.
+
+    Each value, times its row's number, is then a count that grows by 0 to 1 in each row.
+    """
     steps = np.abs(np.diff(values))
     quarter = len(steps) // 4
     if not 0 < 3 * steps[-quarter:].mean() < steps[:quarter].mean():

@@ -18,7 +18,7 @@ _MOST_PERIODS = 3
 
 
 def cycle_of(rows: Floats) -> int | None:
-    """The number of chains through which consecutive rows cycle, if they do."""
+    """Return the number of chains through which consecutive rows cycle, or None."""
     scaled = _standardised(rows)
     count = len(scaled)
     if not scaled.size or count < 2 * _FEWEST_STEPS:
@@ -38,7 +38,7 @@ def cycle_of(rows: Floats) -> int | None:
 
 
 def contradicts(rows: Floats, chains: int) -> bool:
-    """Whether neighbouring rows are clearly nearer than those that are a cycle apart."""
+    """Return whether neighbouring rows are clearly nearer than rows that are a cycle apart."""
     scaled = _standardised(rows)
     if not scaled.size or len(scaled) < _FEWEST_STEPS * chains:
         return False
@@ -51,7 +51,11 @@ def _margin(count: int) -> float:
 
 
 def _standardised(rows: Floats) -> Floats:
-    """Each variable twice: in ranks for heavy tails, and in values for the gaps between modes."""
+    """Return each variable standardised twice: as ranks, and as winsorised values.
+
+    Ranks cope with heavy tails, and values keep the gaps between modes. Columns that are constant,
+    not finite or of very high kurtosis are dropped.
+    """
     rows = rows[:, np.isfinite(rows).all(axis=0)]
     if not rows.size:
         return rows
@@ -63,14 +67,14 @@ def _standardised(rows: Floats) -> Floats:
 
 
 def _products(scaled: Floats, longest: int) -> Floats:
-    """The sum of the products of values 0 to `longest` rows apart."""
+    """Return each column's sums of lagged products, at lags 0 to `longest`."""
     size = 1 << (len(scaled) + longest).bit_length()
     spectrum = np.fft.rfft(scaled, size, axis=0)
     return np.fft.irfft(spectrum.real**2 + spectrum.imag**2, size, axis=0)[: longest + 1]
 
 
 def _squared_steps(scaled: Floats, longest: int) -> Floats:
-    """The mean squared difference of values 1 to `longest` rows apart."""
+    """Return each column's mean squared differences, at lags 1 to `longest`."""
     lags, sums = np.arange(1, longest + 1), np.cumsum(scaled**2, axis=0)
     squares = sums[-1] - sums[lags - 1] + sums[-1 - lags]
     steps = (squares - 2 * _products(scaled, longest)[1:]) / (len(scaled) - lags)[:, None]
@@ -78,9 +82,9 @@ def _squared_steps(scaled: Floats, longest: int) -> Floats:
 
 
 def _swings(scaled: Floats, period: int) -> bool:
-    """Whether it is one chain that swings from side to side, as Hamiltonian ones can.
+    """Return whether the rows are one chain that oscillates, as Hamiltonian chains can.
 
-    Apart from their own means, separate chains are not opposed to each other.
+    Once each has its own mean removed, separate chains are not negatively correlated.
     """
     cycles = scaled[: len(scaled) // period * period].reshape(-1, period, scaled.shape[1])
     centred = (cycles - cycles.mean(axis=0)).reshape(-1, scaled.shape[1])

@@ -42,9 +42,10 @@ _MOST_TRIED = 64
 def log_densities(
     recording: Recording, columns: Sequence[int], claimed: Sequence[int] = ()
 ) -> dict[int, bool]:
-    """Which of these columns are log densities, each with whether that is beyond doubt.
+    """Return the columns that hold log densities, each with whether that is certain.
 
-    `claimed` are those that a sampler's convention names, which count as clear names.
+    `claimed` holds the columns that a sampler's convention names. They are treated as if their
+    names clearly meant a log density.
     """
     columns = [*columns, *claimed]
     if not columns:
@@ -81,7 +82,7 @@ def log_densities(
 
 
 def _could_be_one(values: Floats) -> bool:
-    """It is far from zero, or as skewed as a chi-square."""
+    """Return whether the values could be a log density: far from zero, or clearly skewed."""
     if not values.std() >= _LEAST_SD or not (values % 1).any():
         return False
     scaled = (values - values.mean()) / values.std()
@@ -93,13 +94,16 @@ def _is_far(values: Floats, sds: float = _FAR, least_sd: float = _LEAST_SD) -> b
 
 
 def _falls(fit: Slope) -> bool:
-    """Whether it changes with the distance as a log density, an energy or a deviance does."""
+    """Return whether a column varies with distance as a log density, energy or deviance does."""
     is_steep_enough = -2 < fit.slope < -0.4 or 0.4 < fit.slope < 3
     return is_steep_enough and fit.rows * fit.explained > _SIGNIFICANT
 
 
 def _dwarfs(values: Floats, key: str) -> bool:
-    """For a clear name: whether it is constant, or far from zero on the side that the name says."""
+    """Return whether a column is constant, or far from zero with the sign its name implies.
+
+    This is enough only if the name clearly means a log density.
+    """
     if not len(values) or not np.ptp(values):
         return True
     sign = np.sign(values.mean()) if _EITHER_SIGN.search(key) else 1 if _MINUS.match(key) else -1
@@ -124,7 +128,7 @@ def _needs_no_name(values: Floats, fit: Slope, variance_of_others: float) -> boo
 
 
 def _is_a_term(values: Floats, sums: Sequence[Floats], is_named: bool) -> bool:
-    """Whether it is part of a log density that has been found, such as its prior."""
+    """Return whether a column is a term, such as the prior, of a log density already found."""
     if not np.ptp(values) > 0:
         return is_named
     if not np.ptp(np.diff(values)) > 0:

@@ -43,12 +43,15 @@ class ExplainedVariance(NamedTuple):
 
 
 def key_of(name: str) -> str:
-    """Names are compared in lower case, by their letters and digits."""
+    """Return a name's letters and digits in lower case, the form in which names are compared."""
     return re.sub(r"[^a-z0-9]", "", name.lower())
 
 
 def later_draws(recording: Recording, columns: Sequence[int] | Indices) -> Floats:
-    """Rows from the second half of the first few chains. Values that are not finite become NaN."""
+    """Return a sample of rows from the second half of the first few chains.
+
+    Values that are huge or not finite become NaN.
+    """
     chains = [k for k, length in enumerate(recording.lengths) if length][:_MOST_CHAINS]
     most = int(np.clip(_SAMPLED_VALUES // len(recording.variables), _FEWEST_ROWS, _MOST_ROWS))
     parts = []
@@ -67,7 +70,7 @@ def evenly(columns: Sequence[Item], most: int = _MOST_OTHERS) -> list[Item]:
 
 
 def ranks(values: Floats) -> Floats:
-    """Of each column, between 0 and 1. Ties share theirs."""
+    """Return the ranks within each column, scaled to lie between 0 and 1, averaging ties."""
     found = np.empty(values.shape)
     for k, column in enumerate(values.T):
         _, inverse, counts = np.unique(column, return_inverse=True, return_counts=True)
@@ -76,7 +79,7 @@ def ranks(values: Floats) -> Floats:
 
 
 def whitened(values: Floats) -> Floats:
-    """Normal scores of the columns that vary, made uncorrelated."""
+    """Return the normal scores of the columns that vary, transformed to be uncorrelated."""
     from scipy.special import ndtri
 
     values = values[:, np.ptp(values, axis=0) > 0][:, : len(values) // _ROWS_PER_OTHER]
@@ -88,14 +91,18 @@ def whitened(values: Floats) -> Floats:
 
 
 def correlation(first: Floats, second: Floats) -> float:
-    """0 where it is undefined."""
+    """Return the Pearson correlation, or 0 where it is undefined."""
     first, second = first - first.mean(), second - second.mean()
     size = float(np.linalg.norm(first)) * float(np.linalg.norm(second))
     return float(first @ second) / size if size > 0 else 0.0
 
 
 def slope_on_distance(column: Floats, white: Floats) -> Slope:
-    """From the steps between rows, in which slow mixing makes no relation by chance."""
+    """Regress a column on half the squared distance from the centre, and on the coordinates.
+
+    The fit uses the differences between successive rows, in which slow mixing creates no spurious
+    relation.
+    """
     steps = np.diff(np.c_[column, (white**2).sum(axis=1) / 2, white], axis=0)
     steps = steps[steps[:, 0] != 0]
     rows, others = len(steps), white.shape[1]
@@ -119,7 +126,7 @@ def quadratic_fit(column: Floats, white: Floats) -> ExplainedVariance:
 
 
 def _explained(column: Floats, terms: Floats) -> float:
-    """Adjusted for the number of terms."""
+    """Return R² for a regression through the origin, adjusted for the number of terms."""
     if not terms.size:
         return 0.0
     left = column - terms @ np.linalg.lstsq(terms, column, rcond=None)[0]

@@ -16,7 +16,7 @@ _CHANCE, _FAR = 1e-6, 2**2
 
 
 def split_at_restarts(recording: Recording) -> Recording:
-    """One chain as several of equal length, if it jumps far at each of their joins."""
+    """Split one chain into several of equal length, if it jumps far at each of their joins."""
     length, width = recording.lengths[0], len(recording.variables)
     counts = [k for k in range(2, _MOST_CHAINS + 1) if length % k == 0]
     counts = [count for count in counts if count * _SHORTEST_CHAIN <= length <= _SAMPLED_VALUES]
@@ -36,7 +36,10 @@ def split_at_restarts(recording: Recording) -> Recording:
 
 
 def _squared_steps(values: Floats) -> Floats:
-    """Each variable counts in units of its own longer steps."""
+    """Return the squared length of each step between rows.
+
+    Each variable is scaled by the 90% quantile of its own absolute steps.
+    """
     with np.errstate(all="ignore"):
         steps = np.nan_to_num(np.abs(np.diff(values, axis=0)), posinf=0)
         units = np.quantile(steps, 0.9, axis=0)

@@ -22,7 +22,10 @@ _UNDO = "--convention plain keeps the rows as they are."
 
 
 def guess_order(recording: Recording) -> Recording:
-    """The first chain decides."""
+    """Separate rows that cycle through chains, or shuffle rows that are sorted.
+
+    The guess is made from the first chain alone.
+    """
     if not _is_open(recording) or recording.weights or recording.lengths[0] < _FEWEST_ROWS:
         return recording
     walkers = [name for name, guess in recording.guesses.items() if guess.what == CYCLE]
@@ -45,7 +48,11 @@ def guess_order(recording: Recording) -> Recording:
 
 
 def follow_option(recording: Recording, count: int, *, is_alone: bool) -> Recording:
-    """--interleaved, which serves all runs of a command, whether they need it or not."""
+    """Apply --interleaved to a run, unless it is one of several and does not need it.
+
+    The option serves all the runs of a command. For a run that `is_alone`, a count that does not
+    fit gives an error or a warning.
+    """
     if count == 1 or (not _is_open(recording) and not is_alone):
         return recording
     if not _is_open(recording):
@@ -73,7 +80,7 @@ def interleaved(recording: Recording, count: int) -> Recording:
 
 
 def rearranged(recording: Recording, chains: Sequence[tuple[int, Indices]]) -> Recording:
-    """With new chains, each made of some rows of an old one."""
+    """Return the recording with new chains, each made of some rows of an old one."""
     starts = np.cumsum([0, *recording.lengths])
     return replace(
         recording,
@@ -85,7 +92,7 @@ def rearranged(recording: Recording, chains: Sequence[tuple[int, Indices]]) -> R
 
 
 def unshuffled(recording: Recording) -> Recording:
-    """Sorted rows in the source's order again."""
+    """Return the recording in the source's order, if its rows were shuffled for being sorted."""
     if not recording.is_sorted or recording.rows is None:
         return recording
     chains = [(chain, rows.argsort()) for chain, rows in enumerate(recording.rows)]
@@ -129,14 +136,20 @@ def _sorted_by(recording: Recording, first_rows: Floats) -> str | None:
 
 
 def _spread_follows_rows(rows: Floats) -> bool:
-    """A clock is in order too, but says nothing about the draws."""
+    """Return whether the location or spread of the draws changes with the row number.
+
+    A sorted column is not enough: a clock is in order too, but says nothing about the draws.
+    """
     ranked, order = ranks(rows) - 0.5, np.arange(len(rows), dtype=np.float64)
     signs = [(ranked**2).sum(axis=1), *ranked.T, *np.abs(ranked.T)]
     return max(abs(correlation(sign, order)) for sign in signs) > 4.5 / math.sqrt(len(rows))
 
 
 def _shuffled(recording: Recording) -> Recording:
-    """Copies of a draw stay side by side, so that they still count as one."""
+    """Return the recording with each chain's rows shuffled.
+
+    Copies of a draw stay side by side, so that they still count as one.
+    """
     chains = []
     for chain, length in enumerate(recording.lengths):
         columns = np.array(_variables(recording))

@@ -11,7 +11,10 @@ _ALIKE = 0.3
 
 
 def sorting_column(rows: Floats) -> int | None:
-    """One that holds a sorted sample, whose gaps are ragged, unlike those of a decay."""
+    """Return the first column that holds a sorted sample, or None.
+
+    The gaps in a sorted sample are irregular, unlike those of a smooth decay.
+    """
     with np.errstate(all="ignore"):
         steps = np.diff(rows, axis=0)
     for column in np.flatnonzero((steps >= 0).all(axis=0) | (steps <= 0).all(axis=0)):
@@ -26,7 +29,7 @@ def sorting_column(rows: Floats) -> int | None:
 
 
 def are_independent(rows: Floats) -> bool:
-    """Whether neighbouring rows are unrelated in most variables that are not sorted."""
+    """Return whether neighbouring rows are unrelated in most variables that are not sorted."""
     steps = np.diff(rows, axis=0)
     ranked = ranks(rows[:, (steps > 0).any(axis=0) & (steps < 0).any(axis=0)])
     near, far = (np.abs(ranked[lag:] - ranked[:-lag]).mean(axis=0) for lag in (1, 8))
@@ -34,9 +37,10 @@ def are_independent(rows: Floats) -> bool:
 
 
 def lie_in_shells(rows: Floats) -> bool:
-    """Whether the distance from the centre is nearly fixed by the row, as sorting by fit makes it.
+    """Return whether the row number nearly fixes the distance from the centre.
 
-    In a chain whose spread shrinks, it still varies from draw to draw like a chi-square.
+    Sorting by fit has that effect. In a chain whose spread shrinks, the squared distance still
+    varies from draw to draw like a chi-square.
     """
     from scipy.special import polygamma
 

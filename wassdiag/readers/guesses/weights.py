@@ -54,7 +54,7 @@ def has_name_of_weights(name: str) -> bool:
 
 
 def suggested_weights(recording: Recording, column: int) -> str | None:
-    """The option that would use a variable as weights, if its name and its values suggest it."""
+    """Return the option that would use a variable as weights, if its name and values fit."""
     key = key_of(recording.variables[column].name)
     for pattern, is_log, needed in _NAMES:
         if pattern.fullmatch(key) and evidence_of_weights(recording, column, is_log) >= needed:
@@ -90,13 +90,16 @@ def evidence_of_weights(recording: Recording, column: int, is_log: bool) -> Evid
 
 
 def _adds_up_to(weights: Floats, total: float) -> bool:
-    """Far more closely than independent values would."""
+    """Return whether the weights sum to `total` much more closely than they would by chance."""
     chance = float(weights.std()) * np.sqrt(len(weights))
     return bool(abs(weights.sum() - total) <= max(1e-6 * total, min(2e-3 * chance, 1e-3 * total)))
 
 
 def _are_counts(weights: Floats) -> bool:
-    """A chain stays at a point for a geometric time, of which 1 is the commonest."""
+    """Return whether the weights look like counts of the steps that a chain spent at a point.
+
+    Those counts are geometric, so 1 is the commonest.
+    """
     whole = np.rint(weights)
     if not np.allclose(weights, whole, 1e-5, 0) or not whole.min() == 1 < whole.max() - 1:
         return False
@@ -105,7 +108,10 @@ def _are_counts(weights: Floats) -> bool:
 
 
 def _traces_nested_run(logs: Floats) -> bool:
-    """They rise in small steps from far below their peak."""
+    """Return whether log weights rise in small steps from far below their peak.
+
+    Those of nested sampling do.
+    """
     low, high = np.quantile(logs, [0.25, 0.75])
     starts_low = np.median(logs[: len(logs) // 50 + 1]) < logs.max() - 5
     return bool(starts_low and np.median(np.abs(np.diff(logs))) < 0.05 * (high - low))

@@ -21,7 +21,7 @@ def samplers() -> list[Sampler]:
 
 
 def recognise(names: Sequence[str], origin: str | None) -> Convention:
-    """The one convention that applies: of those that fit, that which explains most columns."""
+    """Return the convention that explains the most columns, among those that fit."""
     lowered = {name.lower() for name in names}
     possible = [one for one in samplers() if origin is None or origin in one.saved_by]
     fitting = [one for one in possible if one.has_signed(lowered)]
@@ -35,7 +35,7 @@ def recognise(names: Sequence[str], origin: str | None) -> Convention:
 
 
 def convention_named(name: object) -> Convention:
-    """For --convention."""
+    """Return the convention that --convention names, and refuse an unknown name."""
     known: dict[str, Convention] = {"plain": Plain()}
     for sampler in samplers():
         known |= dict.fromkeys(map(key_of, (*sampler.aliases, sampler.name)), sampler)

@@ -66,7 +66,10 @@ class Bilby(Sampler):
 
 
 def _is_result(path: Path) -> bool:
-    """Other tools end a name in _result.json too."""
+    """Return whether a file that is named like a Bilby result may be one.
+
+    Other programs end a name in _result.json too, so a JSON file must mention the log evidence.
+    """
     if path.suffix != ".json":
         return True
     with path.open("rb") as file:

@@ -52,7 +52,10 @@ class Cobaya(Sampler):
         return (request.written_by(self.name), source.data) if is_collection else None
 
     def doubts(self, recording: Recording) -> list[Notice]:
-        """The log posterior is saved divided by the temperature, and its two terms as they are."""
+        """Return a warning if the run was sampled at a temperature above 1.
+
+        Cobaya saves the log posterior divided by the temperature, but its two terms undivided.
+        """
         columns = [recording.column_of(name) for name in ("minuslogpost", "minuslogprior", "chi2")]
         values = [recording.values_of(column, 0) for column in columns if column is not None]
         if len(values) < len(columns) or not np.ptp(values[0]) > 0:

@@ -66,7 +66,10 @@ class CosmoSis(Sampler):
 
 
 def _last_rows(cells: Cells, count: str) -> Cells:
-    """MultiNest and PolyChord write all their points again at each update."""
+    """Return only the last `count` rows.
+
+    MultiNest and PolyChord write all their points again at each update.
+    """
     lines, first = cells.lines, len(cells.frame) - int(count) if count.isdecimal() else 0
     if first <= 0 or not lines:
         return cells
@@ -74,7 +77,10 @@ def _last_rows(cells: Cells, count: str) -> Cells:
 
 
 def _with_one_weight(cells: Cells) -> Cells:
-    """Importance sampling keeps the old chain's weights, by which its own are multiplied."""
+    """Combine several columns of weights into one, `log_weight`.
+
+    Importance sampling keeps the old chain's weights, by which its own must be multiplied.
+    """
     names = cells.names or []
     columns = {name: cells.numbers(names.index(name)) for name in _WEIGHTS if name in names}
     if len(columns) < 2:

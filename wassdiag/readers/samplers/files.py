@@ -13,7 +13,7 @@ _MOST_COMMENTS = 100_000
 
 
 def header_of(path: Path) -> list[str]:
-    """The words of the first line that is no comment or title, in lower case."""
+    """Return the words, in lower case, of the first line that is not a comment or a title."""
     try:
         with path.open("rb") as file:
             lines = iter(lambda: file.readline(_LONGEST_LINE), b"")
@@ -26,13 +26,13 @@ def header_of(path: Path) -> list[str]:
 
 
 def of_one_run(directory: Path, roots: dict[Path, str]) -> list[Path]:
-    """Files, each with the name of its run."""
+    """Return the files, and refuse them if `roots` assigns them to more than one run."""
     if len(runs := sorted(set(roots.values()))) > 1:
         raise several_runs(directory, runs)
     return list(roots)
 
 
 def is_headerless(text: bytes) -> bool:
-    """Whether a number follows the comments, if there are any."""
+    """Return whether the first line after any comments starts with a number."""
     first = next((line for _, line in lines_of(text) if line.strip() and not is_comment(line)), b"")
     return re.match(rb"\s*[-+]?\.?\d", first) is not None

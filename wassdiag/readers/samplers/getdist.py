@@ -91,7 +91,10 @@ class GetDist(Sampler):
 
 
 def is_montepythons(directory: Path) -> bool:
-    """MontePython writes these files too, with names for each day on which it was started."""
+    """Return whether MontePython wrote this directory.
+
+    It writes GetDist's files too, with names for each day on which it was started.
+    """
     return (directory / "log.param").exists()
 
 

@@ -29,7 +29,11 @@ class NutsRs(Sampler):
         return read_parts(request, text, repeated_headers(request.source, text), self._read_chain)
 
     def _read_chain(self, request: Request, text: bytes) -> Recording:
-        """CmdStan's files look the same once their comments are gone."""
+        """Read one file, and infer its warm-up from the step size.
+
+        CmdStan's files look the same once their comments are gone, so this convention is credited
+        only if warm-up is found.
+        """
         cells = parse_cells(request.source, text)
         recording = read_cells(request, cells, "CmdStan CSV (sample)")
         column = recording.column_of("stepsize__")
@@ -43,7 +47,10 @@ class NutsRs(Sampler):
 
 
 def _adapting(step_sizes: Floats) -> int:
-    """The draws before the step size keeps to one value, or to the narrow band of its jitter."""
+    """Return the number of draws during which the step size was still adapting.
+
+    Adaptation ends when the step size keeps to one value, or to the narrow band of its jitter.
+    """
     count = len(step_sizes)
     is_fixed = not np.ptp(step_sizes[-_SETTLED:])
     last = step_sizes[-(_SETTLED if is_fixed else max(count // 5, _JITTERED)) :]

@@ -33,7 +33,7 @@ class Ptmcmc(Sampler):
         return [path for path in files if _temperature(path) == 1 and _is_in_its_directory(path)]
 
     def side_files(self, files: list[Path]) -> list[Path]:
-        """The hot chains, beside the cold one."""
+        """Return the hot chains, and any other files that lie beside the cold chain."""
         cold = {path.parent for path in self.draw_files(Path(), files)}
         return [path for path in files if path.parent in cold and _temperature(path) != 1]
 
@@ -67,13 +67,17 @@ class Ptmcmc(Sampler):
 
 
 def _temperature(path: Path) -> float:
-    """0 if it is no chain."""
+    """Return the temperature in a chain's file name, or 0 if it is not a chain's name."""
     match = _CHAIN.fullmatch(path.name)
     return 0 if not match else float("inf" if match[1] == "hot" else match[1])
 
 
 def _is_in_its_directory(path: Path) -> bool:
-    """Others write chain_1.txt and cov.npy too, so its rows must end in two rates."""
+    """Return whether a file is a chain in a directory that PTMCMCSampler wrote.
+
+    Other programs write chain_1.txt and cov.npy too, so the rows of an uncompressed file must also
+    end in two rates.
+    """
     if not _temperature(path) or not any(path.with_name(name).is_file() for name in _BESIDE):
         return False
     last = header_of(path)[-2:]

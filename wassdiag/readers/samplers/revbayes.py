@@ -26,7 +26,7 @@ class RevBayes(Sampler):
         return [path for path in logs if path not in self.side_files(logs)]
 
     def side_files(self, files: list[Path]) -> list[Path]:
-        """The replicates' own files, where their combination is there too."""
+        """Return the replicates' own files, if the file that combines them is there too."""
         combined = {
             path: path.with_name(_REPLICATE.sub("", path.name)) for path in files if path.name
         }

@@ -12,7 +12,10 @@ from wassdiag.readers.request import Request
 
 
 class Sampler(Convention):
-    """Each sampler overrides what applies to it. Its sets of names are in lower case."""
+    """The conventions of one sampler's output.
+
+    Each sampler overrides what applies to it. Its sets of names are in lower case.
+    """
 
     name: str
     # Names that together show beyond doubt that this sampler wrote a table.
@@ -31,7 +34,10 @@ class Sampler(Convention):
         return bool(self.signature) and self.signature <= names
 
     def may_have_written(self, names: Set[str]) -> bool:
-        """One name could be a coincidence, so it takes two."""
+        """Return whether the column names suggest this sampler.
+
+        One name could be a coincidence, so it takes two.
+        """
         own = names & self.statistics
         return bool(own) and len(own) + len(names & self.doubtful_statistics) > 1
 
@@ -39,31 +45,31 @@ class Sampler(Convention):
         return self.marks_own_columns or len({name.lower() for name in names} & self.statistics) > 1
 
     def draw_files(self, directory: Path, files: list[Path]) -> list[Path]:
-        """Which of a directory's files hold draws; none unless this sampler wrote it."""
+        """Return the files that hold draws, or none if this sampler did not write them."""
         return []
 
     def side_files(self, files: list[Path]) -> list[Path]:
-        """Those that the sampler left beside the others, and that must not be pooled with them."""
+        """Return the files that the sampler left beside its draws, which must not be pooled."""
         return []
 
     def companions(self, path: Path) -> list[Path]:
-        """Other files that reading this one opens."""
+        """Return the other files that are opened in reading this one."""
         return []
 
     def read_text(self, request: Request, text: bytes) -> Recording | None:
-        """None unless this sampler wrote the text, and it is more than a plain table."""
+        """Read this sampler's text format, or return None for a plain table or other text."""
         return None
 
     def read_hdf5(self, request: Request, file: NetcdfFile, root: Any) -> Recording | None:
-        """None unless this sampler wrote the file, whose root group is open."""
+        """Read an HDF5 file from its open `root`, or return None if it is not this sampler's."""
         return None
 
     def doubts(self, recording: Recording) -> list[Notice]:
-        """About a run that was read by its convention, from any container."""
+        """Return warnings about a run that was read by this convention, from any container."""
         return []
 
     def unwrap(self, request: Request, source: Any) -> tuple[Request, Any] | None:
-        """The plain data inside one of this sampler's objects, and how to read it."""
+        """Return a request and the plain data inside one of this sampler's objects, or None."""
         return None
 
 

@@ -99,7 +99,7 @@ def _thinned(settings: dict[str, str], draws: int) -> int:
 
 
 def _rows_before(source: str, text: bytes, end: int) -> int:
-    """The rows of values before an offset."""
+    """Count the rows of values that start before the offset `end`."""
     every = lines_of(text, find_dialect(source, text).start)
     lines = (line for _, line in itertools.takewhile(lambda one: one[0] < end, every))
     return sum(not is_blank(line) and not is_comment(line) for line in lines)
@@ -121,7 +121,10 @@ def _warmup_rows(
 
 
 def _whole(source: str, text: bytes, settings: dict[str, str], warmup: int) -> bool:
-    """Whether the file has all its rows, so that only an editor took its last line end."""
+    """Return whether the file has all the rows that its settings promise.
+
+    If so, a missing final line end is the work of an editor, and not of an interrupted run.
+    """
     expected = {_count(settings, name) for name in _ROW_COUNTS} - {0}
     if "output_samples" in settings:
         expected = {count + 1 for count in expected}

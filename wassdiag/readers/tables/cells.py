@@ -40,7 +40,7 @@ class Cells(NamedTuple):
 
 
 def numbers(column: "pd.Series[Any]", decimal: str = ".") -> Floats:
-    """A column's values, with NaN for whatever is not a number."""
+    """Return a column's values as floats, with NaN for whatever is not a number."""
     if column.dtype.kind in "biuf":
         return np.asarray(column.to_numpy(dtype=np.float64, na_value=np.nan))
     if column.dtype.name == "category":
@@ -50,7 +50,10 @@ def numbers(column: "pd.Series[Any]", decimal: str = ".") -> Floats:
 
 
 def as_numbers(cells: Any) -> Any:
-    """An array of mixed cells as numbers with NaN for the rest, unless it has no number at all."""
+    """Convert an array of mixed cells to floats, with NaN for whatever is not a number.
+
+    An array that holds text and no numbers is returned as text.
+    """
     if cells.dtype.kind not in "OUS":
         return cells
     cells = cells.astype(str) if cells.dtype.kind == "S" else cells
@@ -113,7 +116,10 @@ def parse_cells(source: str, text: bytes, *, may_be_cut: bool = False) -> Cells:
 
 
 def _parse(text: bytes, dialect: Dialect, stop: int) -> "pd.DataFrame | None":
-    """The rows from `dialect.start` on, or None if they are irregular. Pieces run on threads."""
+    """Parse the rows from `dialect.start` to `stop`, or return None if they are irregular.
+
+    A long text is parsed in pieces, on several threads.
+    """
     import pandas as pd
 
     # Each piece costs some work for every column, so wide tables get fewer pieces.

@@ -20,7 +20,7 @@ _MARKS = (
 
 
 def as_utf8(source: str, content: Path | bytes) -> tuple[bytes, tuple[Notice, ...]]:
-    """Text as UTF-8 with Unix line ends, whatever an editor made of it."""
+    """Return text as UTF-8 with Unix line ends, and any warnings about its encoding."""
     if isinstance(content, Path):
         limits.check_limit(source, content.stat().st_size, limits.MAX_BYTES, "bytes of text")
         if content.stat().st_size > _LONG_TEXT and (mapped := map_plain_text(content)):

@@ -114,7 +114,7 @@ def _is_data(row: list[str]) -> bool:
 
 
 def _numbers_columns(row: list[str], following: list[str]) -> bool:
-    """Whether this is a header of column numbers, as pandas gives to unnamed columns."""
+    """Return whether a row is a header of column numbers, as pandas gives to unnamed columns."""
     cells = [cell for cell in row if cell.lower() not in ("", "chain", "draw")]
     # Among whole numbers, such a row could be a draw.
     stands_out = len(cells) < len(row) or any(re.search(r"\d[.,]\d", cell) for cell in following)
@@ -130,7 +130,10 @@ def _is_title(row: list[str], width: int) -> bool:
 
 
 def _header_in_comment(preamble: bytes, separator: str, width: int) -> list[str] | None:
-    """The header as `numpy.savetxt` writes it, even if other comments follow."""
+    """Return the column names from a comment, as `numpy.savetxt` writes them, or None.
+
+    Other comments may follow the one with the names.
+    """
     comments = [line for line in preamble.rsplit(b"\n", _MOST_COMMENTS) if is_comment(line)]
     fitting = []
     for line in comments:

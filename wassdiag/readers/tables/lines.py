@@ -9,7 +9,10 @@ _LONGEST_FOLDED = 1 << 22
 
 
 def is_comment(line: bytes) -> bool:
-    """Whether a line is a comment, even one that a spreadsheet quoted, and not a cell like #N/A."""
+    """Return whether a line is a comment, even one that a spreadsheet has quoted.
+
+    A cell such as #N/A does not start a comment.
+    """
     return re.match(rb'[ \t"]*#(?!N/A|NUM!|DIV/0!|VALUE!|REF!|NAME\?)', line) is not None
 
 
@@ -18,7 +21,7 @@ def is_blank(line: bytes) -> bool:
 
 
 def lines_of(text: bytes, start: int = 0) -> Iterator[tuple[int, bytes]]:
-    """Each line with its offset, without splitting the whole text."""
+    """Yield each line's offset and the line, without splitting the whole text."""
     while start < len(text):
         end = text.find(b"\n", start)
         end = len(text) if end < 0 else end
@@ -27,7 +30,7 @@ def lines_of(text: bytes, start: int = 0) -> Iterator[tuple[int, bytes]]:
 
 
 def comment_lines(text: bytes) -> Iterator[tuple[int, int]]:
-    """The start and end of each comment line."""
+    """Yield the offsets at which each comment line starts and ends."""
     mark = text.find(b"#")
     while mark >= 0:
         start, end = text.rfind(b"\n", 0, mark) + 1, text.find(b"\n", mark) + 1 or len(text)
@@ -37,7 +40,10 @@ def comment_lines(text: bytes) -> Iterator[tuple[int, int]]:
 
 
 def unfold_header(text: bytes) -> bytes:
-    """A header whose quoted names hold line breaks, on one line. Later lines keep their numbers."""
+    """Return the text with its header on one line, if its quoted names hold line breaks.
+
+    Later lines keep their numbers.
+    """
     lines = itertools.islice((one for one in lines_of(text) if not is_comment(one[1])), 4)
     start = next((offset for offset, line in lines if line.count(b'"') % 2), len(text))
     header = _FOLDED.match(text, start, start + _LONGEST_FOLDED)

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 def spread_lists(source: str, frame: "pd.DataFrame") -> "pd.DataFrame":
-    """The frame with a column for each element."""
+    """Return the frame with a column for each element of the cells' arrays and records."""
     import pandas as pd
 
     firsts = {
@@ -63,6 +63,9 @@ def _stacked(source: str, cells: list[Any]) -> Floats:
 
 
 def _as_lists(cell: Any) -> Any:
-    """Arrow gives a matrix as an array of arrays, which NumPy does not stack."""
+    """Return an array of arrays as nested lists.
+
+    Arrow gives a matrix as an array of arrays, which NumPy does not stack.
+    """
     is_flat = not _is_array(cell) or (isinstance(cell, np.ndarray) and cell.dtype.kind != "O")
     return cell if is_flat else [_as_lists(item) for item in cell]

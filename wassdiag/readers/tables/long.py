@@ -20,7 +20,7 @@ PLACES = (".chain", ".warmup", ".draw")
 
 
 def label_columns(cells: Cells, names: list[str | None], roles: Roles, keys: RowKeys) -> list[int]:
-    """The columns that name each row's variable. A wide table has none."""
+    """Return the columns that name each row's variable. A wide table has none."""
     labels = [] if roles.long_name is None else [roles.long_name]
     if keys.repeated is None:
         return labels
@@ -34,7 +34,7 @@ def label_columns(cells: Cells, names: list[str | None], roles: Roles, keys: Row
 
 
 def _is_index(values: Floats, draws: Indices) -> bool:
-    """Whether every draw has the same several whole numbers, as tidybayes writes an index."""
+    """Return whether every draw has the same several whole numbers, as in a tidybayes index."""
     sizes = np.bincount(draws)
     values = np.nan_to_num(values, nan=-1, posinf=0.5, neginf=0.5)
     if len(sizes) < 2 or np.ptp(sizes) or (values % 1).any():
@@ -44,7 +44,10 @@ def _is_index(values: Floats, draws: Indices) -> bool:
 
 
 def _words(cells: "pd.Series[Any]") -> "pd.Series[str]":
-    """Labels as text. Gaps turn a column of whole numbers into floats, which is undone."""
+    """Return a column of labels as text.
+
+    Missing cells turn a column of whole numbers into floats, which is undone here.
+    """
     present = cells.dropna()
     if present.dtype.kind == "f" and (present % 1 == 0).all():
         present = present.astype(np.int64)
@@ -59,7 +62,7 @@ def spread_wide(
     keys: RowKeys,
     labels: list[int],
 ) -> "tuple[pd.DataFrame, list[int]]":
-    """The same values with a row for each draw, and the columns that have no place there."""
+    """Return a long table reshaped to a row for each draw, and the columns that do not fit."""
     import pandas as pd
 
     frame = cells.frame
@@ -97,7 +100,10 @@ def spread_wide(
 def _spread_columns(
     name: str | None, roles: Roles, combinations: list[tuple[str, ...]], spread: Floats
 ) -> list[tuple[str, Floats]]:
-    """A value column's variables. xarray repeats a value along labels that it does not have."""
+    """Return the name and values of each variable in one column of values.
+
+    xarray repeats a value along labels that the variable does not have, so such labels are dropped.
+    """
     axes = list(range(roles.long_name is not None, len(combinations[0])))
 
     def named(kept: list[int]) -> list[str]:

@@ -11,7 +11,10 @@ _MAPPED_AROUND = 1 << 21
 
 
 def map_plain_text(path: Path) -> bytes | None:
-    """Something that the table readers can use as bytes, if the file needs no decoding."""
+    """Map a file into memory for use as bytes, or return None if it needs decoding.
+
+    None is also returned if the system cannot map the file.
+    """
     if not hasattr(mmap, "MADV_DONTNEED"):
         return None
     try:
@@ -26,7 +29,7 @@ def map_plain_text(path: Path) -> bytes | None:
 
 
 class _MappedText(mmap.mmap):
-    """Mapped pages count as memory, so whatever has been passed over is given back."""
+    """A memory-mapped text that releases pages once they are read, since they count as memory."""
 
     def __getitem__(self, key: Any) -> Any:
         piece = super().__getitem__(key)
@@ -35,7 +38,10 @@ class _MappedText(mmap.mmap):
         return piece
 
     def _release(self, start: int, end: int) -> None:
-        """Line by line, this happens once in each run of pages."""
+        """Let the system drop the pages that have been read from memory.
+
+        When the text is read line by line, this happens only once for each block of pages.
+        """
         if start // _MAPPED_AROUND < end // _MAPPED_AROUND:
             first = max(start // _MAPPED_AROUND - 1, 0) * _MAPPED_AROUND
             self.madvise(mmap.MADV_DONTNEED, first, end - first)

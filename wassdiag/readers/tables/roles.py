@@ -49,7 +49,7 @@ class Roles:
 
 
 def plain_name(name: object, group: str) -> str | None:
-    """A column's name without the tuple that ArviZ wraps it in; None if it is another group's."""
+    """Return a column's name without ArviZ's tuple around it, or None if in another group."""
     if isinstance(name, str) and name.startswith("('") and name.endswith(")") and len(name) < 4096:
         try:
             name = ast.literal_eval(name.replace("np.int64", "").replace("np.str_", ""))
@@ -66,7 +66,7 @@ def plain_name(name: object, group: str) -> str | None:
 
 
 def has_role(name: str) -> bool:
-    """Whether a column of this name may say where its row stands in the run."""
+    """Return whether a column of this name may give a row's chain, draw, phase or variable."""
     return name.strip("._ ").lower() in (*_PLACES, *_DRAW_IF_COUNTING, *_LONG_NAME)
 
 
@@ -121,7 +121,10 @@ def assign_roles(
 def _role_keys(
     request: Request, cells: Cells, names: list[str | None], convention: Convention
 ) -> list[str]:
-    """The names as roles are looked up, but empty for a variable that has a role's name."""
+    """Return the column names in the form in which their roles are looked up.
+
+    A variable that merely has the name of a role, such as `chain`, gets an empty string.
+    """
     keys = [(name or "").strip("._ ").lower() for name in names]
     chains, draws = (*convention.chain_columns, *_CHAIN), (*convention.draw_columns, *_DRAW)
     claims = [column for column, key in enumerate(keys) if key in (*chains, *draws, *_WARMUP)]
@@ -158,7 +161,7 @@ def _is_in_stretches(values: Floats) -> bool:
 
 
 def _is_orderly(values: Floats, *, is_chain: bool) -> bool:
-    """Whether values could number chains or draws, which come equally often or in order."""
+    """Return whether values could number chains or draws: equally frequent, or in order."""
     values = values[np.isfinite(values)]
     steps = np.diff(values)
     distinct, counts = np.unique(values, return_counts=True)
@@ -176,7 +179,7 @@ def _is_orderly(values: Floats, *, is_chain: bool) -> bool:
 
 
 def _numbers_walkers(cells: Cells, roles: Roles) -> bool:
-    """Whether a counter that starts again counts an ensemble's walkers, and not a chain's draws."""
+    """Return whether a counter that restarts numbers an ensemble's walkers, and not draws."""
     assert roles.draw is not None
     counter = cells.numbers(roles.draw)[: cycles.SAMPLED_ROWS]
     restarts = np.flatnonzero(counter == counter[0])
@@ -203,7 +206,7 @@ def _find(keys: list[str], wanted: tuple[str, ...]) -> int | None:
 
 
 def _counts(values: Floats) -> bool:
-    """Whether values go up in equal whole steps, perhaps starting again for each chain."""
+    """Return whether values go up in equal whole steps, perhaps restarting for each chain."""
     if len(values) < 8 or not np.isfinite(values).all() or not values[1] > values[0]:
         return False
     restarts, step = 0, values[1] - values[0]
@@ -216,12 +219,12 @@ def _counts(values: Floats) -> bool:
 
 
 def _fractions(values: Floats) -> int:
-    """How many are finite and not whole."""
+    """Count the values that are finite and not whole numbers."""
     return sum(int(np.count_nonzero(slab > np.floor(slab))) for slab in slabs(values))
 
 
 def _is_words(cells: "pd.Series[Any]") -> bool:
-    """Whether a column holds labels, rather than numbers in a form that cannot be read."""
+    """Return whether a column holds labels, rather than numbers in an unreadable form."""
     is_coded = cells.dtype.name == "category"
     present = (cells.cat.categories.to_series() if is_coded else cells.dropna()).astype(str)
     return len(present) > 0 and not present.str.fullmatch(_UNREADABLE_NUMBERS).any()

@@ -95,7 +95,7 @@ class RowKeys:
         return f"{f'Line {lines()[row]}' if lines else f'Row {row + 1}'} of {self._source}"
 
     def chains(self) -> tuple[list[Rows], int]:
-        """The rows of each chain in order, and the number of warm-up draws."""
+        """Return the rows of each chain in order, and the number of warm-up draws."""
         if (row := self.repeated) is not None:
             raise InputError(
                 f"{self.where(row)} repeats draw {self.draw[row]:g} of its chain. "
@@ -116,7 +116,7 @@ class RowKeys:
 
 
 def _counted(starts: Flags) -> Integers:
-    """Chain numbers from 0, given whether each row after the first starts a chain."""
+    """Return each row's chain, from 0, given whether each row after the first starts one."""
     numbers = np.zeros(len(starts) + 1, np.min_scalar_type(np.count_nonzero(starts)))
     np.cumsum(starts, dtype=numbers.dtype, out=numbers[1:])
     return numbers

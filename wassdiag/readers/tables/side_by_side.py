@@ -30,7 +30,10 @@ class Stacked(NamedTuple):
 
 
 def stack_chains(cells: Cells, names: list[str | None], roles: Roles) -> Stacked | None:
-    """The same table with a chain column, if its variables are repeated for each chain."""
+    """Stack the chains and add a chain column, if each chain has its own set of columns.
+
+    Return None for any other table.
+    """
     import pandas as pd
 
     if roles.chain is not None or cells.names is None or not roles.variables:
@@ -60,7 +63,10 @@ def stack_chains(cells: Cells, names: list[str | None], roles: Roles) -> Stacked
 
 
 def _are_alike(cells: Cells, layout: Layout) -> bool:
-    """Whether enough columns lie where their twins in the next chain do. One pair is too few."""
+    """Return whether enough columns overlap in range with their match in the next chain.
+
+    At least half of the pairs must overlap, and one pair is too few.
+    """
     alike = []
     for name in evenly(list(layout[0])):
         later = (cells.numbers(chain[name])[len(cells.frame) // 2 :] for chain in layout[:8])
@@ -72,7 +78,7 @@ def _are_alike(cells: Cells, layout: Layout) -> bool:
 
 
 def _marked_chains(named: dict[str, int], roles: Roles) -> Layout:
-    """`chain1.mu`, `1.mu`, `X1.mu` or `mu.chain1`."""
+    """Return each chain's columns, from names like `chain1.mu`, `1.mu`, `X1.mu`, `mu.chain1`."""
     for pattern in _MARKED:
         chains: dict[int, dict[str, int]] = defaultdict(dict)
         for name, column in named.items():
@@ -88,7 +94,10 @@ def _marked_chains(named: dict[str, int], roles: Roles) -> Layout:
 
 
 def _repeated_names(named: dict[str, int], roles: Roles) -> Layout:
-    """`mu, tau, mu.1, tau.1`, as R and pandas make repeated names unique."""
+    """Return each chain's columns, from names like `mu, tau, mu.1, tau.1`.
+
+    That is how R and pandas make repeated names unique.
+    """
     variables = set(roles.variables)
     order = [name for name, column in named.items() if column in variables]
     width = order.index(f"{order[0]}.1") if order and f"{order[0]}.1" in order else 0

@@ -77,7 +77,10 @@ def _side_by_side(recording: Recording) -> Notice:
 
 
 def _reshaped(recording: Recording, reasons: dict[str, str]) -> Recording:
-    """Reshaping leaves some columns behind, and adds others that the user never wrote."""
+    """Correct the record of what was set aside, after a table has been reshaped.
+
+    Reshaping leaves some columns behind, and adds others that the user never wrote.
+    """
     ignored = tuple(one for one in recording.ignored if one not in PLACES)
     return replace(recording, ignored=ignored, reasons={**reasons, **recording.reasons})
 

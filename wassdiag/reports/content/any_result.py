@@ -29,7 +29,7 @@ _INSPECTED_VARIABLES = 40
 
 
 def pages_of(result: Result, *, complete: bool) -> list[Page]:
-    """With `complete`, nothing is summarised or left out."""
+    """Return the pages that report a result. With `complete`, nothing is left out."""
     match result:
         case BiasResult():
             return [bias_page(result, complete)]

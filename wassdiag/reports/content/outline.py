@@ -21,7 +21,7 @@ RENUMBERED = "numbered from 1, not 0 (see --index-from)"
 
 @dataclass(frozen=True)
 class Table:
-    """`align` has l or r for each column. Rows in `strong` are emphasised."""
+    """A report's table. `align` has l or r for each column, and rows in `strong` stand out."""
 
     header: Sequence[str]
     align: str
@@ -45,7 +45,7 @@ class Page:
 
 
 def remark(text: str) -> Table:
-    """What stands in the place of a table that would have no rows."""
+    """Return a note to stand in place of a table that would have no rows."""
     return Table((), "", (), note=text)
 
 
@@ -70,7 +70,7 @@ def variables_fact(result: Measurement, complete: bool) -> tuple[str, str]:
 
 
 def set_aside_facts(parts: Sequence[SetAside], complete: bool) -> list[tuple[str, str]]:
-    """A line for each reason, whichever source it is of."""
+    """Return a line for each reason that columns were set aside, pooling all the sources."""
     by_reason: dict[str, dict[str, None]] = {}
     for part in parts:
         by_reason.setdefault(part.reason, {})[part.name] = None
@@ -109,7 +109,10 @@ def divergences(count: int | None) -> list[str]:
 
 
 def headed(result: Measurement, finding: str, *, is_serious: bool = False) -> str:
-    """A finding with the verdict before it, and any trouble before all but a serious one."""
+    """Return a finding as a headline, with the verdict first and any trouble in the sampling.
+
+    The trouble comes before the finding, unless the finding `is_serious`.
+    """
     verdict, codes = getattr(result, "verdict", None), {notice.code for notice in result.warnings}
     sentences = [finding]
     if troubles := [text for code, text in _TROUBLES.items() if code in codes]:
@@ -120,7 +123,7 @@ def headed(result: Measurement, finding: str, *, is_serious: bool = False) -> st
 
 
 def left_out(shown: int, count: int, noun: str) -> str:
-    """The note under a table, if it shows only a part."""
+    """Return the note for a table that shows only some of its rows, or else an empty string."""
     return f"{shown} of {count:,} {noun}; --format csv has them all." if shown < count else ""
 
 
@@ -129,13 +132,13 @@ def verdict_lines(result: Judged) -> list[str]:
 
 
 def doubted(result: Measurement, sentence: str, about: str = "bounds") -> str:
-    """A concluding sentence, which must not sound sure when a warning undermines it."""
+    """Finish a concluding sentence, pointing to any warnings that undermine it."""
     codes = doubts(result.warnings, about)
     return f"{sentence}, but see the warnings ({listing(codes, 3)})." if codes else f"{sentence}."
 
 
 def thinned(count: int, focus: int, keep: Sequence[int] = (), most: int = 20) -> list[int]:
-    """About `most` of `count` rows: most of them before `focus`, and those in `keep`."""
+    """Choose about `most` of `count` rows, more densely before `focus`, and all in `keep`."""
     if count <= most + 2:
         return list(range(count))
     early = min(max(focus, 6), count - 1)
@@ -147,7 +150,7 @@ def thinned(count: int, focus: int, keep: Sequence[int] = (), most: int = 20) ->
 
 
 def bar(value: float, floor: float, top: float, cells: int = 12) -> str:
-    """A length on a logarithmic scale, from nothing at `floor` to full at `top`."""
+    """Return a text bar on a logarithmic scale, from empty at `floor` to full at `top`."""
     if not 0 < floor < min(value, top):
         return ""
     halves = math.ceil(2 * cells * math.log(min(value, top) / floor) / math.log(top / floor))

@@ -17,7 +17,7 @@ _ITEM_KEYS = ("variable", "parameter", "iteration", "code", "rank", "chain")
 
 
 def as_json(results: Sequence[Result]) -> str:
-    """One document, or a list of them for several results."""
+    """Return a result as one JSON document, or several results as a list of them."""
     documents = [result.to_dict() for result in results]
     return (
         json.dumps(documents if documents[1:] else documents[0], indent=2, allow_nan=False) + "\n"
@@ -25,7 +25,7 @@ def as_json(results: Sequence[Result]) -> str:
 
 
 def as_csv(results: Sequence[Result]) -> str:
-    """The JSON document as a long table, with a row for each value or estimate."""
+    """Return the JSON document as a long CSV table, with a row for each value or estimate."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(_CSV_HEADER)

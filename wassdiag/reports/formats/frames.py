@@ -72,7 +72,10 @@ def _quantiles(one: Marginal) -> dict[str, float]:
 
 
 def _flat(fields: dict[str, Any]) -> dict[str, Any]:
-    """An estimate takes four columns, which are NaN where it or its error is missing."""
+    """Return the fields as one row of a data frame.
+
+    An estimate takes four columns, which are NaN where it or its error is missing.
+    """
     row: dict[str, Any] = {}
     for name, field in fields.items():
         if field is None or isinstance(field, Estimate):

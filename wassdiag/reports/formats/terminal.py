@@ -19,7 +19,7 @@ _VERDICT_STYLES = {"PASS:": "green", "FAIL:": "red", "INCONCLUSIVE:": "yellow"}
 
 
 def as_text(result: Result) -> str:
-    """The table with its warnings, as a result prints in Python."""
+    """Return the report and its warnings as text, as a result prints in Python."""
     warnings = "".join(f"\n\n{render_warning(notice).strip()}" for notice in result.warnings)
     return render([result]).rstrip() + warnings
 

@@ -46,7 +46,7 @@ def _templates() -> jinja2.Environment:
 
 
 def as_html(results: Sequence[Result], command: str = "") -> str:
-    """`command` is the line that made the results."""
+    """Return the results as a self-contained page. `command` is the line that made them."""
     sections = [section for result in results for section in _sections(result)]
     script = _templates().get_template("sort.js").render()
     return (
@@ -63,7 +63,7 @@ def as_html(results: Sequence[Result], command: str = "") -> str:
 
 
 def as_fragment(result: Result) -> str:
-    """What the terminal shows."""
+    """Return HTML for a notebook, with the same content that the terminal shows."""
     sections = [Section(result, page) for page in pages_of(result, complete=False)]
     return _templates().get_template("fragment.html").render(sections=sections)
 

@@ -29,7 +29,10 @@ def compare_panels(result: CompareResult) -> list[Panel]:
 
 
 def _ranking(result: CompareResult, axes: Axes, columns: int) -> None:
-    """On a logarithmic axis, so that one terrible fit leaves room for the good ones."""
+    """Draw each fit's distance from the reference, with its interval.
+
+    The axis is logarithmic away from zero, so that one terrible fit leaves room for the good ones.
+    """
     fits, unit = result.ranking, result.scale or 1
     kinds = [("free of units", [one.unit_free for one in fits], style.BLUE, "o")]
     if not result.rank_normalized:

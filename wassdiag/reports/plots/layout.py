@@ -33,7 +33,10 @@ _DECIMALS = 5
 
 
 class _SteadyLayout(ConstrainedLayoutEngine):
-    """The solver's last digits depend on addresses in memory, and would change a file's bytes."""
+    """A layout that is the same on every run.
+
+    The solver's last digits depend on addresses in memory, and would change a file's bytes.
+    """
 
     def execute(self, fig: Figure) -> None:
         super().execute(fig)
@@ -49,12 +52,15 @@ class _SteadyLayout(ConstrainedLayoutEngine):
 
 class _ShownFigure(Figure):
     def _repr_png_(self) -> bytes:
-        """Jupyter shows an ordinary figure only once pyplot has been used."""
+        """Return the figure as a PNG image for Jupyter.
+
+        Jupyter shows an ordinary figure only once pyplot has been used.
+        """
         return _saved(self, "png", dpi=110)
 
 
 def panels_of(result: Result) -> list[list[Panel]]:
-    """Those of each of the result's pages."""
+    """Return the panels of each of the result's pages."""
     match result:
         case BiasResult():
             return [bias_panels(result)]
@@ -75,7 +81,7 @@ def panels_of(result: Result) -> list[list[Panel]]:
 
 
 def draw(*results: Result) -> Figure:
-    """One figure, with the results above each other and each under its finding."""
+    """Return one figure with the results above each other, each under its headline."""
     sections = [
         (page.headline, _rows(panels))
         for result in results
@@ -123,7 +129,7 @@ def as_image(results: Sequence[Result], format: str) -> bytes:
 
 
 def as_svg(panel: Panel, columns: int) -> bytes:
-    """One panel, whose text is left to the browser, which has fonts for every script."""
+    """Return one panel as SVG, leaving text to the browser, which has fonts for every script."""
     # At one column, a panel that is meant for several needs room for its legend.
     height = panel.height + 0.7 * (columns < panel.columns)
     with matplotlib.rc_context(STYLE | {"svg.fonttype": "none"}):

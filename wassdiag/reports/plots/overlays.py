@@ -18,7 +18,10 @@ _MOST_MARKED = 3
 
 
 def overlay_panels(result: BiasResult, label: str = "approximation", room: int = 4) -> list[Panel]:
-    """The worst variables in the room that the combination and the pair leave."""
+    """Return panels that overlay both runs for the worst variables, combination and pair.
+
+    The variables get as many of the `room` panels as the combination and the pair leave.
+    """
     joint, sketch = [], result._sketch
     if sketch.combination and result.worst_combination:
         name = sketch.combination.variable

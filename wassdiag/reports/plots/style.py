@@ -41,7 +41,10 @@ class Panel(NamedTuple):
 
 
 def short(name: str, most: int = 22) -> str:
-    """Names differ at their ends: in an index, or in the file."""
+    """Shorten a name to `most` characters by cutting out its middle.
+
+    Names tend to differ at their ends, in an index or a file name.
+    """
     text = printable(name)
     return text if len(text) <= most else f"{text[: most // 3]}…{text[most // 3 - most + 1 :]}"
 
@@ -51,7 +54,10 @@ def wrapped(text: str, letters: int) -> str:
 
 
 def name_rows(axes: Axes, names: Sequence[str], most: int = 22, room: int = 0) -> None:
-    """From the top down. `room` keeps a few rows from being stretched over the whole panel."""
+    """Label the rows of a panel from the top down.
+
+    The panel has space for at least `room` rows, so that a few are not stretched over all of it.
+    """
     axes.set_yticks(range(len(names)), [short(name, most) for name in names], parse_math=False)
     axes.set_ylim(max(len(names), room) - 0.4, -0.6)
     axes.tick_params(axis="y", length=0)
@@ -63,7 +69,7 @@ def whisker(axes: Axes, row: float, estimate: Estimate, colour: str, marker: str
 
 
 def label_beside(axes: Axes, text: str, point: tuple[float, float], side: int, colour: str) -> None:
-    """To the left of a point if `side` is -1, and to the right if it is 1."""
+    """Write a label to the left of a point if `side` is -1, and to the right if it is 1."""
     align = "left" if side > 0 else "right"
     axes.annotate(text, point, (6 * side, 0), textcoords="offset points", ha=align, color=colour)
 
@@ -75,7 +81,7 @@ def distance_axis(axes: Axes, ci_prob: float) -> None:
 
 
 def legend_below(axes: Axes, columns: int, per_column: int = 2) -> None:
-    """Outside the frame, where it can hide nothing."""
+    """Put the legend below the frame, where it can hide nothing."""
     assert axes.figure
     handles, labels = axes.get_legend_handles_labels()
     if handles:

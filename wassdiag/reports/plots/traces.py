@@ -125,7 +125,10 @@ def _iterations(axes: Axes, result: ConvergeResult, at: Sequence[int]) -> None:
 
 
 def _log_height(axes: Axes, floor: float, top: float) -> float:
-    """Estimates near zero are noise, and may be negative, so they lie on a floor."""
+    """Make the vertical axis logarithmic, and return its lower limit.
+
+    Estimates near zero are noise, and may be negative, so they are drawn at that limit.
+    """
     floor, top = (floor, top) if floor > 0 else (0.01, 1)
     axes.set_yscale("log")
     axes.set_ylim(floor, max(2 * top, 30 * floor))

@@ -19,7 +19,10 @@ def _has_colour(stream: TextIO) -> bool:
 
 
 def _width(stream: TextIO) -> int:
-    """Of the stream's own terminal, since the other stream may be redirected."""
+    """Return the width to write to: that of the stream's terminal, from 40 to 80, or else 80.
+
+    Each stream is measured separately, since the other may be redirected.
+    """
     try:
         columns = int(os.environ.get("COLUMNS") or os.get_terminal_size(stream.fileno()).columns)
     except (OSError, ValueError):

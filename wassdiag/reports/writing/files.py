@@ -46,7 +46,10 @@ def _why_unwritable(target: Path) -> str | None:
 
 
 def _descriptor_behind(path: Path) -> int | None:
-    """For a name like /dev/stdout. Opening that again would erase a log that it appends to."""
+    """Return the open file descriptor that a path like /dev/stdout stands for, or None.
+
+    Opening such a path again would erase a log that the descriptor appends to.
+    """
     link = path.absolute()
     for _ in range(_MOST_LINKS):
         link = Path(os.path.realpath(link.parent), link.name)

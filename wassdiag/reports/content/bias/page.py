@@ -104,7 +104,11 @@ def ranking_table(result: CompareResult) -> Table:
 
 
 def gaps_table(result: CompareResult, complete: bool) -> Table:
-    """Those between neighbours, and those from the first, of which the conclusion speaks."""
+    """Return the table of gaps between the ranked fits.
+
+    Unless `complete`, it shows only the gaps between neighbours and those from the first fit, which
+    the conclusion discusses.
+    """
     gaps = [gap for gap in result.gaps if complete or gap.better in (1, gap.worse - 1)]
     formats = column_formats([size_and_error(gap.distance or gap.difference) for gap in gaps])
     rows = []

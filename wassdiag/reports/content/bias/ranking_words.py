@@ -11,7 +11,7 @@ def distinct_names(result: CompareResult) -> list[str]:
 
 
 def best_place(result: CompareResult) -> int:
-    """In `ranking`, the first fit that no other clearly beats free of units."""
+    """Return the index of the first ranked fit that none clearly beats in unit-free distance."""
     beaten = set()
     for gap in result.gaps:
         if gap.unit_free and not gap.unit_free.ci[0] <= 0 <= gap.unit_free.ci[1]:
@@ -20,7 +20,11 @@ def best_place(result: CompareResult) -> int:
 
 
 def _tied_with(result: CompareResult, place: int) -> list[int]:
-    """The ranks that neither yardstick puts clearly behind that place."""
+    """Return the ranks of the fits that are not clearly behind the one at index `place`.
+
+    A fit is clearly behind if its unit-free distance is clearly larger. One that ranks lower is
+    also behind if its gap in the variables' units is beyond noise.
+    """
     tied = []
     for gap in (gap for gap in result.gaps if place + 1 in (gap.better, gap.worse)):
         is_first = gap.better == place + 1

@@ -83,7 +83,7 @@ def distance_table(result: BiasResult, complete: bool, truth: float | None = Non
 
 
 def _about_bounds(result: BiasResult, names: Sequence[str]) -> str:
-    """Why the table shows what looks impossible, if it does."""
+    """Return a note on why the bounds look impossible or are withheld, or an empty string."""
     bounds = {name: result.estimates[name].value for name in names}
     upper = min((bounds[name] for name in ("V", "coupling") if name in bounds), default=0)
     lower = max(bounds[name] for name in ("L_max", "tractable") if name in bounds)

@@ -11,14 +11,17 @@ from wassdiag.reports.content.outline import Table
 from wassdiag.results.bias import BiasResult, Marginal
 from wassdiag.rounding import column_formats, shown_in_sd, value_and_interval
 
-# The rows that the parameters which differ share out, and the most rows.
+# The number of rows shared among the parameters that differ, and the limit on all rows.
 _ROOM, _MOST_ROWS = 8, 12
 # Medians can lie far from zero against their spread.
 _MOST_DIGITS = 11
 
 
 def shares_in_a_column(shares: Sequence[tuple[Estimate, bool]]) -> list[str]:
-    """To a tenth of a per cent, or coarser if all are large. Those flagged give a lower limit."""
+    """Format shares as percentages to one decimal place, or more coarsely if all are large.
+
+    A flagged share is shown as its lower confidence limit, after ">", if that limit is positive.
+    """
     shares = [(one, is_least and one.ci[0] > 0) for one, is_least in shares]
     percents = [100 * (one.ci[0] if is_least else one.value) for one, is_least in shares]
     error = max(1, min(percents) / 10)
@@ -63,7 +66,7 @@ def parameters_table(result: BiasResult, complete: bool) -> Table:
 
 
 def _clear_contrasts(one: Marginal) -> list[str]:
-    """Its shift and its sd ratio, where they are beyond noise."""
+    """Return the cells for a variable's shift and sd ratio, with "-" for one within noise."""
     mark = "*" if one._in_scores else ""
     return [
         mark + shown_in_sd(estimate).value
@@ -74,7 +77,11 @@ def _clear_contrasts(one: Marginal) -> list[str]:
 
 
 def _both_runs(marginals: Sequence[Marginal]) -> list[list[str]]:
-    """Medians with their 90% intervals, or the probability that differs most."""
+    """Return cells that describe each variable in the reference and in the approximation.
+
+    They give the median and the central 90% interval or, for a discrete variable, the probability
+    that differs most.
+    """
     sizes = []
     for one in marginals:
         both = one.quantiles.reference, one.quantiles.approximation

@@ -10,7 +10,10 @@ _VISIBLE = 0.1
 
 
 def faults(one: Marginal, *, in_scores: bool = False) -> str:
-    """To follow its name. With `in_scores`, the whole analysis is in normal scores."""
+    """Return words for how a variable differs, to follow its name in a sentence.
+
+    `in_scores` says that the whole analysis is in normal scores.
+    """
     if one.probabilities:
         value, own, exact = probability(one)
         return f"is {value} with probability {own}, against {exact}"
@@ -30,7 +33,11 @@ def faults(one: Marginal, *, in_scores: bool = False) -> str:
 
 
 def _furthest_quantile(one: Marginal) -> str:
-    """Each is judged by the room beside it, so that a short tail counts as much as a long one."""
+    """Return a clause about the quantile that differs most, or "" if none differs visibly.
+
+    Each difference is relative to the reference's spacing of quantiles on that side, so that a
+    short tail counts as much as a long one.
+    """
     exact, own = one.quantiles.reference, one.quantiles.approximation
     lower, upper = exact[1] - exact[0], exact[2] - exact[1]
     if not (lower and upper):
@@ -63,7 +70,10 @@ def _described(
 
 
 def probability(one: Marginal) -> tuple[str, str, str]:
-    """The value whose probability differs most, then that in the approximation and reference."""
+    """Return, as text, the value whose probability differs most, and its two probabilities.
+
+    The approximation's probability comes before the reference's.
+    """
 
     def gap(row: Probability) -> tuple[float, float]:
         return round(abs(row.approximation - row.reference), 9), row.value

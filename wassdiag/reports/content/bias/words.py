@@ -17,7 +17,11 @@ _APPROXIMATION = "the approximation"
 
 
 def finding(result: BiasResult, subject: str = _APPROXIMATION) -> str:
-    """Without a term of the method. Alone, it leads with the most serious by any yardstick."""
+    """Return the headline of a comparison, in words that need no knowledge of the method.
+
+    With the default `subject`, a variable or combination that is badly off comes first if it stands
+    out from the overall distance.
+    """
     unit_free = result.unit_free
     share, worst = _worst(result)
     if unit_free is None:
@@ -48,7 +52,7 @@ def _capital(text: str) -> str:
 
 
 def _worst(result: BiasResult) -> tuple[float, str]:
-    """What is furthest off by its own variance, and that share."""
+    """Return the largest discrepancy as a share of its own variance, and words for it."""
     one, combination = result.marginals[0], result.worst_combination
     found = [(0.0, _worst_pair(result))]
     if one.differs:
@@ -88,7 +92,10 @@ def _in_sd(share: float, result: BiasResult) -> str:
 
 
 def conclusion(result: BiasResult) -> list[str]:
-    """How far, by both yardsticks; then what no single variable shows, if the finding has not."""
+    """Return the concluding sentences, starting with the distance with and without units.
+
+    The worst combination and the worst pair follow, unless the headline has already named them.
+    """
     combination, sentences = result.worst_combination, []
     if combination and combination._terms > 1:
         sentences.append(("Worst combination", _in_words(combination)))
@@ -130,7 +137,10 @@ def mostly(result: BiasResult) -> str:
 
 
 def leading_parts(result: BiasResult) -> list[str]:
-    """The largest parts, until they hold most of the distance; none if that is all noise."""
+    """Return the names of the largest parts, which together hold most of the distance.
+
+    The list is empty if the distance is within noise of zero.
+    """
     if result.distance is None or result.parts is None or result.distance.ci[0] <= 0:
         return []
     values = {name: part.value for name, part in vars(result.parts).items() if part}

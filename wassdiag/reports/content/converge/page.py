@@ -60,7 +60,10 @@ def converge_page(result: ConvergeResult, complete: bool, truth: Sequence[float]
 
 
 def _is_parted(result: ConvergeResult) -> bool:
-    """Chains that stay apart are each close to where they end, which bounds nothing."""
+    """Return whether a warning says that the chains differ from each other.
+
+    Chains that stay apart are each close to where they end, which bounds nothing.
+    """
     return any(notice.code in UNLIKE_CHAINS for notice in result.warnings)
 
 
@@ -72,7 +75,10 @@ def headline(result: ConvergeResult) -> str:
 
 
 def chain_tables(result: ConvergeResult, complete: bool) -> list[Table]:
-    """Beside a trace there is room for them only if one stands out."""
+    """Return the table of each chain's distance from the rest, if it is to be shown.
+
+    A short report with a transient has room for it only if some chain stands out.
+    """
     stands_out = any(one.differs for one in result.by_chain)
     if not result.by_chain or (result.transient and not stands_out and not complete):
         return []

@@ -136,7 +136,11 @@ def _transient(result: ConvergeResult) -> list[str]:
 
 
 def _bracket(result: ConvergeResult) -> list[str]:
-    """Only for a tolerance that the user gave, since otherwise the bounds have their own."""
+    """Return the sentence that gives the mixing time from the bounds alone, if there is one.
+
+    It needs a tolerance that the user gave, since otherwise the bounds use a tolerance of their
+    own.
+    """
     mixing = result.mixing_time
     if result.verdict is None or mixing.upper is None:
         return []

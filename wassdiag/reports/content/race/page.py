@@ -77,7 +77,10 @@ def _floor(floor: Estimate | None, scale: float) -> str:
 
 
 def leads_table(result: RaceResult, complete: bool) -> Table:
-    """Those between neighbours, and those from the first."""
+    """Return the table of cost ratios between the ranked runs.
+
+    Unless `complete`, it shows only those between neighbours and those from the first run.
+    """
     rows = []
     for gap in (one for one in result.gaps if complete or one.better in (1, one.worse - 1)):
         mark = "" if result.runs[gap.worse - 1].cost else "~"

@@ -63,7 +63,7 @@ def finding(result: RaceResult) -> str:
 
 
 def conclusion(result: RaceResult) -> list[str]:
-    """What is measured, then a sentence for each run that does not arrive."""
+    """Return a sentence on what is measured, and one for each run that misses the tolerance."""
     aim = "its kept draws are" if result.by == "accuracy" else "the chains' law is"
     sentences = [f"Costs are for each chain, until {aim} {goal(result)} of the reference for good."]
     for one, name in zip(result.runs, names_of(result), strict=True):
