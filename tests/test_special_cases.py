@@ -1,5 +1,7 @@
 """Each test here fails if one special case is taken out of an estimator or a check."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -11,6 +13,7 @@ from tests.calibration.unit_free_cells import CHANGES, along_thinnest
 from tests.helpers import codes, summary_of
 from tests.processes import autoregressive
 from wassdiag.checks.clouds import check_dispersion, check_repeats, check_tails
+from wassdiag.diagnostics.bias.combination import with_lone_variable
 from wassdiag.estimate import Estimate
 from wassdiag.estimators import differences
 from wassdiag.estimators.combination.held_out import worst_combination
@@ -20,7 +23,12 @@ from wassdiag.estimators.distance.matching import Matching
 from wassdiag.estimators.distance.moment_parts import moment_parts
 from wassdiag.estimators.distance.shape import choose_shape
 from wassdiag.estimators.pair import RunPair
+from wassdiag.estimators.paper.bounds import centered_upper, from_potentials
+from wassdiag.estimators.race.arrival import error_curve
+from wassdiag.estimators.race.floor import floor_between, quantile_vector
 from wassdiag.estimators.terms import Term
+from wassdiag.estimators.trace.distances import CloudSampling, DistanceToTarget, TraceEstimator
+from wassdiag.estimators.trace.pooled_errors import with_pooled_errors
 
 
 def pair_of(x, y, groups=16):
@@ -61,10 +69,11 @@ def test_a_run_that_misses_rare_values_is_not_called_different(rng):
 
 def test_a_rare_event_has_no_shape(rng):
     def differs():
-        x, y = (1.0 * (autoregressive(rng, 4, 1000, 100, 0.5) > 2.9) for _ in range(2))
-        return differences.differing_aspects(pair_of(x, y), 0.2)["shape"].any()
+        x, y = (1.0 * (rng.random((4, draws, 50)) < 0.025) for draws in (250, 50))
+        return differences.differing_aspects(pair_of(x, y), 0.05)["shape"].any()
 
-    assert times(12, differs) <= 1
+    # The shape has about a third of the level.
+    assert times(120, differs) <= 2
 
 
 def test_quantiles_find_a_missing_tail_in_a_slow_run(rng):
@@ -232,6 +241,13 @@ def test_the_two_halves_of_the_search_are_not_independent_evidence(rng):
     assert times(100, differs) <= 10
 
 
+def test_a_combination_of_one_variable_is_a_finding_about_that_variable():
+    nothing = {aspect: np.zeros(3, bool) for aspect in ("mean", "spread", "shape")}
+    searched = SimpleNamespace(columns=[1], combination=SimpleNamespace(differs=("mean",)))
+    found = with_lone_variable(differences.Differences(nothing, nothing, [], None), searched)
+    assert found.in_units["mean"].tolist() == [False, True, False]
+
+
 # The checks of the clouds.
 
 
@@ -259,3 +275,56 @@ def test_noise_between_like_runs_is_no_lack_of_dispersion(rng):
         return check_dispersion(pair_of(x, y, 8), Estimate(0, 0, (0, 0)))
 
     assert times(30, warns) == 0
+
+
+# The paper's bounds, and their trace.
+
+
+def test_the_interval_of_u_reaches_further_up_than_down():
+    """A cost that is low by chance comes with too small an error."""
+    plugin = from_potentials(1.0, np.repeat([1.0, -1.0, 0.5, -0.5], 5), 4)
+    upper = centered_upper(plugin, from_potentials(0.5, np.zeros(20), 4), 0.95)
+    below, above = np.abs(np.subtract(upper.ci, upper.value))
+    assert above > 1.2 * below
+
+
+def test_a_bound_s_error_grows_in_the_transient_even_if_its_own_is_low_by_chance():
+    estimates = [Estimate(9, 0.1, (8.7, 9.3)), *[Estimate(0, 1, (-3, 3))] * 9]
+    stationary, growth = np.arange(10) > 0, np.r_[3.0, np.zeros(9)]
+    early, settled, *_ = with_pooled_errors(estimates, stationary, growth, (4, 28), 0.95)
+    assert early.se == pytest.approx(3 * settled.se)
+
+
+def test_the_interval_of_a_trace_holds_far_from_the_target(rng):
+    measure = DistanceToTarget(rng.normal(size=(64, 200, 2)), [slice(0, 2)], 16, 64)
+    clouds = rng.normal(size=(90, 64, 1, 2))
+    sampling = CloudSampling(share=0, stretch_noise=0, target_noise=0, groups=16, pooled_groups=50)
+    estimator = TraceEstimator([measure(cloud) for cloud in clouds[:50]], sampling, 0.95)
+    intervals = [estimator.estimate(measure(cloud + 2)).ci for cloud in clouds[50:]]
+    assert sum(low <= 8 <= high for low, high in intervals) >= 34
+
+
+def test_a_brief_swing_back_out_counts_towards_the_mixing_time(rng):
+    draws = rng.normal(size=(256, 100, 1))
+    draws[:, :3] += 3
+    draws[:, 20] += 3
+    result = wassdiag.converge(draws, every=1, tolerance="20%")
+    assert result.estimated_mixing.iteration == 21
+
+
+# Races.
+
+
+def test_chains_whose_errors_agree_by_chance_keep_the_expected_error():
+    errors = error_curve(np.full((2, 1), 0.1), 0, 4, (0, 0), 0.95).errors
+    # A chi-square with 4 degrees of freedom has half its squared mean as its variance.
+    assert errors == pytest.approx(np.sqrt(0.1**2 / 2 / 2))
+
+
+def test_the_floor_s_interval_allows_for_what_its_cells_hide(rng):
+    def holds():
+        reference, run = rng.normal(size=(2, 16, 2000, 40))
+        vectors = (quantile_vector(list(one), 40) for one in (1.4 * run, reference))
+        return floor_between(*vectors, 0.95).ci[1] > 0.4**2
+
+    assert times(5, holds) == 5

@@ -130,7 +130,7 @@ def _transient(result: ConvergeResult) -> list[str]:
     if len(latest) == 1 and result.dimension > 1:
         (last,) = latest
         sentences.append(
-            f"By its own yardstick, {last.variable} settles last, at {last.iteration:,}."
+            f"Relative to its own variance, {last.variable} settles last, at {last.iteration:,}."
         )
     return sentences + _bracket(result)
 
