@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -115,3 +116,38 @@ def test_real_slow_chains_are_not_in_separate_modes(path, shared):
 def test_a_healthy_stan_run_has_no_transient(shared):
     result = wassdiag.converge(shared / "cmdstan/garch/nuts")
     assert (result.transient, result.warnings) == (False, ())
+
+
+def in_rows(chains):
+    numbers = np.repeat(np.arange(len(chains)), [len(chain) for chain in chains])
+    return pd.DataFrame(np.vstack(chains), columns=["a", "b"]).assign(chain=numbers)
+
+
+@pytest.mark.parametrize("length", [200, 740])
+@pytest.mark.parametrize(
+    ("spoil", "expected"),
+    [
+        (lambda chain: chain, set()),
+        (lambda chain: chain + 1, {"chains-disagree"}),
+        (lambda chain: 0 * chain + chain[0], {"chains-stuck"}),
+    ],
+    ids=["sound", "shifted", "stuck"],
+)
+def test_a_chain_that_was_cut_short_is_examined_too(spoil, expected, length, rng):
+    chains = [*rng.normal(size=(3, 1000, 2)), spoil(rng.normal(size=(length, 2)))]
+    assert warned(in_rows(chains)) == expected
+
+
+def test_the_end_of_one_long_chain_is_examined_too(rng):
+    long = rng.normal(size=(3000, 2)) + (np.arange(3000)[:, None] - 1000).clip(0) / 1000
+    assert warned(in_rows([*rng.normal(size=(3, 1000, 2)), long])) == {"chains-drift"}
+
+
+def test_no_part_of_a_long_transient_is_left_after_its_discard(rng):
+    arrivals = np.array([370, 380, 400, 430])[:, None, None]
+    run = rng.normal(size=(4, 1000, 2)) + (arrivals - STEPS).clip(0)
+    assert 420 <= diagnose(summary_of(run)).discard <= 440
+
+
+def test_chains_of_a_few_draws_are_not_said_to_disagree(rng):
+    assert count("chains-disagree", lambda: rng.normal(size=(2, 5, 3)), 100) <= 3

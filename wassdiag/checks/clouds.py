@@ -53,7 +53,7 @@ def check_tails(run: Run, clouds: Sequence[Values], time: float) -> list[Notice]
         "squared distances, where below 0.5 is needed). Give --rank-normalize, or leave out the "
         "heavy-tailed variables."
     )
-    return [Notice("heavy-tails", message, True)]
+    return [Notice("heavy-tails", message, undermines=True)]
 
 
 def lacks_variance(clouds: Sequence[Values], time: float) -> bool:
@@ -99,7 +99,7 @@ def check_repeats(source: str, first: Values, second: Values, other_run: Values)
         "resampled output. That inflates the bounds. Give the draws from before resampling, "
         "with their weights."
     )
-    return [Notice("repeated-draws", message, True)]
+    return [Notice("repeated-draws", message, undermines=True)]
 
 
 def check_order(lower: Estimate, upper: Estimate) -> list[Notice]:
@@ -110,7 +110,7 @@ def check_order(lower: Estimate, upper: Estimate) -> list[Notice]:
         f"A lower bound ({lower.value:.3g}) lies clearly above the upper bound "
         f"({upper.value:.3g}), so V is not an upper bound here. Trust the lower bound."
     )
-    return [Notice("bounds-conflict", message, True)]
+    return [Notice("bounds-conflict", message, undermines=True)]
 
 
 def check_evenness(thinning: Thinning, *, is_fixed: bool) -> list[Notice]:
@@ -123,7 +123,7 @@ def check_evenness(thinning: Thinning, *, is_fixed: bool) -> list[Notice]:
         f"After thinning, one run has {thinning.unevenness:.1f} times the effective size of "
         f"another, which looks like bias. {remedy} the slower sampler for longer."
     )
-    return [Notice("uneven-mixing", message, True)]
+    return [Notice("uneven-mixing", message, undermines=True)]
 
 
 def check_independence(source: str, time: float) -> list[Notice]:
@@ -135,7 +135,7 @@ def check_independence(source: str, time: float) -> list[Notice]:
         f"autocorrelation time of {time:.1f}, so its intervals are too narrow. "
         "Raise --thin, or use --variance potentials."
     )
-    return [Notice("dependent-draws", message, True)]
+    return [Notice("dependent-draws", message, undermines=True)]
 
 
 def check_dispersion(pair: RunPair, upper: Estimate) -> list[Notice]:
@@ -159,7 +159,7 @@ def check_dispersion(pair: RunPair, upper: Estimate) -> list[Notice]:
         f"upper bound: it could fall short by {excess:.2g}. Trust the estimate and the lower "
         "bounds, or compare fewer variables with --var."
     )
-    return [Notice("not-overdispersed", message, True)]
+    return [Notice("not-overdispersed", message, undermines=True)]
 
 
 def _between_halves(covariances: Floats) -> float:

@@ -42,7 +42,7 @@ def check_set_aside(first: Run, second: Run) -> list[Notice]:
         f"{listing(moved)} was set aside on a guess, and differs between the runs. If it is a "
         f"variable, give --convention plain. If not, give --exclude '{','.join(moved)}'."
     )
-    return [Notice("set-aside-differs", message, True)]
+    return [Notice("set-aside-differs", message, undermines=True)]
 
 
 def _doubtful(run: Run) -> dict[str, int]:
@@ -78,7 +78,7 @@ def _check_weights(run: Run) -> list[Notice]:
                 f"weigh by it, give `bias` {option} '{variable.name}'. Otherwise leave it out with "
                 "--exclude, or name it in --var."
             )
-            notices.append(Notice("doubtful-weights", message, True))
+            notices.append(Notice("doubtful-weights", message, undermines=True))
     return notices
 
 
@@ -97,4 +97,4 @@ def _check_unnamed(run: Run) -> list[Notice]:
         "writes them. If so, give --convention getdist, or `bias` --weights 'x[1]' --exclude "
         "'x[2]'. If not, give --convention plain."
     )
-    return [Notice("doubtful-weights", message, True)]
+    return [Notice("doubtful-weights", message, undermines=True)]

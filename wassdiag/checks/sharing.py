@@ -45,7 +45,7 @@ def check_sharing(first: RunSummary, second: RunSummary, remedy: str) -> list[No
     sources = first.run.source, second.run.source
     how = "are the same draws" if share == 1 and len(x) == len(y) else "share draws"
     message = f"{sources[0]} and {sources[1]} {how}, so they look closer than they are. {remedy}"
-    return [Notice("shared-draws", message, True)]
+    return [Notice("shared-draws", message, undermines=True)]
 
 
 def _projected(summary: RunSummary, centre: Floats, directions: Floats) -> Floats:

@@ -96,7 +96,7 @@ def coupling(
             f"{pairs - met} of {pairs} pairs have not met by their last draw, so the bound lacks "
             "its later terms and is too low. Run them for longer, and check --lag and --aligned."
         )
-        notices.append(Notice("pairs-not-met", message, True))
+        notices.append(Notice("pairs-not-met", message, undermines=True))
     return CouplingResult(
         sources=(sources[0].source, sources[1].source),
         **describe(*runs),

@@ -24,6 +24,7 @@ from wassdiag.measures.moments import Moments, covariance_spans
 from wassdiag.measures.precision import Rounding
 from wassdiag.measures.ranks import Ranking, ScoreMap
 from wassdiag.measures.run import Kept, Run, picked
+from wassdiag.notices import NOTABLE_SHARE
 from wassdiag.workers import in_threads
 
 # A longer run is thinned to between this many draws and twice as many, or to half of that if they
@@ -236,11 +237,11 @@ class RunSummary:
     def _correlations(self) -> Floats:
         """Two rows of lag-one correlations, which carry a time over to any thinning.
 
-        The first is for each variable as a whole, and the second for the slower of its mean and its
-        spread.
+        The first is for each variable as a whole, in which a slower spread counts for half. The
+        second is for the slower of its mean and its spread.
         """
         of_mean, of_spread = self.times
-        # NUTS can be antithetic in the mean and still slow in the spread, which counts for half.
+        # NUTS can be antithetic in the mean and still slow in the spread.
         typical = np.fmax(of_mean, (of_mean + of_spread) / 2)
         return _correlation(np.array([typical, np.fmax(of_mean, of_spread)]), self.stride)
 
@@ -273,6 +274,21 @@ class RunSummary:
         run = self.run.keeping(kept)
         sampled, stride = _sample(run)
         return RunSummary(run, sampled, self.draws_at(sampled.kept), stride)
+
+    def parts_left_out(self) -> Iterator["RunSummary"]:
+        """Yield the run cut to further lengths, so that each chain is seen for half of its own.
+
+        A chain that a time limit cut short is often the faulty one, and `by_chain` may lack it.
+        Chains that hold too small a share of the draws to matter are passed over.
+        """
+        lengths, seen = self.run.lengths, np.zeros(len(self.run.lengths))
+        seen[self.chain_numbers] = lengths[self.chain_numbers].min()
+        unseen = lengths[(lengths > 2 * seen) & (self.sampled.lengths > 0)]
+        while len(unseen):
+            length = unseen.min()
+            if unseen[unseen <= 2 * length].sum() >= NOTABLE_SHARE * self.run.count:
+                yield self.part([one[: length * (len(one) >= length)] for one in self.run.kept])
+            unseen = unseen[unseen > 2 * length]
 
     def derived(self, draws: Values) -> "RunSummary":
         """Return the summary of other columns, such as combinations, given for each of `draws`."""
@@ -349,7 +365,8 @@ def unthinned_mixing(summary: RunSummary) -> Mixing:
 def _sample(run: Run) -> tuple[Run, int]:
     """Return the part of a run that its summary holds, and the thinning that gives it.
 
-    If the chains are too short to be thinned that far, only some of them are kept.
+    If the chains are so short that thinning leaves over four times the wanted draws, only some of
+    the chains are kept.
     """
     most = int(np.clip(_SAMPLED_VALUES // len(run.names), _SAMPLED_DRAWS // 2, _SAMPLED_DRAWS))
     stride = max(min(run.count // most, int(run.lengths.max()) // SHORTEST_CHAIN), 1)

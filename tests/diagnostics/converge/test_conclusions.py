@@ -167,3 +167,9 @@ def test_awkward_runs_can_be_reported(seed):
     assert max(map(len, str(result).splitlines())) <= 80
     if mixing := result.estimated_mixing:
         assert mixing.ci[0] <= mixing.iteration <= (mixing.ci[1] or np.inf)
+
+
+def test_a_sound_run_with_a_skewed_variable_has_no_transient_however_coarse_its_trace(rng):
+    result = wassdiag.converge(np.exp(rng.normal(size=(32, 300, 1))), max_samples=100, window=3)
+    assert 0.5 < result.least_visible / result.scale < 1
+    assert result.transient is False

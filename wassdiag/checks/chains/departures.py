@@ -70,8 +70,9 @@ def early_against_late(series: Floats, level: float, notable: float) -> list[Dep
     ):
         if clear.any():
             shift = max(shifts[row, clear], key=abs)
-            # The transient is over once it is no longer notable, or is lost in the noise: that of
-            # one iteration's mean, or three errors of a long stretch, which noise cannot keep up.
+            # The transient is over once it is no longer notable, or is lost in the noise of one
+            # iteration's mean. Slow chains stray for long by chance, so to count, the trace must
+            # also be three errors of the longest stretch away.
             limit = max(notable, chains**-0.5, 3 * error[-1])
             draws = _draws_above(np.sign(shift) * trace[row], limit)
             found.append(Departure(row, abs(float(shift)), draws))

@@ -8,7 +8,8 @@ The evidence is gathered in this order.
 3. Is there a trend, or an odd chain?
 4. Are R-hat and the ESS within their limits, and did the sampler diverge?
 
-`warning_of_short_warmup` is the one place where `short-warmup` is decided.
+`warning_of_short_warmup` decides `short-warmup` for every command. `converge` asks it only of runs
+that show signs of a warm-up, as `diagnostics/converge/chains.py` explains.
 """
 
 from typing import NamedTuple
@@ -35,7 +36,7 @@ class Transient(NamedTuple):
     # dropping, and words for what settles last.
     end: int
     slowest: str
-    # Whether it is over within the first half of the run, so that the chains do settle.
+    # Whether it is over within the first half of the run.
     is_over: bool
     # The variables that show it.
     variables: Flags
@@ -63,6 +64,8 @@ class Diagnosis(NamedTuple):
     trend: str | None
     # The oddest comes first.
     odd_chains: list[OddChain]
+    # If the chains differ in length, the settled draws at the other lengths that were examined.
+    further_parts: tuple[RunSummary, ...] = ()
 
     @property
     def discard(self) -> int:
@@ -71,14 +74,37 @@ class Diagnosis(NamedTuple):
 
 
 def diagnose(kept: RunSummary) -> Diagnosis:
-    """Gather the evidence about a run."""
-    series, settled = _series_of(kept), kept
-    transient = find_transient(kept, series)
-    if transient and transient.end > _first_iteration(kept):
+    """Gather the evidence about a run.
+
+    The tests need chains of one length. Whatever that leaves out is examined in further parts.
+    """
+    found = _diagnose_at_one_length(kept)
+    for part in map(_diagnose_at_one_length, found.settled.parts_left_out()):
+        found = found._replace(
+            transient=part.transient if part.discard else found.transient,
+            further_parts=(*found.further_parts, part.settled),
+            separation=found.separation or part.separation,
+            trend=found.trend or part.trend,
+            odd_chains=found.odd_chains or part.odd_chains,
+        )
+    return found
+
+
+def _diagnose_at_one_length(kept: RunSummary) -> Diagnosis:
+    series, settled, length = _series_of(kept), kept, kept.by_chain.shape[1]
+    transient = rest = find_transient(kept, series)
+    while transient and rest and rest.end > _first_iteration(settled):
+        transient = rest._replace(
+            is_over=rest.end <= _iteration_at(kept, length // 2),
+            variables=transient.variables | rest.variables,
+        )
         # A transient that never ends must still leave some draws to examine.
-        start = min(transient.end, _iteration_at(kept, 3 * kept.by_chain.shape[1] // 4))
+        start = min(transient.end, _iteration_at(kept, 3 * length // 4))
         settled = kept.part([chain[chain >= start] for chain in kept.run.kept])
         series = _series_of(settled)
+        # A long transient takes up so many ranks that its end looks ordinary, so look again.
+        is_long = transient.is_over and start > _iteration_at(kept, length // 4)
+        rest = find_transient(settled, series) if is_long else None
     trends, odd = series.trends_and_odd_chains()
     return Diagnosis(
         kept=kept,
@@ -190,14 +216,14 @@ def warning_of_instability(diagnosis: Diagnosis, start: int, remedy: str) -> lis
     if diagnosis.separation:
         return [diagnosis.separation]
     kept, transient, moving = diagnosis.kept, diagnosis.transient, None
-    last = _iteration_at(kept, kept.by_chain.shape[1])
+    brief = _BRIEF * (_iteration_at(kept, kept.by_chain.shape[1]) - start)
     if diagnosis.trend:
-        moving = f"{diagnosis.trend} keeps moving one way to the end"
-    elif transient and transient.end > start + _BRIEF * (last - start):
-        moving = f"{transient.slowest} keeps moving until about iteration {transient.end:,}"
+        moving = f"still drift: {diagnosis.trend} keeps moving one way to the end"
+    elif transient and transient.end > start + (brief if transient.is_over else 0):
+        moving = f"drift: {transient.slowest} keeps moving until about iteration {transient.end:,}"
     if moving:
-        message = f"{chains_of(kept.run.source)} still drift: {moving}. {remedy}"
-        return [Notice("chains-drift", message, True)]
+        message = f"{chains_of(kept.run.source)} {moving}. {remedy}"
+        return [Notice("chains-drift", message, undermines=True)]
     if not diagnosis.odd_chains:
         return []
     chain, (difference, *_) = diagnosis.odd_chains[0]
@@ -212,18 +238,21 @@ def warnings_of_mixing(diagnosis: Diagnosis, earlier: list[Notice]) -> list[Noti
     kept, settled = diagnosis.kept, diagnosis.settled
     where = mixing.diverged(kept)
     # Resampling repeats draws, so R-hat and the ESS of the sampler do not apply after it.
-    broken = mixing.BrokenLimits([])
-    if not kept.run.weighted:
-        broken = mixing.broken_limits(settled, has_diverged=bool(where))
+    parts = () if kept.run.weighted else (settled, *diagnosis.further_parts)
+    limits = [mixing.broken_limits(part, has_diverged=bool(where)) for part in parts]
+    broken = limits[0].usual if limits else []
+    # The ESS of a part says little about the run, but chains that disagree in it still do so.
+    high = [one.high_r_hat for one in limits if one.high_r_hat]
     notices = []
-    if broken.high_r_hat and not any(one.code != "short-warmup" for one in earlier):
-        notices.append(_disagreement(kept, broken.high_r_hat))
-    divergences = mixing.check_divergences(kept, where, mixes_poorly=bool(broken.usual))
+    if high and not any(one.code != "short-warmup" for one in earlier):
+        notices.append(_disagreement(kept, high[0]))
+    divergences = mixing.check_divergences(kept, where, mixes_poorly=bool(broken))
     cause = "divergences" if divergences else None
-    return divergences + notices + mixing.check_mixing(settled, broken.usual, cause)
+    when = "" if settled is kept else " after its transient"
+    return divergences + notices + mixing.check_mixing(settled, broken, cause, when)
 
 
 def _disagreement(summary: RunSummary, how: str) -> Notice:
     chains = chains_of(summary.run.source)
     message = f"{chains} disagree: {how}. Run them for longer, or reparametrise."
-    return Notice("chains-disagree", message, True)
+    return Notice("chains-disagree", message, undermines=True)

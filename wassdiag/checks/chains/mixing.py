@@ -6,8 +6,9 @@
 | R-hat above 1.1                           | `chains-disagree` | yes          |
 | an ESS below 100                          | `low-ess`         | yes          |
 
-The highest R-hat of many variables breaks its limit by chance, and many short chains have a high
-R-hat even when they are stationary. The limits allow for both.
+The limits apply to the settled draws, which are those after any transient. The highest R-hat of
+many variables breaks its limit by chance, and many short chains have a high R-hat even when they
+are stationary. The limits allow for both.
 """
 
 from typing import NamedTuple
@@ -26,7 +27,7 @@ _USUAL_R_HAT, _USUAL_ESS, _HIGH_R_HAT = 1.01, 400, 1.1
 # Below this, the same book's limit, an error is itself too uncertain to build an interval on.
 LOWEST_ESS = 100
 # A run with twice the usual ESS breaks the limit on R-hat with at most this chance.
-_LEVEL = 0.005
+_BY_CHANCE = 0.005
 # From this many chains on, a run may be of the kind that has many short ones (Margossian et al.,
 # 2024, "Nested R-hat"). They are short if each has under so many draws, or so low an ESS. The ESS
 # then comes out at about half the truth, and only a huge R-hat means anything: 10 says that the
@@ -53,7 +54,7 @@ def broken_limits(summary: RunSummary, *, has_diverged: bool) -> BrokenLimits:
 
     Divergences are evidence of their own, so beside them no R-hat is put down to chance.
     """
-    from scipy.special import chdtri
+    from scipy.special import fdtri
 
     mixing, names = summary.mixing, summary.run.names
     known = np.flatnonzero(~np.isnan(mixing.r_hat + mixing.ess_bulk))
@@ -65,9 +66,10 @@ def broken_limits(summary: RunSummary, *, has_diverged: bool) -> BrokenLimits:
         length < _SHORT_CHAIN or ess.min() < _SHORT_ESS * chains
     )
 
-    # In a stationary run, (R-hat² - 1) × ESS is about χ², with a term for each half chain.
-    freedom = max(2 * chains - 1, 3)
-    chi_squared = chdtri(freedom, _LEVEL / len(known)) * (freedom + 1) / freedom
+    # In a stationary run, (R-hat² - 1) × ESS is about χ², with a term for each half chain. Chains
+    # of a few draws have a rough variance within them too, which makes it a multiple of an F.
+    freedom, within = max(2 * chains - 1, 3), max(2 * chains * (length // 2 - 1), 1)
+    chi_squared = fdtri(freedom, within, 1 - _BY_CHANCE / len(known)) * (freedom + 1)
     by_chance = np.sqrt(1 + chi_squared / np.maximum(ess, min(2 * _USUAL_ESS, chains * length / 2)))
     usual, high = np.maximum(by_chance, _USUAL_R_HAT), np.maximum(by_chance, _HIGH_R_HAT)
     if are_short:
@@ -85,8 +87,13 @@ def broken_limits(summary: RunSummary, *, has_diverged: bool) -> BrokenLimits:
     return BrokenLimits(found, worst if (r_hat > high).any() else None)
 
 
-def check_mixing(summary: RunSummary, broken: list[str], cause: str | None) -> list[Notice]:
-    """Return the warnings `poor-mixing` and `low-ess`. Their `cause`, if known, has the remedy."""
+def check_mixing(
+    summary: RunSummary, broken: list[str], cause: str | None, when: str
+) -> list[Notice]:
+    """Return the warnings `poor-mixing` and `low-ess`.
+
+    Their `cause`, if known, has the remedy. `when` says which draws were judged, if not all were.
+    """
     run, (ess, column) = summary.run, summary.lowest_ess()
 
     def advice(needed: float, cause: str | None) -> str:
@@ -98,15 +105,16 @@ def check_mixing(summary: RunSummary, broken: list[str], cause: str | None) -> l
 
     notices = []
     if broken:
-        message = f"{subject(run.source)} mixes poorly: {'; '.join(broken)}."
+        message = f"{subject(run.source)} mixes poorly{when}: {'; '.join(broken)}."
         notices.append(Notice("poor-mixing", f"{message} {advice(_USUAL_ESS, cause)}"))
         cause = cause or "poor-mixing"
     if ess < LOWEST_ESS:
         message = (
             f"{subject(run.source)} has an effective sample size of {ess:.0f} for "
-            f"{run.names[column]}, and intervals need {LOWEST_ESS}. {advice(LOWEST_ESS, cause)}"
+            f"{run.names[column]}{when}, and intervals need {LOWEST_ESS}. "
+            f"{advice(LOWEST_ESS, cause)}"
         )
-        notices.append(Notice("low-ess", message, True))
+        notices.append(Notice("low-ess", message, undermines=True))
     return notices
 
 
@@ -145,7 +153,7 @@ def _gathering(summary: RunSummary, where: Kept) -> str:
     places = np.unique(summary.draws_at(picked(where, picks)), axis=0)
     scores = as_double(summary.score_map()(places)).mean(axis=0)
     column = int(np.abs(scores).argmax())
-    by_chance = -ndtri(_LEVEL / (2 * len(scores))) / len(places) ** 0.5
+    by_chance = -ndtri(_BY_CHANCE / (2 * len(scores))) / len(places) ** 0.5
     if abs(scores[column]) < max(_GATHERED, by_chance):
         return ""
     return f"{summary.run.names[column]} is {'small' if scores[column] < 0 else 'large'}"

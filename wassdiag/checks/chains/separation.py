@@ -37,7 +37,7 @@ def check_separation(summary: RunSummary) -> Notice | None:
         return None
     if how := _stuck(late, summary):
         remedy = "Check the sampler's step size, its acceptance rate and its starting points."
-        return Notice("chains-stuck", f"{chains} are stuck: {how}. {remedy}", True)
+        return Notice("chains-stuck", f"{chains} are stuck: {how}. {remedy}", undermines=True)
     if len(late) < 2:
         return None
     centres, variances = _chain_moments(late)
@@ -64,7 +64,7 @@ def check_separation(summary: RunSummary) -> Notice | None:
             f"{chains} stay in separate modes: {how}. The distance depends on how many fell in "
             "each. Use a sampler that moves between them."
         )
-        return Notice("separate-modes", message, True)
+        return Notice("separate-modes", message, undermines=True)
     return None
 
 
@@ -155,4 +155,4 @@ def _label_switching(who: str, names: list[str], run: Run) -> Notice:
         missing = [name for name in names if name not in store.names]
         advice = f"Add {','.join(missing)} to --relabel." if missing else f"Name {names[0]} first."
     message = f"{who} only in the order of the elements of {', '.join(names)}, as a mixture's "
-    return Notice("label-switching", f"{message}components can. {advice}", True)
+    return Notice("label-switching", f"{message}components can. {advice}", undermines=True)

@@ -45,10 +45,11 @@ _NOTABLE_IN_ONE_CHAIN = 2 * _NOTABLE_SHIFT
 # variable, chance alone leaves every direction about half its variance: (1 - √0.1)² is 0.47.
 _MOST_COMBINED, _DRAWS_PER_COMBINED = 256, 10
 # Pairs are many, so they are tested within blocks of 64 among the 512 widest variables, and only
-# the most suspect pairs of a block go through the test.
+# the most suspect pairs of a block go through the test. These sizes only bound the time taken.
 _PAIRED_BLOCK, _MOST_PAIRED = 64, 512
 # More chains than this are each too small a part of a run to be compared one by one.
 MOST_COMPARED_CHAINS = 32
+# A chain's shape is compared by two polynomials of the rank, so it has two series.
 _ASPECTS = ("mean", "spread", "shape", "shape")
 
 

@@ -70,7 +70,9 @@ def examine_chains(plan: TracePlan) -> ChainFindings:
     # A run that shows no sign of a warm-up may hold its start on purpose, to have it measured.
     if has_kept and (recording.warmup_draws or divergent_draws(recording) is not None):
         end = first_kept + diagnosis.discard
-        advice = f"--burn-in {end} here, or --burn-in {end - recording.warmup_draws} to `bias`"
+        advice = f"--burn-in {end}"
+        if recording.warmup_draws:
+            advice += f" here, or --burn-in {end - recording.warmup_draws} to `bias`"
         others = chains.warning_of_short_warmup(diagnosis, advice, undermines=False)
     mixing = chains.warnings_of_mixing(diagnosis, instability)
     if {"divergences", "poor-mixing"} <= {notice.code for notice in mixing}:

@@ -14,7 +14,7 @@ from wassdiag.estimators.trace.crossing import interpolated, last_above
 from wassdiag.notices import NOTABLE_DISTANCE, Notice, doubts
 from wassdiag.results.converge import EstimatedMixing, Settling
 
-# If nothing under half of the scale is visible, a trace that never rises above that says nothing.
+# If nothing under half of the scale is visible, a transient that stays below that has no length.
 _COARSE_SHARE = 0.5
 
 
@@ -47,13 +47,13 @@ def measure_transient(
     # A single point at the mean is within the whole scale, so no coarser answer means anything.
     if is_doubtful or least_visible >= scale:
         return Duration(None, quiet_from)
-    is_coarse = least_visible >= _COARSE_SHARE * scale
     if transient is None:
-        return Duration(None if is_coarse else False, quiet_from)
+        return Duration(False, quiet_from)
 
     level = max(least_visible, NOTABLE_DISTANCE * scale)
     level = options.tolerance.of(scale) if options.tolerance else level
     mixing = _estimate_mixing(trace, level)
+    is_coarse = least_visible >= _COARSE_SHARE * scale
     if is_coarse and mixing and mixing.iteration == plan.windows.first:
         return Duration(None, quiet_from)
     slowest = _slowest(trace, transient.variables, level / scale)

@@ -12,7 +12,7 @@ from wassdiag.estimators.distance.joint import JointShape, joint_shape
 from wassdiag.estimators.distance.matching import Matching
 from wassdiag.estimators.distance.moment_parts import MomentParts, moment_parts
 from wassdiag.estimators.distance.saturation import saturation
-from wassdiag.estimators.distance.shape import LEVEL, Shape, choose_shape
+from wassdiag.estimators.distance.shape import SHAPE_LEVEL, Shape, choose_shape
 from wassdiag.estimators.distance.wide_runs import correlations_with_factors
 from wassdiag.estimators.intervals import reaching, t_interval
 from wassdiag.estimators.pair import RunPair
@@ -120,7 +120,7 @@ def estimate_distance(
                 replace(across - moments.correlations, below=across.below, above=across.above)
             )
         parts = moments.means.total(), moments.spreads.total() + moments.correlations
-        moments_differ = any(part.lower(LEVEL) > 0 for part in parts)
+        moments_differ = any(part.lower(SHAPE_LEVEL) > 0 for part in parts)
         joint = joint_shape(pair, joint_points, moments_differ=moments_differ)
         shape = choose_shape(
             moments.total(),

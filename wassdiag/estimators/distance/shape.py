@@ -7,6 +7,11 @@ There are three kinds of measure.
 - The test of joint shape notices a shape that is spread over many variables, and sizes it roughly.
 
 `choose_shape` starts from the first kind, and moves up where the others show more.
+
+Each measure is a `Term`: a value with its standard error, and with allowances `below` and `above`
+that widen its interval for what the error cannot show. The joint test's third order is the squared
+difference in the runs' third moments, and its fourth order is the same for their fourth moments.
+The cells that comments name are settings of the calibration study, in `tests/calibration/`.
 """
 
 import math
@@ -29,7 +34,7 @@ _CLEAR_ERRORS = 1.5
 _LEAST_RESOLUTION = 0.55
 # This is the chance of a false alarm from each test that decides how the shape is measured. The few
 # that there are then stay under 1% together.
-LEVEL = 0.003
+SHAPE_LEVEL = 0.003
 # A third order that is only likely, at the usual level, still raises the upper limit. Without that,
 # the `defeats` cell for a banana among 100 variables has 5% of wrong passes in place of 1%.
 _LIKELY = 0.05
@@ -87,8 +92,10 @@ def choose_shape(
             is_understated = matching.resolution < _LEAST_RESOLUTION
         else:
             value = _shrunk_towards(bound, matching.shape, moments)
+        # `seen` is the excess as the solves show it, and `shape` is that scaled up to the whole.
         lower_limits.append(matching.seen)
-        # Correlations that blocks miss are common, so the limit allows for all that they can hide.
+        # If the moments were taken in blocks, the excess holds the correlations between blocks.
+        # Real posteriors often have those, so the upper limit is then for the scaled-up excess.
         upper_limits.append(matching.shape if matching.holds_correlations else matching.seen)
     upper_limits.append(_with_unseen(value))
 
@@ -97,7 +104,7 @@ def choose_shape(
     if joint and joint.third.lower(_LIKELY) > 0:
         upper_limits.append(_with_unseen(joint.third.term))
     if joint and (limit := _limit_from_joint_test(joint, measured, moments)):
-        if joint.third.lower(LEVEL) > max(value.value, 0):
+        if joint.third.lower(SHAPE_LEVEL) > max(value.value, 0):
             value = joint.third.term
         upper_limits.append(value.allowing(above=max(limit - value.value, 0)))
         is_understated = True
@@ -110,7 +117,10 @@ def _with_unseen(shape: Term) -> Term:
 
 
 def _best_supported(bounds: Sequence[Term], moments: Term) -> Term:
-    """Return the bound that is highest less its error, since a plain maximum is biased upward."""
+    """Return the bound that is highest after its allowance and the distance's error are taken off.
+
+    A plain maximum would be biased upward.
+    """
     return max(bounds, key=lambda term: term.value - term.below - (moments + term).se)
 
 
@@ -145,12 +155,12 @@ def _limit_from_joint_test(joint: JointShape | None, measured: Term, moments: Te
     of_fourth = _OF_LIGHT_FOURTH if joint.implied_kurtosis < _LIGHT_KURTOSIS else _OF_HEAVY_FOURTH
     # Each piece of evidence has a lower limit, a value, and the multiples that make it a shape.
     evidence = [
-        (joint.third.lower(LEVEL), joint.third.term.value, _OF_THIRD),
-        (joint.fourth.lower(LEVEL), joint.fourth.term.value, of_fourth),
+        (joint.third.lower(SHAPE_LEVEL), joint.third.term.value, _OF_THIRD),
+        (joint.fourth.lower(SHAPE_LEVEL), joint.fourth.term.value, of_fourth),
     ]
     # The radii show the tails of independent factors long before the fourth order rises above its
     # noise. They count unless the fourth order rules such factors out, as for a round law.
-    if joint.radii_differ(LEVEL) and joint.fourth.upper(LEVEL) > joint.implied_fourth:
+    if joint.radii_differ(SHAPE_LEVEL) and joint.fourth.upper(SHAPE_LEVEL) > joint.implied_fourth:
         evidence.append((joint.implied_fourth, joint.implied_fourth, of_fourth))
     # An excess that is a trifle beside the other parts is no reason to doubt the estimate.
     known = max(measured.value, 0) + NOTABLE_SHARE * max(moments.value, 0)

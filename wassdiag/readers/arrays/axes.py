@@ -65,7 +65,7 @@ def check_axes(recording: Recording, shapes: Sequence[tuple[int, ...]]) -> list[
     all_matrices = max(map(len, shapes)) == 2
     if _has_steps_third(recording, shapes):
         message = f"{read}, but its third axis looks like the steps. {_FIRST_RUNG}"
-        return [Notice("doubtful-axes", message, True)]
+        return [Notice("doubtful-axes", message, undermines=True)]
     if chains < _SHORTEST or not draws:
         return []
     block = _sample(recording)
@@ -78,7 +78,11 @@ def check_axes(recording: Recording, shapes: Sequence[tuple[int, ...]]) -> list[
         return [Notice("doubtful-shape", f"{read}. If it is one chain, give --axes draw.")]
     else:
         return []
-    return [Notice("doubtful-axes", f"{read}, {cause}. Say which it is with {_CHOICES}.", True)]
+    return [
+        Notice(
+            "doubtful-axes", f"{read}, {cause}. Say which it is with {_CHOICES}.", undermines=True
+        )
+    ]
 
 
 def _has_steps_third(recording: Recording, shapes: Sequence[tuple[int, ...]]) -> bool:

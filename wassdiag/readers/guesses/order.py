@@ -63,7 +63,9 @@ def follow_option(recording: Recording, count: int, *, is_alone: bool) -> Record
         return interleaved(recording, count)
     message = f"Each row of {recording.source} is nearer to the next than to that {count} on, so "
     if is_alone:
-        doubt = Notice("doubtful-axes", message + f"--interleaved {count} looks wrong.", True)
+        doubt = Notice(
+            "doubtful-axes", message + f"--interleaved {count} looks wrong.", undermines=True
+        )
         return interleaved(recording, count).with_notices(doubt)
     message += "--interleaved was not applied to it."
     return recording.with_notices(Notice("interleaved-chains", message))

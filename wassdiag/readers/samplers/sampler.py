@@ -82,4 +82,4 @@ def tempered(source: str, temperature: float, remedy: str) -> Notice:
         f"{source} was sampled at a temperature of {temperature:.3g}, so it is wider than the "
         f"posterior. {remedy}"
     )
-    return Notice("tempered-draws", message, True)
+    return Notice("tempered-draws", message, undermines=True)

@@ -34,9 +34,10 @@ def _health(result: ConvergeResult) -> list[str]:
     if not (r_hat and bulk and tail):
         return []
     high = f"{r_hat.value:.3f}" if r_hat.value < 100 else brief(r_hat.value)
+    included = ", with the transient included" if result.discard else ""
     return [
         f"Worst R-hat {high} ({r_hat.variable}), bulk ESS {bulk.value:,.0f} ({bulk.variable}), "
-        f"tail ESS {tail.value:,.0f} ({tail.variable})."
+        f"tail ESS {tail.value:,.0f} ({tail.variable}){included}."
     ]
 
 
