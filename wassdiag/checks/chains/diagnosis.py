@@ -26,6 +26,9 @@ from wassdiag.notices import Notice, chains_of, counted, subject
 # A transient that covers less than this share of the draws in use is too brief to be called a
 # drift. It is a matter of wording: in `bias`, `short-warmup` voids a pass however brief it is.
 _BRIEF = 0.03
+# The settled draws give no reported figure, so a sample of this size will do. It is forty times the
+# ESS that the limits ask for, and puts a notable shift at over ten standard errors.
+_SETTLED_DRAWS = 16_000
 _NAMED_DIFFERENCES = 3
 
 
@@ -100,7 +103,7 @@ def _diagnose_at_one_length(kept: RunSummary) -> Diagnosis:
         )
         # A transient that never ends must still leave some draws to examine.
         start = min(transient.end, _iteration_at(kept, 3 * length // 4))
-        settled = kept.part([chain[chain >= start] for chain in kept.run.kept])
+        settled = kept.part([chain[chain >= start] for chain in kept.run.kept], _SETTLED_DRAWS)
         series = _series_of(settled)
         # A long transient takes up so many ranks that its end looks ordinary, so look again.
         is_long = transient.is_over and start > _iteration_at(kept, length // 4)

@@ -63,7 +63,7 @@ def broken_limits(summary: RunSummary, *, has_diverged: bool) -> BrokenLimits:
     r_hat, bulk, tail = mixing.r_hat[known], mixing.ess_bulk[known], mixing.ess_tail[known]
     ess, (chains, length, _) = np.minimum(bulk, tail), summary.by_chain.shape
     are_short = chains >= _MANY_CHAINS and (
-        length < _SHORT_CHAIN or ess.min() < _SHORT_ESS * chains
+        length * summary.stride < _SHORT_CHAIN or ess.min() < _SHORT_ESS * chains
     )
 
     # In a stationary run, (R-hat² - 1) × ESS is about χ², with a term for each half chain. Chains
