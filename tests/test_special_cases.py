@@ -312,6 +312,14 @@ def test_a_brief_swing_back_out_counts_towards_the_mixing_time(rng):
     assert result.estimated_mixing.iteration == 21
 
 
+def test_a_mixing_time_near_the_noise_is_steadied_by_the_points_before_it(rng):
+    decay = 3 * 0.9 ** np.arange(100)[:, None]
+    runs = (rng.normal(size=(128, 100, 4)) + decay for _ in range(15))
+    found = [wassdiag.converge(run, tolerance=0.03, max_samples=16, window=1) for run in runs]
+    errors = [one.estimated_mixing.iteration - np.log(0.03 / 36) / np.log(0.81) for one in found]
+    assert np.mean(np.abs(errors)) < 2
+
+
 # Races.
 
 

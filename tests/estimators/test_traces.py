@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from tests import oracle
-from wassdiag.estimators.trace.crossing import last_above
+from wassdiag.estimators.trace.crossing import fitted, last_above
 from wassdiag.estimators.trace.distances import DistanceToTarget
 
 
@@ -21,3 +21,8 @@ def test_a_raw_distance_is_a_jackknife_over_chains(rng):
 
 def test_a_late_flicker_does_not_move_a_crossing():
     assert last_above(range(9), np.array([9, 4, 2, 0.5, 0, 0, 50, 0, 0]), 1) == 2
+
+
+def test_a_fit_recovers_a_geometric_decay():
+    values = 100 * 0.8 ** np.arange(60)
+    assert fitted(range(60), values, 16, 1, 0.5) == np.argmax(values <= 1)

@@ -10,10 +10,14 @@ from wassdiag.diagnostics.converge.chains import ChainFindings
 from wassdiag.diagnostics.converge.options import TraceOptions
 from wassdiag.diagnostics.converge.plan import TracePlan
 from wassdiag.diagnostics.converge.trace import REFINING_ROUNDS, Trace
-from wassdiag.estimators.trace.crossing import interpolated, last_above
+from wassdiag.estimators.trace.crossing import fitted, interpolated, last_above
 from wassdiag.notices import NOTABLE_DISTANCE, Notice, doubts
 from wassdiag.results.converge import EstimatedMixing, Settling
 
+# A level this many errors high is crossed clearly enough without a fit: noise moves it by an
+# eighth. Below that, the fit puts 98% of the times within 30% of the truth in the `mixing` cell for
+# correlations, where 90% are without it.
+_PRECISE_ERRORS = 8
 # If nothing under half of the scale is visible, a transient that stays below that has no length.
 _COARSE_SHARE = 0.5
 
@@ -77,7 +81,7 @@ def _estimate_mixing(trace: Trace, level: float) -> EstimatedMixing | None:
 
     The crossings of the estimate's limits give the interval.
     """
-    plan = trace.plan
+    plan, estimator = trace.plan, trace.estimator
     for rounds_left in reversed(range(REFINING_ROUNDS)):
         starts, (values, lows, highs) = _limits(trace)
         crossings = [last_above(starts, row, level) for row in (lows, values, highs)]
@@ -98,6 +102,10 @@ def _estimate_mixing(trace: Trace, level: float) -> EstimatedMixing | None:
     if middle < 0:
         return EstimatedMixing(level, plan.windows.first, (earliest, latest))
     start = interpolated(starts, values, middle, level)
+    if plan.windows.width == 1 and 0 < level < _PRECISE_ERRORS * estimator.noise:
+        signed = np.array([estimator.value(raw) for raw in trace.raw_distances().values()])
+        start = max(fitted(starts, signed, start, level, estimator.noise), earliest, starts[0] + 1)
+        start = min(start, latest or starts[-1])
     return EstimatedMixing(level, _within_window(start, plan), (earliest, latest))
 
 
