@@ -165,6 +165,12 @@ def test_an_unclear_excess_of_the_assignments_counts_as_far_as_the_runs_differ(m
     assert shape.value.value == pytest.approx(counted)
 
 
+def test_more_of_that_excess_counts_where_it_took_a_search_to_find_the_bound():
+    matching = Matching(term(2, 1), resolution=1, holds_correlations=False)
+    shape = choose_shape(term(0, 0), [term(0, 0)], matching, None, lambda: [term(1, 0)])
+    assert shape.value.value == pytest.approx(1.5)
+
+
 def test_the_interval_in_scores_allows_for_the_noise_of_the_reference_s_tails(rng):
     def holds():
         x, y = autoregressive(rng, 4, 1000, 2, 0.8), rng.normal(size=(4, 1000, 2)) + 2

@@ -26,6 +26,9 @@ from wassdiag.notices import NOTABLE_SHARE
 # What no measure has shown clearly may still be this share of what has been measured. Without that
 # allowance, the intervals of the `distance` cells for a banana and a funnel hold in only 80 to 85%.
 _UNSEEN_SHARE = 0.5
+# Where it took a search to find a shape, as much again may be left. With the share above, the
+# estimate in the `unit-free` cell for a banana in ten variables is only 0.76 of the truth.
+_UNSEEN_AFTER_SEARCH = 1.0
 # The assignments clearly exceed a bound if they do so by this many errors over the root of their
 # resolution. At 1, the `alike` cell with 100 slow variables gets a false shape in a third of runs.
 _CLEAR_ERRORS = 1.5
@@ -78,9 +81,10 @@ def choose_shape(
     called only when it may be worth its time.
     """
     # 1. Take the best sorted bound. If another measure shows more, look for better axes.
-    bound = _best_supported(bounds, moments)
+    bound, expected_share = _best_supported(bounds, moments), _UNSEEN_SHARE
     if _clearly_exceeds(matching, bound) or _limit_from_joint_test(joint, bound, moments):
         bound = _best_supported([bound, *search()], moments)
+        expected_share = _UNSEEN_AFTER_SEARCH
     value, measured, lower_limits, upper_limits = bound, bound, [bound], []
     is_understated = False
 
@@ -91,7 +95,7 @@ def choose_shape(
             value = measured = matching.shape
             is_understated = matching.resolution < _LEAST_RESOLUTION
         else:
-            value = _shrunk_towards(bound, matching.shape, moments)
+            value = _shrunk_towards(bound, matching.shape, expected_share * (moments + bound).value)
         # `seen` is the excess as the solves show it, and `shape` is that scaled up to the whole.
         lower_limits.append(matching.seen)
         # If the moments were taken in blocks, the excess holds the correlations between blocks.
@@ -135,13 +139,12 @@ def _clearly_exceeds(matching: Matching | None, bound: Term) -> bool:
     return bool(shape.value - errors * shape.se - shape.rounding > bound.value)
 
 
-def _shrunk_towards(bound: Term, noisy: Term, moments: Term) -> Term:
+def _shrunk_towards(bound: Term, noisy: Term, expected: float) -> Term:
     """Return the bound plus as much of the noisy measure's excess as is credible.
 
-    This is the posterior mean of the excess under a normal prior whose sd is `_UNSEEN_SHARE` of the
-    distance so far. Runs that are otherwise alike therefore get next to none of it.
+    This is the posterior mean of the excess under a normal prior whose sd is `expected`, a share
+    of the distance so far. Runs that are otherwise alike therefore get next to none of it.
     """
-    expected = _UNSEEN_SHARE * (moments.value + bound.value)
     if expected <= 0 or noisy.value <= bound.value:
         return bound
     weight = (expected / math.hypot(expected, noisy.se)) ** 2
