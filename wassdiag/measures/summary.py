@@ -33,8 +33,9 @@ from wassdiag.workers import in_threads
 _SAMPLED_DRAWS, _SAMPLED_VALUES = 40_000, 1 << 24
 # Thinning leaves at least this many draws in a chain, below which no test of a chain says much.
 SHORTEST_CHAIN = 16
-# Where chains must be left out, they go in sets of neighbours, which are quicker to read together.
-_NEIGHBOURS = 32
+# Where chains must be left out, they are taken from this many sets of neighbours, which are quicker
+# to read than scattered chains.
+_SETS_OF_CHAINS = 1000
 # R-hat and the ESS are reported exactly up to twice this many draws. Ranking more takes gigabytes.
 MOST_RANKED = 1_000_000
 _KEPT_ORDER_BYTES = 1 << 26
@@ -271,7 +272,7 @@ class RunSummary:
 
     # Related summaries, which take over whatever they have in common with this one.
 
-    def part(self, kept: Kept, size: int = _SAMPLED_DRAWS) -> "RunSummary":
+    def part(self, kept: Kept, size: int | None = None) -> "RunSummary":
         """Return the summary of some of the kept draws, thinned if they are over twice `size`."""
         run = self.run.keeping(kept)
         sampled, stride = _sample(run, size)
@@ -364,17 +365,18 @@ def unthinned_mixing(summary: RunSummary) -> Mixing:
     )
 
 
-def _sample(run: Run, size: int = _SAMPLED_DRAWS) -> tuple[Run, int]:
+def _sample(run: Run, size: int | None = None) -> tuple[Run, int]:
     """Return the part of a run that its summary holds, and the thinning that gives it.
 
     If the chains are so short that thinning leaves over four times the wanted draws, only some of
     the chains are kept.
     """
+    size = size or _SAMPLED_DRAWS
     most = int(np.clip(_SAMPLED_VALUES // len(run.names), size // 2, size))
     stride = max(min(run.count // most, int(run.lengths.max()) // SHORTEST_CHAIN), 1)
     sampled = run.thinned(stride)
     if (step := -(-sampled.count // (4 * most))) > 1:
-        skipped = np.arange(len(run.kept)) // _NEIGHBOURS % step
+        skipped = np.arange(len(run.kept)) // max(len(run.kept) // _SETS_OF_CHAINS, 1) % step
         kept = zip(skipped.tolist(), sampled.kept, strict=True)
         sampled = run.keeping([chain[:0] if skip else chain for skip, chain in kept])
     return sampled, stride

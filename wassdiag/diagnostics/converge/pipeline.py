@@ -37,7 +37,7 @@ def measure_convergence(
     notices = under_their_cause(notices + chains.others)
     gate = decide(_gates(points, plan, plateau[0], transient.is_found, options), notices)
 
-    is_cut_short = any(one.code == "short-warmup" for one in chains.others)
+    has_short_warmup = any(one.code == "short-warmup" for one in chains.others)
     windows, reference = plan.windows, plan.target.reference
     stationary = plan.stretch or (plateau[0], plateau[-1] + windows.width - 1)
     return ConvergeResult(
@@ -65,7 +65,7 @@ def measure_convergence(
         by_chain=chain_distances(plan.stationary, chains.odd_chains, options.ci_prob),
         divergences=count_divergences(windows.run.recording),
         health=chains.health,
-        discard=chains.discard if transient.is_found is not None or is_cut_short else None,
+        discard=chains.discard if transient.is_found is not None or has_short_warmup else None,
         _variances=tuple(plan.target.variances.tolist()),
         _settling=transient.slowest,
         warnings=tuple(notices),

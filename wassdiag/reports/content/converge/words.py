@@ -34,10 +34,9 @@ def _health(result: ConvergeResult) -> list[str]:
     if not (r_hat and bulk and tail):
         return []
     high = f"{r_hat.value:.3f}" if r_hat.value < 100 else brief(r_hat.value)
-    included = ", with the transient included" if result.discard else ""
     return [
         f"Worst R-hat {high} ({r_hat.variable}), bulk ESS {bulk.value:,.0f} ({bulk.variable}), "
-        f"tail ESS {tail.value:,.0f} ({tail.variable}){included}."
+        f"tail ESS {tail.value:,.0f} ({tail.variable})."
     ]
 
 
@@ -55,7 +54,8 @@ def _about_transient(result: ConvergeResult) -> list[str]:
     if result.discard:
         return [
             paragraph,
-            f"The first {counted(result.discard, 'kept draw')} of each chain should go.",
+            f"The first {counted(result.discard, 'kept draw')} of each chain should go. R-hat and "
+            "ESS include them.",
         ] + [_NOT_ADAPTATION] * (not is_short)
     return [paragraph, _NOT_ADAPTATION] if has_count else [paragraph]
 
@@ -131,7 +131,7 @@ def _transient(result: ConvergeResult) -> list[str]:
     if len(latest) == 1 and result.dimension > 1:
         (last,) = latest
         sentences.append(
-            f"Relative to its own variance, {last.variable} settles last, at {last.iteration:,}."
+            f"For its own spread, {last.variable} settles last, at {last.iteration:,}."
         )
     return sentences + _bracket(result)
 
