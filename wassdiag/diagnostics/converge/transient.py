@@ -51,13 +51,14 @@ def measure_transient(
     # A single point at the mean is within the whole scale, so no coarser answer means anything.
     if is_doubtful or least_visible >= scale:
         return Duration(None, quiet_from)
+    is_coarse = least_visible >= _COARSE_SHARE * scale
     if transient is None:
-        return Duration(False, quiet_from)
+        # Much noise in a run that mixes poorly can come from restarts, which hide the first start.
+        return Duration(None if is_coarse and hiding else False, quiet_from)
 
     level = max(least_visible, NOTABLE_DISTANCE * scale)
     level = options.tolerance.of(scale) if options.tolerance else level
     mixing = _estimate_mixing(trace, level)
-    is_coarse = least_visible >= _COARSE_SHARE * scale
     if is_coarse and mixing and mixing.iteration == plan.windows.first:
         return Duration(None, quiet_from)
     slowest = _slowest(trace, transient.variables, level / scale)
