@@ -24,7 +24,8 @@ from wassdiag.measures.summary import RunSummary
 from wassdiag.notices import Notice, chains_of, counted, subject
 
 # A transient that covers less than this share of the draws in use is too brief to be called a
-# drift. It is a matter of wording: in `bias`, `short-warmup` voids a pass however brief it is.
+# drift. The value is a judgement. In `bias` it only chooses the words, since `short-warmup` voids a
+# pass too. In `converge` it lets a transient reach that far into a stretch given by --stationary.
 _BRIEF = 0.03
 # The settled draws give no reported figure, so a sample of this size will do. It is forty times the
 # ESS that the limits ask for, and puts a notable shift at over ten standard errors.
