@@ -50,6 +50,7 @@ _OF_PARTED_CHAINS = (
 )
 # The deepest cause comes first.
 _CONSEQUENCES = {
+    "collapsed-fit": ("repeated-draws", "estimate-understates", *_OF_PARTED_CHAINS),
     "chains-stuck": ("no-plateau", *_OF_PARTED_CHAINS),
     "label-switching": (
         "separate-modes",

@@ -75,8 +75,9 @@ def _check_weights(run: Run) -> list[Notice]:
         if option := suggested_weights(recording, column):
             message = (
                 f"{variable.name} in {run.source} looks like weights, and was not used as such. To "
-                f"weigh by it, give `bias` {option} '{variable.name}'. Otherwise leave it out with "
-                "--exclude, or name it in --var."
+                f"weigh by it, give `bias` {option} '{variable.name}'. If it counts the repeats of "
+                "each row, name it with --repeats. Otherwise leave it out with --exclude, or name "
+                "it in --var."
             )
             notices.append(Notice("doubtful-weights", message, undermines=True))
     return notices

@@ -96,6 +96,9 @@ Convention = Annotated[
 Interleaved = Annotated[
     int | None, option("--interleaved", "N", DRAWS, "The rows cycle through N chains.")
 ]
+Repeats = Annotated[
+    str | None, option("--repeats", "COLUMN", DRAWS, "Counts of how often each row was drawn.")
+]
 RefAxes = Annotated[
     str | None, option("--ref-axes", "AXES", DRAWS, "Other axes for the reference.")
 ]

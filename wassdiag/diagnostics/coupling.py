@@ -36,6 +36,7 @@ def coupling(
     index_from: int | None = None,
     convention: str | None = None,
     interleaved: int | None = None,
+    repeats: str | None = None,
     log: Names = None,
     relabel: Names = None,
     standardize: bool = False,
@@ -54,6 +55,7 @@ def coupling(
         index_from: 0 or 1, the number of an array's first element.
         convention: The sampler that wrote the draws, or "plain" for no guesses.
         interleaved: The number of chains through which the rows cycle.
+        repeats: A column that counts how often each row was drawn.
         log: Positive variables to take the logarithm of.
         relabel: A mixture's array by which to order its components, then those that follow it.
         standardize: Whether to measure each variable in standard deviations.
@@ -69,7 +71,7 @@ def coupling(
     if lag < 1 or not 1 <= p <= _MAX_ORDER:
         raise InputError(f"--lag must be at least 1, and --p between 1 and {_MAX_ORDER}.")
     given = [Source("the first run", first, axes), Source("the second run", second, axes)]
-    sources = read_runs(given, group, index_from, convention, interleaved, is_paired=True)
+    sources = read_runs(given, group, index_from, convention, interleaved, repeats, is_paired=True)
     for source in sources:
         require_trace(source)
     chosen = choose_runs(sources, var, exclude, log, relabel)

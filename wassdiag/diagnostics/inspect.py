@@ -30,6 +30,7 @@ def inspect(
     index_from: int | None = None,
     convention: str | None = None,
     interleaved: int | None = None,
+    repeats: str | None = None,
     log: Names = None,
     standardize: bool = False,
     relabel: Names = None,
@@ -37,7 +38,7 @@ def inspect(
 ) -> Inspection:
     """Return a source's layout, what was set aside, and a summary of each variable."""
     (recording,) = read_runs(
-        [Source("the data", source, axes)], group, index_from, convention, interleaved
+        [Source("the data", source, axes)], group, index_from, convention, interleaved, repeats
     )
     chosen = choose_runs([recording], var, exclude, log, relabel, as_saved=not standardize)
     (run,) = chosen.runs

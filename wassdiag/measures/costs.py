@@ -1,6 +1,7 @@
 """What each draw of a run cost, in one unit for all runs."""
 
 import math
+import re
 from collections.abc import Sequence
 from numbers import Real
 from typing import NamedTuple
@@ -14,12 +15,10 @@ from wassdiag.readers import Recording
 from wassdiag.readers.guesses.counters import CLOCK
 from wassdiag.readers.recording import Guess
 from wassdiag.readers.regrouping import regrouped
+from wassdiag.readers.statistics import Role, columns_with, role_of, statistic
 
 CostOption = str | float | Sequence[str | float]
 GRADIENTS, DRAWS, GIVEN = "gradients", "draws", "units"
-# Leapfrog steps, of one gradient each: Stan's name; that of ArviZ, PyMC, nutpie and Turing; that of
-# PyMC's NUTS before it is renamed; NumPyro's; and BlackJAX's.
-_GRADIENT_COUNTS = ("n_leapfrog__", "n_steps", "tree_size", "num_steps", "num_integration_steps")
 
 
 class CostSource(NamedTuple):
@@ -28,6 +27,8 @@ class CostSource(NamedTuple):
     unit: str
     column: str | None = None
     each: float | None = None
+    # What a unit of the column costs, such as two gradients for each step of some integrators.
+    multiple: float = 1.0
 
 
 class Costs(NamedTuple):
@@ -60,7 +61,7 @@ def choose_cost_sources(
 
 def without_costs(recording: Recording, origins: Sequence[CostSource]) -> Recording:
     """Set aside the costs, which a source of unknown origin has among its variables."""
-    wanted = {one.column for one in origins}.union(_counts_among(recording, recording.names))
+    wanted = {one.column for one in origins}
     found = (
         [] if recording.origin_is_known else [name for name in recording.names if name in wanted]
     )
@@ -72,9 +73,7 @@ def costs_of(recording: Recording, origin: CostSource, length: int) -> Costs:
     if origin.column is None:
         total = (origin.each or recording.thin) * np.arange(1.0, length + 1)
         return Costs(total, np.zeros(length), [])
-    column, chains = _column(recording, origin.column), range(recording.chains)
-    assert column is not None
-    each = recording.store.read(chains, np.arange(length), np.array([column]))[..., 0]
+    each = origin.multiple * _recorded(recording, origin.column, length)
     if (guess := recording.guesses.get(origin.column)) and guess.what == CLOCK:
         each = np.diff(each, axis=1, prepend=0 if each[0, 0] < np.ptp(each[0]) else each[:, :1])
     else:
@@ -96,6 +95,14 @@ def costs_of(recording: Recording, origin: CostSource, length: int) -> Costs:
     totals = each.cumsum(axis=1, out=each)
     error = totals.std(axis=0) / math.sqrt(max(len(totals) - 1, 1))
     return Costs(totals.mean(axis=0), error, notices)
+
+
+def _recorded(recording: Recording, name: str, length: int) -> Floats:
+    """Return a column of costs by chain and iteration. The steps are those of all the kernels."""
+    if name == _gradient_count(recording):
+        return np.array([chain[:length] for chain in statistic(recording, Role.STEPS) or ()])
+    column = np.array([_column(recording, name)])
+    return recording.store.read(range(recording.chains), np.arange(length), column)[..., 0]
 
 
 def _words(option: CostOption) -> list[str]:
@@ -125,11 +132,14 @@ def _automatic(runs: Sequence[Recording]) -> tuple[list[CostSource], list[Notice
 def _cost_source(run: Recording, word: str) -> CostSource:
     if word == DRAWS:
         return CostSource(DRAWS)
+    multiple = 1.0
+    if match := re.fullmatch(r"([0-9]{1,9}(?:\.[0-9]+)?) *\* *(.+)", word):
+        multiple, word = float(match[1]), match[2]
     name = _gradient_count(run) if word == "auto" else word
-    if name and _column(run, name) is not None:
-        return CostSource(GRADIENTS if name.rpartition(".")[2] in _GRADIENT_COUNTS else name, name)
+    if name and (name == _gradient_count(run) or _column(run, name) is not None):
+        return CostSource(GRADIENTS if role_of(name) is Role.STEPS else name, name, None, multiple)
     try:
-        number = float(word)
+        number = multiple * float(word)
     except ValueError:
         known = listing([one.name for one in (*run.aside, *run.variables)], 12)
         lack = "count of gradients" if word == "auto" else f"statistic named {word!r}"
@@ -143,16 +153,9 @@ def _cost_source(run: Recording, word: str) -> CostSource:
 
 
 def _gradient_count(run: Recording) -> str | None:
-    own = [one.name for one in run.aside if one.name.rpartition(".")[2] in _GRADIENT_COUNTS]
-    return next(iter(own or _counts_among(run, run.names)), None)
-
-
-def _counts_among(run: Recording, names: Sequence[str]) -> list[str]:
-    """Return the variables that are named as counts of gradients, and hold whole numbers."""
-    if run.origin_is_known:
-        return []
-    named = [k for k, name in enumerate(names) if name.rpartition(".")[2] in _GRADIENT_COUNTS]
-    return [names[k] for k in named if not (run.values_of(k, 0) % 1).any()]
+    """Return the name of the sampler's count of steps, each of which is taken for one gradient."""
+    has_steps = statistic(run, Role.STEPS) is not None
+    return run.columns[columns_with(run, Role.STEPS)[0]].array if has_steps else None
 
 
 def _column(run: Recording, name: str) -> int | None:

@@ -22,6 +22,7 @@ from wassdiag.errors import InputError
 from wassdiag.measures.precision import Rounding
 from wassdiag.measures.ranks import ScoreMap
 from wassdiag.readers import ArrayStore, Recording
+from wassdiag.readers.shuffling import random_order
 
 # Some iterations of each chain, counted from the first that was saved.
 Kept = Sequence[Indices]
@@ -170,8 +171,9 @@ class Run:
         if self.unordered:
             draws = np.require(draws, requirements="W")
             chains = np.split(draws, np.cumsum(self.lengths)[:-1])
-            for iterations, chain in zip(self.kept, chains, strict=True):
-                chain[:] = chain[_shuffled(iterations)]
+            for number, (iterations, chain) in enumerate(zip(self.kept, chains, strict=True)):
+                distinct = np.unique(iterations, return_inverse=True)[1]
+                chain[:] = chain[random_order(distinct, self.recording.seed, number)]
         return draws
 
     def _read_large(self) -> Values:
@@ -241,9 +243,3 @@ def picked(kept: Kept, picks: Indices) -> Kept:
 def standard_units(variances: Floats) -> Floats:
     """Return what --standardize divides each variable by: its sd, or 1 for a constant."""
     return np.where(variances > 0, np.sqrt(variances), 1)
-
-
-def _shuffled(iterations: Indices) -> Indices:
-    """Return a fixed random order of the draws that keeps the copies of one draw side by side."""
-    _, draw = np.unique(iterations, return_inverse=True)
-    return np.argsort(np.random.default_rng(0).permutation(len(iterations))[draw], kind="stable")

@@ -1,5 +1,6 @@
 """The variables that several runs share and the user wants."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -20,7 +21,8 @@ from wassdiag.measures.run import Run, iterations_from
 from wassdiag.notices import Notice, listing
 from wassdiag.readers import Recording
 from wassdiag.readers.convention import POSTERIOR_WEIGHTS
-from wassdiag.readers.matching import is_unnamed, match_variables
+from wassdiag.readers.matching import is_unnamed, leftovers, match_variables, parameter_name
+from wassdiag.readers.undefined import UNDEFINED
 from wassdiag.readers.variables import Variable
 
 
@@ -78,8 +80,7 @@ def select(
         for side, recording in enumerate(sources)
     ]
     notices = [notice for recording in sources for notice in recording.notices]
-    for side, recording in enumerate(sources):
-        notices += _check_unmatched(recording, {*candidates[side]} - {*shared[:, side]}, choice)
+    notices += _check_unmatched(sources, candidates, shared, choice)
     if unnamed and not is_unnamed(lead):
         message = (
             f"{listing(unnamed)} has no variable names, so its columns were matched by position "
@@ -121,13 +122,57 @@ def _addressed(recording: Recording, choice: _Choice) -> frozenset[int]:
     return frozenset(choice.matching_any(patterns, recording.columns).union(unasked))
 
 
-def _check_unmatched(recording: Recording, alone: set[int], choice: _Choice) -> list[Notice]:
-    columns = recording.columns
-    left_out = [columns[column].name for column in sorted(alone & choice.filtered(columns))]
-    if not left_out:
+def _check_unmatched(
+    sources: Sequence[Recording], candidates: list[list[int]], shared: Indices, choice: _Choice
+) -> list[Notice]:
+    """Warn of the wanted variables that not every run has.
+
+    If other runs have unmatched elements of the same parameter, they may be the same ones under
+    other labels. A difference could hide there, so no gate passes.
+    """
+    notices, doubtful, unmatched = [], [], []
+    for side, recording in enumerate(sources):
+        columns = recording.columns
+        alone = sorted({*candidates[side]}.difference(shared[:, side]) & choice.filtered(columns))
+        unmatched.append([columns[column] for column in alone])
+        if alone:
+            names = f"{listing([columns[k].name for k in alone], 12)} of {recording.source}"
+            message = f"Left out, because not every run has them: {names}."
+            notices.append(Notice("unmatched-variables", message))
+    if not notices:
         return []
-    names = f"{listing(left_out, 12)} of {recording.source}"
-    return [Notice("unmatched-variables", f"Left out, because not every run has them: {names}.")]
+    spare = [_spare_elements(*one) for one in zip(sources, shared.T, strict=True)]
+    for own in unmatched:
+        parameters = dict.fromkeys(map(parameter_name, own))
+        doubtful += [name for name in parameters if all(name in one for one in spare)]
+    if names := ",".join(dict.fromkeys(doubtful)):
+        message = (
+            f"Every run has {names}, but some of its elements could not be matched, and were not "
+            "compared. Give them the same labels and shape, or leave them out with --exclude."
+        )
+        notices.append(Notice("unmatched-variables", message, undermines=True))
+    return notices
+
+
+def _spare_elements(recording: Recording, matched: Indices) -> set[str]:
+    """Return the parameters with an unmatched element that another run may have under other labels.
+
+    Numbers and dates are spelt alike in all runs. So if some of those have matched, the rest are
+    different ones, such as other days.
+    """
+    columns, used = recording.columns, {*matched.tolist()}
+    undefined = [one for one in recording.aside if recording.reasons.get(one.name) == UNDEFINED]
+    partly_matched = {parameter_name(columns[column]) for column in used}
+    return {*map(parameter_name, undefined)}.union(
+        name
+        for name, own in leftovers(recording.variables, used).items()
+        if name not in partly_matched or not all(map(_is_numbered, own.values()))
+    )
+
+
+def _is_numbered(variable: Variable) -> bool:
+    labels = [position.label for position in variable.index]
+    return bool(labels) and all(re.fullmatch(r"[-+\d.:T]+( days.*)?", one) for one in labels)
 
 
 def _candidates(recording: Recording, sources: Sequence[Recording], choice: _Choice) -> list[int]:

@@ -12,9 +12,9 @@ from wassdiag.errors import InputError
 from wassdiag.measures.run import Kept, Weighted, picked
 from wassdiag.readers import Recording
 from wassdiag.readers.convention import Weights
-from wassdiag.readers.guesses.order import unshuffled
 from wassdiag.readers.matching import is_unnamed
 from wassdiag.readers.row_store import TableStore
+from wassdiag.readers.shuffling import unshuffled
 from wassdiag.readers.stores import SideBySide
 from wassdiag.readers.variables import Variable
 
@@ -103,13 +103,14 @@ def _fits(values: Any, recording: Recording) -> bool:
 
 
 def require_trace(recording: Recording) -> None:
-    """Refuse a recording whose rows are not the successive states of chains."""
+    """Refuse draws that are weighted or sorted. A fit is let through, and gets `not-mcmc`."""
     if recording.weights:
         raise InputError(
             f"{recording.source} holds weighted draws, which have no trace. "
-            f"Drop the column {recording.weights.column}, or use `wassdiag bias`."
+            f"If {recording.weights.column} counts the repeats of each row, name it with "
+            "--repeats. Otherwise use `wassdiag bias`."
         )
-    if recording.is_sorted:
+    if recording.is_sorted and not recording.is_fit:
         raise InputError(
             f"The rows of {recording.source} are sorted, not in order of time, so they have no "
             "trace. Use `wassdiag bias`, or give --convention plain if they are one chain."

@@ -7,6 +7,8 @@ from typing import NamedTuple
 ARVIZ, JAGS = "ArviZ", "JAGS or BUGS"
 # R's posterior package keeps log weights among the variables, whoever drew them.
 POSTERIOR_WEIGHTS = ".log_weight"
+# The reason for setting aside what ArviZ keeps in `sample_stats`.
+SAMPLERS_OWN = "the sampler's own"
 
 
 class Weights(NamedTuple):

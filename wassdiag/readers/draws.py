@@ -6,8 +6,8 @@ import numpy as np
 
 from wassdiag.arrays import Floats
 from wassdiag.notices import counted
-from wassdiag.readers.guesses.order import unshuffled
 from wassdiag.readers.recording import Recording
+from wassdiag.readers.shuffling import unshuffled
 
 
 @dataclass(frozen=True, eq=False, repr=False)

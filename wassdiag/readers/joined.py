@@ -62,7 +62,7 @@ def join(source: str, parts: Sequence[Recording]) -> Recording:
         warmup_draws=warmup,
         aside=aside,
         rows=None,
-        as_one_chain=None,
+        other_reading=None,
         ignored=tuple(dict.fromkeys(name for part in parts for name in part.ignored)),
         reasons={name: reason for part in parts for name, reason in part.reasons.items()},
         notices=tuple(dict.fromkeys(notice for part in parts for notice in part.notices)),

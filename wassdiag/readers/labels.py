@@ -2,11 +2,13 @@
 
 import datetime
 import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 _MOMENT = re.compile(r"(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d:\d\d)(\.\d+)?(?:Z|\+00:00)?")
+_FRACTION = re.compile(r"-?\d+\.\d*[1-9]\d*(e.*)?")
 _DAYS = re.compile(r"(-?\d+ days) \+?00:00:00")
 
 
@@ -22,6 +24,17 @@ def label_of(value: object) -> str:
 
         return written_label(str(pd.Timedelta(value)))
     return written_label(str(value))
+
+
+def joint_labels(levels: Sequence[Sequence[str]]) -> list[str]:
+    """Return the labels of an axis from the coordinates that lie along it, if it has none itself.
+
+    That is how a MultiIndex is saved once it has been reset. The list is empty unless they tell the
+    elements apart. One coordinate of fractions is a measurement, such as a latitude, and no label.
+    """
+    labels = [",".join(element) for element in zip(*levels, strict=True)]
+    is_measured = len(levels) == 1 and any(map(_FRACTION.fullmatch, labels))
+    return [] if is_measured or len(set(labels)) < len(labels) else labels
 
 
 def step_of(numbers: Any) -> int:

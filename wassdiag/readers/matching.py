@@ -1,13 +1,18 @@
 """Which variable of one run is which variable of another."""
 
+import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 
 from wassdiag.errors import InputError
 from wassdiag.readers.recording import Recording
 from wassdiag.readers.variables import UNNAMED, Position, Variable
 
 Elements = dict[int, tuple[Position, ...]]
+
+# This starts an index, the number of a tuple's element or the part of a complex number.
+_PART = re.compile(r"(?<=.)(?:\[|[.:][1-9][0-9]*(?=$|[.:\[])|\.(?:real|imag)$)")
+_PUNCTUATION = re.compile(r"[][,.:]")
 
 
 def is_unnamed(recording: Recording) -> bool:
@@ -41,7 +46,47 @@ def match_variables(first: Recording, second: Recording) -> dict[int, int]:
                     f"The elements of {array} in {first.source} and {second.source} cannot be "
                     f"paired: {error}. Save it alike on both sides, or use --exclude {array}."
                 ) from None
+    theirs = leftovers(second.variables, {*pairs.values()})
+    for parameter, own in leftovers(first.variables, {*pairs}).items():
+        pairs.update(_match_spellings(own, theirs.get(parameter, {})))
     return dict(sorted(pairs.items()))
+
+
+def leftovers(variables: Sequence[Variable], used: Set[int]) -> dict[str, dict[int, Variable]]:
+    """Return the variables that are not `used`, by the parameter that they are a part of."""
+    found: dict[str, dict[int, Variable]] = defaultdict(dict)
+    for column, variable in enumerate(variables):
+        if column not in used:
+            found[parameter_name(variable)][column] = variable
+    return found
+
+
+def parameter_name(variable: Variable) -> str:
+    """Return the name of a variable's array, tuple or complex number, or else its own."""
+    return _PART.split(variable.array, maxsplit=1)[0]
+
+
+def _match_spellings(first: dict[int, Variable], second: dict[int, Variable]) -> dict[int, int]:
+    """Match the parts of a parameter that two writers punctuate differently.
+
+    CmdStan's `t:2.1` and `z.real` are CmdStanPy's `t.2[1]` and `z[real]`, and a comma in a table's
+    `a[Smith, J]` may belong to the label. All the parts must match, since two runs that count from
+    0 and from 1 would otherwise match in all but one.
+    """
+
+    def words(variable: Variable) -> tuple[str, ...]:
+        text = ",".join([variable.array, *(position.label for position in variable.index)])
+        return tuple(filter(None, map(str.strip, _PUNCTUATION.split(text))))
+
+    ours, theirs = ({words(one): k for k, one in side.items()} for side in (first, second))
+    if ours.keys() == theirs.keys() and len(first) == len(ours) == len(second):
+        return {column: theirs[key] for key, column in ours.items()}
+    # A scalar may have been saved as an array of one element.
+    indices = sorted(one.index for side in (first, second) for one in side.values())
+    is_lone = len(first) == len(second) == 1 and not indices[0] and indices[1]
+    if is_lone and all(position.number == 1 for position in indices[1]):
+        return {next(iter(first)): next(iter(second))}
+    return {}
 
 
 class _UnclearError(InputError):

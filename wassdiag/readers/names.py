@@ -41,11 +41,23 @@ def parse_names(source: str, names: Sequence[str]) -> list[Variable]:
 def split_name(name: str) -> Parts:
     """Split a name into the name of its array and the labels of its index."""
     if match := _BRACKETED.fullmatch(name):
-        labels = re.split(r",|\]\[", match[2])
-        return match[1], tuple(written_label(label.strip()) for label in labels)
+        return match[1], tuple(written_label(label.strip()) for label in _split_index(match[2]))
     if match := _STAN_DOTS.fullmatch(name) or _R_DOTS.fullmatch(name):
         return match[1], tuple(re.findall("[0-9]+", match[2]))
     return name, ()
+
+
+def _split_index(index: str) -> list[str]:
+    """Split an index at its commas, except those within a label such as the interval (0, 18]."""
+    labels: list[str] = []
+    is_open = False
+    for piece in re.split(r",|\]\[", index):
+        if is_open:
+            labels[-1] += f",{piece}"
+        else:
+            labels.append(piece)
+        is_open = sum(map(labels[-1].count, "([")) > sum(map(labels[-1].count, ")]"))
+    return labels
 
 
 def _without_decimals(names: Sequence[str], parts: list[Parts]) -> list[Parts]:

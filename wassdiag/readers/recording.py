@@ -32,6 +32,14 @@ class Guess(NamedTuple):
     is_sure: bool
 
 
+class Collapse(NamedTuple):
+    """How few different draws a resampled fit has, and how many independent ones they are worth."""
+
+    distinct: int
+    effective: float
+    rows: int
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Recording:
     """A run's chains. Large files stay on disk until their values are asked for."""
@@ -47,6 +55,11 @@ class Recording:
     thin: int = 1
     # The algorithm, where the source names it. The chains of one run share it.
     method: str | None = None
+    # The most times that NUTS could double a trajectory, where the source says.
+    max_tree_depth: int | None = None
+    # Whether the draws are from a fit, such as ADVI, Laplace or Pathfinder, and so are no chain.
+    is_fit: bool = False
+    collapse: Collapse | None = None
     notices: tuple[Notice, ...] = ()
     # Whether the warm-up was told from the values, which may miss its end by a draw or two.
     warmup_is_inferred: bool = False
@@ -64,10 +77,15 @@ class Recording:
     chains_are_marked: bool = False
     # Each chain's rows, counted through the source, if they were rearranged.
     rows: Sequence[Indices] | None = None
-    # Whether the source's rows are sorted. `rows` then puts them in a fixed random order.
+    # Whether the source's rows are sorted, and not by time. `rows` then shuffles them.
     is_sorted: bool = False
-    # The other reading of columns that were guessed to be chains side by side.
-    as_one_chain: "Callable[[], Recording] | None" = None
+    # The seed of any shuffle. Two sorted runs that were shuffled alike would be paired draw by
+    # draw.
+    seed: int = 0
+    # How the leading axes of unlabelled arrays were read.
+    leading_axes: tuple[str, ...] | None = None
+    # What the source would be if a guess about its layout were wrong.
+    other_reading: "Callable[[], Recording] | None" = None
     convention: Convention = field(default_factory=Convention)
     # Whether the container itself, or the user, says who wrote it.
     origin_is_known: bool = False

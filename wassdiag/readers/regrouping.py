@@ -6,11 +6,8 @@ from types import MappingProxyType
 
 import numpy as np
 
-from wassdiag.arrays import Floats
 from wassdiag.readers.recording import Guess, Recording
-from wassdiag.readers.row_store import TableStore
-from wassdiag.readers.stores import Reordered, SideBySide
-from wassdiag.readers.variables import Variable
+from wassdiag.readers.stores import Reordered
 
 
 def regrouped(
@@ -40,21 +37,17 @@ def regrouped(
         aside=[columns[k] for k in aside],
         store=Reordered(recording.store, np.array(variables + aside)),
         column_order=in_source,
-        ignored=tuple(name for name in (*recording.ignored, *guessed) if name not in gone),
+        ignored=tuple(
+            name for name in {**dict.fromkeys(recording.ignored), **guessed} if name not in gone
+        ),
         reasons={name: reason for name, reason in reasons.items() if name not in gone},
         guesses={k: one for k, one in {**recording.guesses, **guessed}.items() if k not in gone},
         weights=None if weights and weights.column in restored else weights,
     )
 
 
-def with_statistics(recording: Recording, statistics: Mapping[str, Floats]) -> Recording:
-    """Return a copy with `statistics`, each shaped (chain, draw), added as columns set aside."""
-    if not statistics:
-        return recording
-    values = np.column_stack([one.ravel() for one in statistics.values()])
-    rows = np.split(np.arange(len(values)), recording.chains)
-    return replace(
-        recording,
-        store=SideBySide(recording.store, len(recording.columns), TableStore(values, rows)),
-        aside=[*recording.aside, *(Variable(name, name) for name in statistics)],
-    )
+def set_aside(recording: Recording, reasons: Mapping[str, str]) -> Recording:
+    """Return a copy with some variables set aside for certain, each for its reason."""
+    moved = regrouped(recording, dict.fromkeys(reasons, Guess("", is_sure=True)))
+    guesses = {name: one for name, one in recording.guesses.items() if name not in reasons}
+    return replace(moved, guesses=guesses, reasons={**moved.reasons, **reasons})

@@ -21,11 +21,14 @@ class Request:
     # The writer, where more than the names of the columns shows it.
     origin: str | None = None
     path: Path | None = None
-    # What --convention and --interleaved say.
+    # What --convention, --interleaved and --repeats say.
     asked: Convention | None = None
     interleaved: int | None = None
+    repeats: str | None = None
     # Whether each chain has a partner in another run, so that none may be dropped, however short.
     is_paired: bool = False
+    # Whether only the law of the draws matters, so that they need not be chains.
+    is_sample: bool = False
 
     @property
     def is_plain(self) -> bool:

@@ -9,6 +9,8 @@ from wassdiag.arrays import Floats, Indices
 
 # A range, where a chain's rows follow each other.
 Rows = Indices | range
+# The words with which `place` quotes a cell that holds something other than a number.
+UNREADABLE = "which reads"
 
 
 @dataclass(frozen=True)
@@ -31,5 +33,5 @@ class TableStore:
     def place(self, chain: int, iteration: int, column: int) -> str:
         row = int(self.rows[chain][iteration])
         line = [] if self.lines is None else [f"line {self.lines[row]}"]
-        text = [f"which reads {self.texts[row, column]!r}"] if (row, column) in self.texts else []
+        text = [f"{UNREADABLE} {self.texts[row, column]!r}"] if (row, column) in self.texts else []
         return ", ".join(line + text)

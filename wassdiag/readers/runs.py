@@ -1,12 +1,14 @@
 """The runs of one command, read alike: a guess stands only if no other run contradicts it."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from numbers import Integral
 from typing import Any, NamedTuple
 
 from wassdiag.errors import InputError
-from wassdiag.readers.arrays.axes import parse_axes
+from wassdiag.readers.arrays.axes import check_given_axes, parse_axes
+from wassdiag.readers.convention import Plain
 from wassdiag.readers.dispatch import read_source
 from wassdiag.readers.draws import Draws, recording_of
 from wassdiag.readers.guesses.columns import guess_columns
@@ -14,11 +16,14 @@ from wassdiag.readers.guesses.order import follow_option, guess_order
 from wassdiag.readers.paths import require_separate_pipes
 from wassdiag.readers.recording import Recording
 from wassdiag.readers.regrouping import regrouped
-from wassdiag.readers.repeats import expand_repeats
+from wassdiag.readers.repeats import expand_repeats, follow_repeats
 from wassdiag.readers.request import Request
 from wassdiag.readers.samplers import convention_named, recognise
 from wassdiag.readers.samplers.sampler import Sampler
+from wassdiag.readers.shuffling import is_sorted_fit, shuffled, unshuffled
+from wassdiag.readers.statistics import Role, check_statistics, columns_with
 from wassdiag.readers.stubs import without_stubs
+from wassdiag.readers.undefined import without_undefined
 
 AxesOption = str | Sequence[str] | None
 
@@ -28,6 +33,8 @@ class Source(NamedTuple):
     role: str
     data: Any
     axes: AxesOption = None
+    # Whether only the law of its draws matters, so that a tall matrix has a row for each draw.
+    is_sample: bool = False
 
 
 def read(
@@ -38,6 +45,7 @@ def read(
     index_from: int | None = None,
     convention: str | None = None,
     interleaved: int | None = None,
+    repeats: str | None = None,
 ) -> Draws:
     """Read draws from a file, directory, glob, list of paths, array, dict, frame or sampler.
 
@@ -48,14 +56,15 @@ def read(
         index_from: 0 or 1, the number of an array's first element.
         convention: The sampler that wrote it, or "plain" for no guesses.
         interleaved: The number of chains through which the rows cycle.
+        repeats: A column that counts how often each row was drawn.
 
     >>> read({"mu": [[0.1, 0.2, 0.3], [0.4, 0.5, 0.6]]})
     <Draws from the data: 2 chains × 3 draws × 1 variable>
     """
-    if isinstance(source, Draws) and index_from is None and interleaved is None:
+    if isinstance(source, Draws) and (index_from, interleaved, repeats) == (None, None, None):
         return source
-    runs = read_runs([Source("the data", source, axes)], group, index_from, convention, interleaved)
-    return Draws(runs[0])
+    given = [Source("the data", source, axes)]
+    return Draws(read_runs(given, group, index_from, convention, interleaved, repeats)[0])
 
 
 def read_runs(
@@ -64,36 +73,71 @@ def read_runs(
     index_from: int | None = None,
     convention: str | None = None,
     interleaved: int | None = None,
+    repeats: str | None = None,
     *,
     is_paired: bool = False,
 ) -> list[Recording]:
+    """Read the runs of one command, with the options that they share."""
     if index_from not in (None, 0, 1):
         raise InputError(f"--index-from takes 0 or 1, not {index_from!r}.")
     if interleaved is not None and not (isinstance(interleaved, Integral) and interleaved > 0):
         raise InputError(f"--interleaved takes a number of chains, not {interleaved!r}.")
+    if not isinstance(repeats, str | None):
+        raise InputError("--repeats takes the name of a column.")
     asked = None if convention is None else convention_named(convention)
     require_separate_pipes(*(source.data for source in sources))
-    runs = []
-    for role, data, axes in sources:
-        request = Request(role, group, parse_axes("--axes", axes), recognise)
-        request = replace(request, asked=asked, interleaved=interleaved, is_paired=is_paired)
-        run = (
-            recording_of(data)
-            if isinstance(data, Draws)
-            else _interpreted(request, read_source(request, data))
+    runs, options = [], [parse_axes("--axes", source.axes) for source in sources]
+    for source, axes in zip(sources, options, strict=True):
+        request = Request(
+            source=source.role,
+            group=group,
+            axes=axes,
+            recognise=recognise,
+            asked=asked,
+            interleaved=interleaved,
+            repeats=repeats,
+            is_paired=is_paired,
+            is_sample=source.is_sample,
         )
+        if isinstance(source.data, Draws):
+            run = unshuffled(recording_of(source.data))
+            run = follow_repeats(run, repeats) if repeats else run
+        else:
+            run = _interpreted(request, read_source(request, source.data))
         if interleaved:
-            run = follow_option(run, int(interleaved), is_alone=len(sources) == 1)
+            is_alone = len(sources) == 1
+            run = follow_option(run, int(interleaved), is_alone=is_alone, is_plain=request.is_plain)
         runs.append(run)
-    runs = [_agreeing(run, runs) for run in runs]
+    if repeats and all(run.repeats != repeats for run in runs):
+        raise InputError(
+            f"No run has a column named {repeats} for --repeats. `wassdiag inspect` lists the "
+            "columns."
+        )
+    for number, run in enumerate(runs):
+        runs[number] = _agreeing(run, runs)
+    if not isinstance(asked, Plain):
+        runs = check_given_axes(runs, options)
+    if not is_paired:
+        # Every approximation has the same seed, so that its result does not depend on its place.
+        runs = [shuffled(run, seed=min(number, 1)) for number, run in enumerate(runs)]
     return [run if index_from is None else run.numbered_from(int(index_from)) for run in runs]
 
 
 def _interpreted(request: Request, recording: Recording) -> Recording:
+    """Apply all that a run's own values and statistics say about its columns and its rows."""
+    if other := recording.other_reading:
+        recording = replace(recording, other_reading=lambda: _interpreted(request, other()))
+    # Only a sampler's own column shows a fit: one that is guessed could be a proposal's density.
+    if recording.is_fit or columns_with(recording, Role.LOG_Q):
+        recording = replace(recording, is_fit=True, is_sorted=is_sorted_fit(recording), rows=None)
+    recording = without_undefined(recording)
+    if request.repeats:
+        recording = follow_repeats(recording, request.repeats)
     if not request.is_plain:
         if isinstance(recording.convention, Sampler):
             recording = recording.with_notices(*recording.convention.doubts(recording))
         recording = expand_repeats(guess_columns(recording))
+    recording = recording.with_notices(*check_statistics(recording))
     if request.is_paired:
         return recording
     recording = without_stubs(recording)
@@ -103,13 +147,15 @@ def _interpreted(request: Request, recording: Recording) -> Recording:
 def _agreeing(run: Recording, runs: Sequence[Recording]) -> Recording:
     """Return the run without any guess that another run of the command contradicts.
 
-    A column that one run has as a variable is not set aside on a guess in another.
+    A column that one run has as a variable is not set aside on a guess in another. A guess about
+    the layout falls if only the other reading has the variables of the other runs.
     """
-    if not run.guesses and not run.as_one_chain:
+    if not run.guesses and not run.other_reading:
         return run
     theirs = {name for other in runs if other is not run for name in other.names}
-    if run.as_one_chain and (extra := theirs.difference(run.names)):
-        whole = guess_columns(run.as_one_chain())
-        run = whole if extra.intersection(whole.names) else run
+    if run.other_reading and (extra := theirs.difference(run.names)):
+        with suppress(InputError):
+            other = run.other_reading()
+            run = other if extra.intersection(other.names) else run
     disputed = theirs.intersection(run.guesses)
     return regrouped(run, restored=disputed) if disputed else run

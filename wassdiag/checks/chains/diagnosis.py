@@ -20,6 +20,7 @@ from wassdiag.arrays import Flags
 from wassdiag.checks.chains import mixing
 from wassdiag.checks.chains.separation import check_separation
 from wassdiag.checks.chains.series import MOST_COMPARED_CHAINS, ChainSeries, Finding
+from wassdiag.checks.fits import check_collapse
 from wassdiag.measures.summary import RunSummary
 from wassdiag.notices import Notice, chains_of, counted, subject
 
@@ -80,8 +81,11 @@ class Diagnosis(NamedTuple):
 def diagnose(kept: RunSummary) -> Diagnosis:
     """Gather the evidence about a run.
 
-    The tests need chains of one length. Whatever that leaves out is examined in further parts.
+    The tests need chains of one length. Whatever that leaves out is examined in further parts. A
+    fit has no chains, and so no such evidence.
     """
+    if kept.run.recording.is_fit:
+        return Diagnosis(kept, None, kept, None, None, [])
     found = _diagnose_at_one_length(kept)
     for part in map(_diagnose_at_one_length, found.settled.parts_left_out()):
         found = found._replace(
@@ -179,6 +183,8 @@ def warnings_of_sample(diagnosis: Diagnosis, option: str) -> list[Notice]:
     `option` is the one that sets this run's burn-in.
     """
     run = diagnosis.kept.run
+    if run.recording.is_fit:
+        return check_collapse(run.recording)
     if not diagnosis.kept.variances.any():
         # A single point is a poor approximation, but not a faulty sampler.
         diagnosis = diagnosis._replace(separation=None)

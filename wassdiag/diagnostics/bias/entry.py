@@ -25,6 +25,7 @@ def bias(
     index_from: int | None = None,
     convention: str | None = None,
     interleaved: int | None = None,
+    repeats: str | None = None,
     log: Names = None,
     relabel: Names = None,
     standardize: bool = False,
@@ -58,6 +59,7 @@ def bias(
         index_from: 0 or 1, the number of an array's first element.
         convention: The sampler that wrote the draws, or "plain" for no guesses.
         interleaved: The number of chains through which the rows cycle.
+        repeats: A column that counts how often each row was drawn.
         log: Positive variables to take the logarithm of.
         relabel: A mixture's array by which to order its components, then those that follow it.
         standardize: Whether to measure each variable in standard deviations.
@@ -113,11 +115,11 @@ def bias(
         coupled=coupled,
     )
     given = [
-        Source("the reference", reference, ref_axes or axes),
-        Source("the approximation", approximation, axes),
+        Source("the reference", reference, ref_axes or axes, is_sample=True),
+        Source("the approximation", approximation, axes, is_sample=True),
     ]
     with open_pool(jobs, scheduler, executor) as pool:
-        sources = read_runs(given, group, index_from, convention, interleaved)
+        sources = read_runs(given, group, index_from, convention, interleaved, repeats)
         return assess(sources, sampling, analysis, pool)[0].result
 
 
@@ -132,6 +134,7 @@ def compare(
     index_from: int | None = None,
     convention: str | None = None,
     interleaved: int | None = None,
+    repeats: str | None = None,
     log: Names = None,
     relabel: Names = None,
     standardize: bool = False,
@@ -163,6 +166,7 @@ def compare(
         index_from: 0 or 1, the number of an array's first element.
         convention: The sampler that wrote the draws, or "plain" for no guesses.
         interleaved: The number of chains through which the rows cycle.
+        repeats: A column that counts how often each row was drawn.
         log: Positive variables to take the logarithm of.
         relabel: A mixture's array by which to order its components, then those that follow it.
         standardize: Whether to measure each variable in standard deviations.
@@ -210,8 +214,11 @@ def compare(
         weights=weights,
         log_weights=log_weights,
     )
-    given = [Source("the reference", reference, ref_axes or axes)]
-    given += [Source(f"approximation {k}", one, axes) for k, one in enumerate(approximations, 1)]
+    given = [Source("the reference", reference, ref_axes or axes, is_sample=True)]
+    given += [
+        Source(f"approximation {k}", one, axes, is_sample=True)
+        for k, one in enumerate(approximations, 1)
+    ]
     with open_pool(jobs, scheduler, executor) as pool:
-        sources = read_runs(given, group, index_from, convention, interleaved)
+        sources = read_runs(given, group, index_from, convention, interleaved, repeats)
         return rank(assess(sources, sampling, analysis, pool), ci_prob)

@@ -140,7 +140,8 @@ def each_gate(
 
     if failing := beyond(distances.lower(level / 2 / len(names))):
         return Gate("fail", f"For {some(failing)}, its own W2² is above {allowed}.", "variables")
-    if unsure := beyond(distances.upper(level / 2)):
+    # A variable that is constant in both runs has no noise, and no variance to take a share of.
+    if unsure := beyond(np.where(variances > 0, distances.upper(level / 2), distances.value)):
         reason = (
             f"For {some(unsure)}, its own W2² may or may not be within {allowed}. More draws "
             "would narrow the intervals."

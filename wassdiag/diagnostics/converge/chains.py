@@ -9,6 +9,7 @@ from wassdiag.arrays import LARGE_RUN, Floats, Values, even_sample
 from wassdiag.checks.chains import diagnosis as chains
 from wassdiag.checks.chains.diagnosis import OddChain, Transient
 from wassdiag.checks.chains.series import MOST_COMPARED_CHAINS
+from wassdiag.checks.fits import check_collapse, not_mcmc
 from wassdiag.diagnostics.converge.plan import TracePlan
 from wassdiag.estimate import Estimate
 from wassdiag.estimators.distance.lines import column_shapes
@@ -24,6 +25,7 @@ from wassdiag.readers import divergent_draws
 from wassdiag.results.converge import ChainDistance, Health, Worst
 
 RUN_LONGER = "Run the chains for longer."
+_NO_HEALTH = Health(None, None, None)
 # A very long run's health is measured again, without thinning, for at least this many variables.
 _FEWEST_REMEASURED = 8
 # The shapes of a stretch take an even sample of this many draws.
@@ -48,6 +50,10 @@ class ChainFindings(NamedTuple):
 def examine_chains(plan: TracePlan) -> ChainFindings:
     """Diagnose the kept draws as every command does, and seek a transient in the whole trace."""
     windows, recording = plan.windows, plan.windows.run.recording
+    if recording.is_fit:
+        return ChainFindings(
+            None, [not_mcmc(recording)], check_collapse(recording), [], _NO_HEALTH, None
+        )
     first_kept = max(windows.first, recording.warmup_draws)
     has_kept = windows.length - first_kept >= FEWEST_POINTS
     kept = windows.stretch_as_saved(first_kept if has_kept else windows.first, recording.chains)
@@ -83,7 +89,7 @@ def examine_chains(plan: TracePlan) -> ChainFindings:
         instability=instability,
         others=others + mixing,
         odd_chains=diagnosis.odd_chains,
-        health=_health(kept) if has_kept else Health(None, None, None),
+        health=_health(kept) if has_kept else _NO_HEALTH,
         discard=diagnosis.discard if has_kept else None,
     )
 
@@ -98,7 +104,7 @@ def _health(kept: RunSummary) -> Health:
         )
         mixing = unthinned_mixing(summarise_unthinned(run))
     if np.isnan(mixing.r_hat).all():
-        return Health(None, None, None)
+        return _NO_HEALTH
 
     def worst(values: Floats, column: np.intp) -> Worst:
         # Chains that each stand still have an infinite R-hat, which JSON cannot hold.

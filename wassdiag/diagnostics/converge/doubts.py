@@ -23,6 +23,8 @@ def check_trace(
 ) -> list[Notice]:
     """Return the warnings about a trace, with any `instability` of its chains among them."""
     target, windows = plan.target, plan.windows
+    if windows.run.recording.is_fit:
+        return instability
     notices = _check_choices(plan) + instability + _check_plateau(plan, instability)
     if target.reference:
         notices += _check_reference(target.reference, windows.stretch(plateau_from), pool)

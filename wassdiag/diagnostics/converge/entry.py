@@ -29,6 +29,7 @@ def converge(
     index_from: int | None = None,
     convention: str | None = None,
     interleaved: int | None = None,
+    repeats: str | None = None,
     log: Names = None,
     relabel: Names = None,
     standardize: bool = False,
@@ -57,6 +58,7 @@ def converge(
         index_from: 0 or 1, the number of an array's first element.
         convention: The sampler that wrote the draws, or "plain" for no guesses.
         interleaved: The number of chains through which the rows cycle.
+        repeats: A column that counts how often each row was drawn.
         log: Positive variables to take the logarithm of.
         relabel: A mixture's array by which to order its components, then those that follow it.
         standardize: Whether to measure each variable in standard deviations.
@@ -92,9 +94,13 @@ def converge(
     )
     width = parse_count("--window", window)
     given = [Source("the chains", chains, axes)]
-    given += [] if reference is None else [Source("the reference", reference, ref_axes or axes)]
+    given += (
+        []
+        if reference is None
+        else [Source("the reference", reference, ref_axes or axes, is_sample=True)]
+    )
     with open_pool(jobs, scheduler, executor) as pool:
-        sources = read_runs(given, group, index_from, convention, interleaved)
+        sources = read_runs(given, group, index_from, convention, interleaved, repeats)
         require_trace(sources[0])
         chosen = choose_runs(sources, var, exclude, log, relabel)
         windows = open_windows(chosen.runs[0], width, burn_in)

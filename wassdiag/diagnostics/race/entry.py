@@ -36,6 +36,7 @@ def race(
     index_from: int | None = None,
     convention: str | None = None,
     interleaved: int | None = None,
+    repeats: str | None = None,
     relabel: Names = None,
     burn_in: int | str = 0,
     ref_burn_in: int | str = 0,
@@ -65,6 +66,7 @@ def race(
         index_from: 0 or 1, the number of an array's first element.
         convention: The sampler that wrote the draws, or "plain" for no guesses.
         interleaved: The number of chains through which the rows cycle.
+        repeats: A column that counts how often each row was drawn.
         relabel: A mixture's array by which to order its components, then those that follow it.
         burn_in, ref_burn_in: Draws, or a share such as "50%", that are paid for but not used.
         log, standardize, rank_normalize: The units of a race by mixing, as for `converge`.
@@ -94,10 +96,10 @@ def race(
     width = parse_count("--window", window)
     if by == "accuracy" and (stationary or options.every or width or method != "auto"):
         raise InputError("--method, --stationary, --every and --window are for --by mixing.")
-    given = [Source("the reference", reference, ref_axes or axes)]
+    given = [Source("the reference", reference, ref_axes or axes, is_sample=True)]
     given += [Source(f"run {number}", run, axes) for number, run in enumerate(runs, 1)]
     with open_pool(jobs, scheduler, executor) as pool:
-        sources = read_runs(given, group, index_from, convention, interleaved)
+        sources = read_runs(given, group, index_from, convention, interleaved, repeats)
         cost_sources, notices = choose_cost_sources(sources[1:], cost)
         sources = [without_costs(one, cost_sources) for one in sources]
         for source in sources[1:]:

@@ -10,10 +10,12 @@ from wassdiag.errors import InputError
 from wassdiag.notices import Notice, listing
 from wassdiag.readers import limits
 from wassdiag.readers.arrays.named import NamedArray
+from wassdiag.readers.arrays.sample_stats import SampleStats
 from wassdiag.readers.arrays.store import ArrayStore
 from wassdiag.readers.names import parse_names
 from wassdiag.readers.recording import Recording
 from wassdiag.readers.request import Request
+from wassdiag.readers.statistics import MISFIT
 from wassdiag.readers.variables import Variable, require_distinct
 
 UNDRAWN = "not one for each draw"
@@ -25,12 +27,11 @@ def from_arrays(
     format: str,
     arrays: Sequence[NamedArray],
     warmup: Sequence[NamedArray] = (),
-    statistics: tuple[Sequence[NamedArray], Sequence[NamedArray]] = ((), ()),
+    statistics: SampleStats | None = None,
 ) -> Recording:
     """Return a recording of the numeric arrays that have a draw axis, with `warmup` first.
 
-    `statistics` holds the sampler's own arrays for the draws and for warm-up, if the sampler keeps
-    them apart from the variables.
+    `statistics` holds the sampler's own arrays, if it keeps them apart from the variables.
     """
     source = request.source
     labelling = [one.name for one in arrays if one.is_coordinate and one.draw_axis is not None]
@@ -57,16 +58,15 @@ def from_arrays(
         if one.width <= limits.MAX_VARIABLES
     ]
     early = _matching_warmup(arrays, warmup)
-    lengths = _filled_lengths(arrays, chains, draws)
+    known_lengths = arrays[0].lengths if arrays else None
+    lengths = known_lengths or _filled_lengths(arrays, chains, draws)
     is_empty = draws and chains and not max(lengths)
     if is_empty and not (early and any(_filled_lengths(early, chains, early[0].draws))):
         raise InputError(f"{source} holds no draws: every value is missing. Run the sampler again.")
-    own = [
-        one for one in statistics[0] if (one.chains, one.draws, one.inner) == (chains, draws, [])
-    ]
-    own = [one for one in own if one.kind in "biuf" and not one.is_coordinate]
-    beside = [*_warmup_beside(aside, early, warmup), *_warmup_beside(own, early, statistics[1])]
-    aside += own
+    statistics = statistics or SampleStats()
+    own = statistics.fitted_to(chains, draws, early[0].draws if early else 0)
+    beside = [*_warmup_beside(aside, early, warmup), *_warmup_beside(own.kept, early, own.warmup)]
+    aside += own.kept
     store = ArrayStore([*arrays, *aside], [*early, *beside])
     recording = Recording(
         source=source,
@@ -83,10 +83,11 @@ def from_arrays(
     unreal = [one.name for one in ignored if one.kind not in "biuf"]
     recording = recording.passing_over(unreal, "not real numbers").passing_over(undrawn, UNDRAWN)
     recording = recording.passing_over(labelling, "marked as a coordinate")
+    recording = recording.passing_over(statistics.left_out(own), MISFIT)
     if any(one.draws for one in warmup) and not early:
         message = f"The warm-up of {source} does not match its draws, so it was left out."
         recording = recording.with_notices(Notice("warmup-ignored", message))
-    if min(lengths) < draws:
+    if min(lengths) < draws and not known_lengths:
         message = (
             f"{source} ends in unfilled draws, as an interrupted run does. They were dropped, "
             f"which leaves {min(lengths):,} of {draws:,} draws in the shortest chain."
@@ -153,7 +154,8 @@ def _matching_warmup(
         and one.variables() == later.variables()
         for one, later in zip(early, arrays, strict=True)
     )
-    return early if matches else []
+    # Chains with warm-ups of different lengths cannot be lined up.
+    return early if matches and all(len({*(one.lengths or ())}) < 2 for one in early) else []
 
 
 def _filled_lengths(arrays: Sequence[NamedArray], chains: int, draws: int) -> list[int]:

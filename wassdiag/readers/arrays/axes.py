@@ -41,21 +41,57 @@ def parse_axes(option: str, axes: str | Sequence[str] | None) -> Axes | None:
 def guess_axes(source: str, shapes: Sequence[tuple[int, ...]], *, named: bool) -> Axes:
     """Guess from the shapes alone whether the arrays hold one chain or have chains first.
 
-    A matrix with more rows than columns is refused as ambiguous, unless it is named and its rows
-    are long enough to be chains.
+    A tall matrix is refused as ambiguous, unless it is named and its rows are long enough to be
+    chains.
     """
     if not shapes or min(map(len, shapes)) < 2:
         return ONE_CHAIN
     firsts, seconds = {shape[0] for shape in shapes}, {shape[1] for shape in shapes}
-    is_tall = min(firsts) > max(seconds)
-    if is_tall and len(firsts) == 1 < len(seconds):
+    if min(firsts) > max(seconds) and len(firsts) == 1 < len(seconds):
         return ONE_CHAIN
-    if is_tall and max(map(len, shapes)) == 2 and (not named or max(seconds) < _SHORTEST):
+    if are_tall_matrices(shapes) and (not named or max(seconds) < _SHORTEST):
         raise InputError(
             f"{source} has shape {shapes[0]}, which could be (draw, variable) or (chain, draw). "
             f"Say which with {_CHOICES}."
         )
     return CHAINS_FIRST
+
+
+def are_tall_matrices(shapes: Sequence[tuple[int, ...]]) -> bool:
+    """Return whether all the arrays are matrices of one shape, with more rows than columns."""
+    return len({*shapes}) == 1 and len(shapes[0]) == 2 and shapes[0][0] > shapes[0][1]
+
+
+def check_given_axes(runs: Sequence[Recording], options: Sequence[Axes | None]) -> list[Recording]:
+    """Return the runs with a warning for each whose values contradict its --axes.
+
+    One --axes serves all the runs of a command, and may have been meant for only some of them.
+    """
+    used = [
+        axes if axes == run.leading_axes else None for run, axes in zip(runs, options, strict=True)
+    ]
+    has_long_chains = any(
+        axes == DRAWS_FIRST and run.draws >= run.chains
+        for run, axes in zip(runs, used, strict=True)
+    )
+    checked = list(runs)
+    for number, (run, axes) in enumerate(zip(runs, used, strict=True)):
+        if axes is None or axes == ONE_CHAIN or run.chains < _SHORTEST or not run.draws:
+            continue
+        across, along = _orders(run)
+        if across > _CLEARLY_MORE * along:
+            cause = "its autocorrelation runs across those chains"
+        elif axes == DRAWS_FIRST and has_long_chains and run.chains > run.draws and not along:
+            cause = "the option looks meant for another run"
+        else:
+            continue
+        message = (
+            f"With the axes {','.join(axes)}, {run.source} was read as {run.chains:,} chains of "
+            f"{run.draws:,} draws, but {cause}. --axes applies to every run, and --ref-axes to the "
+            "reference alone. If this reading is right, give --convention plain."
+        )
+        checked[number] = run.with_notices(Notice("doubtful-axes", message, undermines=True))
+    return checked
 
 
 def check_axes(recording: Recording, shapes: Sequence[tuple[int, ...]]) -> list[Notice]:
@@ -68,8 +104,7 @@ def check_axes(recording: Recording, shapes: Sequence[tuple[int, ...]]) -> list[
         return [Notice("doubtful-axes", message, undermines=True)]
     if chains < _SHORTEST or not draws:
         return []
-    block = _sample(recording)
-    across, along = _order(block), _order(block.swapaxes(0, 1))
+    across, along = _orders(recording)
     if across > _CLEARLY_MORE * along:
         cause = "but its autocorrelation runs along the first axis, as if that held the draws"
     elif chains > draws > 1 and not along and (all_matrices or draws < _SHORTEST):
@@ -117,15 +152,17 @@ def _has_steps_third(recording: Recording, shapes: Sequence[tuple[int, ...]]) ->
     return heats_up or (is_ordered and 8 * walkers <= steps and walkers <= _FEW_DRAWS)
 
 
-def _sample(recording: Recording) -> Floats:
+def _orders(recording: Recording) -> tuple[float, float]:
+    """Return the serial dependence across the chains, and that along them, in a sample."""
     width = len(recording.variables)
     side = int(np.clip(math.isqrt(_SAMPLED_VALUES // width), 2 * _SHORTEST, _LONGEST))
     count = min(width, _SAMPLED_VARIABLES)
-    return recording.store.read(
+    block = recording.store.read(
         range(min(recording.chains, side)),
         np.arange(min(recording.draws, side)),
         np.arange(count) * width // count,
     )
+    return _order(block), _order(block.swapaxes(0, 1))
 
 
 def _order(block: Floats) -> float:

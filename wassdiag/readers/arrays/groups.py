@@ -1,15 +1,21 @@
-"""The choice of a group, with its warm-up, in an ArviZ container."""
+"""The choice of a group, with its warm-up and statistics, in an ArviZ container."""
 
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
 
 from wassdiag.errors import InputError
 from wassdiag.notices import listing
 from wassdiag.readers.arrays.assembly import from_arrays
 from wassdiag.readers.arrays.named import NamedArray
-from wassdiag.readers.convention import ARVIZ
+from wassdiag.readers.arrays.sample_stats import SampleStats
+from wassdiag.readers.convention import ARVIZ, SAMPLERS_OWN
 from wassdiag.readers.recording import Recording
 from wassdiag.readers.request import Request
+from wassdiag.readers.statistics import MISFIT
 
 ROOT = ""
 OTHER_GROUP = "another group"
@@ -20,6 +26,7 @@ def from_groups(
     format: str,
     groups: Sequence[str],
     arrays_of: Callable[[str], list[NamedArray]],
+    attributes_of: Callable[[str], Mapping[str, Any]] = lambda _: {},
 ) -> Recording:
     """Read the group that was asked for, with its warm-up and the sampler's statistics.
 
@@ -28,21 +35,41 @@ def from_groups(
     name = (request.group or "posterior").strip("/")
     request = request.written_by(ARVIZ)
     if not groups and name == "posterior":
-        return from_arrays(request, format, arrays_of(ROOT))
+        return _with_settings(from_arrays(request, format, arrays_of(ROOT)), attributes_of(ROOT))
     if name not in groups:
         choice = f"Choose one of {listing(groups, 12)} with" if groups else "It is flat, so omit"
         raise InputError(f"{request.source} has no group named {name}. {choice} --group.")
     warmup = arrays_of(f"warmup_{name}") if f"warmup_{name}" in groups else []
     stats = name.replace("posterior", "sample_stats") if name.endswith("posterior") else ""
+    own = {one: SAMPLERS_OWN for one in (stats, f"warmup_{stats}") if stats and one in groups}
 
     def statistics(group: str) -> list[NamedArray]:
-        # Statistics that cannot be read are no reason to refuse the draws.
-        with suppress(InputError):
-            return arrays_of(group) if stats and group in groups else []
-        return []
+        try:
+            return arrays_of(group) if group in own else []
+        except InputError:
+            # Statistics that cannot be read are no reason to refuse the draws.
+            own[group] = MISFIT
+            return []
 
-    own = statistics(stats), statistics(f"warmup_{stats}")
-    recording = from_arrays(request, format, arrays_of(name), warmup, own)
-    others = [one for one in groups if one not in (name, f"warmup_{name}")]
-    own_groups = [one for one in others if one in (stats, f"warmup_{stats}")]
-    return recording.passing_over(others, OTHER_GROUP).passing_over(own_groups, "the sampler's own")
+    sample_stats = SampleStats(statistics(stats), statistics(f"warmup_{stats}"))
+    recording = from_arrays(request, format, arrays_of(name), warmup, sample_stats)
+    others = {one: OTHER_GROUP for one in groups if one not in (name, f"warmup_{name}")}
+    recording = replace(recording, reasons={**recording.reasons, **others, **own})
+    return _with_settings(recording, attributes_of(name))
+
+
+def _with_settings(recording: Recording, attributes: Mapping[str, Any]) -> Recording:
+    """Add the settings of Stan that ArviZ keeps as attributes, with a value for each chain."""
+
+    def setting(name: str) -> int | None:
+        values = {str(value) for value in np.ravel(attributes.get(name, []))}
+        match = re.fullmatch(r"([1-9][0-9]{0,8})(\.0)?", values.pop()) if len(values) == 1 else None
+        return int(match[1]) if match else None
+
+    # ArviZ numbers the saved draws 0, 1, 2. Any other step in those numbers is a further thinning.
+    thin = setting("thin") or 1
+    return replace(
+        recording,
+        thin=thin if thin == recording.thin else thin * recording.thin,
+        max_tree_depth=setting("max_depth") or setting("max_treedepth"),
+    )

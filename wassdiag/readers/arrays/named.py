@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -13,8 +13,8 @@ from wassdiag.readers.variables import Variable, array_elements
 
 Key = tuple[slice | Indices, ...]
 
-_CHAIN_AXES = ("chain", "chains", "walker")
-_DRAW_AXES = ("draw", "draws", "iteration", "iter", "sample", "step")
+CHAIN_AXES = ("chain", "chains", "walker")
+DRAW_AXES = ("draw", "draws", "iteration", "iter", "sample", "step")
 _CACHED_VALUES = 1 << 22
 _VALUES_PER_READ = 1 << 22
 
@@ -35,15 +35,17 @@ class NamedArray:
     held_open: Callable[[], AbstractContextManager[object]] = nullcontext
     # The step between the numbers of its draws.
     thin: int = 1
+    # The number of draws in each chain, if some chains are known to be shorter than the draw axis.
+    lengths: Sequence[int] | None = None
     # Whether it labels the values of other arrays.
     is_coordinate: bool = False
     # The array itself, if it is a plain one in memory.
     in_memory: Values | None = None
-    _whole: Floats | None = None
+    _whole: Floats | None = field(default=None, init=False)
 
     def __post_init__(self) -> None:
-        self.chain_axis = _first_of(self.axes, _CHAIN_AXES)
-        self.draw_axis = _first_of(self.axes, _DRAW_AXES)
+        self.chain_axis = _first_of(self.axes, CHAIN_AXES)
+        self.draw_axis = _first_of(self.axes, DRAW_AXES)
         self.chains = 1 if self.chain_axis is None else self.shape[self.chain_axis]
         self.draws = 0 if self.draw_axis is None else self.shape[self.draw_axis]
         leading = (self.chain_axis, self.draw_axis)
@@ -56,6 +58,18 @@ class NamedArray:
             self.name,
             [(name, self.labels.get(name) or list(map(str, range(size)))) for name, size in axes],
         )
+
+    def some_draws(self, start: int, stop: int) -> "NamedArray":
+        """Return the array with only the draws from `start` up to `stop`."""
+        axis = self.draw_axis
+        assert axis is not None
+
+        def fetch(key: Key) -> Any:
+            draws = as_slice(np.arange(start, stop)[key[axis]])
+            return self.fetch((*key[:axis], draws, *key[axis + 1 :]))
+
+        shape = (*self.shape[:axis], stop - start, *self.shape[axis + 1 :])
+        return replace(self, shape=shape, fetch=fetch, in_memory=None)
 
     def read(self, chains: range, iterations: Indices, columns: Indices) -> Floats:
         if self.chains * self.draws * self.width <= _CACHED_VALUES:

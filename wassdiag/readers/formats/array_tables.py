@@ -42,7 +42,8 @@ def from_table(request: Request, format: str, arrays: Sequence[NamedArray]) -> R
         if one.kind in "biuf":
             values = np.ma.filled(np.ma.asarray(values, np.float64), np.nan)
         values = values.transpose(leading + one.inner).reshape(chains * draws, -1)
-        pieces.append(pd.DataFrame(values, columns=[variable.name for variable in one.variables()]))
+        names = [variable.name for variable in one.variables()] if one.name else None
+        pieces.append(pd.DataFrame(values, columns=names))
     frame = pd.concat(pieces, axis=1)
     if chains > 1:
         frame = frame.assign(**{PLACES[0]: np.repeat(np.arange(chains), draws)})

@@ -1,22 +1,35 @@
 """Unlabelled arrays in memory, alone or in a tree of dicts and named tuples."""
 
 import dataclasses
+import math
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from wassdiag.errors import InputError
+from wassdiag.notices import Notice, counted
 from wassdiag.readers import limits
 from wassdiag.readers.arrays.assembly import from_arrays
-from wassdiag.readers.arrays.axes import CHAINS_FIRST, ONE_CHAIN, check_axes, guess_axes
-from wassdiag.readers.arrays.groups import OTHER_GROUP
+from wassdiag.readers.arrays.axes import (
+    CHAINS_FIRST,
+    ONE_CHAIN,
+    are_tall_matrices,
+    check_axes,
+    guess_axes,
+)
+from wassdiag.readers.arrays.groups import from_groups
 from wassdiag.readers.arrays.named import Key, NamedArray
 from wassdiag.readers.convention import ARVIZ
 from wassdiag.readers.formats.array_tables import from_table, is_table
 from wassdiag.readers.guesses import cycles
+from wassdiag.readers.guesses.places import unnamed_places
 from wassdiag.readers.recording import Recording
 from wassdiag.readers.request import Axes, Request
+from wassdiag.readers.statistics import role_of
 from wassdiag.readers.tables.cells import as_numbers
 from wassdiag.readers.variables import UNNAMED, require_distinct
 
@@ -41,11 +54,11 @@ def read_array(
 def read_arrays(request: Request, tree: Any, format: str = "dict of arrays") -> Recording:
     """Read a tree of named arrays, joining nested names with dots.
 
-    If the tree holds ArviZ's groups, only the chosen group is read.
+    If the tree holds ArviZ's groups, the chosen one is read, with its warm-up and statistics.
     """
-    branches, group, others = branches_of(tree) or {}, request.group or "posterior", []
+    branches, group, groups = branches_of(tree) or {}, request.group or "posterior", {}
     if branches_of(branches.get(group)) is not None:
-        others = [str(name) for name in branches if name != group]
+        groups = {str(name): branch for name, branch in branches.items()}
         request, tree = request.written_by(ARVIZ), branches[group]
     leaves = list(_leaves(request.source, tree, ()))
     limits.check_limit(request.source, len(leaves), limits.MAX_VARIABLES, "variables")
@@ -59,8 +72,8 @@ def read_arrays(request: Request, tree: Any, format: str = "dict of arrays") -> 
         for name, leaf in leaves
         if leaf is not None and name not in unread
     }
-    recording = _assemble(request, format, arrays)
-    return recording.passing_over([*unread], "not real numbers").passing_over(others, OTHER_GROUP)
+    recording = _assemble(request, format, arrays, groups=groups)
+    return recording.passing_over([*unread], "not real numbers")
 
 
 def branches_of(tree: Any) -> Mapping[Any, Any] | None:
@@ -112,29 +125,99 @@ def _numeric(source: str, values: Any) -> Any:
 
 
 def _assemble(
-    request: Request, format: str, arrays: dict[str, Any], fetch: Callable[[Key], Any] | None = None
+    request: Request,
+    format: str,
+    arrays: dict[str, Any],
+    fetch: Callable[[Key], Any] | None = None,
+    groups: Mapping[str, Any] | None = None,
 ) -> Recording:
+    """Choose the arrays' leading axes, and read them. `groups` are all those of their container."""
     convention = request.convention(list(arrays))
     weights = convention.weights.column if convention.weights else None
+    arrays = _with_statistics_by_chain(arrays)
     shapes = [
         array.shape
         for name, array in arrays.items()
         if array.dtype.kind in "biuf" and array.ndim and not _is_position(name, array)
         if name == weights or not convention.sets_aside(name)
     ]
-    axes = request.axes or _axes_of_rows(request, arrays)
-    axes = axes or guess_axes(request.source, shapes, named=UNNAMED not in arrays)
-    if min(map(len, shapes), default=2) < len(axes):
-        # One --axes serves both runs, and a run with a vector in it can only be one chain.
-        axes = ("draw",)
-    named = [_named(name, array, axes, fetch) for name, array in arrays.items()]
-    if request.origin != ARVIZ and is_table(named):
-        recording = from_table(request, format, named)
-    else:
-        recording = from_arrays(request, format, named)
-    if request.axes or axes != CHAINS_FIRST:
-        return recording
-    return recording.with_notices(*check_axes(recording, shapes))
+
+    def read_as(axes: Axes) -> Recording:
+        named = [_named(name, array, axes, fetch) for name, array in arrays.items()]
+        if groups:
+            recording = _from_groups(request, format, named, groups, axes)
+        elif is_table(named) or (axes == ONE_CHAIN and _has_unnamed_places(request, arrays)):
+            recording = from_table(request, format, named)
+        else:
+            recording = from_arrays(request, format, named)
+        doubts = [] if request.axes or axes != CHAINS_FIRST else check_axes(recording, shapes)
+        return replace(recording, leading_axes=axes).with_notices(*doubts)
+
+    axes, is_named = request.axes or _axes_of_rows(request, arrays), UNNAMED not in arrays
+    if not axes and request.is_sample and are_tall_matrices(shapes):
+        return _read_tall(request.source, shapes, read_as, is_named)
+    axes = axes or guess_axes(request.source, shapes, named=is_named)
+    # One --axes serves both runs, and a run with a vector in it can only be one chain.
+    return read_as(ONE_CHAIN if min(map(len, shapes), default=2) < len(axes) else axes)
+
+
+def _read_tall(
+    source: str, shapes: list[tuple[int, ...]], read_as: Callable[[Axes], Recording], is_named: bool
+) -> Recording:
+    """Read tall matrices with a row for each draw, unless their rows are plainly short chains.
+
+    The other reading is kept, in case another run of the command shows that it was meant.
+    """
+
+    def by_rows() -> Recording:
+        draws, variables = shapes[0]
+        message = (
+            f"{source} has shape {shapes[0]}, and was read as {draws:,} draws of "
+            f"{counted(variables, 'variable')}. If it holds chains, give --axes chain,draw or "
+            "--axes draw,chain. --axes draw confirms this reading."
+        )
+        return read_as(ONE_CHAIN).with_notices(Notice("doubtful-shape", message))
+
+    with suppress(InputError):
+        by_chains = read_as(guess_axes(source, shapes, named=is_named))
+        if not any(notice.undermines for notice in by_chains.notices):
+            return replace(by_chains, other_reading=by_rows)
+    return replace(by_rows(), other_reading=partial(read_as, CHAINS_FIRST))
+
+
+def _from_groups(
+    request: Request, format: str, chosen: list[NamedArray], groups: Mapping[str, Any], axes: Axes
+) -> Recording:
+    def arrays_of(group: str) -> list[NamedArray]:
+        if group == (request.group or "posterior"):
+            return chosen
+        leaves = _leaves(request.source, groups[group], ())
+        # What is not numeric is kept as text, so that a statistic among it is reported.
+        return [
+            _named(name, _numeric(name, leaf) if _is_numeric(leaf) else np.array(""), axes, None)
+            for name, leaf in leaves
+        ]
+
+    return from_groups(request, format, list(groups), arrays_of)
+
+
+def _with_statistics_by_chain(arrays: dict[str, Any]) -> dict[str, Any]:
+    """Give statistics the draws' chain axis if they lack it, as NumPyro's do by default."""
+    leading = {array.shape[:2] for name, array in arrays.items() if not role_of(name)}
+    if len(leading) != 1 or len(shape := leading.pop()) < 2 or 1 in shape[1:]:
+        return arrays
+    return {
+        name: array.reshape(shape) if array.shape == (math.prod(shape),) else array
+        for name, array in arrays.items()
+    }
+
+
+def _has_unnamed_places(request: Request, arrays: dict[str, Any]) -> bool:
+    """Return whether a lone matrix has a column for the chain, as a table without a header can."""
+    matrix = arrays.get(UNNAMED)
+    if matrix is None or matrix.ndim != 2 or request.is_plain or len(arrays) > 1:
+        return False
+    return bool(unnamed_places(range(matrix.shape[1]), lambda k: np.asarray(matrix[:, k], float)))
 
 
 def _axes_of_rows(request: Request, arrays: dict[str, Any]) -> Axes | None:

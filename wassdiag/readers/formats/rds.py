@@ -1,4 +1,4 @@
-"""R's .rds files that hold draws: coda's and posterior's objects, a matrix or a data frame."""
+"""R's .rds files that hold draws: coda's and posterior's objects, plain data, and some fits."""
 
 import itertools
 import math
@@ -29,6 +29,16 @@ WORKSPACE_SIGNATURES = (b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n")
 _LIST = re.compile(rb"(?s)X\n.{12}(?:\0\0\0.[-\w.]*)?\0\0[\0-\x03]\x13(.{4})")
 _DIM = re.compile(rb"\0\0\0\x03dim\0\0[\0\x02]\x0d\0\0\0([\x01-\x18])")
 _EXPORT = 'write.csv(posterior::as_draws_df(fit), "draws.csv")'
+# These fits hold R environments, which rdata cannot parse, and posterior does not know them. They
+# are told by a name in the raw bytes: MCMCglmm's class, and the WAIC that Nimble saves with its
+# draws.
+_EXPORTS_OF_FITS = {
+    b"\x08MCMCglmm": (
+        'if (inherits(fit, "MCMCglmm")) fit <- list(fit); '
+        'saveRDS(lapply(fit, function(m) cbind(m$Sol, m$VCV, m$CP)), "draws.rds")'
+    ),
+    b"\x05pWAIC": 'saveRDS(fit$samples, "draws.rds")',
+}
 # Each chain becomes a frame of its own, which is slow.
 _MOST_CHAINS = 100_000
 
@@ -56,14 +66,16 @@ def read_rds(request: Request, content: Path | bytes) -> Recording:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about each class that it leaves as plain data
-            frame = _as_frame(rdata.conversion.convert(_parsed(source, data), classes))
+            frame = _as_frame(
+                _draws_of_fit(rdata.conversion.convert(_parsed(source, data), classes))
+            )
     except InputError:
         raise
     except Exception as error:  # rdata has no error class of its own
-        raise InputError(_refusal(source, "cannot be read as R data")) from error
+        raise InputError(_refusal(source, data, "cannot be read as R data")) from error
     if frame is None:
-        kinds = "an mcmc.list, a draws object, a matrix or a data frame"
-        raise InputError(_refusal(source, f"does not hold {kinds}"))
+        kinds = "an mcmc.list, a draws object, a matrix, a list of chains or a data frame"
+        raise InputError(_refusal(source, data, f"does not hold {kinds}"))
     return read_frame(request, frame, "R data")
 
 
@@ -105,8 +117,10 @@ def workspace(source: str) -> InputError:
     return InputError(f"{source} is an R workspace. Load it in R, and export the fit: {_EXPORT}")
 
 
-def _refusal(source: str, fault: str) -> str:
-    return f'{source} {fault}. Export it in R: fit <- readRDS("{source}"); {_EXPORT}'
+def _refusal(source: str, data: bytes, fault: str) -> str:
+    """Return a message with the line of R that exports the draws of this kind of fit."""
+    export = next((line for mark, line in _EXPORTS_OF_FITS.items() if mark in data), _EXPORT)
+    return f'{source} {fault}. Export it in R: fit <- readRDS("{source}"); {export}'
 
 
 def _listed_chains(chains: Any, attributes: Mapping[str, Any]) -> _Chains:
@@ -151,6 +165,17 @@ def _elements(name: str, draws: Any) -> dict[str, Any]:
 
 def _values(array: Any) -> Any:
     return np.ma.filled(np.ma.asarray(getattr(array, "values", array), np.float64), np.nan)
+
+
+def _draws_of_fit(value: Any) -> Any:
+    """Return the draws within a result of Nimble, jagsUI or runjags, or else the value itself."""
+    if not isinstance(value, Mapping):
+        return value
+    if holder := next((name for name in ("samples", "mcmc") if name in value), None):
+        return _draws_of_fit(value[holder])
+    # Any other list of matrices has one for each parameter, as RStan's `extract` gives it.
+    are_chains = all(re.fullmatch(r"(?i)chain.?\d+", str(name)) for name in value)
+    return list(value.values()) if are_chains else value
 
 
 def _as_frame(value: Any) -> "pd.DataFrame | None":

@@ -1,17 +1,16 @@
 """xarray objects and ArviZ's containers."""
 
 from dataclasses import replace
+from functools import cache, partial
 from typing import Any
-
-import numpy as np
 
 from wassdiag.errors import InputError
 from wassdiag.readers import limits
 from wassdiag.readers.arrays.groups import ROOT, from_groups
 from wassdiag.readers.arrays.named import Key, NamedArray
+from wassdiag.readers.arrays.stacked import with_chain_axis
 from wassdiag.readers.formats.numpy_objects import read_array
-from wassdiag.readers.joined import join
-from wassdiag.readers.labels import label_of, step_of
+from wassdiag.readers.labels import joint_labels, label_of, step_of
 from wassdiag.readers.paths import natural_key
 from wassdiag.readers.recording import Recording
 from wassdiag.readers.request import Request
@@ -33,40 +32,33 @@ def read_xarray(request: Request, data: Any, format: str = "xarray") -> Recordin
     else:
         return read_array(request, data)
 
+    def node_of(name: str) -> Any:
+        return data if name == ROOT else data[name]
+
     def arrays_of(name: str) -> list[NamedArray]:
-        node = data if name == ROOT else data[name]
-        if _is_stacked(node):
-            node = node.unstack("sample")
+        node = node_of(name)
         # A Zarr store keeps no order.
         names = sorted(node.data_vars, key=natural_key) if format == "Zarr" else node.data_vars
-        extra = [name for name in node.coords if name not in (*node.dims, "chain", "draw")]
+        extra = [name for name in node.coords if name not in node.dims]
         arrays = [_named(request.source, str(name), node[name]) for name in (*names, *extra)]
         for one in arrays[len(names) :]:
             one.is_coordinate = True
+        arrays, labels = with_chain_axis(request.source, arrays), cache(partial(_labels, node))
+        for one in arrays:
+            if one.draw_axis is not None:
+                limits.check_limit(request.source, one.width, limits.MAX_VARIABLES, "variables")
+                one.labels = {one.axes[axis]: labels(one.axes[axis]) for axis in one.inner}
         return arrays
 
-    if not groups and _is_stacked(data):
-        return _read_stacked(request, data, format)
-    return from_groups(request, format, groups, arrays_of)
+    return from_groups(request, format, groups, arrays_of, lambda name: node_of(name).attrs)
 
 
-def _is_stacked(node: Any) -> bool:
-    return {"chain", "draw"} <= set(getattr(node.indexes.get("sample"), "names", ()))
-
-
-def _read_stacked(request: Request, data: Any, format: str) -> Recording:
-    """Read the result of `az.extract`, putting its draws back in order of chain and draw.
-
-    It may be a shuffled subset of the run.
-    """
-    chains, draws = data["chain"].values, data["draw"].values
-    order = np.lexsort((draws, chains))
-    plain = data.reset_index("sample", drop=True)
-    parts = [
-        read_xarray(request, plain.isel(sample=rows), format)
-        for rows in np.split(order, np.flatnonzero(chains[order][1:] != chains[order][:-1]) + 1)
-    ]
-    return join(request.source, parts)
+def _labels(node: Any, axis: str) -> list[str]:
+    """Return the labels of an axis, from its own coordinate or else from those along it."""
+    if axis in node.coords:
+        return list(map(label_of, node[axis].values))
+    levels = (one for one in node.coords.values() if one.dims == (axis,))
+    return joint_labels([list(map(label_of, one.values)) for one in levels])
 
 
 def _named(source: str, name: str, array: Any) -> NamedArray:
@@ -82,9 +74,5 @@ def _named(source: str, name: str, array: Any) -> NamedArray:
             ) from error
 
     named = NamedArray(name, axes, array.shape, array.dtype.kind, fetch)
-    limits.check_limit(source, named.width, limits.MAX_VARIABLES, "variables")
     named.thin = step_of(array["draw"].values) if "draw" in array.dims else 1
-    named.labels = {
-        axes[axis]: [label_of(value) for value in array[axes[axis]].values] for axis in named.inner
-    }
     return named

@@ -8,6 +8,7 @@ from wassdiag.readers.guesses.densities import log_densities
 from wassdiag.readers.guesses.weights import Evidence, evidence_of_weights, has_name_of_weights
 from wassdiag.readers.recording import Guess, Recording
 from wassdiag.readers.regrouping import regrouped
+from wassdiag.readers.statistics import without_statistics
 from wassdiag.readers.variables import UNNAMED
 
 DENSITY = "a log density"
@@ -15,8 +16,8 @@ DENSITY = "a log density"
 
 def guess_columns(recording: Recording) -> Recording:
     if recording.origin_is_known:
-        return recording
-    recording = _put_to_the_test(recording)
+        return without_statistics(recording)
+    recording = without_statistics(_put_to_the_test(recording))
     # An element of an array is the model's, unless the array is a table without names.
     columns = [
         k

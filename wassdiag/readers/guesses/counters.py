@@ -1,4 +1,4 @@
-"""Columns that keep count: clocks, rates of acceptance, flags, and the numbers of walkers."""
+"""Columns that keep count: clocks, rates of acceptance, and the numbers of walkers."""
 
 import re
 from collections.abc import Sequence
@@ -11,7 +11,6 @@ from wassdiag.readers.recording import Recording
 
 _CLOCK = re.compile(r".*(time|clock|elapsed|seconds|secs|cpu).*")
 _ACCEPTANCE = re.compile(r".*accept.*|acc(rate|ratio|frac|fraction|prob)?")
-_FLAGS = ("diverging", "divergent")
 _MOST_ROWS, _FEWEST_ROWS, _SAMPLED_VALUES = 4096, 16, 1 << 21
 CLOCK, CYCLE = "a clock or counter", "the numbers of walkers"
 
@@ -34,8 +33,6 @@ def counters(recording: Recording, columns: Sequence[int]) -> dict[int, tuple[st
 
 def _kind(values: Floats, key: str) -> tuple[str, bool] | None:
     low, high = values.min(), values.max()
-    if key in _FLAGS and np.isin(values, (0, 1)).all():
-        return "a flag of divergence", True
     if len(values) < _FEWEST_ROWS:
         return None
     if 0 <= low <= high <= 1:

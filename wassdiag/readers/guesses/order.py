@@ -22,7 +22,7 @@ _UNDO = "--convention plain keeps the rows as they are."
 
 
 def guess_order(recording: Recording) -> Recording:
-    """Separate rows that cycle through chains, or shuffle rows that are sorted.
+    """Separate rows that cycle through chains, or mark rows that are sorted.
 
     The guess is made from the first chain alone.
     """
@@ -44,14 +44,14 @@ def guess_order(recording: Recording) -> Recording:
         f"The rows of {recording.source} are sorted by {key}, not by time, as nested samplers "
         f"leave them. They were shuffled and taken to be independent. {_UNDO}"
     )
-    return _shuffled(recording).with_notices(Notice("sorted-draws", message))
+    return replace(recording, is_sorted=True).with_notices(Notice("sorted-draws", message))
 
 
-def follow_option(recording: Recording, count: int, *, is_alone: bool) -> Recording:
+def follow_option(recording: Recording, count: int, *, is_alone: bool, is_plain: bool) -> Recording:
     """Apply --interleaved to a run, unless it is one of several and does not need it.
 
-    The option serves all the runs of a command. For a run that `is_alone`, a count that does not
-    fit gives an error or a warning.
+    The option serves all the runs of a command, so only a run that `is_alone` must need it. A count
+    that the values contradict gives a warning.
     """
     if count == 1 or (not _is_open(recording) and not is_alone):
         return recording
@@ -59,16 +59,18 @@ def follow_option(recording: Recording, count: int, *, is_alone: bool) -> Record
         raise InputError(f"{recording.source} marks its own chains. Leave --interleaved out.")
     if count > max(recording.lengths):
         raise InputError(f"--interleaved {count} is more than the rows of {recording.source}.")
-    if not cycles.contradicts(_first_rows(recording), count):
+    rows, source = _first_rows(recording), recording.source
+    if cycles.contradicts(rows, count):
+        doubt = f"Each row of {source} is nearer to the next than to that {count} on, so"
+        if not is_alone:
+            message = f"{doubt} --interleaved was not applied to it."
+            return recording.with_notices(Notice("interleaved-chains", message))
+    elif (period := cycles.cycle_of(rows)) not in (None, count) and not is_plain:
+        doubt = f"The rows of {source} cycle through {period} chains, so"
+    else:
         return interleaved(recording, count)
-    message = f"Each row of {recording.source} is nearer to the next than to that {count} on, so "
-    if is_alone:
-        doubt = Notice(
-            "doubtful-axes", message + f"--interleaved {count} looks wrong.", undermines=True
-        )
-        return interleaved(recording, count).with_notices(doubt)
-    message += "--interleaved was not applied to it."
-    return recording.with_notices(Notice("interleaved-chains", message))
+    message = f"{doubt} --interleaved {count} looks wrong. Without it, the rows' order is detected."
+    return interleaved(recording, count).with_notices(Notice("doubtful-axes", message, True))
 
 
 def interleaved(recording: Recording, count: int) -> Recording:
@@ -93,25 +95,21 @@ def rearranged(recording: Recording, chains: Sequence[tuple[int, Indices]]) -> R
     )
 
 
-def unshuffled(recording: Recording) -> Recording:
-    """Return the recording in the source's order, if its rows were shuffled for being sorted."""
-    if not recording.is_sorted or recording.rows is None:
-        return recording
-    chains = [(chain, rows.argsort()) for chain, rows in enumerate(recording.rows)]
-    return replace(rearranged(recording, chains), rows=None)
-
-
 def _is_open(recording: Recording) -> bool:
-    return not recording.chains_are_marked and not recording.warmup_draws
+    return not (recording.chains_are_marked or recording.warmup_draws or recording.is_fit)
 
 
-def _variables(recording: Recording) -> list[int]:
+def sampled_variables(recording: Recording) -> list[int]:
+    """Return the few variables from which the order of the rows is told."""
     return evenly(range(len(recording.variables)), cycles.SAMPLED_VARIABLES)
 
 
 def _first_rows(recording: Recording, extra: Sequence[int] = ()) -> Floats:
     most = np.clip(_SAMPLED_VALUES // len(recording.variables), 256, cycles.SAMPLED_ROWS)
-    rows, columns = np.arange(min(recording.lengths[0], most)), [*_variables(recording), *extra]
+    rows, columns = (
+        np.arange(min(recording.lengths[0], most)),
+        [*sampled_variables(recording), *extra],
+    )
     return np.asarray(recording.store.read(range(1), rows, np.array(columns))[0])
 
 
@@ -145,18 +143,3 @@ def _spread_follows_rows(rows: Floats) -> bool:
     ranked, order = ranks(rows) - 0.5, np.arange(len(rows), dtype=np.float64)
     signs = [(ranked**2).sum(axis=1), *ranked.T, *np.abs(ranked.T)]
     return max(abs(correlation(sign, order)) for sign in signs) > 4.5 / math.sqrt(len(rows))
-
-
-def _shuffled(recording: Recording) -> Recording:
-    """Return the recording with each chain's rows shuffled.
-
-    Copies of a draw stay side by side, so that they still count as one.
-    """
-    chains = []
-    for chain, length in enumerate(recording.lengths):
-        columns = np.array(_variables(recording))
-        values = recording.store.read(range(chain, chain + 1), np.arange(length), columns)[0]
-        draw = np.r_[0, np.cumsum((values[1:] != values[:-1]).any(axis=1))]
-        places = np.random.default_rng(0).permutation(length)[draw]
-        chains.append((chain, np.argsort(places, kind="stable")))
-    return replace(rearranged(recording, chains), is_sorted=True)

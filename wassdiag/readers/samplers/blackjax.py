@@ -1,22 +1,29 @@
 """BlackJAX, whose states hold the position beside its log density and gradient."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from wassdiag.readers.formats.numpy_objects import branches_of
 from wassdiag.readers.request import Request
 from wassdiag.readers.samplers.sampler import Sampler
+from wassdiag.readers.statistics import role_of
 from wassdiag.readers.variables import UNNAMED
 
-_STEPS = "num_integration_steps"
+# Each of these has a part for each parameter.
+_TREES = ("logdensity_grad", "momentum")
 
 
 class BlackJax(Sampler):
     name = "BlackJAX"
     signature = frozenset({"logdensity", "logdensity_grad"})
+    statistics = frozenset(
+        {"is_divergent", "is_turning", "num_integration_steps", "num_trajectory_expansions"}
+    )
+    doubtful_statistics = frozenset({"logdensity", "energy", "acceptance_rate", "is_accepted"})
 
     def is_bookkeeping(self, name: str) -> bool:
-        return name.partition(".")[0] in ("logdensity", "logdensity_grad", "momentum", _STEPS)
+        return name.partition(".")[0] in _TREES or super().is_bookkeeping(name)
 
     def is_certain(self, names: Sequence[str]) -> bool:
         return True
@@ -27,10 +34,11 @@ class BlackJax(Sampler):
         state, info = source if is_pair else (source, None)
         if not {"position", "logdensity"} <= set(getattr(type(state), "_fields", ())):
             return None
-        if not hasattr(info, _STEPS):
+        saved = {name: one for name, one in (branches_of(info) or {}).items() if role_of(name)}
+        if not saved:
             return request, state.position
         position = branches_of(state.position) or {UNNAMED: state.position}
-        return request.written_by(self.name), {**position, _STEPS: getattr(info, _STEPS)}
+        return replace(request, group=None), {"posterior": position, "sample_stats": saved}
 
 
 SAMPLER = BlackJax()

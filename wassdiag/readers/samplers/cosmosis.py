@@ -51,9 +51,8 @@ class CosmoSis(Sampler):
         )
         if len(cells.names or ()) != cells.frame.shape[1]:
             raise InputError(f"The first line of {request.source} does not name its columns.")
-        cells = _last_rows(
-            cells, settings.get("nsample", "") if "weight" in (cells.names or ()) else ""
-        )
+        if not {"weight", "log_weight"}.isdisjoint(cells.names or ()):
+            cells = _last_rows(cells, settings.get("nsample", ""))
         cells = cells if request.is_plain else _with_one_weight(cells)
         recording = read_cells(request.written_by(self.name), cells, f"CosmoSIS ({sampler})")
         recording = replace(recording, method=sampler)
@@ -68,7 +67,8 @@ class CosmoSis(Sampler):
 def _last_rows(cells: Cells, count: str) -> Cells:
     """Return only the last `count` rows.
 
-    MultiNest and PolyChord write all their points again at each update.
+    MultiNest and PolyChord write all their points again at each update, and population Monte Carlo
+    writes those of the rounds in which its proposal was still adapting.
     """
     lines, first = cells.lines, len(cells.frame) - int(count) if count.isdecimal() else 0
     if first <= 0 or not lines:

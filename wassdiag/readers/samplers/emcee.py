@@ -7,7 +7,6 @@ from wassdiag.errors import InputError
 from wassdiag.notices import Notice, listing
 from wassdiag.readers.arrays.assembly import from_arrays
 from wassdiag.readers.arrays.axes import DRAWS_FIRST
-from wassdiag.readers.arrays.named import Key
 from wassdiag.readers.formats.netcdf_file import NetcdfFile
 from wassdiag.readers.formats.numpy_objects import read_array
 from wassdiag.readers.recording import Recording
@@ -55,13 +54,7 @@ def _read_backend(request: Request, file: NetcdfFile, group: str, node: Any) -> 
     whole = file.array(f"{group}/chain", node.variables["chain"], UNNAMED, axes)
     # emcee allocates all its steps ahead, and counts those that it has filled.
     steps = min(int(node.getncattr("iteration")), whole.draws)
-
-    def fetch(key: Key) -> Any:
-        wanted = slice(*key[0].indices(steps)) if isinstance(key[0], slice) else key[0]
-        return whole.fetch((wanted, *key[1:]))
-
-    filled = replace(whole, shape=(steps, *whole.shape[1:]), fetch=fetch)
-    recording = from_arrays(request, "emcee HDF5", [filled])
+    recording = from_arrays(request, "emcee HDF5", [whole.some_draws(0, steps)])
     others = [name for name in node.variables if name != "chain"]
     return with_caution(recording.passing_over(others, "emcee's own"))
 

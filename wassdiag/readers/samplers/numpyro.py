@@ -1,6 +1,5 @@
 """NumPyro and Pyro: their `MCMC` objects, and extra fields saved with the draws."""
 
-import math
 from dataclasses import replace
 from typing import Any
 
@@ -8,17 +7,16 @@ import numpy as np
 
 from wassdiag.errors import InputError
 from wassdiag.readers.arrays.axes import CHAINS_FIRST
-from wassdiag.readers.convention import ARVIZ
 from wassdiag.readers.formats.numpy_objects import read_arrays
-from wassdiag.readers.regrouping import with_statistics
 from wassdiag.readers.request import Request
 from wassdiag.readers.samplers.sampler import Sampler, is_from
+from wassdiag.readers.statistics import role_of
 
 
 class NumPyro(Sampler):
     name = "NumPyro"
     statistics = frozenset({"diverging", "num_steps", "accept_prob", "mean_accept_prob"})
-    doubtful_statistics = frozenset({"energy", "potential_energy", "adapt_state.step_size"})
+    doubtful_statistics = frozenset({"energy", "potential_energy", "step_size"})
 
     def unwrap(self, request: Request, source: Any) -> tuple[Request, Any] | None:
         if not (is_from("numpyro", source) or is_from("pyro", source)):
@@ -29,17 +27,33 @@ class NumPyro(Sampler):
             draws = source.get_samples(group_by_chain=True)
         except (TypeError, AttributeError) as error:
             raise InputError(f"{request.source} has no draws yet. Call its run method.") from error
-        fields = source.get_extra_fields() if hasattr(source, "get_extra_fields") else {}
-        # These are the model's own sites, as in ArviZ's posterior group.
-        recording = read_arrays(replace(request, axes=CHAINS_FIRST, origin=ARVIZ), draws)
-        shape = recording.chains, recording.draws
-        own = {
-            name: np.reshape(np.asarray(fields[name], np.float64), shape)
-            for name in ("diverging", "num_steps")
-            if np.size(fields.get(name, ())) == math.prod(shape)
-        }
-        thin = int(getattr(source, "thinning", 1))
-        return request, replace(with_statistics(recording, own), thin=thin)
+        groups = {"posterior": draws}
+        if statistics := _statistics(source):
+            groups["sample_stats"] = statistics
+        recording = read_arrays(replace(request, axes=CHAINS_FIRST, group=None), groups)
+        return request, replace(
+            recording, thin=int(getattr(source, "thinning", 1)), max_tree_depth=_depth_limit(source)
+        )
+
+
+def _statistics(mcmc: Any) -> dict[str, Any]:
+    """Return the statistics that have a role, each shaped (chain, draw)."""
+    if hasattr(mcmc, "get_extra_fields"):
+        fields = mcmc.get_extra_fields(group_by_chain=True)
+        return {name: values for name, values in fields.items() if role_of(name)}
+    # Pyro lists each chain's divergent draws. Its public method would compute every ESS as well.
+    chains = getattr(mcmc, "_diagnostics", None) or [None]
+    if not all(chain and "divergences" in chain for chain in chains):
+        return {}
+    draws = np.arange(mcmc.num_samples)
+    return {"diverging": np.array([np.isin(draws, chain["divergences"]) for chain in chains])}
+
+
+def _depth_limit(mcmc: Any) -> int | None:
+    """Return the limit of tree depth after warm-up, if NumPyro's kernel or its inner one has it."""
+    kernel = getattr(mcmc, "sampler", None)
+    limit = getattr(getattr(kernel, "inner_kernel", kernel), "_max_tree_depth", None)
+    return None if limit is None else int(np.ravel(limit)[-1])
 
 
 SAMPLER = NumPyro()

@@ -9,6 +9,7 @@ from wassdiag.readers.convention import Convention
 from wassdiag.readers.formats.netcdf_file import NetcdfFile
 from wassdiag.readers.recording import Recording
 from wassdiag.readers.request import Request
+from wassdiag.readers.statistics import bare_name
 
 
 class Sampler(Convention):
@@ -28,7 +29,11 @@ class Sampler(Convention):
     aliases: tuple[str, ...] = ()
 
     def is_bookkeeping(self, name: str) -> bool:
-        return name.lower() in self.statistics or name.lower() in self.doubtful_statistics
+        if not self.statistics:
+            return name.lower() in self.doubtful_statistics
+        # A kernel within another puts a prefix before these names, or an index after them.
+        names = self.statistics | (frozenset() if "[" in name else self.doubtful_statistics)
+        return bare_name(name) in names
 
     def has_signed(self, names: Set[str]) -> bool:
         return bool(self.signature) and self.signature <= names
@@ -38,11 +43,12 @@ class Sampler(Convention):
 
         One name could be a coincidence, so it takes two.
         """
+        names = set(map(bare_name, names))
         own = names & self.statistics
         return bool(own) and len(own) + len(names & self.doubtful_statistics) > 1
 
     def is_certain(self, names: Sequence[str]) -> bool:
-        return self.marks_own_columns or len({name.lower() for name in names} & self.statistics) > 1
+        return self.marks_own_columns or len(set(map(bare_name, names)) & self.statistics) > 1
 
     def draw_files(self, directory: Path, files: list[Path]) -> list[Path]:
         """Return the files that hold draws, or none if this sampler did not write them."""

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from wassdiag.errors import InputError
+from wassdiag.notices import Notice
 from wassdiag.readers.formats.text import read_parts, repeated_headers
 from wassdiag.readers.recording import Recording
 from wassdiag.readers.request import Request
@@ -21,6 +22,7 @@ _FIRST_COMMENT = b"stan_version_major"
 _BYPRODUCT = re.compile(r"(?:^|[-_])(?:stdout|profile|diagnostic)(?:[-_][0-9a-f]+)*\.")
 _SINGLE_PATH = re.compile(r"_path_[0-9]+(?=\.csv)")
 _SETTING = re.compile(rb'[ \t"]*#\s*(\w+)\s*=\s*([\w.+-]*)')
+_FITS = ("variational", "laplace", "pathfinder")
 _ROW_COUNTS = ("output_samples", "num_psis_draws", "draws")
 
 
@@ -45,6 +47,16 @@ class Stan(Sampler):
         if not starts:
             return read_parts(request, text, repeated_headers(request.source, text), _read_output)
         return read_parts(request.written_by(self.name), text, starts[1:], _read_output)
+
+    def doubts(self, recording: Recording) -> list[Notice]:
+        if recording.method != "generate_quantities":
+            return []
+        message = (
+            f"{recording.source} is from generate_quantities, which writes a row for each saved "
+            "warm-up draw too, and does not mark it. If the run had save_warmup, drop that many "
+            "rows with --burn-in."
+        )
+        return [Notice("unmarked-warmup", message)]
 
     def unwrap(self, request: Request, source: Any) -> tuple[Request, Any] | None:
         if not is_from("cmdstanpy", source):
@@ -85,7 +97,14 @@ def _read_output(request: Request, text: bytes) -> Recording:
     algorithm = " ".join(filter(None, (method, settings.get("algorithm"))))
     thin = max(_count(settings, "thin", 1), 1)
     return replace(
-        recording, warmup_draws=warmup, thin=thin, method=algorithm, chains_are_marked=True
+        recording,
+        warmup_draws=warmup,
+        thin=thin,
+        method=algorithm,
+        # RStan calls it max_treedepth.
+        max_tree_depth=_count(settings, "max_depth", _count(settings, "max_treedepth")) or None,
+        is_fit=method in _FITS,
+        chains_are_marked=True,
     )
 
 

@@ -1,11 +1,13 @@
-"""Turing, whose data frames hold its internal statistics beside the variables."""
+"""Turing, whose data frames can hold its internal statistics beside the variables."""
+
+from collections.abc import Set
 
 from wassdiag.readers.samplers.sampler import Sampler
 
 
 class Turing(Sampler):
     name = "Turing"
-    draw_columns = ("iteration",)
+    draw_columns = ("iteration", "iter")
     statistics = frozenset(
         {
             "n_steps",
@@ -22,7 +24,11 @@ class Turing(Sampler):
         }
     )
     doubtful_statistics = frozenset({"lp", "step_size", "log_density", "logprior", "loglikelihood"})
-    signature = frozenset({"iteration", "chain", "logprior", "loglikelihood"})
+
+    def has_signed(self, names: Set[str]) -> bool:
+        # MCMCChains numbers the draws in `iteration`, and FlexiChains in `iter`.
+        is_numbered = not names.isdisjoint(self.draw_columns)
+        return is_numbered and names >= {"chain", "logprior", "loglikelihood"}
 
 
 SAMPLER = Turing()

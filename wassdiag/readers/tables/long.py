@@ -8,7 +8,7 @@ from wassdiag.arrays import Floats, Indices
 from wassdiag.errors import InputError
 from wassdiag.readers import limits
 from wassdiag.readers.tables.cells import Cells
-from wassdiag.readers.tables.roles import Roles
+from wassdiag.readers.tables.roles import SAMPLE_STATS, Roles
 from wassdiag.readers.tables.row_keys import RowKeys
 from wassdiag.readers.variables import require_distinct
 
@@ -82,7 +82,8 @@ def spread_wide(
     limits.check_limit(source, len(places) * len(combinations), limits.MAX_BYTES // 8, "values")
     wide = list(zip(PLACES, (places[:, 0], 1 - places[:, 1], places[:, 2]), strict=True))
     by_draw, beside = [], []
-    for column in sorted({*roles.variables, *roles.own} - {*labels}):
+    statistics = {k for k, name in enumerate(names) if name and name.startswith(SAMPLE_STATS)}
+    for column in sorted({*roles.variables, *roles.own, *statistics} - {*labels}):
         name, values = str(names[column]), cells.numbers(column)
         spread = np.full((len(places), len(combinations)), np.nan)
         spread[row_of, codes] = values

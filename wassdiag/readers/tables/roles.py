@@ -8,11 +8,13 @@ import numpy as np
 
 from wassdiag.arrays import Floats, slabs
 from wassdiag.errors import InputError
-from wassdiag.readers.convention import Convention
+from wassdiag.readers.convention import SAMPLERS_OWN, Convention
 from wassdiag.readers.guesses import cycles
 from wassdiag.readers.guesses.dependence import evenly
+from wassdiag.readers.guesses.places import unnamed_places
 from wassdiag.readers.request import Request
 from wassdiag.readers.tables.cells import Cells
+from wassdiag.readers.tables.dialect import are_column_numbers
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,6 +28,7 @@ _LONG_NAME = ("variable", "parameter", "name", "param", "var")
 _PLACES = (*_CHAIN, *_DRAW, *_WARMUP)
 _UNREADABLE_NUMBERS = r"[-+($€£]*[\d.,' ]+\d[- %)]*|\[[-+ \[]*\d+\.\d[-+\d.,e\s\[\]]*"
 _NUMBERING = "row numbers"
+SAMPLE_STATS = "sample_stats."
 
 
 @dataclass
@@ -49,7 +52,10 @@ class Roles:
 
 
 def plain_name(name: object, group: str) -> str | None:
-    """Return a column's name without ArviZ's tuple around it, or None if in another group."""
+    """Return a column's name without ArviZ's tuple around it, or None if in another group.
+
+    The statistics that go with the posterior keep their group as a prefix.
+    """
     if isinstance(name, str) and name.startswith("('") and name.endswith(")") and len(name) < 4096:
         try:
             name = ast.literal_eval(name.replace("np.int64", "").replace("np.str_", ""))
@@ -59,7 +65,9 @@ def plain_name(name: object, group: str) -> str | None:
         return str(name).strip()
     parts = [str(part) for part in name if part != ""]
     if len(parts) > 1 and "[" not in parts[0]:
-        if parts[0] != group:
+        if (parts[0], group) == ("sample_stats", "posterior"):
+            parts[1] = SAMPLE_STATS + parts[1]
+        elif parts[0] != group:
             return None
         parts = parts[1:]
     return f"{parts[0].partition('[')[0]}[{','.join(parts[1:])}]" if parts[1:] else "".join(parts)
@@ -82,16 +90,21 @@ def assign_roles(
     roles = Roles(_find(keys, chain_names), _find(keys, draw_names), _find(keys, _WARMUP))
     roles.long_name = _long_name(cells, keys, convention)
     may_guess = not request.is_plain and not (request.origin and convention.marks_own_columns)
+    if may_guess and roles.chain is None and not request.interleaved:
+        _guess_places(roles, cells, names)
     for column, (name, key, kind) in enumerate(zip(names, keys, cells.frame.dtypes, strict=True)):
         if column in (roles.chain, roles.draw, roles.warmup, roles.long_name):
             continue
         if name is None or key in places:
             roles.reasons[column] = "another group" if name is None else _NUMBERING
             continue
+        if name.startswith(SAMPLE_STATS):
+            roles.reasons[column] = SAMPLERS_OWN
+            continue
         if convention.sets_aside(name):
             roles.own.append(column)
             continue
-        nameless = not name or name.startswith("Unnamed: ")
+        nameless = _is_nameless(name)
         may_count = column == 0 or (key in _DRAW_IF_COUNTING and name != "1")
         may_count = nameless or (may_count and may_guess)
         if not may_count and kind.kind in "biuf":
@@ -116,6 +129,21 @@ def assign_roles(
     roles.counts_iterations = roles.draw is not None and keys[roles.draw] in (*draw_names, "step")
     roles.reasons |= dict.fromkeys(roles.counters, _NUMBERING) | dict.fromkeys(roles.text, "text")
     return roles
+
+
+def _is_nameless(name: str) -> bool:
+    return not name or name.startswith("Unnamed: ")
+
+
+def _guess_places(roles: Roles, cells: Cells, names: list[str | None]) -> None:
+    """Give the roles of chain and draw to any unnamed columns whose values show them."""
+    unnamed = [k for k, name in enumerate(names) if name is not None and _is_nameless(name)]
+    if are_column_numbers([name for name in names if name]):
+        unnamed = list(range(len(names)))
+    if len(names) > 2 and (found := unnamed_places(unnamed, cells.numbers)):
+        roles.chain, roles.reasons[found.chain] = found.chain, "looks like the numbers of chains"
+        if roles.draw is None and found.draw is not None:
+            roles.draw, roles.reasons[found.draw] = found.draw, _NUMBERING
 
 
 def _role_keys(

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from wassdiag.errors import InputError
 from wassdiag.notices import Notice
@@ -11,12 +11,14 @@ from wassdiag.readers.convention import ARVIZ
 from wassdiag.readers.guesses.end_to_end import split_at_restarts
 from wassdiag.readers.recording import Recording
 from wassdiag.readers.request import Request
+from wassdiag.readers.statistics import Role, columns_with
 from wassdiag.readers.tables.cells import Cells
 from wassdiag.readers.tables.lists import spread_lists
 from wassdiag.readers.tables.long import PLACES, label_columns, spread_wide
-from wassdiag.readers.tables.roles import Roles, assign_roles, plain_name
+from wassdiag.readers.tables.roles import SAMPLE_STATS, Roles, assign_roles, plain_name
 from wassdiag.readers.tables.row_keys import RowKeys
 from wassdiag.readers.tables.side_by_side import stack_chains
+from wassdiag.readers.tables.summaries import refuse_summaries
 from wassdiag.readers.tables.wide import read_wide
 
 if TYPE_CHECKING:
@@ -27,6 +29,8 @@ def read_frame(request: Request, frame: "pd.DataFrame", format: str) -> Recordin
     limits.check_limit(request.source, frame.shape[1], limits.MAX_VARIABLES, "columns")
     if any(frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
+    elif frame.index.dtype.kind == "O" and not request.is_plain:
+        refuse_summaries(request.source, list(map(str, frame.columns)), _row_labels(frame.index))
     frame = spread_lists(request.source, frame)
     return read_cells(request, Cells(frame, list(frame.columns)), format)
 
@@ -34,13 +38,18 @@ def read_frame(request: Request, frame: "pd.DataFrame", format: str) -> Recordin
 def read_cells(request: Request, cells: Cells, format: str, *, may_stack: bool = True) -> Recording:
     headers = cells.names or [str(number) for number in range(cells.frame.shape[1])]
     names = [plain_name(name, request.group or "posterior") for name in headers]
-    if None in names:
+    if any(name is None or name.startswith(SAMPLE_STATS) for name in names):
         request = request.written_by(ARVIZ)
+    elif len(cells.frame.columns) and not request.is_plain:
+        labels = _row_labels(cells.frame.iloc[:, 0])
+        refuse_summaries(request.source, [str(name) for name in names[bool(labels) :]], labels)
     convention = request.convention([name for name in names if name])
     roles = assign_roles(request, cells, names, convention)
     _refuse_coda_chain(request.source, cells, roles)
     reasons = {
-        str(headers[k] if names[k] is None else names[k] or f"column {k + 1}"): reason
+        str(
+            headers[k] if names[k] is None else (cells.names and names[k]) or f"column {k + 1}"
+        ): reason
         for k, reason in roles.reasons.items()
     }
     stacked = stack_chains(cells, names, roles) if may_stack else None
@@ -49,13 +58,15 @@ def read_cells(request: Request, cells: Cells, format: str, *, may_stack: bool =
         recording = read_cells(request, stacked.cells, f"{format}, chains side by side")
         if stacked.is_guess:
             undo = partial(read_cells, request, cells, format, may_stack=False)
-            recording = replace(recording, as_one_chain=undo).with_notices(_side_by_side(recording))
+            recording = replace(recording, other_reading=undo).with_notices(
+                _side_by_side(recording)
+            )
         return _reshaped(recording, reasons)
     keys = RowKeys(request.source, cells, roles)
-    if labels := label_columns(cells, names, roles, keys):
-        wide, beside = spread_wide(request.source, cells, names, roles, keys, labels)
+    if indices := label_columns(cells, names, roles, keys):
+        wide, beside = spread_wide(request.source, cells, names, roles, keys, indices)
         reasons = {
-            name: why for name, why in reasons.items() if name not in {names[k] for k in labels}
+            name: why for name, why in reasons.items() if name not in {names[k] for k in indices}
         }
         reasons |= {str(names[k]): "beside the values of a long table" for k in beside}
         spread = _reshaped(read_frame(request, wide, f"{format}, long"), reasons)
@@ -65,7 +76,15 @@ def read_cells(request: Request, cells: Cells, format: str, *, may_stack: bool =
     is_settled = (
         request.origin or request.is_plain or request.interleaved or roles.chain is not None
     )
-    return recording if is_settled else split_at_restarts(recording)
+    is_fit = bool(columns_with(recording, Role.LOG_Q))
+    return recording if is_settled or is_fit else split_at_restarts(recording)
+
+
+def _row_labels(column: Any) -> list[str]:
+    """Return a column's cells if each is a different name, as those of a summary's rows are."""
+    is_text = column.dtype.kind == "O" and len(column) <= limits.MAX_VARIABLES
+    labels = [str(cell) for cell in column] if is_text and column.is_unique else []
+    return labels if labels and any(map(str.isalpha, labels[0][:2])) else []
 
 
 def _side_by_side(recording: Recording) -> Notice:

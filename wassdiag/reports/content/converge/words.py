@@ -9,9 +9,10 @@ _NOT_ADAPTATION = (
     "That is the time to forget the start, not the time that a sampler such as NUTS needs to "
     "adapt, so it is no reason to shorten tuning."
 )
-_NOT_AGREED = {"chains-disagree", "low-ess", "poor-mixing", "divergences"}
+_NOT_AGREED = {"not-mcmc", "chains-disagree", "low-ess", "poor-mixing", "divergences"}
 # The most telling cause comes first.
 _CAUSES = {
+    "not-mcmc": "these are the draws of a fit, not a chain. Judge it with `wassdiag bias`",
     "chains-stuck": "the chains are stuck. Mend the sampler first",
     "label-switching": "the chains order a mixture's components differently. Give --relabel",
     "separate-modes": "the chains stay in separate modes. Use a sampler that moves between them",
