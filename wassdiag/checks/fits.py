@@ -6,13 +6,13 @@ from wassdiag.readers import Recording
 
 def check_collapse(recording: Recording) -> list[Notice]:
     """Warn of a fit that resampling has reduced to a few distinct draws."""
-    if not (collapse := recording.collapse):
+    if not (copies := recording.copies) or not copies.have_collapsed:
         return []
     message = (
-        f"{subject(recording.source)} has collapsed: it has "
-        f"{counted(collapse.distinct, 'distinct draw')} in {collapse.rows:,}, worth about "
-        f"{collapse.effective:.0f} independent ones. Resampling does that when a fit is far from "
-        "the posterior. Use MCMC, or reparametrise the model."
+        f"{subject(recording.source)} has collapsed: its {copies.rows:,} rows hold "
+        f"{counted(copies.distinct, 'distinct draw')}, worth about {copies.effective:.0f} if they "
+        "were independent. Resampling does that when a fit is far from the posterior. Use MCMC, or "
+        "reparametrise the model."
     )
     return [Notice("collapsed-fit", message, undermines=True)]
 

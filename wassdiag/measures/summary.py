@@ -25,6 +25,7 @@ from wassdiag.measures.precision import Rounding
 from wassdiag.measures.ranks import Ranking, ScoreMap
 from wassdiag.measures.run import Kept, Run, picked
 from wassdiag.notices import NOTABLE_SHARE
+from wassdiag.readers.shuffling import random_order
 from wassdiag.workers import in_threads
 
 # A longer run is thinned to between this many draws and twice as many, or to half of that if they
@@ -199,10 +200,11 @@ class RunSummary:
         kept, shares = run.weighted or (run.kept, None)
         count, step = sum(map(len, kept)), max(LOADED_VALUES // self.dimension, 1)
         edges = even_edges(count, groups)
+        # Every so many sorted draws would be a stratified sample, with too little scatter.
+        order = random_order(np.arange(count), run.recording.seed, 0) if run.unordered else None
         for group in range(groups):
             members = np.arange(edges[group], edges[group + 1])
-            if run.unordered:
-                members = np.arange(group, count, groups)
+            members = members if order is None else np.sort(order[members])
             for start in range(0, len(members), step):
                 picks = members[start : start + step]
                 if shares is None and self.is_complete:

@@ -130,6 +130,6 @@ def _goes_by_label(first: set[Position], second: set[Position]) -> bool:
     nested = labels[0] <= labels[1] or labels[1] <= labels[0]
     if any(labelled):
         return all(labelled) or nested
-    if nested and ("0" in labels[0]) != ("0" in labels[1]):
+    if nested and next(iter(first)).counts_from_zero != next(iter(second)).counts_from_zero:
         raise _UnclearError("only one is numbered from 0, and their lengths differ")
     return False

@@ -32,12 +32,20 @@ class Guess(NamedTuple):
     is_sure: bool
 
 
-class Collapse(NamedTuple):
-    """How few different draws a resampled fit has, and how many independent ones they are worth."""
+class Copies(NamedTuple):
+    """The rows of a resampled fit, its different draws, and the independent ones they are worth."""
 
+    rows: int
     distinct: int
     effective: float
-    rows: int
+
+    @property
+    def have_collapsed(self) -> bool:
+        """Whether its copies leave the fit worth under 100 draws, the limit of `low-ess`.
+
+        Resampling with equal weights would leave it worth half of its rows.
+        """
+        return self.effective < min(100, self.rows / 2)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -59,7 +67,8 @@ class Recording:
     max_tree_depth: int | None = None
     # Whether the draws are from a fit, such as ADVI, Laplace or Pathfinder, and so are no chain.
     is_fit: bool = False
-    collapse: Collapse | None = None
+    # This is set if a fit repeats some of its draws, as Pathfinder does when it resamples.
+    copies: Copies | None = None
     notices: tuple[Notice, ...] = ()
     # Whether the warm-up was told from the values, which may miss its end by a draw or two.
     warmup_is_inferred: bool = False

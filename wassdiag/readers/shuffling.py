@@ -6,13 +6,8 @@ import numpy as np
 
 from wassdiag.arrays import Indices
 from wassdiag.readers.guesses.order import rearranged, sampled_variables
-from wassdiag.readers.recording import Collapse, Recording
+from wassdiag.readers.recording import Copies, Recording
 from wassdiag.readers.statistics import Role, bare_name, columns_with
-
-# A fit has collapsed if its copies leave it worth fewer independent draws than an interval needs,
-# which is the limit of `low-ess`, or under a quarter of its rows. Resampling with equal weights
-# leaves a half, and CmdStan's default, a good fit with four paths, up to four fifths.
-_FEWEST_EFFECTIVE, _LEAST_SHARE, _BY_RESAMPLING = 100, 0.25, 0.5
 
 
 def is_sorted_fit(recording: Recording) -> bool:
@@ -32,11 +27,11 @@ def shuffled(recording: Recording, seed: int) -> Recording:
     if not recording.is_sorted:
         return recording
     chains = [_distinct_draws(recording, chain) for chain in range(recording.chains)]
-    collapse = _collapse(chains) if recording.is_fit else None
-    if collapse:
+    copies = _copies(chains) if recording.is_fit else None
+    if copies and copies.have_collapsed:
         chains = [np.arange(len(draws)) for draws in chains]
     orders = [(k, random_order(draws, seed, k)) for k, draws in enumerate(chains)]
-    return replace(rearranged(recording, orders), collapse=collapse)
+    return replace(rearranged(recording, orders), copies=copies)
 
 
 def unshuffled(recording: Recording) -> Recording:
@@ -72,9 +67,10 @@ def _distinct_draws(recording: Recording, chain: int) -> Indices:
     return np.asarray(np.r_[0, np.cumsum((values[1:] != values[:-1]).any(axis=1))])
 
 
-def _collapse(chains: list[Indices]) -> Collapse | None:
-    """Return the size of a fit's collapse, by Kish's effective size of its copies, or None."""
-    copies = np.concatenate([np.bincount(draws) for draws in chains])
-    rows, effective = int(copies.sum()), float(copies.sum() ** 2 / (copies @ copies))
-    least = np.clip(_FEWEST_EFFECTIVE, _LEAST_SHARE * rows, _BY_RESAMPLING * rows)
-    return Collapse(len(copies), effective, rows) if effective < least else None
+def _copies(chains: list[Indices]) -> Copies | None:
+    """Count any copies among a fit's rows. Their worth is Kish's effective sample size."""
+    counts = np.concatenate([np.bincount(draws) for draws in chains])
+    rows = int(counts.sum())
+    return (
+        Copies(rows, len(counts), rows**2 / float(counts @ counts)) if rows > len(counts) else None
+    )

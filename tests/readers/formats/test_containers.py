@@ -129,3 +129,16 @@ def test_a_tiny_classic_file_is_whole_until_it_is_cut(format, tmp_path):
         path.write_bytes(whole[:size])
         with pytest.raises(wassdiag.InputError):
             wassdiag.read(path)
+
+
+@pytest.mark.parametrize("holder", [None, "samples"])
+def test_nimbles_list_of_chains(holder, tmp_path):
+    chains = {f"chain{k + 1}": pd.DataFrame({"a": VALUES[k, :, 0]}) for k in range(2)}
+    rdata.write_rds(tmp_path / "fit.rds", {holder: chains, "summary": 1.5} if holder else chains)
+    np.testing.assert_array_equal(wassdiag.read(tmp_path / "fit.rds").to_array(), VALUES[:2, :, :1])
+
+
+def test_mcmcglmm_gets_an_export_line_of_its_own(tmp_path):
+    rdata.write_rds(tmp_path / "fit.rds", {"class": "MCMCglmm"})
+    with pytest.raises(wassdiag.InputError, match=r"cbind\(m\$Sol, m\$VCV"):
+        wassdiag.read(tmp_path / "fit.rds")

@@ -46,6 +46,8 @@ def test_cosmosis_weights(read):
     nested = cosmosis("multinest", "prior like post weight", 1.5, LOG_P, LOG_P, COUNTS / 9)
     expected = np.average(POINTS[20:], axis=0, weights=COUNTS[20:])
     assert means(read(nested + "#nsample=40\n")) == pytest.approx(expected, abs=1e-6)
+    adaptive = cosmosis("pmc", "component prior post log_weight", 0, 1.5, LOG_P, np.log(COUNTS))
+    assert means(read(adaptive + "#nsample=40\n")) == pytest.approx(expected, abs=1e-5)
     twice = cosmosis("importance", "old_weight old_post log_weight post", COUNTS, LOG_P, A, LOG_P)
     expected = np.average(POINTS, axis=0, weights=COUNTS * np.exp(A))
     assert means(read(twice)) == pytest.approx(expected, abs=1e-6)

@@ -1,5 +1,6 @@
 """The steps of `bias` and `compare`: each approximation against the reference."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -45,6 +46,8 @@ class Assessed(NamedTuple):
     distance: Term
     unit_free: Term
     reference: Run
+    # The terms of one group rest on the same batches of the reference.
+    group: int
 
 
 def assess(
@@ -54,19 +57,35 @@ def assess(
     runs, warnings = open_runs(sources, sampling)
     places = {name: place for place, name in enumerate(runs[0].run.names)}
     runs = in_neighbouring_order(runs, sampling)
-    in_scores = compare_in_scores(runs, sampling, options, pool)
-    assessed = []
-    for number, asked in enumerate(compare_as_asked(runs, sampling, options, pool), 1):
-        scored = asked if sampling.rank_normalize else next(in_scores)
-        as_saved = replace(asked.pair, x=runs[0], y=runs[number])
-        shared = warnings.shared + doubts.check_thinning(asked, sampling)
-        own = warnings.by_run[0], warnings.by_run[number]
-        result = _build_result(as_saved, asked, scored, own, shared, places, options)
-        unit_free = scored.distance.total.times(1 / (scored.scale or 1))
-        assessed.append(
-            Assessed(result, asked.solves.costs, asked.distance.total, unit_free, asked.pair.x.run)
-        )
-    return assessed
+    assessed = {}
+    for numbers in _solved_together(sources):
+        some = [runs[0], *(runs[number] for number in numbers)]
+        in_scores = compare_in_scores(some, sampling, options, pool)
+        as_asked = compare_as_asked(some, sampling, options, pool)
+        for number, asked in zip(numbers, as_asked, strict=True):
+            scored = asked if sampling.rank_normalize else next(in_scores)
+            as_saved = replace(asked.pair, x=runs[0], y=runs[number])
+            shared = warnings.shared + doubts.check_thinning(asked, sampling)
+            own = warnings.by_run[0], warnings.by_run[number]
+            assessed[number] = Assessed(
+                result=_build_result(as_saved, asked, scored, own, shared, places, options),
+                costs=asked.solves.costs,
+                distance=asked.distance.total,
+                unit_free=scored.distance.total.times(1 / (scored.scale or 1)),
+                reference=asked.pair.x.run,
+                group=numbers[0],
+            )
+    return [assessed[number] for number in sorted(assessed)]
+
+
+def _solved_together(sources: Sequence[Recording]) -> list[list[int]]:
+    """Return the approximations in groups that share one n and one thinning of the reference.
+
+    A resampled fit is worth few draws, and would cut all the others down to that, so it goes alone.
+    """
+    alone = [number for number in range(1, len(sources)) if sources[number].copies]
+    others = [number for number in range(1, len(sources)) if number not in alone]
+    return [group for group in (others, *([number] for number in alone)) if group]
 
 
 def _build_result(
@@ -145,13 +164,14 @@ def _build_result(
 
 def _usage(summary: RunSummary, thin: int) -> Usage:
     recording = summary.run.recording
+    copies = recording.copies
     return Usage(
         source=recording.source,
         chains=recording.chains,
         draws=recording.draws,
         burn_in=summary.run.burn_in,
         thin=thin,
-        ess=summary.lowest_ess()[0],
+        ess=min(summary.lowest_ess()[0], copies.effective if copies else math.inf),
         weights=recording.weighted_by,
         divergences=count_divergences(recording),
     )

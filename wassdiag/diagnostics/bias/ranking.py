@@ -9,8 +9,8 @@ from wassdiag.diagnostics.bias.pipeline import Assessed
 from wassdiag.diagnostics.description import describe
 from wassdiag.diagnostics.verdicts import Gate, decide
 from wassdiag.estimate import Estimate
-from wassdiag.estimators.paper.bounds import Solves
-from wassdiag.estimators.terms import gap_between
+from wassdiag.estimators.paper.bounds import Solves, hedged
+from wassdiag.estimators.terms import Term, gap_between
 from wassdiag.notices import Notice
 from wassdiag.results.bias import BiasResult, CompareResult, Gap
 
@@ -62,15 +62,29 @@ def _gaps(ranked: Sequence[Assessed], ci_prob: float) -> tuple[Gap, ...]:
     gaps = []
     for (first, better), (second, worse) in itertools.combinations(enumerate(ranked, 1), 2):
         joint = 1 - (1 - ci_prob) / math.comb(len(ranked), 2)
-        in_bound, in_estimate = _gap_in_bound(better.costs, worse.costs, joint), None
+        if better.group == worse.group:
+            in_bound, gap = _gap_in_bound(better.costs, worse.costs, joint), gap_between
+        else:
+            bounds = (hedged(one.costs, joint)["V"] for one in (better, worse))
+            in_bound, gap = _widest_gap(*bounds), _gap_across_groups
+        in_estimate = unit_free = None
         if better.result.distance and worse.result.distance:
-            in_estimate = gap_between(better.distance, worse.distance, joint)
-        unit_free = None
+            in_estimate = gap(better.distance, worse.distance, joint)
         if better.result.unit_free and worse.result.unit_free:
-            unit_free = gap_between(better.unit_free, worse.unit_free, joint)
+            unit_free = gap(better.unit_free, worse.unit_free, joint)
         is_clear = (in_estimate or in_bound).ci[0] > 0
         gaps.append(Gap(first, second, in_bound, is_clear, in_estimate, unit_free))
     return tuple(gaps)
+
+
+def _gap_across_groups(better: Term, worse: Term, ci_prob: float) -> Estimate:
+    return _widest_gap(better.estimate(ci_prob), worse.estimate(ci_prob))
+
+
+def _widest_gap(better: Estimate, worse: Estimate) -> Estimate:
+    """Return the gap between two estimates, with an interval that holds however they correlate."""
+    limits = worse.ci[0] - better.ci[1], worse.ci[1] - better.ci[0]
+    return Estimate(worse.value - better.value, (worse.se or 0) + (better.se or 0), limits)
 
 
 def _check_order(ranking: Sequence[BiasResult], gaps: Sequence[Gap]) -> list[Notice]:

@@ -84,6 +84,10 @@ def _gates(
     """Return the gate that --tolerance asks for, if it does."""
     if options.tolerance is None:
         return []
+    if plan.windows.run.recording.is_fit:
+        return [
+            Gate("inconclusive", "These are the draws of a fit, which has no chains to converge.")
+        ]
     tolerance = options.tolerance.of(plan.target.scale)
     late = [point for point in points if point.iteration >= plateau_from]
     if options.judge == "bounds":

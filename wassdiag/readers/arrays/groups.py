@@ -19,6 +19,8 @@ from wassdiag.readers.statistics import MISFIT
 
 ROOT = ""
 OTHER_GROUP = "another group"
+# The Laplace, ADVI and Pathfinder of pymc-extras add these groups.
+_OF_FITS = frozenset({"fit", "optimizer_result", "pathfinder"})
 
 
 def from_groups(
@@ -54,8 +56,13 @@ def from_groups(
     sample_stats = SampleStats(statistics(stats), statistics(f"warmup_{stats}"))
     recording = from_arrays(request, format, arrays_of(name), warmup, sample_stats)
     others = {one: OTHER_GROUP for one in groups if one not in (name, f"warmup_{name}")}
-    recording = replace(recording, reasons={**recording.reasons, **others, **own})
-    return _with_settings(recording, attributes_of(name))
+    attributes = attributes_of(name)
+    # PyMC's variational fits have a group of statistics with nothing in it, which no sampler has.
+    is_empty = own.get(stats) == SAMPLERS_OWN and not sample_stats.kept
+    is_variational = is_empty and str(attributes.get("inference_library")) == "pymc"
+    is_fit = name == "posterior" and (is_variational or not _OF_FITS.isdisjoint(groups))
+    recording = replace(recording, reasons={**recording.reasons, **others, **own}, is_fit=is_fit)
+    return _with_settings(recording, attributes)
 
 
 def _with_settings(recording: Recording, attributes: Mapping[str, Any]) -> Recording:

@@ -115,7 +115,9 @@ def headed(result: Measurement, finding: str, *, is_serious: bool = False) -> st
     """
     verdict, codes = getattr(result, "verdict", None), {notice.code for notice in result.warnings}
     sentences = [finding]
-    if troubles := [text for code, text in _TROUBLES.items() if code in codes]:
+    if "collapsed-fit" in codes:
+        sentences.insert(0, "A fit has collapsed to a few distinct draws")
+    elif troubles := [text for code, text in _TROUBLES.items() if code in codes]:
         sentences.insert(is_serious, f"The sampling shows {' and '.join(troubles)}")
     elif doubts(result.warnings, "estimate"):
         sentences[0] += " (see the warnings)"
