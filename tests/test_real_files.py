@@ -287,7 +287,7 @@ def test_a_centred_funnel_never_passes(shared, number):
     result = wassdiag.converge(path, tolerance="25%", judge="estimate")
     assert result.verdict == "inconclusive"
     assert {"divergences", "poor-mixing"} <= codes(result)
-    assert "mostly when tau is small" in result.warnings[0].message
+    assert "cannot reach small values of tau" in result.warnings[0].message
     assert 1.01 < result.health.r_hat.value < 1.095
     assert result.health.ess_bulk.value < 240
 

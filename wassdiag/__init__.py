@@ -1,8 +1,8 @@
 """MCMC diagnostics from the squared Wasserstein distance.
 
-`bias` and `compare` say how far approximations are from a reference; `converge` and `coupling`
-say how fast chains converge; `race` says which sampler is accurate soonest. Only `__all__` and
-`wassdiag.testing` are public.
+`check` says whether a run's draws can be trusted. `bias` and `compare` say how far approximations
+are from a reference; `converge` and `coupling` say how fast chains converge; `race` says which
+sampler is accurate soonest. Only `__all__` and `wassdiag.testing` are public.
 """
 
 import importlib
@@ -13,6 +13,7 @@ from wassdiag.version import VERSION
 
 if TYPE_CHECKING:
     from wassdiag.diagnostics.bias.entry import bias, compare
+    from wassdiag.diagnostics.check.entry import check
     from wassdiag.diagnostics.converge.entry import converge
     from wassdiag.diagnostics.coupling import coupling
     from wassdiag.diagnostics.race.entry import race
@@ -24,6 +25,7 @@ __all__ = [
     "InputError",
     "SolverError",
     "bias",
+    "check",
     "compare",
     "converge",
     "coupling",
@@ -34,6 +36,7 @@ __all__ = [
 
 _HOMES = {
     "bias": "diagnostics.bias.entry",
+    "check": "diagnostics.check.entry",
     "compare": "diagnostics.bias.entry",
     "converge": "diagnostics.converge.entry",
     "coupling": "diagnostics.coupling",

@@ -7,3 +7,7 @@ class InputError(ValueError):
 
 class SolverError(RuntimeError):
     """A transport problem was not solved to proven optimality."""
+
+
+class NoDrawsYetError(InputError):
+    """A sampler has begun a file, and has not yet written a draw to it."""

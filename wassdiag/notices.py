@@ -12,6 +12,12 @@ NOTABLE_SHARE = 0.05
 NOTABLE_DISTANCE = 0.01
 # A variable this far off is shifted by a third of a standard deviation, or has two thirds of it.
 BADLY_OFF = 0.1
+# These are the names that Stan's manual and common tutorials give to derived quantities.
+_DERIVED = re.compile(
+    r"log_?lik(e|elihood)?(_.*)?|.+_(rep|pred|predict|predictive|ppc|sim)"
+    r"|y_?(rep|pred|sim|hat|tilde|new|gen|star)\d*",
+    re.IGNORECASE,
+)
 
 
 class Notice(NamedTuple):
@@ -35,7 +41,14 @@ _ONLY_ESTIMATE = ("estimate-understates", "estimate-withheld")
 # These say that a source may have been misread, so that not even a failure can be trusted.
 MISREADINGS = ("doubtful-weights", "doubtful-axes")
 # These say that some chain is not where the others are, which a bound from two of them can miss.
-UNLIKE_CHAINS = ("chains-stuck", "label-switching", "separate-modes", "chains-disagree")
+UNLIKE_CHAINS = (
+    "chains-stuck",
+    "label-switching",
+    "sign-switching",
+    "unidentified",
+    "separate-modes",
+    "chains-disagree",
+)
 _OF_PARTED_CHAINS = (
     "low-ess",
     "poor-mixing",
@@ -51,6 +64,7 @@ _OF_PARTED_CHAINS = (
 # The deepest cause comes first.
 _CONSEQUENCES = {
     "collapsed-fit": ("repeated-draws", "estimate-understates", *_OF_PARTED_CHAINS),
+    "identical-chains": ("repeated-draws", "short-warmup"),
     "chains-stuck": ("no-plateau", *_OF_PARTED_CHAINS),
     "label-switching": (
         "separate-modes",
@@ -59,6 +73,8 @@ _CONSEQUENCES = {
         "no-plateau",
         *_OF_PARTED_CHAINS,
     ),
+    "sign-switching": _OF_PARTED_CHAINS,
+    "unidentified": ("chains-disagree", "chains-drift", "no-plateau", *_OF_PARTED_CHAINS),
     "separate-modes": _OF_PARTED_CHAINS,
     "short-warmup": ("heavy-tails", "estimate-withheld", "dominant-variable"),
 }
@@ -95,9 +111,27 @@ def listing(names: Sequence[str], most: int = 6) -> str:
     return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
 
 
+def with_and(names: Sequence[str], most: int = 4) -> str:
+    """Return a `listing` that reads as prose: "a, b and c"."""
+    if not 1 < len(names) <= most:
+        return listing(names, most)
+    return f"{', '.join(names[:-1])} and {names[-1]}"
+
+
 def parameter_of(variable: str) -> str:
     """Return the array of which a variable is an element, or else the variable."""
     return re.sub(r"(?s)(?<=.)\[.*\]$", "", variable)
+
+
+def as_sentence(clause: str) -> str:
+    """Return a clause as a sentence. It gets a capital unless it begins with a variable's name."""
+    is_prose = re.match(r"(the|only|there|chains?) ", clause)
+    return f"{clause[0].upper() + clause[1:] if is_prose else clause}."
+
+
+def is_derived(variable: str) -> bool:
+    """Return whether a variable is named as a pointwise log-likelihood or a prediction."""
+    return _DERIVED.fullmatch(variable.partition("[")[0]) is not None
 
 
 def counted(number: int, noun: str) -> str:

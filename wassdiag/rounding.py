@@ -7,6 +7,10 @@ from typing import NamedTuple
 
 from wassdiag.estimate import Estimate
 
+# Chains that each stand still have an infinite R-hat. JSON cannot hold that, so results have this
+# number in its place, which is the largest in single precision.
+INFINITE_R_HAT = 3.4028234663852886e38
+
 
 @dataclass(frozen=True)
 class NumberFormat:
@@ -100,6 +104,13 @@ def shown_in_sd(estimate: Estimate) -> Shown:
     """Format a shift in standard deviations, or a ratio of them, with its interval."""
     numbers = estimate.value, *estimate.ci
     return Shown(*(two_decimals(one) if abs(one) < 100 else brief(one) for one in numbers))
+
+
+def r_hat_text(value: float) -> str:
+    """Format an R-hat, with fewer decimals the higher it is."""
+    if value >= INFINITE_R_HAT:
+        return "infinite"
+    return f"{value:.3f}" if value < 1.1 else f"{value:.2f}" if value < 100 else brief(value)
 
 
 def two_decimals(value: float) -> str:

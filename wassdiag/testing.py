@@ -1,11 +1,30 @@
-"""The gates of `wassdiag bias` as assertions, with the table as the failure message."""
+"""`check` and the gates of `bias` as assertions, with the report as the failure message."""
 
 from typing import Any
 
-from wassdiag.diagnostics.bias.entry import bias
+import wassdiag
 from wassdiag.results.bias import BiasResult
+from wassdiag.results.check import CheckResult
 
-__all__ = ["assert_same_distribution", "assert_within"]
+__all__ = ["assert_converged", "assert_same_distribution", "assert_within"]
+
+
+def assert_converged(*runs: object, **options: Any) -> CheckResult:
+    """Fail unless every run can be read, and passes `wassdiag.check`.
+
+    Args:
+        runs: The runs, as `wassdiag.read` takes them.
+        options: Keywords of `wassdiag.check`, such as `min_ess`.
+
+    >>> import numpy as np
+    >>> assert_converged(np.random.default_rng(0).normal(size=(4, 300, 2))).verdict
+    'pass'
+    """
+    __tracebackhide__ = True
+    result = wassdiag.check(*runs, **options)
+    if any(run.verdict != "pass" for run in result.runs):
+        raise AssertionError(str(result))
+    return result
 
 
 def assert_same_distribution(
@@ -25,7 +44,7 @@ def assert_same_distribution(
     'pass'
     """
     __tracebackhide__ = True
-    return _passed(bias(reference, approximation, expect_same=True, **options))
+    return _passed(wassdiag.bias(reference, approximation, expect_same=True, **options))
 
 
 def assert_within(
@@ -49,7 +68,7 @@ def assert_within(
     limits = tolerance, options.get("tolerance_each"), options.get("tolerance_any")
     if all(limit is None for limit in limits):
         raise TypeError("assert_within needs a tolerance, a tolerance_each or a tolerance_any.")
-    return _passed(bias(reference, approximation, tolerance=tolerance, **options))
+    return _passed(wassdiag.bias(reference, approximation, tolerance=tolerance, **options))
 
 
 def _passed(result: BiasResult) -> BiasResult:

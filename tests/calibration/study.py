@@ -15,6 +15,7 @@ from threadpoolctl import threadpool_limits
 from tests import markdown
 from tests.calibration import (
     cells,
+    check_cells,
     distance_cells,
     health_cells,
     hidden_cells,
@@ -30,6 +31,7 @@ CELLS = [
     *unit_free_cells.UNIT_FREE_CELLS,
     *transient_cells.TRANSIENT_CELLS,
     *health_cells.HEALTH_CELLS,
+    *check_cells.CHECK_CELLS,
     *race_cells.RACE_CELLS,
 ]
 
@@ -73,6 +75,13 @@ TARGETS = {
     "order claimed": (0, 0.05),
     "floor ratio": (0.8, 1.2),
     "floor holds": (0.9, 1),
+    "a pass": (0.97, 1),
+    "a fail": (0, 0.01),
+    "no pass": (0.97, 1),
+    "cause named": (0.9, 1),
+    "then has the ESS": (0.8, 1),
+    "ratio of advice to need": (0, 2.5),
+    "any pass": (0, 0.05),
 }
 
 

@@ -11,7 +11,8 @@ import wassdiag
 from tests.calibration.known_pairs import quantiles
 from tests.helpers import summary_of
 from tests.processes import autoregressive
-from wassdiag.checks.chains.diagnosis import diagnose, warnings_of_sample
+from wassdiag.checks.chains.causes import warnings_of_sample
+from wassdiag.checks.chains.diagnosis import diagnose
 
 STEPS = np.arange(1000)[:, None]
 
@@ -42,7 +43,9 @@ def test_the_highest_r_hat_of_many_is_put_down_to_chance_unless_there_are_diverg
     assert summary_of(chains).mixing.r_hat.max() > 1.01
     run = {"x": chains, "divergent__": np.zeros((4, 1000))}
     assert warned(run) == set()
-    assert warned(run | {"divergent__": np.eye(4, 1000)}) == {"divergences", "poor-mixing"}
+    assert not warned(run | {"divergent__": np.eye(4, 1000)})  # So few are strays.
+    many = np.eye(4, 1000) + np.eye(4, 1000, 700)
+    assert warned(run | {"divergent__": many}) == {"divergences", "poor-mixing"}
 
 
 def test_slow_chains_are_neither_modes_nor_switched_labels_nor_a_transient(rng):
@@ -110,7 +113,8 @@ def test_every_command_finds_the_same_short_warm_up(rng):
 
 @pytest.mark.parametrize("path", ["cmdstan/gp/depth_3", "cmdstan/ridge/nuts"])
 def test_real_slow_chains_are_not_in_separate_modes(path, shared):
-    assert warned(shared / path) == {"chains-disagree", "poor-mixing", "low-ess"}
+    found = warned(shared / path) - {"unidentified"}
+    assert found == {"tree-depth", "chains-disagree", "poor-mixing", "low-ess"}
 
 
 def test_a_healthy_stan_run_has_no_transient(shared):

@@ -95,6 +95,7 @@ def test_the_other_run_shows_what_a_tall_matrix_is(rng):
     smooth = rng.normal(size=(1200, 30)).cumsum(axis=1)
     result = wassdiag.bias({"f": smooth[:800].reshape(4, 200, 30)}, {"f": smooth[800:]})
     assert (result.dimension, result.approximation.chains) == (30, 1)
+    assert wassdiag.bias({"f": smooth[:800]}, {"f": smooth[800:]}).dimension == 30
     result = wassdiag.bias({"a": rng.normal(size=(4, 200))}, {"a": rng.normal(size=(64, 30))})
     assert (result.dimension, result.approximation.chains) == (1, 64)
 
@@ -138,5 +139,6 @@ def test_a_table_of_summaries_is_refused(header, rng, read, tmp_path):
 def test_parameters_may_be_called_mean_and_sd(rng):
     frame = pd.DataFrame(rng.normal(size=(50, 3)), columns=["mean", "sd", "N_eff"])
     assert len(wassdiag.read(frame).variables) == 3
+    assert len(wassdiag.read(frame.set_axis(["x.1.", "x.2.", "sd"], axis=1)).variables) == 3
     with pytest.raises(wassdiag.InputError, match="table of summaries"):
         wassdiag.read(frame.describe())

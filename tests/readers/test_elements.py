@@ -107,7 +107,19 @@ def test_elements_that_are_always_missing_are_set_aside(rng):
 
 def test_an_element_that_only_one_run_defines_voids_a_pass(rng):
     whole = {"rho": rng.normal(size=(2, 300, 3, 3))}
-    assert wassdiag.bias(whole, triangle(rng), expect_same=True).verdict == "inconclusive"
+    broken = {"rho": rng.normal(size=(2, 300, 3, 3))}
+    broken["rho"][..., 1, 1] = np.nan
+    for runs in (whole, triangle(rng)), (whole, broken), (broken, whole):
+        assert wassdiag.bias(*runs, expect_same=True).verdict == "inconclusive"
+
+
+def test_a_complex_array_that_was_not_compared_voids_a_pass(rng):
+    parts, (mu, real) = (
+        table(rng.normal(size=(600, 3)), ["mu", "z.real", "z.imag"]),
+        rng.normal(size=(2, 600)),
+    )
+    whole = xr.Dataset({"mu": ("draw", mu), "z": ("draw", real + 9j)})
+    assert wassdiag.bias(parts, whole, tolerance="50%").verdict == "inconclusive"
 
 
 def test_other_missing_values_are_still_refused(rng):

@@ -1,3 +1,5 @@
+from collections import namedtuple
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -143,6 +145,18 @@ def test_arvizs_table_of_several_groups(rng):
 def test_a_statistic_that_cannot_be_used_is_reported(flags, rng):
     result = inspect(tree(rng.normal(size=(2, 200)), diverging=flags))
     assert (result.divergences, codes(result)) == (None, {"statistics-ignored"})
+
+
+def test_a_flag_that_is_longer_than_the_draws_of_a_dict_is_reported(rng):
+    result = inspect({"a": rng.normal(size=(2, 150)), "is_divergent": FLAGS})
+    assert (result.divergences, codes(result)) == (None, {"statistics-ignored"})
+
+
+def test_the_result_of_tensorflow_probability(rng):
+    trace = {"inner_results": {"has_divergence": FLAGS.T, "seed": [[1], [2, 3]]}}
+    states = namedtuple("StatesAndTrace", "all_states trace")(rng.normal(size=(200, 2, 3)), trace)
+    result = inspect(states, axes="draw,chain")
+    assert (result.divergences, len(result.summary), result.warnings) == (3, 3, ())
 
 
 def test_a_statistic_that_one_chain_lacks_is_reported(rng):

@@ -45,13 +45,18 @@ def test_a_good_fit_may_be_resampled(rng):
     assert (result.verdict, result.warnings) == ("pass", ())
 
 
-@pytest.mark.parametrize("kind", ["log_g__", "log_q__", "lp_approx__", "PyMC", "pymc-extras"])
+@pytest.mark.parametrize(
+    "kind", ["log_g__", "log_q__", "lp_approx__", "PyMC 5", "PyMC 6", "pymc-extras"]
+)
 def test_a_fit_cannot_pass_for_converged_chains(kind, rng):
     a, log_q = rng.normal(size=(2, 1000))
     posterior = xr.Dataset({"a": (("chain", "draw"), a[None])}, attrs={"inference_library": "pymc"})
     source = {
-        "PyMC": xr.DataTree.from_dict({"posterior": posterior, "sample_stats": xr.Dataset()}),
-        "pymc-extras": xr.DataTree.from_dict({"posterior": posterior, "fit": xr.Dataset()}),
+        "PyMC 5": xr.DataTree.from_dict({"posterior": posterior}),
+        "PyMC 6": xr.DataTree.from_dict({"posterior": posterior, "sample_stats": xr.Dataset()}),
+        "pymc-extras": xr.DataTree.from_dict(
+            {"posterior": posterior.drop_attrs(), "fit": xr.Dataset()}
+        ),
     }.get(kind, pd.DataFrame({"a": a, kind: log_q}))
     result = wassdiag.converge(source, tolerance="100%")
     assert (result.verdict, result.transient, codes(result)) == ("inconclusive", None, {"not-mcmc"})

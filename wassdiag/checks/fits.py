@@ -1,27 +1,34 @@
-"""Fits such as ADVI, Laplace and Pathfinder, to whose draws no test of chains applies."""
+"""Draws that are no chain, such as a fit's, to which no test of chains applies."""
 
-from wassdiag.notices import Notice, counted, subject
+from wassdiag.checks.chains.cause import Cause
+from wassdiag.notices import counted
 from wassdiag.readers import Recording
 
 
-def check_collapse(recording: Recording) -> list[Notice]:
-    """Warn of a fit that resampling has reduced to a few distinct draws."""
+def collapsed_fit(recording: Recording) -> list[Cause]:
+    """Find a fit that resampling has reduced to a few distinct draws."""
     if not (copies := recording.copies) or not copies.have_collapsed:
         return []
-    message = (
-        f"{subject(recording.source)} has collapsed: its {copies.rows:,} rows hold "
-        f"{counted(copies.distinct, 'distinct draw')}, worth about {copies.effective:.0f} if they "
-        "were independent. Resampling does that when a fit is far from the posterior. Use MCMC, or "
-        "reparametrise the model."
+    evidence = (
+        f"Its {copies.rows:,} rows hold {counted(copies.distinct, 'distinct draw')}, which are "
+        f"worth about {copies.effective:.0f} independent ones. Resampling does that when a fit is "
+        "far from the posterior."
     )
-    return [Notice("collapsed-fit", message, undermines=True)]
+    remedy = "Use MCMC, or reparametrise the model."
+    return [Cause("collapsed-fit", "fail", "the fit has collapsed", evidence, remedy)]
 
 
-def not_mcmc(recording: Recording) -> Notice:
-    """Return the warning for a fit that was given where chains were expected."""
-    message = (
-        f"{subject(recording.source)} holds the draws of a fit such as ADVI, Laplace or "
-        "Pathfinder, and not a Markov chain. They look stationary however wrong the fit is. To "
-        "judge it, compare it with an exact run by `wassdiag bias`."
+def not_mcmc(recording: Recording) -> Cause:
+    """Describe draws that were given where chains were expected."""
+    kind = (
+        "from a fit such as ADVI, Laplace or Pathfinder"
+        if recording.is_fit
+        else "weighted or sorted"
     )
-    return Notice("not-mcmc", message, undermines=True)
+    return Cause(
+        "not-mcmc",
+        "inconclusive",
+        "the draws are not a Markov chain",
+        f"They are {kind}, so R-hat and a trace would look fine however wrong they were.",
+        "Compare them with an exact run, by `wassdiag bias`.",
+    )

@@ -1,6 +1,5 @@
 """Whether the variables' units let W2² miss what matters."""
 
-import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -9,17 +8,11 @@ import numpy as np
 from wassdiag.arrays import Floats
 from wassdiag.estimate import Estimate
 from wassdiag.measures.run import Run
-from wassdiag.notices import BADLY_OFF, NOTABLE_DISTANCE, NOTABLE_SHARE, Notice, listing
+from wassdiag.notices import BADLY_OFF, NOTABLE_DISTANCE, NOTABLE_SHARE, Notice, is_derived, listing
 from wassdiag.rounding import percent
 
 # A direction with a tenth of the mean variance can be badly off, and add only 1% to W2².
 _THIN = NOTABLE_DISTANCE / BADLY_OFF
-# These are the names that Stan's manual and common tutorials give to derived quantities.
-_DERIVED = re.compile(
-    r"log_?lik(e|elihood)?(_.*)?|.+_(rep|pred|predict|predictive|ppc|sim)"
-    r"|y_?(rep|pred|sim|hat|tilde|new|gen|star)\d*",
-    re.IGNORECASE,
-)
 
 
 def check_scale(variances: Floats, run: Run) -> list[Notice]:
@@ -38,13 +31,13 @@ def check_scale(variances: Floats, run: Run) -> list[Notice]:
 def check_derived(variances: Floats, names: Sequence[str]) -> list[Notice]:
     """Warn if log-likelihoods and predictions hold most of the scale, and so can hide a bias."""
     arrays = [name.partition("[")[0] for name in names]
-    derived = [array for array in dict.fromkeys(arrays) if _DERIVED.fullmatch(array)]
-    is_derived = np.isin(arrays, derived)
-    if is_derived.all() or 2 * variances[is_derived].sum() <= variances.sum():
+    derived = [array for array in dict.fromkeys(arrays) if is_derived(array)]
+    are_derived = np.isin(arrays, derived)
+    if are_derived.all() or 2 * variances[are_derived].sum() <= variances.sum():
         return []
     message = (
         f"{listing(derived)} {'holds' if len(derived) == 1 else 'hold'} "
-        f"{variances[is_derived].sum() / variances.sum():.0%} of the scale, though pointwise "
+        f"{variances[are_derived].sum() / variances.sum():.0%} of the scale, though pointwise "
         "log-likelihoods and predictions are not parameters. To judge the parameters, give "
         f"--exclude {','.join(derived)}."
     )

@@ -17,7 +17,7 @@ app = typer.Typer(
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
-    epilog="Exit status: 0 done, 1 a gate failed, 2 bad input, 3 a gate is inconclusive, "
+    epilog="Exit status: 0 done or passed, 1 failed, 2 bad input, 3 inconclusive, "
     "4 internal error.",
 )
 _SOURCE = "a file, a directory, a quoted glob or - for standard input."
@@ -39,8 +39,44 @@ def root(
 ) -> None:
     """MCMC diagnostics from the squared Wasserstein distance (W2²).
 
-    Start with: wassdiag demo
+    Start with: wassdiag check RUN
     """
+
+
+@app.command(epilog="Example: wassdiag check output_*.csv --plot check.png")
+def check(
+    runs: Annotated[
+        list[str], o.argument("RUN", f"Each run, or the files of its chains: {_SOURCE}")
+    ],
+    var: o.Var = None,
+    exclude: o.Exclude = None,
+    log: o.Log = None,
+    relabel: o.Relabel = None,
+    group: o.Group = None,
+    index_from: o.IndexFrom = None,
+    convention: o.Convention = None,
+    interleaved: o.Interleaved = None,
+    repeats: o.Repeats = None,
+    axes: o.Axes = None,
+    burn_in: o.BurnIn = "0",
+    min_ess: Annotated[
+        float, o.option("--min-ess", "N", o.GATES, "The bulk and tail ESS that a pass needs.")
+    ] = 400,
+    format: o.ReportFormat = o.Format.table,
+    output: o.Output = None,
+    plot: o.Plot = None,
+    ci_prob: o.IdleProbability = None,
+    jobs: o.Jobs = None,
+    scheduler: o.IdleScheduler = None,
+) -> None:
+    """Can these draws be trusted? If not, why, and what should be done?"""
+    options = dict(locals())
+    run(
+        lambda **keywords: wassdiag.check(*runs, **keywords),
+        runs,
+        options,
+        unused=["runs", "ci_prob", "scheduler"],
+    )
 
 
 @app.command(
@@ -142,7 +178,7 @@ def converge(
     jobs: o.Jobs = None,
     scheduler: o.Scheduler = None,
 ) -> None:
-    """Can this run be trusted, and how fast do its chains forget their start?"""
+    """How fast do a run's chains forget their start?"""
     options = dict(locals())
     run(lambda **keywords: wassdiag.converge(**keywords), [*chains, reference], options)
 

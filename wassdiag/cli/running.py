@@ -4,6 +4,7 @@ import re
 import shlex
 import sys
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from contextvars import ContextVar
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -68,10 +69,12 @@ def run(
     if output is None:
         console.show(report, sys.stdout)
     console.show_warnings(results)
-    verdict = getattr(results[0], "verdict", None)
+    verdict, errors = getattr(results[0], "verdict", None), results[0]._errors
     if verdict in _STATUSES and (output or format != "table"):
         console.show_line(verdict, vars(results[0])["reason"])
-    raise typer.Exit(_STATUSES.get(verdict or "", 0))
+    for message in errors:
+        console.show_line("error", message)
+    raise typer.Exit(BAD_INPUT if errors else _STATUSES.get(verdict or "", 0))
 
 
 def _check_paths(sources: Sequence[str], output: Path | None, plot: Path | None) -> None:
@@ -86,9 +89,12 @@ def _check_paths(sources: Sequence[str], output: Path | None, plot: Path | None)
     require_separate_pipes(*sources, *outputs)
     if outputs:
         try:
-            check_destinations(
-                outputs, [path for source in sources for path in input_paths(source)]
-            )
+            inputs = []
+            for source in sources:
+                # A source that cannot be found is reported when it is read, and `check` goes on.
+                with suppress(InputError):
+                    inputs += input_paths(source)
+            check_destinations(outputs, inputs)
         except OSError as error:
             raise InputError(f"{error.filename} cannot be used ({error.strerror}).") from error
 

@@ -10,14 +10,12 @@ from wassdiag.diagnostics.description import set_aside
 from wassdiag.measures.moments import WHOLE
 from wassdiag.measures.patterns import Names
 from wassdiag.measures.run import Run, standard_units
-from wassdiag.measures.summary import MOST_RANKED, summarise_unthinned, unthinned_mixing
+from wassdiag.measures.summary import in_groups, summarise_unthinned, unthinned_mixing
 from wassdiag.measures.weights import weigh, without_negligible
 from wassdiag.readers import AxesOption, Recording, Source, count_divergences, read_runs
 from wassdiag.results.inspection import Inspection, Summary
+from wassdiag.rounding import INFINITE_R_HAT
 from wassdiag.workers import open_pool
-
-# Variables are read and summarised in groups of about this many values.
-_VALUES_AT_ONCE = 1 << 24
 
 
 def inspect(
@@ -47,9 +45,7 @@ def inspect(
         kept, shares = without_negligible(weigh(recording, run.kept, recording.weights))
         run = run.keeping(kept)
     summary = []
-    step = max(_VALUES_AT_ONCE // max(min(total, 2 * MOST_RANKED), 1), 1)
-    for start in range(0, len(run.names), step):
-        some = run.with_variables(np.arange(len(run.names))[start : start + step])
+    for some in in_groups(run):
         with open_pool(jobs, None, None):
             summary += _summarise(some, shares, standardize) if total else _blank(some)
     return Inspection(
@@ -85,6 +81,7 @@ def _summarise(run: Run, shares: Floats | None, standardize: bool) -> list[Summa
     if shares is None:
         summary = summarise_unthinned(run)
         r_hat, ess, tail = unthinned_mixing(summary)
+        r_hat = np.minimum(r_hat, INFINITE_R_HAT)
         # The jackknife's groups play no part here, so the fewest will do.
         moments = summary.grouped_moments(2, []) if run.count > 1 else None
         means = moments.mean if moments else summary.draws[0]

@@ -21,12 +21,15 @@ class Gate(NamedTuple):
     basis: str = "bounds"
 
 
+def worst_verdict(verdicts: Sequence[Verdict | None]) -> Verdict | None:
+    """Return the most severe verdict, or None if there is none."""
+    return max((one for one in verdicts if one), key=_SEVERITY.index, default=None)
+
+
 def decide(gates: Sequence[Gate], notices: Sequence[Notice] = ()) -> Gate:
     """Return the worst verdict. A pass stands only if no warning undermines what it rests on."""
-    verdicts = [gate.verdict for gate in gates if gate.verdict]
-    if not verdicts:
+    if not (verdict := worst_verdict([gate.verdict for gate in gates])):
         return Gate()
-    verdict = max(verdicts, key=_SEVERITY.index)
     codes = list(dict.fromkeys(code for gate in gates for code in doubts(notices, gate.basis)))
     if verdict == "pass" and codes:
         reason = "The numbers would pass, but cannot be trusted until these warnings are resolved"

@@ -62,10 +62,19 @@ def choose_cost_sources(
 def without_costs(recording: Recording, origins: Sequence[CostSource]) -> Recording:
     """Set aside the costs, which a source of unknown origin has among its variables."""
     wanted = {one.column for one in origins}
-    found = (
+    found = [
+        name for name in recording.guesses if name in wanted and not recording.guesses[name].is_sure
+    ]
+    found += (
         [] if recording.origin_is_known else [name for name in recording.names if name in wanted]
     )
-    return regrouped(recording, dict.fromkeys(found, Guess("a cost", True))) if found else recording
+    # A column that is used as a cost is no longer a guess, but a clock must stay known as one.
+    kinds = {name: recording.guesses.get(name, Guess("a cost", True)).what for name in found}
+    return (
+        regrouped(recording, {name: Guess(what, True) for name, what in kinds.items()})
+        if found
+        else recording
+    )
 
 
 def costs_of(recording: Recording, origin: CostSource, length: int) -> Costs:

@@ -3,8 +3,8 @@
 A series' autocorrelation time is the number of its draws that are worth one independent draw, and
 its effective sample size (ESS) is the number of draws over that time. R-hat, the bulk ESS and the
 tail ESS are those of Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021), "Rank-normalization,
-folding, and localization". The tests hold them equal to ArviZ's, which takes one variable at a
-time and is too slow for thousands.
+folding, and localization". The tests hold them equal to ArviZ's for two or more chains and tails
+of 5%. ArviZ takes one variable at a time, and is too slow for thousands.
 """
 
 from typing import NamedTuple
@@ -21,7 +21,7 @@ BATCH_TIMES = 8
 # The tail ESS is that of the share of draws below these quantiles (Vehtari et al., 2021).
 _TAILS = (0.05, 0.95)
 # Each half of a chain needs two draws to have a variance.
-_SHORTEST_CHAIN = 4
+SHORTEST_SPLIT = 4
 # Most chains forget within this many lags, which are quicker to sum than a Fourier transform.
 _FIRST_LAGS = 24
 
@@ -138,7 +138,7 @@ def measure_times(chains: RankedChains) -> Floats:
     Those are the times of each variable's mean and of its spread, with the chains split as for
     R-hat.
     """
-    if chains.values.shape[2] < _SHORTEST_CHAIN:
+    if chains.values.shape[2] < SHORTEST_SPLIT:
         return np.full((2, len(chains.values)), np.nan)
     scores = chains.split().scores()
     return np.array([autocorrelation_times(scores), autocorrelation_times(np.abs(scores))])
@@ -147,10 +147,10 @@ def measure_times(chains: RankedChains) -> Floats:
 def measure_mixing(chains: RankedChains, bulk_times: Floats) -> Mixing:
     """Return the R-hat and effective sample sizes of some variables, given their means' times."""
     count, _, length = chains.values.shape
-    if length < _SHORTEST_CHAIN:
+    if length < SHORTEST_SPLIT:
         return Mixing(*np.full((3, count), np.nan))
     halves = chains.split()
-    ends = (_quantile(chains.ordered, tail)[:, None, None] for tail in _TAILS)
+    ends = (quantile(chains.ordered, tail)[:, None, None] for tail in _TAILS)
     tails = [autocorrelation_times((halves.values <= end).astype(np.float64)) for end in ends]
     # An indicator that never changes loses nothing to autocorrelation.
     sizes = halves.values[0].size / np.array([bulk_times, np.nan_to_num(tails, nan=1).max(axis=0)])
@@ -158,15 +158,15 @@ def measure_mixing(chains: RankedChains, bulk_times: Floats) -> Mixing:
         # One chain is taken as two, which are then split like any others.
         two = chains.values[..., : length // 2 * 2].reshape(count, 2, -1)
         halves = (RankedChains.of(two) if length % 2 else halves).split()
-    folded = RankedChains.of(np.abs(halves.values - _quantile(halves.ordered, 0.5)[:, None, None]))
+    folded = RankedChains.of(np.abs(halves.values - quantile(halves.ordered, 0.5)[:, None, None]))
     r_hat = np.fmax(_r_hat(halves.scores()), _r_hat(folded.scores()))
     return Mixing(*np.where(chains.ordered[:, -1] > chains.ordered[:, 0], [r_hat, *sizes], np.nan))
 
 
-def _quantile(ordered: Floats, share: float) -> Floats:
+def quantile(ordered: Floats, share: float) -> Floats:
     """Return what `np.quantile` gives for each row, without sorting the rows again."""
     below, fraction = divmod(share * (ordered.shape[1] - 1), 1)
-    low, high = ordered[:, int(below)], ordered[:, int(below) + 1]
+    low, high = ordered[:, int(below)], ordered[:, min(int(below) + 1, ordered.shape[1] - 1)]
     return np.asarray((low + high) / 2 if fraction == 0.5 else low + fraction * (high - low))
 
 

@@ -13,6 +13,7 @@ from wassdiag.arrays import (
     LARGEST_VALUE,
     LOADED_VALUES,
     SMALLEST_EXTENT,
+    Flags,
     Floats,
     Indices,
     Values,
@@ -21,6 +22,7 @@ from wassdiag.arrays import (
 from wassdiag.errors import InputError
 from wassdiag.measures.precision import Rounding
 from wassdiag.measures.ranks import ScoreMap
+from wassdiag.notices import is_derived
 from wassdiag.readers import ArrayStore, Recording
 from wassdiag.readers.shuffling import random_order
 
@@ -90,6 +92,16 @@ class Run:
         if self.rounding is None or self.scores:
             return np.full(len(self.names), self.scores.rounding_error if self.scores else 0)
         return self.rounding.errors if self.units is None else self.rounding.errors / self.units
+
+    @cached_property
+    def is_derived(self) -> Flags:
+        """Which variables are log-likelihoods or predictions. None is, if there is nothing else."""
+        flags = np.array([is_derived(name) for name in self.names])
+        return np.asarray(flags & ~flags.all())
+
+    def parameters_first(self, columns: Indices) -> Indices:
+        """Return some variables in their order, but with those that are derived last."""
+        return columns[np.argsort(self.is_derived[columns], kind="stable")]
 
     def labels(self) -> list[str]:
         """Return the variables' names as they stand in a formula."""

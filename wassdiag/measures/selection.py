@@ -20,7 +20,7 @@ from wassdiag.measures.patterns import (
 from wassdiag.measures.run import Run, iterations_from
 from wassdiag.notices import Notice, listing
 from wassdiag.readers import Recording
-from wassdiag.readers.convention import POSTERIOR_WEIGHTS
+from wassdiag.readers.convention import POSTERIOR_WEIGHTS, UNREAL
 from wassdiag.readers.matching import is_unnamed, leftovers, match_variables, parameter_name
 from wassdiag.readers.undefined import UNDEFINED
 from wassdiag.readers.variables import Variable
@@ -127,8 +127,8 @@ def _check_unmatched(
 ) -> list[Notice]:
     """Warn of the wanted variables that not every run has.
 
-    If other runs have unmatched elements of the same parameter, they may be the same ones under
-    other labels. A difference could hide there, so no gate passes.
+    Another run may have the same elements under other labels, or as missing or complex values. A
+    difference could hide there, so no gate passes.
     """
     notices, doubtful, unmatched = [], [], []
     for side, recording in enumerate(sources):
@@ -141,33 +141,32 @@ def _check_unmatched(
             notices.append(Notice("unmatched-variables", message))
     if not notices:
         return []
-    spare = [_spare_elements(*one) for one in zip(sources, shared.T, strict=True)]
-    for own in unmatched:
-        parameters = dict.fromkeys(map(parameter_name, own))
-        doubtful += [name for name in parameters if all(name in one for one in spare)]
+    spare = list(map(_spare_elements, sources, shared.T))
+    for own, matched, recording in zip(unmatched, shared.T, sources, strict=True):
+        partly_matched = {parameter_name(recording.columns[column]) for column in matched}
+        for name, elements in leftovers(own, set()).items():
+            # Numbers and dates are spelt alike in all runs. If some of those have matched, the rest
+            # are different ones, such as other days.
+            are_others = name in partly_matched and all(map(_is_numbered, elements.values()))
+            theirs = [
+                one for other, one in zip(sources, spare, strict=True) if other is not recording
+            ]
+            if any(name in lost or (name in left and not are_others) for left, lost in theirs):
+                doubtful.append(name)
     if names := ",".join(dict.fromkeys(doubtful)):
         message = (
-            f"Every run has {names}, but some of its elements could not be matched, and were not "
+            f"The runs share {names}, but some of its elements could not be matched, and were not "
             "compared. Give them the same labels and shape, or leave them out with --exclude."
         )
         notices.append(Notice("unmatched-variables", message, undermines=True))
     return notices
 
 
-def _spare_elements(recording: Recording, matched: Indices) -> set[str]:
-    """Return the parameters with an unmatched element that another run may have under other labels.
-
-    Numbers and dates are spelt alike in all runs. So if some of those have matched, the rest are
-    different ones, such as other days.
-    """
-    columns, used = recording.columns, {*matched.tolist()}
-    undefined = [one for one in recording.aside if recording.reasons.get(one.name) == UNDEFINED]
-    partly_matched = {parameter_name(columns[column]) for column in used}
-    return {*map(parameter_name, undefined)}.union(
-        name
-        for name, own in leftovers(recording.variables, used).items()
-        if name not in partly_matched or not all(map(_is_numbered, own.values()))
-    )
+def _spare_elements(recording: Recording, matched: Indices) -> tuple[set[str], set[str]]:
+    """Return the parameters with unmatched elements, and those with parts that were not read."""
+    unread = (name for name, why in recording.reasons.items() if why in (UNDEFINED, UNREAL))
+    left = leftovers(recording.variables, {*matched.tolist()})
+    return set(left), {parameter_name(Variable(name, name)) for name in unread}
 
 
 def _is_numbered(variable: Variable) -> bool:

@@ -300,6 +300,13 @@ class RunSummary:
         run = replace(self.sampled, weighted=None, unordered=False)
         return RunSummary(run, run, draws)
 
+    def of_chains(self, draws: Values) -> "RunSummary":
+        """Return the summary of other columns that are given for each draw in `by_chain`."""
+        length, used = draws.shape[1], {*self.chain_numbers.tolist()}
+        kept = [chain[: length * (k in used)] for k, chain in enumerate(self.sampled.kept)]
+        run = replace(self.sampled, kept=kept, weighted=None, unordered=False)
+        return RunSummary(run, run, draws.reshape(-1, draws.shape[2]))
+
     def in_units(self, units: Floats) -> "RunSummary":
         """Return the summary with each variable divided by its unit."""
         return self._mapped(replace(self.run, units=units), self.draws / units)
@@ -341,6 +348,13 @@ def summarise(run: Run) -> RunSummary:
     if sampled is not run and run.count * len(run.names) <= _SAMPLED_VALUES:
         run.gather(run.kept)  # A bad value is reported even if the sample skips it.
     return RunSummary(run, sampled, sampled.read(), stride)
+
+
+def in_groups(run: Run) -> Iterator[Run]:
+    """Yield the run with a few of its variables at a time, so that each can be held unthinned."""
+    step = max(_SAMPLED_VALUES // max(min(run.count, 2 * MOST_RANKED), 1), 1)
+    for start in range(0, len(run.names), step):
+        yield run.with_variables(np.arange(len(run.names))[start : start + step])
 
 
 def summarise_unthinned(run: Run) -> RunSummary:

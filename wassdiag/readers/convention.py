@@ -7,8 +7,8 @@ from typing import NamedTuple
 ARVIZ, JAGS = "ArviZ", "JAGS or BUGS"
 # R's posterior package keeps log weights among the variables, whoever drew them.
 POSTERIOR_WEIGHTS = ".log_weight"
-# The reason for setting aside what ArviZ keeps in `sample_stats`.
-SAMPLERS_OWN = "the sampler's own"
+# The reasons for setting aside what ArviZ keeps in `sample_stats`, and text or complex numbers.
+SAMPLERS_OWN, UNREAL = "the sampler's own", "not real numbers"
 
 
 class Weights(NamedTuple):

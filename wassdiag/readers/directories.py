@@ -43,12 +43,12 @@ def _of_evidence(files: Sequence[Path]) -> dict[Path, str]:
     A chain may have such a name too, so the columns must also differ from those of the other files.
     """
     named = [path for path in files if _OF_EVIDENCE.search(path.name)]
-    others = {_columns(path) for path in files if path not in named} if named else set()
-    unlike = (path for path in named if others and _columns(path) not in others - {None})
+    others = {columns_of(path) for path in files if path not in named} if named else set()
+    unlike = (path for path in named if others and columns_of(path) not in others - {None})
     return dict.fromkeys(unlike, "of the marginal likelihood")
 
 
-def _columns(path: Path) -> tuple[str, ...] | int | None:
+def columns_of(path: Path) -> tuple[str, ...] | int | None:
     """Return a text table's column names, or else its width, or None if it is unreadable."""
     try:
         with path.open("rb") as file:
@@ -129,31 +129,43 @@ def require_one_run(directory: Path, files: Sequence[Path]) -> None:
     """
     if len(files) > 1 and len({_STAMP.sub("", path.name) for path in files}) == 1:
         raise several_runs(directory, [path.name for path in files])
-    runs, left = [], list(files)
-    while left:
-        members: dict[tuple[str, str], list[Path]] = defaultdict(list)
-        for path in left:
-            for pattern in _patterns(path.name):
-                members[pattern].append(path)
-        # Of two patterns that fit as many, the later number is the chain's.
-        pattern = max(members, key=lambda one: (len(members[one]), len(one[0])))
-        if len(members[pattern]) == 1:
-            runs += [[path] for path in left]
-            break
-        runs.append(members[pattern])
-        left = [path for path in left if path not in {*members[pattern]}]
+    runs = numbered_series(files)
     if 1 < len(runs) < len(files) and not _are_numbered_through(files):
         raise several_runs(directory, [_named(run) for run in runs])
 
 
-def _patterns(name: str) -> set[tuple[str, str]]:
-    """Return the text before and after each number in a file name.
+def numbered_series(files: Sequence[Path]) -> list[list[Path]]:
+    """Split files into series whose paths differ only in one number, which may be the chain's.
+
+    That is the number after the word chain, or else the last in which any of the paths differ.
+    """
+    series: list[list[Path]] = []
+    left = list(files)
+    while left:
+        members: dict[tuple[str, str], list[Path]] = defaultdict(list)
+        for path in left:
+            for pattern in _patterns(path):
+                members[pattern].append(path)
+        shared = [pattern for pattern, paths in members.items() if len(paths) > 1]
+        if not shared:
+            return series + [[path] for path in left]
+        chosen = max(
+            shared,
+            key=lambda one: (one[0].lower().endswith("chain"), -len(one[1]), len(members[one])),
+        )
+        series.append(members[chosen])
+        left = [path for path in left if path not in {*members[chosen]}]
+    return series
+
+
+def _patterns(path: Path) -> set[tuple[str, str]]:
+    """Return the text before and after each number in a path.
 
     The stem and the extension are one more pair, because the first chain may lack its number.
     """
-    stem, dot, ending = name.partition(".")
-    around = {(name[: one.start()], name[one.end() :]) for one in _NUMBER.finditer(name)}
-    return around | {(stem, dot + ending)}
+    text, (stem, dot, ending) = str(path), path.name.partition(".")
+    around = {(text[: one.start()], text[one.end() :]) for one in _NUMBER.finditer(text)}
+    return around | {(text.removesuffix(path.name) + stem, dot + ending)}
 
 
 def _are_numbered_through(files: Sequence[Path]) -> bool:

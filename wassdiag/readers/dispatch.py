@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from wassdiag.errors import InputError
+from wassdiag.errors import InputError, NoDrawsYetError
 from wassdiag.notices import Notice, listing
 from wassdiag.readers.directories import several_runs
 from wassdiag.readers.formats import (
@@ -84,7 +84,14 @@ def _read_paths(request: Request, paths: list[str]) -> Recording:
 def _read_files(request: Request, files: list[Path], *, is_directory: bool) -> Recording:
     if len(files) == 1:
         return _read_file(request, files[0])
-    parts = [_read_file(request.named(str(file)), file) for file in files]
+    parts, waiting = [], []
+    for file in files:
+        try:
+            parts.append(_read_file(request.named(str(file)), file))
+        except NoDrawsYetError:
+            waiting.append(file.name)
+            if len(waiting) == len(files) or request.is_paired:
+                raise
     # Files with names of their own and several chains each are whole runs.
     is_numbered = len({re.sub(r"[0-9]+", "", file.name) for file in files}) == 1
     if (
@@ -93,7 +100,10 @@ def _read_files(request: Request, files: list[Path], *, is_directory: bool) -> R
         and any(part.chains > 1 and part.rows is None for part in parts)
     ):
         raise several_runs(request.source, [file.name for file in files])
-    return join(request.source, parts)
+    message = f"In {request.source}, {listing(waiting)} holds no draws yet, and was left out."
+    return join(request.source, parts).with_notices(
+        *[Notice("short-chains", message)] * bool(waiting)
+    )
 
 
 def _read_file(request: Request, path: Path) -> Recording:

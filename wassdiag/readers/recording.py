@@ -63,6 +63,9 @@ class Recording:
     thin: int = 1
     # The algorithm, where the source names it. The chains of one run share it.
     method: str | None = None
+    # The draws after warm-up that the sampler was set to write to each chain, where the source
+    # says.
+    planned_draws: int | None = None
     # The most times that NUTS could double a trajectory, where the source says.
     max_tree_depth: int | None = None
     # Whether the draws are from a fit, such as ADVI, Laplace or Pathfinder, and so are no chain.
@@ -145,6 +148,16 @@ class Recording:
     def draws(self) -> int:
         """The length of the shortest chain, after marked warm-up."""
         return max(min(self.lengths) - self.warmup_draws, 0)
+
+    @property
+    def is_unfinished(self) -> bool:
+        """Whether some chain has fewer draws than were planned, as while the sampler still runs."""
+        return self.draws < (self.planned_draws or 0)
+
+    @property
+    def is_mcmc(self) -> bool:
+        """Whether the rows are the successive states of chains."""
+        return not (self.is_fit or self.is_sorted or self.weights)
 
     def with_notices(self, *notices: Notice) -> "Recording":
         return replace(self, notices=(*self.notices, *notices))

@@ -47,6 +47,16 @@ class Result:
     def _fields(self) -> dict[str, Any]:
         raise NotImplementedError
 
+    @property
+    def _unsaid_warnings(self) -> tuple[Notice, ...]:
+        """The warnings to print beside a report, which leaves out those that it gives itself."""
+        return self.warnings
+
+    @property
+    def _errors(self) -> list[str]:
+        """Why any of the sources could not be read, for a command that goes on without them."""
+        return []
+
     def plot(self) -> "Figure":
         """Return a Matplotlib figure, which a notebook shows and `savefig` writes."""
         from wassdiag.reports.plots import draw

@@ -1,7 +1,7 @@
 """The result of `converge`."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from wassdiag.estimate import Estimate
 from wassdiag.results.base import Judged, as_json
@@ -87,6 +87,14 @@ class Health:
         return worst
 
 
+class Trouble(NamedTuple):
+    """What `check` would say of the run, if it would not pass."""
+
+    headline: str
+    finding: str
+    remedy: str
+
+
 @dataclass(frozen=True, kw_only=True, repr=False)
 class ConvergeResult(Judged):
     """The squared Wasserstein distance to stationarity by iteration, and what follows from it."""
@@ -119,6 +127,7 @@ class ConvergeResult(Judged):
     # For the reports alone: every variable's stationary variance, and all that settle late.
     _variances: tuple[float, ...] = ()
     _settling: tuple[Settling, ...] = ()
+    _trouble: Trouble | None = None
 
     def _fields(self) -> dict[str, Any]:
         plain = ("source", "reference", "chains", "iterations", "warmup_draws", "window", "every")

@@ -52,14 +52,18 @@ def test_no_transient_gives_no_count_and_no_rows_of_noise(judge, rng):
     assert (result.transient, result.estimated_mixing, result.slowest) == (False, None, ())
     assert result.verdict == "pass"
     assert 0 < result.least_visible < 0.1 * result.scale
-    assert re.search("4 chains agree.*No transient is visible.*No warm-up was saved", words(result))
+    assert re.search(
+        "4 chains agree.*would show a start that was.*No warm-up was saved", words(result)
+    )
     assert not re.search(r"iteration \d|need about|log scale", words(result))
 
 
 def test_a_run_that_cannot_tell_says_what_would_help(rng):
     result = wassdiag.converge(rng.normal(size=(4, 400, 2)).cumsum(axis=1))
     assert (result.transient, result.estimated_mixing, result.slowest) == (None, None, ())
-    assert re.search("cannot tell how fast the chains converge: .* longer", words(result))
+    assert re.search(
+        "Run longer: .* should do.* cannot tell how fast the chains converge", words(result)
+    )
 
 
 def test_intervals_along_a_flat_trace_are_steady(rng):

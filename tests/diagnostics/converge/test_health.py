@@ -28,7 +28,7 @@ def test_health_is_what_inspect_and_arviz_give(rng):
     tail = array_stats.ess(draws, method="tail", prob=0.05)
     assert found == pytest.approx(np.array([array_stats.rhat(draws), array_stats.ess(draws), tail]))
     assert f"R-hat is {slow.r_hat:.3f} for x[2]" in message(result, "poor-mixing")
-    assert sum("Sample at least" in one.message for one in result.warnings) == 1
+    assert sum("in each chain should do" in one.message for one in result.warnings) == 1
 
 
 def test_a_slow_but_sound_run_keeps_its_verdict(rng):
@@ -36,7 +36,7 @@ def test_a_slow_but_sound_run_keeps_its_verdict(rng):
         autoregressive(rng, 4, 1000, 2, 0.87), tolerance="50%", judge="estimate"
     )
     assert (codes(result), result.verdict) == ({"poor-mixing"}, "pass")
-    assert "Pass. The sampling shows poor mixing." in words(result)
+    assert "Pass, but x[1] has a bulk ESS of" in words(result)
     assert "chains agree" not in words(result)
 
 
@@ -55,24 +55,24 @@ def diverging(rng, correlation):
 @pytest.mark.parametrize(("correlation", "verdict"), [(0.3, "pass"), (0.87, "inconclusive")])
 def test_divergences_are_placed_and_void_a_pass_with_poor_mixing(correlation, verdict, rng):
     result = wassdiag.converge(diverging(rng, correlation), tolerance="50%", judge="estimate")
-    assert "mostly when tau is small" in message(result, "divergences")
+    assert "cannot reach small values of tau" in message(result, "divergences")
     assert result.verdict == verdict
 
 
 def test_scattered_divergences_have_no_place_and_a_stray_one_no_warning(rng):
     run = diverging(rng, 0.3)
     scattered = wassdiag.converge(run | {"divergent__": 1.0 * (rng.random((4, 1000)) < 0.02)})
-    assert "mostly when" not in message(scattered, "divergences")
+    assert "mostly there" not in message(scattered, "divergences")
     assert wassdiag.converge(run | {"divergent__": np.eye(4, 1000)}).warnings == ()
 
 
 def test_a_comparison_warns_of_each_run_and_gives_no_all_clear(rng):
     result = wassdiag.compare(diverging(rng, 0.87), diverging(rng, 0.3))
-    found = [(one.code, one.message.split()[0]) for one in result.warnings]
+    found = [(one.code, one.message.partition(",")[0]) for one in result.warnings]
     assert found == [
-        ("divergences", "the"),
-        ("poor-mixing", "the"),
-        ("divergences", "approximation"),
+        ("divergences", "In the reference"),
+        ("poor-mixing", "In the reference"),
+        ("divergences", "In approximation 1"),
     ]
     assert "The sampling shows divergences and poor mixing. No diff" in words(result.ranking[0])
 

@@ -1,15 +1,9 @@
-"""The diagnosis of one run: the evidence about its chains, and the warnings that follow.
-
-The evidence is gathered in this order.
+"""The evidence about one run, from which `causes.py` names what is wrong with it.
 
 1. Is there a transient, which is a start that differs from where the chains settle? The draws after
    it are the settled ones, and the other questions are about those.
-2. Do the chains meet, or are they stuck, relabelled or in separate modes?
+2. Do the chains move, and do they meet?
 3. Is there a trend, or an odd chain?
-4. Are R-hat and the ESS within their limits, and did the sampler diverge?
-
-`warning_of_short_warmup` decides `short-warmup` for every command. `converge` asks it only of runs
-that show signs of a warm-up, as `diagnostics/converge/chains.py` explains.
 """
 
 from typing import NamedTuple
@@ -17,17 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from wassdiag.arrays import Flags
-from wassdiag.checks.chains import mixing
-from wassdiag.checks.chains.separation import check_separation
-from wassdiag.checks.chains.series import MOST_COMPARED_CHAINS, ChainSeries, Finding
-from wassdiag.checks.fits import check_collapse
+from wassdiag.checks.chains.cause import Cause
+from wassdiag.checks.chains.motion import stuck_chains
+from wassdiag.checks.chains.separation import separated_chains
+from wassdiag.checks.chains.series import LEVEL, MOST_COMPARED_CHAINS, ChainSeries, Finding
 from wassdiag.measures.summary import RunSummary
-from wassdiag.notices import Notice, chains_of, counted, subject
 
-# A transient that covers less than this share of the draws in use is too brief to be called a
-# drift. The value is a judgement. In `bias` it only chooses the words, since `short-warmup` voids a
-# pass too. In `converge` it lets a transient reach that far into a stretch given by --stationary.
-_BRIEF = 0.03
 # The settled draws give no reported figure, so a sample of this size will do. It is forty times the
 # ESS that the limits ask for, and puts a notable shift at over ten standard errors.
 _SETTLED_DRAWS = 16_000
@@ -47,6 +36,15 @@ class Transient(NamedTuple):
     variables: Flags
     # The formula of a thin direction that settles after all of those, at `end`.
     combination: str | None
+    # The variables of what settles last.
+    columns: tuple[int, ...]
+
+
+class Trend(NamedTuple):
+    """Words for what keeps moving one way in all the chains, and its variables."""
+
+    words: str
+    columns: tuple[int, ...]
 
 
 class OddChain(NamedTuple):
@@ -54,6 +52,8 @@ class OddChain(NamedTuple):
 
     chain: int
     differences: tuple[str, ...]
+    # The variables of the first difference.
+    columns: tuple[int, ...]
 
 
 class Diagnosis(NamedTuple):
@@ -63,10 +63,9 @@ class Diagnosis(NamedTuple):
     transient: Transient | None
     # The rest is about the settled draws.
     settled: RunSummary
-    # The warning for chains that never meet.
-    separation: Notice | None
-    # Words for what keeps moving.
-    trend: str | None
+    # Chains that are stuck, or else held apart.
+    separation: Cause | None
+    trend: Trend | None
     # The oddest comes first.
     odd_chains: list[OddChain]
     # If the chains differ in length, the settled draws at the other lengths that were examined.
@@ -75,19 +74,20 @@ class Diagnosis(NamedTuple):
     @property
     def discard(self) -> int:
         """The number of each chain's kept draws that lie in the transient."""
-        return self.transient.end - _first_iteration(self.kept) if self.transient else 0
+        return self.transient.end - first_iteration(self.kept) if self.transient else 0
 
 
-def diagnose(kept: RunSummary) -> Diagnosis:
+def diagnose(kept: RunSummary, runs: int = 1) -> Diagnosis:
     """Gather the evidence about a run.
 
     The tests need chains of one length. Whatever that leaves out is examined in further parts. A
-    fit has no chains, and so no such evidence.
+    fit has no chains, and so no such evidence. The chance of a false alarm is shared among so many
+    `runs`.
     """
     if kept.run.recording.is_fit:
         return Diagnosis(kept, None, kept, None, None, [])
-    found = _diagnose_at_one_length(kept)
-    for part in map(_diagnose_at_one_length, found.settled.parts_left_out()):
+    found = _diagnose_at_one_length(kept, runs)
+    for part in (_diagnose_at_one_length(one, runs) for one in found.settled.parts_left_out()):
         found = found._replace(
             transient=part.transient if part.discard else found.transient,
             further_parts=(*found.further_parts, part.settled),
@@ -98,36 +98,37 @@ def diagnose(kept: RunSummary) -> Diagnosis:
     return found
 
 
-def _diagnose_at_one_length(kept: RunSummary) -> Diagnosis:
-    series, settled, length = _series_of(kept), kept, kept.by_chain.shape[1]
+def _diagnose_at_one_length(kept: RunSummary, runs: int) -> Diagnosis:
+    series, settled, length = _series_of(kept, runs), kept, kept.by_chain.shape[1]
     transient = rest = find_transient(kept, series)
-    while transient and rest and rest.end > _first_iteration(settled):
+    while transient and rest and rest.end > first_iteration(settled):
         transient = rest._replace(
-            is_over=rest.end <= _iteration_at(kept, length // 2),
+            is_over=rest.end <= iteration_at(kept, length // 2),
             variables=transient.variables | rest.variables,
         )
         # A transient that never ends must still leave some draws to examine.
-        start = min(transient.end, _iteration_at(kept, 3 * length // 4))
+        start = min(transient.end, iteration_at(kept, 3 * length // 4))
         settled = kept.part([chain[chain >= start] for chain in kept.run.kept], _SETTLED_DRAWS)
-        series = _series_of(settled)
+        series = _series_of(settled, runs)
         # A long transient takes up so many ranks that its end looks ordinary, so look again.
-        is_long = transient.is_over and start > _iteration_at(kept, length // 4)
+        is_long = transient.is_over and start > iteration_at(kept, length // 4)
         rest = find_transient(settled, series) if is_long else None
     trends, odd = series.trends_and_odd_chains()
+    moving = trends[0].subject if trends else None
     return Diagnosis(
         kept=kept,
         transient=transient,
         settled=settled,
-        separation=check_separation(settled),
-        trend=series.describe(trends[0].subject) if trends else None,
+        separation=stuck_chains(settled) or separated_chains(settled),
+        trend=Trend(series.describe(moving), series.columns(moving)) if moving else None,
         odd_chains=_odd_chains(odd, series, settled),
     )
 
 
-def _series_of(summary: RunSummary) -> ChainSeries:
+def _series_of(summary: RunSummary, runs: int) -> ChainSeries:
     # R-hat is needed later, and taking it now gives the times that the series need at no cost.
     _ = summary.mixing
-    return ChainSeries(summary)
+    return ChainSeries(summary, LEVEL / runs)
 
 
 def find_transient(summary: RunSummary, series: ChainSeries | None = None) -> Transient | None:
@@ -137,6 +138,9 @@ def find_transient(summary: RunSummary, series: ChainSeries | None = None) -> Tr
         return None
     # Where they last equally long, a variable is easier to understand than a combination.
     last = max(findings, key=lambda one: (one.departure.draws, bool(one.subject.variables)))
+    # A parameter is named in place of a prediction or a log-likelihood that follows it.
+    named = next((one for one in findings if not series.is_derived(one.subject)), last)
+    named = named if series.is_derived(last.subject) else last
     draws, length = last.departure.draws, summary.by_chain.shape[1]
     # A steady drift looks like a long transient, and its second half alone may not prove a trend.
     if 4 * draws > length and series.keeps_moving(last.subject):
@@ -145,11 +149,12 @@ def find_transient(summary: RunSummary, series: ChainSeries | None = None) -> Tr
     variables[[column for one in findings for column in one.subject.variables]] = True
     is_thin = last.subject.direction is not None and draws > 0
     return Transient(
-        end=_iteration_at(summary, draws),
-        slowest=series.describe(last.subject),
+        end=iteration_at(summary, draws),
+        slowest=series.describe(named.subject),
         is_over=2 * draws <= length,
         variables=variables,
         combination=series.name(last.subject) if is_thin else None,
+        columns=series.columns(named.subject),
     )
 
 
@@ -163,106 +168,17 @@ def _odd_chains(findings: list[Finding], series: ChainSeries, run: RunSummary) -
     odd_chains = []
     for chain, own in list(subjects.items())[:MOST_COMPARED_CHAINS]:
         largest = list(dict.fromkeys(one.subject for one in own))[:_NAMED_DIFFERENCES]
-        odd_chains.append(OddChain(chain, tuple(map(series.describe, largest))))
+        words = tuple(map(series.describe, largest))
+        odd_chains.append(OddChain(chain, words, series.columns(largest[0])))
     return odd_chains
 
 
-def _iteration_at(summary: RunSummary, draw: int) -> int:
+def iteration_at(summary: RunSummary, draw: int) -> int:
     """Return the iteration of one of the draws in `by_chain`, or of the last if it is past them."""
     iterations = summary.sampled.kept[summary.chain_numbers[0]]
     return int(iterations[min(draw, len(iterations) - 1)])
 
 
-def _first_iteration(summary: RunSummary) -> int:
-    return _iteration_at(summary, 0)
-
-
-def warnings_of_sample(diagnosis: Diagnosis, option: str) -> list[Notice]:
-    """Return the warnings for a run whose kept draws all stand for its law, as they do in `bias`.
-
-    `option` is the one that sets this run's burn-in.
-    """
-    run = diagnosis.kept.run
-    if run.recording.is_fit:
-        return check_collapse(run.recording)
-    if not diagnosis.kept.variances.any():
-        # A single point is a poor approximation, but not a faulty sampler.
-        diagnosis = diagnosis._replace(separation=None)
-    advice = f"{option} {run.burn_in + diagnosis.discard}"
-    notices = warning_of_short_warmup(diagnosis, advice, undermines=True)
-    remedy = f"{'raise' if run.burn_in else 'drop them with'} {option}"
-    remedy = f"If the early draws are unmarked warm-up, {remedy}."
-    if run.recording.chains == 1 and not run.recording.origin_is_known:
-        remedy += " If it is several chains stacked end to end, mark them with a chain column."
-    remedy = "This follows from short-warmup." if notices else remedy
-    notices += warning_of_instability(diagnosis, _first_iteration(diagnosis.kept), remedy)
-    return notices + warnings_of_mixing(diagnosis, notices)
-
-
-def warning_of_short_warmup(diagnosis: Diagnosis, advice: str, *, undermines: bool) -> list[Notice]:
-    """Return `short-warmup` if the kept draws begin with a notable transient, and then settle.
-
-    `advice` is the option that would drop it.
-    """
-    transient = diagnosis.transient
-    if not (transient and diagnosis.discard):
-        return []
-    # Dropping the start would not help chains that never meet, or that go on moving.
-    if diagnosis.separation or diagnosis.trend or not transient.is_over:
-        return []
-    message = (
-        f"{subject(diagnosis.kept.run.source)} had too short a warm-up: the transient covers about "
-        f"the first {counted(diagnosis.discard, 'kept draw')} of each chain. Warm up for longer, "
-        f"or give {advice}."
-    )
-    return [Notice("short-warmup", message, undermines)]
-
-
-def warning_of_instability(diagnosis: Diagnosis, start: int, remedy: str) -> list[Notice]:
-    """Return the one warning, if any, for draws that are not stationary from iteration `start` on.
-
-    `remedy` is the cure for drift.
-    """
-    if diagnosis.separation:
-        return [diagnosis.separation]
-    kept, transient, moving = diagnosis.kept, diagnosis.transient, None
-    brief = _BRIEF * (_iteration_at(kept, kept.by_chain.shape[1]) - start)
-    if diagnosis.trend:
-        moving = f"still drift: {diagnosis.trend} keeps moving one way to the end"
-    elif transient and transient.end > start + (brief if transient.is_over else 0):
-        moving = f"drift: {transient.slowest} keeps moving until about iteration {transient.end:,}"
-    if moving:
-        message = f"{chains_of(kept.run.source)} {moving}. {remedy}"
-        return [Notice("chains-drift", message, undermines=True)]
-    if not diagnosis.odd_chains:
-        return []
-    chain, (difference, *_) = diagnosis.odd_chains[0]
-    return [_disagreement(kept, f"chain {chain + 1} differs from the others in {difference}")]
-
-
-def warnings_of_mixing(diagnosis: Diagnosis, earlier: list[Notice]) -> list[Notice]:
-    """Return the warnings about divergences, R-hat and the ESS.
-
-    R-hat says that the chains disagree only if none of the `earlier` warnings has said how.
-    """
-    kept, settled = diagnosis.kept, diagnosis.settled
-    where = mixing.diverged(kept)
-    # Resampling repeats draws, so R-hat and the ESS of the sampler do not apply after it.
-    parts = () if kept.run.weighted else (settled, *diagnosis.further_parts)
-    limits = [mixing.broken_limits(part, has_diverged=bool(where)) for part in parts]
-    broken = limits[0].usual if limits else []
-    # The ESS of a part says little about the run, but chains that disagree in it still do so.
-    high = [one.high_r_hat for one in limits if one.high_r_hat]
-    notices = []
-    if high and not any(one.code != "short-warmup" for one in earlier):
-        notices.append(_disagreement(kept, high[0]))
-    divergences = mixing.check_divergences(kept, where, mixes_poorly=bool(broken))
-    cause = "divergences" if divergences else None
-    when = "" if settled is kept else " after its transient"
-    return divergences + notices + mixing.check_mixing(settled, broken, cause, when)
-
-
-def _disagreement(summary: RunSummary, how: str) -> Notice:
-    chains = chains_of(summary.run.source)
-    message = f"{chains} disagree: {how}. Run them for longer, or reparametrise."
-    return Notice("chains-disagree", message, undermines=True)
+def first_iteration(summary: RunSummary) -> int:
+    """Return the iteration of the first kept draw."""
+    return iteration_at(summary, 0)

@@ -1,4 +1,4 @@
-"""Chains that never meet: stuck, relabelled, or in separate modes.
+"""Chains that never meet: relabelled, mirrored, or in separate modes.
 
 These look at the second half of the chains, which is where the chains have ended up.
 """
@@ -8,17 +8,14 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from wassdiag.arrays import Floats, Values, as_double, means, slabs
+from wassdiag.checks.chains.cause import Cause
 from wassdiag.checks.chains.departures import mixes_within_chains
 from wassdiag.checks.chains.series import LEVEL
 from wassdiag.measures.labels import RelabelledStore, arrays_among, by_component
 from wassdiag.measures.run import Run
 from wassdiag.measures.summary import SHORTEST_CHAIN, RunSummary
-from wassdiag.notices import NOTABLE_SHARE, Notice, chains_of
+from wassdiag.notices import Notice, parameter_of, with_and
 
-# If other chains move this many times, the chance that one never does is about e⁻³⁰.
-_MANY_MOVES = 30
-# Chains hardly move if they cover under this share of the room between them, in every variable.
-_CREEP = 0.01
 # This is the least gap between two groups' means, in standard deviations within the groups. A
 # mixture of two normal laws has two modes from a gap of 2, and at 3 its trough is plain.
 _MODE_GAP = 3
@@ -29,16 +26,10 @@ _APART, _TOGETHER = 1.0, 0.4
 _MOST_COMPONENTS = 32
 
 
-def check_separation(summary: RunSummary) -> Notice | None:
-    """Return the warning `chains-stuck`, `label-switching` or `separate-modes`, if one applies."""
-    run, chains = summary.run, chains_of(summary.run.source)
-    late = summary.by_chain[:, summary.by_chain.shape[1] // 2 :]
-    if late.shape[1] < 2:
-        return None
-    if how := _stuck(late, summary):
-        remedy = "Check the sampler's step size, its acceptance rate and its starting points."
-        return Notice("chains-stuck", f"{chains} are stuck: {how}. {remedy}", undermines=True)
-    if len(late) < 2:
+def separated_chains(summary: RunSummary) -> Cause | None:
+    """Find chains that are held apart: by their labels, by their signs, or in separate modes."""
+    run, late = summary.run, summary.by_chain[:, summary.by_chain.shape[1] // 2 :]
+    if late.shape[1] < 2 or len(late) < 2:
         return None
     centres, variances = _chain_moments(late)
     spreads = np.sqrt(variances.mean(axis=0))
@@ -53,19 +44,57 @@ def check_separation(summary: RunSummary) -> Notice | None:
         return chance < LEVEL or mixes_within_chains(as_double(summary.by_chain[..., column]))
 
     apart = centres.std(axis=0) / np.where(spreads > 0, spreads, np.inf)
+    # These are the variables in which the chains lie furthest apart.
+    order = run.parameters_first(np.argsort(-apart, kind="stable")[: np.count_nonzero(apart)])
     names = _switched_arrays(centres, spreads, run)
     if names and is_held(int(apart.argmax()), float(apart.max()) / _TOGETHER):
-        return _label_switching(f"{chains} differ", names, run)
-    for column, below, gap in _wide_gaps(centres, variances, late.shape[1]):
-        if not is_held(column, gap):
-            continue
-        how = f"in {run.names[column]}, {below} stay below and {len(late) - below} above a wide gap"
-        message = (
-            f"{chains} stay in separate modes: {how}. The distance depends on how many fell in "
-            "each. Use a sampler that moves between them."
-        )
-        return Notice("separate-modes", message, undermines=True)
-    return None
+        key = [k for k in order.tolist() if parameter_of(run.names[k]) == names[0]]
+        return _label_switching("the chains", names, run)._replace(columns=tuple(key[:2]))
+    gaps = _wide_gaps(centres, variances, late.shape[1])
+    held = {column: below for column, below, gap in gaps if is_held(column, gap)}
+    if not held:
+        return None
+    lead = int(run.parameters_first(np.array(sorted(held, key=lambda k: -apart[k])))[0])
+    if len(flipped := _flipped_variables(centres, spreads)) > 1:
+        return _sign_switching([k for k in order.tolist() if k in flipped], run)
+    below, others = held[lead], [k for k in order.tolist() if k != lead]
+    return Cause(
+        "separate-modes",
+        "fail",
+        "the chains stay in separate modes",
+        f"In {run.names[lead]}, {below} stay below and {len(late) - below} above a wide gap, so "
+        "the modes' weights depend on where the chains began.",
+        "Use a sampler that moves between them, such as tempering, or rule a false mode out by the "
+        "prior or the starting points.",
+        columns=(lead, *others[:1]),
+    )
+
+
+def _flipped_variables(centres: Floats, spreads: Floats) -> set[int]:
+    """Return the variables in which the chains lie apart, if their means differ only in sign.
+
+    One such variable is a plain pair of modes. Several that flip together are a symmetry.
+    """
+    units = np.where(spreads > 0, spreads, np.inf)
+    if (np.abs(centres).std(axis=0) / units).max() >= _TOGETHER:
+        return set()
+    return {*np.flatnonzero(centres.std(axis=0) / units >= _APART).tolist()}
+
+
+def _sign_switching(flipped: list[int], run: Run) -> Cause:
+    firsts = {parameter_of(run.names[column]): column for column in reversed(flipped)}
+    names = list(dict.fromkeys(parameter_of(run.names[column]) for column in flipped))
+    lead, second = flipped[0], firsts[names[1]] if names[1:] else flipped[1]
+    return Cause(
+        "sign-switching",
+        "fail",
+        f"the chains differ only in the sign of {with_and(names, 3)}",
+        "They agree once their signs are aligned, so the model fits both ways alike, as a factor "
+        "model does.",
+        f"Fix the sign, for example by constraining {run.names[lead]} to be positive, or align the "
+        "signs in each draw afterwards.",
+        columns=(lead, second),
+    )
 
 
 def check_labels_between(runs: Sequence[RunSummary]) -> list[Notice]:
@@ -73,8 +102,12 @@ def check_labels_between(runs: Sequence[RunSummary]) -> list[Notice]:
     first, second = (one.run for one in runs)
     spreads = np.sqrt(np.mean([one.variances for one in runs], axis=0))
     names = _switched_arrays(np.array([means(one.draws) for one in runs]), spreads, first)
-    who = f"{first.source} and {second.source} differ"
-    return [_label_switching(who, names, first)] if names else []
+    if not names:
+        return []
+    cause = _label_switching(f"{first.source} and {second.source}", names, first)
+    return [
+        Notice(cause.code, f"{cause.finding}. {cause.evidence} {cause.remedy}", undermines=True)
+    ]
 
 
 def _chain_moments(draws: Values) -> tuple[Floats, Floats]:
@@ -82,22 +115,6 @@ def _chain_moments(draws: Values) -> tuple[Floats, Floats]:
     offsets = (some - as_double(draws[0, 0]) for some in slabs(draws))
     centres, variances = np.hstack([(one.mean(axis=1), one.var(axis=1)) for one in offsets])
     return centres + draws[0, 0], variances
-
-
-def _stuck(draws: Values, summary: RunSummary) -> str | None:
-    """Return words for the chains that do not move, if that cannot be chance."""
-    chains = len(draws)
-    moves = np.concatenate([(one[:, 1:] != one[:, :-1]).any(axis=2).sum(1) for one in slabs(draws)])
-    stuck = np.flatnonzero(moves == 0)
-    if len(stuck) == chains:
-        return "none of them moves"
-    if (np.ptp(draws, axis=1).max(axis=0) <= _CREEP * np.ptp(draws[:, 0], axis=0)).all():
-        return "they hardly move"
-    if len(stuck) < NOTABLE_SHARE * chains or np.median(moves[moves > 0]) < _MANY_MOVES:
-        return None
-    if len(stuck) > 1:
-        return f"{len(stuck)} of {chains} do not move"
-    return f"chain {summary.chain_numbers[stuck[0]] + 1} does not move"
 
 
 def _wide_gaps(centres: Floats, variances: Floats, length: int) -> Iterator[tuple[int, int, float]]:
@@ -148,11 +165,15 @@ def _switched_arrays(centres: Floats, spreads: Floats, run: Run) -> list[str]:
     return []
 
 
-def _label_switching(who: str, names: list[str], run: Run) -> Notice:
+def _label_switching(who: str, names: list[str], run: Run) -> Cause:
     store = run.recording.store
-    advice = f"If so, give --relabel {','.join(names)} to order them by {names[0]} in each draw."
+    remedy = (
+        f"Give --relabel {','.join(names)} to order them by {names[0]} in each draw, or constrain "
+        f"{names[0]} to be ordered in the model."
+    )
     if isinstance(store, RelabelledStore):
         missing = [name for name in names if name not in store.names]
-        advice = f"Add {','.join(missing)} to --relabel." if missing else f"Name {names[0]} first."
-    message = f"{who} only in the order of the elements of {', '.join(names)}, as a mixture's "
-    return Notice("label-switching", f"{message}components can. {advice}", undermines=True)
+        remedy = f"Add {','.join(missing)} to --relabel." if missing else f"Name {names[0]} first."
+    finding = f"{who} differ only in the order of the elements of {with_and(names, 9)}"
+    evidence = "A mixture's components can swap their labels in that way."
+    return Cause("label-switching", "fail", finding, evidence, remedy)

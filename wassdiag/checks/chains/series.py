@@ -71,8 +71,8 @@ class Finding(NamedTuple):
 class ChainSeries:
     """The series of one run. Each of the public tests returns its findings, largest first."""
 
-    def __init__(self, summary: RunSummary) -> None:
-        self._summary = summary
+    def __init__(self, summary: RunSummary, level: float = LEVEL) -> None:
+        self._summary, self._level = summary, level
         self._chains = len(summary.by_chain)
 
     def transients(self) -> list[Finding]:
@@ -82,7 +82,7 @@ class ChainSeries:
     def trends_and_odd_chains(self) -> tuple[list[Finding], list[Finding]]:
         """Test for a trend, and test each chain against the rest, in one pass over the draws."""
         trends, odd = self._test(trend, compares_chains=True)
-        return trends, _largest_first(odd + self._odd_pairs())
+        return trends, self._largest_first(odd + self._odd_pairs())
 
     def keeps_moving(self, subject: Subject) -> bool:
         """Return whether a series that is known to move still does so in the run's second half."""
@@ -106,6 +106,21 @@ class ChainSeries:
         """Return words such as "the spread of tau"."""
         return f"the {subject.aspect} of {self.name(subject)}"
 
+    def columns(self, subject: Subject) -> tuple[int, ...]:
+        """Return a subject's variables, or the two with most weight in its direction."""
+        if subject.direction is None:
+            return subject.variables
+        weights = self._thin_axes[:, subject.direction] ** 2 * self._summary.variances
+        return tuple(np.argsort(-weights, kind="stable")[:2].tolist())
+
+    def is_derived(self, subject: Subject) -> bool:
+        """Return whether a subject is of log-likelihoods or predictions."""
+        return bool(self._summary.run.is_derived[list(self.columns(subject))].any())
+
+    def _largest_first(self, findings: list[Finding]) -> list[Finding]:
+        """Order the findings by size, with those of the model's parameters first."""
+        return sorted(findings, key=lambda one: (self.is_derived(one.subject), -one.departure.size))
+
     def _test(
         self,
         over_time: Callable[[Floats, float, float], list[Departure]],
@@ -116,7 +131,7 @@ class ChainSeries:
         """Return the findings of a test over time, and those of any comparison of chains."""
 
         def examine(summary: RunSummary, block: slice) -> _Examined:
-            ranked, level = summary.ranked_chains(block), LEVEL / summary.dimension
+            ranked, level = summary.ranked_chains(block), self._level / summary.dimension
             width, aspects = len(ranked.values), len(_ASPECTS) if compares_chains else 2
             by_rank = _functions_of_rank(ranked.ranks[0].size)[:aspects]
             series = by_rank.take(ranked.ranks, axis=1).reshape(-1, *ranked.ranks.shape[1:])
@@ -145,7 +160,7 @@ class ChainSeries:
         if thin := self._thin_directions:
             examined += [examine(thin, block) for block in thin.blocks]
         moves += [finding for one in examined for finding in one.moves]
-        return _largest_first(moves), [finding for one in examined for finding in one.odd]
+        return self._largest_first(moves), [finding for one in examined for finding in one.odd]
 
     def _test_common_move(
         self,
@@ -159,7 +174,7 @@ class ChainSeries:
         along = np.sum([one.along for one in blocks], axis=0) / length
         # This turns the direction's standard deviations into those of an average variable.
         unit = max(float(along.std()), 1e-9) / self._summary.dimension**0.5
-        found = over_time(RankedChains.of(along[None]).scores(), LEVEL, _NOTABLE_SHIFT / unit)
+        found = over_time(RankedChains.of(along[None]).scores(), self._level, _NOTABLE_SHIFT / unit)
         whole = Subject("distribution")
         return [Finding(whole, one._replace(size=one.size * unit)) for one in found]
 
@@ -197,7 +212,7 @@ class ChainSeries:
         if summary.run.unordered:
             return []
         blocks = [columns[part] for part in cut(slice(0, len(columns)), _PAIRED_BLOCK)]
-        level = LEVEL / sum(len(block) * (len(block) - 1) / 2 for block in blocks)
+        level = self._level / sum(len(block) * (len(block) - 1) / 2 for block in blocks)
         found = in_threads(lambda block: self._odd_pairs_among(block, level), blocks)
         return [finding for own in found for finding in own]
 
@@ -272,7 +287,3 @@ def _extend_beyond_late_draws(spreads: Floats, values: Floats) -> None:
             rate = normal_scores(len(distances), BLOM)[-2] / np.log(furthest / median)
             beyond = np.log(np.maximum(np.abs(early[row] - centre) / furthest, 1))
             spreads[row, :, : length // 4] += rate * beyond
-
-
-def _largest_first(findings: list[Finding]) -> list[Finding]:
-    return sorted(findings, key=lambda one: -one.departure.size)

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.checks.chains.diagnosis import diagnose, warnings_of_sample
+from wassdiag.checks.chains.causes import warnings_of_sample
+from wassdiag.checks.chains.diagnosis import diagnose
 from wassdiag.diagnostics.bias.options import Sampling
 from wassdiag.diagnostics.choosing import choose_runs
 from wassdiag.errors import InputError

@@ -5,12 +5,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import LARGE_RUN, Floats, Values, even_sample
-from wassdiag.checks.chains import diagnosis as chains
-from wassdiag.checks.chains.diagnosis import OddChain, Transient
+from wassdiag.arrays import LARGE_RUN, Values, even_sample
+from wassdiag.checks.chains.cause import Cause
+from wassdiag.checks.chains.causes import Causes
+from wassdiag.checks.chains.diagnosis import (
+    Diagnosis,
+    OddChain,
+    Transient,
+    diagnose,
+    find_transient,
+)
 from wassdiag.checks.chains.series import MOST_COMPARED_CHAINS
-from wassdiag.checks.fits import check_collapse, not_mcmc
+from wassdiag.checks.fits import collapsed_fit, not_mcmc
 from wassdiag.diagnostics.converge.plan import TracePlan
+from wassdiag.diagnostics.description import health_of
 from wassdiag.estimate import Estimate
 from wassdiag.estimators.distance.lines import column_shapes
 from wassdiag.estimators.distance.moment_parts import moment_parts
@@ -22,9 +30,8 @@ from wassdiag.measures.summary import RunSummary, summarise_unthinned, unthinned
 from wassdiag.measures.thinning import FEWEST_BATCHES, FEWEST_POINTS
 from wassdiag.notices import Notice
 from wassdiag.readers import divergent_draws
-from wassdiag.results.converge import ChainDistance, Health, Worst
+from wassdiag.results.converge import ChainDistance, Health
 
-RUN_LONGER = "Run the chains for longer."
 _NO_HEALTH = Health(None, None, None)
 # A very long run's health is measured again, without thinning, for at least this many variables.
 _FEWEST_REMEASURED = 8
@@ -45,53 +52,77 @@ class ChainFindings(NamedTuple):
     health: Health
     # The kept draws of each chain that lie in a transient; None if the run has only warm-up.
     discard: int | None
+    # What `check` would blame.
+    trouble: Cause | None = None
 
 
 def examine_chains(plan: TracePlan) -> ChainFindings:
     """Diagnose the kept draws as every command does, and seek a transient in the whole trace."""
     windows, recording = plan.windows, plan.windows.run.recording
     if recording.is_fit:
-        return ChainFindings(
-            None, [not_mcmc(recording)], check_collapse(recording), [], _NO_HEALTH, None
-        )
+        of_fit = [*collapsed_fit(recording), not_mcmc(recording)]
+        notices = [cause.as_notice(recording.source) for cause in of_fit]
+        return ChainFindings(None, notices, [], [], _NO_HEALTH, None, of_fit[-1])
     first_kept = max(windows.first, recording.warmup_draws)
     has_kept = windows.length - first_kept >= FEWEST_POINTS
     kept = windows.stretch_as_saved(first_kept if has_kept else windows.first, recording.chains)
-    diagnosis = chains.diagnose(kept)
+    diagnosis = diagnose(kept)
+
+    def advice(draws: int) -> str:
+        end, warmup = first_kept + draws, recording.warmup_draws
+        return f"--burn-in {end}" + (
+            f" here, or --burn-in {end - warmup} to `bias`" if warmup else ""
+        )
+
+    # A run that shows no sign of a warm-up may hold its start on purpose, to have it measured.
+    has_warmup = has_kept and (recording.warmup_draws or divergent_draws(recording) is not None)
     start = max(plan.stationary_from, first_kept) if has_kept else plan.stationary_from
-    instability = chains.warning_of_instability(diagnosis, start, RUN_LONGER)
+    causes = Causes(diagnosis, advice if has_warmup else None, start=start)
+    notices = _undermining_a_trace(causes)
+    instability = [one for one in notices if _is_instability(one, causes, diagnosis)]
     if kept is windows.traced:
         transient = diagnosis.transient
     elif plan.stationary_from >= first_kept:
-        transient = chains.find_transient(windows.traced)
+        transient = find_transient(windows.traced)
     else:
         # The stationary stretch begins within the warm-up, so that must be examined too.
-        of_trace = chains.diagnose(windows.traced)
+        of_trace = diagnose(windows.traced)
         transient = of_trace.transient
-        instability = instability or chains.warning_of_instability(
-            of_trace, plan.stationary_from, RUN_LONGER
+        cause = (
+            of_trace.separation or Causes(of_trace, None, start=plan.stationary_from).instability()
         )
-
-    others = []
-    # A run that shows no sign of a warm-up may hold its start on purpose, to have it measured.
-    if has_kept and (recording.warmup_draws or divergent_draws(recording) is not None):
-        end = first_kept + diagnosis.discard
-        advice = f"--burn-in {end}"
-        if recording.warmup_draws:
-            advice += f" here, or --burn-in {end - recording.warmup_draws} to `bias`"
-        others = chains.warning_of_short_warmup(diagnosis, advice, undermines=False)
-    mixing = chains.warnings_of_mixing(diagnosis, instability)
-    if {"divergences", "poor-mixing"} <= {notice.code for notice in mixing}:
-        # Together they say that the chains miss a part of the posterior, which no trace can show.
-        mixing[0] = mixing[0]._replace(undermines=True)
+        instability = instability or ([cause.as_notice(recording.source)] if cause else [])
     return ChainFindings(
         transient=transient,
         instability=instability,
-        others=others + mixing,
+        others=[one for one in notices if one not in instability],
         odd_chains=diagnosis.odd_chains,
         health=_health(kept) if has_kept else _NO_HEALTH,
         discard=diagnosis.discard if has_kept else None,
+        trouble=next((cause for cause in causes.in_order if cause.verdict), None),
     )
+
+
+def _undermining_a_trace(causes: Causes) -> list[Notice]:
+    """Return the warnings, each marked by whether a trace can pass in spite of it.
+
+    A transient is what the trace measures. But chains that diverge and mix poorly may miss a part
+    of the posterior, which no trace can show.
+    """
+    voiding = {cause.code for cause in causes.in_order if cause.verdict == "fail"} | {"divergences"}
+    voiding = voiding if causes.limits.slow.any() else set()
+    return [
+        one._replace(
+            undermines=one.code in voiding or (one.undermines and one.code != "short-warmup")
+        )
+        for one in causes.notices()
+    ]
+
+
+def _is_instability(notice: Notice, causes: Causes, diagnosis: Diagnosis) -> bool:
+    """Return whether a warning says that the chains are held apart, drift or have an odd one."""
+    cause = diagnosis.separation or causes.instability()
+    return notice.code == "unidentified" or (cause is not None and notice.code == cause.code)
 
 
 def _health(kept: RunSummary) -> Health:
@@ -103,15 +134,7 @@ def _health(kept: RunSummary) -> Health:
             np.sort(slowest[: max(LARGE_RUN // run.count, _FEWEST_REMEASURED)])
         )
         mixing = unthinned_mixing(summarise_unthinned(run))
-    if np.isnan(mixing.r_hat).all():
-        return _NO_HEALTH
-
-    def worst(values: Floats, column: np.intp) -> Worst:
-        # Chains that each stand still have an infinite R-hat, which JSON cannot hold.
-        return Worst(min(float(values[column]), float(np.finfo(np.float32).max)), run.names[column])
-
-    bulk, tail = (worst(ess, np.nanargmin(ess)) for ess in (mixing.ess_bulk, mixing.ess_tail))
-    return Health(worst(mixing.r_hat, np.nanargmax(mixing.r_hat)), bulk, tail)
+    return health_of(mixing, run.names)
 
 
 def chain_distances(
@@ -123,7 +146,10 @@ def chain_distances(
     if not 2 <= count <= MOST_COMPARED_CHAINS or length < 2 * groups:
         return ()
     time = stationary.typical_time(stationary.stride)
-    blocks, differences = small_blocks(dimension, length / time), dict(odd_chains)
+    blocks, differences = (
+        small_blocks(dimension, length / time),
+        {one.chain: one.differences for one in odd_chains},
+    )
     own = [Moments.of(chain, groups, blocks, sample=stationary.draws) for chain in draws]
     found = []
     for chain in range(count):

@@ -4,7 +4,7 @@ from wassdiag.checks.chains.series import LEVEL
 from wassdiag.checks.clouds import check_tails
 from wassdiag.checks.scale import check_derived, check_scale
 from wassdiag.checks.sharing import check_sharing
-from wassdiag.diagnostics.converge.chains import RUN_LONGER
+from wassdiag.diagnostics.converge.chains import ChainFindings
 from wassdiag.diagnostics.converge.plan import TracePlan, can_split
 from wassdiag.estimators.differences import find_differences, in_words
 from wassdiag.estimators.pair import RunPair
@@ -19,13 +19,13 @@ _CHECKED_POINTS = 500
 
 
 def check_trace(
-    plan: TracePlan, plateau_from: int, instability: list[Notice], pool: Pool
+    plan: TracePlan, plateau_from: int, chains: ChainFindings, pool: Pool
 ) -> list[Notice]:
-    """Return the warnings about a trace, with any `instability` of its chains among them."""
-    target, windows = plan.target, plan.windows
+    """Return the warnings about a trace, with any instability of its chains among them."""
+    target, windows, instability = plan.target, plan.windows, chains.instability
     if windows.run.recording.is_fit:
         return instability
-    notices = _check_choices(plan) + instability + _check_plateau(plan, instability)
+    notices = _check_choices(plan) + instability + _check_plateau(plan, chains)
     if target.reference:
         notices += _check_reference(target.reference, windows.stretch(plateau_from), pool)
         remedy = "Give a separate run as --reference, or none."
@@ -36,9 +36,9 @@ def check_trace(
     return notices + check_tails(windows.run, [target.cloud], time)
 
 
-def _check_plateau(plan: TracePlan, instability: list[Notice]) -> list[Notice]:
+def _check_plateau(plan: TracePlan, chains: ChainFindings) -> list[Notice]:
     """Warn if the last iteration cannot stand for the target, because of drift or slow mixing."""
-    codes, windows = {notice.code for notice in instability}, plan.windows
+    codes, windows = {notice.code for notice in chains.instability}, plan.windows
     # Chains that never meet have a long autocorrelation time, and gain nothing from running on.
     if not plan.has_room and codes <= {"chains-drift", "chains-disagree"}:
         time = f"{windows.time:.0f} in {windows.span:,} iterations"
@@ -50,7 +50,9 @@ def _check_plateau(plan: TracePlan, instability: list[Notice]) -> list[Notice]:
     message = (
         f"The trace has no plateau: {reason}, so the last iteration cannot stand for the target."
     )
-    return [Notice("no-plateau", f"{message} {RUN_LONGER}", True)]
+    failed = chains.trouble if chains.trouble and chains.trouble.verdict == "fail" else None
+    remedy = f"This follows from {failed.code}." if failed else "Run the chains for longer."
+    return [Notice("no-plateau", f"{message} {remedy}", True)]
 
 
 def _check_choices(plan: TracePlan) -> list[Notice]:

@@ -14,7 +14,7 @@ from wassdiag.diagnostics.description import describe
 from wassdiag.diagnostics.verdicts import Gate, decide
 from wassdiag.notices import Notice, under_their_cause
 from wassdiag.readers import count_divergences
-from wassdiag.results.converge import ConvergeResult, TracePoint
+from wassdiag.results.converge import ConvergeResult, TracePoint, Trouble
 from wassdiag.workers import Pool
 
 _NAMED_VARIABLES = 10
@@ -31,12 +31,13 @@ def measure_convergence(
     if plan.stretch is None and any(one.code == "chains-drift" for one in chains.instability):
         # The later windows are the nearer to stationarity, though the warning stands.
         plateau = plateau[len(plateau) // 2 :]
-    notices = notices + check_trace(plan, plateau[0], chains.instability, pool)
+    notices = notices + check_trace(plan, plateau[0], chains, pool)
     transient = measure_transient(trace, chains, notices, options)
     points, mixing = bracket_mixing(trace, plateau, transient.quiet_from, options)
     notices = under_their_cause(notices + chains.others)
     gate = decide(_gates(points, plan, plateau[0], transient.is_found, options), notices)
 
+    trouble = chains.trouble
     has_short_warmup = any(one.code == "short-warmup" for one in chains.others)
     windows, reference = plan.windows, plan.target.reference
     stationary = plan.stretch or (plateau[0], plateau[-1] + windows.width - 1)
@@ -68,6 +69,7 @@ def measure_convergence(
         discard=chains.discard if transient.is_found is not None or has_short_warmup else None,
         _variances=tuple(plan.target.variances.tolist()),
         _settling=transient.slowest,
+        _trouble=Trouble(trouble.headline, trouble.finding, trouble.remedy) if trouble else None,
         warnings=tuple(notices),
         verdict=gate.verdict,
         reason=gate.reason,

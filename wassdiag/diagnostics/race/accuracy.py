@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from wassdiag.arrays import Floats, Indices, as_double
-from wassdiag.checks.chains.diagnosis import diagnose, warnings_of_sample
+from wassdiag.checks.chains.causes import warnings_of_sample
+from wassdiag.checks.chains.diagnosis import diagnose
 from wassdiag.checks.sharing import check_sharing
 from wassdiag.diagnostics.race.entrants import Contender, Standings
 from wassdiag.diagnostics.race.reference import GROUPS, ScoredReference, score_reference

@@ -12,6 +12,7 @@ from wassdiag.readers import limits
 from wassdiag.readers.arrays.named import NamedArray
 from wassdiag.readers.arrays.sample_stats import SampleStats
 from wassdiag.readers.arrays.store import ArrayStore
+from wassdiag.readers.convention import UNREAL
 from wassdiag.readers.names import parse_names
 from wassdiag.readers.recording import Recording
 from wassdiag.readers.request import Request
@@ -81,7 +82,7 @@ def from_arrays(
         aside=[variable for one in aside for variable in one.variables()],
     ).following(convention, request)
     unreal = [one.name for one in ignored if one.kind not in "biuf"]
-    recording = recording.passing_over(unreal, "not real numbers").passing_over(undrawn, UNDRAWN)
+    recording = recording.passing_over(unreal, UNREAL).passing_over(undrawn, UNDRAWN)
     recording = recording.passing_over(labelling, "marked as a coordinate")
     recording = recording.passing_over(statistics.left_out(own), MISFIT)
     if any(one.draws for one in warmup) and not early:

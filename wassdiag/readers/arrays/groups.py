@@ -56,17 +56,13 @@ def from_groups(
     sample_stats = SampleStats(statistics(stats), statistics(f"warmup_{stats}"))
     recording = from_arrays(request, format, arrays_of(name), warmup, sample_stats)
     others = {one: OTHER_GROUP for one in groups if one not in (name, f"warmup_{name}")}
-    attributes = attributes_of(name)
-    # PyMC's variational fits have a group of statistics with nothing in it, which no sampler has.
-    is_empty = own.get(stats) == SAMPLERS_OWN and not sample_stats.kept
-    is_variational = is_empty and str(attributes.get("inference_library")) == "pymc"
-    is_fit = name == "posterior" and (is_variational or not _OF_FITS.isdisjoint(groups))
+    is_fit = name == "posterior" and not _OF_FITS.isdisjoint(groups)
     recording = replace(recording, reasons={**recording.reasons, **others, **own}, is_fit=is_fit)
-    return _with_settings(recording, attributes)
+    return _with_settings(recording, attributes_of(name))
 
 
 def _with_settings(recording: Recording, attributes: Mapping[str, Any]) -> Recording:
-    """Add the settings of Stan that ArviZ keeps as attributes, with a value for each chain."""
+    """Add what ArviZ's attributes say. Stan's settings have a value for each chain."""
 
     def setting(name: str) -> int | None:
         values = {str(value) for value in np.ravel(attributes.get(name, []))}
@@ -75,8 +71,15 @@ def _with_settings(recording: Recording, attributes: Mapping[str, Any]) -> Recor
 
     # ArviZ numbers the saved draws 0, 1, 2. Any other step in those numbers is a further thinning.
     thin = setting("thin") or 1
+    # PyMC's samplers record their statistics and their time. Its variational fits have neither.
+    is_variational = (
+        str(attributes.get("inference_library")) == "pymc"
+        and "sampling_time" not in attributes
+        and (recording.chains, len(recording.aside)) == (1, 0)
+    )
     return replace(
         recording,
+        is_fit=recording.is_fit or is_variational,
         thin=thin if thin == recording.thin else thin * recording.thin,
         max_tree_depth=setting("max_depth") or setting("max_treedepth"),
     )

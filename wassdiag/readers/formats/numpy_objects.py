@@ -3,7 +3,6 @@
 import dataclasses
 import math
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -23,13 +22,13 @@ from wassdiag.readers.arrays.axes import (
 )
 from wassdiag.readers.arrays.groups import from_groups
 from wassdiag.readers.arrays.named import Key, NamedArray
-from wassdiag.readers.convention import ARVIZ
+from wassdiag.readers.convention import ARVIZ, UNREAL
 from wassdiag.readers.formats.array_tables import from_table, is_table
 from wassdiag.readers.guesses import cycles
 from wassdiag.readers.guesses.places import unnamed_places
 from wassdiag.readers.recording import Recording
 from wassdiag.readers.request import Axes, Request
-from wassdiag.readers.statistics import role_of
+from wassdiag.readers.statistics import is_unmistakable, role_of
 from wassdiag.readers.tables.cells import as_numbers
 from wassdiag.readers.variables import UNNAMED, require_distinct
 
@@ -73,7 +72,7 @@ def read_arrays(request: Request, tree: Any, format: str = "dict of arrays") -> 
         if leaf is not None and name not in unread
     }
     recording = _assemble(request, format, arrays, groups=groups)
-    return recording.passing_over([*unread], "not real numbers")
+    return recording.passing_over([*unread], UNREAL)
 
 
 def branches_of(tree: Any) -> Mapping[Any, Any] | None:
@@ -85,6 +84,12 @@ def branches_of(tree: Any) -> Mapping[Any, Any] | None:
     if dataclasses.is_dataclass(tree) and not isinstance(tree, type):
         return {field.name: getattr(tree, field.name) for field in dataclasses.fields(tree)}
     return None
+
+
+def statistics_in(source: str, tree: Any) -> dict[str, Any]:
+    """Return the arrays that have a role as statistics, from a sampler's record of its steps."""
+    leaves = _leaves(source, tree, ())
+    return {name: leaf for name, leaf in leaves if role_of(name) and _is_numeric(leaf)}
 
 
 def _leaves(source: str, tree: Any, path: tuple[str, ...]) -> Iterator[tuple[str, Any]]:
@@ -153,36 +158,29 @@ def _assemble(
         doubts = [] if request.axes or axes != CHAINS_FIRST else check_axes(recording, shapes)
         return replace(recording, leading_axes=axes).with_notices(*doubts)
 
-    axes, is_named = request.axes or _axes_of_rows(request, arrays), UNNAMED not in arrays
+    axes = request.axes or _axes_of_rows(request, arrays)
     if not axes and request.is_sample and are_tall_matrices(shapes):
-        return _read_tall(request.source, shapes, read_as, is_named)
-    axes = axes or guess_axes(request.source, shapes, named=is_named)
+        return _read_tall(request.source, shapes[0], read_as)
+    axes = axes or guess_axes(request.source, shapes, named=UNNAMED not in arrays)
     # One --axes serves both runs, and a run with a vector in it can only be one chain.
     return read_as(ONE_CHAIN if min(map(len, shapes), default=2) < len(axes) else axes)
 
 
 def _read_tall(
-    source: str, shapes: list[tuple[int, ...]], read_as: Callable[[Axes], Recording], is_named: bool
+    source: str, shape: tuple[int, ...], read_as: Callable[[Axes], Recording]
 ) -> Recording:
-    """Read tall matrices with a row for each draw, unless their rows are plainly short chains.
+    """Read tall matrices with a row for each draw.
 
-    The other reading is kept, in case another run of the command shows that it was meant.
+    They could also be many short chains. That reading is kept, in case another run of the command
+    has each name as a scalar.
     """
-
-    def by_rows() -> Recording:
-        draws, variables = shapes[0]
-        message = (
-            f"{source} has shape {shapes[0]}, and was read as {draws:,} draws of "
-            f"{counted(variables, 'variable')}. If it holds chains, give --axes chain,draw or "
-            "--axes draw,chain. --axes draw confirms this reading."
-        )
-        return read_as(ONE_CHAIN).with_notices(Notice("doubtful-shape", message))
-
-    with suppress(InputError):
-        by_chains = read_as(guess_axes(source, shapes, named=is_named))
-        if not any(notice.undermines for notice in by_chains.notices):
-            return replace(by_chains, other_reading=by_rows)
-    return replace(by_rows(), other_reading=partial(read_as, CHAINS_FIRST))
+    message = (
+        f"{source} has shape {shape}, and was read as {shape[0]:,} draws of "
+        f"{counted(shape[1], 'variable')}. If it holds chains, give --axes chain,draw or "
+        "--axes draw,chain. --axes draw confirms this reading."
+    )
+    by_rows = read_as(ONE_CHAIN).with_notices(Notice("doubtful-shape", message))
+    return replace(by_rows, other_reading=partial(read_as, CHAINS_FIRST))
 
 
 def _from_groups(
@@ -202,14 +200,20 @@ def _from_groups(
 
 
 def _with_statistics_by_chain(arrays: dict[str, Any]) -> dict[str, Any]:
-    """Give statistics the draws' chain axis if they lack it, as NumPyro's do by default."""
+    """Give statistics the draws' chain axis if they lack it, as NumPyro's do by default.
+
+    A flag or count that still does not fit the draws becomes a scalar, which is reported.
+    """
     leading = {array.shape[:2] for name, array in arrays.items() if not role_of(name)}
     if len(leading) != 1 or len(shape := leading.pop()) < 2 or 1 in shape[1:]:
         return arrays
-    return {
-        name: array.reshape(shape) if array.shape == (math.prod(shape),) else array
-        for name, array in arrays.items()
-    }
+    fitted = dict(arrays)
+    for name, array in arrays.items():
+        if array.shape == (math.prod(shape),):
+            fitted[name] = array.reshape(shape)
+        elif is_unmistakable(name) and array.shape[:2] != shape[: array.ndim]:
+            fitted[name] = np.array(np.nan)
+    return fitted
 
 
 def _has_unnamed_places(request: Request, arrays: dict[str, Any]) -> bool:

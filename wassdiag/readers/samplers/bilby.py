@@ -7,7 +7,7 @@ from typing import Any
 from wassdiag.errors import InputError
 from wassdiag.readers.arrays.assembly import from_arrays
 from wassdiag.readers.arrays.axes import ONE_CHAIN
-from wassdiag.readers.convention import Weights
+from wassdiag.readers.convention import UNREAL, Weights
 from wassdiag.readers.formats.json_files import parse_json
 from wassdiag.readers.formats.netcdf_file import NetcdfFile
 from wassdiag.readers.formats.numpy_objects import read_arrays
@@ -44,7 +44,7 @@ class Bilby(Sampler):
         unreal = [name for name, cells in columns if cells and isinstance(cells[0], dict)]
         real = {name: cells for name, cells in columns if name not in unreal}
         request = replace(request, axes=ONE_CHAIN, origin=self.name)
-        return read_arrays(request, real, "Bilby JSON").passing_over(unreal, "not real numbers")
+        return read_arrays(request, real, "Bilby JSON").passing_over(unreal, UNREAL)
 
     def read_hdf5(self, request: Request, file: NetcdfFile, root: Any) -> Recording | None:
         if "search_parameter_keys" not in root.variables or "posterior" not in root.groups:

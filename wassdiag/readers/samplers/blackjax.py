@@ -11,7 +11,9 @@ from wassdiag.readers.statistics import role_of
 from wassdiag.readers.variables import UNNAMED
 
 # Each of these has a part for each parameter.
-_TREES = ("logdensity_grad", "momentum")
+_TREES = frozenset(
+    {"logdensity_grad", "momentum", "trajectory_leftmost_state", "trajectory_rightmost_state"}
+)
 
 
 class BlackJax(Sampler):
@@ -23,7 +25,7 @@ class BlackJax(Sampler):
     doubtful_statistics = frozenset({"logdensity", "energy", "acceptance_rate", "is_accepted"})
 
     def is_bookkeeping(self, name: str) -> bool:
-        return name.partition(".")[0] in _TREES or super().is_bookkeeping(name)
+        return not _TREES.isdisjoint(name.split(".")) or super().is_bookkeeping(name)
 
     def is_certain(self, names: Sequence[str]) -> bool:
         return True

@@ -1,5 +1,6 @@
 """NumPyro and Pyro: their `MCMC` objects, and extra fields saved with the draws."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -7,10 +8,9 @@ import numpy as np
 
 from wassdiag.errors import InputError
 from wassdiag.readers.arrays.axes import CHAINS_FIRST
-from wassdiag.readers.formats.numpy_objects import read_arrays
+from wassdiag.readers.formats.numpy_objects import read_arrays, statistics_in
 from wassdiag.readers.request import Request
 from wassdiag.readers.samplers.sampler import Sampler, is_from
-from wassdiag.readers.statistics import role_of
 
 
 class NumPyro(Sampler):
@@ -28,7 +28,7 @@ class NumPyro(Sampler):
         except (TypeError, AttributeError) as error:
             raise InputError(f"{request.source} has no draws yet. Call its run method.") from error
         groups = {"posterior": draws}
-        if statistics := _statistics(source):
+        if statistics := _statistics(source, next(map(np.shape, draws.values()), ())[:2]):
             groups["sample_stats"] = statistics
         recording = read_arrays(replace(request, axes=CHAINS_FIRST, group=None), groups)
         return request, replace(
@@ -36,11 +36,13 @@ class NumPyro(Sampler):
         )
 
 
-def _statistics(mcmc: Any) -> dict[str, Any]:
+def _statistics(mcmc: Any, shape: tuple[int, ...]) -> dict[str, Any]:
     """Return the statistics that have a role, each shaped (chain, draw)."""
     if hasattr(mcmc, "get_extra_fields"):
-        fields = mcmc.get_extra_fields(group_by_chain=True)
-        return {name: values for name, values in fields.items() if role_of(name)}
+        # These come with the chains laid end to end.
+        fields = statistics_in("the extra fields", mcmc.get_extra_fields())
+        fits = {name: np.size(values) == math.prod(shape) for name, values in fields.items()}
+        return {name: np.reshape(one, shape) if fits[name] else one for name, one in fields.items()}
     # Pyro lists each chain's divergent draws. Its public method would compute every ESS as well.
     chains = getattr(mcmc, "_diagnostics", None) or [None]
     if not all(chain and "divergences" in chain for chain in chains):

@@ -58,6 +58,10 @@ class Sampler(Convention):
         """Return the files that the sampler left beside its draws, which must not be pooled."""
         return []
 
+    def chain_of(self, path: Path) -> str | None:
+        """Return the model and data of which a file says that it is one chain, or else None."""
+        return None
+
     def companions(self, path: Path) -> list[Path]:
         """Return the other files that are opened in reading this one."""
         return []

@@ -2,11 +2,13 @@
 
 import itertools
 import re
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from wassdiag.errors import InputError
+from wassdiag.errors import InputError, NoDrawsYetError
 from wassdiag.notices import Notice
 from wassdiag.readers.formats.text import read_parts, repeated_headers
 from wassdiag.readers.recording import Recording
@@ -22,6 +24,9 @@ _FIRST_COMMENT = b"stan_version_major"
 _BYPRODUCT = re.compile(r"(?:^|[-_])(?:stdout|profile|diagnostic)(?:[-_][0-9a-f]+)*\.")
 _SINGLE_PATH = re.compile(r"_path_[0-9]+(?=\.csv)")
 _SETTING = re.compile(rb'[ \t"]*#\s*(\w+)\s*=\s*([\w.+-]*)')
+# These are the lines that name the model and its data.
+_IDENTITY = re.compile(rb"(?m)^# *(?:model *=|data\s*# *file *=).*")
+_HEAD_BYTES = 1 << 16
 _FITS = ("variational", "laplace", "pathfinder")
 _ROW_COUNTS = ("output_samples", "num_psis_draws", "draws")
 
@@ -40,13 +45,23 @@ class Stan(Sampler):
         return [path for path in files if path.name in paths or _BYPRODUCT.search(path.name)]
 
     def read_text(self, request: Request, text: bytes) -> Recording | None:
-        head = text[: 1 << 16]
+        head = text[:_HEAD_BYTES]
         if _FIRST_COMMENT not in head and not re.search(rb'(?m)^"?lp__"?[,;\t]', head):
             return None
         starts = [start for start, end in comment_lines(text) if _FIRST_COMMENT in text[start:end]]
         if not starts:
             return read_parts(request, text, repeated_headers(request.source, text), _read_output)
         return read_parts(request.written_by(self.name), text, starts[1:], _read_output)
+
+    def chain_of(self, path: Path) -> str | None:
+        with suppress(OSError), path.open("rb") as file:
+            head = file.read(_HEAD_BYTES)
+            if (
+                _FIRST_COMMENT in head
+                and _settings(head, comment_lines(head)).get("method") == "sample"
+            ):
+                return repr(_IDENTITY.findall(head))
+        return None
 
     def doubts(self, recording: Recording) -> list[Notice]:
         if recording.method != "generate_quantities":
@@ -70,16 +85,15 @@ class Stan(Sampler):
 def _read_output(request: Request, text: bytes) -> Recording:
     source = request.source
     spans = list(comment_lines(text))
-    settings: dict[str, str] = {}
-    for start, end in spans:
-        if match := _SETTING.match(text, start, end):
-            settings.setdefault(match[1].decode(), match[2].decode().lower())
+    settings = _settings(text, spans)
     method = settings.get("method", "sample")
     if method in ("optimize", "optim", "diagnose", "log_prob"):
         raise InputError(
             f"{source} is the output of CmdStan's {method} method, which gives a point such as a "
             "mode, not draws. Run sample, variational, pathfinder or laplace."
         )
+    if _count(settings, "num_samples") > 1 and not _has_draws(text):
+        raise NoDrawsYetError(f"{source} holds no draws yet. Let the sampler finish its warm-up.")
     warmup = _warmup_rows(source, text, spans, settings) if method == "sample" else 0
     may_be_cut = (
         bool(settings) and not text.endswith(b"\n") and not _whole(source, text, settings, warmup)
@@ -101,11 +115,28 @@ def _read_output(request: Request, text: bytes) -> Recording:
         warmup_draws=warmup,
         thin=thin,
         method=algorithm,
+        planned_draws=_thinned(settings, _count(settings, "num_samples")) or None,
         # RStan calls it max_treedepth.
         max_tree_depth=_count(settings, "max_depth", _count(settings, "max_treedepth")) or None,
         is_fit=method in _FITS,
         chains_are_marked=True,
     )
+
+
+def _settings(text: bytes, comments: Iterable[tuple[int, int]]) -> dict[str, str]:
+    """Return the first value that the comments give to each name."""
+    settings: dict[str, str] = {}
+    for start, end in comments:
+        if match := _SETTING.match(text, start, end):
+            settings.setdefault(match[1].decode(), match[2].decode().lower())
+    return settings
+
+
+def _has_draws(text: bytes) -> bool:
+    """Return whether the header is followed by a row that has been written to its end."""
+    whole = (line for start, line in lines_of(text) if start + len(line) < len(text))
+    rows = (line for line in whole if not is_blank(line) and not is_comment(line))
+    return len(list(itertools.islice(rows, 2))) == 2
 
 
 def _count(settings: dict[str, str], name: str, default: int = 0) -> int:

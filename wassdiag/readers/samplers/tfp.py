@@ -1,6 +1,12 @@
 """TensorFlow Probability, whose traced kernel results can be saved with the draws."""
 
+from dataclasses import replace
+from typing import Any
+
+from wassdiag.readers.formats.numpy_objects import branches_of, statistics_in
+from wassdiag.readers.request import Request
 from wassdiag.readers.samplers.sampler import Sampler
+from wassdiag.readers.variables import UNNAMED
 
 
 class TensorFlowProbability(Sampler):
@@ -23,6 +29,18 @@ class TensorFlowProbability(Sampler):
         }
     )
     doubtful_statistics = frozenset({"energy", "step_size"})
+
+    def unwrap(self, request: Request, source: Any) -> tuple[Request, Any] | None:
+        if not {"all_states", "trace"} <= set(getattr(type(source), "_fields", ())):
+            return None
+        states = source.all_states
+        if type(states) in (list, tuple):
+            states = {f"part{number}": part for number, part in enumerate(states, 1)}
+        groups = {
+            "posterior": branches_of(states) or {UNNAMED: states},
+            "sample_stats": statistics_in(request.source, source.trace),
+        }
+        return replace(request, group=None), groups
 
 
 SAMPLER = TensorFlowProbability()

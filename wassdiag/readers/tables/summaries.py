@@ -9,11 +9,11 @@ from wassdiag.notices import listing
 # These are the headings of ArviZ, CmdStan, RStan, posterior, brms, coda, NumPyro, Turing and
 # pandas. No model would give the first kind of name to a parameter.
 _ONLY_OF_SUMMARIES = re.compile(
-    r"x?[\d.]+(%|\.)|(hdi|hpd|eti)_?\d.*|[lu].95.*ci|(bulk|tail).ess|ess.(bulk|tail|mean|sd|per).*"
+    r"x?\d[\d.]*(%|\.)|(hdi|hpd|eti)_?\d.*|[lu].95.*ci|(bulk|tail).ess|ess.(bulk|tail|mean|sd|per).*"
     r"|(mcse|se).(mean|sd)|naive.se|time.series.se|est\.error|eff\.samp|mcse|(split.)?r.?hat"
 )
 _OF_SUMMARIES = re.compile(
-    r"mean|median|sd|std|stddev|st\.dev\.?|mad|min|max|count|estimate|ess|n.eff(/s)?|q[\d.]+"
+    r"mean|median|sd|std|stddev|st\.dev\.?|mad|min|max|lower|upper|count|estimate|ess|n.eff(/s)?|q[\d.]+"
 )
 
 

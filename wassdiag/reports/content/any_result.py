@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from wassdiag.notices import listing
 from wassdiag.reports.content.bias.page import bias_page, compare_page
+from wassdiag.reports.content.check import check_pages
 from wassdiag.reports.content.converge.page import converge_page
 from wassdiag.reports.content.coupling import coupling_page
 from wassdiag.reports.content.outline import (
@@ -18,12 +19,13 @@ from wassdiag.reports.content.outline import (
 from wassdiag.reports.content.race.page import race_page
 from wassdiag.results.base import Result
 from wassdiag.results.bias import BiasResult, CompareResult
+from wassdiag.results.check import CheckResult
 from wassdiag.results.converge import ConvergeResult
 from wassdiag.results.coupling import CouplingResult
 from wassdiag.results.demo import Demo
 from wassdiag.results.inspection import Inspection
 from wassdiag.results.race import RaceResult
-from wassdiag.rounding import brief
+from wassdiag.rounding import brief, r_hat_text
 
 _INSPECTED_VARIABLES = 40
 
@@ -33,6 +35,8 @@ def pages_of(result: Result, *, complete: bool) -> list[Page]:
     match result:
         case BiasResult():
             return [bias_page(result, complete)]
+        case CheckResult():
+            return check_pages(result, complete)
         case CompareResult():
             return [compare_page(result, complete)]
         case ConvergeResult():
@@ -74,7 +78,7 @@ def _inspection_page(result: Inspection, complete: bool) -> Page:
             one.variable,
             *("-" if value is None else brief(value) for value in (one.mean, one.sd)),
             *("-" if ess is None else f"{ess:,.0f}" for ess in (one.ess, one.ess_tail)),
-            "-" if one.r_hat is None else f"{one.r_hat:.2f}",
+            "-" if one.r_hat is None else r_hat_text(one.r_hat),
         ]
         for one in shown
     ]
@@ -88,7 +92,7 @@ def _mixing_finding(result: Inspection) -> str:
     r_hats = [one.r_hat for one in result.summary if one.r_hat is not None]
     if not sizes:
         return "No variable has an effective sample size"
-    highest = f", and the highest R-hat {max(r_hats):.2f}" if r_hats else ""
+    highest = f", and the highest R-hat {r_hat_text(max(r_hats))}" if r_hats else ""
     return f"The lowest effective sample size is {min(sizes):,.0f}{highest}"
 
 

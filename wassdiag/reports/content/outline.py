@@ -9,7 +9,10 @@ from wassdiag.results.base import Judged, Measurement, SetAside
 from wassdiag.rounding import brief
 
 _TROUBLES = {
+    "identical-chains": "chains that are not independent",
     "chains-stuck": "stuck chains",
+    "sign-switching": "switched signs",
+    "unidentified": "a ridge",
     "separate-modes": "separate modes",
     "label-switching": "switched labels",
     "short-warmup": "too short a warm-up",
@@ -35,6 +38,7 @@ class Table:
 
 @dataclass(frozen=True)
 class Page:
+    # A page without one begins with its headline.
     title: str
     facts: Sequence[tuple[str, str]]
     tables: Sequence[Table]

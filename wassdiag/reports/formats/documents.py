@@ -47,7 +47,9 @@ def _rows(fields: dict[str, Any], path: str, item: object) -> Iterator[tuple[obj
         elif isinstance(value, list):
             for number, entry in enumerate(value, 1):
                 if isinstance(entry, dict):
-                    label = next((name for name in _ITEM_KEYS if name in entry), "")
+                    # A run of `check` has a `variable` too, but that is the one which is blamed.
+                    keys = () if "cause" in entry else _ITEM_KEYS
+                    label = next((name for name in keys if name in entry), "")
                     rest = {name: field for name, field in entry.items() if name != label}
                     yield from _rows(rest, f"{inner}{key}.", entry.get(label, number))
                 else:
@@ -60,16 +62,18 @@ def as_markdown(results: Sequence[Result]) -> str:
     blocks = []
     for result in results:
         for page in pages_of(result, complete=True):
-            blocks.append(f"## {for_markdown(page.title)}")
+            blocks += [f"## {for_markdown(page.title)}"] if page.title else []
             blocks.append(f"**{for_markdown(page.headline)}.**")
             facts = [
                 (f"- {label}: " if label else "  - ") + for_markdown(text)
                 for label, text in page.facts
             ]
             blocks += map(for_markdown, page.summary)
-            blocks.append("\n".join(facts))
+            blocks += ["\n".join(facts)] if facts else []
             blocks += map(_markdown_table, page.tables)
-        blocks += [f"> **{one.code}**: {for_markdown(one.message)}" for one in result.warnings]
+        blocks += [
+            f"> **{one.code}**: {for_markdown(one.message)}" for one in result._unsaid_warnings
+        ]
     return "\n\n".join(blocks) + "\n"
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 from wassdiag.estimate import Estimate
 from wassdiag.results.base import Result
 from wassdiag.results.bias import BiasResult, CompareResult, Marginal
+from wassdiag.results.check import CheckResult, VariableSummary
 from wassdiag.results.converge import ConvergeResult
 from wassdiag.results.coupling import CouplingResult
 from wassdiag.results.inspection import Inspection
@@ -45,6 +46,10 @@ def _rows(result: Result) -> Iterable[dict[str, Any]]:
                 for rank, fit in enumerate(result.ranking, 1)
                 for row in _rows(fit)
             )
+        case CheckResult():
+            return (
+                {"source": run.source} | _summary(one) for run in result.runs for one in run.summary
+            )
         case ConvergeResult():
             names = _OF_POINT + (("V", "L_max") if result.method == "split" else ())
             return (_flat({k: getattr(point, k) for k in names}) for point in result.trace)
@@ -61,6 +66,13 @@ def _rows(result: Result) -> Iterable[dict[str, Any]]:
         case Inspection():
             return map(vars, result.summary)
     raise TypeError(f"no table for {type(result).__name__}")
+
+
+def _summary(one: VariableSummary) -> dict[str, Any]:
+    quantiles = dict(zip(("q5", "q50", "q95"), one.quantiles, strict=True))
+    figures = {name: getattr(one, name) for name in ("mcse", "r_hat", "ess_bulk", "ess_tail")}
+    figures = {name: np.nan if value is None else value for name, value in figures.items()}
+    return {"variable": one.variable, "mean": one.mean, "sd": one.sd, **quantiles, **figures}
 
 
 def _quantiles(one: Marginal) -> dict[str, float]:

@@ -20,7 +20,9 @@ _VERDICT_STYLES = {"PASS:": "green", "FAIL:": "red", "INCONCLUSIVE:": "yellow"}
 
 def as_text(result: Result) -> str:
     """Return the report and its warnings as text, as a result prints in Python."""
-    warnings = "".join(f"\n\n{render_warning(notice).strip()}" for notice in result.warnings)
+    warnings = "".join(
+        f"\n\n{render_warning(notice).strip()}" for notice in result._unsaid_warnings
+    )
     return render([result]).rstrip() + warnings
 
 
@@ -58,11 +60,13 @@ def _text_of(console: Console) -> str:
 
 
 def _print_page(console: Console, page: Page) -> None:
-    console.print(Text(printable(page.title)))
-    console.print(Text(f"{printable(page.headline)}.", "bold"), end="\n\n")
+    if page.title:
+        console.print(Text(printable(page.title)))
+    console.print(Text(f"{printable(page.headline)}.", "bold"), end="\n\n" if page.title else "\n")
     for line in page.summary:
         console.print(Text(printable(line), _VERDICT_STYLES.get(line.split()[0], "")))
-    if not page.summary:
+    facts_come_first = page.title and not page.summary
+    if facts_come_first:
         console.print(_facts(page))
     for one in page.tables:
         console.print()
@@ -70,7 +74,7 @@ def _print_page(console: Console, page: Page) -> None:
             console.print(_table(one, console.width))
         if one.note:
             console.print(Text(printable(one.note), "dim"))
-    if page.summary:
+    if page.facts and not facts_come_first:
         console.print()
         console.print(_facts(page))
 

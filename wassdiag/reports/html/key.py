@@ -28,6 +28,16 @@ _MIXING = {"ESS": "The effective sample size: how many independent draws a run i
 _KEYS = {
     "bias": _DISTANCE | _COMPARISON | _MIXING,
     "compare": _DISTANCE | _COMPARISON | _MIXING,
+    "check": _MIXING
+    | {
+        "bulk, tail": "The ESS for the middle of the distribution, and for its 5% and 95% points.",
+        "R-hat": "Near 1 if the chains agree. Above 1.01 is a reason for doubt.",
+        "MCSE": "The Monte Carlo standard error of the mean.",
+        "divergence": "A step of Hamiltonian Monte Carlo that failed where the posterior bends "
+        "sharply.",
+        "E-BFMI": "How freely the sampler moves between levels of energy. Below 0.3 is too slow.",
+        "rank plot": "How each chain's draws rank among those of all. It is flat if they agree.",
+    },
     "converge": _DISTANCE
     | {
         "transient": "The stretch in which the chains have not yet forgotten their start.",

@@ -9,11 +9,13 @@ from wassdiag.reports.content.any_result import pages_of
 from wassdiag.reports.content.bias import variable_tables
 from wassdiag.reports.content.bias.page import gaps_table, ranking_table
 from wassdiag.reports.content.bias.tables import distance_table, pairs_table
+from wassdiag.reports.content.check import every_variable, runs_table
 from wassdiag.reports.content.converge.page import chain_tables, whole_trace
 from wassdiag.reports.content.outline import Table
 from wassdiag.reports.content.race.page import curves_table, leads_table, standings
 from wassdiag.results.base import Result
 from wassdiag.results.bias import BiasResult, CompareResult, Marginal
+from wassdiag.results.check import CheckResult
 from wassdiag.results.converge import ConvergeResult
 from wassdiag.results.coupling import CouplingResult
 from wassdiag.results.race import RaceResult
@@ -43,6 +45,8 @@ def long_tables(result: Result) -> list[Listed]:
                 return found
             parameters = variable_tables.parameters_table(result, complete=True)
             return [Listed("Each parameter, by its worst element", parameters, True), *found]
+        case CheckResult():
+            return _checked(result)
         case CompareResult():
             return _comparison(result)
         case RaceResult():
@@ -62,6 +66,16 @@ def long_tables(result: Result) -> list[Listed]:
         trace = _shortened(table.first_columns(3))
         return [Listed("The trace", trace), Listed("Every variable", names, True)]
     return [Listed("Every variable", table, True)]
+
+
+def _checked(result: CheckResult) -> list[Listed]:
+    if len(result.runs) == 1:
+        return [Listed("Every variable", every_variable(result.runs[0]), True)]
+    tables = [Listed("The runs", runs_table(result), True)]
+    for run in result.runs:
+        table = replace(every_variable(run), note=run.reason)
+        tables.append(Listed(run.source, table, True))
+    return tables
 
 
 def _pairs(result: BiasResult, whose: str) -> list[Listed]:

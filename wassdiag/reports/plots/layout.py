@@ -12,6 +12,7 @@ from matplotlib.transforms import Bbox
 
 from wassdiag.reports.content.any_result import pages_of
 from wassdiag.reports.plots.bias import bias_panels
+from wassdiag.reports.plots.check import check_panels
 from wassdiag.reports.plots.compare import compare_panels
 from wassdiag.reports.plots.inspection import inspection_panels
 from wassdiag.reports.plots.race import race_panels
@@ -19,6 +20,7 @@ from wassdiag.reports.plots.style import COLUMNS, LETTERS, STYLE, WIDTH, Panel, 
 from wassdiag.reports.plots.traces import converge_panels, coupling_panels
 from wassdiag.results.base import Result
 from wassdiag.results.bias import BiasResult, CompareResult
+from wassdiag.results.check import CheckResult
 from wassdiag.results.converge import ConvergeResult
 from wassdiag.results.coupling import CouplingResult
 from wassdiag.results.demo import Demo
@@ -64,6 +66,8 @@ def panels_of(result: Result) -> list[list[Panel]]:
     match result:
         case BiasResult():
             return [bias_panels(result)]
+        case CheckResult():
+            return [check_panels(result)]
         case CompareResult():
             return [compare_panels(result)]
         case ConvergeResult():

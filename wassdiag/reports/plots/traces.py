@@ -23,10 +23,12 @@ _SQUEEZED = 0.25
 
 def converge_panels(result: ConvergeResult, truth: Sequence[float] = ()) -> list[Panel]:
     title, mixing = "The distance to where the chains end", result.estimated_mixing
+    # A title that reassures would contradict a headline that does not.
+    is_sound = not result._trouble
     if mixing:
         share = percent(mixing.tolerance, result.scale)
         title = f"From iteration {mixing.iteration:,}, W2² is within {share} of the total variance"
-    elif result.transient is False:
+    elif result.transient is False and is_sound:
         title = "The distance never rises clearly above the noise"
     panels = [Panel(title, partial(_trace, result, truth), COLUMNS, _TRACE_HEIGHT)]
     if result.slowest and result.dimension > 1:
@@ -36,9 +38,8 @@ def converge_panels(result: ConvergeResult, truth: Sequence[float] = ()) -> list
         panels.append(Panel(f"{who} at {first.iteration:,}", partial(_slowest, result), 1, _LOW))
     if result.by_chain:
         odd = next((one for one in result.by_chain if one.differs), None)
-        title = (
-            f"Chain {odd.chain} differs in {odd.differs[0]}" if odd else "No one chain stands out"
-        )
+        title = "No one chain stands out" if is_sound else "Each chain's distance from the others"
+        title = f"Chain {odd.chain} differs in {odd.differs[0]}" if odd else title
         panels.append(Panel(title, partial(_chains, result), 1, _LOW))
     return panels
 

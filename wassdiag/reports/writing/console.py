@@ -64,7 +64,7 @@ def show_warnings(results: Sequence["Result"]) -> None:
     from wassdiag.reports.formats.terminal import render_warning
 
     width = _width(sys.stderr)
-    for notice in (notice for result in results for notice in result.warnings):
+    for notice in (notice for result in results for notice in result._unsaid_warnings):
         show(render_warning(notice, colour=_has_colour(sys.stderr), width=width), sys.stderr)
 
 

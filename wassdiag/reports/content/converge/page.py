@@ -3,15 +3,22 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from wassdiag.estimate import Estimate
 from wassdiag.notices import UNLIKE_CHAINS, listing
 from wassdiag.reports.content import outline
 from wassdiag.reports.content.bias.variable_tables import shares_in_a_column
 from wassdiag.reports.content.converge.words import conclusion, finding
 from wassdiag.reports.content.outline import Page, Table
 from wassdiag.results.converge import ConvergeResult
-from wassdiag.rounding import brief, column_formats, size_and_error, value_and_interval
+from wassdiag.rounding import (
+    brief,
+    column_formats,
+    number_format,
+    size_and_error,
+    value_and_interval,
+)
 
-_SHOWN_ROWS, _SHOWN_CHAINS, _SHOWN_VARIABLES = 14, 8, 3
+_SHOWN_ROWS, _SHOWN_CHAINS, _SHOWN_VARIABLES = 10, 8, 3
 # A trace falls through many powers of ten, which are easier to compare when written out.
 _MOST_DIGITS = 8
 _LABELS = {
@@ -50,6 +57,8 @@ def converge_page(result: ConvergeResult, complete: bool, truth: Sequence[float]
         result.transient or (result.transient is None and not _is_parted(result))
     ):
         tables.insert(0, _short_trace(result, truth))
+    if not complete:
+        tables.append(_paper_bounds(result))
     if result.slowest:
         rows = [[one.variable, f"{one.iteration:,}"] for one in result.slowest]
         header = ["slowest variables", "settles at"]
@@ -68,19 +77,48 @@ def _is_parted(result: ConvergeResult) -> bool:
 
 
 def headline(result: ConvergeResult) -> str:
-    # A run that cannot tell has already given the warning as its cause.
-    return outline.headed(
-        result if result.transient is not None else replace(result, warnings=()), finding(result)
-    )
+    """Return the verdict, then the diagnosis if the run is in trouble, and then what was found."""
+    if not result._trouble:
+        # A run that cannot tell has already given the warning as its cause.
+        said = result if result.transient is not None else replace(result, warnings=())
+        return outline.headed(said, finding(result))
+    found = [] if result.transient is None else [finding(result)]
+    if result.verdict == "pass":
+        return ". ".join([f"Pass, but {result._trouble.finding}", *found])
+    lead = result._trouble.headline
+    return outline.headed(replace(result, warnings=()), ". ".join([lead, *found]))
+
+
+def _paper_bounds(result: ConvergeResult) -> Table:
+    """Return U and L at the first iteration, at the one where the chains mix, and at the last."""
+    points, mixing = result.trace, result.estimated_mixing
+    reached = [point for point in points if mixing and point.iteration >= mixing.iteration][:1]
+
+    def cells(bound: Estimate) -> tuple[str, str]:
+        # A window that is its own baseline has no error, and must not get endless digits.
+        size, error = size_and_error(bound)
+        return value_and_interval(bound, number_format(size, max(error, result.least_visible / 10)))
+
+    rows = [
+        [f"{point.iteration:,}", *cells(point.L), *cells(point.U)]
+        for point in dict.fromkeys([points[0], *reached, points[-1]])
+    ]
+    # U bounds nothing if the chains start too narrow, as the split method allows, or stay apart.
+    is_bound = result.method != "split" and not _is_parted(result)
+    lower, upper = (_LABELS[name] if is_bound else name for name in "LU")
+    interval = outline.interval_heading(result)
+    return Table(["iteration", lower, interval, upper, interval], "rrrrr", rows)
 
 
 def chain_tables(result: ConvergeResult, complete: bool) -> list[Table]:
     """Return the table of each chain's distance from the rest, if it is to be shown.
 
-    A short report with a transient has room for it only if some chain stands out.
+    A short report that shows the trace has room for it only if some chain stands out.
     """
     stands_out = any(one.differs for one in result.by_chain)
-    if not result.by_chain or (result.transient and not stands_out and not complete):
+    if not result.by_chain or (
+        result.transient is not False and not stands_out and not complete and not _is_parted(result)
+    ):
         return []
     formats = column_formats([size_and_error(one.distance) for one in result.by_chain])
     shares = shares_in_a_column(
@@ -134,7 +172,7 @@ def _short_trace(result: ConvergeResult, truth: Sequence[float]) -> Table:
     ]
     header += ["lower", "upper", "log scale"]
     note = outline.left_out(len(rows), len(points), "rows")
-    note = f"Lower and upper are the bounds {lower} and {upper}. {note}".strip()
+    note = f"Lower and upper are {lower} and {upper}. {note}".strip()
     return Table(
         header, "r" * (len(header) - 1) + "l", rows, list(map(chosen.index, reached)), note
     )

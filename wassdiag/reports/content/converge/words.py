@@ -3,38 +3,33 @@
 from wassdiag.notices import counted, doubts, listing
 from wassdiag.reports.content import outline
 from wassdiag.results.converge import ConvergeResult
-from wassdiag.rounding import brief, percent
+from wassdiag.rounding import brief, percent, r_hat_text
 
 _NOT_ADAPTATION = (
     "That is the time to forget the start, not the time that a sampler such as NUTS needs to "
     "adapt, so it is no reason to shorten tuning."
 )
-_NOT_AGREED = {"not-mcmc", "chains-disagree", "low-ess", "poor-mixing", "divergences"}
-# The most telling cause comes first.
+_NOT_AGREED = {"chains-disagree", "low-ess", "poor-mixing", "divergences"}
+# These keep a run whose chains are otherwise sound from showing how fast it converges.
 _CAUSES = {
-    "not-mcmc": "these are the draws of a fit, not a chain. Judge it with `wassdiag bias`",
-    "chains-stuck": "the chains are stuck. Mend the sampler first",
-    "label-switching": "the chains order a mixture's components differently. Give --relabel",
-    "separate-modes": "the chains stay in separate modes. Use a sampler that moves between them",
     "reference-differs": "the chains do not settle on the reference. Run them for longer",
-    "divergences": "the sampler diverges and mixes poorly. Mend the divergences first",
     "chains-drift": "the chains still drift. Run them for longer",
     "no-plateau": "the trace has not levelled off. Run the chains for longer",
-    "chains-disagree": "the chains disagree. Run them for longer, or reparametrise",
-    "low-ess": "it holds too few effective draws. Run the chains for longer",
 }
 
 
 def conclusion(result: ConvergeResult) -> list[str]:
+    """Return what follows the headline: any remedy, the detail of the finding, and the health."""
     first, *rest = _about_transient(result)
-    return [first, *_health(result), *rest]
+    remedy = result._trouble.remedy if result._trouble else ""
+    return [*filter(None, (remedy, first)), *_health(result), *rest]
 
 
 def _health(result: ConvergeResult) -> list[str]:
     r_hat, bulk, tail = vars(result.health).values()
     if not (r_hat and bulk and tail):
         return []
-    high = f"{r_hat.value:.3f}" if r_hat.value < 100 else brief(r_hat.value)
+    high = r_hat_text(r_hat.value)
     return [
         f"Worst R-hat {high} ({r_hat.variable}), bulk ESS {bulk.value:,.0f} ({bulk.variable}), "
         f"tail ESS {tail.value:,.0f} ({tail.variable})."
@@ -43,7 +38,10 @@ def _health(result: ConvergeResult) -> list[str]:
 
 def _about_transient(result: ConvergeResult) -> list[str]:
     if result.transient is None:
-        return [f"This run cannot tell how fast the chains converge: {_cause(result)}."]
+        if result._trouble:
+            return ["As it stands, this run cannot tell how fast the chains converge."]
+        remedy = _cause(result).partition(". ")[2]
+        return [f"{remedy}." if remedy else ""]
     if not result.transient:
         return [" ".join([*_agreement(result), *_no_transient(result)])]
     paragraph, mixing = (
@@ -66,8 +64,8 @@ def finding(result: ConvergeResult) -> str:
     if result.transient is None:
         return f"This run cannot tell how fast it converges: {_cause(result).partition('. ')[0]}"
     if not result.transient:
-        share = percent(result.least_visible, result.scale)
-        return f"No transient is visible, down to {share} of the total variance"
+        first = "draw after the burn-in" if result.burn_in else "saved draw"
+        return f"The chains look stationary from their first {first}"
     if mixing is None:
         return "The chains do not come within the tolerance"
     if mixing.iteration == result.burn_in and result.slowest:
@@ -83,7 +81,11 @@ def _level(value: float, result: ConvergeResult) -> str:
 
 
 def _agreement(result: ConvergeResult) -> list[str]:
-    if not result.by_chain or _NOT_AGREED & {notice.code for notice in result.warnings}:
+    if (
+        not result.by_chain
+        or result._trouble
+        or _NOT_AGREED & {notice.code for notice in result.warnings}
+    ):
         return []
     return [f"The {len(result.by_chain)} chains agree: none differs notably and beyond noise."]
 
@@ -99,11 +101,13 @@ def _cause(result: ConvergeResult) -> str:
 
 
 def _no_transient(result: ConvergeResult) -> list[str]:
-    sentence = f"No transient is visible, down to {_level(result.least_visible, result)}"
-    sentences = [outline.doubted(result, sentence, "estimate")]
-    if result.burn_in:
-        sentences.append("There may have been one within the burn-in.")
-    elif not result.warmup_draws:
+    offset = brief((result.least_visible / (result.scale or 1)) ** 0.5, 2)
+    sentences = [
+        outline.doubted(
+            result, f"The trace would show a start that was {offset} sd off", "estimate"
+        )
+    ]
+    if not result.burn_in and not result.warmup_draws:
         sentences.append("No warm-up was saved; save it to see how the chains got here.")
     return sentences
 
@@ -111,19 +115,18 @@ def _no_transient(result: ConvergeResult) -> list[str]:
 def _transient(result: ConvergeResult) -> list[str]:
     mixing = result.estimated_mixing
     if mixing is None:
-        sentence = "There is a transient, and the estimate does not come within the tolerance"
+        sentence = "The estimate is still above it at the end of the run"
     elif mixing.iteration == result.burn_in:
         first = "window" if result.window > 1 else "iteration"
         sentence = (
-            f"There is a transient, but even the first {first} is within "
-            f"{_level(mixing.tolerance, result)} of stationarity"
+            f"Even the first {first} is within {_level(mixing.tolerance, result)} of stationarity"
         )
     else:
         low, high = mixing.ci
         interval = f"at least {low:,}" if high is None else f"{low:,} to {high:,}"
         sentence = (
-            f"There is a transient: the chains need about {counted(mixing.iteration, 'iteration')} "
-            f"({interval}) to come within {_level(mixing.tolerance, result)} of stationarity"
+            f"By then ({outline.interval_heading(result)}: {interval}) they are within "
+            f"{_level(mixing.tolerance, result)} of stationarity"
         )
     sentences = [outline.doubted(result, sentence, "estimate")]
     if mixing and mixing.tolerance >= result.scale:

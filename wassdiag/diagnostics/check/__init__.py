@@ -1,0 +1,1 @@
+"""`check`: the verdict on each run. `entry.py` finds the runs, and `verdict.py` judges one."""

@@ -1,0 +1,134 @@
+"""The public function `check`."""
+
+import math
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from numbers import Real
+
+from wassdiag.checks.chains.mixing import USUAL_ESS, Standard
+from wassdiag.diagnostics.check.verdict import check_run, without_draws
+from wassdiag.diagnostics.choosing import choose_runs
+from wassdiag.diagnostics.verdicts import worst_verdict
+from wassdiag.errors import InputError, NoDrawsYetError
+from wassdiag.measures.burn_in import parse_burn_in
+from wassdiag.measures.patterns import Names
+from wassdiag.notices import listing
+from wassdiag.readers import AxesOption, Recording, Source, read_runs
+from wassdiag.readers.grouping import group_sources
+from wassdiag.readers.paths import require_separate_pipes
+from wassdiag.results.check import CheckResult, RunCheck
+from wassdiag.workers import open_pool
+
+
+def check(
+    *runs: object,
+    var: Names = None,
+    exclude: Names = None,
+    group: str | None = None,
+    axes: AxesOption = None,
+    index_from: int | None = None,
+    convention: str | None = None,
+    interleaved: int | None = None,
+    repeats: str | None = None,
+    log: Names = None,
+    relabel: Names = None,
+    burn_in: int | str = 0,
+    min_ess: float = USUAL_ESS,
+    jobs: int | None = None,
+) -> CheckResult:
+    """Say whether each run's draws can be trusted, and if not, why and what to do.
+
+    A run that cannot be read gets None as its verdict, and the others are still checked.
+
+    Args:
+        runs: The runs, as `read` takes them. Numbered files with one chain each are one run.
+        var, exclude: Names, elements or globs of the variables to use, or to leave out.
+        group: An ArviZ group other than the posterior.
+        axes: The leading axes of unlabelled arrays: "chain,draw", "draw,chain" or "draw".
+        index_from: 0 or 1, the number of an array's first element.
+        convention: The sampler that wrote the draws, or "plain" for no guesses.
+        interleaved: The number of chains through which the rows cycle.
+        repeats: A column that counts how often each row was drawn.
+        log: Positive variables to take the logarithm of.
+        relabel: A mixture's array by which to order its components, then those that follow it.
+        burn_in: Draws, or a share such as "50%", to drop after marked warm-up.
+        min_ess: The bulk and tail ESS that a pass needs.
+        jobs: The number of threads.
+
+    >>> import numpy as np
+    >>> draws = np.random.default_rng(0).normal(size=(4, 500, 2))
+    >>> check(draws).verdict
+    'pass'
+    >>> draws[0, :, 1] += 8
+    >>> [(run.verdict, run.cause, run.variable) for run in check(draws).runs]
+    [('fail', 'separate-modes', 'x[2]')]
+    """
+    if not runs:
+        raise InputError("Give at least one run to check.")
+    if not isinstance(min_ess, Real) or not 1 <= float(min_ess) < math.inf:
+        raise InputError(f"--min-ess takes a number from 1 up, like 400, not {min_ess!r}.")
+    parse_burn_in(burn_in, 1)
+    require_separate_pipes(*runs)
+
+    def read(role: str, data: object) -> Recording:
+        given = [Source(role, data, axes)]
+        return read_runs(given, group, index_from, convention, interleaved, repeats)[0]
+
+    def is_one_chain(path: str) -> bool:
+        try:
+            recording = read(path, path)
+        except InputError:
+            return False
+        return recording.chains == 1 and recording.is_mcmc
+
+    grouped, checked = group_sources(runs, is_one_chain), []
+    standard = Standard(float(min_ess), len(grouped))
+    with open_pool(jobs, None, None):
+        for number, data in enumerate(grouped, 1):
+            role = "the chains" if len(grouped) == 1 else f"run {number}"
+            files = data if isinstance(data, list) and not any(data is one for one in runs) else []
+            name = _pattern(files) if files else _name_of(data) or role
+            try:
+                recording = read(role, data)
+                recording = replace(recording, source=name) if files else recording
+                chosen = choose_runs([recording], var, exclude, log, relabel)
+                found = check_run(chosen, burn_in, standard)
+            except NoDrawsYetError:
+                found = without_draws(name)
+            except InputError as error:
+                found = RunCheck(source=name, reason=str(error))
+            checked.append(replace(found, _files=len(files)))
+    return _result(checked, float(min_ess))
+
+
+def _pattern(files: Sequence[str | os.PathLike[str]]) -> str:
+    """Return one name for the files of a run, such as `output_*.csv`."""
+    paths = [os.fspath(file) for file in files]
+    first, last = paths[0], paths[-1]
+    shortest = min(map(len, paths))
+    start = next((k for k in range(shortest) if any(one[k] != first[k] for one in paths)), shortest)
+    end = next(
+        k
+        for k in range(shortest - start, -1, -1)
+        if all(one.endswith(last[len(last) - k :]) for one in paths)
+    )
+    return f"{first[:start]}*{last[len(last) - end :]}"
+
+
+def _name_of(data: object) -> str:
+    """Return what a reader would have called a source that is given by its paths."""
+    paths = data if isinstance(data, list | tuple) else [data]
+    return listing([os.fspath(path) for path in paths if isinstance(path, str | os.PathLike)], 2)
+
+
+def _result(runs: Sequence[RunCheck], min_ess: float) -> CheckResult:
+    verdict = worst_verdict([run.verdict for run in runs])
+    worst = next(run for run in runs if run.verdict == verdict)
+    return CheckResult(
+        verdict=verdict,
+        reason=worst.reason if len(runs) == 1 else f"{worst.source}: {worst.reason}",
+        min_ess=min_ess,
+        runs=tuple(runs),
+        warnings=tuple(dict.fromkeys(notice for run in runs for notice in run.warnings)),
+    )

@@ -1,0 +1,58 @@
+"""A small sample of a run's worst variables, from which the figure of `check` is drawn."""
+
+import numpy as np
+
+from wassdiag.arrays import Indices, as_double, even_sample
+from wassdiag.checks.chains.cause import Cause
+from wassdiag.measures.run import Kept, picked
+from wassdiag.measures.summary import RunSummary
+from wassdiag.notices import parameter_of
+from wassdiag.results.check import ChainSketch, Trace
+
+# More than these could not be told apart in a figure.
+_MOST_TRACES, _MOST_CHAINS, _MOST_DRAWS, _MOST_DIVERGENT, _RANK_BINS = 3, 6, 1000, 300, 20
+
+
+def sketch_chains(
+    kept: RunSummary, order: Indices, cause: Cause | None, diverged: Kept | None
+) -> ChainSketch:
+    """Sample the worst element of the worst parameters, and any pair that shows the cause."""
+    run, (chains, length, _) = kept.run, kept.by_chain.shape
+    worst: dict[str, int] = {}
+    for column in order.tolist():
+        if not worst or (kept.variances[column] and not run.is_derived[column]):
+            worst.setdefault(parameter_of(run.names[column]), column)
+    # One array is shown by several of its elements.
+    spare = [
+        k for k in order[:_MOST_TRACES].tolist() if kept.variances[k] and not run.is_derived[k]
+    ]
+    columns = list(dict.fromkeys([*worst.values(), *spare]))[:_MOST_TRACES]
+
+    # Of many chains, those that are shown span the worst variable from its lowest to its highest.
+    by_mean = np.argsort(kept.by_chain[..., columns[0]].mean(axis=1), kind="stable")
+    shown = np.sort(
+        by_mean[np.linspace(0, chains - 1, min(chains, _MOST_CHAINS)).round().astype(int)]
+    )
+    draws = even_sample(np.arange(length), _MOST_DRAWS)
+    count = sum(map(len, diverged or ()))
+    where = picked(diverged or [], even_sample(np.arange(count), _MOST_DIVERGENT)) if count else []
+    divergent = kept.draws_at(where) if count else np.empty((0, kept.dimension))
+
+    def trace(column: int) -> Trace:
+        ranks = kept.ranked_chains(np.array([column])).ranks[0]
+        bins = ranks[shown] * _RANK_BINS // (2 * ranks.size + 1)
+        counts = np.array([np.bincount(chain, minlength=_RANK_BINS) for chain in bins])
+        values = as_double(kept.by_chain[..., column][np.ix_(shown, draws)])
+        return Trace(
+            run.names[column], values, counts * _RANK_BINS / length, as_double(divergent[:, column])
+        )
+
+    before = run.recording.warmup_draws - 1
+    has_pair = cause is not None and len(cause.columns) == 2
+    return ChainSketch(
+        chains=tuple((kept.chain_numbers[shown] + 1).tolist()),
+        draws=kept.sampled.kept[kept.chain_numbers[0]][draws] - before,
+        divergent_draws=np.concatenate([np.empty(0, np.intp), *where]) - before,
+        traces=tuple(map(trace, columns)),
+        pair=(trace(cause.columns[0]), trace(cause.columns[1])) if cause and has_pair else None,
+    )

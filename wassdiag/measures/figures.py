@@ -1,0 +1,53 @@
+"""The figures that people expect of each variable: moments, quantiles, R-hat and the ESS."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wassdiag.arrays import Floats, as_rows, means
+from wassdiag.measures.mixing import SHORTEST_SPLIT, Mixing, autocorrelation_times, quantile
+from wassdiag.measures.summary import RunSummary, in_groups, summarise_unthinned, unthinned_mixing
+from wassdiag.workers import in_threads
+
+SHARES = (0.05, 0.5, 0.95)
+
+
+class Figures(NamedTuple):
+    """Each field has a value for each variable. `quantiles` has a row for each of the `SHARES`."""
+
+    mean: Floats
+    sd: Floats
+    quantiles: Floats
+    # The Monte Carlo standard error of the mean.
+    mcse: Floats
+    mixing: Mixing
+
+
+def figures_of(summary: RunSummary) -> Figures:
+    """Return the figures of a run's kept draws, which are read again if the summary was thinned."""
+    if summary.is_complete or summary.run.weighted:
+        return _figures(summary, summary.mixing)
+    summaries = map(summarise_unthinned, in_groups(summary.run))
+    *plain, mixing = zip(*(_figures(one, unthinned_mixing(one)) for one in summaries), strict=True)
+    mean, sd, quantiles, mcse = (np.hstack(parts) for parts in plain)
+    return Figures(mean, sd, quantiles, mcse, Mixing(*np.hstack(mixing)))
+
+
+def _figures(summary: RunSummary, mixing: Mixing) -> Figures:
+    chains, length, _ = summary.by_chain.shape
+
+    def measure(block: slice) -> Floats:
+        ordered = summary.ranking(block).values
+        times = np.full(len(ordered), np.nan)
+        if length >= SHORTEST_SPLIT:
+            # The chains are split as for R-hat, without the middle draw of an odd number.
+            draws = as_rows(summary.by_chain[..., block].reshape(chains * length, -1))
+            draws = draws.reshape(-1, chains, length)
+            halves = [draws[..., : length // 2], draws[..., length - length // 2 :]]
+            times = autocorrelation_times(np.concatenate(halves, axis=1))
+        return np.vstack([*(quantile(ordered, share) for share in SHARES), times])
+
+    *quantiles, times = np.hstack(in_threads(measure, summary.blocks))
+    sd = np.sqrt(summary.variances)
+    mcse = np.where(sd > 0, sd * np.sqrt(times / len(summary.draws)), 0)
+    return Figures(means(summary.draws), sd, np.array(quantiles), mcse, mixing)

@@ -1,0 +1,159 @@
+"""The report of `check`: one run with its table of parameters, or a row for each of many runs."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from wassdiag.notices import counted, is_derived, parameter_of, with_and
+from wassdiag.reports.content import outline
+from wassdiag.reports.content.outline import Page, Table
+from wassdiag.results.base import Verdict
+from wassdiag.results.check import CheckResult, RunCheck, VariableSummary
+from wassdiag.rounding import brief, number_format, r_hat_text
+
+_SHOWN_PARAMETERS = 12
+# A normal law's 90% interval is 3.29 sd wide. Its median has an error of 1.25 sd / √ESS, and the
+# ends of that interval 2.11 sd / √ESS.
+_WIDTH, _OF_MEDIAN, _OF_ENDS = 3.29, 1.25, 2.11
+_UNREADABLE = "unreadable"
+
+
+def check_pages(result: CheckResult, complete: bool) -> list[Page]:
+    """Return the page of one run, or that of many. With `complete`, each has its own page too."""
+    if len(result.runs) == 1:
+        return [run_page(result.runs[0], complete)]
+    own = [run_page(run, True, run.source) for run in result.runs] if complete else []
+    return [_runs_page(result), *own]
+
+
+def run_page(run: RunCheck, complete: bool, title: str = "") -> Page:
+    """Return a run's page, whose first line is its verdict."""
+    headline, *summary = run._paragraphs or ("This source cannot be read.", run.reason)
+    tables = [every_variable(run) if complete else parameters_table(run)] if run.summary else []
+    return Page(title, _facts(run, complete), tables, summary, headline.removesuffix("."))
+
+
+def _facts(run: RunCheck, complete: bool) -> list[tuple[str, str]]:
+    facts = [("run", run.source)]
+    if run._files:
+        facts.append(("", f"{run._files} numbered files, taken as the chains of one run"))
+    if run.chains and run.draws is not None:
+        shape = (
+            outline.run_shape(run.chains, run.draws)
+            if run.kind == "chains"
+            else counted(run.chains * run.draws, "draw")
+        )
+        shape += f", after {run._warmup_draws:,} of warm-up" if run._warmup_draws else ""
+        facts.append(("", shape + (f"; burn-in {run._burn_in:,}" if run._burn_in else "")))
+    sampler = outline.divergences(run.divergences)
+    sampler += (
+        [] if run.tree_depth is None else [f"{run.tree_depth:.0%} at the limit of tree depth"]
+    )
+    sampler += [] if run.bfmi is None else [f"E-BFMI {run.bfmi:.2f}"]
+    facts += [("sampler", ", ".join(sampler))] if sampler else []
+    if run.summary:
+        renumbered = f"; {outline.RENUMBERED}" if run._renumbered else ""
+        facts.append(("variables", f"{len(run.summary):,}{renumbered}"))
+    return facts + outline.set_aside_facts(run.set_aside, complete)
+
+
+def parameters_table(run: RunCheck) -> Table:
+    """Return a row for each of the worst parameters. An array has that of its worst element."""
+    worst: dict[str, VariableSummary] = {}
+    for one in run.summary:
+        worst.setdefault(parameter_of(one.variable), one)
+    rows = list(worst.values())[:_SHOWN_PARAMETERS]
+    if len(run.summary) <= _SHOWN_PARAMETERS and not is_derived(run.summary[-1].variable):
+        rows = list(run.summary)
+    note = outline.left_out(len(rows), len(run.summary), "variables")
+    note = (
+        f"An array shows its worst element. {note}"
+        if len(worst) < len(run.summary) and note
+        else note
+    )
+    table = Table(["parameter", *_HEADINGS], "lrrrrr", list(map(_row, rows)), note=note)
+    return table if run.kind == "chains" else table.first_columns(3)
+
+
+_HEADINGS = ("median", "90% interval", "R-hat", "bulk ESS", "tail ESS")
+
+
+def every_variable(run: RunCheck) -> Table:
+    """Return a row for each variable, with its mean and that mean's error too."""
+    rows = []
+    for one in run.summary:
+        digits = _digits(one.mean, one.mcse or 0)
+        rows.append([*_row(one), digits(one.mean), brief(one.sd, 2), brief(one.mcse or 0, 1)])
+    return Table(["variable", *_HEADINGS, "mean", "sd", "MCSE"], "lrrrrrrrr", rows)
+
+
+def _row(one: VariableSummary) -> list[str]:
+    low, median, high = one.quantiles
+    if not one.sd:
+        return [one.variable, brief(median, 6), "constant", "-", "-", "-"]
+    spread = (high - low) / _WIDTH
+    # A fit has no ESS here, but its error of the mean says what its draws are worth.
+    worth = (one.sd / one.mcse) ** 2 if one.mcse else 1
+    errors = (
+        _OF_MEDIAN * spread / math.sqrt(one.ess_bulk or worth),
+        _OF_ENDS * spread / math.sqrt(one.ess_tail or worth),
+    )
+    middle, ends = (_digits(max(-low, high), error) for error in errors)
+    if all(value.is_integer() for value in one.quantiles):
+        middle = ends = "{:.0f}".format
+    return [
+        one.variable,
+        middle(median),
+        f"{ends(low)} to {ends(high)}",
+        "-" if one.r_hat is None else r_hat_text(one.r_hat),
+        *("-" if ess is None else f"{ess:,.0f}" for ess in (one.ess_bulk, one.ess_tail)),
+    ]
+
+
+def _digits(size: float, error: float) -> Callable[[float], str]:
+    """Return a format whose last digit has an error of between a half and five units."""
+    return number_format(size, 20 * error, digits=12)
+
+
+def _runs_page(result: CheckResult) -> Page:
+    runs, notes = result.runs, []
+    if grouped := [run._files for run in runs if run._files]:
+        files, chained = counted(sum(grouped), "numbered file"), counted(len(grouped), "run")
+        notes.append(f"{files} were taken as the chains of {chained}.")
+    if sum(run.chains == 1 and run.kind == "chains" for run in runs) > 1:
+        notes.append("To give several files as one run, name their directory or a quoted glob.")
+    table = runs_table(result)
+    if result.verdict not in ("pass", None):
+        note = f"{result.reason} Check any other run by itself for its reason."
+        table = replace(table, note=note)
+    return Page("", [], [table], notes, _tally(runs))
+
+
+def _tally(runs: Sequence[RunCheck]) -> str:
+    """Return a headline that counts the verdicts, the worst first."""
+    counts, total = Counter(run.verdict for run in runs), len(runs)
+    if counts["pass"] == total:
+        return f"No problem found in any of the {total:,} runs"
+    words: dict[Verdict | None, str] = {
+        "fail": "must not be used",
+        None: "cannot be read",
+        "inconclusive": "cannot be trusted yet",
+        "pass": "passed",
+    }
+    parts = [f"{counts[verdict]:,} {word}" for verdict, word in words.items() if counts[verdict]]
+    return f"Of {total:,} runs, {with_and(parts)}"
+
+
+def runs_table(result: CheckResult) -> Table:
+    """Return a row for each run, in the order given."""
+    rows, names = [], outline.without_shared_folder([run.source for run in result.runs])
+    for name, run in zip(names, result.runs, strict=True):
+        r_hat = ess = "-"
+        if (health := run.health) and health.r_hat and health.ess_bulk and health.ess_tail:
+            r_hat = r_hat_text(health.r_hat.value)
+            ess = f"{min(health.ess_bulk.value, health.ess_tail.value):,.0f}"
+        divergences = "-" if run.divergences is None else f"{run.divergences:,}"
+        rows.append([name, run.verdict or _UNREADABLE, run.cause or "-", r_hat, ess, divergences])
+    strong = [k for k, run in enumerate(result.runs) if run.verdict != "pass"]
+    return Table(["run", "verdict", "cause", "R-hat", "ESS", "diverged"], "lllrrr", rows, strong)
