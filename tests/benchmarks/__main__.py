@@ -14,6 +14,7 @@ SECTIONS = {
     "work": "commands",
     "reading": "reading",
     "racing": "racing",
+    "checking": "checking",
     "solver_against_release": "release",
     "large_jobs_against_release": "release",
     "bias_against_release": "release",

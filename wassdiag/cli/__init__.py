@@ -1,5 +1,7 @@
 """The command line: parse, call one diagnostic, hand its result to one report."""
 
+import atexit
+import gc
 import os
 import sys
 import traceback
@@ -9,6 +11,7 @@ from wassdiag.errors import InputError
 from wassdiag.reports.writing.console import show_line
 
 BAD_INPUT, INTERNAL_ERROR, INTERRUPTED = 2, 4, 130
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 _OUT_OF_MEMORY = (
     "There is not enough memory for this. Choose fewer variables with --var, lower --jobs or "
     "--max-samples, or save the draws as NetCDF or .npy, which are read only as far as needed."
@@ -17,6 +20,10 @@ _OUT_OF_MEMORY = (
 
 def main() -> None:
     guard_streams()
+    # Most objects are those of imported modules, and live to the end. Searching them for garbage,
+    # as they load and again at exit, would take a fifth of the time of a small `check`.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
     # POT imports each of these that is installed, which can take many seconds.
     for backend in ("PYTORCH", "JAX", "CUPY", "TENSORFLOW"):
         os.environ.setdefault(f"POT_BACKEND_DISABLE_{backend}", "1")

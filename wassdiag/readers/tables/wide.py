@@ -68,7 +68,9 @@ def _values(cells: Cells, columns: list[int]) -> tuple[Floats, dict[tuple[int, i
     # A slice shares the frame's memory.
     frame = cells.frame.iloc[:, as_slice(np.array(columns)) if columns else []]
     if all(kind.kind in "biuf" for kind in frame.dtypes):
-        return np.asarray(frame.astype(np.float64)), {}
+        # Converting a wide table column by column is slow, but pandas' own types need that.
+        is_plain = all(isinstance(kind, np.dtype) for kind in frame.dtypes)
+        return np.asarray(frame if is_plain else frame.astype(np.float64), np.float64), {}
     values, texts = np.empty(frame.shape, order="F"), {}
     for column in range(len(columns)):
         values[:, column] = numbers(frame.iloc[:, column], cells.decimal)
