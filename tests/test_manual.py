@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from examples import race
+from wassdiag.checks.chains import causes
 
 ROOT = Path(__file__).parent.parent
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
@@ -43,7 +44,7 @@ def test_commands(command, cli):
     assert outcome.status == int(command.partition("# exit status")[2] or 0)
     assert "warning" not in outcome.err
     if command.startswith("race"):
-        assert blocks("text")[1].splitlines()[0] in outcome.out
+        assert blocks("text")[-1].splitlines()[0] in outcome.out
 
 
 @pytest.mark.parametrize("number", range(len(blocks("python"))))
@@ -61,14 +62,28 @@ def test_links_lead_somewhere(page):
             assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
 
 
-def test_the_readme_quotes_what_is_printed(cli):
-    quoted, _ = blocks("text")
-    assert quoted in cli("bias", "examples/schools/mcmc.nc", "examples/schools/mean_field.csv").out
+def test_the_manual_quotes_what_is_printed(cli):
+    names = "mcmc.nc", "centred.npz", "mean_field.csv"
+    exact, centred, fit = (f"examples/schools/{name}" for name in names)
+    one_run, bias, many_runs, _ = blocks("text")
+    assert one_run in cli("check", centred).out
+    assert bias in cli("bias", exact, fit).out
+    assert many_runs in cli("check", exact, centred, "examples/chains.npy").out
+
+
+def test_the_table_of_causes_is_in_the_order_of_the_code():
+    def rows(text):
+        firsts = re.findall(r"(?m)^\| (`[^|]*)\|", text)
+        return [
+            code for cell in firsts for code in re.findall("`([^`]*)`", cell) if code != "low-ess"
+        ]
+
+    assert rows(TEXTS["check.md"]) == rows(causes.__doc__)
 
 
 def test_every_warning_is_listed():
     source = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("wassdiag/**/*.py"))
-    codes = set(re.findall(r'Notice\(\s*"([a-z-]+)"', source))
+    codes = set(re.findall(r'(?:Notice|Cause)\(\s*"([a-z-]+)"', source))
     listed = set(re.findall(r"`([a-z]+(?:-[a-z]+)+)`", TEXTS["warnings.md"]))
     assert codes == listed | set(
         re.findall(r"(?m)^\| `([a-z]+)` \| [●BE]* ?\|", TEXTS["warnings.md"])

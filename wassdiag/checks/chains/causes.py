@@ -39,6 +39,7 @@ from wassdiag.checks.chains.motion import identical_chains
 from wassdiag.checks.chains.ridges import unidentified_combination
 from wassdiag.checks.fits import collapsed_fit
 from wassdiag.measures.mixing import Mixing
+from wassdiag.measures.thinning import EVEN
 from wassdiag.notices import Notice, counted
 from wassdiag.readers.guesses.adaptation import adapting_draws
 from wassdiag.rounding import r_hat_text
@@ -290,12 +291,15 @@ class Causes:
         """Ask for more chains. Only `check` does, since a distance needs only one."""
         if self._standard.min_ess is None or self._run.chains > 1:
             return None
+        remedy = "Run four chains from different starts, and give them as one run."
+        if self._record.divergences is None and self._kept.typical_time() < EVEN:
+            remedy += " If these draws are from a variational fit, judge them with `wassdiag bias`."
         return Cause(
             "one-chain",
             "inconclusive",
             "there is only one chain",
             "One chain cannot show whether another start would end elsewhere.",
-            "Run four chains from different starts, and give them as one run.",
+            remedy,
             undermines=False,
         )
 

@@ -3,7 +3,6 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 
 from wassdiag.notices import counted, is_derived, parameter_of, with_and
 from wassdiag.reports.content import outline
@@ -13,9 +12,9 @@ from wassdiag.results.check import CheckResult, RunCheck, VariableSummary
 from wassdiag.rounding import brief, number_format, r_hat_text
 
 _SHOWN_PARAMETERS = 12
-# A normal law's 90% interval is 3.29 sd wide. Its median has an error of 1.25 sd / √ESS, and the
-# ends of that interval 2.11 sd / √ESS.
-_WIDTH, _OF_MEDIAN, _OF_ENDS = 3.29, 1.25, 2.11
+# For a normal law and an ESS of 1, these are the error of the median as a share of the width of the
+# 90% interval, and the error of each end as a share of its distance from the median.
+_OF_MEDIAN, _OF_AN_END = 0.38, 1.28
 _UNREADABLE = "unreadable"
 
 
@@ -92,20 +91,23 @@ def _row(one: VariableSummary) -> list[str]:
     low, median, high = one.quantiles
     if not one.sd:
         return [one.variable, brief(median, 6), "constant", "-", "-", "-"]
-    spread = (high - low) / _WIDTH
     # A fit has no ESS here, but its error of the mean says what its draws are worth.
     worth = (one.sd / one.mcse) ** 2 if one.mcse else 1
+    bulk, tail = (math.sqrt(ess or worth) for ess in (one.ess_bulk, one.ess_tail))
     errors = (
-        _OF_MEDIAN * spread / math.sqrt(one.ess_bulk or worth),
-        _OF_ENDS * spread / math.sqrt(one.ess_tail or worth),
+        _OF_AN_END * (median - low) / tail,
+        _OF_MEDIAN * (high - low) / bulk,
+        _OF_AN_END * (high - median) / tail,
     )
-    middle, ends = (_digits(max(-low, high), error) for error in errors)
+    texts = [
+        _digits(value, error)(value) for value, error in zip(one.quantiles, errors, strict=True)
+    ]
     if all(value.is_integer() for value in one.quantiles):
-        middle = ends = "{:.0f}".format
+        texts = [f"{value:.0f}" for value in one.quantiles]
     return [
         one.variable,
-        middle(median),
-        f"{ends(low)} to {ends(high)}",
+        texts[1],
+        f"{texts[0]} to {texts[2]}",
         "-" if one.r_hat is None else r_hat_text(one.r_hat),
         *("-" if ess is None else f"{ess:,.0f}" for ess in (one.ess_bulk, one.ess_tail)),
     ]
@@ -123,11 +125,12 @@ def _runs_page(result: CheckResult) -> Page:
         notes.append(f"{files} were taken as the chains of {chained}.")
     if sum(run.chains == 1 and run.kind == "chains" for run in runs) > 1:
         notes.append("To give several files as one run, name their directory or a quoted glob.")
-    table = runs_table(result)
+    tables = [runs_table(result)]
     if result.verdict not in ("pass", None):
-        note = f"{result.reason} Check any other run by itself for its reason."
-        table = replace(table, note=note)
-    return Page("", [], [table], notes, _tally(runs))
+        tables.append(
+            outline.remark(f"{result.reason} Check any other run by itself for its reason.")
+        )
+    return Page("", [], tables, notes, _tally(runs))
 
 
 def _tally(runs: Sequence[RunCheck]) -> str:
