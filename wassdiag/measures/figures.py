@@ -45,6 +45,7 @@ def _figures(summary: RunSummary, mixing: Mixing) -> Figures:
             draws = draws.reshape(-1, chains, length)
             halves = [draws[..., : length // 2], draws[..., length - length // 2 :]]
             times = autocorrelation_times(np.concatenate(halves, axis=1))
+            times *= length / (length - length % 2)
         return np.vstack([*(quantile(ordered, share) for share in SHARES), times])
 
     *quantiles, times = np.hstack(in_threads(measure, summary.blocks))

@@ -32,7 +32,7 @@ def formula(names: Sequence[str], terms: Floats, spreads: Floats, narrowest: flo
     columns = np.argsort(-np.abs(terms * spreads), kind="stable")[: np.count_nonzero(terms)]
     shown = sorted(columns[: _TERMS_OF_MANY if len(columns) > _MOST_TERMS else None].tolist())
     words = []
-    for column in sorted(shown, key=lambda k: abs(terms[k] - 1) > 1e-3):
+    for column in sorted(shown, key=lambda k: abs(terms[k] - 1) > 0.02):
         name = names[column]
         size, room = abs(terms[column]), _BLUR * narrowest / math.sqrt(len(columns))
         # A format's last place is at most a tenth of the error that it is given.
