@@ -69,6 +69,20 @@ def test_distant_modes_are_neither_a_ridge_nor_a_symmetry(rng):
     assert [checked(run).cause for run in (apart, mirrored)] == ["separate-modes"] * 2
 
 
+def test_a_short_run_of_a_sticky_sampler_does_not_fail(rng):
+    for draws in 30, 100:
+        indicators = 1.0 * (mixed(rng, 20, draws, 0.995) > 1)
+        assert checked({"z": indicators, "beta": mixed(rng, 2, draws)}).verdict == "inconclusive"
+    assert checked(mixed(rng, 2, 1).repeat(12, axis=1)).verdict == "inconclusive"
+
+
+def test_labels_switch_in_a_mixture_that_saves_its_allocations(rng):
+    is_swapped = np.array([0, 1, 0, 1])[:, None, None]
+    mu = 0.1 * mixed(rng, 2) + np.where(is_swapped, [5, 0], [0, 5])
+    z = (is_swapped + np.arange(30) + (rng.random((4, 1000, 30)) < 0.02)) % 2 + 1
+    assert checked({"mu": mu, "z": z}).cause == "label-switching"
+
+
 def test_chains_that_leave_a_mode_for_good_do_not_pass(rng):
     run = mixed(rng, 2) + 8 * (np.arange(1000) < np.array([100, 200, 250, 400])[:, None])[..., None]
     assert checked(run).verdict != "pass"

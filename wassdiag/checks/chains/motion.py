@@ -17,6 +17,8 @@ _LEVEL = 1e-6
 _MOST_CHAINS, _MOST_STEPS, _MOST_VARIABLES = 1024, 500, 16
 # If other chains move this many times, the chance that one never does is about e⁻³⁰.
 _MANY_MOVES = 30
+# A sound sampler that accepts one proposal in twenty stands still for so many steps once in 30,000.
+_MANY_STEPS = 200
 # Chains hardly move if they cover under this share of the room between them, in every variable.
 _CREEP = 0.01
 
@@ -60,7 +62,8 @@ def stuck_chains(summary: RunSummary) -> Cause | None:
     late = summary.by_chain[:, summary.by_chain.shape[1] // 2 :]
     if late.shape[1] < 2:
         return None
-    if how := _stuck_chains(late, summary):
+    is_telling = late[..., 0].size >= _MANY_STEPS or not summary.variances.any()
+    if how := is_telling and _stuck_chains(late, summary):
         remedy = "Check the sampler's warm-up, its step size and its starting points."
         return Cause("chains-stuck", "fail", f"the chains are stuck: {how}", "", remedy)
     if not len(stuck := _stuck_variables(summary)):
@@ -100,7 +103,9 @@ def _stuck_variables(summary: RunSummary) -> Indices:
         return np.empty(0, np.intp)
     is_still, firsts = np.ptp(draws, axis=1) == 0, draws[:, 0]
     is_stuck = is_still.all(axis=0) & (np.ptp(firsts, axis=0) > 0)
-    # A discrete variable may well keep one value in one chain, but a continuous one does not.
+    # A discrete variable may well keep one value in a short chain, or in one chain of several. A
+    # continuous one does not.
+    is_stuck &= (firsts % 1 != 0).any(axis=0) | (draws.shape[1] * summary.stride >= _MANY_STEPS)
     is_odd = (is_still & (firsts % 1 != 0)).mean(axis=0) >= NOTABLE_SHARE
     for column in np.flatnonzero(is_odd & ~is_still.all(axis=0)):
         others = draws[~is_still[:, column], :, column]

@@ -32,6 +32,8 @@ def separated_chains(summary: RunSummary) -> Cause | None:
     if late.shape[1] < 2 or len(late) < 2:
         return None
     centres, variances = _chain_moments(late)
+    # A variable that stands still in some chain, as a slow indicator does, does not mix well there.
+    centres[:, (variances == 0).any(axis=0)] = 0
     spreads = np.sqrt(variances.mean(axis=0))
 
     def is_held(column: int, gap: float) -> bool:
@@ -46,7 +48,9 @@ def separated_chains(summary: RunSummary) -> Cause | None:
     apart = centres.std(axis=0) / np.where(spreads > 0, spreads, np.inf)
     # These are the variables in which the chains lie furthest apart.
     order = run.parameters_first(np.argsort(-apart, kind="stable")[: np.count_nonzero(apart)])
-    names = _switched_arrays(centres, spreads, run)
+    # The labels that a mixture gives to its observations change in value, and not in order.
+    is_discrete = (late[:, :SHORTEST_CHAIN] % 1 == 0).all(axis=(0, 1))
+    names = _switched_arrays(np.where(is_discrete, 0, centres), spreads, run)
     if names and is_held(int(apart.argmax()), float(apart.max()) / _TOGETHER):
         key = [k for k in order.tolist() if parameter_of(run.names[k]) == names[0]]
         return _label_switching("the chains", names, run)._replace(columns=tuple(key[:2]))
@@ -112,9 +116,9 @@ def check_labels_between(runs: Sequence[RunSummary]) -> list[Notice]:
 
 def _chain_moments(draws: Values) -> tuple[Floats, Floats]:
     """Return the means and the variances, each shaped (chain, variable)."""
-    offsets = (some - as_double(draws[0, 0]) for some in slabs(draws))
+    offsets = (some - as_double(some[:, :1]) for some in slabs(draws))
     centres, variances = np.hstack([(one.mean(axis=1), one.var(axis=1)) for one in offsets])
-    return centres + draws[0, 0], variances
+    return centres + draws[:, 0], variances
 
 
 def _wide_gaps(centres: Floats, variances: Floats, length: int) -> Iterator[tuple[int, int, float]]:
