@@ -25,6 +25,7 @@ _OF_EVIDENCE = re.compile(
 )
 # A date and time, as CmdStanPy and CmdStanR name each run.
 _STAMP = re.compile(r"(?<!\d)20[0-9]{10}(?:[0-9]{2})?(?!\d)")
+_BEFORE_CHAIN = re.compile(r"(?i)(chain|(^|[^a-z])ch?)$")
 _NUMBER = re.compile(r"[-_. ]?[0-9]+")
 
 
@@ -137,7 +138,8 @@ def require_one_run(directory: Path, files: Sequence[Path]) -> None:
 def numbered_series(files: Sequence[Path]) -> list[list[Path]]:
     """Split files into series whose paths differ only in one number, which may be the chain's.
 
-    That is the number after the word chain, or else the last in which any of the paths differ.
+    That is the number after the word chain, ch or c, or else the last in which any of the paths
+    differ.
     """
     series: list[list[Path]] = []
     left = list(files)
@@ -151,7 +153,7 @@ def numbered_series(files: Sequence[Path]) -> list[list[Path]]:
             return series + [[path] for path in left]
         chosen = max(
             shared,
-            key=lambda one: (one[0].lower().endswith("chain"), -len(one[1]), len(members[one])),
+            key=lambda one: (bool(_BEFORE_CHAIN.search(one[0])), -len(one[1]), len(members[one])),
         )
         series.append(members[chosen])
         left = [path for path in left if path not in {*members[chosen]}]

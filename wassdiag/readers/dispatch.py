@@ -100,7 +100,7 @@ def _read_files(request: Request, files: list[Path], *, is_directory: bool) -> R
         and any(part.chains > 1 and part.rows is None for part in parts)
     ):
         raise several_runs(request.source, [file.name for file in files])
-    message = f"In {request.source}, {listing(waiting)} holds no draws yet, and was left out."
+    message = f"In {request.source}, there are no draws yet in {listing(waiting)}."
     return join(request.source, parts).with_notices(
         *[Notice("short-chains", message)] * bool(waiting)
     )

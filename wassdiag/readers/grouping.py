@@ -11,7 +11,7 @@ from wassdiag.errors import InputError
 from wassdiag.readers.directories import columns_of, numbered_series
 from wassdiag.readers.formats.coda import find_coda
 from wassdiag.readers.paths import natural_key
-from wassdiag.readers.samplers import CHOOSER, samplers
+from wassdiag.readers.samplers import CHOOSER, chain_of
 
 
 def group_sources(sources: Sequence[object], is_one_chain: Callable[[str], bool]) -> list[object]:
@@ -51,11 +51,11 @@ def _runs_among(files: list[Path], is_one_chain: Callable[[str], bool]) -> list[
     kinds: dict[tuple[str | None, object], list[Path]] = defaultdict(list)
     for file in files:
         # Some samplers say in a file's first lines that it is one chain, and of what.
-        chain_of = next(filter(None, (one.chain_of(file) for one in samplers())), None)
-        kinds[chain_of, None if chain_of else columns_of(file)].append(file)
+        model = chain_of(file)
+        kinds[model, None if model else columns_of(file)].append(file)
     runs = []
-    for (chain_of, _), alike in kinds.items():
+    for (model, _), alike in kinds.items():
         for series in numbered_series(alike):
-            is_run = len(series) == 1 or chain_of or is_one_chain(str(series[0]))
+            is_run = len(series) == 1 or model or is_one_chain(str(series[0]))
             runs += [series] if is_run else [[file] for file in series]
     return runs

@@ -24,7 +24,7 @@ class Chooser(NamedTuple):
     draw_files: Callable[[Path, list[Path]], list[Path]]
     without_side_files: Callable[[list[Path]], list[Path]]
     # The files whose content shows that they are no chains.
-    not_draws: Callable[[list[Path]], dict[Path, str]] = directories.not_draws
+    not_draws: Callable[[list[Path]], dict[Path, str]]
 
 
 class Found(NamedTuple):

@@ -48,6 +48,8 @@ class ChainSketch(NamedTuple):
     chains: tuple[int, ...]
     draws: Indices
     divergent_draws: Indices
+    # The first draw after a transient.
+    settled_from: int | None
     traces: tuple[Trace, ...]
     # Two variables that show the cause together.
     pair: tuple[Trace, Trace] | None
@@ -85,6 +87,7 @@ class RunCheck:
     _paragraphs: tuple[str, ...] = ()
     _other_warnings: tuple[Notice, ...] = ()
     _files: int = 0
+    _longest: int = 0
     _warmup_draws: int = 0
     _burn_in: int = 0
     _renumbered: bool = False

@@ -7,9 +7,11 @@ import wassdiag
 from tests.calibration.check_cells import (
     CHECK_CELLS,
     Planted,
+    decay,
     funnel,
     gibbs_ridge,
     mixed,
+    walk,
     with_statistics,
 )
 from tests.helpers import codes, words
@@ -85,7 +87,31 @@ def test_labels_switch_in_a_mixture_that_saves_its_allocations(rng):
 
 def test_chains_that_leave_a_mode_for_good_do_not_pass(rng):
     run = mixed(rng, 2) + 8 * (np.arange(1000) < np.array([100, 200, 250, 400])[:, None])[..., None]
-    assert checked(run).verdict != "pass"
+    found = checked(run)
+    assert (found.verdict, "another mode of x" in found.reason) == ("inconclusive", True)
+    assert "another mode" not in checked(mixed(rng) + decay(1000, 20, 60)[:, None]).reason
+
+
+@pytest.mark.parametrize("gap", [30, 1000])
+def test_chains_in_three_modes(gap, rng):
+    run = mixed(rng, 1) + gap * np.array([-1, 0, 1, 0])[:, None, None]
+    assert checked(run).cause == "separate-modes"
+
+
+@pytest.mark.parametrize(("step", "centre"), [(0.03, 0), (0.03, 1), (0.15, 1)])
+def test_many_chains_that_are_still_at_their_starts_do_not_pass(step, centre, rng):
+    starts = centre + rng.uniform(-2, 2, (1024, 2))
+    assert checked(walk(rng, 2, 100, step, starts=starts, warmup=0)).verdict == "inconclusive"
+
+
+def test_chains_that_agree_along_a_ridge_only_need_more_draws(rng):
+    slow = mixed(rng, 1, mixing=0.95)
+    assert checked({"a": slow, "b": 0.01 * mixed(rng, 1) - slow}).cause == "poor-mixing"
+
+
+def test_divergences_everywhere_are_no_funnel(rng):
+    found = checked(funnel(rng) | {"diverging": rng.random((4, 1000)) < 0.9})
+    assert (found.cause, found.variable, "funnel" in found.reason) == ("divergences", None, False)
 
 
 def test_a_stray_divergence_is_mentioned_but_not_blamed(rng):

@@ -98,6 +98,15 @@ def test_a_run_that_is_still_warming_up_is_inconclusive(rows, warmup, rng, tmp_p
     assert cli("check", *files).status == cli("check", tmp_path, "--burn-in", 100).status == 3
 
 
+@pytest.mark.parametrize("rows", [0, 1, 10])
+def test_no_run_passes_while_a_chain_lags(rows, rng, tmp_path):
+    chains = list(mixed(rng, 2))
+    found = wassdiag.check(
+        *stan_run(tmp_path, "output_{}.csv", [*chains[:3], chains[3][:rows]])
+    ).runs
+    assert [(run.verdict, run.cause) for run in found] == [("inconclusive", "short-chains")]
+
+
 def test_the_summary_is_what_numpy_and_arviz_give(rng):
     from arviz_stats.base import array_stats
 

@@ -17,10 +17,12 @@ remedies could not work. The manual shows this table.
 | `chains-drift`                      | inconclusive |
 | `chains-disagree`, for an odd chain | inconclusive |
 | `poor-mixing`, `low-ess`            | inconclusive |
+| `short-chains`, in check alone      | inconclusive |
 | `one-chain`                         | inconclusive |
 
 Divergences, E-BFMI and tree depth have no verdict unless they can explain a symptom, or are too bad
-to overlook. They are then only mentioned.
+to overlook. They are then only mentioned. An R-hat above 1.1 that nothing in the table explains is
+raised last, as `chains-disagree`, so that it voids a pass of the gates.
 """
 
 import math
@@ -37,6 +39,7 @@ from wassdiag.checks.chains.hamiltonian import HamiltonianRecord
 from wassdiag.checks.chains.mixing import Limits, Standard
 from wassdiag.checks.chains.motion import identical_chains
 from wassdiag.checks.chains.ridges import unidentified_combination
+from wassdiag.checks.chains.separation import mode_at_start
 from wassdiag.checks.fits import collapsed_fit
 from wassdiag.measures.mixing import Mixing
 from wassdiag.measures.thinning import EVEN
@@ -48,6 +51,8 @@ from wassdiag.rounding import r_hat_text
 # drift. The value is a judgement. In `bias` it only chooses the words, since `short-warmup` voids a
 # pass too. In `converge` it lets a transient reach that far into a stretch given by --stationary.
 _BRIEF = 0.03
+# Below this ESS no chain has yet crossed the posterior a few times, so the ESS itself is a guess.
+_ROUGH_ESS = 20
 _NO_STANDARD = Standard()
 _SYMPTOMS = ("chains-drift", "chains-disagree", "poor-mixing", "low-ess")
 
@@ -73,6 +78,7 @@ class Causes:
         self._diagnosis, self._advice, self._standard = diagnosis, advice, standard
         self._kept, self._settled, self._run = diagnosis.kept, diagnosis.settled, diagnosis.kept.run
         self._start = first_iteration(self._kept) if start is None else start
+        # `exact` includes any transient, so it stands for the settled draws only if there is none.
         self._mixing = exact if exact and self._settled is self._kept else self._settled.mixing
         # A transient has divergences and changes in energy of its own.
         self._record = HamiltonianRecord(self._settled)
@@ -80,16 +86,11 @@ class Causes:
     @cached_property
     def in_order(self) -> list[Cause]:
         """Every cause that applies. Those after the first have no remedy of their own."""
-        separation, slow = self._diagnosis.separation, self.limits.slow
-        in_modes = separation if separation and separation.code == "separate-modes" else None
+        slow = self.limits.slow
         depth = self._record.depth_cause(slow)
-        # A limit below the default stops NUTS on a ridge that it would otherwise travel with ease.
-        is_cut_early = depth and depth.verdict and self._record.has_low_limit
-        ridge = self._ridge() if (in_modes or not separation) and not is_cut_early else None
         table = [
             identical_chains(self._settled),
-            None if in_modes else separation,
-            ridge or in_modes,
+            self._what_keeps_chains_apart(depth),
             self._divergences(),
             None if self._is_moving else self._record.energy_cause(mixes_poorly=bool(slow.any())),
             depth,
@@ -108,6 +109,11 @@ class Causes:
             elif cause is first and cause.verdict == "inconclusive" and self.draws_needed:
                 length = f"About {self.draws_needed:,} draws in each chain should do"
                 length += f"; there are {self._draws:,}."
+                if np.nanmin(self.limits.ess, initial=np.inf) < _ROUGH_ESS:
+                    length += (
+                        " That figure is rough. If it keeps growing with the run, check that the "
+                        "posterior is proper."
+                    )
                 causes[place] = cause._replace(remedy=f"{cause.remedy} {length}".strip())
         return causes
 
@@ -154,9 +160,16 @@ class Causes:
 
     # The rows of the table.
 
-    def _ridge(self) -> Cause | None:
-        # Variables that drift together also have a thin combination.
-        return None if self._diagnosis.trend else unidentified_combination(self._settled)
+    def _what_keeps_chains_apart(self, depth: Cause | None) -> Cause | None:
+        """Return any one of the rows from `chains-stuck` to `separate-modes`."""
+        separation = self._diagnosis.separation
+        if separation and separation.code != "separate-modes":
+            return separation
+        # Two things mimic a ridge: variables that drift together, and a limit of tree depth below
+        # the default, which stops NUTS where it would otherwise travel with ease.
+        if self._diagnosis.trend or (depth and depth.verdict and self._record.has_low_limit):
+            return separation
+        return unidentified_combination(self._settled) or separation
 
     def _divergences(self) -> Cause | None:
         cause = self._record.divergence_cause(self.limits.slow)
@@ -197,15 +210,23 @@ class Causes:
         if not (self._advice and discard) or diagnosis.separation or self._is_moving:
             return None
         evidence = "The sampler was still adapting there."
+        remedy = f"Warm up for longer, or give {self._advice(discard)}."
         if transient and discard == diagnosis.discard:
             evidence = f"Until then, {transient.slowest} has not settled."
+            if (column := mode_at_start(self._kept, discard)) is not None:
+                evidence = (
+                    f"Some chain spends them in another mode of {self._run.names[column]}. If its "
+                    "log density there is not far lower, that mode matters, and the sampler must "
+                    "cross to it far more often."
+                )
+                remedy = f"Only otherwise, give {self._advice(discard)}."
         return Cause(
             "short-warmup",
             "inconclusive",
             f"the warm-up was too short, by about the first {counted(discard, 'kept draw')} of "
             "each chain",
             evidence,
-            f"Warm up for longer, or give {self._advice(discard)}.",
+            remedy,
             transient.columns if transient else (),
         )
 
@@ -255,7 +276,9 @@ class Causes:
         if limits.raised_r_hat.any():
             columns.append(column := self._worst(limits.raised_r_hat, limits.mixing.r_hat))
             r_hat = r_hat_text(limits.mixing.r_hat[column])
-            broken.append(f"R-hat is {r_hat} for {names[column]}{when}, above {mixing.USUAL_R_HAT}")
+            broken.append(
+                f"R-hat is {r_hat} for {names[column]}{when}, above {limits.needed_r_hat}"
+            )
         evidence = f"{broken[1]}." if broken[1:] else ""
         return Cause("poor-mixing", "inconclusive", broken[0], evidence, "", (columns[0],), False)
 

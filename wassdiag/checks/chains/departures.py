@@ -120,7 +120,11 @@ def trend(series: Floats, level: float, notable: float) -> list[Departure]:
         is_clear = np.abs(slopes) > t_quantile(freedom, level / 2) * errors
         return [Departure(row, float(sizes[row])) for row in rows[is_clear].tolist()]
 
-    return _test_batch_means(test, series, np.flatnonzero(sizes > notable))
+    # Slow chains show only a little of the way that they have to go, so the size is measured
+    # against the spread within a chain.
+    between = series.mean(axis=2).var(axis=1) / series.var(axis=(1, 2)).clip(1e-12)
+    within = np.sqrt((1 - between).clip(1e-12))
+    return _test_batch_means(test, series, np.flatnonzero(sizes > notable * within))
 
 
 def chain_against_rest(series: Floats, level: float, notable: float) -> list[Departure]:

@@ -138,6 +138,16 @@ class HamiltonianRecord:
         count, draws = self.divergences, self._run.count
         if not count:
             return None
+        if count > draws / 2:
+            return Cause(
+                "divergences",
+                "fail",
+                "the sampler diverges almost everywhere",
+                f"{count:,} of {draws:,} transitions diverged.",
+                "Check that the step size was adapted, that every bound is declared, and that "
+                "every parameter has a proper prior.",
+                undermines=False,
+            )
         gathering = self._gathering()
         # A sampler that is turned back at a funnel's neck may diverge from anywhere above it.
         place = gathering or (self._slow_scale(slow) if self.has_many_divergences else None)
@@ -153,15 +163,27 @@ class HamiltonianRecord:
         evidence += (
             f", and E-BFMI is {self.bfmi:.2f}." if self.bfmi and self.bfmi < _LOW_BFMI else "."
         )
-        remedy = "Raise the target acceptance rate to 0.95 or more. If they remain, reparametrise."
+        remedy = (
+            "Raise the target acceptance rate to 0.95 or more. If they remain, look for a missing "
+            "bound or prior, or reparametrise."
+        )
         columns: tuple[int, ...] = ()
         if place:
             (column, side), (partner, narrowing) = place, self._partner(place[0])
             size, columns = "small" if side < 0 else "large", (column, *partner)
             finding = f"the sampler cannot reach {size} values of {self._run.names[column]}"
-            if -side * narrowing > _NARROWING:
+            if side < 0 and narrowing > _NARROWING:
                 evidence += " This is the mark of a funnel."
-                remedy = "Write the model in a non-centred form."
+                remedy = (
+                    "Write the model in a non-centred form. If it has one, raise the target "
+                    "acceptance rate."
+                )
+            elif side > 0 and narrowing < -_NARROWING:
+                # A centred model narrows at a large precision, and a non-centred one at a large sd.
+                remedy = (
+                    "Raise the target acceptance rate to 0.95 or more. If they remain, change "
+                    "between the centred and the non-centred form of the model."
+                )
         return Cause("divergences", "fail", finding, evidence, remedy, columns, undermines=False)
 
     def energy_cause(self, *, mixes_poorly: bool) -> Cause | None:

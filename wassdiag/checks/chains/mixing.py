@@ -29,9 +29,12 @@ LOWEST_ESS = 100
 BY_CHANCE = 0.005
 # From this many chains on, a run may be of the kind that has many short ones (Margossian et al.,
 # 2024, "Nested R-hat"). They are short if each has under so many draws, or so low an ESS. The ESS
-# then comes out at about half the truth, and only a huge R-hat means anything: 10 says that the
-# chains move a tenth as far as they lie apart.
-_MANY_CHAINS, _SHORT_CHAIN, _SHORT_ESS, _FROZEN_R_HAT = 16, 200, 10, 10
+# then comes out at about half the truth.
+_MANY_CHAINS, _SHORT_CHAIN, _SHORT_ESS = 16, 200, 10
+# These replace the two limits on R-hat for such a run. Chains that move a third as far as they lie
+# apart have run for a fifth of an autocorrelation time, and are still much as they were started. A
+# lag-one correlation of 0.95 gives about 2.5 in 20 draws.
+_SLOW_R_HAT, _FROZEN_R_HAT = 3, 10
 # An ESS near 400 has an error of about 15%, both now and once the run is longer. This margin is 1.6
 # errors of their ratio. A lower ESS is noisier, but is then underestimated, which is a margin too.
 # The `longer` cells of the calibration study measure how often it is enough.
@@ -52,6 +55,7 @@ class Limits(NamedTuple):
 
     mixing: Mixing
     needed_ess: float
+    needed_r_hat: float
     low_ess: Flags
     raised_r_hat: Flags
     # An R-hat so high that the chains disagree.
@@ -88,20 +92,22 @@ def broken_limits(
     # of a few draws have a rough variance within them too, which makes it a multiple of an F.
     freedom, within = max(2 * chains - 1, 3), max(2 * chains * (length // 2 - 1), 1)
     chi_squared = fdtri(freedom, within, 1 - BY_CHANCE / tests) * (freedom + 1)
-    healthy = min(2.0 * needed, 2 * USUAL_ESS, chains * length / 2)
     # R-hat judges the spread too, which NUTS often explores more slowly than the bulk or the tails.
-    of_spread = chains * length / summary.times[1]
-    by_chance = np.sqrt(1 + chi_squared / np.maximum(np.fmin(ess, of_spread), healthy))
+    own_ess = np.fmin(ess, chains * length / summary.times[1])
+    # A low ESS must not excuse a high R-hat, so each variable is given at least a healthy run's.
+    healthy_ess = min(2.0 * needed, 2 * USUAL_ESS, chains * length / 2)
+    by_chance = np.sqrt(1 + chi_squared / np.maximum(own_ess, healthy_ess))
     usual, high = np.maximum(by_chance, USUAL_R_HAT), np.maximum(by_chance, HIGH_R_HAT)
     if are_short:
-        usual = high = _FROZEN_R_HAT
+        usual, high = _SLOW_R_HAT, _FROZEN_R_HAT
     elif has_diverged:
         usual = USUAL_R_HAT
 
     is_low = ess < needed
     if standard.min_ess is None:
         is_low = np.maximum(ess, chains) < min(needed / (1 + are_short), chains * length / 3)
-    return Limits(mixing, needed, is_low, mixing.r_hat > usual, mixing.r_hat > high)
+    needed_r_hat = _SLOW_R_HAT if are_short else USUAL_R_HAT
+    return Limits(mixing, needed, needed_r_hat, is_low, mixing.r_hat > usual, mixing.r_hat > high)
 
 
 def draws_needed(settled: RunSummary, limits: Limits) -> int:
@@ -112,7 +118,8 @@ def draws_needed(settled: RunSummary, limits: Limits) -> int:
     run = settled.run
     factor = float(np.nanmax(limits.needed_ess / limits.ess, initial=1))
     if not limits.low_ess.any() and limits.raised_r_hat.any():
-        factor = (float(limits.mixing.r_hat[limits.raised_r_hat].max()) - 1) / (USUAL_R_HAT - 1)
+        highest = float(limits.mixing.r_hat[limits.raised_r_hat].max())
+        factor = (highest**2 - 1) / (limits.needed_r_hat**2 - 1)
     # Where the chains differ in length, the figures are those of only some of their draws.
     measured = int(run.lengths[settled.chain_numbers].min())
     needed = _MARGIN * max(min(factor, 1e6) * len(settled.chain_numbers) / run.chains, 1) * measured

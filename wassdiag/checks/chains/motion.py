@@ -4,6 +4,7 @@ import numpy as np
 
 from wassdiag.arrays import Indices, Values, as_double, even_sample, slabs
 from wassdiag.checks.chains.cause import Cause
+from wassdiag.checks.chains.departures import mixes_within_chains
 from wassdiag.estimators.intervals import t_quantile
 from wassdiag.measures.summary import SHORTEST_CHAIN, RunSummary
 from wassdiag.notices import NOTABLE_SHARE, with_and
@@ -21,6 +22,8 @@ _MANY_MOVES = 30
 _MANY_STEPS = 200
 # Chains hardly move if they cover under this share of the room between them, in every variable.
 _CREEP = 0.01
+# Movement below this share is about the rounding of six digits, and is not taken for mixing.
+_TREMOR = 1e-5
 
 
 def identical_chains(summary: RunSummary) -> Cause | None:
@@ -87,8 +90,12 @@ def _stuck_chains(draws: Values, summary: RunSummary) -> str | None:
     stuck = np.flatnonzero(moves == 0)
     if len(stuck) == chains:
         return "none of them moves"
-    if (np.ptp(draws, axis=1).max(axis=0) <= _CREEP * np.ptp(draws[:, 0], axis=0)).all():
-        return "they hardly move"
+    covered, room = np.ptp(draws, axis=1).max(axis=0), np.ptp(draws[:, 0], axis=0)
+    if (covered <= _CREEP * room).all():
+        # Chains in very distant modes cover little of that room too, but they mix where they are.
+        first = as_double(draws[..., summary.variances.argmax()])
+        is_mixing = mixes_within_chains(first) and (covered > _TREMOR * room).any()
+        return None if is_mixing else "they hardly move"
     if len(stuck) < NOTABLE_SHARE * chains or np.median(moves[moves > 0]) < _MANY_MOVES:
         return None
     if len(stuck) > 1:

@@ -26,6 +26,9 @@ _MOST_SLOW, _MOST_PAIRS = 128, 32
 def unidentified_combination(summary: RunSummary) -> Cause | None:
     """Find a ridge among the slowest variables, as they are or, for a product, in logarithms."""
     ess, run = summary.mixing.ess_bulk, summary.run
+    # If the chains agree on every variable, then each is identified, however slowly it mixes.
+    if not (summary.mixing.r_hat > HIGH_R_HAT).any():
+        return None
     slowest = np.argsort(ess, kind="stable")[: np.count_nonzero(ess < LOWEST_ESS)]
     slow = np.sort(slowest[~run.is_derived[slowest]][:_MOST_SLOW])
     if len(slow) < 2 or summary.by_chain.shape[1] < _STRETCHES * SHORTEST_CHAIN // 2:
@@ -52,8 +55,8 @@ def unidentified_combination(summary: RunSummary) -> Cause | None:
         f"only {formula} is identified",
         f"The chains agree on that combination, and wander in {with_and(terms, 4)}, with an ESS of "
         f"{ess[columns].min():.0f}.",
-        "Remove or fix one of them, give them a tighter prior, or centre the predictor that ties "
-        "them.",
+        "If an uncentred predictor ties them, centre it or use a dense mass matrix. If the data "
+        "cannot tell them apart, remove one of them, or give them a tighter prior.",
         columns=tuple(columns[:2].tolist()),
     )
 

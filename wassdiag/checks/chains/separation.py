@@ -74,6 +74,21 @@ def separated_chains(summary: RunSummary) -> Cause | None:
     )
 
 
+def mode_at_start(summary: RunSummary, draws: int) -> int | None:
+    """Return any variable in which a chain spends a transient of so many draws in another mode."""
+    # The transient's end is only estimated, so its last tenth may lie after the jump.
+    early, late = np.split(summary.by_chain, [9 * draws // summary.stride // 10], axis=1)
+    if early.shape[1] < SHORTEST_CHAIN:
+        return None
+    (centres, variances), (settled, spreads) = _chain_moments(early), _chain_moments(late)
+    variances = np.maximum(variances, np.median(spreads, axis=0))
+    gaps = (centres - np.median(settled, axis=0)) ** 2 / np.where(variances > 0, variances, np.inf)
+    chain, column = np.unravel_index(gaps.argmax(), gaps.shape)
+    is_apart = gaps[chain, column] > _MODE_GAP**2
+    is_mode = is_apart and mixes_within_chains(as_double(early[chain, :, column])[None])
+    return int(column) if is_mode else None
+
+
 def _flipped_variables(centres: Floats, spreads: Floats) -> set[int]:
     """Return the variables in which the chains lie apart, if their means differ only in sign.
 
@@ -124,21 +139,29 @@ def _chain_moments(draws: Values) -> tuple[Floats, Floats]:
 def _wide_gaps(centres: Floats, variances: Floats, length: int) -> Iterator[tuple[int, int, float]]:
     """Yield each variable in which a wide gap parts the chains.
 
-    With it come the number of chains below the gap, and its width in their standard deviations.
+    The gap is wide against the spread within the chains. With it come the number of chains below
+    it, and its width against the spread of the groups on either side. That is given as zero if it
+    is small, as it is when a group holds several modes.
     """
     chains = len(centres)
     order = np.argsort(centres, axis=0)
     centres, variances = (np.take_along_axis(one, order, 0) for one in (centres, variances))
     gaps = np.diff(centres, axis=0)
-    overall = np.sqrt(centres.var(axis=0) + variances.mean(axis=0))
-    for column in np.flatnonzero(gaps.max(axis=0) > overall).tolist():
+    for column in np.flatnonzero(gaps.max(axis=0) ** 2 > variances.mean(axis=0)).tolist():
         below = int(gaps[:, column].argmax()) + 1
         groups = slice(below), slice(below, None)
-        spread = max(centres[one, column].var() + variances[one, column].mean() for one in groups)
-        gap = float(gaps[below - 1, column]) / float(spread) ** 0.5 if spread else np.inf
+        width = float(gaps[below - 1, column])
+        within = max(variances[one, column].mean() for one in groups)
         # One short chain far out is a heavy tail, not a mode.
-        if gap > _MODE_GAP and min(below, chains - below) * length >= SHORTEST_CHAIN:
-            yield column, below, gap
+        if (
+            width**2 > _MODE_GAP**2 * within
+            and min(below, chains - below) * length >= SHORTEST_CHAIN
+        ):
+            spread = max(
+                centres[one, column].var() + variances[one, column].mean() for one in groups
+            )
+            gap = width / float(spread) ** 0.5 if spread else np.inf
+            yield column, below, gap if gap > _MODE_GAP else 0
 
 
 def _switched_arrays(centres: Floats, spreads: Floats, run: Run) -> list[str]:

@@ -56,7 +56,7 @@ def asides(
     if 0 < len(constants) < kept.dimension:
         verb = "is" if len(constants) == 1 else "are"
         paragraphs.append(
-            f"{with_and(constants, 4)} {verb} constant. Check that the model means that."
+            f"{with_and(constants, 4)} {verb} constant, which is fine if the model means that."
         )
     return paragraphs
 

@@ -14,9 +14,12 @@ _MOST_TRACES, _MOST_CHAINS, _MOST_DRAWS, _MOST_DIVERGENT, _RANK_BINS = 3, 6, 100
 
 
 def sketch_chains(
-    kept: RunSummary, order: Indices, cause: Cause | None, diverged: Kept | None
+    kept: RunSummary, order: Indices, cause: Cause | None, diverged: Kept | None, transient: int
 ) -> ChainSketch:
-    """Sample the worst element of the worst parameters, and any pair that shows the cause."""
+    """Sample the worst element of the worst parameters, and any pair that shows the cause.
+
+    `transient` is the number of kept draws before the chains settle.
+    """
     run, (chains, length, _) = kept.run, kept.by_chain.shape
     worst: dict[str, int] = {}
     for column in order.tolist():
@@ -40,12 +43,13 @@ def sketch_chains(
 
     def trace(column: int) -> Trace:
         ranks = kept.ranked_chains(np.array([column])).ranks[0]
-        bins = ranks[shown] * _RANK_BINS // (2 * ranks.size + 1)
+        bins = ranks * _RANK_BINS // (2 * ranks.size + 1)
         counts = np.array([np.bincount(chain, minlength=_RANK_BINS) for chain in bins])
+        # Ties fill the bins unevenly, so each chain is held against all the chains together.
+        expected = np.bincount(bins.ravel(), minlength=_RANK_BINS) / chains
+        shares = np.where(expected > 0, counts[shown] / np.where(expected > 0, expected, 1), 1)
         values = as_double(kept.by_chain[..., column][np.ix_(shown, draws)])
-        return Trace(
-            run.names[column], values, counts * _RANK_BINS / length, as_double(divergent[:, column])
-        )
+        return Trace(run.names[column], values, shares, as_double(divergent[:, column]))
 
     before = run.recording.warmup_draws - 1
     has_pair = cause is not None and len(cause.columns) == 2
@@ -53,6 +57,7 @@ def sketch_chains(
         chains=tuple((kept.chain_numbers[shown] + 1).tolist()),
         draws=kept.sampled.kept[kept.chain_numbers[0]][draws] - before,
         divergent_draws=np.concatenate([np.empty(0, np.intp), *where]) - before,
+        settled_from=run.burn_in + transient + 1 if transient else None,
         traces=tuple(map(trace, columns)),
         pair=(trace(cause.columns[0]), trace(cause.columns[1])) if cause and has_pair else None,
     )

@@ -62,8 +62,9 @@ def _check_chains(kept: RunSummary, notices: list[Notice], standard: Standard) -
         standard=standard,
         exact=figures.mixing,
     )
-    record, own = HamiltonianRecord(kept), causes.notices()
-    cause = next((one for one in causes.in_order if one.verdict), None)
+    record, in_order = HamiltonianRecord(kept), _with_missing_chains(causes.in_order, notices)
+    own = [one for one in causes.notices() if one.code in {cause.code for cause in in_order}]
+    cause = next((one for one in in_order if one.verdict), None)
     # No verdict may rest on a misreading, and no pass on any other doubt about the source.
     doubts = [one for one in notices if one.code in MISREADINGS or (one.undermines and not cause)]
     if doubts:
@@ -72,7 +73,7 @@ def _check_chains(kept: RunSummary, notices: list[Notice], standard: Standard) -
     needs_more = cause and cause.verdict == "inconclusive" and not doubts
     needed = causes.draws_needed if needs_more else None
     paragraphs = reasons.of_cause(cause) if cause else reasons.of_pass(run, figures.mixing)
-    paragraphs += reasons.asides(kept, cause, causes.in_order, record, needed)
+    paragraphs += reasons.asides(kept, cause, in_order, record, needed)
     said = {one.code for one in (*own, *doubts[:1])}
     order = _worst_first(run, figures.mixing, cause)
     return replace(
@@ -86,8 +87,23 @@ def _check_chains(kept: RunSummary, notices: list[Notice], standard: Standard) -
         bfmi=record.bfmi,
         draws_needed=needed,
         summary=_summaries(run.names, figures, order),
-        _sketch=sketch_chains(kept, order, cause, record.diverged),
+        _sketch=sketch_chains(kept, order, cause, record.diverged, diagnosis.discard),
     )
+
+
+def _with_missing_chains(causes: list[Cause], notices: list[Notice]) -> list[Cause]:
+    """Add a last cause for chains that are still in warm-up or have died, in place of `one-chain`.
+
+    The chain that lags is often the faulty one, so the others cannot pass without it.
+    """
+    missing = next((one for one in notices if one.code == "short-chains"), None)
+    if not missing:
+        return causes
+    remedy = "Wait for every chain, or find out what stopped it."
+    cause = Cause(
+        missing.code, "inconclusive", "not every chain has draws", missing.message, remedy
+    )
+    return [*(one for one in causes if one.code != "one-chain"), cause]
 
 
 def _check_fit(kept: RunSummary, notices: list[Notice]) -> RunCheck:
@@ -130,6 +146,7 @@ def _described(found: RunCheck, run: Run, notices: list[Notice]) -> RunCheck:
         set_aside=tuple(set_aside(run)),
         warnings=(*found.warnings, *notices),
         _other_warnings=tuple(one for one in notices if one.code != found.cause),
+        _longest=max(recording.lengths) - recording.warmup_draws,
         _warmup_draws=recording.warmup_draws,
         _burn_in=run.burn_in,
         _renumbered=run.renumbered,

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from wassdiag.errors import InputError
 from wassdiag.readers.convention import Convention, Plain
+from wassdiag.readers.directories import not_draws
 from wassdiag.readers.guesses.dependence import key_of
 from wassdiag.readers.paths import Chooser
 from wassdiag.readers.samplers.sampler import Sampler
@@ -60,4 +61,15 @@ def _without_side_files(files: list[Path]) -> list[Path]:
     return [file for file in files if file not in passed_over] or files
 
 
-CHOOSER = Chooser(_draw_files, _without_side_files)
+def _not_draws(files: Sequence[Path]) -> dict[Path, str]:
+    """Return the files that are not chains. A short one that says it is a chain has just begun."""
+    found = not_draws(files).items()
+    return {path: what for path, what in found if not chain_of(path)}
+
+
+def chain_of(path: Path) -> str | None:
+    """Return the model and data of which a file says that it is one chain, or else None."""
+    return next(filter(None, (one.chain_of(path) for one in samplers())), None)
+
+
+CHOOSER = Chooser(_draw_files, _without_side_files, _not_draws)

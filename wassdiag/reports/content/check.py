@@ -43,6 +43,7 @@ def _facts(run: RunCheck, complete: bool) -> list[tuple[str, str]]:
             if run.kind == "chains"
             else counted(run.chains * run.draws, "draw")
         )
+        shape += f" (the longest has {run._longest:,})" if run._longest > run.draws else ""
         shape += f", after {run._warmup_draws:,} of warm-up" if run._warmup_draws else ""
         facts.append(("", shape + (f"; burn-in {run._burn_in:,}" if run._burn_in else "")))
     sampler = outline.divergences(run.divergences)
@@ -94,11 +95,16 @@ def _row(one: VariableSummary) -> list[str]:
     # A fit has no ESS here, but its error of the mean says what its draws are worth.
     worth = (one.sd / one.mcse) ** 2 if one.mcse else 1
     bulk, tail = (math.sqrt(ess or worth) for ess in (one.ess_bulk, one.ess_tail))
-    errors = (
+    errors = [
         _OF_AN_END * (median - low) / tail,
         _OF_MEDIAN * (high - low) / bulk,
         _OF_AN_END * (high - median) / tail,
-    )
+    ]
+    if low > 0 or high < 0:
+        # A scale keeps its first digit, however skewed it is, so that it never reads as zero.
+        errors = [
+            min(error, abs(value) / 4) for value, error in zip(one.quantiles, errors, strict=True)
+        ]
     texts = [
         _digits(value, error)(value) for value, error in zip(one.quantiles, errors, strict=True)
     ]

@@ -114,6 +114,14 @@ def _trace(sketch: ChainSketch, trace: Trace, has_legend: bool, axes: Axes, colu
         axes.plot(sketch.draws, values, color=colour, linewidth=0.5, alpha=0.8)
         axes.plot([], [], color=colour, linewidth=2, label=f"chain {chain}")
     _mark_divergent(axes, sketch.divergent_draws.astype(np.float64), trace.divergent)
+    if sketch.settled_from:
+        axes.axvline(
+            sketch.settled_from,
+            color="black",
+            linestyle="--",
+            linewidth=0.8,
+            label="end of the slow start",
+        )
     _use_logarithms(axes, "y", trace)
     axes.margins(x=0)
     axes.set_xlabel("draw")
