@@ -106,6 +106,19 @@ def shown_in_sd(estimate: Estimate) -> Shown:
     return Shown(*(two_decimals(one) if abs(one) < 100 else brief(one) for one in numbers))
 
 
+def off_by(shift: Estimate, ratio: Estimate) -> str:
+    """Return words for a variable's error, such as "is about 1.3 sd too high".
+
+    A part that is under half the size of the other is left out.
+    """
+    found, sizes = [], (abs(shift.value), abs(ratio.value - 1))
+    if sizes[0] >= min(sizes[1], 1) / 2:
+        found.append(f"is about {brief(sizes[0], 2)} sd too {'high' if shift.value > 0 else 'low'}")
+    if sizes[1] >= min(sizes[0], 1) / 2:
+        found.append(f"has about {brief(ratio.value, 2)} times the sd")
+    return " and ".join(found)
+
+
 def r_hat_text(value: float) -> str:
     """Format an R-hat, with fewer decimals the higher it is."""
     if value >= INFINITE_R_HAT:

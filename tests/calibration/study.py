@@ -17,6 +17,7 @@ from tests.calibration import (
     cells,
     check_cells,
     distance_cells,
+    fit_cells,
     health_cells,
     hidden_cells,
     race_cells,
@@ -32,6 +33,7 @@ CELLS = [
     *transient_cells.TRANSIENT_CELLS,
     *health_cells.HEALTH_CELLS,
     *check_cells.CHECK_CELLS,
+    *fit_cells.FIT_CELLS,
     *race_cells.RACE_CELLS,
 ]
 
@@ -82,6 +84,10 @@ TARGETS = {
     "then has the ESS": (0.8, 1),
     "ratio of advice to need": (0, 2.5),
     "any pass": (0, 0.05),
+    "a fit's wrong fail": (0, 0.03),
+    "a near fit passes": (0.8, 1),
+    "a narrow fit fails": (0.9, 1),
+    "error in the worst sd": (0, 0.2),
 }
 
 

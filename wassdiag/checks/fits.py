@@ -30,5 +30,7 @@ def not_mcmc(recording: Recording) -> Cause:
         "inconclusive",
         "the draws are not a Markov chain",
         f"They are {kind}, so R-hat and a trace would look fine however wrong they were.",
-        "Compare them with an exact run, by `wassdiag bias`.",
+        "Judge them by `wassdiag check`, or against an exact run by `wassdiag bias`."
+        if recording.is_fit
+        else "Compare them with an exact run, by `wassdiag bias`.",
     )

@@ -62,10 +62,25 @@ def check(
     min_ess: Annotated[
         float, o.option("--min-ess", "N", o.GATES, "The bulk and tail ESS that a pass needs.")
     ] = 400,
+    tolerance_each: Annotated[
+        str,
+        o.option(
+            "--tolerance-each",
+            "X",
+            o.GATES,
+            "For a fit, the W2² by which a parameter may be off, or a share of its variance.",
+        ),
+    ] = "10%",
+    log_weights: Annotated[
+        str | None,
+        o.option(
+            "--log-weights", "COLUMN", o.DRAWS, "For a fit, the column that holds log p − log q."
+        ),
+    ] = None,
     format: o.ReportFormat = o.Format.table,
     output: o.Output = None,
     plot: o.Plot = None,
-    ci_prob: o.IdleProbability = None,
+    ci_prob: o.CiProb = 0.95,
     jobs: o.Jobs = None,
     scheduler: o.IdleScheduler = None,
 ) -> None:
@@ -75,7 +90,7 @@ def check(
         lambda **keywords: wassdiag.check(*runs, **keywords),
         runs,
         options,
-        unused=["runs", "ci_prob", "scheduler"],
+        unused=["runs", "scheduler"],
     )
 
 

@@ -33,6 +33,12 @@ def covariance_spans(dimension: int) -> list[slice]:
     return cut(slice(0, dimension), max(widest, _NARROWEST_SPAN))
 
 
+def members_of_versions(groups: int) -> Floats:
+    """Return 1 for each group that a version includes, and else 0, shaped (version, group)."""
+    halves = np.repeat(np.eye(2), groups // 2, axis=1)
+    return np.vstack([np.ones(groups), halves, 1 - np.eye(groups)])
+
+
 class Moments:
     """The means, variances and covariances of some draws, in every version."""
 
@@ -104,8 +110,7 @@ class Moments:
 
     def _find_versions(self) -> None:
         # Summing the other groups keeps digits that taking one from the total would lose.
-        halves = np.repeat(np.eye(2), self.groups // 2, axis=1)
-        members = np.vstack([np.ones(self.groups), halves, 1 - np.eye(self.groups)])
+        members = members_of_versions(self.groups)
         self._shares = members / (members @ self._masses[0])[:, None]
         # This is Bessel's correction, in the form that allows for weights.
         self._bessel = 1 / np.maximum(1 - self._shares**2 @ self._masses[1], 0.5)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wassdiag.arrays import Floats
+from wassdiag.arrays import Floats, Indices
 from wassdiag.errors import InputError
 from wassdiag.measures.run import Kept, Weighted, picked
 from wassdiag.readers import Recording
@@ -124,14 +124,26 @@ def resample(weighted: Weighted) -> tuple[Kept, bool]:
     two halves independent.
     """
     kept, shares = weighted
-    size = _largest_size(shares)
-    picks = np.searchsorted(np.cumsum(shares), (np.arange(size) + 0.5) / size)
+    picks = systematic_picks(shares, _largest_size(shares))
     by_chain = np.split(shares, np.cumsum([len(chain) for chain in kept])[:-1])
-    return picked(kept, np.minimum(picks, len(shares) - 1)), any(map(_is_sorted_by_fit, by_chain))
+    return picked(kept, picks), any(map(_is_sorted_by_fit, by_chain))
+
+
+def systematic_picks(shares: Floats, size: int) -> Indices:
+    """Return the numbers of so many draws, each repeated in proportion to its share."""
+    picks = np.searchsorted(np.cumsum(shares), (np.arange(size) + 0.5) / size)
+    return np.minimum(picks, len(shares) - 1)
 
 
 def weigh(recording: Recording, kept: Kept, weights: Weights) -> Weighted:
     """Read the weights of these iterations, and return them as shares."""
+    values = read_weights(recording, kept, weights)
+    values = np.exp(values - values.max()) if weights.is_log else values / values.max()
+    return Weighted(kept, values / values.sum())
+
+
+def read_weights(recording: Recording, kept: Kept, weights: Weights) -> Floats:
+    """Return the weights of these iterations as they were saved, or refuse them."""
     column = np.array([recording.column_of(weights.column)])
     parts = []
     for chain, iterations in enumerate(kept):
@@ -149,8 +161,7 @@ def weigh(recording: Recording, kept: Kept, weights: Weights) -> Weighted:
     values = np.concatenate(parts)
     if values.max() == (-np.inf if weights.is_log else 0):
         raise InputError(f"Every weight in {recording.source} is zero. Check {weights.column}.")
-    values = np.exp(values - values.max()) if weights.is_log else values / values.max()
-    return Weighted(kept, values / values.sum())
+    return values
 
 
 def without_negligible(weighted: Weighted) -> Weighted:

@@ -70,6 +70,8 @@ class Recording:
     max_tree_depth: int | None = None
     # Whether the draws are from a fit, such as ADVI, Laplace or Pathfinder, and so are no chain.
     is_fit: bool = False
+    # Whether a fit's log p was saved without the Jacobian, as Stan's Laplace can be asked to do.
+    lacks_jacobian: bool = False
     # This is set if a fit repeats some of its draws, as Pathfinder does when it resamples.
     copies: Copies | None = None
     notices: tuple[Notice, ...] = ()

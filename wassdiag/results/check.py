@@ -1,5 +1,6 @@
 """The result of `check`."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
@@ -8,6 +9,7 @@ from wassdiag.estimate import Estimate
 from wassdiag.notices import Notice
 from wassdiag.results.base import Result, SetAside, Verdict, as_json
 from wassdiag.results.converge import Health
+from wassdiag.results.sketch import Overlay
 
 
 @dataclass(frozen=True)
@@ -24,7 +26,8 @@ class VariableSummary:
     r_hat: float | None
     ess_bulk: float | None
     ess_tail: float | None
-    # These are for a fit alone.
+    # For a fit: its mean less the estimated posterior's, in the posterior's sd, and its sd over
+    # that.
     mean_shift: Estimate | None = None
     sd_ratio: Estimate | None = None
 
@@ -55,6 +58,18 @@ class ChainSketch(NamedTuple):
     pair: tuple[Trace, Trace] | None
 
 
+class FitSketch(NamedTuple):
+    """What the reports show of the posterior that was estimated from a fit."""
+
+    # Each variable's 5%, 50% and 95% quantiles.
+    quantiles: Mapping[str, tuple[float, ...]]
+    # The variables whose estimates are only rough, and those that are too far off to have any.
+    rough: frozenset[str]
+    far: frozenset[str]
+    overlays: tuple[Overlay, ...]
+    is_regressed: bool
+
+
 @dataclass(frozen=True, kw_only=True)
 class RunCheck:
     """The verdict on one run. Whatever does not apply to it is None."""
@@ -77,7 +92,9 @@ class RunCheck:
     bfmi: float | None = None
     # The draws after warm-up that each chain needs in all.
     draws_needed: int | None = None
+    # For a fit, these describe its importance weights.
     pareto_k: float | None = None
+    weights_ess: float | None = None
     # The worst comes first.
     summary: tuple[VariableSummary, ...] = ()
     set_aside: tuple[SetAside, ...] = ()
@@ -92,6 +109,7 @@ class RunCheck:
     _burn_in: int = 0
     _renumbered: bool = False
     _sketch: ChainSketch | None = None
+    _posterior: FitSketch | None = None
 
     def __repr__(self) -> str:
         return f"<{self.source}: {self.reason}>"

@@ -4,6 +4,7 @@ from typing import Literal, NamedTuple
 
 from wassdiag.notices import Notice, as_sentence
 
+CANNOT_TELL = "Cannot tell"
 _ADVICE = {
     "short-warmup": "Drop the start",
     "one-chain": "Run more chains",
@@ -25,6 +26,8 @@ class Cause(NamedTuple):
     columns: tuple[int, ...] = ()
     # Whether it voids a pass of the gates on a distance.
     undermines: bool = True
+    # The start of the headline, where the code's usual one would not suit.
+    advice: str | None = None
 
     @property
     def headline(self) -> str:
@@ -32,9 +35,9 @@ class Cause(NamedTuple):
         advice = (
             "Do not use these draws"
             if self.verdict == "fail"
-            else _ADVICE.get(self.code, "Cannot tell")
+            else _ADVICE.get(self.code, CANNOT_TELL)
         )
-        return f"{advice}: {self.finding}"
+        return f"{self.advice or advice}: {self.finding}"
 
     def as_notice(self, source: str) -> Notice:
         """Return the warning. `converge` calls data without a path "the chains"."""

@@ -316,7 +316,10 @@ class Causes:
             return None
         remedy = "Run four chains from different starts, and give them as one run."
         if self._record.divergences is None and self._kept.typical_time() < EVEN:
-            remedy += " If these draws are from a variational fit, judge them with `wassdiag bias`."
+            remedy += (
+                " If these draws are from a variational fit, save log p - log q with each, and "
+                "name that column with --log-weights."
+            )
         return Cause(
             "one-chain",
             "inconclusive",

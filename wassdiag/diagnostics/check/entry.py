@@ -7,16 +7,21 @@ from dataclasses import replace
 from numbers import Real
 
 from wassdiag.checks.chains.mixing import USUAL_ESS, Standard
+from wassdiag.diagnostics.check.fits import FitStandard
 from wassdiag.diagnostics.check.verdict import check_run, without_draws
 from wassdiag.diagnostics.choosing import choose_runs
+from wassdiag.diagnostics.options import check_probability
 from wassdiag.diagnostics.verdicts import worst_verdict
 from wassdiag.errors import InputError, NoDrawsYetError
+from wassdiag.measures.amounts import parse_amount
 from wassdiag.measures.burn_in import parse_burn_in
 from wassdiag.measures.patterns import Names
+from wassdiag.measures.weights import WeightsOption, with_given_weights
 from wassdiag.notices import listing
 from wassdiag.readers import AxesOption, Recording, Source, read_runs
 from wassdiag.readers.grouping import group_sources
 from wassdiag.readers.paths import require_separate_pipes
+from wassdiag.readers.shuffling import shuffled
 from wassdiag.results.check import CheckResult, RunCheck
 from wassdiag.workers import open_pool
 
@@ -35,6 +40,9 @@ def check(
     relabel: Names = None,
     burn_in: int | str = 0,
     min_ess: float = USUAL_ESS,
+    tolerance_each: float | str = "10%",
+    log_weights: WeightsOption = None,
+    ci_prob: float = 0.95,
     jobs: int | None = None,
 ) -> CheckResult:
     """Say whether each run's draws can be trusted, and if not, why and what to do.
@@ -54,6 +62,10 @@ def check(
         relabel: A mixture's array by which to order its components, then those that follow it.
         burn_in: Draws, or a share such as "50%", to drop after marked warm-up.
         min_ess: The bulk and tail ESS that a pass needs.
+        tolerance_each: For a fit, the W2² by which a parameter may be off, or a share of its
+            variance.
+        log_weights: For a fit, the column that holds log p - log q, or an array of it.
+        ci_prob: For a fit, the probability of each interval.
         jobs: The number of threads.
 
     >>> import numpy as np
@@ -69,6 +81,8 @@ def check(
     if not isinstance(min_ess, Real) or not 1 <= float(min_ess) < math.inf:
         raise InputError(f"--min-ess takes a number from 1 up, like 400, not {min_ess!r}.")
     parse_burn_in(burn_in, 1)
+    tolerance = parse_amount("--tolerance-each", tolerance_each)
+    check_probability(ci_prob)
     require_separate_pipes(*runs)
 
     def read(role: str, data: object) -> Recording:
@@ -84,6 +98,7 @@ def check(
 
     grouped, checked = group_sources(runs, is_one_chain), []
     standard = Standard(float(min_ess), len(grouped))
+    of_fits = FitStandard(tolerance, len(grouped), ci_prob)
     with open_pool(jobs, None, None):
         for number, data in enumerate(grouped, 1):
             role = "the chains" if len(grouped) == 1 else f"run {number}"
@@ -92,14 +107,24 @@ def check(
             try:
                 recording = read(role, data)
                 recording = replace(recording, source=name) if files else recording
+                recording = _as_fit(recording, log_weights, is_alone=len(grouped) == 1)
                 chosen = choose_runs([recording], var, exclude, log, relabel)
-                found = check_run(chosen, burn_in, standard)
+                found = check_run(chosen, burn_in, standard, of_fits)
             except NoDrawsYetError:
                 found = without_draws(name)
             except InputError as error:
                 found = RunCheck(source=name, reason=str(error))
             checked.append(replace(found, _files=len(files)))
     return _result(checked, float(min_ess))
+
+
+def _as_fit(recording: Recording, log_weights: WeightsOption, *, is_alone: bool) -> Recording:
+    """Return draws that have the given log weights as a fit. Among several, some may lack them."""
+    lacks_them = isinstance(log_weights, str) and recording.column_of(log_weights) is None
+    if log_weights is None or (lacks_them and not is_alone):
+        return recording
+    (weighted,) = with_given_weights([recording], None, log_weights)
+    return shuffled(replace(weighted, is_fit=True), seed=0)
 
 
 def _pattern(files: Sequence[str | os.PathLike[str]]) -> str:

@@ -1,16 +1,20 @@
-"""A small sample of a run's worst variables, from which the figure of `check` is drawn."""
+"""A small sample of a run's or a fit's worst variables, from which `check` draws its figure."""
 
 import numpy as np
 
 from wassdiag.arrays import Indices, as_double, even_sample
 from wassdiag.checks.chains.cause import Cause
+from wassdiag.diagnostics.overlays import overlay
+from wassdiag.estimators.fit.errors import FitErrors
+from wassdiag.measures.figures import SHARES
 from wassdiag.measures.run import Kept, picked
 from wassdiag.measures.summary import RunSummary
 from wassdiag.notices import parameter_of
-from wassdiag.results.check import ChainSketch, Trace
+from wassdiag.results.check import ChainSketch, FitSketch, Trace
 
 # More than these could not be told apart in a figure.
 _MOST_TRACES, _MOST_CHAINS, _MOST_DRAWS, _MOST_DIVERGENT, _RANK_BINS = 3, 6, 1000, 300, 20
+_MOST_OVERLAYS = 6
 
 
 def sketch_chains(
@@ -21,15 +25,7 @@ def sketch_chains(
     `transient` is the number of kept draws before the chains settle.
     """
     run, (chains, length, _) = kept.run, kept.by_chain.shape
-    worst: dict[str, int] = {}
-    for column in order.tolist():
-        if not worst or (kept.variances[column] and not run.is_derived[column]):
-            worst.setdefault(parameter_of(run.names[column]), column)
-    # One array is shown by several of its elements.
-    spare = [
-        k for k in order[:_MOST_TRACES].tolist() if kept.variances[k] and not run.is_derived[k]
-    ]
-    columns = list(dict.fromkeys([*worst.values(), *spare]))[:_MOST_TRACES]
+    columns = _shown(kept, order.tolist(), _MOST_TRACES)
 
     # Of many chains, those that are shown span the worst variable from its lowest to its highest.
     by_mean = np.argsort(kept.by_chain[..., columns[0]].mean(axis=1), kind="stable")
@@ -61,3 +57,32 @@ def sketch_chains(
         traces=tuple(map(trace, columns)),
         pair=(trace(cause.columns[0]), trace(cause.columns[1])) if cause and has_pair else None,
     )
+
+
+def sketch_fit(fit: RunSummary, errors: FitErrors, order: list[int]) -> FitSketch:
+    """Summarise the estimated posterior, with curves for the worst variables."""
+    names, posterior = fit.run.names, errors.posterior
+    quantiles = np.quantile(posterior, SHARES, axis=0).T.tolist()
+    is_far = errors.is_far
+    rough = np.flatnonzero((~errors.is_reliable | is_far.any()) & (fit.variances > 0))
+    return FitSketch(
+        quantiles=dict(zip(names, map(tuple, quantiles), strict=True)),
+        rough=frozenset(names[column] for column in rough),
+        far=frozenset(names[column] for column in np.flatnonzero(is_far)),
+        overlays=tuple(
+            overlay(names[column], [posterior[:, column], as_double(fit.draws[:, column])])
+            for column in _shown(fit, order, _MOST_OVERLAYS)
+            if not is_far[column]
+        ),
+        is_regressed=bool(errors.is_regressed.any()),
+    )
+
+
+def _shown(kept: RunSummary, order: list[int], most: int) -> list[int]:
+    """Return the worst element of each of the worst parameters, and other elements to fill up."""
+    run, worst = kept.run, dict[str, int]()
+    columns = [order[0], *(k for k in order[1:] if kept.variances[k] and not run.is_derived[k])]
+    for column in columns:
+        worst.setdefault(parameter_of(run.names[column]), column)
+    chosen = {*list(dict.fromkeys([*worst.values(), *columns]))[:most]}
+    return [column for column in columns if column in chosen]

@@ -14,6 +14,8 @@ from wassdiag.checks.chains.hamiltonian import HamiltonianRecord
 from wassdiag.checks.chains.mixing import USUAL_ESS, USUAL_R_HAT, Standard
 from wassdiag.checks.fits import collapsed_fit, not_mcmc
 from wassdiag.diagnostics.check import reasons
+from wassdiag.diagnostics.check.densities import densities_of
+from wassdiag.diagnostics.check.fits import FitStandard, judge_fit
 from wassdiag.diagnostics.check.sketching import sketch_chains
 from wassdiag.diagnostics.choosing import Chosen
 from wassdiag.diagnostics.description import health_of, set_aside
@@ -23,13 +25,20 @@ from wassdiag.measures.mixing import SHORTEST_SPLIT, Mixing
 from wassdiag.measures.run import Run
 from wassdiag.measures.summary import RunSummary, summarise
 from wassdiag.notices import MISREADINGS, Notice, counted, under_their_cause
+from wassdiag.readers.convention import Weights
 from wassdiag.results.check import RunCheck, VariableSummary
 from wassdiag.rounding import INFINITE_R_HAT
 
 
-def check_run(chosen: Chosen, burn_in: int | str, standard: Standard) -> RunCheck:
+def check_run(
+    chosen: Chosen, burn_in: int | str, standard: Standard, of_fits: FitStandard
+) -> RunCheck:
     """Judge the one run that was chosen from a source."""
     (run,), notices = chosen.runs, chosen.notices
+    given = run.recording.weights if run.recording.is_fit else None
+    if given:
+        # It is the fit's own draws that are judged, so they must not be resampled.
+        run = replace(run, recording=replace(run.recording, weights=None))
     recording, longest = run.recording, int(run.lengths.max())
     # A burn-in that leaves nothing is a mistake, unless the sampler has yet to get that far.
     left = longest - (parse_burn_in(burn_in, longest) if recording.is_unfinished else 0)
@@ -38,7 +47,7 @@ def check_run(chosen: Chosen, burn_in: int | str, standard: Standard) -> RunChec
     kept = summarise(after_burn_in(run, burn_in))
     notices = notices + check_short_chains(kept.run)
     if not recording.is_mcmc:
-        return _check_fit(kept, notices)
+        return _check_fit(kept, notices, given, of_fits)
     if kept.by_chain.shape[1] < SHORTEST_SPLIT:
         return _described(without_draws(run.source, kept.by_chain.shape[1]), kept.run, notices)
     return _check_chains(kept, notices, standard)
@@ -65,16 +74,13 @@ def _check_chains(kept: RunSummary, notices: list[Notice], standard: Standard) -
     record, in_order = HamiltonianRecord(kept), _with_missing_chains(causes.in_order, notices)
     own = [one for one in causes.notices() if one.code in {cause.code for cause in in_order}]
     cause = next((one for one in in_order if one.verdict), None)
-    # No verdict may rest on a misreading, and no pass on any other doubt about the source.
-    doubts = [one for one in notices if one.code in MISREADINGS or (one.undermines and not cause)]
-    if doubts:
-        finding = "the source may not hold what it was read as"
-        cause = Cause(doubts[0].code, "inconclusive", finding, doubts[0].message, "")
-    needs_more = cause and cause.verdict == "inconclusive" and not doubts
+    doubt = _doubt(notices, has_cause=bool(cause))
+    needs_more = cause and cause.verdict == "inconclusive" and not doubt
+    cause = doubt or cause
     needed = causes.draws_needed if needs_more else None
     paragraphs = reasons.of_cause(cause) if cause else reasons.of_pass(run, figures.mixing)
     paragraphs += reasons.asides(kept, cause, in_order, record, needed)
-    said = {one.code for one in (*own, *doubts[:1])}
+    said = {one.code for one in (*own, doubt) if one}
     order = _worst_first(run, figures.mixing, cause)
     return replace(
         _described(
@@ -106,18 +112,50 @@ def _with_missing_chains(causes: list[Cause], notices: list[Notice]) -> list[Cau
     return [*(one for one in causes if one.code != "one-chain"), cause]
 
 
-def _check_fit(kept: RunSummary, notices: list[Notice]) -> RunCheck:
+def _check_fit(
+    kept: RunSummary, notices: list[Notice], given: Weights | None, standard: FitStandard
+) -> RunCheck:
     """Return the verdict on draws that are no chain, which R-hat and the ESS cannot judge."""
-    run, figures = kept.run, figures_of(kept)
-    cause, *_ = causes = [*collapsed_fit(run.recording), not_mcmc(run.recording)]
-    own = [one.as_notice(run.source) for one in causes]
-    unknown = np.full(len(run.names), np.nan)
-    figures = figures._replace(mixing=Mixing(unknown, unknown, unknown))
-    found = _judged(run.source, cause, reasons.of_cause(cause), own, {one.code for one in own})
-    order = run.parameters_first(np.arange(len(run.names)))
-    return replace(
-        _described(found, run, notices), kind="fit", summary=_summaries(run.names, figures, order)
+    run, recording, unknown = kept.run, kept.run.recording, np.full(kept.dimension, np.nan)
+    figures = figures_of(kept)._replace(mixing=Mixing(unknown, unknown, unknown))
+    densities = densities_of(kept, given) if recording.is_fit else not_mcmc(recording)
+    fit = None if isinstance(densities, Cause) else judge_fit(kept, densities, standard)
+    causes = [*collapsed_fit(recording), fit.cause if fit else densities]
+    own = [one for one in causes if isinstance(one, Cause)]
+    cause = _doubt(notices, has_cause=bool(own)) or next(iter(own), None)
+    paragraphs = reasons.of_cause(cause) if cause else fit.paragraphs if fit else []
+    said = {one.code for one in (*own, cause) if one}
+    found = _judged(run.source, cause, paragraphs, [one.as_notice(run.source) for one in own], said)
+    order = np.array(fit.order) if fit else run.parameters_first(np.arange(kept.dimension))
+    found = replace(
+        _described(found, run, notices),
+        kind="fit",
+        variable=run.names[cause.columns[0]] if cause and cause.columns else None,
+        summary=_summaries(run.names, figures, order),
     )
+    if not fit:
+        return found
+    return replace(
+        found,
+        pareto_k=fit.weights.pareto_k,
+        weights_ess=fit.weights.ess,
+        summary=tuple(
+            replace(one, mean_shift=fit.shifts[column], sd_ratio=fit.ratios[column])
+            if one.sd
+            else one
+            for one, column in zip(found.summary, fit.order, strict=True)
+        ),
+        _posterior=fit.sketch,
+    )
+
+
+def _doubt(notices: list[Notice], *, has_cause: bool) -> Cause | None:
+    """Return any doubt about the source. No verdict may rest on a misreading, nor a pass on any."""
+    for one in notices:
+        if one.code in MISREADINGS or (one.undermines and not has_cause):
+            finding = "the source may not hold what it was read as"
+            return Cause(one.code, "inconclusive", finding, one.message, "")
+    return None
 
 
 def _judged(

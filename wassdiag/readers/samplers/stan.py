@@ -119,6 +119,7 @@ def _read_output(request: Request, text: bytes) -> Recording:
         # RStan calls it max_treedepth.
         max_tree_depth=_count(settings, "max_depth", _count(settings, "max_treedepth")) or None,
         is_fit=method in _FITS,
+        lacks_jacobian=settings.get("jacobian") in ("0", "false"),
         chains_are_marked=True,
     )
 

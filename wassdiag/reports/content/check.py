@@ -6,10 +6,11 @@ from collections.abc import Callable, Sequence
 
 from wassdiag.notices import counted, is_derived, parameter_of, with_and
 from wassdiag.reports.content import outline
+from wassdiag.reports.content.bias.variable_tables import medians_and_intervals
 from wassdiag.reports.content.outline import Page, Table
 from wassdiag.results.base import Verdict
-from wassdiag.results.check import CheckResult, RunCheck, VariableSummary
-from wassdiag.rounding import brief, number_format, r_hat_text
+from wassdiag.results.check import CheckResult, FitSketch, RunCheck, VariableSummary
+from wassdiag.rounding import brief, number_format, r_hat_text, shown_in_sd
 
 _SHOWN_PARAMETERS = 12
 # For a normal law and an ESS of 1, these are the error of the median as a share of the width of the
@@ -30,6 +31,8 @@ def run_page(run: RunCheck, complete: bool, title: str = "") -> Page:
     """Return a run's page, whose first line is its verdict."""
     headline, *summary = run._paragraphs or ("This source cannot be read.", run.reason)
     tables = [every_variable(run) if complete else parameters_table(run)] if run.summary else []
+    if run._posterior:
+        tables = [fit_table(run, run._posterior, complete)]
     return Page(title, _facts(run, complete), tables, summary, headline.removesuffix("."))
 
 
@@ -52,6 +55,11 @@ def _facts(run: RunCheck, complete: bool) -> list[tuple[str, str]]:
     )
     sampler += [] if run.bfmi is None else [f"E-BFMI {run.bfmi:.2f}"]
     facts += [("sampler", ", ".join(sampler))] if sampler else []
+    if run._posterior:
+        pareto_k = "" if run.pareto_k is None else f"Pareto k {run.pareto_k:.2f}, "
+        facts.append(("weights", f"{pareto_k}ESS {run.weights_ess:,.0f}"))
+        way = "a regression of log p − log q" if run._posterior.is_regressed else "reweighting"
+        facts.append(("posterior", f"estimated by {way}"))
     if run.summary:
         renumbered = f"; {outline.RENUMBERED}" if run._renumbered else ""
         facts.append(("variables", f"{len(run.summary):,}{renumbered}"))
@@ -59,7 +67,43 @@ def _facts(run: RunCheck, complete: bool) -> list[tuple[str, str]]:
 
 
 def parameters_table(run: RunCheck) -> Table:
-    """Return a row for each of the worst parameters. An array has that of its worst element."""
+    """Return the table of a run's worst parameters."""
+    rows, note = _worst_parameters(run)
+    table = Table(["parameter", *_HEADINGS], "lrrrrr", list(map(_row, rows)), note=note)
+    return table if run.kind == "chains" else table.first_columns(3)
+
+
+def fit_table(run: RunCheck, posterior: FitSketch, complete: bool) -> Table:
+    """Return the table of a fit beside the estimated posterior, in the form that `bias` has."""
+    chosen, note = (list(run.summary), "") if complete else _worst_parameters(run)
+    quantiles = [
+        (
+            one.quantiles if one.variable in posterior.far else posterior.quantiles[one.variable],
+            one.quantiles,
+        )
+        for one in chosen
+    ]
+    rows = []
+    for one, (exact, own) in zip(chosen, medians_and_intervals(quantiles), strict=True):
+        is_far, cells = one.variable in posterior.far, []
+        for estimate in one.mean_shift, one.sd_ratio:
+            if estimate and not is_far:
+                text, mark = shown_in_sd(estimate), "?" * (one.variable in posterior.rough)
+                cells += [text.value + mark, text.interval]
+            else:
+                cells += ["-", "-"]
+        rows.append(
+            [one.variable, "far off" if is_far else exact, own, *cells[:: 1 if complete else 2]]
+        )
+    header = ["parameter", "posterior (90%)", "fit (90%)", "shift (sd)", "ratio (sds)"]
+    header = [*header[:4], "interval", header[4], "interval"] if complete else header
+    if any(one.variable in posterior.rough for one in chosen):
+        note = f"? marks a rough estimate. {note}"
+    return Table(header, "l" + "r" * (len(header) - 1), rows, note=note.strip())
+
+
+def _worst_parameters(run: RunCheck) -> tuple[list[VariableSummary], str]:
+    """Return the variables that get a row, which for an array is its worst element, and a note."""
     worst: dict[str, VariableSummary] = {}
     for one in run.summary:
         worst.setdefault(parameter_of(one.variable), one)
@@ -72,8 +116,7 @@ def parameters_table(run: RunCheck) -> Table:
         if len(worst) < len(run.summary) and note
         else note
     )
-    table = Table(["parameter", *_HEADINGS], "lrrrrr", list(map(_row, rows)), note=note)
-    return table if run.kind == "chains" else table.first_columns(3)
+    return rows, note
 
 
 _HEADINGS = ("median", "90% interval", "R-hat", "bulk ESS", "tail ESS")
@@ -155,14 +198,36 @@ def _tally(runs: Sequence[RunCheck]) -> str:
 
 
 def runs_table(result: CheckResult) -> Table:
-    """Return a row for each run, in the order given."""
-    rows, names = [], outline.without_shared_folder([run.source for run in result.runs])
-    for name, run in zip(names, result.runs, strict=True):
-        r_hat = ess = "-"
-        if (health := run.health) and health.r_hat and health.ess_bulk and health.ess_tail:
-            r_hat = r_hat_text(health.r_hat.value)
-            ess = f"{min(health.ess_bulk.value, health.ess_tail.value):,.0f}"
-        divergences = "-" if run.divergences is None else f"{run.divergences:,}"
-        rows.append([name, run.verdict or _UNREADABLE, run.cause or "-", r_hat, ess, divergences])
+    """Return a row for each run, in the order given, with the columns that suit their kinds."""
+    names = outline.without_shared_folder([run.source for run in result.runs])
+    kinds = {run.kind for run in result.runs} - {None}
+    figures = ["R-hat", "ESS", "diverged", "k"] if "fit" in kinds else ["R-hat", "ESS", "diverged"]
+    figures = ["variable", "k", "ESS"] if kinds == {"fit"} else figures
+    rows = [
+        [
+            name,
+            run.verdict or _UNREADABLE,
+            run.cause or "-",
+            *(_figures(run).get(one, "-") for one in figures),
+        ]
+        for name, run in zip(names, result.runs, strict=True)
+    ]
     strong = [k for k, run in enumerate(result.runs) if run.verdict != "pass"]
-    return Table(["run", "verdict", "cause", "R-hat", "ESS", "diverged"], "lllrrr", rows, strong)
+    note = "For a fit, Pareto k and the ESS are those of its importance weights." * ("fit" in kinds)
+    return Table(
+        ["run", "verdict", "cause", *figures], "lll" + "r" * len(figures), rows, strong, note=note
+    )
+
+
+def _figures(run: RunCheck) -> dict[str, str]:
+    """Return the cells that a run has, by their headings."""
+    cells = {"variable": run.variable} if run.variable else {}
+    if (health := run.health) and health.r_hat and health.ess_bulk and health.ess_tail:
+        cells["R-hat"] = r_hat_text(health.r_hat.value)
+        cells["ESS"] = f"{min(health.ess_bulk.value, health.ess_tail.value):,.0f}"
+    others = {
+        "diverged": (run.divergences, ","),
+        "k": (run.pareto_k, ".2f"),
+        "ESS": (run.weights_ess, ",.0f"),
+    }
+    return cells | {name: format(*cell) for name, cell in others.items() if cell[0] is not None}

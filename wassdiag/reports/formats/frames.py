@@ -47,8 +47,11 @@ def _rows(result: Result) -> Iterable[dict[str, Any]]:
                 for row in _rows(fit)
             )
         case CheckResult():
+            has_fits = any(run.kind == "fit" for run in result.runs)
             return (
-                {"source": run.source} | _summary(one) for run in result.runs for one in run.summary
+                {"source": run.source} | _summary(one, has_fits)
+                for run in result.runs
+                for one in run.summary
             )
         case ConvergeResult():
             names = _OF_POINT + (("V", "L_max") if result.method == "split" else ())
@@ -68,10 +71,12 @@ def _rows(result: Result) -> Iterable[dict[str, Any]]:
     raise TypeError(f"no table for {type(result).__name__}")
 
 
-def _summary(one: VariableSummary) -> dict[str, Any]:
+def _summary(one: VariableSummary, has_fits: bool) -> dict[str, Any]:
     quantiles = dict(zip(("q5", "q50", "q95"), one.quantiles, strict=True))
     figures = {name: getattr(one, name) for name in ("mcse", "r_hat", "ess_bulk", "ess_tail")}
     figures = {name: np.nan if value is None else value for name, value in figures.items()}
+    if has_fits:
+        figures |= _flat({"mean_shift": one.mean_shift, "sd_ratio": one.sd_ratio})
     return {"variable": one.variable, "mean": one.mean, "sd": one.sd, **quantiles, **figures}
 
 

@@ -37,6 +37,10 @@ _KEYS = {
         "sharply.",
         "E-BFMI": "How freely the sampler moves between levels of energy. Below 0.3 is too slow.",
         "rank plot": "How each chain's draws rank among those of all. It is flat if they agree.",
+        "shift, ratio": "For a fit: a variable's mean less the posterior's, in the posterior's sd; "
+        "and its sd over the posterior's.",
+        "Pareto k": "How heavy the tail of a fit's importance weights is. Above 0.7 they cannot be "
+        "trusted. It does not say how good the fit is.",
     },
     "converge": _DISTANCE
     | {

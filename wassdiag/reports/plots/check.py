@@ -8,9 +8,10 @@ from matplotlib.axes import Axes
 from wassdiag.arrays import Floats
 from wassdiag.reports.content.outline import without_shared_folder
 from wassdiag.reports.plots import style
+from wassdiag.reports.plots.overlays import draw_overlay
 from wassdiag.reports.plots.style import COLUMNS, Panel, short
-from wassdiag.results.check import ChainSketch, CheckResult, RunCheck, Trace
-from wassdiag.rounding import brief, r_hat_text
+from wassdiag.results.check import ChainSketch, CheckResult, FitSketch, RunCheck, Trace
+from wassdiag.rounding import brief, off_by, r_hat_text
 
 # Red is kept for the draws that diverged.
 _COLOURS = (style.BLUE, "#E69F00", style.GREEN, style.PINK, "#56B4E9", style.GREY)
@@ -41,7 +42,9 @@ def check_panels(result: CheckResult) -> list[Panel]:
     overview = Panel("The lowest ESS of each run", partial(_overview, result), COLUMNS, height)
     names = without_shared_folder([run.source for run in result.runs])
     worst = (
-        k for k, run in enumerate(result.runs) if run.verdict == result.verdict and run._sketch
+        k
+        for k, run in enumerate(result.runs)
+        if run.verdict == result.verdict and (run._sketch or run._posterior)
     )
     shown = next(worst, None)
     return [
@@ -51,10 +54,15 @@ def check_panels(result: CheckResult) -> list[Panel]:
 
 
 def _run_panels(run: RunCheck, whose: str) -> list[Panel]:
+    if run._posterior and run._posterior.overlays:
+        return _fit_panels(run, run._posterior, whose)
     if not (sketch := run._sketch):
-        return [
-            Panel("There are no chains to draw", lambda axes, _: axes.set_axis_off(), COLUMNS, 0.6)
-        ]
+        why = (
+            "The posterior could not be estimated"
+            if run.kind == "fit"
+            else "There are no chains to draw"
+        )
+        return [Panel(why, lambda axes, _: axes.set_axis_off(), COLUMNS, 0.6)]
     panels, figures = [], {one.variable: one for one in run.summary}
     if pair := sketch.pair:
         title = _WHAT_PAIRS_SHOW.get(run.cause or "", "{0} against {1}, by chain")
@@ -74,6 +82,21 @@ def _run_panels(run: RunCheck, whose: str) -> list[Panel]:
         panels.append(
             Panel(f"Ranks of {name} in each chain", partial(_ranks, sketch, trace), 1, height)
         )
+    return panels
+
+
+def _fit_panels(run: RunCheck, posterior: FitSketch, whose: str) -> list[Panel]:
+    """Return panels that lay a fit's worst variables over the estimated posterior."""
+    panels, figures = [], {one.variable: one for one in run.summary}
+    for overlay in posterior.overlays:
+        one, name = figures[overlay.variable], short(overlay.variable)
+        assert one.mean_shift
+        assert one.sd_ratio
+        is_rough = one.variable in posterior.rough
+        title = f"{whose}{'Roughly, ' * is_rough}{name} {off_by(one.mean_shift, one.sd_ratio)}"
+        exact = "rough posterior" if is_rough else "estimated posterior"
+        title = f"{whose}{name} is within the tolerance" if run.verdict == "pass" else title
+        panels.append(Panel(title, partial(draw_overlay, overlay, name, "fit", exact=exact)))
     return panels
 
 
@@ -150,6 +173,8 @@ def _overview(result: CheckResult, axes: Axes, columns: int) -> None:
         if health and health.ess_bulk and health.ess_tail:
             ess = max(min(health.ess_bulk.value, health.ess_tail.value), 1)
             axes.plot(ess, row, marker=mark, color=colour)
+        elif run.weights_ess:
+            axes.plot(ess := run.weights_ess, row, marker=mark, color=colour)
         words = ", ".join(filter(None, (run.verdict or "unreadable", run.cause)))
         style.label_beside(axes, words, (ess, row + 0.15), 1, colour)
     axes.axvline(result.min_ess, color=style.GREY, linestyle="--", linewidth=0.8)
@@ -157,4 +182,4 @@ def _overview(result: CheckResult, axes: Axes, columns: int) -> None:
     axes.set_xlim(0.8, 6 * axes.get_xlim()[1])
     axes.xaxis.set_major_formatter(lambda value, _: brief(value))
     style.name_rows(axes, [names[k] for k in numbers], 36)
-    axes.set_xlabel(f"effective sample size; a pass needs {result.min_ess:,.0f}")
+    axes.set_xlabel(f"effective sample size; chains need {result.min_ess:,.0f}")

@@ -25,7 +25,7 @@ def overlay_panels(result: BiasResult, label: str = "approximation", room: int =
     joint, sketch = [], result._sketch
     if sketch.combination and result.worst_combination:
         name = sketch.combination.variable
-        draw = partial(_variable, sketch.combination, style.wrapped(name, style.LETTERS), label)
+        draw = partial(draw_overlay, sketch.combination, style.wrapped(name, style.LETTERS), label)
         joint.append(
             Panel(f"The worst combination {combination_faults(result.worst_combination)}", draw)
         )
@@ -44,7 +44,7 @@ def overlay_panels(result: BiasResult, label: str = "approximation", room: int =
             if one.differs
             else "is not shown to differ"
         )
-        draw = partial(_variable, overlay, _axis_label(result, one.variable), label)
+        draw = partial(draw_overlay, overlay, _axis_label(result, one.variable), label)
         panels.append(Panel(f"{short(one.variable)} {finding}", draw))
     return panels + joint
 
@@ -53,14 +53,17 @@ def _axis_label(result: BiasResult, name: str) -> str:
     return f"log {short(name)}" if name in result.logged else short(name)
 
 
-def _variable(overlay: Overlay, name: str, label: str, axes: Axes, columns: int) -> None:
+def draw_overlay(
+    overlay: Overlay, name: str, label: str, axes: Axes, columns: int, exact: str = "reference"
+) -> None:
+    """Draw one variable in two runs, which the legend calls `exact` and `label`."""
     reference, approximation = overlay.reference, overlay.approximation
     if overlay.is_discrete:
-        axes.vlines(reference.at, 0, reference.heights, "#BBBBBB", linewidth=6, label="reference")
+        axes.vlines(reference.at, 0, reference.heights, "#BBBBBB", linewidth=6, label=exact)
         axes.plot(*approximation, "o", color=style.RED, markersize=4, label=label)
         axes.set_ylabel("probability")
     else:
-        _density(axes, reference, style.GREY, "reference", filled=True)
+        _density(axes, reference, style.GREY, exact, filled=True)
         _density(axes, approximation, style.RED, label, filled=False)
         axes.set_yticks([])
         axes.set_ylabel("density")

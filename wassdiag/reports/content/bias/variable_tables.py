@@ -82,23 +82,30 @@ def _both_runs(marginals: Sequence[Marginal]) -> list[list[str]]:
     They give the median and the central 90% interval or, for a discrete variable, the probability
     that differs most.
     """
+    rows = medians_and_intervals(
+        [(one.quantiles.reference, one.quantiles.approximation) for one in marginals]
+    )
+    for number, one in enumerate(marginals):
+        if one.probabilities:
+            value, own_share, exact = probability(one)
+            rows[number] = [f"P({value}) = {exact}", f"P({value}) = {own_share}"]
+    return rows
+
+
+def medians_and_intervals(variables: Sequence[Sequence[Sequence[float]]]) -> list[list[str]]:
+    """Return two cells for each variable, from its 5%, 50% and 95% quantiles in two runs."""
     sizes = []
-    for one in marginals:
-        both = one.quantiles.reference, one.quantiles.approximation
+    for both in variables:
         own = [(max(abs(low), abs(high)), (high - low) / 2) for low, _, high in both]
         (_, narrow), (_, wide) = sorted(own, key=lambda size: size[1])
         shared = max(size for size, _ in own), max(narrow, wide / 30)
         # A far narrower run would be lost in the other's digits.
         sizes += own if 0 < 30 * narrow < wide else [shared] * 2
-    rows, formats = [], column_formats(sizes, _MOST_DIGITS, one_unit=False)
-    for number, one in enumerate(marginals):
-        if one.probabilities:
-            value, own_share, exact = probability(one)
-            rows.append([f"P({value}) = {exact}", f"P({value}) = {own_share}"])
-        else:
-            runs = map(map, formats[2 * number :], vars(one.quantiles).values())
-            rows.append([f"{median} ({low}, {high})" for low, median, high in runs])
-    return rows
+    formats = column_formats(sizes, _MOST_DIGITS, one_unit=False)
+    return [
+        [f"{median} ({low}, {high})" for low, median, high in map(map, formats[2 * k :], both)]
+        for k, both in enumerate(variables)
+    ]
 
 
 def shift_and_ratio(one: Marginal) -> list[str]:

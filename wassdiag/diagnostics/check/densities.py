@@ -1,0 +1,76 @@
+"""The log densities that were saved with a fit's draws, or the reason why it cannot be judged."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wassdiag.arrays import Floats
+from wassdiag.checks.chains.cause import CANNOT_TELL, Cause
+from wassdiag.estimators.fit.reweighting import LOWEST_ESS
+from wassdiag.measures.summary import RunSummary
+from wassdiag.measures.weights import read_weights
+from wassdiag.notices import counted
+from wassdiag.readers.convention import Weights
+from wassdiag.readers.statistics import Role, statistic
+
+BY_AN_EXACT_RUN = "a short run of MCMC and `wassdiag bias`"
+
+
+class Densities(NamedTuple):
+    """The values of log p - log q at a fit's draws, and of log q if it was saved."""
+
+    log_ratios: Floats
+    log_q: Floats | None
+
+
+def densities_of(fit: RunSummary, given: Weights | None) -> Densities | Cause:
+    """Return the densities at the draws in memory, or else why the draws cannot be judged."""
+    recording, kept = fit.run.recording, fit.sampled.kept
+
+    def saved(role: Role) -> Floats | None:
+        """Return a density, unless it is a placeholder: constant, or not calculated."""
+        if not (chains := statistic(recording, role)):
+            return None
+        values = np.concatenate([own[rows] for own, rows in zip(chains, kept, strict=False)])
+        # Stan gives a log p of minus infinity to a draw that the model rejects.
+        is_valid = values < np.inf if role is Role.LOG_P else np.isfinite(values)
+        return values if is_valid.all() and values.min() < values.max() else None
+
+    log_p, log_q = saved(Role.LOG_P), saved(Role.LOG_Q)
+    if recording.copies:
+        return _unjudged(
+            "the fit's draws were resampled, and cannot be weighted again",
+            "Save them unresampled, which in Stan's Pathfinder is psis_resample=false.",
+        )
+    if given:
+        log_ratios = read_weights(recording, kept, given)
+    elif recording.lacks_jacobian:
+        return _unjudged(
+            "the fit's log p leaves out the Jacobian, and so is not the posterior's",
+            "Run optimize and laplace with jacobian=true.",
+        )
+    elif log_p is None or log_q is None:
+        return _unjudged(
+            "the fit's draws come without their log densities",
+            "Save each draw's log density under the posterior as log_p__, and under the fit as "
+            "log_q__, or name their difference with --log-weights. Stan saves both unless "
+            "calculate_lp is false.",
+        )
+    else:
+        log_ratios = log_p - log_q
+    if not fit.variances[~fit.run.is_derived].any():
+        return _unjudged("every parameter of the fit is constant", "Save them with more digits.")
+    if (count := int(np.isfinite(log_ratios).sum())) < LOWEST_ESS:
+        finding = f"the fit has only {counted(count, 'draw')} within the posterior's support"
+        finding = finding if count < len(log_ratios) else f"the fit has only {count} draws"
+        return Cause(
+            "low-ess", "inconclusive", finding, "", "Save 1,000 or more.", advice=CANNOT_TELL
+        )
+    return Densities(log_ratios, log_q)
+
+
+def _unjudged(finding: str, remedy: str) -> Cause:
+    evidence = "Its draws are no Markov chain, so R-hat would look fine however wrong they were."
+    return Cause(
+        "not-mcmc", "inconclusive", finding, evidence, f"{remedy} Or use {BY_AN_EXACT_RUN}."
+    )

@@ -1,0 +1,150 @@
+"""How far each variable of a fit is from the estimated posterior."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wassdiag.arrays import Flags, Floats, Values, as_double
+from wassdiag.estimate import Estimate
+from wassdiag.estimators.fit.regression import regress
+from wassdiag.estimators.fit.reweighting import Reweighting, reweight
+from wassdiag.estimators.intervals import as_estimates, jackknife_error, jackknife_margin
+from wassdiag.measures.moments import WHOLE, Moments
+from wassdiag.measures.summary import RunSummary
+from wassdiag.measures.weights import systematic_picks
+
+_GROUPS = 20
+# The regression is used if it explains this share of the variance of log p - log q. Below it, the
+# weights were the nearer to the truth on the real fits of the calibration study.
+_EXPLAINED = 0.9
+# What the regression leaves unexplained biases it. On those fits the bias stayed within this many
+# standard deviations for each unit of the residual's sd, so its intervals are widened by that.
+_BIAS = 1 / 4
+# A shift or a ratio is never given as more than this, since a quadratic means nothing so far out.
+_LARGEST = 1e6
+# This is the tail of the usual 95% interval.
+_SURE = 0.025
+# A quartic term above this size marks heavy tails. The best Gaussian fit of t(10), which is within
+# 0.1 sd, gives about 0.08, and that of t(3) gives 0.17. Good fits of real models gave under 0.06.
+_HEAVY = 0.1
+
+
+class Contrast(NamedTuple):
+    """A shift or a ratio of variances, shaped (version, variable), and each variable's bias."""
+
+    versions: Floats
+    biases: Floats
+
+    def limits(self, tail: float) -> Floats:
+        """Return the lower and upper limits, each of which is wrong with the chance `tail`.
+
+        Far from the posterior the values are huge and erratic. So the limits are set on the scale
+        of the arctangent, where they can say "surely large" without saying how large.
+        """
+        angles, end = np.arctan(self.versions), np.arctan(_LARGEST)
+        width = jackknife_margin(angles, tail) + self.biases
+        return np.asarray(
+            np.tan(np.clip([angles[WHOLE] - width, angles[WHOLE] + width], -end, end))
+        )
+
+
+class FitErrors(NamedTuple):
+    """The fit against the estimated posterior. A constant has no error."""
+
+    weights: Reweighting
+    # Draws from the estimated posterior, shaped as the fit's are.
+    posterior: Floats
+    shifts: Contrast
+    variance_ratios: Contrast
+    # Each variable's W2 between the two sets of draws, in the posterior's sd.
+    distances: Floats
+    # The variables that are estimated by the regression, and not by the weights.
+    is_regressed: Flags
+    # Those in which the posterior has much heavier tails than the fit, so that its sd is unknown.
+    is_heavy: Flags
+
+    @property
+    def is_reliable(self) -> Flags:
+        """The variables whose limits can be trusted."""
+        return self.is_regressed | self.weights.is_reliable
+
+    @property
+    def is_far(self) -> Flags:
+        """The variables whose shift has no upper limit. Not even its sign can then be told."""
+        largest = np.abs(self.shifts.limits(_SURE)).max(axis=0)
+        return np.asarray(self.is_regressed & (largest > _LARGEST / 2))
+
+    def limits(self, tail: float) -> tuple[Floats, Floats]:
+        """Return the least and the most W2 that the shift and the ratio allow, in the same unit."""
+        parts = np.array(
+            [self.shifts.limits(tail), self.variance_ratios.limits(tail).clip(0) ** 0.5 - 1]
+        )
+        nearest = np.clip(0, parts[:, 0], parts[:, 1])
+        return np.hypot(*nearest), np.maximum(np.hypot(*np.abs(parts).max(axis=1)), self.distances)
+
+    def estimates(self, ci_prob: float) -> tuple[list[Estimate], list[Estimate]]:
+        """Return each variable's shift in the posterior's sd, and its sd over the posterior's."""
+        shifts, ratios = self.shifts.versions, self.variance_ratios.versions**0.5
+        of_shifts, of_variances = (
+            np.where(self.is_far, [[-_LARGEST], [_LARGEST]], one.limits((1 - ci_prob) / 2))
+            for one in (self.shifts, self.variance_ratios)
+        )
+        return (
+            as_estimates(shifts[WHOLE], jackknife_error(shifts), *of_shifts),
+            as_estimates(ratios[WHOLE], jackknife_error(ratios), *of_variances.clip(0) ** 0.5),
+        )
+
+
+def fit_errors(fit: RunSummary, log_ratios: Floats, log_q: Floats | None) -> FitErrors:
+    """Estimate the posterior from log p - log q at each of a fit's draws, and compare the two."""
+    draws, weights, varies = fit.draws, reweight(log_ratios), fit.variances > 0
+    own, weighted = (Moments.of(draws, _GROUPS, [], weights=one) for one in (None, weights.shares))
+    shifts = (own.offsets - weighted.offsets) / weighted.spreads()
+    ratios = own.spreads() / weighted.spreads()
+    posterior = as_double(draws[systematic_picks(weights.shares, len(draws))])
+
+    is_regressed, biases = np.zeros(fit.dimension, bool), np.zeros(fit.dimension)
+    candidates = np.flatnonzero(varies & ~fit.run.is_derived)
+    regression = regress(draws, candidates, log_ratios, log_q, _GROUPS)
+    if regression and regression.explained >= _EXPLAINED:
+        for place, column in enumerate(regression.coordinates.columns):
+            values, moved = as_double(draws[:, column]), regression.moved(draws, place)
+            spreads = np.maximum(moved.std(axis=1), values.std() / _LARGEST)
+            shifts[:, column] = (values.mean() - moved.mean(axis=1)) / spreads
+            ratios[:, column], posterior[:, column] = values.std() / spreads, moved[WHOLE]
+            is_regressed[column], biases[column] = True, _BIAS * regression.residuals.std()
+
+    return FitErrors(
+        weights=weights,
+        posterior=posterior,
+        shifts=Contrast(shifts.clip(-_LARGEST, _LARGEST) * varies, biases),
+        variance_ratios=Contrast(
+            np.where(varies, ratios**2, 1).clip(1 / _LARGEST**2, _LARGEST), biases
+        ),
+        distances=_distances(draws, posterior),
+        is_regressed=is_regressed,
+        is_heavy=varies
+        & (_tail_excess(draws, regression.residuals if regression else log_ratios) > _HEAVY),
+    )
+
+
+def _tail_excess(draws: Values, log_ratios: Floats) -> Floats:
+    """Return the size of the quartic term of log p - log q in each variable's normal score.
+
+    Both estimates understate a tail that reaches beyond the draws. Pareto k shows one only if it
+    stands out from the small errors in all the other variables.
+    """
+    from scipy.special import ndtri
+
+    count, finite = len(draws), log_ratios[np.isfinite(log_ratios)]
+    powers = np.vander(ndtri((np.arange(count) + 0.5) / count), 5, increasing=True)
+    quartic = np.linalg.qr(powers)[0][:, -1]
+    quartic *= np.sign(quartic[0]) / count**0.5
+    return np.asarray(
+        quartic @ log_ratios.clip(finite.min())[np.argsort(draws, axis=0, kind="stable")]
+    )
+
+
+def _distances(draws: Values, posterior: Floats) -> Floats:
+    gaps = np.sqrt(((np.sort(draws, axis=0) - np.sort(posterior, axis=0)) ** 2).mean(axis=0))
+    return np.asarray(gaps / np.maximum(posterior.std(axis=0), gaps / _LARGEST).clip(1e-300))
