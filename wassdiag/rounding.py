@@ -115,7 +115,7 @@ def off_by(shift: Estimate, ratio: Estimate) -> str:
     if sizes[0] >= min(sizes[1], 1) / 2:
         found.append(f"is about {brief(sizes[0], 2)} sd too {'high' if shift.value > 0 else 'low'}")
     if sizes[1] >= min(sizes[0], 1) / 2:
-        found.append(f"has about {brief(ratio.value, 2)} times the sd")
+        found.append(f"has about {brief(ratio.value, 2 + (1 < ratio.value < 2))} times the sd")
     return " and ".join(found)
 
 

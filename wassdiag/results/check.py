@@ -63,7 +63,9 @@ class FitSketch(NamedTuple):
 
     # Each variable's 5%, 50% and 95% quantiles.
     quantiles: Mapping[str, tuple[float, ...]]
-    # The variables whose estimates are only rough, and those that are too far off to have any.
+    # The variables that are surely within the tolerance.
+    within: frozenset[str]
+    # Those whose estimates are only rough, and those that are too far off to have any.
     rough: frozenset[str]
     far: frozenset[str]
     overlays: tuple[Overlay, ...]

@@ -193,7 +193,7 @@ def test_no_verdict_rests_on_a_misreading(rng):
     assert checked(mixed(rng, mixing=0.9).swapaxes(0, 1)).cause == "doubtful-axes"
 
 
-def test_draws_that_are_no_chain_never_pass(rng):
+def test_draws_that_are_no_chain_never_pass_without_densities(rng):
     a, extra = rng.normal(size=(2, 1000))
     for name in "log_q__", ".log_weight":
         found = checked({"a": a, name: extra})

@@ -99,6 +99,7 @@ def check(
     grouped, checked = group_sources(runs, is_one_chain), []
     standard = Standard(float(min_ess), len(grouped))
     of_fits = FitStandard(tolerance, len(grouped), ci_prob)
+    are_weighted: list[bool] = []
     with open_pool(jobs, None, None):
         for number, data in enumerate(grouped, 1):
             role = "the chains" if len(grouped) == 1 else f"run {number}"
@@ -107,7 +108,8 @@ def check(
             try:
                 recording = read(role, data)
                 recording = replace(recording, source=name) if files else recording
-                recording = _as_fit(recording, log_weights, is_alone=len(grouped) == 1)
+                recording = _as_fit(recording, log_weights)
+                are_weighted.append(recording.is_fit and recording.weights is not None)
                 chosen = choose_runs([recording], var, exclude, log, relabel)
                 found = check_run(chosen, burn_in, standard, of_fits)
             except NoDrawsYetError:
@@ -115,13 +117,18 @@ def check(
             except InputError as error:
                 found = RunCheck(source=name, reason=str(error))
             checked.append(replace(found, _files=len(files)))
+    if log_weights is not None and are_weighted and not any(are_weighted):
+        raise InputError(
+            f"No run has a column named {log_weights!s} for --log-weights. `wassdiag inspect` "
+            "lists the columns."
+        )
     return _result(checked, float(min_ess))
 
 
-def _as_fit(recording: Recording, log_weights: WeightsOption, *, is_alone: bool) -> Recording:
+def _as_fit(recording: Recording, log_weights: WeightsOption) -> Recording:
     """Return draws that have the given log weights as a fit. Among several, some may lack them."""
     lacks_them = isinstance(log_weights, str) and recording.column_of(log_weights) is None
-    if log_weights is None or (lacks_them and not is_alone):
+    if log_weights is None or lacks_them:
         return recording
     (weighted,) = with_given_weights([recording], None, log_weights)
     return shuffled(replace(weighted, is_fit=True), seed=0)

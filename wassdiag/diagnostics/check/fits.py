@@ -14,7 +14,7 @@ from wassdiag.measures.amounts import Amount
 from wassdiag.measures.summary import RunSummary
 from wassdiag.notices import with_and
 from wassdiag.results.check import FitSketch
-from wassdiag.rounding import brief, off_by
+from wassdiag.rounding import brief, off_by, two_decimals
 
 # This is the usual chance of a wrong pass, or of any wrong fail, for an error just at the
 # tolerance.
@@ -80,7 +80,7 @@ def judge_fit(fit: RunSummary, densities: Densities, standard: FitStandard) -> J
             cause = _heavy_tails(run.names[worst])
         else:
             cause = _near_the_tolerance(fault, suspects, limit)
-    largest = brief(float(most[is_judged].max(initial=0)), 2)
+    largest = two_decimals(np.ceil(100 * most[is_judged].max(initial=0)) / 100)
     paragraphs = [
         f"No problem found: each parameter of this fit is within {largest} sd of the posterior.",
         f"The tolerance is {limit}. A mode that the fit has missed cannot be seen from its own "
@@ -93,7 +93,7 @@ def judge_fit(fit: RunSummary, densities: Densities, standard: FitStandard) -> J
         order=order,
         shifts=shifts,
         ratios=ratios,
-        sketch=sketch_fit(fit, errors, order),
+        sketch=sketch_fit(fit, errors, order, is_judged & ~is_open),
     )
 
 

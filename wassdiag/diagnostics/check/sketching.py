@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wassdiag.arrays import Indices, as_double, even_sample
+from wassdiag.arrays import Flags, Indices, as_double, even_sample
 from wassdiag.checks.chains.cause import Cause
 from wassdiag.diagnostics.overlays import overlay
 from wassdiag.estimators.fit.errors import FitErrors
@@ -59,7 +59,7 @@ def sketch_chains(
     )
 
 
-def sketch_fit(fit: RunSummary, errors: FitErrors, order: list[int]) -> FitSketch:
+def sketch_fit(fit: RunSummary, errors: FitErrors, order: list[int], is_within: Flags) -> FitSketch:
     """Summarise the estimated posterior, with curves for the worst variables."""
     names, posterior = fit.run.names, errors.posterior
     quantiles = np.quantile(posterior, SHARES, axis=0).T.tolist()
@@ -68,6 +68,7 @@ def sketch_fit(fit: RunSummary, errors: FitErrors, order: list[int]) -> FitSketc
     return FitSketch(
         quantiles=dict(zip(names, map(tuple, quantiles), strict=True)),
         rough=frozenset(names[column] for column in rough),
+        within=frozenset(names[column] for column in np.flatnonzero(is_within)),
         far=frozenset(names[column] for column in np.flatnonzero(is_far)),
         overlays=tuple(
             overlay(names[column], [posterior[:, column], as_double(fit.draws[:, column])])

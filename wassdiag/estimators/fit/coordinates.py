@@ -62,6 +62,8 @@ def gaussian_coordinates(draws: Values, candidates: Indices, most: int) -> Coord
     columns, scales = [], []
     for column in candidates[:_MOST_TRIED].tolist():
         values = as_double(draws[:, column])
+        if not (values % 1).any():
+            continue  # A count is no coordinate of a Gaussian.
         scale, rest = _likeliest_scale(values, basis)
         if rest.std() > _NOTHING_LEFT * scale.forward(values).std():
             rest /= rest.std()

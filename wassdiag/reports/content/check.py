@@ -31,8 +31,6 @@ def run_page(run: RunCheck, complete: bool, title: str = "") -> Page:
     """Return a run's page, whose first line is its verdict."""
     headline, *summary = run._paragraphs or ("This source cannot be read.", run.reason)
     tables = [every_variable(run) if complete else parameters_table(run)] if run.summary else []
-    if run._posterior:
-        tables = [fit_table(run, run._posterior, complete)]
     return Page(title, _facts(run, complete), tables, summary, headline.removesuffix("."))
 
 
@@ -68,12 +66,14 @@ def _facts(run: RunCheck, complete: bool) -> list[tuple[str, str]]:
 
 def parameters_table(run: RunCheck) -> Table:
     """Return the table of a run's worst parameters."""
+    if run._posterior:
+        return _fit_table(run, run._posterior, complete=False)
     rows, note = _worst_parameters(run)
     table = Table(["parameter", *_HEADINGS], "lrrrrr", list(map(_row, rows)), note=note)
     return table if run.kind == "chains" else table.first_columns(3)
 
 
-def fit_table(run: RunCheck, posterior: FitSketch, complete: bool) -> Table:
+def _fit_table(run: RunCheck, posterior: FitSketch, *, complete: bool) -> Table:
     """Return the table of a fit beside the estimated posterior, in the form that `bias` has."""
     chosen, note = (list(run.summary), "") if complete else _worst_parameters(run)
     quantiles = [
@@ -124,6 +124,8 @@ _HEADINGS = ("median", "90% interval", "R-hat", "bulk ESS", "tail ESS")
 
 def every_variable(run: RunCheck) -> Table:
     """Return a row for each variable, with its mean and that mean's error too."""
+    if run._posterior:
+        return _fit_table(run, run._posterior, complete=True)
     rows = []
     for one in run.summary:
         digits = _digits(one.mean, one.mcse or 0)

@@ -95,7 +95,9 @@ def _fit_panels(run: RunCheck, posterior: FitSketch, whose: str) -> list[Panel]:
         is_rough = one.variable in posterior.rough
         title = f"{whose}{'Roughly, ' * is_rough}{name} {off_by(one.mean_shift, one.sd_ratio)}"
         exact = "rough posterior" if is_rough else "estimated posterior"
-        title = f"{whose}{name} is within the tolerance" if run.verdict == "pass" else title
+        title = (
+            f"{whose}{name} is within the tolerance" if one.variable in posterior.within else title
+        )
         panels.append(Panel(title, partial(draw_overlay, overlay, name, "fit", exact=exact)))
     return panels
 
