@@ -25,12 +25,16 @@ def model():
     sample("response", law.Normal(intercept + slope * DOSE, sigma), obs=RESPONSE)
 
 
-def draws_with_densities(model, guide, params, *args, draws=1000):
+def draws_with_densities(model, guide, params, *args, draws=1000, **kwargs):
     def draw(key):
-        log_q, fitted = log_density(handlers.seed(guide, key), args, {}, params)
-        log_p, sites = log_density(handlers.replay(model, fitted), args, {}, params)
-        values = {name: site["value"] for name, site in sites.items() if name in fitted}
-        values = {name: one for name, one in values.items() if sites[name]["type"] == "sample"}
+        log_q, fitted = log_density(handlers.seed(guide, key), args, kwargs, params)
+        log_p, sites = log_density(handlers.replay(model, fitted), args, kwargs, params)
+        saved = (
+            site
+            for site in sites.values()
+            if site["type"] in ("sample", "deterministic") and not site.get("is_observed")
+        )
+        values = {site["name"]: site["value"] for site in saved}
         return values | {"log_p__": log_p, "log_q__": log_q}
 
     return jax.vmap(draw)(jax.random.split(jax.random.key(1), draws))

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from wassdiag.estimators.fit.coordinates import gaussian_coordinates
+from wassdiag.estimators.fit.coordinates import gaussian_coordinates, linear_scale
 from wassdiag.estimators.fit.regression import regress
 from wassdiag.estimators.fit.reweighting import reweight
 
@@ -37,8 +37,9 @@ def test_coordinates_undo_constraints_and_pass_over_what_is_computed(rng):
     a, b, c, d = rng.normal(size=(4, 1000))
     share = 1 / (1 + np.exp(-c))
     draws = np.c_[a, np.exp(b), share, 1 - share, a + np.exp(b) * d, np.tanh(d), 2 * a, a > 0]
-    found = gaussian_coordinates(draws, np.arange(8), 30)
-    assert found.columns.tolist() == [0, 1, 2, 3, 5, 6]
+    found = gaussian_coordinates(draws, 30)
+    is_linear = [bool(linear_scale(column, found.values)) for column in draws.T]
+    assert np.flatnonzero(is_linear).tolist() == [0, 1, 2, 3, 5, 6]
     assert np.abs(np.corrcoef(found.sources.T, [a, b, c, d])[:4, 4:].diagonal() - 1).max() < 1e-9
 
 
@@ -49,6 +50,8 @@ def test_the_regression_is_exact_for_a_gaussian_posterior(rng):
     draws = np.c_[1 + 0.3 * noise[:, :4], noise[:, 4]]
     gaps, log_q = draws[:, :4] - mean, -(noise[:, :4] ** 2).sum(axis=1) / 2
     log_p = -(gaps @ np.linalg.inv(covariance) * gaps).sum(axis=1) / 2
-    found = regress(draws, np.arange(5), log_p - log_q, log_q, 20)
-    assert found.shifts[0, :4] == pytest.approx(mean - 1, abs=1e-3)
-    assert found.factors[0, :4] == pytest.approx(np.diag(covariance) ** 0.5 / 0.3, rel=1e-4)
+    found = regress(draws, log_p - log_q, log_q, 20)
+    moved = np.transpose([found.moved(column)[0] for column in draws.T[:4]])
+    assert moved.mean(axis=0) - draws[:, :4].mean(axis=0) == pytest.approx(mean - 1, abs=1e-3)
+    factors = moved.std(axis=0) / draws[:, :4].std(axis=0)
+    assert factors == pytest.approx(np.diag(covariance) ** 0.5 / 0.3, rel=1e-4)

@@ -65,9 +65,8 @@ class FitSketch(NamedTuple):
     quantiles: Mapping[str, tuple[float, ...]]
     # The variables that are surely within the tolerance.
     within: frozenset[str]
-    # Those whose estimates are only rough, and those that are too far off to have any.
+    # Those whose estimates are only rough.
     rough: frozenset[str]
-    far: frozenset[str]
     overlays: tuple[Overlay, ...]
     is_regressed: bool
 

@@ -45,6 +45,22 @@ def test_an_sd_far_beyond_the_draws_is_measured_on_its_own_scale(rng):
         assert worst.sd_ratio.value == pytest.approx(fit.ratios.min(), rel=0.15)
 
 
+def test_a_narrow_fit_is_measured_whatever_else_it_holds(rng):
+    fit = mean_field(rng, 20, "one pair")
+    source, x = fit.source(), fit.draws[None]
+    densities = {name: one for name, one in source.items() if name != "x"}
+    bounded = 3 + 10 / (1 + np.exp(-3 * x[..., 2]))
+    for given, options in [
+        (source, {"var": "x[1]"}),
+        (source | {"lprior": (x**2).sum(axis=2), "total": fit.log_p[None] / 3}, {"var": "x"}),
+        ({"x": np.delete(x, 2, 2), "u": bounded, "u_interval__": x[..., 2]} | densities, {}),
+        ({name: one[0] for name, one in source.items()}, {}),
+    ]:
+        found = checked(given, **options)
+        assert found.verdict == "fail"
+        assert found.summary[0].sd_ratio.value == pytest.approx(fit.ratios.min(), rel=0.15)
+
+
 def test_a_good_fit_passes_with_its_limit_and_the_tolerance_can_be_set(rng):
     source = gaussian(rng, 5, shift=0.15).source()
     source["x"] = 100 * source["x"]
@@ -78,7 +94,7 @@ def test_no_size_is_claimed_for_a_wild_extrapolation(rng):
     )
     result = wassdiag.check(fit.source())
     assert result.verdict != "pass"
-    assert "far off" in words(result) or "?" in words(result)
+    assert "? marks a rough estimate" in words(result)
 
 
 def test_log_weights_as_a_column_or_an_array_and_beside_chains(rng, tmp_path, cli):
@@ -150,7 +166,7 @@ def test_every_format_has_the_estimates(rng):
         ("garch/advi", ["fail", "inconclusive"], "alpha0"),
         ("garch/laplace", ["pass", "inconclusive"], ""),
         ("garch/pathfinder", ["pass", "inconclusive"], "psis_resample=false"),
-        ("trend/advi", ["fail"], "too far off"),
+        ("trend/advi", ["fail"], "sigma is off by more than its draws can measure"),
         *(
             (path, ["fail", "inconclusive"], "")
             for path in (

@@ -1,26 +1,20 @@
 """The log densities that were saved with a fit's draws, or the reason why it cannot be judged."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from wassdiag.arrays import Floats
+from wassdiag.arrays import Floats, as_double
 from wassdiag.checks.chains.cause import CANNOT_TELL, Cause
+from wassdiag.estimators.fit.errors import Densities
 from wassdiag.estimators.fit.reweighting import LOWEST_ESS
 from wassdiag.measures.summary import RunSummary
 from wassdiag.measures.weights import read_weights
-from wassdiag.notices import counted
+from wassdiag.notices import counted, is_derived
 from wassdiag.readers.convention import Weights
-from wassdiag.readers.statistics import Role, statistic
+from wassdiag.readers.statistics import Role, role_of, statistic
 
 BY_AN_EXACT_RUN = "a short run of MCMC and `wassdiag bias`"
-
-
-class Densities(NamedTuple):
-    """The values of log p - log q at a fit's draws, and of log q if it was saved."""
-
-    log_ratios: Floats
-    log_q: Floats | None
+# This only bounds the time of the search for coordinates.
+_MOST_COLUMNS = 1000
 
 
 def densities_of(fit: RunSummary, given: Weights | None) -> Densities | Cause:
@@ -37,6 +31,10 @@ def densities_of(fit: RunSummary, given: Weights | None) -> Densities | Cause:
         return values if is_valid.all() and values.min() < values.max() else None
 
     log_p, log_q = saved(Role.LOG_P), saved(Role.LOG_Q)
+    if not fit.variances[~fit.run.is_derived].any():
+        return _unjudged(
+            "every draw of the fit is the same point", "Draw from the fit, not its mode."
+        )
     if recording.copies:
         return _unjudged(
             "the fit's draws were resampled, and cannot be weighted again",
@@ -51,22 +49,40 @@ def densities_of(fit: RunSummary, given: Weights | None) -> Densities | Cause:
         )
     elif log_p is None or log_q is None:
         return _unjudged(
-            "the fit's draws come without their log densities",
+            "the fit's draws do not all have their two log densities",
             "Save each draw's log density under the posterior as log_p__, and under the fit as "
             "log_q__, or name their difference with --log-weights. Stan saves both unless "
             "calculate_lp is false.",
         )
     else:
         log_ratios = log_p - log_q
-    if not fit.variances[~fit.run.is_derived].any():
-        return _unjudged("every parameter of the fit is constant", "Save them with more digits.")
     if (count := int(np.isfinite(log_ratios).sum())) < LOWEST_ESS:
         finding = f"the fit has only {counted(count, 'draw')} within the posterior's support"
         finding = finding if count < len(log_ratios) else f"the fit has only {count} draws"
         return Cause(
             "low-ess", "inconclusive", finding, "", "Save 1,000 or more.", advice=CANNOT_TELL
         )
-    return Densities(log_ratios, log_q)
+    return Densities(log_ratios, log_q, _possible_coordinates(fit, given))
+
+
+def _possible_coordinates(fit: RunSummary, given: Weights | None) -> Floats:
+    """Read any unconstrained copies, such as PyMC's `sigma_log__`, and then all the parameters.
+
+    The regression needs them all, whichever are chosen to be judged.
+    """
+    recording, count = fit.run.recording, len(fit.run.recording.variables)
+    copies = [
+        k
+        for k, one in enumerate(recording.aside, count)
+        if one.array.endswith("__") and not role_of(one.name)
+    ]
+    parameters = [k for k, name in enumerate(recording.names) if not is_derived(name)]
+    weights = given and recording.column_of(given.column)
+    wanted = [column for column in (*copies, *parameters) if column != weights][:_MOST_COLUMNS]
+    if not wanted:
+        return as_double(fit.draws[:, :_MOST_COLUMNS])
+    chains = [(range(k, k + 1), rows) for k, rows in enumerate(fit.sampled.kept) if len(rows)]
+    return np.vstack([recording.store.read(*chain, np.array(wanted))[0] for chain in chains])
 
 
 def _unjudged(finding: str, remedy: str) -> Cause:

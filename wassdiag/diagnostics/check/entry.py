@@ -110,6 +110,8 @@ def check(
                 recording = replace(recording, source=name) if files else recording
                 recording = _as_fit(recording, log_weights)
                 are_weighted.append(recording.is_fit and recording.weights is not None)
+                if recording.is_fit and recording.source == "the chains":
+                    recording = replace(recording, source="the fit")
                 chosen = choose_runs([recording], var, exclude, log, relabel)
                 found = check_run(chosen, burn_in, standard, of_fits)
             except NoDrawsYetError:

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from wassdiag.checks.chains.cause import CANNOT_TELL, Cause
-from wassdiag.diagnostics.check.densities import BY_AN_EXACT_RUN, Densities
+from wassdiag.diagnostics.check.densities import BY_AN_EXACT_RUN
 from wassdiag.diagnostics.check.sketching import sketch_fit
 from wassdiag.estimate import Estimate
-from wassdiag.estimators.fit.errors import fit_errors
-from wassdiag.estimators.fit.reweighting import HIGHEST_K, LOWEST_ESS, Reweighting
+from wassdiag.estimators.fit.errors import Densities, fit_errors
+from wassdiag.estimators.fit.reweighting import LOWEST_ESS, PRECISE_K, Reweighting
 from wassdiag.measures.amounts import Amount
 from wassdiag.measures.summary import RunSummary
 from wassdiag.notices import with_and
@@ -38,8 +38,8 @@ class JudgedFit(NamedTuple):
     weights: Reweighting
     # The variables from the worst on, and each one's shift and ratio in the run's own order.
     order: list[int]
-    shifts: list[Estimate]
-    ratios: list[Estimate]
+    shifts: list[Estimate | None]
+    ratios: list[Estimate | None]
     sketch: FitSketch
 
 
@@ -48,7 +48,7 @@ def judge_fit(fit: RunSummary, densities: Densities, standard: FitStandard) -> J
 
     Log-likelihoods and predictions are estimated too, but are not judged.
     """
-    run, errors, tolerance = fit.run, fit_errors(fit, *densities), standard.tolerance
+    run, errors, tolerance = fit.run, fit_errors(fit, densities), standard.tolerance
     is_judged = (fit.variances > 0) & ~run.is_derived
     variances = errors.posterior.var(axis=0).clip(1e-300)
     # This and the limits are W2 in the posterior's standard deviations.
@@ -58,7 +58,7 @@ def judge_fit(fit: RunSummary, densities: Densities, standard: FitStandard) -> J
     tests = 2 * max(int(is_judged.sum()), 1) * standard.runs
     least, most = errors.limits(_LEVEL / tests)[0], errors.limits(_LEVEL)[1]
     is_beyond = is_judged & errors.is_reliable & (least > allowed)
-    is_open = is_judged & ~(errors.is_reliable & (most <= allowed) & ~errors.is_heavy)
+    is_open = is_judged & ~(errors.is_measured & (most <= allowed) & ~errors.is_heavy)
 
     shifts, ratios = errors.estimates(standard.ci_prob)
     badness = errors.distances / allowed.clip(1e-9)
@@ -68,31 +68,32 @@ def judge_fit(fit: RunSummary, densities: Densities, standard: FitStandard) -> J
     worst, limit, cause = order[0], _in_words(tolerance), None
     fault = f"{run.names[worst]} {off_by(shifts[worst], ratios[worst])}"
     if errors.is_far[worst]:
-        fault = f"{run.names[worst]} is too far off to say by how much"
+        fault = f"{run.names[worst]} is off by more than its draws can measure"
     if is_beyond.any():
         cause = _poor_fit(fault, [run.names[k] for k in order[1:] if is_beyond[k]], limit)
     elif is_open.any():
         named = [worst, *(k for k in order[1:] if is_open[k] and badness[k] > 1)]
         suspects = with_and([run.names[column] for column in named], _NAMED)
-        if not errors.is_reliable[worst] or errors.is_far[worst]:
+        if not errors.is_measured[worst]:
             cause = _out_of_reach(fault, suspects, errors.weights)
         elif errors.is_heavy[worst]:
             cause = _heavy_tails(run.names[worst])
         else:
             cause = _near_the_tolerance(fault, suspects, limit)
-    largest = two_decimals(np.ceil(100 * most[is_judged].max(initial=0)) / 100)
     paragraphs = [
-        f"No problem found: each parameter of this fit is within {largest} sd of the posterior.",
-        f"The tolerance is {limit}. A mode that the fit has missed cannot be seen from its own "
-        "draws.",
+        "No problem found: every parameter of this fit is within the tolerance.",
+        f"That is {limit}, and the largest error is about "
+        f"{two_decimals(errors.distances[is_judged].max())} sd. A mode that the fit has missed "
+        "cannot be seen from its own draws.",
     ]
+    is_known = (fit.variances > 0) & ~errors.is_far
     return JudgedFit(
         cause=cause and cause._replace(columns=(worst,)),
         paragraphs=paragraphs,
         weights=errors.weights,
         order=order,
-        shifts=shifts,
-        ratios=ratios,
+        shifts=[one if known else None for one, known in zip(shifts, is_known, strict=True)],
+        ratios=[one if known else None for one, known in zip(ratios, is_known, strict=True)],
         sketch=sketch_fit(fit, errors, order, is_judged & ~is_open),
     )
 
@@ -108,8 +109,8 @@ def _poor_fit(fault: str, others: list[str], limit: str) -> Cause:
     if others:
         evidence += f" So {'are' if others[1:] else 'is'} {with_and(others, _NAMED)}."
     remedy = (
-        "Use MCMC. Or check again after a longer optimisation, with centred predictors, or with a "
-        "richer family such as full-rank."
+        "Use MCMC. If the fit is too narrow, a full-rank fit or centred predictors may do. If it "
+        "is shifted, a longer optimisation may."
     )
     return Cause("poor-fit", "fail", f"in this fit, {fault}", evidence, remedy)
 
@@ -122,7 +123,7 @@ def _near_the_tolerance(fault: str, suspects: str, limit: str) -> Cause:
 
 
 def _heavy_tails(name: str) -> Cause:
-    finding = f"the posterior has heavier tails in {name} than this fit"
+    finding = f"the posterior seems to have heavier tails in {name} than this fit"
     evidence = "They reach beyond the fit's draws, so its true spread cannot be measured."
     remedy = f"To settle it, use {BY_AN_EXACT_RUN}."
     return Cause("heavy-tails", "inconclusive", finding, evidence, remedy, advice=CANNOT_TELL)
@@ -131,11 +132,11 @@ def _heavy_tails(name: str) -> Cause:
 def _out_of_reach(fault: str, suspects: str, weights: Reweighting) -> Cause:
     """Describe a fit for which neither estimate of the posterior can be trusted."""
     finding = f"this fit's error cannot be measured, but suspect {suspects}"
-    draws, has_light_tail = len(weights.shares), (weights.pareto_k or 0) <= HIGHEST_K
+    draws, has_light_tail = len(weights.shares), (weights.pareto_k or 0) <= PRECISE_K
     why = (
         f"leaves its {draws:,} draws worth {weights.ess:,.0f}, and {LOWEST_ESS} are needed"
         if has_light_tail or weights.ess < LOWEST_ESS
-        else f"has a Pareto k of {weights.pareto_k:.2f}, which must be under {HIGHEST_K}"
+        else f"has a Pareto k of {weights.pareto_k:.2f}, which must be under {PRECISE_K}"
     )
     evidence = f"Reweighting to the posterior {why}. Roughly, {fault}, but it may be far worse."
     remedy = f"To settle it, use {BY_AN_EXACT_RUN}."

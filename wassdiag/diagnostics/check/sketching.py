@@ -63,17 +63,14 @@ def sketch_fit(fit: RunSummary, errors: FitErrors, order: list[int], is_within: 
     """Summarise the estimated posterior, with curves for the worst variables."""
     names, posterior = fit.run.names, errors.posterior
     quantiles = np.quantile(posterior, SHARES, axis=0).T.tolist()
-    is_far = errors.is_far
-    rough = np.flatnonzero((~errors.is_reliable | is_far.any()) & (fit.variances > 0))
+    rough = np.flatnonzero(~errors.is_measured & (fit.variances > 0))
     return FitSketch(
         quantiles=dict(zip(names, map(tuple, quantiles), strict=True)),
         rough=frozenset(names[column] for column in rough),
         within=frozenset(names[column] for column in np.flatnonzero(is_within)),
-        far=frozenset(names[column] for column in np.flatnonzero(is_far)),
         overlays=tuple(
             overlay(names[column], [posterior[:, column], as_double(fit.draws[:, column])])
             for column in _shown(fit, order, _MOST_OVERLAYS)
-            if not is_far[column]
         ),
         is_regressed=bool(errors.is_regressed.any()),
     )

@@ -141,8 +141,6 @@ def _check_fit(
         weights_ess=fit.weights.ess,
         summary=tuple(
             replace(one, mean_shift=fit.shifts[column], sd_ratio=fit.ratios[column])
-            if one.sd
-            else one
             for one, column in zip(found.summary, fit.order, strict=True)
         ),
         _posterior=fit.sketch,

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Floats, Indices, Values, as_double
+from wassdiag.arrays import Floats, Indices
 
 # A variable is a linear function of earlier ones if they leave under this share of its sd. That is
 # above the rounding of six digits, and below what a correlation of 0.999999 leaves.
@@ -17,8 +17,6 @@ _NOTHING_LEFT = 1e-3
 # What earlier variables leave of a new coordinate is normal, with a skewness of 0 and a kurtosis of
 # 3. What they leave of a product of two has a kurtosis of 9.
 _MOST_SKEWNESS, _MOST_KURTOSIS = 0.7, 4.5
-# This only bounds the time of the search.
-_MOST_TRIED = 200
 
 
 class Scale(NamedTuple):
@@ -46,37 +44,61 @@ _SCALES = (
 
 
 class Coordinates(NamedTuple):
-    """Whitened coordinates, and the variables that are linear in them on some scale."""
+    """Whitened coordinates, and the columns from which they were made, each on its scale.
 
-    # These are shaped (draw, coordinate).
+    Both are centred, and shaped (draw, coordinate).
+    """
+
     values: Floats
-    # The variables from which they were made, each on its scale and centred, in the same shape.
     sources: Floats
-    columns: Indices
-    scales: list[Scale]
 
 
-def gaussian_coordinates(draws: Values, candidates: Indices, most: int) -> Coordinates:
-    """Go through the candidate variables in order, and take up to `most` as coordinates."""
-    basis = sources = np.empty((len(draws), 0))
-    columns, scales = [], []
-    for column in candidates[:_MOST_TRIED].tolist():
-        values = as_double(draws[:, column])
-        if not (values % 1).any():
-            continue  # A count is no coordinate of a Gaussian.
-        scale, rest = _likeliest_scale(values, basis)
-        if rest.std() > _NOTHING_LEFT * scale.forward(values).std():
-            rest /= rest.std()
-            is_normal = abs(np.mean(rest**3)) < _MOST_SKEWNESS and np.mean(rest**4) < _MOST_KURTOSIS
-            if not is_normal or basis.shape[1] == most:
-                continue
-            basis = np.column_stack([basis, rest])
-            sources = np.column_stack(
-                [sources, scale.forward(values) - scale.forward(values).mean()]
-            )
-        columns.append(column)
-        scales.append(scale)
-    return Coordinates(basis, sources, np.array(columns, np.intp), scales)
+def gaussian_coordinates(columns: Floats, most: int) -> Coordinates:
+    """Go through some columns of a fit in order, and take up to `most` of them as coordinates."""
+    basis = sources = np.empty((len(columns), 0))
+    for values in columns.T:
+        # A count is no coordinate of a Gaussian.
+        if (
+            basis.shape[1] < most
+            and np.isfinite(values).all()
+            and np.ptp(values)
+            and (values % 1).any()
+        ):
+            scale, rest = _likeliest_scale(values, basis)
+            if rest.std() > _NOTHING_LEFT * scale.forward(values).std() and _is_normal(rest):
+                basis = np.column_stack([basis, rest / rest.std()])
+                sources = np.column_stack([sources, scale.forward(values)])
+    # A sum of many squares, such as a log prior, looks normal too. But the squares and products of
+    # the coordinates before it predict it, where they leave at least half of a true coordinate.
+    if basis.size:
+        terms, first, second = quadratic_terms(basis)
+        left = np.diag(np.linalg.qr(terms, mode="r"))[(first == 0) & (second > 0)] ** 2
+        is_true = left > len(basis) / 4
+        basis, sources = basis[:, is_true], sources[:, is_true]
+    return Coordinates(basis, sources - sources.mean(axis=0))
+
+
+def quadratic_terms(z: Floats) -> tuple[Floats, Indices, Indices]:
+    """Return the products of every two of 1, z[0], z[1], ..., with the numbers of their factors.
+
+    The terms of each coordinate come after those of all the earlier ones.
+    """
+    factors = np.column_stack([np.ones(len(z)), z])
+    second, first = np.tril_indices(factors.shape[1])
+    return factors[:, first] * factors[:, second], first, second
+
+
+def linear_scale(values: Floats, z: Floats) -> Scale | None:
+    """Return any scale on which a variable is a linear function of the coordinates."""
+    scale, rest = _likeliest_scale(values, z)
+    return scale if rest.std() <= _NOTHING_LEFT * scale.forward(values).std() else None
+
+
+def _is_normal(residuals: Floats) -> bool:
+    standard = residuals / residuals.std()
+    return bool(
+        abs(np.mean(standard**3)) < _MOST_SKEWNESS and np.mean(standard**4) < _MOST_KURTOSIS
+    )
 
 
 def _likeliest_scale(values: Floats, basis: Floats) -> tuple[Scale, Floats]:

@@ -29,6 +29,15 @@ _SURE = 0.025
 _HEAVY = 0.1
 
 
+class Densities(NamedTuple):
+    """What was saved with a fit's draws."""
+
+    log_ratios: Floats
+    log_q: Floats | None
+    # All that may be the fit's own coordinates, whether or not it is judged, shaped (draw, column).
+    columns: Floats
+
+
 class Contrast(NamedTuple):
     """A shift or a ratio of variances, shaped (version, variable), and each variable's bias."""
 
@@ -42,6 +51,7 @@ class Contrast(NamedTuple):
         of the arctangent, where they can say "surely large" without saying how large.
         """
         angles, end = np.arctan(self.versions), np.arctan(_LARGEST)
+        # Near a shift of 0 and a ratio of 1, an angle moves just as the shift or the sd ratio does.
         width = jackknife_margin(angles, tail) + self.biases
         return np.asarray(
             np.tan(np.clip([angles[WHOLE] - width, angles[WHOLE] + width], -end, end))
@@ -65,8 +75,14 @@ class FitErrors(NamedTuple):
 
     @property
     def is_reliable(self) -> Flags:
-        """The variables whose limits can be trusted."""
+        """The variables that can be shown to be off. Uneven weights only understate an error."""
         return self.is_regressed | self.weights.is_reliable
+
+    @property
+    def is_measured(self) -> Flags:
+        """The variables whose estimates are more than rough."""
+        is_near = (self.shifts.biases <= _BIAS) & ~self.is_far.any()
+        return np.where(self.is_regressed, is_near, self.weights.is_precise)
 
     @property
     def is_far(self) -> Flags:
@@ -86,8 +102,7 @@ class FitErrors(NamedTuple):
         """Return each variable's shift in the posterior's sd, and its sd over the posterior's."""
         shifts, ratios = self.shifts.versions, self.variance_ratios.versions**0.5
         of_shifts, of_variances = (
-            np.where(self.is_far, [[-_LARGEST], [_LARGEST]], one.limits((1 - ci_prob) / 2))
-            for one in (self.shifts, self.variance_ratios)
+            one.limits((1 - ci_prob) / 2) for one in (self.shifts, self.variance_ratios)
         )
         return (
             as_estimates(shifts[WHOLE], jackknife_error(shifts), *of_shifts),
@@ -95,26 +110,28 @@ class FitErrors(NamedTuple):
         )
 
 
-def fit_errors(fit: RunSummary, log_ratios: Floats, log_q: Floats | None) -> FitErrors:
-    """Estimate the posterior from log p - log q at each of a fit's draws, and compare the two."""
+def fit_errors(fit: RunSummary, densities: Densities) -> FitErrors:
+    """Estimate the posterior from the densities at a fit's draws, and compare the two."""
+    log_ratios = densities.log_ratios
     draws, weights, varies = fit.draws, reweight(log_ratios), fit.variances > 0
     own, weighted = (Moments.of(draws, _GROUPS, [], weights=one) for one in (None, weights.shares))
     shifts = (own.offsets - weighted.offsets) / weighted.spreads()
     ratios = own.spreads() / weighted.spreads()
-    posterior = as_double(draws[systematic_picks(weights.shares, len(draws))])
+    reweighted = as_double(draws[systematic_picks(weights.shares, len(draws))])
+    posterior = reweighted.copy()
 
     is_regressed, biases = np.zeros(fit.dimension, bool), np.zeros(fit.dimension)
-    candidates = np.flatnonzero(varies & ~fit.run.is_derived)
-    regression = regress(draws, candidates, log_ratios, log_q, _GROUPS)
+    regression = regress(densities.columns, log_ratios, densities.log_q, _GROUPS)
     if regression and regression.explained >= _EXPLAINED:
-        for place, column in enumerate(regression.coordinates.columns):
-            values, moved = as_double(draws[:, column]), regression.moved(draws, place)
+        for column in np.flatnonzero(varies & ~fit.run.is_derived).tolist():
+            if (moved := regression.moved(values := as_double(draws[:, column]))) is None:
+                continue
             spreads = np.maximum(moved.std(axis=1), values.std() / _LARGEST)
             shifts[:, column] = (values.mean() - moved.mean(axis=1)) / spreads
             ratios[:, column], posterior[:, column] = values.std() / spreads, moved[WHOLE]
             is_regressed[column], biases[column] = True, _BIAS * regression.residuals.std()
 
-    return FitErrors(
+    found = FitErrors(
         weights=weights,
         posterior=posterior,
         shifts=Contrast(shifts.clip(-_LARGEST, _LARGEST) * varies, biases),
@@ -123,13 +140,14 @@ def fit_errors(fit: RunSummary, log_ratios: Floats, log_q: Floats | None) -> Fit
         ),
         distances=_distances(draws, posterior),
         is_regressed=is_regressed,
-        is_heavy=varies
-        & (_tail_excess(draws, regression.residuals if regression else log_ratios) > _HEAVY),
+        is_heavy=varies & _are_heavy(draws, regression.residuals if regression else log_ratios),
     )
+    # So far out the regression has no figures to show, while the weights still point the way.
+    return found._replace(posterior=np.where(found.is_far, reweighted, posterior))
 
 
-def _tail_excess(draws: Values, log_ratios: Floats) -> Floats:
-    """Return the size of the quartic term of log p - log q in each variable's normal score.
+def _are_heavy(draws: Values, log_ratios: Floats) -> Flags:
+    """Flag the variables in whose normal score log p - log q has a marked quartic term.
 
     Both estimates understate a tail that reaches beyond the draws. Pareto k shows one only if it
     stands out from the small errors in all the other variables.
@@ -140,9 +158,9 @@ def _tail_excess(draws: Values, log_ratios: Floats) -> Floats:
     powers = np.vander(ndtri((np.arange(count) + 0.5) / count), 5, increasing=True)
     quartic = np.linalg.qr(powers)[0][:, -1]
     quartic *= np.sign(quartic[0]) / count**0.5
-    return np.asarray(
-        quartic @ log_ratios.clip(finite.min())[np.argsort(draws, axis=0, kind="stable")]
-    )
+    sizes = quartic @ log_ratios.clip(finite.min())[np.argsort(draws, axis=0, kind="stable")]
+    by_chance = -ndtri(_SURE / draws.shape[1]) * finite.std() / count**0.5
+    return np.asarray(sizes > max(_HEAVY, by_chance))
 
 
 def _distances(draws: Values, posterior: Floats) -> Floats:

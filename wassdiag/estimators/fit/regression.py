@@ -8,8 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Floats, Indices, Values, as_double, even_edges
-from wassdiag.estimators.fit.coordinates import Coordinates, gaussian_coordinates
+from wassdiag.arrays import Floats, even_edges
+from wassdiag.estimators.fit.coordinates import (
+    Coordinates,
+    gaussian_coordinates,
+    linear_scale,
+    quadratic_terms,
+)
 from wassdiag.estimators.intervals import jackknife_error
 from wassdiag.measures.moments import LESS_A_GROUP, WHOLE, members_of_versions
 
@@ -24,88 +29,97 @@ _UNEXPLAINED_LOG_Q = 0.1
 _LEVEL_OF_MEAN_FIELD = 0.01
 
 
-class Regression(NamedTuple):
-    """The fit's draws of some variables, moved onto the posterior."""
+class Gaussian(NamedTuple):
+    """A log density of linear·z - z'(precision)z/2, in each version of the jackknife."""
 
-    coordinates: Coordinates
-    # Each variable's shift on its Gaussian scale, and the factor of its sd, shaped (version,
-    # variable).
-    shifts: Floats
-    factors: Floats
+    linear: Floats
+    precision: Floats
+
+    def along(self, loadings: Floats) -> tuple[Floats, Floats]:
+        """Return the mean and the sd of loadings·z."""
+        covariances = np.linalg.solve(self.precision, loadings)
+        return (covariances * self.linear).sum(axis=1), np.sqrt(np.abs(covariances @ loadings))
+
+
+class Regression(NamedTuple):
+    """The fit and the posterior as Gaussians in the coordinates `z`."""
+
+    z: Floats
+    fit: Gaussian
+    posterior: Gaussian
     # What is left of log p - log q at each draw, by the regression without that draw's group, and
     # the share of its variance that is explained.
     residuals: Floats
     explained: float
 
-    def moved(self, draws: Values, place: int) -> Floats:
-        """Return the draws of the variable at this place, shaped (version, draw)."""
-        scale = self.coordinates.scales[place]
-        values = scale.forward(as_double(draws[:, self.coordinates.columns[place]]))
-        centres = values.mean() + self.shifts[:, place, None]
-        return scale.inverse(centres + self.factors[:, place, None] * (values - values.mean()))
+    def moved(self, values: Floats) -> Floats | None:
+        """Return a variable's draws moved onto the posterior, shaped (version, draw).
+
+        Return None if the variable is not linear in the coordinates on any scale.
+        """
+        if not (scale := linear_scale(values, self.z)):
+            return None
+        centred = scale.forward(values) - (centre := scale.forward(values).mean())
+        loadings = centred @ self.z / len(values)
+        (own_mean, own_sd), (mean, sd) = self.fit.along(loadings), self.posterior.along(loadings)
+        return scale.inverse((centre + mean - own_mean)[:, None] + np.outer(sd / own_sd, centred))
 
 
 def regress(
-    draws: Values, candidates: Indices, log_ratios: Floats, log_q: Floats | None, groups: int
+    columns: Floats, log_ratios: Floats, log_q: Floats | None, groups: int
 ) -> Regression | None:
-    """Return the regression in every version of the jackknife, or None if there can be none."""
-    most = min(int((2 * len(draws) / _DRAWS_PER_TERM) ** 0.5 - 1.5), _MOST_COORDINATES)
-    coordinates = gaussian_coordinates(draws, candidates, most)
+    """Return the regression on coordinates from these columns, or None if there can be none."""
+    most = min(int((2 * len(columns) / _DRAWS_PER_TERM) ** 0.5 - 1.5), _MOST_COORDINATES)
+    coordinates = gaussian_coordinates(columns, most)
     z = coordinates.values
     if not z.size or not np.isfinite(log_ratios).all() or not np.ptp(log_ratios):
         return None
     targets = np.column_stack([log_ratios, log_ratios if log_q is None else log_q])
-    linear, curvature, residuals = _quadratics(z, targets - targets.mean(axis=0), groups)
-    if log_q is not None and residuals[1].var() < _UNEXPLAINED_LOG_Q:
-        own_linear, own_precision = linear[1], curvature[1]
-        # A coordinate that is not the fit's own, such as a forecast's noise, has no part in log q.
-        sizes, axes = np.linalg.eigh(own_precision[WHOLE])
-        own_precision = own_precision + axes * (sizes < 1 / 2) @ axes.T
-    elif log_q is None or z.shape[1] == most:
-        own_linear, own_precision = _from_moments(coordinates, groups)
+    (ratio, fit), residuals = _quadratics(z, targets - targets.mean(axis=0), groups)
+    if log_q is None or residuals[1].var() > _UNEXPLAINED_LOG_Q:
+        fit = _from_moments(coordinates, groups)
     else:
-        return None  # No coordinate was left out, and yet the fit is not one Gaussian in them.
-    precision = _made_positive(own_precision + curvature[0])
-    pairs = zip(coordinates.columns, coordinates.scales, strict=True)
-    scaled = [scale.forward(as_double(draws[:, column])) for column, scale in pairs]
-    loadings = np.array([one - one.mean() for one in scaled]) @ z / len(z)
-    own_means, own_variances = _margins(loadings, own_linear, own_precision)
-    means, variances = _margins(loadings, own_linear + linear[0], precision)
+        # As z is white, the eigenvalues of Q are near 1. But a coordinate that is not the fit's
+        # own, such as a forecast's noise, has no part in log q, which gives a 0 that must be raised
+        # to 1.
+        sizes, axes = np.linalg.eigh(fit.precision[WHOLE])
+        foreign = axes[:, sizes < 1 / 2]
+        fit = fit._replace(precision=fit.precision + foreign @ foreign.T)
     return Regression(
-        coordinates,
-        shifts=means - own_means,
-        factors=np.sqrt(np.abs(variances / own_variances)),
+        z=z,
+        fit=fit,
+        posterior=Gaussian(
+            fit.linear + ratio.linear, _made_positive(fit.precision + ratio.precision)
+        ),
         residuals=residuals[0],
         explained=float(1 - residuals[0].var() / log_ratios.var()),
     )
 
 
-def _quadratics(z: Floats, targets: Floats, groups: int) -> tuple[Floats, Floats, Floats]:
-    """Fit b·z - z'Hz/2 to each column of `targets`.
+def _quadratics(z: Floats, targets: Floats, groups: int) -> tuple[list[Gaussian], Floats]:
+    """Fit a quadratic to each column of `targets`, and return those with rows of their residuals.
 
-    Return b and H, both by target and then by version, and each target's residuals in the groups
-    that were left out.
+    The versions are those of `measures/moments.py`, of which the two halves are not needed.
     """
-    (count, width), edges = z.shape, even_edges(len(z), groups)
-    first, second = np.triu_indices(width)
-    terms = np.column_stack([np.ones(count), z, z[:, first] * z[:, second]])
-    # The small ridge only keeps a rounded or discrete coordinate from making this singular.
-    gram, products = terms.T @ terms + 1e-9 * count * np.eye(terms.shape[1]), terms.T @ targets
-    fitted, residuals = np.empty((3 + groups, *products.shape)), np.empty(targets.shape)
-    fitted[:] = np.linalg.solve(gram, products)
+    (terms, first, second), edges = quadratic_terms(z), even_edges(len(z), groups)
+    # The small ridge only keeps a coarsely rounded coordinate from making this singular.
+    gram, products = terms.T @ terms + 1e-9 * len(z) * np.eye(len(first)), terms.T @ targets
+    fitted = np.empty((len(members_of_versions(groups)), *products.shape))
+    fitted[:], residuals = np.linalg.solve(gram, products), np.empty(targets.shape)
     for group, rows in enumerate(map(slice, edges[:-1], edges[1:])):
         own = terms[rows]
         without = np.linalg.solve(gram - own.T @ own, products - own.T @ targets[rows])
         fitted[LESS_A_GROUP][group] = without
         residuals[rows] = targets[rows] - own @ without
-    fitted = np.moveaxis(fitted, 2, 0)
-    upper = np.zeros((*fitted.shape[:2], width, width))
-    upper[..., first, second] = fitted[..., 1 + width :]
-    return fitted[..., 1 : 1 + width], -upper - upper.swapaxes(2, 3), residuals.T
+    # Row 0 of each matrix holds the linear terms, and the rest the products.
+    upper = np.zeros((targets.shape[1], len(fitted), z.shape[1] + 1, z.shape[1] + 1))
+    upper[..., first, second] = np.moveaxis(fitted, 2, 0)
+    both = upper + upper.swapaxes(2, 3)
+    return [Gaussian(one[:, 0, 1:], -one[:, 1:, 1:]) for one in both], residuals.T
 
 
-def _from_moments(coordinates: Coordinates, groups: int) -> tuple[Floats, Floats]:
-    """Return c and Q in every version, as estimated from the draws where log q cannot give them.
+def _from_moments(coordinates: Coordinates, groups: int) -> Gaussian:
+    """Return the fit as estimated from the draws where log q cannot give it.
 
     Their noise then limits how narrow a fit can be seen to be. It is far less for a mean-field fit,
     of which only the variances need estimating.
@@ -122,7 +136,8 @@ def _from_moments(coordinates: Coordinates, groups: int) -> tuple[Floats, Floats
         precisions = np.linalg.inv([np.cov(z[rows].T) for rows in members])
     else:
         precisions = np.array([loadings.T / sources[rows].var(0) @ loadings for rows in members])
-    return np.einsum("vij,vj->vi", precisions, [z[rows].mean(0) for rows in members]), precisions
+    means = [z[rows].mean(axis=0) for rows in members]
+    return Gaussian(np.einsum("vij,vj->vi", precisions, means), precisions)
 
 
 def _made_positive(precisions: Floats) -> Floats:
@@ -134,9 +149,3 @@ def _made_positive(precisions: Floats) -> Floats:
     sizes, axes = np.linalg.eigh(precisions[WHOLE])
     errors = jackknife_error(np.einsum("ia,vij,ja->va", axes, precisions, axes, optimize=True))
     return np.asarray(precisions + axes * (np.maximum(errors, 1e-8) - sizes).clip(0) @ axes.T)
-
-
-def _margins(loadings: Floats, linear: Floats, precisions: Floats) -> tuple[Floats, Floats]:
-    """Return the means and variances of linear functions of a Gaussian, in every version."""
-    covariances = loadings @ np.linalg.inv(precisions)
-    return np.einsum("vki,vi->vk", covariances, linear), (covariances * loadings).sum(axis=2)

@@ -8,6 +8,9 @@ from wassdiag.arrays import Floats
 
 # Above this Pareto k, the same paper finds that no practical number of draws gives a good estimate.
 HIGHEST_K = 0.7
+# Above this one the weights have no variance. A fit with half the sd can then seem to have 0.8 of
+# it.
+PRECISE_K = 0.5
 # This is the usual least ESS for an interval. It also catches weights that one draw dominates,
 # whose k can come out low.
 LOWEST_ESS = 100
@@ -29,9 +32,15 @@ class Reweighting(NamedTuple):
 
     @property
     def is_reliable(self) -> bool:
-        """Whether the weighted draws stand for the posterior."""
+        """Whether the weighted draws stand for the posterior, at least roughly."""
         is_even = self.ess >= _EVEN * len(self.shares)
         return self.ess >= LOWEST_ESS and (is_even or (self.pareto_k or 0) <= HIGHEST_K)
+
+    @property
+    def is_precise(self) -> bool:
+        """Whether their standard errors hold too: they have a variance, or it is hardly needed."""
+        has_variance = (self.pareto_k or 0) <= PRECISE_K
+        return self.is_reliable and (has_variance or self.ess >= len(self.shares) / 2)
 
 
 def reweight(log_ratios: Floats) -> Reweighting:

@@ -28,7 +28,7 @@ from wassdiag.readers.guesses import cycles
 from wassdiag.readers.guesses.places import unnamed_places
 from wassdiag.readers.recording import Recording
 from wassdiag.readers.request import Axes, Request
-from wassdiag.readers.statistics import is_unmistakable, role_of
+from wassdiag.readers.statistics import Role, is_unmistakable, role_of
 from wassdiag.readers.tables.cells import as_numbers
 from wassdiag.readers.variables import UNNAMED, require_distinct
 
@@ -227,8 +227,14 @@ def _has_unnamed_places(request: Request, arrays: dict[str, Any]) -> bool:
 def _axes_of_rows(request: Request, arrays: dict[str, Any]) -> Axes | None:
     """Return `ONE_CHAIN` for a tall unnamed matrix whose rows cycle through chains.
 
-    Such a matrix has a row for each draw. For anything else, return None.
+    Such a matrix has a row for each draw, and so have arrays beside a vector of a fit's densities.
+    For anything else, return None.
     """
+    if any(
+        role_of(name) is Role.LOG_Q and one.ndim == 1 and name.endswith("__")
+        for name, one in arrays.items()
+    ):
+        return ONE_CHAIN
     matrix = arrays.get(UNNAMED)
     if matrix is None or matrix.ndim != 2 or len(matrix) <= matrix.shape[1]:
         return None

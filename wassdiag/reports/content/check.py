@@ -76,25 +76,14 @@ def parameters_table(run: RunCheck) -> Table:
 def _fit_table(run: RunCheck, posterior: FitSketch, *, complete: bool) -> Table:
     """Return the table of a fit beside the estimated posterior, in the form that `bias` has."""
     chosen, note = (list(run.summary), "") if complete else _worst_parameters(run)
-    quantiles = [
-        (
-            one.quantiles if one.variable in posterior.far else posterior.quantiles[one.variable],
-            one.quantiles,
-        )
-        for one in chosen
-    ]
+    quantiles = [(posterior.quantiles[one.variable], one.quantiles) for one in chosen]
     rows = []
-    for one, (exact, own) in zip(chosen, medians_and_intervals(quantiles), strict=True):
-        is_far, cells = one.variable in posterior.far, []
+    for one, both in zip(chosen, medians_and_intervals(quantiles), strict=True):
+        cells, mark = [], "?" * (one.variable in posterior.rough)
         for estimate in one.mean_shift, one.sd_ratio:
-            if estimate and not is_far:
-                text, mark = shown_in_sd(estimate), "?" * (one.variable in posterior.rough)
-                cells += [text.value + mark, text.interval]
-            else:
-                cells += ["-", "-"]
-        rows.append(
-            [one.variable, "far off" if is_far else exact, own, *cells[:: 1 if complete else 2]]
-        )
+            text = estimate and shown_in_sd(estimate)
+            cells += [text.value + mark, text.interval] if text else [mark or "-", "-"]
+        rows.append([one.variable, *both, *cells[:: 1 if complete else 2]])
     header = ["parameter", "posterior (90%)", "fit (90%)", "shift (sd)", "ratio (sds)"]
     header = [*header[:4], "interval", header[4], "interval"] if complete else header
     if any(one.variable in posterior.rough for one in chosen):

@@ -90,14 +90,12 @@ def _fit_panels(run: RunCheck, posterior: FitSketch, whose: str) -> list[Panel]:
     panels, figures = [], {one.variable: one for one in run.summary}
     for overlay in posterior.overlays:
         one, name = figures[overlay.variable], short(overlay.variable)
-        assert one.mean_shift
-        assert one.sd_ratio
-        is_rough = one.variable in posterior.rough
-        title = f"{whose}{'Roughly, ' * is_rough}{name} {off_by(one.mean_shift, one.sd_ratio)}"
-        exact = "rough posterior" if is_rough else "estimated posterior"
-        title = (
-            f"{whose}{name} is within the tolerance" if one.variable in posterior.within else title
-        )
+        is_rough, title = one.variable in posterior.rough, f"{name}: its error cannot be measured"
+        if one.variable in posterior.within:
+            title = f"{name} is within the tolerance"
+        elif one.mean_shift and one.sd_ratio:
+            title = f"{'Roughly, ' * is_rough}{name} {off_by(one.mean_shift, one.sd_ratio)}"
+        title, exact = whose + title, "rough posterior" if is_rough else "estimated posterior"
         panels.append(Panel(title, partial(draw_overlay, overlay, name, "fit", exact=exact)))
     return panels
 
@@ -179,9 +177,12 @@ def _overview(result: CheckResult, axes: Axes, columns: int) -> None:
             axes.plot(ess := run.weights_ess, row, marker=mark, color=colour)
         words = ", ".join(filter(None, (run.verdict or "unreadable", run.cause)))
         style.label_beside(axes, words, (ess, row + 0.15), 1, colour)
-    axes.axvline(result.min_ess, color=style.GREY, linestyle="--", linewidth=0.8)
+    label = "effective sample size of the importance weights, which does not measure the error"
+    if any(run.kind == "chains" for run in result.runs):
+        axes.axvline(result.min_ess, color=style.GREY, linestyle="--", linewidth=0.8)
+        label = f"effective sample size; chains need {result.min_ess:,.0f}"
     axes.set_xscale("log")
     axes.set_xlim(0.8, 6 * axes.get_xlim()[1])
     axes.xaxis.set_major_formatter(lambda value, _: brief(value))
     style.name_rows(axes, [names[k] for k in numbers], 36)
-    axes.set_xlabel(f"effective sample size; chains need {result.min_ess:,.0f}")
+    axes.set_xlabel(label)
