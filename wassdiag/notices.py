@@ -81,10 +81,13 @@ _CONSEQUENCES = {
 
 
 def doubts(notices: Sequence[Notice], about: str = "bounds") -> list[str]:
-    """Return the codes that undermine the "bounds", the "estimate" or the "variables"."""
+    """Return the codes that undermine the "bounds", "estimate", "variables" or "sameness"."""
     codes = [notice.code for notice in notices if notice.undermines]
     if about != "bounds":
         codes = [code for code in codes if code not in _ONLY_BOUNDS]
+    if about == "sameness":
+        # The tests in normal scores hold whatever the tails.
+        codes = [code for code in codes if code != "heavy-tails"]
     if about == "estimate":
         codes += [notice.code for notice in notices if notice.code in _ONLY_ESTIMATE]
     return list(dict.fromkeys(codes))

@@ -160,6 +160,7 @@ class Same(NamedTuple):
         return {
             "flagged": "units-matter" in codes(result) or bool(worst and worst.differs),
             "differences": bool(result._differences),
+            "region": bool(result.regions),
             "verdict": result.verdict,
             "warnings": [
                 *codes(result),
@@ -172,6 +173,7 @@ class Same(NamedTuple):
         return {
             "units or combination": share(rows, "flagged"),
             "differences found": share(rows, "differences"),
+            "any region": share(rows, "region"),
             "passes any 10%": passes if self.should_pass else f"({passes:.0%})",
             "wrong fail": share(rows, "verdict", "fail"),
         }

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wassdiag.arrays import Floats, as_double
+from wassdiag.arrays import Flags, Floats, as_double
 from wassdiag.estimate import Estimate
 from wassdiag.estimators.intervals import (
     as_estimates,
@@ -16,6 +16,9 @@ from wassdiag.measures.moments import LEAST_SPREAD, WHOLE, Moments, mean_shifts
 # A variable is listed value by value if it has no more values than a report has room for, and so
 # many draws of each that it cannot be a continuous variable in a short run.
 _MOST_VALUES, _FEWEST_REPEATS = 10, 8
+# The middle tenth of the draws spans 0.08 of the 90% interval of a normal law, and 0.11 of that of
+# a uniform one. Over this share, it spans a gap.
+_GAP = 0.25
 
 
 def shifts_in_sd(x: Moments, y: Moments, ci_prob: float) -> list[Estimate | None]:
@@ -49,6 +52,13 @@ def quantiles_as_saved(pair: RunPair) -> Floats:
     logged = pair.x.run.logged
     quantiles[logged] = np.exp(quantiles[logged])
     return quantiles
+
+
+def has_split_median(pair: RunPair) -> Flags:
+    """Flag the variables whose median, in either run, lies in a gap between two modes."""
+    quantiles = np.stack([run.quantiles(0.05, 0.45, 0.55, 0.95) for run in pair.runs])
+    low, lower, upper, high = quantiles.swapaxes(0, 1)
+    return np.asarray((upper - lower > _GAP * (high - low)).any(axis=0))
 
 
 def probabilities(pair: RunPair) -> dict[int, list[list[float]]]:

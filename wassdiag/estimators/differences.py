@@ -1,7 +1,7 @@
 """What differs beyond noise between two runs. Reports, warnings and --expect-same all ask here.
 
-Each test is Student's t on the groups of the jackknife, and takes every kept draw. Each function
-holds its `level`, the chance of any false alarm, over all its tests by Bonferroni's rule.
+Apart from the scan for regions, each test is Student's t on the groups of the jackknife. Each
+function holds its `level`, the chance of any false alarm, over all its tests by Bonferroni's rule.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -9,22 +9,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Flags, Floats, Values, even_edges, slabs
+from wassdiag.arrays import Flags, Floats
 from wassdiag.estimators.distance.estimate import Distance
 from wassdiag.estimators.intervals import (
     jackknife_error,
     jackknife_margin,
     margin,
-    standard_errors,
 )
 from wassdiag.estimators.pair import RunPair
 from wassdiag.estimators.paper.bounds import Solves, centered_upper
+from wassdiag.estimators.regions import FoundRegion, find_regions
 from wassdiag.measures.moments import WHOLE, Moments, mean_shifts
 from wassdiag.workers import in_threads
 
 # These are the shares of the level for each family of tests. They add up to 0.9, because
 # neighbouring groups of draws are not quite independent. The `null` and `same` cells check the sum.
-_IN_UNITS, _IN_SCORES, _QUANTILES, _PAIRS, _OVERALL = 0.15, 0.15, 0.1, 0.1, 0.2
+_IN_UNITS, _IN_SCORES, _REGIONS, _PAIRS, _OVERALL = 0.15, 0.15, 0.1, 0.1, 0.2
 SHARE_OF_COMBINATIONS = 0.2
 # A variable's share is divided again. Skew stretches the tails of Student's t most for the spread.
 _MEAN, _SPREAD, _SHAPE = 0.4, 0.25, 0.35
@@ -33,6 +33,8 @@ _SLACK = 1e-6
 # If a variance is known no better than to a quarter, as for a rare event, it rests on a few draws,
 # and the error of the shape cannot be measured.
 _ROUGH_VARIANCE = 1 / 4
+# This is above an exponential's 9, and above what a funnel gives a linear combination.
+HEAVY_KURTOSIS = 15
 # Correlations are shown to two decimals, so a smaller difference could not be reported.
 _VISIBLE = 0.01
 # A mean-field fit can lack most of d²/2 correlations. These limit the work and the report.
@@ -58,6 +60,7 @@ class Differences(NamedTuple):
     in_scores: Aspects
     # The largest difference comes first.
     pairs: list[PairDifference]
+    regions: list[FoundRegion]
     # Words for what differs in all the variables together.
     overall: str | None
 
@@ -68,20 +71,24 @@ def find_differences(
     solves: Solves,
     distances: Sequence[Distance],
     level: float,
+    as_saved: RunPair | None = None,
 ) -> Differences:
     """Run every test on two runs. A caller that has them in one form only passes that twice.
 
-    `distances` are any estimates that have been made of the distance between them.
+    `distances` are any estimates that have been made of the distance between them. Regions are
+    given in the units of `as_saved`, if those are other than the units asked for.
     """
     scored = differing_aspects(in_scores, _IN_SCORES * level)
-    quantiles = _differing_quantiles(in_scores, _QUANTILES * level)
-    scored["shape"] |= quantiles & ~scored["mean"] & ~scored["spread"]
+    regions = find_regions(as_saved or in_units, _REGIONS * level)
+    columns = [one.column for one in regions]
+    scored["shape"][columns] |= ~(scored["mean"] | scored["spread"])[columns]
     return Differences(
         in_units=scored
         if in_units is in_scores
         else differing_aspects(in_units, _IN_UNITS * level),
         in_scores=scored,
-        pairs=_differing_pairs(*in_units.moments, _PAIRS * level),
+        pairs=_confirmed_pairs(in_units, in_scores, _PAIRS * level),
+        regions=regions,
         overall=_overall_difference(in_scores, solves, distances, _OVERALL * level),
     )
 
@@ -156,26 +163,19 @@ def _error_if_alike(pair: RunPair, averages: Sequence[_Average]) -> Floats:
     return np.asarray(np.sqrt(shared * inverse))
 
 
-def _differing_quantiles(pair: RunPair, level: float) -> Flags:
-    """Flag the variables with another share of draws below one of the reference's quantiles."""
-    cuts = pair.x.quantiles(0.05, 0.25, 0.5, 0.75, 0.95)
-    cuts, tail = cuts + _SLACK * (cuts[-1] - cuts[0]), level / (2 * cuts.size)
+def _confirmed_pairs(in_units: RunPair, in_scores: RunPair, level: float) -> list[PairDifference]:
+    """Return the correlations that differ.
 
-    def count_below(draws: Values) -> Floats:
-        return np.asarray(sum((slab <= cuts[:, None]).sum(axis=1) for slab in slabs(draws)))
-
-    shares, averages = [], []
-    for run in pair.runs:
-        edges = even_edges(len(run.draws), pair.groups)
-        groups = np.split(run.draws, edges[1:-1])
-        counts = np.stack(in_threads(count_below, groups), axis=-1)
-        shares.append(counts.sum(axis=-1) / len(run.draws))
-        error = standard_errors(counts / np.diff(edges))
-        averages.append(_Average(error, shares[-1] * (1 - shares[-1])))
-    error = np.maximum(_error_if_alike(pair, averages), np.hypot(*(one.error for one in averages)))
-    return np.asarray(
-        (np.abs(shares[1] - shares[0]) > margin(error, pair.groups, tail)).any(axis=0)
-    )
+    That of a heavy-tailed variable rests on a few draws, so it must differ in normal scores too.
+    """
+    found = _differing_pairs(*in_units.moments, level)
+    if not found or in_units is in_scores:
+        return found
+    is_heavy = np.maximum(*(run.kurtosis for run in in_units.runs)) > HEAVY_KURTOSIS
+    if not is_heavy.any():
+        return found
+    confirmed = {one[:2] for one in _differing_pairs(*in_scores.moments, level)}
+    return [one for one in found if one[:2] in confirmed or not is_heavy[[*one[:2]]].any()]
 
 
 def _differing_pairs(x: Moments, y: Moments, level: float) -> list[PairDifference]:

@@ -95,8 +95,12 @@ class Run:
 
     @cached_property
     def is_derived(self) -> Flags:
-        """Which variables are log-likelihoods or predictions. None is, if there is nothing else."""
+        """Which variables are log-likelihoods or predictions.
+
+        One that --var names does not count, and none does if there is nothing else.
+        """
         flags = np.array([is_derived(name) for name in self.names])
+        flags &= ~np.isin(self.columns, list(self.addressed))
         return np.asarray(flags & ~flags.all())
 
     def parameters_first(self, columns: Indices) -> Indices:

@@ -40,7 +40,7 @@ _SETS_OF_CHAINS = 1000
 # R-hat and the ESS are reported exactly up to twice this many draws. Ranking more takes gigabytes.
 MOST_RANKED = 1_000_000
 _KEPT_ORDER_BYTES = 1 << 26
-QUANTILES = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
+QUANTILES = (0.01, 0.05, 0.45, 0.5, 0.55, 0.95, 0.99)
 
 
 class RunSummary:

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence, Set
 
 from wassdiag.errors import InputError
+from wassdiag.notices import counted
 from wassdiag.readers.recording import Recording
 from wassdiag.readers.variables import UNNAMED, Position, Variable
 
@@ -25,9 +26,9 @@ def match_variables(first: Recording, second: Recording) -> dict[int, int]:
         counts = len(first.variables), len(second.variables)
         if counts[0] != counts[1]:
             raise InputError(
-                f"{first.source} has {counts[0]} variables and {second.source} has {counts[1]}, "
-                "and without names on both sides they can only be matched by position. "
-                "Save both with names, or pick the same variables with --var."
+                f"{first.source} has {counted(counts[0], 'variable')} and {second.source} has "
+                f"{counts[1]}, and without names on both sides they can only be matched by "
+                "position. Save both with names, or pick the same variables with --var."
             )
         shapes = [*_arrays(first.variables).items(), *_arrays(second.variables).items()]
         ranks = [rank for (_, rank), _ in shapes]

@@ -13,6 +13,7 @@ from wassdiag.readers.dispatch import read_source
 from wassdiag.readers.draws import Draws, recording_of
 from wassdiag.readers.guesses.columns import guess_columns
 from wassdiag.readers.guesses.order import follow_option, guess_order
+from wassdiag.readers.laws import is_law, read_law
 from wassdiag.readers.paths import require_separate_pipes
 from wassdiag.readers.recording import Recording
 from wassdiag.readers.regrouping import regrouped
@@ -87,7 +88,8 @@ def read_runs(
     asked = None if convention is None else convention_named(convention)
     require_separate_pipes(*(source.data for source in sources))
     runs, options = [], [parse_axes("--axes", source.axes) for source in sources]
-    for source, axes in zip(sources, options, strict=True):
+    laws: dict[int, Request] = {}
+    for number, (source, axes) in enumerate(zip(sources, options, strict=True)):
         request = Request(
             source=source.role,
             group=group,
@@ -99,6 +101,9 @@ def read_runs(
             is_paired=is_paired,
             is_sample=source.is_sample,
         )
+        if is_law(source.data):
+            laws[number] = request
+            continue
         if isinstance(source.data, Draws):
             run = unshuffled(recording_of(source.data))
             run = follow_repeats(run, repeats) if repeats else run
@@ -108,6 +113,11 @@ def read_runs(
             is_alone = len(sources) == 1
             run = follow_option(run, int(interleaved), is_alone=is_alone, is_plain=request.is_plain)
         runs.append(run)
+    # A law is drawn from last, since the other runs say how many draws are needed.
+    drawn = {k: read_law(request, sources[k].data, k, runs) for k, request in laws.items()}
+    for number, run in drawn.items():
+        runs.insert(number, run)
+        options[number] = None
     if repeats and all(run.repeats != repeats for run in runs):
         raise InputError(
             f"No run has a column named {repeats} for --repeats. `wassdiag inspect` lists the "

@@ -1,10 +1,11 @@
 """The results of `bias` and `compare`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from wassdiag.estimate import Estimate
+from wassdiag.notices import BADLY_OFF
 from wassdiag.results.base import Judged, as_json
 from wassdiag.results.sketch import Sketch
 
@@ -55,6 +56,21 @@ class Marginal:
     # and whether so many draws lie beyond the reference's range that `unit_free` is too low.
     _in_scores: tuple[Estimate, Estimate] | None = None
     _is_saturated: bool = False
+    # Whether it is a log-likelihood or a prediction that was not asked for, and whether its median
+    # falls between two modes, where chance decides it.
+    _is_derived: bool = False
+    _has_split_median: bool = False
+
+    @property
+    def _quoted_share(self) -> float:
+        """The variable's distance as a share of its variance, in the units that reports quote."""
+        if self._in_scores or not self.variance:
+            return self.unit_free.value
+        return self.distance.value / self.variance
+
+    @property
+    def _is_badly_off(self) -> bool:
+        return bool(self.differs) and self._quoted_share >= BADLY_OFF
 
     @property
     def _severity(self) -> float:
@@ -68,6 +84,15 @@ class Marginal:
 
     def to_dict(self) -> dict[str, Any]:
         return dict(as_json(self))
+
+
+def leading_variable(marginals: Sequence[Marginal]) -> Marginal:
+    """Return the first of some variables that is a parameter and badly off, or else a parameter."""
+    return min(marginals, key=_place)
+
+
+def _place(one: Marginal) -> tuple[bool, bool]:
+    return one._is_derived, not one._is_badly_off
 
 
 @dataclass(frozen=True)
@@ -124,6 +149,25 @@ class Pair:
 
 
 @dataclass(frozen=True)
+class Region:
+    """A stretch of a variable or a combination, with each run's share of draws in it."""
+
+    variable: str
+    low: float
+    high: float
+    reference: float
+    approximation: float
+    # The rest is for the reports. These say that next to nothing lies below it, or above it.
+    _is_lowest: bool = False
+    _is_highest: bool = False
+    _is_derived: bool = False
+    # Whether one run all but lacks it, and the runs agree outside it.
+    _explains: bool = False
+    # Its ends in the figure, which shows the logarithm of a variable under --log.
+    _as_drawn: tuple[float, float] = (0, 0)
+
+
+@dataclass(frozen=True)
 class Parts:
     """The parts that add up to the distance. If `correlations` is None, `shape` includes them."""
 
@@ -169,6 +213,8 @@ class BiasResult(Judged):
     parameters: tuple[Parameter, ...]
     marginals: tuple[Marginal, ...]
     pairs: tuple[Pair, ...]
+    # The clearest comes first.
+    regions: tuple[Region, ...] = ()
     # From the best lower limit to the best upper limit, which is None if it contradicts that.
     likely_range: tuple[float, float | None]
     batches: int
@@ -179,6 +225,19 @@ class BiasResult(Judged):
     # What --expect-same would find, whether or not it was asked for.
     _differences: tuple[str, ...] = ()
     _sketch: Sketch = field(default_factory=Sketch)
+    # The codes of the warnings about the reference's own draws, and about the approximation's.
+    _faults: tuple[frozenset[str], ...] = (frozenset(), frozenset())
+
+    @property
+    def _lead(self) -> Marginal:
+        """The variable that a report leads with."""
+        return leading_variable(self.marginals)
+
+    @property
+    def _explanation(self) -> Region | None:
+        """The clearest region of the parameters, if it explains the difference."""
+        region = next((one for one in self.regions if not one._is_derived), None)
+        return region if region and region._explains else None
 
     @property
     def _digits(self) -> Estimate:
@@ -195,8 +254,9 @@ class BiasResult(Judged):
         first = [one for one in self.marginals if one.variable in worst]
         spare = room - sum(bool(one.differs) for one in first)
         further = [one for one in self.marginals if one.differs and one.variable not in worst]
+        further.sort(key=_place)
         chosen = worst.union(one.variable for one in further[: max(spare, 0)])
-        return [one for one in self.marginals if one.variable in chosen]
+        return sorted((one for one in self.marginals if one.variable in chosen), key=_place)
 
     def _fields(self) -> dict[str, Any]:
         estimates = {name: estimate.to_dict() for name, estimate in self.estimates.items()}
@@ -218,6 +278,7 @@ class BiasResult(Judged):
             "parameters": as_json(self.parameters),
             "marginals": as_json(self.marginals),
             "pairs": as_json(self.pairs),
+            "regions": as_json(self.regions),
         }
 
 

@@ -17,6 +17,8 @@ class Overlay(NamedTuple):
     is_discrete: bool
     reference: Curve
     approximation: Curve
+    # The ends of a region in which the runs' shares of draws differ.
+    shaded: tuple[float, float] | None = None
 
 
 class Surface(NamedTuple):

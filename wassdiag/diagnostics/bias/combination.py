@@ -10,15 +10,13 @@ from wassdiag.diagnostics.bias.comparison import Comparison
 from wassdiag.diagnostics.bias.options import Analysis
 from wassdiag.estimators.combination.formula import formula
 from wassdiag.estimators.combination.held_out import worst_combination
-from wassdiag.estimators.differences import SHARE_OF_COMBINATIONS, Differences
+from wassdiag.estimators.differences import HEAVY_KURTOSIS, SHARE_OF_COMBINATIONS, Differences
 from wassdiag.estimators.pair import RunPair
 from wassdiag.results.bias import Combination, Weight
 
 # With fewer groups, Student's t is too wide to show much. The held-out errors are generous enough
 # to allow for the shorter groups, as the `same` cells of the calibration study show.
 _FEWEST_GROUPS = 16
-# This is above an exponential's 9, and above what a funnel gives a linear combination.
-_HEAVY_KURTOSIS = 15
 
 
 class FoundCombination(NamedTuple):
@@ -44,7 +42,7 @@ def search_combinations(
         replace(as_saved, groups=max(scored.pair.groups, _FEWEST_GROUPS)),
         run.rounding_errors,
     )
-    if asked is scored and (is_heavy := pair.x.kurtosis > _HEAVY_KURTOSIS).any():
+    if asked is scored and (is_heavy := pair.x.kurtosis > HEAVY_KURTOSIS).any():
         # Under --rank-normalize no tail may decide the verdict, so these variables go in as scores.
         both = zip(pair.runs, scored.pair.runs, strict=True)
         pair = pair.derived(*(np.where(is_heavy, one.draws, own.draws) for own, one in both))

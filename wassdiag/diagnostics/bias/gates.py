@@ -187,5 +187,5 @@ def combination_gate(searched: FoundCombination | None, share: float) -> Gate:
 def sameness_gate(differences: Sequence[str], level: float) -> Gate:
     """Fail on any difference, for --expect-same."""
     if differences:
-        return Gate("fail", f"The runs differ in {listing(differences, 4)}.")
-    return Gate("pass", f"No difference was found at the {100 * level:.3g}% level.")
+        return Gate("fail", f"The runs differ in {listing(differences, 4)}.", "sameness")
+    return Gate("pass", f"No difference was found at the {100 * level:.3g}% level.", "sameness")

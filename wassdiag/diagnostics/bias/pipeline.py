@@ -17,6 +17,7 @@ from wassdiag.diagnostics.bias.comparison import (
 )
 from wassdiag.diagnostics.bias.gates import asked_gates
 from wassdiag.diagnostics.bias.options import Analysis, Sampling
+from wassdiag.diagnostics.bias.regions import name_regions
 from wassdiag.diagnostics.bias.runs import open_runs
 from wassdiag.diagnostics.bias.sketching import sketch
 from wassdiag.diagnostics.bias.variables import (
@@ -32,9 +33,9 @@ from wassdiag.estimators.paper.bounds import Solves
 from wassdiag.estimators.terms import Term
 from wassdiag.measures.run import Run
 from wassdiag.measures.summary import RunSummary
-from wassdiag.notices import UNLIKE_CHAINS, Notice
+from wassdiag.notices import UNLIKE_CHAINS, Notice, under_their_cause
 from wassdiag.readers import Recording, count_divergences
-from wassdiag.results.bias import BiasResult, Pair, Parts, Usage
+from wassdiag.results.bias import BiasResult, Pair, Parts, Usage, leading_variable
 from wassdiag.workers import Pool
 
 
@@ -116,7 +117,12 @@ def _build_result(
         searched = search_combinations(as_saved, asked, scored, options)
     combination = searched.combination if searched else None
     found = find_differences(
-        asked.pair, scored.pair, asked.solves.costs, [distance, scored.distance], options.level
+        asked.pair,
+        scored.pair,
+        asked.solves.costs,
+        [distance, scored.distance],
+        options.level,
+        as_saved,
     )
     found = with_lone_variable(found, searched)
     marginals = compare_variables(asked, scored.distance, as_saved, found, ci_prob)
@@ -138,6 +144,9 @@ def _build_result(
         parameters=compare_parameters(scored.distance, marginals, ci_prob),
         marginals=marginals,
         pairs=pairs,
+        regions=name_regions(
+            as_saved, found.regions, searched, leading_variable(marginals), options.level
+        ),
         likely_range=bounds.likely_range(are_chains_alike=codes.isdisjoint(UNLIKE_CHAINS)),
         batches=asked.solves.batches,
         variance=options.variance,
@@ -145,6 +154,7 @@ def _build_result(
         tolerance=options.tolerance_at(asked.scale),
         differences=differences if options.expect_same else None,
         _differences=differences,
+        _faults=tuple(frozenset(one.code for one in under_their_cause(own)) for own in by_run),
         warnings=(),
         verdict=None,
         reason=None,

@@ -9,7 +9,7 @@ from wassdiag.diagnostics.bias.combination import FoundCombination
 from wassdiag.diagnostics.overlays import overlay
 from wassdiag.estimators.densities import enclosed_mass
 from wassdiag.results.bias import BiasResult
-from wassdiag.results.sketch import PairOverlay, Sketch, Surface
+from wassdiag.results.sketch import Overlay, PairOverlay, Sketch, Surface
 
 _VARIABLES = 3
 
@@ -20,10 +20,16 @@ def sketch(result: BiasResult, runs: Sequence[Values], searched: FoundCombinatio
     def draws_of(name: str) -> list[Floats]:
         return [run[:, result.variables.index(name)].astype(np.float64) for run in runs]
 
-    worst = [one.variable for one in result._leading(_VARIABLES)[:_VARIABLES]]
-    drawn = Sketch(tuple(overlay(name, draws_of(name)) for name in worst))
+    def shaded(name: str, draws: Sequence[Floats]) -> Overlay:
+        ends = (one._as_drawn for one in result.regions if one.variable == name)
+        return overlay(name, draws)._replace(shaded=next(ends, None))
+
+    worst = [one.variable for one in result._leading(_VARIABLES)]
+    if (region := result._explanation) and region.variable in result.variables:
+        worst = list(dict.fromkeys([region.variable, *worst]))
+    drawn = Sketch(tuple(shaded(name, draws_of(name)) for name in worst[:_VARIABLES]))
     if searched and (found := searched.combination).formula and found._terms > 1:
-        drawn = drawn._replace(combination=overlay(found.formula, searched.along))
+        drawn = drawn._replace(combination=shaded(found.formula, searched.along))
     smooth = [
         one.variable
         for one in result.marginals

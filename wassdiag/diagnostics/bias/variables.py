@@ -12,7 +12,15 @@ from wassdiag.estimators.distance.estimate import Distance
 from wassdiag.estimators.pair import RunPair
 from wassdiag.estimators.paper.marginals import marginal_bounds
 from wassdiag.notices import NOTABLE_SHARE, parameter_of
-from wassdiag.results.bias import Combination, Marginal, Pair, Parameter, Probability, Quantiles
+from wassdiag.results.bias import (
+    Combination,
+    Marginal,
+    Pair,
+    Parameter,
+    Probability,
+    Quantiles,
+    leading_variable,
+)
 
 # These two decide only how a difference is worded. A shift or a ratio describes it if that accounts
 # for this share of the unit-free distance.
@@ -36,7 +44,7 @@ def compare_variables(
         contrasts.quantiles_as_saved(as_saved),
         contrasts.probabilities(as_saved),
     )
-    marginals = []
+    marginals, is_split = [], contrasts.has_split_median(as_saved)
     for k, (name, variance) in enumerate(zip(run.names, distance.variances.tolist(), strict=True)):
         is_saturated = bool(scored.beyond_range[k] > NOTABLE_SHARE)
         steadier = None if is_saturated else _if_steadier(in_scores[k], own[k])
@@ -55,6 +63,8 @@ def compare_variables(
                 probabilities=tuple(Probability(*row) for row in probabilities.get(k, ())) or None,
                 _in_scores=steadier,
                 _is_saturated=is_saturated,
+                _is_derived=bool(run.is_derived[k]),
+                _has_split_median=bool(is_split[k]),
             )
         )
     return tuple(
@@ -126,9 +136,14 @@ def list_differences(
     The combination and the whole are named only where they add something.
     """
     found = in_words(
-        {one.variable: one.differs for one in marginals}, [pair.variables for pair in pairs]
+        {one.variable: one.differs for one in sorted(marginals, key=lambda one: one._is_derived)},
+        [pair.variables for pair in pairs],
     )
     named = found or list(filter(None, [overall]))
-    if combination and combination.differs and (not found or combination._outweighs(marginals[0])):
+    if (
+        combination
+        and combination.differs
+        and (not found or combination._outweighs(leading_variable(marginals)))
+    ):
         return (f"the {combination.differs[0]} of {combination.formula}", *named)
     return tuple(named)

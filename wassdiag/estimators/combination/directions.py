@@ -11,6 +11,8 @@ import numpy as np
 from wassdiag.arrays import Floats, squared_norms
 from wassdiag.estimators.axes import independent_axes, rounding_spread
 from wassdiag.estimators.distance.lines import quantile_gap, standard_quantiles
+from wassdiag.measures.ranks import BLOM, normal_scores
+from wassdiag.notices import NOTABLE_DISTANCE
 
 # These are the kinds of direction, in the order in which `Directions` holds them.
 FURTHEST, WIDEST, NARROWEST, SHIFTED = range(4)
@@ -144,6 +146,11 @@ def _most_misshapen(x: WeightedCloud, y: WeightedCloud, whitening: Floats) -> tu
     axes = np.hstack([independent_axes(one) for one in white])
     first, second = (standard_quantiles((one @ axes).T) for one in white)
     gaps = quantile_gap(first, second)
-    best = gaps.argmax()
+    # Shapes cannot differ along an axis on which both runs are normal, so its gap is only noise.
+    normal = standard_quantiles(normal_scores(len(white[0]), BLOM)[None, 1::2])
+    is_unusual = (
+        np.maximum(*(quantile_gap(one, normal) for one in (first, second))) > NOTABLE_DISTANCE
+    )
+    best = np.lexsort((gaps, is_unusual))[-1]
     sign = 1 if np.sum(second[best] ** 3 - first[best] ** 3) >= 0 else -1
     return sign * axes[:, best], float(gaps[best])

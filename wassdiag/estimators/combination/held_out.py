@@ -20,6 +20,7 @@ from wassdiag.estimators.differences import Aspects, differing_aspects
 from wassdiag.estimators.distance.moment_parts import moment_parts
 from wassdiag.estimators.intervals import jackknife_error, margin, reaching, t_interval
 from wassdiag.estimators.pair import RunPair
+from wassdiag.estimators.regions import find_regions
 from wassdiag.measures.moments import LEAST_SPREAD, WHOLE, mean_shifts
 
 # Between like runs both halves measure nearly one statistic, so their mean is as noisy as either.
@@ -28,6 +29,8 @@ _NOISE = 2**0.5
 # Pooling two directions that are off by different amounts makes a little shape of its own. Beside a
 # mean or a spread, a shape is therefore named only if it is this share of the distance.
 _NOTABLE_SHAPE = 0.25
+# The scan for regions makes no allowance for that noise, and so is given little of the level.
+_SHARE_OF_REGIONS = 0.1
 # The reference holds a constraint if rounding accounts for this much of its spread, which is half
 # of its variance.
 _CONSTRAINED = 0.7
@@ -97,6 +100,9 @@ class _HeldOut:
         first = _along(x[0], y[0], searched.second_half.weights, errors)
         second = _along(x[1], y[1], searched.first_half.weights, errors)
         self._pair = pair.derived(np.vstack([first.x, second.x]), np.vstack([first.y, second.y]))
+        self._unclipped = pair.derived(
+            *map(np.vstack, zip(first.unclipped, second.unclipped, strict=True))
+        )
         self.rounding: Floats = (first.rounding + second.rounding) / 2
         of_x, of_y = self._pair.moments
         unit = np.maximum(np.sqrt(of_x.variances), self.rounding.clip(LEAST_SPREAD))
@@ -112,6 +118,8 @@ class _HeldOut:
 
         Those are one-sided tests, one for each aspect, so each takes the level of a lone variable.
         """
+        # Counting draws in a region sees what the shape's distance cannot, such as a bridge.
+        regions = [one.column for one in find_regions(self._unclipped, _SHARE_OF_REGIONS * level)]
         level *= 2 * len(self.rounding)
         found = differing_aspects(self._pair, level, rounding=self.rounding / 2, noise=_NOISE)
         shifts, ratios = self.shifts[WHOLE], self.ratios[WHOLE]
@@ -123,7 +131,9 @@ class _HeldOut:
         )
         is_alone = ~(found["mean"] | found["spread"])
         found["shape"] &= is_alone | (self._shapes.value > _NOTABLE_SHAPE * self.distances.value)
-        return {aspect: flags & is_confirmed for aspect, flags in found.items()}
+        found = {aspect: flags & is_confirmed for aspect, flags in found.items()}
+        found["shape"][regions] |= ~np.any(list(found.values()), axis=0)[regions]
+        return found
 
     def estimate(self, versions: Floats, in_sample: float, ci_prob: float) -> Estimate:
         """Return a held-out statistic, with an interval that reaches to its in-sample value."""
@@ -149,6 +159,8 @@ class _Along(NamedTuple):
     x: Floats
     y: Floats
     rounding: Floats
+    # Clipping piles each run's far values up at a place of its own, which would look like a region.
+    unclipped: tuple[Floats, Floats]
 
 
 def _along(x: Values, y: Values, weights: Floats, errors: Floats) -> _Along:
@@ -162,4 +174,9 @@ def _along(x: Values, y: Values, weights: Floats, errors: Floats) -> _Along:
     units = np.maximum(first.std(axis=0), rounding)
     units[units == 0] = 1
     centre = first.mean(axis=0)
-    return _Along((first - centre) / units, (second - centre) / units, rounding / units)
+    return _Along(
+        (first - centre) / units,
+        (second - centre) / units,
+        rounding / units,
+        ((runs[0] - centre) / units, (runs[1] - centre) / units),
+    )

@@ -59,7 +59,8 @@ class DirectionSearch:
         # This is how far rounding may have moved each variable.
         self.errors: Floats = np.maximum(errors, LEAST_ERROR * self.extent.width / _CENTRAL_WIDTH)
         # A rare event is left to the tests of single variables: one half may never see it.
-        varying = np.flatnonzero(self.extent.width > 0)
+        # Log-likelihoods and predictions follow from the parameters, and would only obscure them.
+        varying = np.flatnonzero((self.extent.width > 0) & ~pair.x.run.is_derived)
         widest = max(int(effective / _DRAWS_PER_VARIABLE), 1)
         spans = covariance_spans(len(varying)) if len(varying) > 1 else []
         self.blocks = [varying[part] for span in spans for part in cut(span, widest)]

@@ -1,13 +1,14 @@
 """A report before it takes a format."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 
-from wassdiag.notices import counted, doubts, listing, parameter_of
+from wassdiag.notices import as_sentence, counted, doubts, listing, parameter_of
 from wassdiag.results.base import Judged, Measurement, SetAside
 from wassdiag.rounding import brief
 
+_MOST_TROUBLED = 3
 _TROUBLES = {
     "identical-chains": "chains that are not independent",
     "chains-stuck": "stuck chains",
@@ -112,17 +113,33 @@ def divergences(count: int | None) -> list[str]:
     return [] if count is None else [counted(count, "divergence")]
 
 
-def headed(result: Measurement, finding: str, *, is_serious: bool = False) -> str:
+def headed(
+    result: Measurement,
+    finding: str,
+    faults: Mapping[str, Set[str]] | None = None,
+    *,
+    is_serious: bool = False,
+) -> str:
     """Return a finding as a headline, with the verdict first and any trouble in the sampling.
 
-    The trouble comes before the finding, unless the finding `is_serious`.
+    `faults` has the codes of each run's own warnings, by the words for that run. The trouble comes
+    before the finding, unless the finding `is_serious`.
     """
     verdict, codes = getattr(result, "verdict", None), {notice.code for notice in result.warnings}
+    by_run = {name: codes & own for name, own in (faults or {"the sampling": codes}).items()}
+    # Labels can also be switched between two runs, which is the fault of neither.
+    by_run.setdefault("the comparison", codes.difference(*by_run.values()))
+    troubles = [
+        f"{name} has collapsed to a few distinct draws"
+        if "collapsed-fit" in own
+        else f"{name} shows {' and '.join(text for code, text in _TROUBLES.items() if code in own)}"
+        for name, own in by_run.items()
+        if own & {"collapsed-fit", *_TROUBLES}
+    ]
     sentences = [finding]
-    if "collapsed-fit" in codes:
-        sentences.insert(0, "A fit has collapsed to a few distinct draws")
-    elif troubles := [text for code, text in _TROUBLES.items() if code in codes]:
-        sentences.insert(is_serious, f"The sampling shows {' and '.join(troubles)}")
+    if troubles:
+        trouble = as_sentence("; ".join(troubles[:_MOST_TROUBLED])).removesuffix(".")
+        sentences.insert(is_serious and "collapsed-fit" not in codes, trouble)
     elif doubts(result.warnings, "estimate"):
         sentences[0] += " (see the warnings)"
     return ". ".join([verdict.capitalize(), *sentences] if verdict else sentences)

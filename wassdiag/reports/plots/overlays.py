@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
-from wassdiag.reports.content.bias.variable_words import combination_faults, faults
+from wassdiag.reports.content.bias.variable_words import combination_faults, faults, misplaced_mass
 from wassdiag.reports.plots import style
 from wassdiag.reports.plots.style import Panel, short
 from wassdiag.results.bias import BiasResult
@@ -26,9 +26,8 @@ def overlay_panels(result: BiasResult, label: str = "approximation", room: int =
     if sketch.combination and result.worst_combination:
         name = sketch.combination.variable
         draw = partial(draw_overlay, sketch.combination, style.wrapped(name, style.LETTERS), label)
-        joint.append(
-            Panel(f"The worst combination {combination_faults(result.worst_combination)}", draw)
-        )
+        title = f"The worst combination {combination_faults(result.worst_combination)}"
+        joint.append(Panel(_of_region(result, name, "the combination") or title, draw))
     if sketch.pair:
         title = "No correlation is shown to differ"
         for pair in (pair for pair in result.pairs if pair.variables == sketch.pair.variables):
@@ -45,8 +44,20 @@ def overlay_panels(result: BiasResult, label: str = "approximation", room: int =
             else "is not shown to differ"
         )
         draw = partial(draw_overlay, overlay, _axis_label(result, one.variable), label)
-        panels.append(Panel(f"{short(one.variable)} {finding}", draw))
+        panels.append(
+            Panel(
+                _of_region(result, one.variable, short(one.variable))
+                or f"{short(one.variable)} {finding}",
+                draw,
+            )
+        )
     return panels + joint
+
+
+def _of_region(result: BiasResult, variable: str, name: str) -> str | None:
+    """Return a title for the panel of the region that explains the difference."""
+    region = result._explanation
+    return f"It {misplaced_mass(region, name)}" if region and region.variable == variable else None
 
 
 def _axis_label(result: BiasResult, name: str) -> str:
@@ -67,6 +78,8 @@ def draw_overlay(
         _density(axes, approximation, style.RED, label, filled=False)
         axes.set_yticks([])
         axes.set_ylabel("density")
+    if overlay.shaded:
+        _shade(axes, *overlay.shaded)
     axes.set_ylim(bottom=0)
     axes.set_xlabel(name)
     axes.locator_params(axis="x", nbins=5)
@@ -78,6 +91,18 @@ def draw_overlay(
             for at, height in zip(*curve, strict=True):
                 style.label_beside(axes, f"{height:.3f}", (at, height), side, colour)
     style.legend_below(axes, columns)
+
+
+def _shade(axes: Axes, low: float, high: float) -> None:
+    """Shade a region as far as the curves go, or a little further if it lies beyond them."""
+    left, right = axes.get_xlim()
+    room = (right - left) / 20
+    low, high = max(low, min(left, high - room)), min(high, max(right, low + room))
+    # A single value of a discrete variable needs some width.
+    pad = max(room / 2 - (high - low), 0) / 2
+    axes.axvspan(
+        low - pad, high + pad, color="#F0E442", alpha=0.3, linewidth=0, zorder=0, label="differs"
+    )
 
 
 def _density(axes: Axes, curve: Curve, colour: str, label: str, *, filled: bool) -> None:

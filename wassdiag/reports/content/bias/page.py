@@ -51,7 +51,8 @@ def bias_page(result: BiasResult, complete: bool, truth: float | None = None) ->
     tables = tables_of(result, complete, truth)
     summary = [*outline.verdict_lines(result), *conclusion(result)]
     title = "Squared Wasserstein distance (W2²) between two runs"
-    headline = outline.headed(result, finding(result), is_serious=bool(result._differences))
+    faults = dict(zip(("the reference", "the approximation"), result._faults, strict=True))
+    headline = outline.headed(result, finding(result), faults, is_serious=bool(result._differences))
     return Page(title, facts, tables, summary, headline)
 
 
@@ -63,6 +64,8 @@ def compare_page(result: CompareResult, complete: bool) -> Page:
     facts.append(outline.variables_fact(result, complete))
     facts += outline.set_aside_facts(result.set_aside, complete)
     facts += [_measures(result.ranking[0])] if complete else []
+    faults = {"the reference": result.ranking[0]._faults[0]}
+    faults |= zip(distinct_names(result), (one._faults[1] for one in result.ranking), strict=True)
     tables = [ranking_table(result)]
     if result.gaps:
         tables.append(gaps_table(result, complete))
@@ -75,7 +78,7 @@ def compare_page(result: CompareResult, complete: bool) -> Page:
         [*facts, outline.scale_fact(result)],
         tables,
         [*outline.verdict_lines(result), *ranking_conclusion(result)],
-        outline.headed(result, ranking_finding(result)),
+        outline.headed(result, ranking_finding(result), faults),
     )
 
 
@@ -89,7 +92,7 @@ def ranking_table(result: CompareResult) -> Table:
     ):
         estimate = value_and_interval(one.distance, digits) if one.distance else ("withheld", "")
         unit_free = next(shares) if one.unit_free else "-"
-        worst = one.marginals[0].variable if one.marginals[0].differs else "-"
+        worst = one._lead.variable if one._lead.differs else "-"
         bound = (
             "withheld" if one.likely_range[1] is None else shown(one.estimates["V"], digits).value
         )

@@ -40,7 +40,7 @@ def parameters_table(result: BiasResult, complete: bool) -> Table:
     chosen = (
         result._leading(0) if complete else result._leading(_ROOM // (parameters or 1))[:_MOST_ROWS]
     )
-    chosen.sort(key=lambda one: (not one.differs, -one.unit_free.value))
+    chosen.sort(key=lambda one: (one._is_derived, not one.differs, -one.unit_free.value))
     cells = zip(chosen, _both_runs(chosen), unit_free_column(chosen), strict=True)
     rows = [[one.variable, *runs, share, *_clear_contrasts(one)] for one, runs, share in cells]
     header = ["parameter", "reference (90%)", "approximation (90%)", "unit-free"]
@@ -51,6 +51,8 @@ def parameters_table(result: BiasResult, complete: bool) -> Table:
         one.variable for one in chosen if one.differs == ("shape",) and not one.probabilities
     ]:
         notes.append(f"Only the shape differs in {listing(shaped, 3)}.")
+    if any(one._has_split_median and not one.probabilities for one in chosen):
+        notes.append("A median that falls between two modes is left out.")
     if any(cell.startswith("*") for row in rows for cell in row[-2:]):
         notes.append("* In normal scores, for its heavy tails.")
     if len(chosen) < result.dimension:
@@ -89,6 +91,8 @@ def _both_runs(marginals: Sequence[Marginal]) -> list[list[str]]:
         if one.probabilities:
             value, own_share, exact = probability(one)
             rows[number] = [f"P({value}) = {exact}", f"P({value}) = {own_share}"]
+        elif one._has_split_median:
+            rows[number] = [cell.partition(" ")[2] for cell in rows[number]]
     return rows
 
 

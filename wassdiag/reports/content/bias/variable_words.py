@@ -1,9 +1,10 @@
 """What is off in one variable or one combination, in plain words."""
 
 from wassdiag.estimate import Estimate
-from wassdiag.results.bias import Combination, Marginal, Probability
-from wassdiag.rounding import brief, number_format, shown_in_sd
+from wassdiag.results.bias import Combination, Marginal, Probability, Region
+from wassdiag.rounding import brief, number_format, percent, shown_in_sd
 
+IN_SCORES = " in normal scores"
 _SHAPE = "has another shape"
 # A quantile is quoted if it has moved by this share of the way to the next.
 _VISIBLE = 0.1
@@ -22,14 +23,17 @@ def faults(one: Marginal, *, in_scores: bool = False) -> str:
         return "is not the constant that it is in the reference"
     if in_scores and one._is_saturated and ratio.value < 1 < abs(shift.value):
         # Draws beyond the range all have one score, which says nothing of their spread.
-        return _described(shift, ratio, ("mean",), 0, "at least ")
-    share = one.unit_free.value if one._in_scores else one.distance.value / one.variance
+        return _described(shift, ratio, ("mean",), 0, "at least ") + IN_SCORES
     text = _described(
-        shift, ratio, one.differs, share, "at least " * (in_scores and one._is_saturated)
+        shift,
+        ratio,
+        one.differs,
+        one._quoted_share,
+        "at least " * (in_scores and one._is_saturated),
     )
     if text == _SHAPE:
         return text + _furthest_quantile(one)
-    return f"{text} in normal scores" if one._in_scores else text
+    return text + IN_SCORES if one._in_scores or in_scores else text
 
 
 def _furthest_quantile(one: Marginal) -> str:
@@ -43,7 +47,10 @@ def _furthest_quantile(one: Marginal) -> str:
     if not (lower and upper):
         return ""
     rooms = lower, (lower + upper) / 2, upper
-    k = max(range(3), key=lambda k: abs(own[k] - exact[k]) / rooms[k])
+    k = max(
+        (0, 2) if one._has_split_median else range(3),
+        key=lambda k: abs(own[k] - exact[k]) / rooms[k],
+    )
     if abs(own[k] - exact[k]) < _VISIBLE * rooms[k]:
         return ""
     digits = number_format(own[k], abs(own[k] - exact[k]), digits=11)
@@ -89,3 +96,36 @@ def combination_faults(one: Combination) -> str:
         how = "varies" if "spread" in one.differs else "has another value"
         return f"{how}, though it is constant in the reference"
     return _described(one.mean_shift, one.sd_ratio, one.differs, one.distance.value)
+
+
+def misplaced_mass(region: Region, name: str | None = None) -> str:
+    """Return words for a region, to follow "the approximation" in a sentence."""
+    exact, own, where = region.reference, region.approximation, _where(region, name)
+    if region._explains and own < exact:
+        return f"misses {percent(exact - own, 1)} of the reference, {where}"
+    theirs = percent(exact, 1) if exact else "none"
+    return f"has {percent(own, 1)} of its draws {where}, and the reference has {theirs}"
+
+
+def _where(region: Region, name: str | None) -> str:
+    low, high, name = region.low, region.high, name or region.variable
+    if low == high:
+        return f"where {name} is {brief(low, 6)}"
+    if low % 1 == high % 1 == 0:
+        ends, sides = [f"{low:.0f}", f"{high:.0f}"], ("at most", "at least")
+    else:
+        # A far end of a heavy tail must not take the digits of the near one.
+        widths = (
+            min(high - low, abs(end)) if region._is_lowest or region._is_highest else high - low
+            for end in (low, high)
+        )
+        ends = [
+            number_format(end, width, digits=11)(end)
+            for end, width in zip((low, high), widths, strict=True)
+        ]
+        sides = "below", "above"
+    if region._is_lowest != region._is_highest:
+        return f"where {name} is " + (
+            f"{sides[0]} {ends[1]}" if region._is_lowest else f"{sides[1]} {ends[0]}"
+        )
+    return f"where {name} is between {ends[0]} and {ends[1]}"

@@ -3,7 +3,12 @@
 from wassdiag.estimate import Estimate
 from wassdiag.notices import BADLY_OFF
 from wassdiag.reports.content import outline
-from wassdiag.reports.content.bias.variable_words import combination_faults, faults
+from wassdiag.reports.content.bias.variable_words import (
+    IN_SCORES,
+    combination_faults,
+    faults,
+    misplaced_mass,
+)
 from wassdiag.results.bias import BiasResult, Combination
 from wassdiag.rounding import brief, shown, shown_as_share, two_decimals
 
@@ -19,11 +24,12 @@ _APPROXIMATION = "the approximation"
 def finding(result: BiasResult, subject: str = _APPROXIMATION) -> str:
     """Return the headline of a comparison, in words that need no knowledge of the method.
 
-    With the default `subject`, a variable or combination that is badly off comes first if it stands
-    out from the overall distance.
+    A region comes first if it explains the difference. Next comes a parameter that is badly off,
+    and then a combination that is.
     """
-    unit_free = result.unit_free
-    share, worst = _worst(result)
+    unit_free, (is_bad, worst) = result.unit_free, _worst(result)
+    if region := result._explanation:
+        return _capital(f"{subject} {misplaced_mass(region)}")
     if unit_free is None:
         return "There are too few draws to estimate the distance" + (
             f", but {worst}" if worst else ""
@@ -37,13 +43,17 @@ def finding(result: BiasResult, subject: str = _APPROXIMATION) -> str:
     if is_saturated(result):
         size = f"at least {_in_sd(unit_free.ci[0], result)}"
     overall = f"{subject} is off by {size}" if unit_free.ci[0] > 0 and result.scale else ""
-    stands_out = share >= BADLY_OFF and (share > 2 * unit_free.value or not overall)
-    if stands_out and subject == _APPROXIMATION:
-        return f"Badly off: {worst}" + (f". {_capital(overall)}" if overall else "")
+    if is_bad and subject != _APPROXIMATION:
+        return f"{subject} is badly off: {worst}"
+    if is_bad:
+        has_more = overall and result.dimension > 1
+        return f"Badly off: {worst}" + (f". {_capital(overall)}" if has_more else "")
     if overall:
         return _capital(overall) + (f"; {worst}" if worst else "")
     close = "is close overall, but " if unit_free.ci[1] <= _CLOSE else ""
     how = f": {worst}" if worst else f" in {result._differences[0]}"
+    if not worst and any(one.differs for one in result.marginals):
+        how = " in its log-likelihoods or predictions"
     return _capital(f"{subject} {close}differs{how}")
 
 
@@ -51,17 +61,21 @@ def _capital(text: str) -> str:
     return f"The{text[3:]}" if text.startswith("the ") else text
 
 
-def _worst(result: BiasResult) -> tuple[float, str]:
-    """Return the largest discrepancy as a share of its own variance, and words for it."""
-    one, combination = result.marginals[0], result.worst_combination
-    found = [(0.0, _worst_pair(result))]
+def _worst(result: BiasResult) -> tuple[bool, str]:
+    """Return whether the leading discrepancy is badly off, and words for it.
+
+    A parameter or a combination is badly off if the figures that are quoted for it come to a tenth
+    of its variance.
+    """
+    one, combination = result._lead, result.worst_combination
+    has_more = (
+        combination and combination.differs and (not one.differs or combination._outweighs(one))
+    )
+    if combination and has_more and not one._is_badly_off:
+        return combination.distance.value >= BADLY_OFF, _in_words(combination)
     if one.differs:
-        found.append(
-            (one._severity, f"{one.variable} {faults(one, in_scores=result.rank_normalized)}")
-        )
-    if combination and combination.differs and (not one.differs or combination._outweighs(one)):
-        found.append((combination.distance.value, _in_words(combination)))
-    return max(found)
+        return one._is_badly_off, f"{one.variable} {faults(one, in_scores=result.rank_normalized)}"
+    return False, _worst_pair(result)
 
 
 def _in_words(combination: Combination) -> str:
@@ -70,9 +84,10 @@ def _in_words(combination: Combination) -> str:
 
 
 def _worst_pair(result: BiasResult) -> str:
-    if not result.pairs:
+    """Return words for the pair of parameters whose correlation differs most, or else nothing."""
+    derived = {one.variable for one in result.marginals if one._is_derived}
+    if not (pair := next((one for one in result.pairs if derived.isdisjoint(one.variables)), None)):
         return ""
-    pair = result.pairs[0]
     return (
         f"{' and '.join(pair.variables)} have a correlation of {two_decimals(pair.approximation)}, "
         f"against {two_decimals(pair.reference)} in the reference"
@@ -88,14 +103,17 @@ def is_saturated(result: BiasResult) -> bool:
 
 
 def _in_sd(share: float, result: BiasResult) -> str:
-    return f"{brief(share**0.5, 2)} sd{' per variable' if result.dimension > 1 else ''}"
+    return f"{brief(share**0.5, 2)} sd{' per variable' if result.dimension > 1 else ''}{IN_SCORES}"
 
 
 def conclusion(result: BiasResult) -> list[str]:
     """Return the concluding sentences, starting with the distance with and without units.
 
-    The worst combination and the worst pair follow, unless the headline has already named them.
+    The worst combination and the worst pair follow, unless the headline has already named them. The
+    clearest region adds nothing to a variable that is badly off as a whole.
     """
+    if result._explanation:
+        return [_how_far(result)]  # The spreads and correlations only follow from that region.
     combination, sentences = result.worst_combination, []
     if combination and combination._terms > 1:
         sentences.append(("Worst combination", _in_words(combination)))
@@ -104,7 +122,13 @@ def conclusion(result: BiasResult) -> list[str]:
     elif result.pairs:
         sentences.append(("One pair differs", _worst_pair(result)))
     said = _worst(result)[1]
-    return [_how_far(result), *(f"{label}: {text}." for label, text in sentences if text != said)]
+    region = next((one for one in result.regions if not one._is_derived), None)
+    if region and not result._lead._is_badly_off:
+        sentences.append(("Clearest region", f"the approximation {misplaced_mass(region)}"))
+    return [
+        _how_far(result),
+        *(f"{label}: {text}." for label, text in sentences if text not in (said, "")),
+    ]
 
 
 def _how_far(result: BiasResult) -> str:

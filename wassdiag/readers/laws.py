@@ -1,0 +1,77 @@
+"""A known law in place of draws: a SciPy distribution, or a function that draws from one."""
+
+import inspect
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from wassdiag.errors import InputError
+from wassdiag.readers.convention import Plain
+from wassdiag.readers.dispatch import read_source
+from wassdiag.readers.recording import Recording
+from wassdiag.readers.request import Request
+from wassdiag.readers.samplers.sampler import is_from
+
+# A user's own seed is unlikely to be this one, which spells the project's name. With the same seed,
+# an exact sampler would give the very same draws.
+_SEED = int.from_bytes(b"wassdiag")
+# The fewest draws fill both halves at the default --max-samples, and the most are all that a
+# summary keeps in memory. Between those, four times a run's draws add only an eighth to its errors.
+_FEWEST, _MOST, _TIMES = 10_000, 80_000, 4
+# This only bounds the time and the memory, for a law with very many variables.
+_MOST_VALUES = 1 << 24
+
+
+def is_law(source: Any) -> bool:
+    """Return whether a source makes draws, and does not hold them."""
+    if is_from("scipy", source):
+        return hasattr(source, "rvs") or hasattr(source, "sample")
+    return callable(source) and not hasattr(source, "__getitem__")
+
+
+def read_law(request: Request, law: Any, place: int, others: Sequence[Recording]) -> Recording:
+    """Draw as much from a law as a comparison with the other runs can use."""
+    if not request.is_sample:
+        raise InputError(
+            f"A law has no chains, so it can only be a reference, not {request.source}."
+        )
+    largest = max((one.chains * one.draws for one in others), default=0)
+    width = max((len(one.variables) for one in others), default=1)
+    size = min(max(_FEWEST, _TIMES * largest), _MOST, max(_MOST_VALUES // width, largest))
+    request = replace(
+        request.named(f"{request.source} law"), axes=("draw",), asked=Plain(), repeats=None
+    )
+    drawn = _draw(request.source, law, size, np.random.default_rng([_SEED, place]))
+    recording = read_source(request, drawn)
+    if recording.chains * recording.draws != size:
+        raise InputError(
+            f"Asked for {size:,} draws, {request.source} gave "
+            f"{recording.chains * recording.draws:,}. Its function must return an array, or a dict "
+            "of arrays, with n rows."
+        )
+    # Its draws are independent, so as for a fit no test of chains applies.
+    return replace(recording, is_fit=True)
+
+
+def _draw(source: str, law: Any, size: int, rng: np.random.Generator) -> Any:
+    if not is_from("scipy", law):
+        try:
+            inspect.signature(law).bind(size, rng)
+        except (TypeError, ValueError):
+            raise InputError(
+                f"The function for {source} must take (n, rng), and return n draws."
+            ) from None
+        return law(size, rng)
+    try:
+        if not hasattr(law, "rvs"):
+            return law.sample(size, rng=rng)
+        # A univariate law with arrays for its parameters is that many independent variables.
+        shape = np.shape(law.support()[0]) if hasattr(law, "dist") else ()
+        return law.rvs(size=(size, *shape) if shape else size, random_state=rng)
+    except (TypeError, ValueError) as error:
+        raise InputError(
+            f"SciPy could not draw from {source}: {error}. Give the distribution its parameters, "
+            "as in scipy.stats.gamma(2)."
+        ) from None
