@@ -250,7 +250,7 @@ def test_the_two_halves_of_the_search_are_not_independent_evidence(rng):
 def test_a_combination_of_one_variable_is_a_finding_about_that_variable():
     nothing = {aspect: np.zeros(3, bool) for aspect in ("mean", "spread", "shape")}
     searched = SimpleNamespace(columns=[1], combination=SimpleNamespace(differs=("mean",)))
-    found = with_lone_variable(differences.Differences(nothing, nothing, [], None), searched)
+    found = with_lone_variable(differences.Differences(nothing, nothing, [], [], None), searched)
     assert found.in_units["mean"].tolist() == [False, True, False]
 
 

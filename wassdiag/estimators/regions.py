@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Flags, Floats, Indices, as_double
+from wassdiag.arrays import Flags, Floats, Indices, Values, as_double
 from wassdiag.estimators.pair import RunPair
-from wassdiag.measures.mixing import autocorrelation_times
+from wassdiag.measures.mixing import SHORTEST_SPLIT, autocorrelation_times
 from wassdiag.measures.summary import RunSummary
 from wassdiag.notices import NOTABLE_SHARE
 from wassdiag.workers import in_threads
@@ -27,8 +27,9 @@ _TIED = 1e-6
 _MOST_VARIABLES = 32
 # A region is a gap, and not a mere excess, if one run has this many times the other's share.
 _STARK = 3
-# The Kolmogorov-Smirnov statistic exceeds this, over the root of the sample size, once in 1500.
-_NOISE_OF_GAP = 2
+# Outside a region, the runs agree if their distribution functions are this close. That is a shift
+# of a quarter of an sd, which is not yet badly off, and twice the usual noise of 500 draws.
+_AGREEING = 0.1
 
 
 class FoundRegion(NamedTuple):
@@ -75,19 +76,16 @@ def find_regions(pair: RunPair, level: float) -> list[FoundRegion]:
     return sorted(filter(None, found), key=lambda one: -one.clarity)
 
 
-def explains(region: FoundRegion, series: Sequence[Sequence[Floats]], effective: float) -> bool:
+def explains(region: FoundRegion, series: Sequence[Sequence[Floats]]) -> bool:
     """Return whether a region is nearly empty in one run, and the runs agree outside it.
 
-    Each of `series` is some variable's draws in both runs, and the first is the region's own. Each
-    run is worth `effective` independent draws.
+    Each of `series` is some variable's draws in both runs, and the first is the region's own.
     """
     shares = region.shares
     if max(shares) < _STARK * min(shares) or max(shares) > 1 - NOTABLE_SHARE:
         return False
     outside = [~region.holds(draws) for draws in series[0]]
-    noise = _NOISE_OF_GAP * sum(1 / (effective * (1 - share)) for share in shares) ** 0.5
-    allowed = max(noise, (max(shares) - min(shares)) / 3)
-    return all(_largest_gap(x[outside[0]], y[outside[1]]) <= allowed for x, y in series)
+    return all(_largest_gap(x[outside[0]], y[outside[1]]) <= _AGREEING for x, y in series)
 
 
 class _Windows(NamedTuple):
@@ -173,11 +171,7 @@ def _confirm(
     def counts(starts: Indices, stops: Indices) -> Floats:
         """Return the independent draws that each run is worth for each window."""
         ends = pooled.values[starts, None, None], pooled.values[stops - 1, None, None]
-        chains = (run.by_chain[..., column] for run in pair.runs)
-        own = [
-            autocorrelation_times(((ends[0] <= one) & (one <= ends[1])).astype(float))
-            for one in chains
-        ]
+        own = [_times_within(run.by_chain[..., column], *ends) for run in pair.runs]
         least = _times_of_the_emptier(pooled.shares(starts, stops), times[:, None])
         return np.asarray([[_size(run)] for run in pair.runs] / np.fmax(own, least))
 
@@ -197,6 +191,13 @@ def _confirm(
         shares=(shares[0].item(), shares[1].item()),
         clarity=_clarity(shares, effective[:, [best]]).item(),
     )
+
+
+def _times_within(chains: Values, lows: Floats, highs: Floats) -> Floats:
+    """Return the autocorrelation time of being within each of some windows, or NaN if unknown."""
+    if chains.shape[1] < SHORTEST_SPLIT:
+        return np.full(len(lows), np.nan)
+    return autocorrelation_times(((lows <= chains) & (chains <= highs)).astype(float))
 
 
 def _slowest_times(run: RunSummary) -> Floats:

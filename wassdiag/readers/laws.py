@@ -10,6 +10,7 @@ import numpy as np
 from wassdiag.errors import InputError
 from wassdiag.readers.convention import Plain
 from wassdiag.readers.dispatch import read_source
+from wassdiag.readers.formats.numpy_objects import WHAT_TO_PASS
 from wassdiag.readers.recording import Recording
 from wassdiag.readers.request import Request
 from wassdiag.readers.samplers.sampler import is_from
@@ -35,7 +36,7 @@ def read_law(request: Request, law: Any, place: int, others: Sequence[Recording]
     """Draw as much from a law as a comparison with the other runs can use."""
     if not request.is_sample:
         raise InputError(
-            f"A law has no chains, so it can only be a reference, not {request.source}."
+            f"A law or a function has no chains, so it cannot be {request.source}. {WHAT_TO_PASS}"
         )
     largest = max((one.chains * one.draws for one in others), default=0)
     width = max((len(one.variables) for one in others), default=1)

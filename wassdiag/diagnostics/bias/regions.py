@@ -55,7 +55,7 @@ def name_regions(
                 _is_lowest=all(np.mean(values < one.low) < few for values in draws),
                 _is_highest=all(np.mean(values > one.high) < few for values in draws),
                 _is_derived=not is_combination and bool(run.is_derived[one.column]),
-                _explains=explains(one, [draws, *others], pair.effective_count),
+                _explains=explains(one, [draws, *others]),
                 _as_drawn=(one.low, one.high),
             )
         )

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wassdiag.arrays import Floats, as_double
+from wassdiag.arrays import LARGEST_VALUE, Floats, as_double
 from wassdiag.checks.chains.cause import CANNOT_TELL, Cause
 from wassdiag.estimators.fit.errors import Densities
 from wassdiag.estimators.fit.reweighting import LOWEST_ESS
@@ -56,7 +56,7 @@ def densities_of(fit: RunSummary, given: Weights | None) -> Densities | Cause:
         )
     else:
         log_ratios = log_p - log_q
-    if (count := int(np.isfinite(log_ratios).sum())) < LOWEST_ESS:
+    if (count := int((log_ratios > -LARGEST_VALUE).sum())) < LOWEST_ESS:
         finding = f"the fit has only {counted(count, 'draw')} within the posterior's support"
         finding = finding if count < len(log_ratios) else f"the fit has only {count} draws"
         return Cause(

@@ -67,7 +67,12 @@ def worst_combination(
         return None
     searched = search.run()
     held_out, in_sample = _HeldOut(pair, searched, search.errors), searched.whole
+    # Counting draws in a region sees what the shape's distance cannot, such as a bridge.
+    with_region = [
+        one.column for one in find_regions(held_out.unclipped, _SHARE_OF_REGIONS * level)
+    ]
     aspects = held_out.aspects(level)
+    aspects["shape"][with_region] |= ~np.any(list(aspects.values()), axis=0)[with_region]
     differing = np.any(list(aspects.values()), axis=0)
     kind = int(np.lexsort((held_out.distances.value - held_out.distances.se, differing))[-1])
 
@@ -77,6 +82,8 @@ def worst_combination(
     weights = terms = in_sample.weights[:, kind]
     if differing[kind] and weights.any():
         terms = search.simplified(weights, distance.value**0.5 / np.clip(ratio.value, 1e-150, 1))
+        if kind in with_region and not _has_region(pair, terms, level):
+            terms = weights  # The terms that were dropped have blurred it.
     lead = leading_coefficient(terms, search.extent.width)
     sign = math.copysign(1, lead)
     shifts = sign * held_out.shifts[:, kind]
@@ -92,6 +99,11 @@ def worst_combination(
     )
 
 
+def _has_region(pair: RunPair, weights: Floats, level: float) -> bool:
+    along = (projected(run.draws, weights[:, None]) for run in pair.runs)
+    return bool(find_regions(pair.derived(*along), level))
+
+
 class _HeldOut:
     """Each kind of direction as a variable, in standard deviations of the reference."""
 
@@ -100,7 +112,7 @@ class _HeldOut:
         first = _along(x[0], y[0], searched.second_half.weights, errors)
         second = _along(x[1], y[1], searched.first_half.weights, errors)
         self._pair = pair.derived(np.vstack([first.x, second.x]), np.vstack([first.y, second.y]))
-        self._unclipped = pair.derived(
+        self.unclipped = pair.derived(
             *map(np.vstack, zip(first.unclipped, second.unclipped, strict=True))
         )
         self.rounding: Floats = (first.rounding + second.rounding) / 2
@@ -118,8 +130,6 @@ class _HeldOut:
 
         Those are one-sided tests, one for each aspect, so each takes the level of a lone variable.
         """
-        # Counting draws in a region sees what the shape's distance cannot, such as a bridge.
-        regions = [one.column for one in find_regions(self._unclipped, _SHARE_OF_REGIONS * level)]
         level *= 2 * len(self.rounding)
         found = differing_aspects(self._pair, level, rounding=self.rounding / 2, noise=_NOISE)
         shifts, ratios = self.shifts[WHOLE], self.ratios[WHOLE]
@@ -131,9 +141,7 @@ class _HeldOut:
         )
         is_alone = ~(found["mean"] | found["spread"])
         found["shape"] &= is_alone | (self._shapes.value > _NOTABLE_SHAPE * self.distances.value)
-        found = {aspect: flags & is_confirmed for aspect, flags in found.items()}
-        found["shape"][regions] |= ~np.any(list(found.values()), axis=0)[regions]
-        return found
+        return {aspect: flags & is_confirmed for aspect, flags in found.items()}
 
     def estimate(self, versions: Floats, in_sample: float, ci_prob: float) -> Estimate:
         """Return a held-out statistic, with an interval that reaches to its in-sample value."""

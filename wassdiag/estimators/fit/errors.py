@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Flags, Floats, Values, as_double
+from wassdiag.arrays import LARGEST_VALUE, Flags, Floats, Values, as_double
 from wassdiag.estimate import Estimate
 from wassdiag.estimators.fit.regression import regress
 from wassdiag.estimators.fit.reweighting import Reweighting, reweight
@@ -154,7 +154,7 @@ def _are_heavy(draws: Values, log_ratios: Floats) -> Flags:
     """
     from scipy.special import ndtri
 
-    count, finite = len(draws), log_ratios[np.isfinite(log_ratios)]
+    count, finite = len(draws), log_ratios[log_ratios > -LARGEST_VALUE]
     powers = np.vander(ndtri((np.arange(count) + 0.5) / count), 5, increasing=True)
     quartic = np.linalg.qr(powers)[0][:, -1]
     quartic *= np.sign(quartic[0]) / count**0.5

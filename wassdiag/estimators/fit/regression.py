@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Floats, even_edges
+from wassdiag.arrays import LARGEST_VALUE, Floats, even_edges
 from wassdiag.estimators.fit.coordinates import (
     Coordinates,
     gaussian_coordinates,
@@ -72,7 +72,7 @@ def regress(
     most = min(int((2 * len(columns) / _DRAWS_PER_TERM) ** 0.5 - 1.5), _MOST_COORDINATES)
     coordinates = gaussian_coordinates(columns, most)
     z = coordinates.values
-    if not z.size or not np.isfinite(log_ratios).all() or not np.ptp(log_ratios):
+    if not z.size or not 0 < np.ptp(log_ratios) < LARGEST_VALUE:
         return None
     targets = np.column_stack([log_ratios, log_ratios if log_q is None else log_q])
     (ratio, fit), residuals = _quadratics(z, targets - targets.mean(axis=0), groups)

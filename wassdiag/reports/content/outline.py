@@ -126,7 +126,10 @@ def headed(
     before the finding, unless the finding `is_serious`.
     """
     verdict, codes = getattr(result, "verdict", None), {notice.code for notice in result.warnings}
+    codes &= {"collapsed-fit", *_TROUBLES}
     by_run = {name: codes & own for name, own in (faults or {"the sampling": codes}).items()}
+    if len(by_run) == 2 and len({frozenset(own) for own in by_run.values()}) == 1:
+        by_run = {"each run": next(iter(by_run.values()))}
     # Labels can also be switched between two runs, which is the fault of neither.
     by_run.setdefault("the comparison", codes.difference(*by_run.values()))
     troubles = [
@@ -134,7 +137,7 @@ def headed(
         if "collapsed-fit" in own
         else f"{name} shows {' and '.join(text for code, text in _TROUBLES.items() if code in own)}"
         for name, own in by_run.items()
-        if own & {"collapsed-fit", *_TROUBLES}
+        if own
     ]
     sentences = [finding]
     if troubles:
