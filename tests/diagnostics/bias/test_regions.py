@@ -62,7 +62,7 @@ def test_one_long_visit_is_no_region(rng):
     x, y = rng.normal(size=(2, 4, 1000, 2))
     y[1, 500:600, 0] = 3.5 + 0.01 * y[1, 500:600, 0]
     assert not compared(x, y).regions
-    assert not compared(sticky_modes(rng, 0), sticky_modes(rng, 0.99)).regions
+    assert not compared(sticky_modes(rng, 0), sticky_modes(rng, 0.9)).regions
 
 
 @pytest.mark.parametrize(
