@@ -74,7 +74,8 @@ def test_a_comparison_warns_of_each_run_and_gives_no_all_clear(rng):
         ("poor-mixing", "In the reference"),
         ("divergences", "In approximation 1"),
     ]
-    assert "Each run shows divergences and poor mixing. No diff" in words(result.ranking[0])
+    trouble = "The reference shows divergences and poor mixing; the approximation shows divergences"
+    assert f"{trouble}. No diff" in words(result.ranking[0])
 
 
 def test_a_short_warm_up_is_named_with_a_remedy_that_works(rng):
