@@ -78,12 +78,13 @@ def _fit_table(run: RunCheck, posterior: FitSketch, *, complete: bool) -> Table:
     chosen, note = (list(run.summary), "") if complete else _worst_parameters(run)
     quantiles = [(posterior.quantiles[one.variable], one.quantiles) for one in chosen]
     rows = []
-    for one, both in zip(chosen, medians_and_intervals(quantiles), strict=True):
+    for one, (exact, own) in zip(chosen, medians_and_intervals(quantiles), strict=True):
         cells, mark = [], "?" * (one.variable in posterior.rough)
         for estimate in one.mean_shift, one.sd_ratio:
             text = estimate and shown_in_sd(estimate)
             cells += [text.value + mark, text.interval] if text else [mark or "-", "-"]
-        rows.append([one.variable, *both, *cells[:: 1 if complete else 2]])
+        exact = "?" if mark and not one.mean_shift else exact
+        rows.append([one.variable, exact, own, *cells[:: 1 if complete else 2]])
     header = ["parameter", "posterior (90%)", "fit (90%)", "shift (sd)", "ratio (sds)"]
     header = [*header[:4], "interval", header[4], "interval"] if complete else header
     if any(one.variable in posterior.rough for one in chosen):
