@@ -23,13 +23,15 @@ from wassdiag.workers import in_threads
 _NARROWEST = 16
 # Values this close, as a share of the variable's central range, may differ only by rounding.
 _TIED = 1e-6
-# This only bounds the time. The variables with the clearest windows are examined.
+# This only bounds the time. Parameters are examined first, and the most promising of them first.
 _MOST_VARIABLES = 32
 # A region is a gap, and not a mere excess, if one run has this many times the other's share.
 _STARK = 3
 # Outside a region, the runs agree if their distribution functions are this close. That is a shift
 # of a quarter of an sd, which is not yet badly off, and twice the usual noise of 500 draws.
 _AGREEING = 0.1
+# The Kolmogorov-Smirnov statistic exceeds this many of its own units by chance once in 1500.
+_NOISE_OF_GAP = 2
 
 
 class FoundRegion(NamedTuple):
@@ -67,40 +69,40 @@ def find_regions(pair: RunPair, level: float) -> list[FoundRegion]:
 
     promise = np.concatenate(in_threads(screen, max(pair.runs, key=_size).blocks))
     suspects = np.argsort(-promise, kind="stable")[: np.count_nonzero(promise > 1)]
-    found = (
-        _confirm(pair, column, windows, limits, times[:, column])
-        for column in suspects[np.argsort(_is_derived(pair)[suspects], kind="stable")][
-            :_MOST_VARIABLES
-        ].tolist()
-    )
+    suspects = suspects[np.argsort(_is_derived(pair)[suspects], kind="stable")][:_MOST_VARIABLES]
+    found = (_confirm(pair, k, windows, limits, times[:, k]) for k in suspects.tolist())
     return sorted(filter(None, found), key=lambda one: -one.clarity)
 
 
-def explains(region: FoundRegion, series: Sequence[Sequence[Floats]]) -> bool:
+def explains(region: FoundRegion, series: Sequence[Sequence[Floats]], effective: float) -> bool:
     """Return whether a region is nearly empty in one run, and the runs agree outside it.
 
-    Each of `series` is some variable's draws in both runs, and the first is the region's own.
+    Each of `series` is some variable's draws in both runs, and the first is the region's own. Each
+    run is worth `effective` independent draws.
     """
     shares = region.shares
     if max(shares) < _STARK * min(shares) or max(shares) > 1 - NOTABLE_SHARE:
         return False
     outside = [~region.holds(draws) for draws in series[0]]
-    return all(_largest_gap(x[outside[0]], y[outside[1]]) <= _AGREEING for x, y in series)
+    own, *others = (_largest_gap(x[outside[0]], y[outside[1]]) for x, y in series)
+    # A second region half as large in the same variable would make the first a half-truth.
+    is_alone = own <= max(abs(shares[0] - shares[1]) / 2, _NOISE_OF_GAP * (2 / effective) ** 0.5)
+    return is_alone and max([own, *others]) <= _AGREEING
 
 
 class _Windows(NamedTuple):
-    """Places in the pooled order, each with its width's number and its share of the level."""
+    """Places in the pooled order, each with the number of its width and its part of the level."""
 
     starts: Indices
     stops: Indices
-    widths: Indices
-    shares: Floats
+    width_numbers: Indices
+    parts: Floats
 
     def limits(self, level: float) -> Floats:
         """Return the number of standard errors that each window must exceed."""
         from scipy.special import ndtri
 
-        return np.asarray(-ndtri(level * self.shares / 2))
+        return np.asarray(-ndtri(level * self.parts / 2))
 
 
 @lru_cache(4)
@@ -114,7 +116,7 @@ def _windows(count: int) -> _Windows:
 
 
 class _Pooled:
-    """One variable's draws from both runs, in increasing order."""
+    """One variable's draws from both runs, each of which is given sorted, in increasing order."""
 
     def __init__(self, x: Floats, y: Floats) -> None:
         both = np.concatenate([x, y])
@@ -123,7 +125,9 @@ class _Pooled:
         self._from_x = np.r_[0, np.cumsum(order < len(x))]
         central = self.values[-1 - len(both) // 20] - self.values[len(both) // 20]
         # These are the places between unlike values, where a window may begin or end.
-        self._edges = np.flatnonzero(np.r_[True, np.diff(self.values) > _TIED * central, True])
+        self._edges = np.flatnonzero(
+            np.r_[True, np.diff(_as_rounded(self.values, x, y)) > _TIED * central, True]
+        )
 
     def at_edges(self, windows: _Windows) -> tuple[Indices, Indices]:
         """Return the windows' starts and stops, widened so as not to part tied values."""
@@ -159,14 +163,33 @@ class _Pooled:
         return start, stop
 
 
+def _as_rounded(values: Floats, *runs: Floats) -> Floats:
+    """Move sorted values onto the repeated values of the coarser run, as rounding them would.
+
+    A window around one rounded value would otherwise hold many draws of that run and none of the
+    other. A value moves by at most half the way from its new place to that place's nearer
+    neighbour.
+    """
+    firsts = (np.flatnonzero(np.r_[True, run[1:] != run[:-1]]) for run in runs)
+    coarser, first = min(zip(runs, firsts, strict=True), key=lambda one: len(one[1]) / len(one[0]))
+    if not 1 < len(first) < len(coarser):
+        return values
+    levels = coarser[first]
+    gaps = np.r_[np.inf, np.diff(levels), np.inf]
+    nearest = np.searchsorted(levels[:-1] + gaps[1:-1] / 2, values)
+    # The small excess allows for steps that are equal but for their own rounding.
+    reach = 0.501 * np.minimum(gaps[:-1], gaps[1:])[nearest]
+    return np.where(np.abs(values - levels[nearest]) <= reach, levels[nearest], values)
+
+
 def _confirm(
     pair: RunPair, column: int, windows: _Windows, limits: Floats, times: Floats
 ) -> FoundRegion | None:
     """Test the most promising window of each width, now counting visits to it and not draws."""
-    pooled = _Pooled(*(as_double(run.draws[:, column]) for run in pair.runs))
+    pooled = _Pooled(*(np.sort(as_double(run.draws[:, column])) for run in pair.runs))
     (starts, stops), promise = pooled.at_edges(windows), pooled.screen(windows, times) / limits
     order = np.flatnonzero(promise > 1)[np.argsort(-promise[promise > 1], kind="stable")]
-    places = order[np.unique(windows.widths[order], return_index=True)[1]]
+    places = order[np.unique(windows.width_numbers[order], return_index=True)[1]]
 
     def counts(starts: Indices, stops: Indices) -> Floats:
         """Return the independent draws that each run is worth for each window."""

@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 
 from wassdiag.errors import InputError
+from wassdiag.notices import counted
 from wassdiag.readers.convention import Plain
 from wassdiag.readers.dispatch import read_source
 from wassdiag.readers.formats.numpy_objects import WHAT_TO_PASS
+from wassdiag.readers.matching import is_unnamed
 from wassdiag.readers.recording import Recording
 from wassdiag.readers.request import Request
 from wassdiag.readers.samplers.sampler import is_from
@@ -19,7 +21,8 @@ from wassdiag.readers.samplers.sampler import is_from
 # an exact sampler would give the very same draws.
 _SEED = int.from_bytes(b"wassdiag")
 # The fewest draws fill both halves at the default --max-samples, and the most are all that a
-# summary keeps in memory. Between those, four times a run's draws add only an eighth to its errors.
+# summary keeps in memory. Between those, four times a run's draws add only an eighth to its
+# standard errors.
 _FEWEST, _MOST, _TIMES = 10_000, 80_000, 4
 # This only bounds the time and the memory, for a law with very many variables.
 _MOST_VALUES = 1 << 24
@@ -33,7 +36,10 @@ def is_law(source: Any) -> bool:
 
 
 def read_law(request: Request, law: Any, place: int, others: Sequence[Recording]) -> Recording:
-    """Draw as much from a law as a comparison with the other runs can use."""
+    """Draw as much from a law as a comparison with the other runs can use.
+
+    Its `place` among the sources is part of the seed, so that two laws get independent draws.
+    """
     if not request.is_sample:
         raise InputError(
             f"A law or a function has no chains, so it cannot be {request.source}. {WHAT_TO_PASS}"
@@ -52,11 +58,21 @@ def read_law(request: Request, law: Any, place: int, others: Sequence[Recording]
             f"{recording.chains * recording.draws:,}. Its function must return an array, or a dict "
             "of arrays, with n rows."
         )
+    for other in others:
+        if is_unnamed(other) and len(other.variables) != len(recording.variables):
+            raise InputError(
+                f"The dimensions differ: {request.source} has "
+                f"{counted(len(recording.variables), 'variable')}, and {other.source} has "
+                f"{len(other.variables):,} in {counted(other.chains, 'chain')}. If that is a "
+                "misreading, give axes='draw' for one chain, or axes='chain,draw'."
+            )
     # Its draws are independent, so as for a fit no test of chains applies.
     return replace(recording, is_fit=True)
 
 
 def _draw(source: str, law: Any, size: int, rng: np.random.Generator) -> Any:
+    if inspect.isclass(law):
+        raise InputError(f"For {source}, give an instance of {law.__name__}, and not the class.")
     if not is_from("scipy", law):
         try:
             inspect.signature(law).bind(size, rng)

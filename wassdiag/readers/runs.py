@@ -14,6 +14,7 @@ from wassdiag.readers.draws import Draws, recording_of
 from wassdiag.readers.guesses.columns import guess_columns
 from wassdiag.readers.guesses.order import follow_option, guess_order
 from wassdiag.readers.laws import is_law, read_law
+from wassdiag.readers.matching import is_unnamed
 from wassdiag.readers.paths import require_separate_pipes
 from wassdiag.readers.recording import Recording
 from wassdiag.readers.regrouping import regrouped
@@ -115,6 +116,20 @@ def read_runs(
         runs.append(run)
     # A law is drawn from last, since the other runs say how many draws are needed.
     drawn = {k: read_law(request, sources[k].data, k, runs) for k, request in laws.items()}
+    if drawn:
+        # The law's dimension has borne out how their axes were read.
+        runs = [
+            replace(
+                run,
+                other_reading=None,
+                notices=tuple(
+                    one
+                    for one in run.notices
+                    if one.code != "doubtful-shape" or not is_unnamed(run)
+                ),
+            )
+            for run in runs
+        ]
     for number, run in drawn.items():
         runs.insert(number, run)
         options[number] = None

@@ -88,6 +88,7 @@ def test_the_law_is_not_drawn_with_a_usual_seed(seed):
     [
         (stats.norm(), "the reference law has 1 variable"),
         (stats.multivariate_normal(np.zeros(2)), "the reference law has 2 variables"),
+        (np.random.Generator, "not the class"),
         (stats.gamma, "Give the distribution its parameters"),
         (lambda n: np.zeros(n), r"must take \(n, rng\)"),
         (lambda n, rng: rng.normal(size=(3, n)), "with n rows"),
@@ -95,7 +96,7 @@ def test_the_law_is_not_drawn_with_a_usual_seed(seed):
 )
 def test_a_law_that_does_not_fit_is_refused(law, message, rng):
     with pytest.raises(wassdiag.InputError, match=message):
-        wassdiag.bias(law, rng.normal(size=(4, 100, 3)))
+        wassdiag.bias(law, rng.normal(size=(400, 3)))
 
 
 def test_a_law_is_no_run(rng):

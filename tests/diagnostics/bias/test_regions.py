@@ -58,6 +58,23 @@ def test_a_value_that_is_never_drawn(rng):
     assert "of the reference, where x is 0" in headline(compared(x, y[y > 0]))
 
 
+def test_a_region_leads_only_if_it_is_the_whole_story(rng):
+    x, y = missing_mode(rng, 2, 10, 0.3)
+    assert "misses" in headline(compared(x, y))
+    assert headline(compared(x, y * [1, 0.3])).startswith("Badly off")
+    x[:, 0] = rng.normal(size=4000) + rng.choice([-8, 0, 8], 4000, p=[0.07, 0.86, 0.07])
+    result = compared(x, y)
+    assert headline(result).startswith("Badly off")
+    assert "Clearest region" in words(result)
+
+
+@pytest.mark.parametrize("rounded", [lambda y: y.round(1), lambda y: y.round(2), np.float16])
+def test_rounding_one_run_makes_no_region(rounded, rng):
+    x, y = rng.normal(size=(2, 4, 4000, 3))
+    assert not compared(x, rounded(y)).regions
+    assert not compared(rounded(x), y).regions
+
+
 def test_one_long_visit_is_no_region(rng):
     x, y = rng.normal(size=(2, 4, 1000, 2))
     y[1, 500:600, 0] = 3.5 + 0.01 * y[1, 500:600, 0]
@@ -94,6 +111,7 @@ def test_predictions_stay_out_of_the_lead_unless_asked_for(rng):
     x, y = run(0), run(0.6)
     result = compared(x, y)
     assert headline(result).startswith("Badly off: a is")
+    assert "per variable" not in headline(result)
     assert {one.variable for one in result.worst_combination.weights} <= {"a", "b"}
     assert headline(compared(x, y, var=["a", "log_lik"])).startswith("Badly off: log_lik")
 

@@ -35,7 +35,7 @@ from wassdiag.measures.run import Run
 from wassdiag.measures.summary import RunSummary
 from wassdiag.notices import UNLIKE_CHAINS, Notice, under_their_cause
 from wassdiag.readers import Recording, count_divergences
-from wassdiag.results.bias import BiasResult, Pair, Parts, Usage, leading_variable
+from wassdiag.results.bias import BiasResult, Pair, Parts, Usage
 from wassdiag.workers import Pool
 
 
@@ -144,9 +144,7 @@ def _build_result(
         parameters=compare_parameters(scored.distance, marginals, ci_prob),
         marginals=marginals,
         pairs=pairs,
-        regions=name_regions(
-            as_saved, found.regions, searched, leading_variable(marginals), options.level
-        ),
+        regions=name_regions(as_saved, found.regions, searched, marginals, options.level),
         likely_range=bounds.likely_range(are_chains_alike=codes.isdisjoint(UNLIKE_CHAINS)),
         batches=asked.solves.batches,
         variance=options.variance,

@@ -13,18 +13,20 @@ from wassdiag.results.bias import Marginal, Region
 # A region counts as reaching the end of the line if under this share of its own mass lies beyond
 # it.
 _STRAGGLERS = 0.1
+# This only bounds the time that it takes to see what a region explains.
+_MOST_PARAMETERS = 16
 
 
 def name_regions(
     pair: RunPair,
     found: Sequence[FoundRegion],
     searched: FoundCombination | None,
-    worst: Marginal,
+    marginals: Sequence[Marginal],
     level: float,
 ) -> tuple[Region, ...]:
     """Return the variables' regions and any of the worst combination, the clearest first.
 
-    A region explains the difference only if it also explains that of the `worst` parameter, and of
+    A region explains the difference only if it also explains those of the worst parameters, and of
     the combination.
     """
     run = pair.x.run
@@ -32,7 +34,8 @@ def name_regions(
     def draws_of(column: int) -> Sequence[Floats]:
         return [as_double(one.draws[:, column]) for one in pair.runs]
 
-    others = [draws_of(run.names.index(worst.variable))] if worst.differs else []
+    worst = [one.variable for one in marginals if one.differs and not one._is_derived]
+    others = [draws_of(run.names.index(name)) for name in worst[:_MOST_PARAMETERS]]
     named = [(one, run.names[one.column], draws_of(one.column), False) for one in found]
     if searched and searched.combination.formula and searched.combination._terms > 1:
         others.append(searched.along)
@@ -55,7 +58,7 @@ def name_regions(
                 _is_lowest=all(np.mean(values < one.low) < few for values in draws),
                 _is_highest=all(np.mean(values > one.high) < few for values in draws),
                 _is_derived=not is_combination and bool(run.is_derived[one.column]),
-                _explains=explains(one, [draws, *others]),
+                _explains=explains(one, [draws, *others], pair.effective_count),
                 _as_drawn=(one.low, one.high),
             )
         )

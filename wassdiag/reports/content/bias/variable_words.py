@@ -110,7 +110,7 @@ def misplaced_mass(region: Region, name: str | None = None) -> str:
 def _where(region: Region, name: str | None) -> str:
     low, high, name = region.low, region.high, name or region.variable
     if low == high:
-        return f"where {name} is {brief(low, 6)}"
+        return f"where {name} is {brief(low + 0.0, 6)}"
     if low % 1 == high % 1 == 0:
         ends, sides = [f"{low:.0f}", f"{high:.0f}"], ("at most", "at least")
     else:

@@ -18,6 +18,7 @@ _MOST = 0.75
 _CLOSE = 0.05
 # With a smaller effective sample size, even a shift of a standard deviation goes unseen.
 _FEWEST_TO_TEST = 24
+_ALL_BUT_EMPTY = 0.1
 _APPROXIMATION = "the approximation"
 
 
@@ -43,6 +44,8 @@ def finding(result: BiasResult, subject: str = _APPROXIMATION) -> str:
     if is_saturated(result):
         size = f"at least {_in_sd(unit_free.ci[0], result)}"
     overall = f"{subject} is off by {size}" if unit_free.ci[0] > 0 and result.scale else ""
+    if any(one.differs and one._is_derived for one in result.marginals):
+        overall = ""  # It would mostly be the distance of the log-likelihoods or predictions.
     if is_bad and subject != _APPROXIMATION:
         return f"{subject} is badly off: {worst}"
     if is_bad:
@@ -110,7 +113,7 @@ def conclusion(result: BiasResult) -> list[str]:
     """Return the concluding sentences, starting with the distance with and without units.
 
     The worst combination and the worst pair follow, unless the headline has already named them. The
-    clearest region adds nothing to a variable that is badly off as a whole.
+    clearest region adds nothing to a variable that is badly off, unless one run all but lacks it.
     """
     if result._explanation:
         return [_how_far(result)]  # The spreads and correlations only follow from that region.
@@ -123,7 +126,8 @@ def conclusion(result: BiasResult) -> list[str]:
         sentences.append(("One pair differs", _worst_pair(result)))
     said = _worst(result)[1]
     region = next((one for one in result.regions if not one._is_derived), None)
-    if region and not result._lead._is_badly_off:
+    shares = sorted((region.reference, region.approximation)) if region else []
+    if region and (shares[0] < _ALL_BUT_EMPTY * shares[1] or not result._lead._is_badly_off):
         sentences.append(("Clearest region", f"the approximation {misplaced_mass(region)}"))
     return [
         _how_far(result),
