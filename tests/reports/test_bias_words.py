@@ -28,8 +28,14 @@ def test_the_table_has_at_most_eight_elements_of_an_array(rng):
 @pytest.mark.parametrize("tolerance", [0.1, 5])
 def test_sentences_quote_the_table(judge, tolerance, rng):
     x, y = rng.normal(size=(2, 4, 200, 3))
-    text = str(wassdiag.bias(x, y * [1, 0.3, 1] + [0.7, 0, 0], tolerance=tolerance, judge=judge))
+    result = wassdiag.bias(x, y * [1, 0.3, 1] + [0.7, 0, 0], tolerance=tolerance, judge=judge)
+    text = str(result)
     sentences, tables = text.split("\n\n", 2)[1:]
+    # No table has the regions, so their sentence is held against the result itself.
+    sentences, about_region = sentences.split("Clearest region:")
+    region = result.regions[0]
+    shares = [float(one) / 100 for one in re.findall(r"([\d.]+)%", about_region)]
+    assert shares == pytest.approx([region.approximation, region.reference], rel=0.05)
     # What only the sentences have: the tolerance, the unit-free distance, and the joint findings.
     sentences = re.sub(
         r"tolerance of \S+|Free of units.*?\. In|\(.*?\)|Worst .*", "", " ".join(sentences.split())
