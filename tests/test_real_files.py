@@ -1,9 +1,11 @@
 """What the output of real samplers must give."""
 
+import itertools
 import re
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import wassdiag
 from tests.helpers import codes, words
@@ -314,3 +316,21 @@ def test_a_chain_in_a_minor_mode_leaves_no_upper_limit(shared, turn):
     result = wassdiag.bias(good, np.roll(astray, turn, axis=0))
     assert (codes(result), result.likely_range[1]) == ({"separate-modes"}, None)
     assert result.marginals[0].distance.value == pytest.approx(33, abs=1)
+
+
+def test_real_runs_are_charged_for_their_gradients(shared):
+    files = shared / "statistics/thinned", shared / "statistics/thinned.nc"
+    first, second = wassdiag.race(stats.norm(np.zeros(4)), *files).runs
+    assert (first.thin, first.curve[-1].cost) == (5, second.curve[-1].cost)
+    law, mclmc = stats.norm(np.zeros(6)), shared / "statistics/adjusted_mclmc.npz"
+    assert "cost-assumed" in codes(wassdiag.race(law, mclmc))
+    assert wassdiag.race(law, mclmc, cost="2*auto").runs[0].curve[-1].cost == 9000
+
+
+def test_a_correct_gibbs_sampler_is_not_told_never(shared):
+    run = dict(np.load(shared / "spike_slab/gibbs.npz"))
+    for chains in itertools.combinations(range(4), 2):
+        is_first = np.isin(range(4), chains)
+        halves = ({name: one[side] for name, one in run.items()} for side in (is_first, ~is_first))
+        (found,) = wassdiag.race(*halves).runs
+        assert (found.outcome != "never", found.biased_variables) == (True, ())

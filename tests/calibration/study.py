@@ -79,6 +79,7 @@ TARGETS = {
     "order claimed": (0, 0.05),
     "floor ratio": (0.8, 1.2),
     "floor holds": (0.9, 1),
+    "an exact sampler gets never": (0, 0.03),
     "a pass": (0.97, 1),
     "a fail": (0, 0.01),
     "no pass": (0.97, 1),

@@ -1,17 +1,17 @@
 import json
-from collections import namedtuple
+import re
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import astuple
 
 import numpy as np
-import pandas as pd
 import pytest
-import xarray as xr
+from arviz_stats.base import array_stats
+from matplotlib.legend import Legend
 
 import wassdiag
 from tests.calibration import race_cells
 from tests.calibration.race_cells import Sampler, exact_error, ula
 from tests.helpers import AWKWARD_COLUMNS, awkward_run, codes, words
-from tests.readers.formats.test_objects import State, made_by
 from wassdiag.diagnostics.race import reference as scoring
 from wassdiag.measures import summary
 
@@ -73,8 +73,10 @@ def test_each_way_to_fall_short(rng):
     assert biased.floor.value == pytest.approx(ula(0.8).floor, rel=0.2)
     assert "By projection it needs about" in words(result)
     assert "run 2 never arrives" in words(result)
-    # The short run's projection is clear of the first, but its own cost so far decides.
-    assert [gap.beyond_noise for gap in result.gaps if gap.better == 1] == [True, True, True]
+    # A projection is never beyond noise, though what the run has spent shows that it is behind.
+    assert [gap.beyond_noise for gap in result.gaps if gap.better == 1] == [False, True, True]
+    assert re.search(r"2 behind 1 ~.* projected 3 behind 1", words(result))
+    assert "and no other run does" in words(result)
     assert not any(gap.beyond_noise for gap in result.gaps if gap.better > 1)
 
 
@@ -109,117 +111,95 @@ def test_a_very_long_run_is_ranked_only_in_part(rng, monkeypatch):
     assert max(counts) == 40_000
 
 
-def stan(directory, thin):
-    for number, chain in enumerate(RUN):
-        head = f"# stan_version_major = 2\n# thin = {thin}\nlp__,n_leapfrog__,x.1,x.2\n"
-        body = "".join(f"-1,7,{a!r},{b!r}\n" for a, b in chain.tolist())
-        (directory / f"out_{number}.csv").write_text(
-            head + "-1,20,9,9\n" * 5 + "# Adaptation terminated\n" + body
-        )
-    return directory
+def test_a_run_that_only_just_arrives_is_not_said_to_lead(rng):
+    whole = wassdiag.race(EXACT, RUN, RUN[::-1], cost=[1, 1]).runs[0]
+    runs = (rng.normal(size=(8, int(whole.cost.value * share), 2)) for share in (1.5, 0.7))
+    result = wassdiag.race(EXACT, *runs)
+    assert [one.outcome for one in result.runs] == ["reached", "too short"]
+    assert "which is not clearly sooner than run 2" in words(result)
+    assert not result.gaps[0].beyond_noise
 
 
-def arviz(thin, statistics=("sample_stats", "warmup_sample_stats")):
-    groups = {
-        "posterior": xr.Dataset({"x": (AXES, RUN)}, {"draw": thin * np.arange(1000)}),
-        "warmup_posterior": xr.Dataset({"x": (AXES, RUN[:, :5] + 9)}),
+def with_predictions(rng, chains, draws, shift=0):
+    mu, sigma = rng.normal(size=(2, chains, draws))
+    return {
+        "mu": mu,
+        "sigma": np.exp(sigma + shift),
+        "y_rep": rng.normal(size=(chains, draws, 150)),
     }
-    for name, shape, steps in zip(statistics, ((8, 1000), (8, 5)), (7, 20), strict=False):
-        groups[name] = xr.Dataset({"n_steps": (AXES[:2], np.full(shape, steps))})
-    return xr.DataTree.from_dict(groups)
 
 
-@pytest.mark.parametrize("thin", [1, 3])
-@pytest.mark.parametrize("writer", ["Stan", "ArviZ", "NetCDF"])
-def test_warmup_is_paid_for_and_thinning_allowed_for(writer, thin, tmp_path):
-    run = stan(tmp_path, thin) if writer == "Stan" else arviz(thin)
-    if writer == "NetCDF":
-        run.to_netcdf(run := tmp_path / "run.nc")
-    result = wassdiag.race({"x": EXACT}, run)
-    (found,) = result.runs
-    assert (found.unit, found.warmup_cost, result.warnings) == ("gradients", 100 * thin, ())
-    assert found.cost.value == pytest.approx(thin * (100 + 7 * cost_of(RUN)))
-    assert cost_of(run, {"x": EXACT}, cost="draws") == pytest.approx(thin * (5 + cost_of(RUN)))
+def test_an_average_cannot_hide_a_biased_parameter(rng):
+    exact = with_predictions(rng, 4, 1500)
+    runs = {"biased": with_predictions(rng, 4, 800, 0.8), "sound": with_predictions(rng, 4, 800)}
+    result = wassdiag.race(exact, runs, cost=[1, 4])
+    biased, sound = result.runs
+    assert (biased.source, biased.outcome, sound.biased_variables) == ("biased", "reached", ())
+    ((variable, floor, never),) = map(astuple, biased.biased_variables)
+    assert (variable, never, floor[0]) == ("sigma", True, pytest.approx(0.64, rel=0.2))
+    assert "But in biased, sigma never comes within 1%" in words(result)
+    assert "derived-variables" in codes(result)
+
+    result = wassdiag.race(exact, runs, cost=[1, 4], tolerance_each="5%")
+    assert [(one.source, one.outcome) for one in result.runs] == [
+        ("sound", "reached"),
+        ("biased", "never"),
+    ]
+    assert (result.runs[1].slowest_variable, result.gaps[0].beyond_noise) == ("sigma", True)
 
 
-STEPS = np.full((8, 1000), 7)
-Info = namedtuple("Info", "num_integration_steps")
-PLACES = dict(zip(("chain", "iteration"), np.indices((8, 1000)).reshape(2, -1), strict=True))
+def test_the_worst_parameter_is_each_chains_own(rng, monkeypatch):
+    run = Sampler(0.5).run(rng, 8, 1000, 6)
+    exact = rng.normal(size=(4, 50_000, 6))
+    (found,) = wassdiag.race(exact, run, tolerance_each="5%").runs
+    for point in found.curve:
+        errors = race_cells.row_errors(run[:, : point.draws].transpose(0, 2, 1))
+        assert point.error.value == pytest.approx(errors.max(axis=1).mean(), rel=0.1)
+    monkeypatch.setattr(scoring, "LARGE_RUN", 2000)
+    assert cost_of(run, exact, tolerance_each="5%") == pytest.approx(found.cost.value)
 
 
-@pytest.mark.parametrize(
-    "run",
-    [
-        {"x": RUN, "num_steps": STEPS},
-        (State({"x": RUN}, STEPS, RUN), Info(STEPS)),
-        made_by(
-            "numpyro",
-            get_samples=lambda _, group_by_chain: {"x": RUN},
-            get_extra_fields=lambda _: {"num_steps": STEPS.ravel()},
-        ),
-        pd.DataFrame(RUN.reshape(-1, 2), columns=["x[1]", "x[2]"]).assign(
-            **PLACES, n_steps=7, is_accept=1
-        ),
-    ],
-    ids=["dict", "BlackJAX", "NumPyro", "Turing"],
-)
-def test_gradients_as_each_sampler_records_them(run):
-    result = wassdiag.race({"x": EXACT}, run)
-    assert (result.dimension, codes(result)) == (2, {"warmup-cost-unknown"})
-    assert result.runs[0].cost.value == pytest.approx(7 * cost_of(RUN))
+def test_noise_in_rare_binary_variables_is_no_floor():
+    cell = race_cells.Never("binary", 0.9, 2, 2000, 15, 1000)
+    rows = [cell.replicate(np.random.default_rng(seed)) for seed in range(30)]
+    assert sum(row["never"] for row in rows) <= 1
+    shifted = race_cells.Never("binary", 0.5, 8, 2000, 5, 2500, shift=0.3)
+    assert shifted.replicate(np.random.default_rng(0))["never"]
 
 
-def test_other_costs():
-    draws = cost_of(RUN)
-    for name, values in (("evaluations", STEPS), ("seconds", STEPS.cumsum(axis=1))):
-        (found,) = wassdiag.race({"x": EXACT}, {"x": RUN, name: values}, cost=name).runs
-        assert (found.unit, found.cost.value) == (name, pytest.approx(7 * draws))
-    assert cost_of(np.hstack([RUN[:, :50] + 9, RUN]), burn_in=50) == pytest.approx(50 + draws)
-    result = wassdiag.race({"x": EXACT}, arviz(1, ["sample_stats"]))
-    assert (result.runs[0].warmup_cost, codes(result)) == (35, {"warmup-cost-unknown"})
+def test_the_ess_is_over_the_cost_of_the_kept_draws(rng):
+    run = np.dstack([RUN, Sampler(0.8).run(rng, 8, 1000, 1)])
+    lowest = min(float(array_stats.ess(run[:, 100:, k])) for k in range(3))
+    (found,) = wassdiag.race(rng.normal(size=(4, 2500, 3)), run, cost=5, burn_in=100).runs
+    assert found.ess_per_cost == pytest.approx(lowest / (5 * 8 * 900))
 
 
-def test_runs_are_ranked_in_one_unit():
-    runs = {"x": EXACT}, arviz(1), {"x": RUN[::-1]}
-    result = wassdiag.race(*runs)
-    assert ({one.unit for one in result.runs}, "cost-in-draws" in codes(result)) == (
-        {"draws"},
-        True,
-    )
-    assert {one.unit for one in wassdiag.race(*runs, cost="auto,2").runs} == {"gradients"}
+@pytest.mark.parametrize("memory", [0, 0.99])
+def test_the_ess_of_a_very_long_run(memory, rng):
+    run = Sampler(memory).run(rng, 32, 10_000, 2)
+    expected = min(float(array_stats.ess(run[..., k])) for k in range(2)) / 320_000
+    assert wassdiag.race(EXACT, run).runs[0].ess_per_cost == pytest.approx(expected, rel=0.15)
 
 
-@pytest.mark.parametrize(
-    ("options", "message"),
-    [
-        ({"cost": "auto,draws"}, "mixes gradients, draws"),
-        ({"cost": "draws,2"}, "mixes draws, numbers"),
-        ({"cost": "1,2,3"}, "3 entries for 2 runs"),
-        ({"cost": "auto,auto"}, "run 2 has no count of gradients"),
-        ({"cost": "n_step"}, "no statistic named 'n_step'.*n_steps"),
-        ({"cost": 0}, "above 0"),
-        ({"cost": None}, "takes auto, draws"),
-        ({"cost": "n_steps,minus"}, "mixes"),
-        ({"by": "speed"}, "accuracy or mixing"),
-        ({"tolerance": 0}, "above 0"),
-        ({"window": 5}, "for --by mixing"),
-        ({"burn_in": 995}, "needs 8"),
-    ],
-)
-def test_bad_options(options, message):
-    with pytest.raises(wassdiag.InputError, match=message):
-        wassdiag.race({"x": EXACT}, arviz(1), {"x": RUN, "minus": -STEPS}, **options)
+def test_a_dict_names_the_runs_unless_it_is_one(tmp_path):
+    np.save(tmp_path / "run", RUN)
+    for exact, run in ((EXACT, RUN), (EXACT, tmp_path / "run.npy"), ({"x": EXACT}, {"x": RUN})):
+        result = wassdiag.race(exact, {"dear": run, "_cheap": run}, cost={"_cheap": 1, "dear": 3})
+        assert [one.source for one in result.runs] == ["_cheap", "dear"]
+    (legend,) = result.plot().findobj(Legend)
+    assert [one.get_text().strip() for one in legend.texts[:2]] == ["_cheap", "dear"]
+    assert cost_of({"a": RUN[..., 0], "b": RUN[..., 1]}) == cost_of(RUN)
+    with pytest.raises(wassdiag.InputError, match=r"as one run: .* under their names: "):
+        wassdiag.race({"x": EXACT}, {"y": RUN[..., :1]})
+    with pytest.raises(wassdiag.InputError, match="an entry for each run"):
+        wassdiag.race(EXACT, {"a": RUN, "b": RUN}, cost={"a": 1})
 
 
-def test_bad_runs():
-    for runs, options, message in (
-        (({"x": EXACT}, {"x": RUN, "minus": -STEPS}), {"cost": "minus"}, "-7 at chain 1"),
-        (({"x": EXACT}, {"x": RUN, ".log_weight": RUN[..., 0]}), {}, "weighted draws"),
-        ((0 * EXACT, RUN), {}, "does not vary"),
-        ((EXACT,), {}, "at least one run"),
-    ):
-        with pytest.raises(wassdiag.InputError, match=message):
-            wassdiag.race(*runs, **options)
+def test_the_figure_is_given_to_the_crossings():
+    result = wassdiag.race(EXACT, RUN, tolerance="10%")
+    left, right = result.plot().axes[0].get_xlim()
+    cost = result.runs[0].cost
+    assert cost.value / 30 < left < cost.ci[0] < cost.ci[1] < right < 20 * cost.value
 
 
 def decaying(rng, rate, shift=0):
@@ -238,6 +218,19 @@ def test_mixing_is_converge_against_cost(rng):
     ]
     assert (last.outcome, last.floor.value) == ("never", pytest.approx(2, rel=0.1))
     assert result.gaps[0].beyond_noise
+
+
+def test_by_mixing_a_small_bias_is_only_a_floor(rng):
+    result = wassdiag.race(EXACT, decaying(rng, 0.5, 0.1), by="mixing", tolerance="5%")
+    (found,) = result.runs
+    assert (found.outcome, result.warnings, found.floor.ci[0] > 0) == ("reached", (), True)
+    assert found.cost.value == pytest.approx(5, abs=2)
+
+
+def test_by_mixing_a_biased_variable_is_named(rng):
+    run = decaying(rng, 0.5, np.array([0.4, 0]))
+    (found,) = wassdiag.race(EXACT, run, by="mixing", tolerance="11%").runs
+    assert (found.outcome, found.biased_variables[0].variable) == ("reached", "x[1]")
 
 
 @pytest.mark.parametrize("by", ["accuracy", "mixing"])

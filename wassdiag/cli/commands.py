@@ -263,6 +263,12 @@ def race(
     tolerance: Annotated[
         str, o.option("--tolerance", "X", o.RACE, "The error to come within: a share, or a W2².")
     ] = "1%",
+    tolerance_each: Annotated[
+        str | None,
+        o.option(
+            "--tolerance-each", "X", o.RACE, "The same for the worst parameter, not the average."
+        ),
+    ] = None,
     cost: Annotated[
         str,
         o.option(
@@ -284,7 +290,12 @@ def race(
     ref_axes: o.RefAxes = None,
     burn_in: Annotated[
         str,
-        o.option("--burn-in", "N", o.DRAWS, "Draws, or a share, that are paid for but not used."),
+        o.option(
+            "--burn-in",
+            "N",
+            o.DRAWS,
+            "Draws, or a share, that are paid for but not used; or one for each run, as in 2000,0.",
+        ),
     ] = "0",
     ref_burn_in: Annotated[
         str, o.option("--ref-burn-in", "N", o.DRAWS, "Draws to drop from the reference.")

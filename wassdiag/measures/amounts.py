@@ -1,9 +1,11 @@
 """Options that take a number, a share or `auto`."""
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from wassdiag.errors import InputError
+from wassdiag.notices import counted
 
 
 class Amount(NamedTuple):
@@ -27,6 +29,18 @@ def parse_amount(option: str, value: float | str) -> Amount:
     if not 0 <= number < math.inf:
         raise InputError(f"{option} takes a number from 0 up, or a share like 5%, not {text!r}.")
     return Amount(number, text.endswith("%"))
+
+
+def one_for_each(option: str, value: object, runs: int) -> list[str]:
+    """Split an option that takes one entry for all the runs, or a list with one for each."""
+    entries = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+    words = [word.strip() for entry in entries for word in str(entry).split(",")]
+    if len(words) not in (1, runs):
+        raise InputError(
+            f"{option} has {len(words)} entries for {counted(runs, 'run')}. Give one, or one for "
+            "each."
+        )
+    return words
 
 
 def parse_count(option: str, value: int | str) -> int | None:

@@ -2,23 +2,26 @@
 
 import math
 import re
-from collections.abc import Sequence
-from numbers import Real
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Floats
+from wassdiag.arrays import Flags, Floats
 from wassdiag.errors import InputError
-from wassdiag.notices import Notice, listing
+from wassdiag.measures.amounts import one_for_each
+from wassdiag.measures.gradients import gradients_beside_steps, step_count
+from wassdiag.notices import NOTABLE_SHARE, Notice, listing
 from wassdiag.readers import Recording
 from wassdiag.readers.guesses.counters import CLOCK
 from wassdiag.readers.recording import Guess
 from wassdiag.readers.regrouping import regrouped
-from wassdiag.readers.statistics import Role, columns_with, role_of, statistic
+from wassdiag.readers.statistics import Role, role_of, statistic
 
-CostOption = str | float | Sequence[str | float]
+CostOption = str | float | Sequence[str | float] | Mapping[str, str | float]
 GRADIENTS, DRAWS, GIVEN = "gradients", "draws", "units"
+# No draw costs less or more than this in any unit, from years down to floating-point operations.
+_LEAST, _MOST = 1e-20, 1e20
 
 
 class CostSource(NamedTuple):
@@ -27,15 +30,21 @@ class CostSource(NamedTuple):
     unit: str
     column: str | None = None
     each: float | None = None
-    # What a unit of the column costs, such as two gradients for each step of some integrators.
-    multiple: float = 1.0
+    # What a unit of the column costs, if the user says, such as two gradients for each step.
+    multiple: float | None = None
+    # Whether the column was found for `auto`, and was not named by the user.
+    is_automatic: bool = False
+    # The gradients of each iteration that the column leaves out.
+    extra: int = 0
 
 
 class Costs(NamedTuple):
-    """The mean cost of a chain up to each iteration, warm-up included, and that mean's error."""
+    """The mean cost of a chain up to each iteration, and that mean's error."""
 
     total: Floats
     error: Floats
+    # The mean cost of the draws before the kept ones, whether or not `total` includes it.
+    warmup: float | None
     notices: list[Notice]
 
 
@@ -43,13 +52,11 @@ def choose_cost_sources(
     runs: Sequence[Recording], option: CostOption
 ) -> tuple[list[CostSource], list[Notice]]:
     """Return where each run's cost comes from, given --cost."""
-    words = _words(option)
-    if len(words) not in (1, len(runs)):
-        raise InputError(
-            f"--cost has {len(words)} entries for {len(runs)} runs. Give one, or one for each."
-        )
-    if words == ["auto"]:
-        return _automatic(runs)
+    if option is None:
+        raise InputError("--cost takes auto, draws, a name or numbers, not None.")
+    words = one_for_each("--cost", option, len(runs))
+    if words == ["auto"] and not all(counts := list(map(step_count, runs))):
+        return [CostSource(DRAWS)] * len(runs), _check_draws(runs, counts)
     origins = list(map(_cost_source, runs, words * len(runs)))
     units = list(dict.fromkeys(one.unit for one in origins if one.unit != GIVEN))
     if len(units) > 1 or (units == [DRAWS] and any(one.each for one in origins)):
@@ -57,6 +64,55 @@ def choose_cost_sources(
         raise InputError(f"--cost mixes {kinds}. Runs are ranked only in one unit.")
     # A number is in the unit of the statistics beside it.
     return [one._replace(unit=(units or [GIVEN])[0]) for one in origins], []
+
+
+def _check_draws(runs: Sequence[Recording], counts: Sequence[str | None]) -> list[Notice]:
+    """Warn if runs are counted in draws although some of them have a count of steps."""
+    if not any(counts):
+        return []
+    lacking = [run.source for run, name in zip(runs, counts, strict=True) if not name]
+    example = ",".join("auto" if name else "N" for name in counts)
+    message = (
+        f"The cost of a draw is not on record for {listing(lacking)}, so all runs are counted in "
+        f"draws, which favours those with dear draws. Give --cost {example}, where N is how often "
+        "a draw evaluates the density or its gradient."
+    )
+    return [Notice("cost-in-draws", message)]
+
+
+def _cost_source(run: Recording, word: str) -> CostSource:
+    if word == DRAWS:
+        return CostSource(DRAWS)
+    multiple = None
+    if match := re.fullmatch(r"([-+.0-9eE]+) *\* *(.+)", word):
+        multiple, word = _plausible(match[1]), match[2]
+    if word == "auto" and (name := step_count(run)):
+        extra = gradients_beside_steps(run)
+        return CostSource(GRADIENTS, name, multiple=multiple, is_automatic=True, extra=extra)
+    if word == step_count(run) or _column(run, word) is not None:
+        unit = GRADIENTS if role_of(word) is Role.STEPS else word
+        return CostSource(unit, word, multiple=multiple)
+    try:
+        number = (multiple or 1) * float(word)
+    except ValueError:
+        known = listing([one.name for one in (*run.aside, *run.variables)], 12)
+        lack = "count of gradients" if word == "auto" else f"statistic named {word!r}"
+        raise InputError(
+            f"{run.source} has no {lack} for --cost. Its columns are {known}. "
+            "Name one, or give a number for each of its draws."
+        ) from None
+    return CostSource(GIVEN, each=_plausible(word if multiple is None else str(number)))
+
+
+def _plausible(word: str) -> float:
+    """Return a number from --cost, and refuse one that no draw could cost."""
+    try:
+        number = float(word)
+    except ValueError:
+        number = math.nan
+    if not _LEAST <= number <= _MOST:
+        raise InputError(f"--cost takes numbers above 0, from {_LEAST:g} to {_MOST:g}, not {word}.")
+    return number
 
 
 def without_costs(recording: Recording, origins: Sequence[CostSource]) -> Recording:
@@ -77,94 +133,83 @@ def without_costs(recording: Recording, origins: Sequence[CostSource]) -> Record
     )
 
 
-def costs_of(recording: Recording, origin: CostSource, length: int) -> Costs:
-    """Return the costs of the first `length` iterations of every chain."""
+def lacks_warmup_costs(recording: Recording, origin: CostSource) -> bool:
+    """Return whether a run has warm-up draws, but nothing for them in its column of costs."""
+    length = min(recording.warmup_draws, *recording.lengths)
+    if origin.column is None or not length:
+        return False
+    return bool(np.isnan(_recorded(recording, origin.column, length)).all())
+
+
+def costs_of(
+    recording: Recording, origin: CostSource, length: int, first: int, *, pays_warmup: bool = True
+) -> Costs:
+    """Return the costs of the first `length` iterations of every chain.
+
+    The draws before `first` are not kept, and count towards the total only if the run
+    `pays_warmup`.
+    """
+    notices: list[Notice] = []
     if origin.column is None:
-        total = (origin.each or recording.thin) * np.arange(1.0, length + 1)
-        return Costs(total, np.zeros(length), [])
-    each = origin.multiple * _recorded(recording, origin.column, length)
-    if (guess := recording.guesses.get(origin.column)) and guess.what == CLOCK:
+        each = np.full((1, length), float(origin.each or recording.thin))
+    else:
+        each, notices = _cost_of_each_draw(recording, origin, origin.column, length)
+    warmup = float(each[:, :first].sum(axis=1).mean()) if first else None
+    if not pays_warmup:
+        each[:, :first] = 0
+    totals = each.cumsum(axis=1, out=each)
+    error = totals.std(axis=0) / math.sqrt(max(len(totals) - 1, 1))
+    return Costs(totals.mean(axis=0), error, warmup, notices)
+
+
+def _cost_of_each_draw(
+    recording: Recording, origin: CostSource, name: str, length: int
+) -> tuple[Floats, list[Notice]]:
+    """Return the costs by chain and iteration, from the column of this name."""
+    each, warmup = _recorded(recording, name, length), recording.warmup_draws
+    if (guess := recording.guesses.get(name)) and guess.what == CLOCK:
         each = np.diff(each, axis=1, prepend=0 if each[0, 0] < np.ptp(each[0]) else each[:, :1])
     else:
-        each *= recording.thin  # Only the iteration that was saved is on record.
+        # Only the iteration that was saved is on record.
+        each = recording.thin * (each + origin.extra)
+    is_missing, later = np.isnan(each), each[:, warmup:]
+    is_wrong = (each < 0) | (each > _MOST)
+    if is_wrong.any() or not (later >= _LEAST).any():
+        chain, draw = np.argwhere(is_wrong)[0] if is_wrong.any() else (0, min(warmup, length - 1))
+        raise InputError(
+            f"In {recording.source}, the cost {name} is {each[chain, draw]:g} at chain "
+            f"{chain + 1}, iteration {draw + 1}. Costs are from 0 to {_MOST:g}, and not all zero."
+        )
+    # Turing, for one, has no statistics for its first draw.
+    each[is_missing] = np.nanmean(later)
+    return (origin.multiple or 1) * each, _check_missing(recording, name, is_missing)
+
+
+def _check_missing(recording: Recording, name: str, is_missing: Flags) -> list[Notice]:
+    """Warn if the costs of the whole warm-up, or of many later draws, had to be filled in."""
     notices, warmup = [], recording.warmup_draws
-    if warmup and np.isnan(each[:, :warmup]).all():
-        each[:, :warmup] = each[:, warmup:].mean(axis=1, keepdims=True)
+    if warmup and is_missing[:, :warmup].all():
         message = (
-            f"{recording.source} has no {origin.column} for its warm-up, which is charged at the "
+            f"{recording.source} has no {name} for its warm-up, whose cost is estimated at the "
             "rate of the later draws. It usually costs more."
         )
         notices.append(Notice("warmup-cost-unknown", message))
-    if not (valid := (each >= 0) & (each < np.inf)).all() or not each[:, warmup:].any():
-        chain, draw = np.argwhere(~valid)[0] if not valid.all() else (0, warmup)
-        raise InputError(
-            f"In {recording.source}, the cost {origin.column} is {each[chain, draw]:g} at chain "
-            f"{chain + 1}, iteration {draw + 1}. Costs are finite, not negative and not all zero."
+        is_missing = is_missing[:, warmup:]
+    if (share := is_missing.mean()) > NOTABLE_SHARE:
+        message = (
+            f"{recording.source} has no {name} for {share:.0%} of its draws, which are charged at "
+            "the rate of the others."
         )
-    totals = each.cumsum(axis=1, out=each)
-    error = totals.std(axis=0) / math.sqrt(max(len(totals) - 1, 1))
-    return Costs(totals.mean(axis=0), error, notices)
+        notices.append(Notice("cost-assumed", message))
+    return notices
 
 
 def _recorded(recording: Recording, name: str, length: int) -> Floats:
     """Return a column of costs by chain and iteration. The steps are those of all the kernels."""
-    if name == _gradient_count(recording):
+    if name == step_count(recording):
         return np.array([chain[:length] for chain in statistic(recording, Role.STEPS) or ()])
     column = np.array([_column(recording, name)])
     return recording.store.read(range(recording.chains), np.arange(length), column)[..., 0]
-
-
-def _words(option: CostOption) -> list[str]:
-    entries = [option] if isinstance(option, str | Real) else option
-    try:
-        return [word.strip() for entry in entries for word in str(entry).split(",")]  # type: ignore[union-attr]
-    except TypeError:
-        raise InputError(f"--cost takes auto, draws, a name or numbers, not {option!r}.") from None
-
-
-def _automatic(runs: Sequence[Recording]) -> tuple[list[CostSource], list[Notice]]:
-    counts = [_gradient_count(run) for run in runs]
-    if all(counts):
-        return [CostSource(GRADIENTS, name) for name in counts], []
-    notices = []
-    if any(counts):
-        lacking = [run.source for run, name in zip(runs, counts, strict=True) if not name]
-        example = ",".join("auto" if name else "N" for name in counts)
-        message = (
-            f"{listing(lacking)} records no gradients, so all runs are counted in draws, which "
-            f"favours those with dear draws. Give the gradients for each draw: --cost {example}"
-        )
-        notices.append(Notice("cost-in-draws", message))
-    return [CostSource(DRAWS)] * len(runs), notices
-
-
-def _cost_source(run: Recording, word: str) -> CostSource:
-    if word == DRAWS:
-        return CostSource(DRAWS)
-    multiple = 1.0
-    if match := re.fullmatch(r"([0-9]{1,9}(?:\.[0-9]+)?) *\* *(.+)", word):
-        multiple, word = float(match[1]), match[2]
-    name = _gradient_count(run) if word == "auto" else word
-    if name and (name == _gradient_count(run) or _column(run, name) is not None):
-        return CostSource(GRADIENTS if role_of(name) is Role.STEPS else name, name, None, multiple)
-    try:
-        number = multiple * float(word)
-    except ValueError:
-        known = listing([one.name for one in (*run.aside, *run.variables)], 12)
-        lack = "count of gradients" if word == "auto" else f"statistic named {word!r}"
-        raise InputError(
-            f"{run.source} has no {lack} for --cost. Its columns are {known}. "
-            "Name one, or give a number for each of its draws."
-        ) from None
-    if not 0 < number < 1e100:
-        raise InputError(f"--cost takes numbers above 0, not {word}.")
-    return CostSource(GIVEN, each=number)
-
-
-def _gradient_count(run: Recording) -> str | None:
-    """Return the name of the sampler's count of steps, each of which is taken for one gradient."""
-    has_steps = statistic(run, Role.STEPS) is not None
-    return run.columns[columns_with(run, Role.STEPS)[0]].array if has_steps else None
 
 
 def _column(run: Recording, name: str) -> int | None:

@@ -260,6 +260,11 @@ class RunSummary:
         return float(_time(self._correlations[1].max() ** thin))
 
     @property
+    def variable_times(self) -> Floats:
+        """Each variable's autocorrelation time, for the slower of its mean and its spread."""
+        return _time(self._correlations[1])
+
+    @property
     def effective_count(self) -> float:
         """The number of independent draws that a typical variable's kept draws are worth."""
         return max(self.run.count / self.typical_time(), self.run.chains)
@@ -367,17 +372,25 @@ def summarise_unthinned(run: Run) -> RunSummary:
 def unthinned_mixing(summary: RunSummary) -> Mixing:
     """Return the R-hat and effective sample sizes of all of a run's draws, from such a summary.
 
-    If that had to be thinned, R-hat is from its sample, and the ESS from the rate at the run's end.
+    If that had to be thinned, R-hat is from its sample, and so is an ESS that thinning has hardly
+    changed. Any other ESS is from the rate at the run's end.
     """
-    run, stride = summary.run, summary.stride
-    if stride == 1:
-        return summary.mixing
+    run, stride, sampled = summary.run, summary.stride, summary.mixing
+    if stride == 1 and summary.is_complete:
+        return sampled
     ends = run.keeping([chain[len(chain) - len(chain) // stride :] for chain in run.kept])
-    mixing = RunSummary(ends, ends, ends.read()).mixing
-    return mixing._replace(
-        r_hat=summary.mixing.r_hat,
-        ess_bulk=stride * mixing.ess_bulk,
-        ess_tail=stride * mixing.ess_tail,
+    at_ends = RunSummary(ends, ends, ends.read()).mixing if stride > 1 else sampled
+    # If there are very many chains, the sample holds only some of them.
+    of_chains = run.chains / summary.sampled.chains
+
+    def whole(thinned: Floats, at_end: Floats) -> Floats:
+        # Thinning an AR(1) process down to a time of 3 loses only 4% of its ESS.
+        is_slow = (3 * thinned < len(summary.draws)) | (stride == 1)
+        return np.where(is_slow, of_chains * thinned, stride * at_end)
+
+    return sampled._replace(
+        ess_bulk=whole(sampled.ess_bulk, at_ends.ess_bulk),
+        ess_tail=whole(sampled.ess_tail, at_ends.ess_tail),
     )
 
 

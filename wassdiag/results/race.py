@@ -21,6 +21,17 @@ class CurvePoint:
     L: Estimate | None = None
 
 
+@dataclass(frozen=True)
+class BiasedVariable:
+    """A variable whose own floor is clearly above zero, and is estimated to pass the tolerance."""
+
+    variable: str
+    # A share of the variable's variance, in normal scores. The intervals hold for all at once.
+    floor: Estimate
+    # Whether it is sure never to come within the tolerance.
+    never: bool
+
+
 @dataclass(frozen=True, kw_only=True)
 class Entrant:
     """One run. Costs are for each chain."""
@@ -36,6 +47,10 @@ class Entrant:
     # The parameter that is the last to come within the tolerance, and its last element.
     slowest: str | None
     slowest_variable: str | None
+    # The surest come first. An average can be within the tolerance in spite of them.
+    biased_variables: tuple[BiasedVariable, ...] = ()
+    # The lowest bulk ESS of the kept draws, over what they cost in all the chains. None by mixing.
+    ess_per_cost: float | None = None
     chains: int
     draws: int
     # The statistic that gave the cost, and the thinning that was allowed for.
@@ -47,6 +62,14 @@ class Entrant:
     curve: tuple[CurvePoint, ...]
     # The least cost that the run leaves possible.
     _least_cost: float = 0.0
+    # Whether the user gave the cost of a draw as a number. If not, what `cost_from` was multiplied
+    # by, after so many gradients were added to it in each iteration.
+    _is_given: bool = False
+    _multiple: float = 1.0
+    _extra: int = 0
+    _assumes_no_thinning: bool = False
+    # The codes of the warnings about this run.
+    _faults: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True)
@@ -58,6 +81,8 @@ class Lead:
     # None unless both have a cost, or a projected one.
     ratio: Estimate | None
     beyond_noise: bool
+    # Whether the worse run is behind beyond noise by what it has already spent, projected or not.
+    _is_behind: bool = False
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -75,8 +100,14 @@ class RaceResult(Measurement):
     reference_noise: float | None
     runs: tuple[Entrant, ...]
     gaps: tuple[Lead, ...]
+    # Whether a chain's error is the "mean" over its variables, or that of the "worst".
+    over_variables: str = "mean"
+    # False if only some runs have the cost of their warm-up, which is then in no run's `cost`.
+    counts_warmup: bool = True
+    _reference_faults: frozenset[str] = frozenset()
 
     def _fields(self) -> dict[str, Any]:
         plain = ("by", "reference", "rank_normalized", "scale", "tolerance", "reference_noise")
-        own = {name: as_json(getattr(self, name)) for name in (*plain, "runs", "gaps")}
+        names = (*plain, "over_variables", "counts_warmup", "runs", "gaps")
+        own = {name: as_json(getattr(self, name)) for name in names}
         return {**super()._fields(), **own}

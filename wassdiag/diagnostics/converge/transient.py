@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wassdiag.arrays import Flags, Floats
-from wassdiag.diagnostics.converge.chains import ChainFindings
+from wassdiag.diagnostics.converge.chains import ChainFindings, late_distance
 from wassdiag.diagnostics.converge.options import TraceOptions
 from wassdiag.diagnostics.converge.plan import TracePlan
 from wassdiag.diagnostics.converge.trace import REFINING_ROUNDS, Trace
@@ -48,6 +48,9 @@ def measure_transient(
     # Slow mixing does not undo a transient that shows, but it can hide one. Heavy tails do neither.
     hiding = [] if transient else [one for one in chains.others if one.code != "divergences"]
     is_doubtful = set(doubts([*notices, *hiding], "estimate")) - {"heavy-tails"}
+    if "reference-differs" in is_doubtful and _settles_within_tolerance(plan, options):
+        # The estimate includes the bias, so it still crosses the tolerance when the chains do.
+        is_doubtful.remove("reference-differs")
     # A single point at the mean is within the whole scale, so no coarser answer means anything.
     if is_doubtful or least_visible >= scale:
         return Duration(None, quiet_from)
@@ -67,6 +70,15 @@ def measure_transient(
     return Duration(
         True, quiet_from, mixing, tuple(sorted(slowest, key=lambda one: -one.iteration))
     )
+
+
+def _settles_within_tolerance(plan: TracePlan, options: TraceOptions) -> bool:
+    """Return whether the later half of the run is surely within the tolerance of the reference."""
+    if options.tolerance is None:
+        return False
+    stretch = plan.windows.stretch(plan.windows.first)
+    late = late_distance(stretch, plan.target.reference, options.ci_prob)
+    return late is not None and late.ci[1] <= options.tolerance.of(plan.target.scale)
 
 
 def _limits(trace: Trace) -> tuple[list[int], Floats]:

@@ -3,36 +3,32 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Floats, Indices, as_double
+from wassdiag.arrays import Floats, Indices
 from wassdiag.checks.chains.causes import warnings_of_sample
 from wassdiag.checks.chains.diagnosis import diagnose
+from wassdiag.checks.scale import check_derived
 from wassdiag.checks.sharing import check_sharing
 from wassdiag.diagnostics.race.entrants import Contender, Standings
-from wassdiag.diagnostics.race.reference import GROUPS, ScoredReference, score_reference
+from wassdiag.diagnostics.race.floors import Floors, measure_floors
+from wassdiag.diagnostics.race.reference import GROUPS, Errors, ScoredReference, score_reference
 from wassdiag.errors import InputError
 from wassdiag.estimate import Estimate
 from wassdiag.estimators.race.arrival import ErrorCurve, arrival, error_curve, is_falling, projected
 from wassdiag.estimators.race.errors import growing_lengths
-from wassdiag.estimators.race.floor import QuantileVector, floor_between, quantile_vector
 from wassdiag.measures.burn_in import after_burn_in, check_short_chains
 from wassdiag.measures.costs import Costs, costs_of
-from wassdiag.measures.mixing import BATCH_TIMES
-from wassdiag.measures.summary import RunSummary, summarise
+from wassdiag.measures.run import Run
+from wassdiag.measures.summary import RunSummary, summarise, unthinned_mixing
 from wassdiag.notices import UNLIKE_CHAINS, Notice, parameter_of, under_their_cause
 from wassdiag.results.race import CurvePoint, Entrant, Outcome
 from wassdiag.workers import Pool
 
 # A curve needs a few lengths, and the floor a few draws in each of its groups.
 _FEWEST_DRAWS = 8
-# The floor takes an even sample of about this many values, and of between so many draws.
-_FLOOR_VALUES, _FLOOR_DRAWS = 1 << 20, (4000, 200_000)
-# With fewer groups the floor's interval would have no useful width.
-_FEWEST_GROUPS = 4
 # What the reference's noise adds to an error is known only to about a third of itself. At a quarter
 # of the tolerance that moves a cost by a tenth, and at three quarters it can change the order.
 _NOISY, _TOO_NOISY = 0.25, 0.75
@@ -41,134 +37,141 @@ _UNSETTLED = ("chains-drift", "low-ess", *UNLIKE_CHAINS)
 
 
 class Goal(NamedTuple):
-    """What every run is held against."""
+    """The error to come within, and the terms on which every run is held against it."""
 
-    reference: RunSummary
-    scored: ScoredReference
     tolerance: float
+    # Whether a chain's error is that of its worst parameter, and not the mean over its variables.
+    is_for_each: bool
+    counts_warmup: bool
     ci_prob: float
 
 
 def race_by_accuracy(
-    reference: RunSummary,
-    contenders: Sequence[Contender],
-    burn_in: int | str,
-    tolerance: float,
-    ci_prob: float,
-    pool: Pool,
+    reference: RunSummary, contenders: Sequence[Contender], goal: Goal, pool: Pool
 ) -> Standings:
     """Find the cost at which each run's draws so far come within the tolerance of the reference."""
-    scored = score_reference(reference)
-    notices = _faults(reference, "--ref-burn-in")
-    notices += _check_length(reference, scored, tolerance)
+    scored, faults = score_reference(reference), _faults(reference, "--ref-burn-in")
+    notices = faults + _check_length(reference, scored, goal)
+    if not goal.is_for_each:
+        notices += check_derived((reference.variances > 0).astype(float), reference.run.names)
     entrants = []
     for contender in contenders:
-        entrant, own = _measure(
-            contender, burn_in, Goal(reference, scored, tolerance, ci_prob), pool
-        )
+        entrant, own = _measure(contender, reference, scored, goal, pool)
         entrants.append(entrant)
         notices += own
-    return Standings(entrants, notices, 1.0, tolerance, scored.noise)
+    codes = frozenset(one.code for one in faults)
+    return Standings(entrants, notices, 1.0, goal.tolerance, scored.noise, codes)
 
 
 def _measure(
-    contender: Contender, burn_in: int | str, goal: Goal, pool: Pool
+    contender: Contender, reference: RunSummary, scored: ScoredReference, goal: Goal, pool: Pool
 ) -> tuple[Entrant, list[Notice]]:
     """Return one run's row of the result, and the warnings about it."""
-    run, scored = contender.run, goal.scored
-    summary = summarise(after_burn_in(run, burn_in))
+    run, tolerance = contender.run, goal.tolerance
+    summary = summarise(after_burn_in(run, contender.burn_in))
     iterations = min(summary.run.kept, key=len)
-    if len(iterations) < _FEWEST_DRAWS:
-        raise InputError(
-            f"{run.source} has a chain of {len(iterations)} kept draws, and a race needs "
-            f"{_FEWEST_DRAWS}. Sample for longer, or lower --burn-in."
-        )
-    notices = check_short_chains(summary.run) + _faults(summary, "--burn-in")
-    notices += check_sharing(goal.reference, summary, "Give a separate run as the reference.")
-    if summary.run.count > summary.run.chains * len(iterations):
-        message = f"The chains of {run.source} were cut to the shortest: {len(iterations):,} draws."
-        notices.append(Notice("unequal-lengths", message))
-    first = int(iterations[0])
-    costs = costs_of(run.recording, contender.cost_source, first + len(iterations))
-    lengths = np.array(growing_lengths(len(iterations)))
-    by_chain, by_variable = scored.errors(run, iterations, lengths.tolist(), pool)
-    quantiles = _late_quantiles(summary, iterations, scored)
-    floor = floor_between(quantiles, scored.quantiles, goal.ci_prob)
-    band = _error_curve(by_chain, floor, quantiles, goal)
+    notices = _check_run(summary, iterations, reference)
+    first, lengths = int(iterations[0]), np.array(growing_lengths(len(iterations)))
+    costs = costs_of(
+        run.recording,
+        contender.cost_source,
+        length=first + len(iterations),
+        first=first,
+        pays_warmup=goal.counts_warmup,
+    )
+    errors = scored.errors(run, iterations, lengths.tolist(), pool)
+    floors = measure_floors(summary, scored, tolerance, goal.ci_prob)
+    floor = floors.worst if goal.is_for_each else floors.mean
+    band = _error_curve(errors, floors, scored, goal)
     is_settled = {one.code for one in notices}.isdisjoint(_UNSETTLED)
-    outcome, draws = _arrival(lengths, band, floor, goal.tolerance, is_settled=is_settled)
+    outcome, draws = _arrival(lengths, band, floor, tolerance, is_settled=is_settled)
     cost = _as_cost(draws, costs, first, goal.ci_prob) if draws else None
     spent = costs.total[first + lengths - 1]
     curve = [
         CurvePoint(float(spent[k]), Estimate(value, se, (low, high)), int(lengths[k]))
         for k, (value, se, low, high) in enumerate(np.transpose(band).tolist())
     ]
-    soonest = min(arrival(lengths, band.lows, goal.tolerance), lengths[-1])
+    soonest = min(arrival(lengths, band.lows, tolerance), lengths[-1])
     entrant = contender.entrant(
         outcome=outcome,
         cost=cost if outcome == "reached" else None,
+        projected_cost=cost if outcome == "too short" else None,
         floor=floor,
-        slowest=_slowest(run.names, by_variable - scored.noise, lengths, goal.tolerance),
+        slowest=_slowest(run, errors.by_variable - scored.noise, lengths, goal),
+        biased_variables=floors.biased(run.names, tolerance, is_settled=is_settled),
+        ess_per_cost=_ess_per_cost(summary, _cost_of_a_draw(costs.total, first)),
         draws=len(iterations),
-        warmup_cost=float(costs.total[first - 1]) if first else None,
+        warmup_cost=costs.warmup,
         curve=tuple(curve),
+        notices=notices,
+        _least_cost=math.inf if outcome == "never" else _cost_at(soonest, costs.total, first),
     )
-    least = math.inf if outcome == "never" else _cost_at(soonest, costs.total, first)
-    projection = cost if outcome == "too short" else None
-    return replace(entrant, projected_cost=projection, _least_cost=least), notices + costs.notices
+    return entrant, notices + costs.notices
+
+
+def _check_run(summary: RunSummary, iterations: Indices, reference: RunSummary) -> list[Notice]:
+    """Return the warnings about a run whose chains are cut to these iterations."""
+    run = summary.run
+    if len(iterations) < _FEWEST_DRAWS:
+        raise InputError(
+            f"{run.source} has a chain of {len(iterations)} kept draws, and a race needs "
+            f"{_FEWEST_DRAWS}. Sample for longer, or lower --burn-in."
+        )
+    notices = check_short_chains(run) + _faults(summary, "--burn-in")
+    notices += check_sharing(reference, summary, "Give a separate run as the reference.")
+    if run.count > run.chains * len(iterations):
+        message = f"The chains of {run.source} were cut to the shortest: {len(iterations):,} draws."
+        notices.append(Notice("unequal-lengths", message))
+    return notices
 
 
 def _faults(summary: RunSummary, option: str) -> list[Notice]:
     return under_their_cause(warnings_of_sample(diagnose(summary), option))
 
 
-def _check_length(reference: RunSummary, scored: ScoredReference, tolerance: float) -> list[Notice]:
+def _reference_noises(scored: ScoredReference, goal: Goal) -> tuple[float, float]:
+    """Return what the reference's noise adds to the error, and what more for discrete variables."""
+    if goal.is_for_each:
+        noises = np.array([scored.noises, scored.discrete_noises])[:, scored.is_parameter]
+        noise, discrete = noises.max(axis=1).tolist()
+        return noise, discrete
+    return scored.noise, float(scored.discrete_noises.sum()) / scored.scale
+
+
+def _check_length(reference: RunSummary, scored: ScoredReference, goal: Goal) -> list[Notice]:
     """Warn if the reference's own noise is a large part of the tolerance."""
-    noise, allowed = scored.noise + scored.discrete_noise, _NOISY * tolerance
-    if noise <= allowed:
+    (smooth, discrete), allowed = _reference_noises(scored, goal), _NOISY * goal.tolerance
+    if (noise := smooth + discrete) <= allowed:
         return []
-    times = math.ceil(max(2 * scored.noise / allowed, (2 * scored.discrete_noise / allowed) ** 2))
+    times = math.ceil(max(2 * smooth / allowed, (2 * discrete / allowed) ** 2))
     message = (
         f"{reference.run.source} is too short for this tolerance: its own noise is {noise:.2%}, "
         f"which can be taken out only roughly. Give a reference {times:,} times as long, or a "
         f"tolerance of {math.ceil(100 * noise / _NOISY)}%."
     )
-    return [Notice("short-reference", message, noise > _TOO_NOISY * tolerance)]
+    return [Notice("short-reference", message, noise > _TOO_NOISY * goal.tolerance)]
 
 
-def _late_quantiles(
-    summary: RunSummary, iterations: Indices, scored: ScoredReference
-) -> QuantileVector:
-    """Return the quantiles of the chains' second half, which is rid of most of any transient."""
-    run, later = summary.run, iterations[len(iterations) // 2 :]
-    most = int(np.clip(_FLOOR_VALUES // len(run.names), *_FLOOR_DRAWS))
-    chains = min(summary.run.chains, most)
-    pieces = min(-(-GROUPS // chains), int(len(later) / (BATCH_TIMES * summary.slowest_time())))
-    pieces = max(pieces, -(-_FEWEST_GROUPS // chains))
-    sample = later[:: -(-len(later) * chains // most)]
-    scores = as_double(scored.scoring.scores(run.load(range(chains), sample)))
-    groups = [
-        piece.reshape(-1, len(run.names))
-        for some in np.array_split(scores, min(chains, GROUPS))
-        for piece in np.array_split(some, min(pieces, len(sample)), axis=1)
-    ]
-    return quantile_vector(groups, scored.scale)
-
-
-def _error_curve(
-    by_chain: Floats, floor: Estimate, quantiles: QuantileVector, goal: Goal
-) -> ErrorCurve:
-    """Return the mean error by length, with the noise of the chains and of the reference."""
-    reference, noise = goal.scored.quantiles, goal.scored.noise
-    difference = quantiles.mean - reference.mean
+def _error_curve(errors: Errors, floors: Floors, scored: ScoredReference, goal: Goal) -> ErrorCurve:
+    """Return the chains' mean error by length, with their noise and that of the reference."""
+    own, exact, by_chain, floor = floors.quantiles, scored.quantiles, errors.mean, floors.mean.value
+    steadiness = 1.0
+    if goal.is_for_each:
+        last = np.where(scored.is_parameter, errors.by_variable[:, -1], -np.inf)
+        column = np.array([last.argmax()])
+        own, exact = (one.of_variables(column, scored.scale) for one in (own, exact))
+        by_chain, floor = errors.worst, floors.worst.value if floors.worst.ci[0] > 0 else 0.0
+        # The largest of many errors is higher than any one of them, but has under twice the
+        # variance: π²/6 times, for exponential ones. The `race worst` cells check this.
+        steadiness = max((by_chain[:, -1].mean() / (last.max() or 1)) ** 2 / 2, 1)
+    noise, discrete = _reference_noises(scored, goal)
+    difference = own.mean - exact.mean
     # The reference's error counts by its square, and by its product with the run's bias.
-    crossed = (
-        floor.value / (float(difference @ difference) or 1) * reference.variance_along(difference)
-    )
-    variance = 2 * noise**2 / reference.freedom * (1 + 1 / (GROUPS - 1)) + 4 * crossed
-    variance += goal.scored.discrete_noise**2 / 4
-    freedom = min(quantiles.freedom, reference.freedom)
-    return error_curve(by_chain, floor.value, freedom, (noise, variance), goal.ci_prob)
+    crossed = floor / (float(difference @ difference) or 1) * exact.variance_along(difference)
+    variance = 2 * noise**2 / exact.freedom * (1 + 1 / (GROUPS - 1)) + 4 * crossed
+    variance += discrete**2 / 4
+    freedom = steadiness * min(own.freedom, exact.freedom)
+    return error_curve(by_chain, floor, freedom, (scored.noise, variance), goal.ci_prob)
 
 
 def _arrival(
@@ -193,12 +196,24 @@ def _arrival(
     return "reached" if is_reached else "too short", Estimate(value, None, (low, high))
 
 
+def _cost_of_a_draw(totals: Floats, first: int) -> float:
+    """Return the mean cost of the kept draws, which begin at iteration `first`."""
+    return float(totals[-1] - (totals[first - 1] if first else 0)) / (len(totals) - first)
+
+
+def _ess_per_cost(summary: RunSummary, cost_of_a_draw: float) -> float | None:
+    """Return the lowest bulk ESS of any parameter, over the cost of all the kept draws."""
+    sizes = unthinned_mixing(summary).ess_bulk[~summary.run.is_derived]
+    if np.isnan(sizes).all() or not cost_of_a_draw:
+        return None
+    return float(np.nanmin(sizes)) / (summary.run.count * cost_of_a_draw)
+
+
 def _cost_at(draws: float, totals: Floats, first: int) -> float:
     """Return the cost of so many kept draws. Past the end, they cost what the kept ones did."""
-    kept = len(totals) - first
-    rate = (totals[-1] - (totals[first - 1] if first else 0)) / kept
+    beyond = max(first + draws - len(totals), 0)
     within = np.interp(first + draws - 1, np.arange(len(totals)), totals)
-    return float(within + rate * max(draws - kept, 0))
+    return float(within + beyond * _cost_of_a_draw(totals, first))
 
 
 def _as_cost(draws: Estimate, costs: Costs, first: int, ci_prob: float) -> Estimate:
@@ -215,14 +230,18 @@ def _as_cost(draws: Estimate, costs: Costs, first: int, ci_prob: float) -> Estim
     return Estimate(value, (high - low) / (2 * z) if high < math.inf else None, (low, high))
 
 
-def _slowest(names: Sequence[str], errors: Floats, lengths: Floats, tolerance: float) -> str:
-    """Return the slowest element of the parameter whose mean error is the last to arrive."""
+def _slowest(run: Run, errors: Floats, lengths: Floats, goal: Goal) -> str:
+    """Return the slowest element of the parameter whose mean error is the last to arrive.
+
+    In a race by the worst parameter, each element counts by itself.
+    """
 
     def lateness(rows: Sequence[int]) -> tuple[float, float]:
         curve = errors[list(rows)].mean(axis=0)
-        return arrival(lengths, curve, tolerance), curve[-1]
+        return arrival(lengths, curve, goal.tolerance), curve[-1]
 
     parameters = defaultdict(list)
-    for row, name in enumerate(names):
-        parameters[parameter_of(name)].append(row)
-    return names[max(max(parameters.values(), key=lateness), key=lambda row: lateness([row]))]
+    for row in np.flatnonzero(~run.is_derived).tolist():
+        name = run.names[row]
+        parameters[name if goal.is_for_each else parameter_of(name)].append(row)
+    return run.names[max(max(parameters.values(), key=lateness), key=lambda row: lateness([row]))]

@@ -1,7 +1,6 @@
 """The runs of a race before and after they are measured, and their order."""
 
 import itertools
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -9,33 +8,46 @@ from typing import Any, NamedTuple
 from wassdiag.estimators.race.arrival import ratio
 from wassdiag.measures.costs import CostSource
 from wassdiag.measures.run import Run
-from wassdiag.notices import MISREADINGS, Notice, listing, parameter_of
+from wassdiag.notices import MISREADINGS, Notice, parameter_of
 from wassdiag.readers import count_divergences
 from wassdiag.results.race import Entrant, Lead
 
 _OUTCOMES = ("reached", "too short", "unknown", "never")
 # A run that mixes poorly is only slow, which is what a race measures. These void its order.
-_VOIDING = (*MISREADINGS, "short-reference", "shared-draws")
+_VOIDING = (*MISREADINGS, "short-reference", "shared-draws", "warmup-cost-unknown")
 
 
 class Contender(NamedTuple):
-    """A run that has yet to be measured, and where its cost comes from."""
+    """A run that has yet to be measured, with its burn-in and the source of its cost."""
 
     run: Run
     cost_source: CostSource
+    burn_in: str
 
-    def entrant(self, slowest: str | None, **findings: Any) -> Entrant:
-        """Return the run's row of the result, given what a race found."""
-        recording = self.run.recording
+    @property
+    def assumes_no_thinning(self) -> bool:
+        """Whether the cost would be too low if the run was thinned, which nothing rules out."""
+        recording, origin = self.run.recording, self.cost_source
+        is_known = recording.thin_is_known or recording.thin > 1
+        return not (is_known or origin.each or origin.multiple)
+
+    def entrant(self, slowest: str | None, notices: Sequence[Notice], **findings: Any) -> Entrant:
+        """Return the run's row of the result, given what a race found and its own warnings."""
+        recording, origin = self.run.recording, self.cost_source
         return Entrant(
             source=recording.source,
-            unit=self.cost_source.unit,
+            unit=origin.unit,
             slowest=slowest and parameter_of(slowest),
             slowest_variable=slowest,
             chains=recording.chains,
-            cost_from=self.cost_source.column,
-            thin=1 if self.cost_source.each else recording.thin,
+            cost_from=origin.column,
+            thin=1 if origin.each else recording.thin,
             divergences=count_divergences(recording),
+            _is_given=origin.each is not None,
+            _multiple=origin.multiple or 1.0,
+            _extra=origin.extra,
+            _assumes_no_thinning=self.assumes_no_thinning,
+            _faults=frozenset(one.code for one in notices),
             **findings,
         )
 
@@ -48,6 +60,7 @@ class Standings(NamedTuple):
     scale: float
     tolerance: float
     reference_noise: float | None = None
+    reference_faults: frozenset[str] = frozenset()
 
 
 def ranked(entrants: Sequence[Entrant]) -> tuple[Entrant, ...]:
@@ -79,24 +92,16 @@ def leads(runs: Sequence[Entrant], notices: Sequence[Notice], ci_prob: float) ->
         if times and worse.cost:
             is_clear = times.ci[0] > 1
         else:
-            # No claim rests on a projection.
             is_clear = better.cost is not None and better.cost.ci[1] < worse._least_cost
-            is_clear |= better.cost is not None and worse._least_cost == math.inf
-        found.append(Lead(better.rank, worse.rank, times, is_clear and is_sound))
+        is_clear &= is_sound
+        found.append(
+            Lead(
+                better=better.rank,
+                worse=worse.rank,
+                ratio=times,
+                # The ratio to a projected cost is a guess, however far behind that run is.
+                beyond_noise=is_clear and not worse.projected_cost,
+                _is_behind=is_clear,
+            )
+        )
     return tuple(found)
-
-
-def check_warmups(runs: Sequence[Entrant]) -> list[Notice]:
-    """Warn of unrecorded warm-up. A sampler that counts its gradients has most likely had one."""
-    unpaid = [one for one in runs if one.warmup_cost is None]
-    if not unpaid or (len(unpaid) == len(runs) and not any(one.cost_from for one in runs)):
-        return []
-    effect = (
-        "which is an advantage" if len(unpaid) < len(runs) else "so these are costs after warm-up"
-    )
-    names = listing([one.source for one in unpaid])
-    message = (
-        f"The cost of warm-up was not saved for {names}, {effect}. "
-        "Save the warm-up draws, or mark them with --burn-in."
-    )
-    return [Notice("warmup-cost-unknown", message)]

@@ -1,25 +1,36 @@
 """The public function `race`."""
 
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
+from dataclasses import replace
+from typing import Any
 
 from wassdiag.diagnostics.choosing import choose_runs
 from wassdiag.diagnostics.converge.options import TraceOptions
 from wassdiag.diagnostics.description import describe
 from wassdiag.diagnostics.options import check_choice
-from wassdiag.diagnostics.race.accuracy import race_by_accuracy
-from wassdiag.diagnostics.race.entrants import Contender, check_warmups, leads, ranked
+from wassdiag.diagnostics.race.accuracy import Goal, race_by_accuracy
+from wassdiag.diagnostics.race.bookkeeping import check_assumptions, check_starts, count_warmups
+from wassdiag.diagnostics.race.entrants import Contender, leads, ranked
 from wassdiag.diagnostics.race.mixing import race_by_mixing
 from wassdiag.errors import InputError
-from wassdiag.measures.amounts import parse_amount, parse_count
+from wassdiag.measures.amounts import Amount, one_for_each, parse_amount, parse_count
 from wassdiag.measures.burn_in import after_burn_in, check_short_chains
-from wassdiag.measures.costs import CostOption, choose_cost_sources, without_costs
+from wassdiag.measures.costs import CostOption, CostSource, choose_cost_sources, without_costs
 from wassdiag.measures.patterns import Names
-from wassdiag.measures.run import standard_units
+from wassdiag.measures.run import Run, standard_units
 from wassdiag.measures.summary import summarise
 from wassdiag.measures.weights import require_trace
-from wassdiag.readers import AxesOption, Source, read_runs
+from wassdiag.notices import Notice, listing
+from wassdiag.readers import AxesOption, Recording, Source, read_runs
 from wassdiag.results.race import RaceResult
 from wassdiag.workers import open_pool
+
+_USUAL_TOLERANCE = Amount(1, is_share=True)
+# Each run's name, if the user gave it one, and its source.
+_Entries = Sequence[tuple[str | None, object]]
+# The reference and the runs, where the runs' costs come from, and the warnings so far.
+_Entered = tuple[list[Run], list[CostSource], list[Notice]]
 
 
 def race(
@@ -27,6 +38,7 @@ def race(
     *runs: object,
     by: str = "accuracy",
     tolerance: float | str = "1%",
+    tolerance_each: float | str | None = None,
     cost: CostOption = "auto",
     var: Names = None,
     exclude: Names = None,
@@ -38,7 +50,7 @@ def race(
     interleaved: int | None = None,
     repeats: str | None = None,
     relabel: Names = None,
-    burn_in: int | str = 0,
+    burn_in: int | str | Sequence[int | str] | Mapping[str, int | str] = 0,
     ref_burn_in: int | str = 0,
     log: Names = None,
     standardize: bool = False,
@@ -56,10 +68,13 @@ def race(
     """Rank samplers by the cost at which one chain comes within a tolerance of the reference.
 
     Args:
-        reference, runs: The exact draws and the samplers' chains, as `read` takes them.
+        reference, runs: The exact draws and the samplers' chains, as `read` takes them. One dict
+            can give all the runs under their names.
         by: "accuracy" of a chain's draws so far, or "mixing", the law at each iteration.
         tolerance: The error to come within: a share such as "1%", or a W2².
-        cost: "auto", "draws", a statistic's name or a number for each draw; or one for each run.
+        tolerance_each: The same for the worst parameter, in place of the mean over the variables.
+        cost: "auto", "2*auto", "draws", a statistic's name or a number for each draw; or a list
+            with one for each run, or a dict by the runs' names.
         var, exclude: Names, elements or globs of the variables to use, or to leave out.
         group: An ArviZ group other than the posterior.
         axes, ref_axes: The leading axes of unlabelled arrays: "chain,draw", "draw,chain" or "draw".
@@ -68,7 +83,9 @@ def race(
         interleaved: The number of chains through which the rows cycle.
         repeats: A column that counts how often each row was drawn.
         relabel: A mixture's array by which to order its components, then those that follow it.
-        burn_in, ref_burn_in: Draws, or a share such as "50%", that are paid for but not used.
+        burn_in: Draws, or a share such as "50%", that are paid for but not used; or one for each
+            run, as for `cost`.
+        ref_burn_in: Draws, or a share, to drop from the reference.
         log, standardize, rank_normalize: The units of a race by mixing, as for `converge`.
         method, stationary, every, window, max_samples: Its trace, likewise.
         ci_prob: The probability of the intervals.
@@ -76,12 +93,16 @@ def race(
 
     >>> import numpy as np
     >>> exact, quick, slow = np.random.default_rng(0).normal(size=(3, 16, 1000, 2))
-    >>> result = race(exact, slow, quick, cost=[4, 1])
+    >>> result = race(exact, {"slow": slow, "quick": quick}, cost=[4, 1])
     >>> result.runs[0].source, round(result.gaps[0].ratio.value), result.gaps[0].beyond_noise
-    ('run 2', 4, True)
+    ('quick', 4, True)
     """
     check_choice("--by", by, ("accuracy", "mixing"))
-    amount = parse_amount("--tolerance", tolerance)
+    amount, is_for_each = parse_amount("--tolerance", tolerance), tolerance_each is not None
+    if tolerance_each is not None:
+        if by == "mixing" or amount != _USUAL_TOLERANCE:
+            raise InputError("--tolerance-each is for --by accuracy, in place of --tolerance.")
+        amount = parse_amount("--tolerance-each", tolerance_each)
     if not runs or not amount.number:
         raise InputError("A race needs a reference, at least one run and a tolerance above 0.")
     options = TraceOptions(
@@ -96,30 +117,46 @@ def race(
     width = parse_count("--window", window)
     if by == "accuracy" and (stationary or options.every or width or method != "auto"):
         raise InputError("--method, --stationary, --every and --window are for --by mixing.")
-    given = [Source("the reference", reference, ref_axes or axes, is_sample=True)]
-    given += [Source(f"run {number}", run, axes) for number, run in enumerate(runs, 1)]
-    with open_pool(jobs, scheduler, executor) as pool:
-        sources = read_runs(given, group, index_from, convention, interleaved, repeats)
-        cost_sources, notices = choose_cost_sources(sources[1:], cost)
-        sources = [without_costs(one, cost_sources) for one in sources]
+
+    def enter(entries: _Entries) -> _Entered:
+        """Read the reference and these runs, under their names if they have any."""
+        given = [Source("the reference", reference, ref_axes or axes, is_sample=True)]
+        given += [Source(name or f"run {k}", run, axes) for k, (name, run) in enumerate(entries, 1)]
+        exact, *others = read_runs(given, group, index_from, convention, interleaved, repeats)
+        others = [
+            replace(run, source=name or run.source)
+            for (name, _), run in zip(entries, others, strict=True)
+        ]
+        cost_sources, notices = choose_cost_sources(others, _in_order("--cost", cost, others))
+        sources = [without_costs(one, cost_sources) for one in (exact, *others)]
         for source in sources[1:]:
             require_trace(source)
         # No increasing map changes a normal score.
         chosen = choose_runs(sources, var, exclude, log if by == "mixing" else None, relabel)
-        notices += chosen.notices
-        target, others = summarise(after_burn_in(chosen.runs[0], ref_burn_in)), chosen.runs[1:]
+        return chosen.runs, cost_sources, notices + chosen.notices
+
+    with open_pool(jobs, scheduler, executor) as pool:
+        (exact, *others), cost_sources, notices = _as_one_run_or_named(runs, enter)
+        recordings = [one.recording for one in others]
+        burn_ins = one_for_each(
+            "--burn-in", _in_order("--burn-in", burn_in, recordings), len(others)
+        )
+        target = summarise(after_burn_in(exact, ref_burn_in))
         notices += check_short_chains(target.run)
-        contenders = list(map(Contender, others, cost_sources))
+        contenders = list(map(Contender, others, cost_sources, burn_ins * len(others)))
+        notices += check_assumptions(contenders)
         if by == "mixing":
             if rank_normalize:
                 target = target.in_scores(target.score_map())
             elif standardize:
                 target = target.in_units(standard_units(target.variances))
-            standings = race_by_mixing(target, contenders, burn_in, width, options, pool)
+            counts_warmup, of_warmups = True, check_starts(contenders)
+            standings = race_by_mixing(target, contenders, width, options, pool)
         else:
-            standings = race_by_accuracy(target, contenders, burn_in, amount.of(1), ci_prob, pool)
-            notices += check_warmups(standings.entrants)
-    notices = list(dict.fromkeys(notices + standings.notices))
+            counts_warmup, of_warmups = count_warmups(contenders, shares_burn_in=len(burn_ins) == 1)
+            goal = Goal(amount.of(1), is_for_each, counts_warmup, ci_prob)
+            standings = race_by_accuracy(target, contenders, goal, pool)
+    notices = list(dict.fromkeys(notices + of_warmups + standings.notices))
     order = ranked(standings.entrants)
     described, counted = describe(target.run, *others), {one.column for one in cost_sources}
     described["set_aside"] = tuple(one for one in described["set_aside"] if one.name not in counted)
@@ -134,5 +171,34 @@ def race(
         reference_noise=standings.reference_noise,
         runs=order,
         gaps=leads(order, notices, ci_prob),
+        over_variables="worst" if is_for_each else "mean",
+        counts_warmup=counts_warmup,
+        _reference_faults=standings.reference_faults,
         warnings=tuple(notices),
     )
+
+
+def _as_one_run_or_named(runs: Sequence[object], enter: Callable[[_Entries], _Entered]) -> _Entered:
+    """Enter the runs. A lone dict is one run if it matches the reference, or else names many."""
+    try:
+        return enter([(None, run) for run in runs])
+    except InputError as as_one_run:
+        if len(runs) > 1 or not isinstance(runs[0], dict) or not runs[0]:
+            raise
+        try:
+            return enter([(str(name), run) for name, run in runs[0].items()])
+        except InputError as as_named:
+            raise InputError(
+                f"The dict cannot be read as one run: {as_one_run} Nor can it be read as runs "
+                f"under their names: {as_named}"
+            ) from None
+
+
+def _in_order(option: str, value: Any, runs: Sequence[Recording]) -> Any:
+    """Return an option's value, with a dict by the runs' names made into a list."""
+    if not isinstance(value, Mapping):
+        return value
+    by_name, names = {str(name): one for name, one in value.items()}, [run.source for run in runs]
+    if set(by_name) != set(names):
+        raise InputError(f"{option} needs an entry for each run, and no other: {listing(names)}.")
+    return [by_name[name] for name in names]

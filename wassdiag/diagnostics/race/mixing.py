@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
+from contextlib import suppress
 
 from wassdiag.arrays import Floats
 from wassdiag.diagnostics.converge.chains import late_distance
@@ -10,20 +10,22 @@ from wassdiag.diagnostics.converge.options import TraceOptions
 from wassdiag.diagnostics.converge.pipeline import measure_convergence
 from wassdiag.diagnostics.converge.plan import Target, open_target
 from wassdiag.diagnostics.race.entrants import Contender, Standings
+from wassdiag.diagnostics.race.floors import measure_floors
+from wassdiag.diagnostics.race.reference import ScoredReference, score_reference
+from wassdiag.errors import InputError
 from wassdiag.estimate import Estimate
 from wassdiag.measures.costs import costs_of
 from wassdiag.measures.summary import RunSummary
 from wassdiag.measures.windows import open_windows
 from wassdiag.notices import Notice
 from wassdiag.results.converge import ConvergeResult
-from wassdiag.results.race import CurvePoint, Entrant, Outcome
+from wassdiag.results.race import BiasedVariable, CurvePoint, Entrant, Outcome
 from wassdiag.workers import Pool
 
 
 def race_by_mixing(
     reference: RunSummary,
     contenders: Sequence[Contender],
-    burn_in: int | str,
     window: int | None,
     options: TraceOptions,
     pool: Pool,
@@ -31,18 +33,25 @@ def race_by_mixing(
     """Trace each run against the reference, in the reference's units."""
     assert options.tolerance is not None
     scale = float(reference.variances.sum())
-    tolerance = options.tolerance.of(scale)
+    tolerance, scored = options.tolerance.of(scale), None
+    with suppress(InputError):  # A few draws can be a target, but they have no useful scores.
+        scored = score_reference(reference)
     entrants, notices = [], []
     for contender in contenders:
-        windows = open_windows(contender.run, window, burn_in).in_units_of(reference.run)
+        run = contender.run
+        windows = open_windows(run, window, contender.burn_in).in_units_of(reference.run)
         target = open_target(windows, reference)
         result = measure_convergence(target, options, [], pool)
-        costs = costs_of(contender.run.recording, contender.cost_source, target.windows.length)
+        costs = costs_of(run.recording, contender.cost_source, target.windows.length, first=0)
         # The first draw is the start.
-        entrants.append(
-            _entrant(contender, target, result, costs.total - costs.total[0], tolerance)
-        )
-        notices += [_about(contender.run.source, one) for one in result.warnings] + costs.notices
+        spent = costs.total - costs.total[0]
+        entrant = _entrant(contender, target, result, spent, tolerance, scored)
+        entrants.append(entrant)
+        # A run that arrives has its floor in the table, which says how little it differs.
+        own = [
+            one for one in result.warnings if one.code != "reference-differs" or not entrant.cost
+        ]
+        notices += [_about(run.source, one) for one in own] + costs.notices
     return Standings(entrants, notices, scale, tolerance)
 
 
@@ -53,17 +62,26 @@ def _about(source: str, notice: Notice) -> Notice:
 
 
 def _entrant(
-    contender: Contender, target: Target, result: ConvergeResult, spent: Floats, tolerance: float
+    contender: Contender,
+    target: Target,
+    result: ConvergeResult,
+    spent: Floats,
+    tolerance: float,
+    scored: ScoredReference | None,
 ) -> Entrant:
     """Return a run's row, given the cost that it has `spent` by each iteration."""
     windows = target.windows
-    floor = late_distance(windows.stretch(windows.first), target.reference, result.ci_prob)
+    stretch = windows.stretch(windows.first)
+    floor = late_distance(stretch, target.reference, result.ci_prob)
+    is_settled = {one.code for one in result.warnings}.isdisjoint(("no-plateau", "chains-drift"))
+    biased: tuple[BiasedVariable, ...] = ()
+    if scored:
+        share = tolerance / result.scale
+        floors = measure_floors(stretch, scored, share, result.ci_prob)
+        biased = floors.biased(stretch.run.names, share, is_settled=is_settled)
     iterations = _arrival(result, floor, tolerance)
     outcome: Outcome = "reached" if iterations else "unknown"
     if floor and floor.ci[0] > tolerance:
-        is_settled = {one.code for one in result.warnings}.isdisjoint(
-            ("no-plateau", "chains-drift")
-        )
         outcome, iterations = "never" if is_settled else "too short", None
     cost = None
     if iterations:
@@ -76,7 +94,8 @@ def _entrant(
         CurvePoint(float(spent[one.iteration]), one.distance, one.iteration, one.U, one.L)
         for one in result.trace
     ]
-    entrant = contender.entrant(
+    least = max((one.cost for one in curve if one.error.ci[0] > tolerance), default=0.0)
+    return contender.entrant(
         outcome=outcome,
         cost=cost,
         floor=floor,
@@ -84,9 +103,10 @@ def _entrant(
         draws=result.iterations,
         warmup_cost=float(spent[result.warmup_draws - 1]) if result.warmup_draws else None,
         curve=tuple(curve),
+        biased_variables=biased,
+        notices=result.warnings,
+        _least_cost=math.inf if outcome == "never" else least,
     )
-    least = max((one.cost for one in curve if one.error.ci[0] > tolerance), default=0.0)
-    return replace(entrant, _least_cost=math.inf if outcome == "never" else least)
 
 
 def _arrival(

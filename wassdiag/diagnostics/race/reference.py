@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from wassdiag.arrays import LARGE_RUN, LOADED_VALUES, Floats, Indices, as_double
+from wassdiag.arrays import LARGE_RUN, LOADED_VALUES, Flags, Floats, Indices, as_double
 from wassdiag.errors import InputError
 from wassdiag.estimators.race.errors import (
     RankGrid,
@@ -42,6 +42,16 @@ class Scoring(NamedTuple):
     discrete: dict[int, Floats]
 
 
+class Errors(NamedTuple):
+    """The errors of a run's first draws, with a column for each length."""
+
+    # These have a row for each chain: the mean over its variables, and its worst parameter's error.
+    mean: Floats
+    worst: Floats
+    # This has a row for each variable, which is the mean over the chains.
+    by_variable: Floats
+
+
 @dataclass(frozen=True)
 class ScoredReference:
     """The reference, as every chain is measured against it."""
@@ -50,30 +60,43 @@ class ScoredReference:
     # The total variance in scores: about the number of variables that are not constant.
     scale: float
     quantiles: QuantileVector
-    # The error that the reference's own noise gives its discrete variables.
-    discrete_noise: float
+    # The error that the reference's own noise gives each variable that is discrete, or else zero.
+    discrete_noises: Floats
+    # The draws that were scored, and each variable's autocorrelation time among them.
+    count: int
+    times: Floats
+    # The variables that are neither log-likelihoods nor predictions.
+    is_parameter: Flags
 
     @property
     def noise(self) -> float:
-        """What the reference's noise adds to every error, in the range that one chain covers."""
+        """What the reference's noise adds to the mean error, in the range that one chain covers."""
         return self.quantiles.noise
 
-    def errors(
-        self, run: Run, iterations: Indices, lengths: Sequence[int], pool: Pool
-    ) -> tuple[Floats, Floats]:
-        """Return each chain's mean error by length, and each variable's mean over the chains."""
+    @property
+    def noises(self) -> Floats:
+        """What it adds to each variable's error."""
+        return self.scale * self.quantiles.noise_by_variable
+
+    def errors(self, run: Run, iterations: Indices, lengths: Sequence[int], pool: Pool) -> Errors:
+        """Return the errors of each chain's first draws, for each of these lengths."""
         chains, width = run.recording.chains, len(run.names)
         places = _places(chains, width, len(iterations))
         grids = [normal_grid(length) for length in lengths]
+        # Each parameter is given the same noise from the reference, which is taken out later.
+        offsets = np.where(self.is_parameter, self.noise - self.noises, -np.inf)
         tasks = (
-            (rows, part, lengths, grids, self.scoring)
+            (rows, part, lengths, grids, self.scoring, offsets[part.start : part.stop])
             for rows, part in _pieces(run, iterations, places)
         )
-        by_chain, by_variable = np.zeros((chains, len(lengths))), np.zeros((width, len(lengths)))
-        for (some, part), sums in zip(places, pool.map(_sums, tasks, len(places)), strict=True):
-            by_chain[some.start : some.stop] += sums[0]
-            by_variable[part.start : part.stop] += sums[1]
-        return by_chain / self.scale, by_variable / chains
+        total, worst = np.zeros((2, chains, len(lengths)))
+        by_variable = np.zeros((width, len(lengths)))
+        for (some, part), own in zip(places, pool.map(_sums, tasks, len(places)), strict=True):
+            rows = slice(some.start, some.stop)
+            total[rows] += own.mean
+            worst[rows] = np.maximum(worst[rows], own.worst)
+            by_variable[part.start : part.stop] += own.by_variable
+        return Errors(total / self.scale, worst, by_variable / chains)
 
 
 def score_reference(reference: RunSummary) -> ScoredReference:
@@ -97,8 +120,17 @@ def score_reference(reference: RunSummary) -> ScoredReference:
     discrete = {int(column): ordered[column].copy() for column in np.flatnonzero(has_atom)}
     quantiles = quantile_vector(np.array_split(scored, GROUPS), scale)
     effective = min(count, reference.effective_count)
-    discrete_noises = sum(_discrete_noise(own, effective) for own in discrete.values())
-    return ScoredReference(Scoring(scores, discrete), scale, quantiles, discrete_noises / scale)
+    discrete_noises = np.zeros(len(run.names))
+    discrete_noises[has_atom] = [_discrete_noise(own, effective) for own in discrete.values()]
+    return ScoredReference(
+        scoring=Scoring(scores, discrete),
+        scale=scale,
+        quantiles=quantiles,
+        discrete_noises=discrete_noises,
+        count=count,
+        times=np.maximum(reference.variable_times * count / run.count, 1),
+        is_parameter=~run.is_derived,
+    )
 
 
 def _discrete_noise(ordered: Floats, effective: float) -> float:
@@ -127,7 +159,7 @@ def _pieces(
     step = max(_PIECE_VALUES // len(run.names), 1)
     for chains, part in places:
         if len(iterations) <= step:
-            yield run.load(chains, iterations).transpose(2, 0, 1), part
+            yield run.load(chains, iterations).transpose(2, 0, 1)[part.start : part.stop], part
             continue
         whole = np.empty((len(part), len(chains), len(iterations)))
         for start in range(0, len(iterations), step):
@@ -137,9 +169,14 @@ def _pieces(
 
 
 def _sums(
-    values: Floats, part: range, lengths: Sequence[int], grids: Sequence[RankGrid], scoring: Scoring
-) -> tuple[Floats, Floats]:
-    """Return a piece's errors by length, summed over its variables and over its chains."""
+    values: Floats,
+    part: range,
+    lengths: Sequence[int],
+    grids: Sequence[RankGrid],
+    scoring: Scoring,
+    offsets: Floats,
+) -> Errors:
+    """Return a piece's errors, with sums in place of means. The worst has `offsets` added."""
     rows: NDArray[Any] = _narrowest(values)
     errors = np.empty((*rows.shape[:2], len(lengths)))
     for place, column in enumerate(part):
@@ -152,7 +189,8 @@ def _sums(
     for place in continuous:
         picked[place] = _scores(scoring.scores, picked[place], part[place])
     errors[continuous] = errors_by_length(picked, grids)[continuous]
-    return errors.sum(axis=0), errors.sum(axis=1)
+    worst = (errors + offsets[:, None, None]).max(axis=0)
+    return Errors(errors.sum(axis=0), worst, errors.sum(axis=1))
 
 
 def _scores(scores: ScoreMap, values: NDArray[Any], column: int) -> Floats:

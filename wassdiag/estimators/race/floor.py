@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Floats
+from wassdiag.arrays import Floats, Indices
 from wassdiag.estimate import Estimate
 from wassdiag.estimators.intervals import t_quantile
 
@@ -49,6 +49,18 @@ class QuantileVector(NamedTuple):
         """The degrees of freedom of a χ² that varies as much as the error's squared length does."""
         return max(self.noise**2 / self.squared_noise, 1) if self.squared_noise else 1.0
 
+    @property
+    def noise_by_variable(self) -> Floats:
+        """Each variable's part of `noise`."""
+        return np.asarray((self.deviations**2).sum(axis=0).reshape(-1, _CELLS).sum(axis=1))
+
+    def of_variables(self, columns: Indices, factor: float = 1) -> "QuantileVector":
+        """Return the part that some variables have, with its squared lengths times a factor."""
+        places = (_CELLS * columns[:, None] + np.arange(_CELLS)).ravel()
+        return QuantileVector(
+            self.mean[places] * factor**0.5, self.deviations[:, places] * factor**0.5
+        )
+
     def variance_along(self, direction: Floats) -> float:
         """Return the variance of the vector's inner product with a direction."""
         return float(np.sum((self.deviations @ direction) ** 2))
@@ -84,8 +96,21 @@ def quantile_vector(groups: Sequence[Floats], scale: float) -> QuantileVector:
     return QuantileVector(mean, (flat - mean) / math.sqrt(len(groups) * (len(groups) - 1)))
 
 
-def floor_between(run: QuantileVector, reference: QuantileVector, ci_prob: float) -> Estimate:
-    """Return the squared distance between two vectors, less the noise of both."""
+def floor_by_variable(run: QuantileVector, reference: QuantileVector) -> Floats:
+    """Return each variable's part of the value that `floor_between` gives."""
+    lengths = ((run.mean - reference.mean) ** 2).reshape(-1, _CELLS).sum(axis=1)
+    return np.asarray(lengths - run.noise_by_variable - reference.noise_by_variable)
+
+
+def floor_between(
+    run: QuantileVector, reference: QuantileVector, ci_prob: float, *, is_one_of_many: bool = False
+) -> Estimate:
+    """Return the squared distance between two vectors, less the noise of both.
+
+    The interval of one floor among many lies far out in the tail of that noise, where a χ² with
+    the same variance is too light. No sum of squared normals has a heavier tail there than a single
+    square has (Székely and Bakirov, 2003), so that is used instead.
+    """
     from scipy.special import fdtri
 
     difference, both = run.mean - reference.mean, (run, reference)
@@ -100,7 +125,7 @@ def floor_between(run: QuantileVector, reference: QuantileVector, ci_prob: float
     at_zero = 2 * squared * (1 + 1 / groups)
     along = sum(one.variance_along(difference) for one in both) / length if length else 0.0
     growth = 4 * max(along, squared / noise if value < noise else 0)
-    freedom = max(noise**2 / squared, 1)
+    freedom = 1 if is_one_of_many else max(noise**2 / squared, 1)
     chance = noise * (float(fdtri(freedom, freedom * groups, tail)) - 1)
     t = float(t_quantile(groups, 1 - tail))
 

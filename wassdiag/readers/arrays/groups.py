@@ -71,9 +71,12 @@ def _with_settings(recording: Recording, attributes: Mapping[str, Any]) -> Recor
 
     # ArviZ numbers the saved draws 0, 1, 2. Any other step in those numbers is a further thinning.
     thin = setting("thin") or 1
+    # Draws that came from CmdStan's files have its settings, but no name of a library.
+    is_stan = any(name.startswith("stan_version") for name in attributes)
+    library = str(attributes.get("inference_library", "stan" if is_stan else "")).lower()
     # PyMC's samplers record their statistics and their time. Its variational fits have neither.
     is_variational = (
-        str(attributes.get("inference_library")) == "pymc"
+        library == "pymc"
         and "sampling_time" not in attributes
         and (recording.chains, len(recording.aside)) == (1, 0)
     )
@@ -81,5 +84,7 @@ def _with_settings(recording: Recording, attributes: Mapping[str, Any]) -> Recor
         recording,
         is_fit=recording.is_fit or is_variational,
         thin=thin if thin == recording.thin else thin * recording.thin,
+        thin_is_known=setting("thin") is not None,
+        library=library or None,
         max_tree_depth=setting("max_depth") or setting("max_treedepth"),
     )

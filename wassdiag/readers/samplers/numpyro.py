@@ -32,7 +32,10 @@ class NumPyro(Sampler):
             groups["sample_stats"] = statistics
         recording = read_arrays(replace(request, axes=CHAINS_FIRST, group=None), groups)
         return request, replace(
-            recording, thin=int(getattr(source, "thinning", 1)), max_tree_depth=_depth_limit(source)
+            recording,
+            thin=int(getattr(source, "thinning", 1)),
+            thin_is_known=True,
+            max_tree_depth=_depth_limit(source),
         )
 
 

@@ -49,6 +49,11 @@ def short(name: str, most: int = 22) -> str:
     return text if len(text) <= most else f"{text[: most // 3]}…{text[most // 3 - most + 1 :]}"
 
 
+def legend_entry(name: str, most: int = 22) -> str:
+    """Return a user's name as a label. Matplotlib would drop one that begins with an underscore."""
+    return f" {short(name, most)}" if name.startswith("_") else short(name, most)
+
+
 def wrapped(text: str, letters: int) -> str:
     return textwrap.fill(printable(text), letters, max_lines=3, placeholder="…")
 

@@ -35,45 +35,65 @@ def race_page(result: RaceResult, complete: bool) -> Page:
     tables += [curves_table(result)] if complete else []
     aim = "accuracy" if result.by == "accuracy" else "forgetting their start"
     title = f"Samplers ranked by the cost of {aim}"
-    return Page(title, facts, tables, conclusion(result), outline.headed(result, finding(result)))
+    faults = {name: one._faults for name, one in zip(names_of(result), result.runs, strict=True)}
+    faults = {"the reference": result._reference_faults, **faults}
+    headline = outline.headed(result, finding(result), faults, is_serious=True)
+    return Page(title, facts, tables, conclusion(result), headline)
 
 
 def _used(run: Entrant, result: RaceResult) -> str:
     steps = [outline.run_shape(run.chains, run.draws), *outline.divergences(run.divergences)]
-    steps += [f"cost from {run.cost_from}"] if run.cost_from else []
+    if run.cost_from:
+        formula = f"{run.cost_from} + {run._extra}" if run._extra else run.cost_from
+        if run._multiple != 1:
+            formula = f"{run._multiple:g} × {f'({formula})' if run._extra else formula}"
+        steps.append(f"cost from {formula}")
+    steps += ["no thinning assumed"] if run._assumes_no_thinning else []
     steps += [f"allowing for thinning by {run.thin:,}"] if run.thin > 1 else []
-    if run.warmup_cost is not None:
+    if run.warmup_cost is not None and result.counts_warmup:
         steps.append(f"{brief(run.warmup_cost)} in warm-up")
-    elif result.by == "accuracy":
+    elif run.warmup_cost is None and result.by == "accuracy":
         steps.append("no warm-up saved")
     return ", ".join(steps)
 
 
 def standings(result: RaceResult) -> Table:
-    rows = []
-    for one, name in zip(result.runs, names_of(result), strict=True):
-        cost = ["never" if one.outcome == "never" else "not reached", ""]
-        if known := one.cost or one.projected_cost:
-            cost = [f"{'' if one.cost else '~'}{brief(known.value)}", span(known)]
-        rows.append(
-            [
-                f"{one.rank}. {name}",
-                *cost,
-                _floor(one.floor, result.scale),
-                one.slowest_variable or "-",
-            ]
-        )
-    header = ["run", unit_of(result), outline.interval_heading(result), "floor", "slowest"]
-    note = "The floor is the error that more draws will not remove."
-    note += " ~ marks a projection." if any(one.projected_cost for one in result.runs) else ""
-    return Table(header, "lrrrl", rows, [0] if result.runs[0].cost else [], note)
+    """Return the ranking. Warm-up that is left out of the costs has a column beside them."""
+    runs = result.runs
+    costs = [one.cost or one.projected_cost for one in runs]
+    spans = [span(cost) if cost else "" for cost in costs]
+    columns = [
+        ("run", "l", [f"{k}. {name}" for k, name in enumerate(names_of(result), 1)]),
+        (unit_of(result), "r", list(map(_cost, runs))),
+        (outline.interval_heading(result), "r", spans),
+    ]
+    notes = ["The floor is the error that more draws will not remove."]
+    if not result.counts_warmup:
+        warmups = ["?" if one.warmup_cost is None else brief(one.warmup_cost) for one in runs]
+        columns.append(("warm-up", "r", warmups))
+    columns.append(("floor", "r", [_floor(one.floor, result.scale) for one in runs]))
+    if result.by == "accuracy":
+        rates = ["-" if one.ess_per_cost is None else brief(one.ess_per_cost, 2) for one in runs]
+        columns.append(("ESS/cost", "r", rates))
+        notes.append("ESS/cost is the lowest bulk ESS over the cost of the kept draws.")
+    columns.append(("slowest", "l", [one.slowest_variable or "-" for one in runs]))
+    notes += ["~ marks a projection."] if any(one.projected_cost for one in runs) else []
+    header, align, cells = zip(*columns, strict=True)
+    rows = list(zip(*cells, strict=True))
+    return Table(header, "".join(align), rows, [0] if runs[0].cost else [], " ".join(notes))
+
+
+def _cost(run: Entrant) -> str:
+    if known := run.cost or run.projected_cost:
+        return f"{'' if run.cost else '~'}{brief(known.value)}"
+    return "never" if run.outcome == "never" else "not reached"
 
 
 def _floor(floor: Estimate | None, scale: float) -> str:
     if floor is None or not scale:
         return "-"
     text = shown_as_share(floor.over(scale))
-    return text.value if floor.ci[0] > 0 else f"under {text.high}"
+    return text.value if floor.ci[0] > 0 else f"<{text.high}"
 
 
 def leads_table(result: RaceResult, complete: bool) -> Table:
@@ -89,8 +109,9 @@ def leads_table(result: RaceResult, complete: bool) -> Table:
             if gap.ratio
             else ["-", ""]
         )
+        claim = "projected" if result.runs[gap.worse - 1].projected_cost else "no"
         rows.append(
-            [f"{gap.worse} behind {gap.better}", *ratio, "yes" if gap.beyond_noise else "no"]
+            [f"{gap.worse} behind {gap.better}", *ratio, "yes" if gap.beyond_noise else claim]
         )
     return Table(["ranks", "times the cost", "joint interval", "beyond noise"], "lrrl", rows)
 
