@@ -70,7 +70,8 @@ def _with_settings(recording: Recording, attributes: Mapping[str, Any]) -> Recor
         return int(match[1]) if match else None
 
     # ArviZ numbers the saved draws 0, 1, 2. Any other step in those numbers is a further thinning.
-    thin = setting("thin") or 1
+    recorded = setting("thin") or setting("num_thin")
+    thin = recorded or 1
     # Draws that came from CmdStan's files have its settings, but no name of a library.
     is_stan = any(name.startswith("stan_version") for name in attributes)
     library = str(attributes.get("inference_library", "stan" if is_stan else "")).lower()
@@ -84,7 +85,7 @@ def _with_settings(recording: Recording, attributes: Mapping[str, Any]) -> Recor
         recording,
         is_fit=recording.is_fit or is_variational,
         thin=thin if thin == recording.thin else thin * recording.thin,
-        thin_is_known=setting("thin") is not None,
+        thin_is_known=recorded is not None,
         library=library or None,
         max_tree_depth=setting("max_depth") or setting("max_treedepth"),
     )
