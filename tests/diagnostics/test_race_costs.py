@@ -224,9 +224,13 @@ def test_by_mixing_an_unsaved_warmup_wins_nothing(rng):
         "sample_stats": steps,
     }
     unsaved = {"x": other, **steps}
-    result = wassdiag.race({"x": EXACT}, groups, unsaved, by="mixing", tolerance="20%")
-    assert [one.outcome for one in result.runs] == ["reached"] * 2
-    assert ("warmup-cost-unknown" in codes(result), result.gaps[0].beyond_noise) == (True, False)
+    for seen, cost in ((groups, "auto"), (groups["warmup_posterior"], "1,auto")):
+        result = wassdiag.race({"x": EXACT}, seen, unsaved, by="mixing", tolerance="20%", cost=cost)
+        assert [one.outcome for one in result.runs] == ["reached"] * 2
+        assert ("warmup-cost-unknown" in codes(result), result.gaps[0].beyond_noise) == (
+            True,
+            False,
+        )
 
 
 @pytest.mark.parametrize("blank", ["", "missing", "NaN"])
@@ -259,3 +263,34 @@ def test_an_absurd_cost_is_bad_input(cost, tmp_path, cli):
     np.savez(tmp_path / "run", x=RUN, num_steps=STEPS)
     outcome = cli("race", tmp_path / "exact.npz", tmp_path / "run.npz", f"--cost={cost}")
     assert (outcome.status, "--cost" in outcome.err) == (2, True)
+
+
+def test_plain_arrays_pay_for_their_own_burn_in():
+    result = wassdiag.race(EXACT, np.hstack([RUN + 9, RUN]), RUN[::-1], burn_in="1000,0")
+    assert [one.cost.value - cost_of(RUN) for one in result.runs] == pytest.approx([0, 1000])
+    assert (result.counts_warmup, result.warnings) == (True, ())
+
+
+def test_a_burn_in_is_not_the_warmup_that_a_library_left_unsaved():
+    unsaved = arviz(1, ["sample_stats"]).drop_nodes("warmup_posterior")
+    unsaved["posterior"].attrs["inference_library"] = "numpyro"
+    assert not wassdiag.race({"x": EXACT}, unsaved, arviz(1), burn_in="10,0").counts_warmup
+
+
+def test_a_warmup_that_was_not_thinned_is_not_charged_as_if_it_were(tmp_path):
+    tree = arviz(5)
+    tree["warmup_posterior"] = tree["warmup_posterior"].to_dataset().assign_coords(draw=range(5))
+    tree.to_netcdf(tmp_path / "run.nc")
+    result = wassdiag.race({"x": EXACT}, tree, tmp_path / "run.nc")
+    assert [(one.thin, one.warmup_cost) for one in result.runs] == [(5, 100)] * 2
+
+
+def test_the_first_line_points_to_what_could_change_the_order(rng):
+    def first_line(*runs, **options):
+        return words(wassdiag.race({"x": EXACT}, *runs, **options)).split("Costs are")[0]
+
+    assert "(see the warnings)" in first_line(arviz(1), {"x": RUN[::-1]})
+    runs = {"step=1/2": {"x": RUN}, "step=1/4": {"x": RUN[::-1]}, "short": {"x": RUN[:, :150]}}
+    found = first_line(runs, cost=[5, 20, 1])
+    assert "step=1/2 comes within" in found
+    assert "short was stopped too soon, and is projected to need less" in found

@@ -151,7 +151,7 @@ def costs_of(
     """
     notices: list[Notice] = []
     if origin.column is None:
-        each = np.full((1, length), float(origin.each or recording.thin))
+        each = np.full((1, length), origin.each) if origin.each else _thinning(recording, length)
     else:
         each, notices = _cost_of_each_draw(recording, origin, origin.column, length)
     warmup = float(each[:, :first].sum(axis=1).mean()) if first else None
@@ -160,6 +160,12 @@ def costs_of(
     totals = each.cumsum(axis=1, out=each)
     error = totals.std(axis=0) / math.sqrt(max(len(totals) - 1, 1))
     return Costs(totals.mean(axis=0), error, warmup, notices)
+
+
+def _thinning(recording: Recording, length: int) -> Floats:
+    """Return a row with the sampler's iterations for each saved draw."""
+    is_warmup = np.arange(length)[None] < recording.warmup_draws
+    return np.where(is_warmup, recording.warmup_thin or recording.thin, float(recording.thin))
 
 
 def _cost_of_each_draw(
@@ -171,7 +177,7 @@ def _cost_of_each_draw(
         each = np.diff(each, axis=1, prepend=0 if each[0, 0] < np.ptp(each[0]) else each[:, :1])
     else:
         # Only the iteration that was saved is on record.
-        each = recording.thin * (each + origin.extra)
+        each = _thinning(recording, length) * (each + origin.extra)
     is_missing, later = np.isnan(each), each[:, warmup:]
     is_wrong = (each < 0) | (each > _MOST)
     if is_wrong.any() or not (later >= _LEAST).any():

@@ -61,8 +61,10 @@ class Recording:
     warmup_draws: int = 0
     # The sampler's iterations for each saved draw, where the source says.
     thin: int = 1
-    # Whether the source holds the sampler's own setting, so that a `thin` of 1 is no assumption.
-    thin_is_known: bool = False
+    # The same for the warm-up, where the numbers of its own draws show it.
+    warmup_thin: int | None = None
+    # Whether the source holds the sampler's own settings, so that a `thin` of 1 is no assumption.
+    has_settings: bool = False
     # The library that drew it, in lower case, where ArviZ's attributes name one.
     library: str | None = None
     # The algorithm, where the source names it. The chains of one run share it.

@@ -104,6 +104,8 @@ class RaceResult(Measurement):
     over_variables: str = "mean"
     # False if only some runs have the cost of their warm-up, which is then in no run's `cost`.
     counts_warmup: bool = True
+    # Whether the user named the runs, so that a slash in a name is no folder.
+    _are_named: bool = False
     _reference_faults: frozenset[str] = frozenset()
 
     def _fields(self) -> dict[str, Any]:

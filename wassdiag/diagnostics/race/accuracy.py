@@ -153,7 +153,13 @@ def _check_length(reference: RunSummary, scored: ScoredReference, goal: Goal) ->
 
 
 def _error_curve(errors: Errors, floors: Floors, scored: ScoredReference, goal: Goal) -> ErrorCurve:
-    """Return the chains' mean error by length, with their noise and that of the reference."""
+    """Return the chains' mean error by length, with their noise and that of the reference.
+
+    If the run's quantiles have a bias b, and the reference's an error e, every chain's error holds
+    |b - e|². Its variance is that of |e|², a χ² with mean `noise`, plus four times that of b·e.
+    Discrete variables add an error that is not taken out, and half of it is allowed as a further
+    standard error.
+    """
     own, exact, by_chain, floor = floors.quantiles, scored.quantiles, errors.mean, floors.mean.value
     steadiness = 1.0
     if goal.is_for_each:
@@ -162,11 +168,12 @@ def _error_curve(errors: Errors, floors: Floors, scored: ScoredReference, goal: 
         own, exact = (one.of_variables(column, scored.scale) for one in (own, exact))
         by_chain, floor = errors.worst, floors.worst.value if floors.worst.ci[0] > 0 else 0.0
         # The largest of many errors is higher than any one of them, but has under twice the
-        # variance: π²/6 times, for exponential ones. The `race worst` cells check this.
+        # variance: π²/6 times, for exponential ones. So it varies like a χ² with `steadiness` times
+        # as many degrees of freedom. The `race worst` cells check this.
         steadiness = max((by_chain[:, -1].mean() / (last.max() or 1)) ** 2 / 2, 1)
     noise, discrete = _reference_noises(scored, goal)
     difference = own.mean - exact.mean
-    # The reference's error counts by its square, and by its product with the run's bias.
+    # b lies along the difference, and has the floor as its squared length.
     crossed = floor / (float(difference @ difference) or 1) * exact.variance_along(difference)
     variance = 2 * noise**2 / exact.freedom * (1 + 1 / (GROUPS - 1)) + 4 * crossed
     variance += discrete**2 / 4

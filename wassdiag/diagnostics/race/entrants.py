@@ -28,7 +28,7 @@ class Contender(NamedTuple):
     def assumes_no_thinning(self) -> bool:
         """Whether the cost would be too low if the run was thinned, which nothing rules out."""
         recording, origin = self.run.recording, self.cost_source
-        is_known = recording.thin_is_known or recording.thin > 1
+        is_known = recording.has_settings or recording.thin > 1
         return not (is_known or origin.each or origin.multiple)
 
     def entrant(self, slowest: str | None, notices: Sequence[Notice], **findings: Any) -> Entrant:

@@ -150,8 +150,8 @@ def race(
                 target = target.in_scores(target.score_map())
             elif standardize:
                 target = target.in_units(standard_units(target.variances))
-            counts_warmup, of_warmups = True, check_starts(contenders)
             standings = race_by_mixing(target, contenders, width, options, pool)
+            counts_warmup, of_warmups = True, check_starts(contenders, standings.entrants)
         else:
             counts_warmup, of_warmups = count_warmups(contenders, shares_burn_in=len(burn_ins) == 1)
             goal = Goal(amount.of(1), is_for_each, counts_warmup, ci_prob)
@@ -173,6 +173,7 @@ def race(
         gaps=leads(order, notices, ci_prob),
         over_variables="worst" if is_for_each else "mean",
         counts_warmup=counts_warmup,
+        _are_named=len(runs) == 1 and isinstance(runs[0], dict),
         _reference_faults=standings.reference_faults,
         warnings=tuple(notices),
     )
@@ -188,6 +189,8 @@ def _as_one_run_or_named(runs: Sequence[object], enter: Callable[[_Entries], _En
         try:
             return enter([(str(name), run) for name, run in runs[0].items()])
         except InputError as as_named:
+            if str(as_named) == str(as_one_run):
+                raise as_named from None
             raise InputError(
                 f"The dict cannot be read as one run: {as_one_run} Nor can it be read as runs "
                 f"under their names: {as_named}"

@@ -72,6 +72,10 @@ def _with_settings(recording: Recording, attributes: Mapping[str, Any]) -> Recor
     # ArviZ numbers the saved draws 0, 1, 2. Any other step in those numbers is a further thinning.
     recorded = setting("thin") or setting("num_thin")
     thin = recorded or 1
+
+    def with_step(step: int) -> int:
+        return thin if thin == step else thin * step
+
     # Draws that came from CmdStan's files have its settings, but no name of a library.
     is_stan = any(name.startswith("stan_version") for name in attributes)
     library = str(attributes.get("inference_library", "stan" if is_stan else "")).lower()
@@ -84,8 +88,9 @@ def _with_settings(recording: Recording, attributes: Mapping[str, Any]) -> Recor
     return replace(
         recording,
         is_fit=recording.is_fit or is_variational,
-        thin=thin if thin == recording.thin else thin * recording.thin,
-        thin_is_known=recorded is not None,
+        thin=with_step(recording.thin),
+        warmup_thin=recording.warmup_thin and with_step(recording.warmup_thin),
+        has_settings=recorded is not None,
         library=library or None,
         max_tree_depth=setting("max_depth") or setting("max_treedepth"),
     )

@@ -34,7 +34,7 @@ class NamedArray:
     # Lets many fetches share one opening of their file.
     held_open: Callable[[], AbstractContextManager[object]] = nullcontext
     # The step between the numbers of its draws.
-    thin: int = 1
+    thin: int | None = None
     # The number of draws in each chain, if some chains are known to be shorter than the draw axis.
     lengths: Sequence[int] | None = None
     # Whether it labels the values of other arrays.

@@ -45,7 +45,7 @@ def _arrays(file: NetcdfFile, root: Any, group: str) -> list[NamedArray]:
     thin = (
         step_of(stored_values(numbers, (slice(64),)))
         if numbers is not None and numbers.ndim == 1
-        else 1
+        else None
     )
     for one in arrays:
         one.thin = thin

@@ -74,5 +74,5 @@ def _named(source: str, name: str, array: Any) -> NamedArray:
             ) from error
 
     named = NamedArray(name, axes, array.shape, array.dtype.kind, fetch)
-    named.thin = step_of(array["draw"].values) if "draw" in array.dims else 1
+    named.thin = step_of(array["draw"].values) if "draw" in array.indexes else None
     return named

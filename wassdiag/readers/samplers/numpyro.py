@@ -34,7 +34,7 @@ class NumPyro(Sampler):
         return request, replace(
             recording,
             thin=int(getattr(source, "thinning", 1)),
-            thin_is_known=True,
+            has_settings=True,
             max_tree_depth=_depth_limit(source),
         )
 

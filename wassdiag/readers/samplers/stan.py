@@ -114,7 +114,7 @@ def _read_output(request: Request, text: bytes) -> Recording:
         recording,
         warmup_draws=warmup,
         thin=thin,
-        thin_is_known=True,
+        has_settings=True,
         method=algorithm,
         planned_draws=_thinned(settings, _count(settings, "num_samples")) or None,
         # RStan calls it max_treedepth.

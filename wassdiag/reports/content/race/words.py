@@ -4,17 +4,20 @@ import math
 from collections.abc import Callable, Sequence
 
 from wassdiag.estimate import Estimate
-from wassdiag.notices import with_and
+from wassdiag.notices import doubts, with_and
 from wassdiag.reports.content.outline import without_shared_folder
 from wassdiag.results.race import BiasedVariable, Entrant, RaceResult
 from wassdiag.rounding import NumberFormat, brief, percent, shown_as_share
 
 # Beyond this many times its length, a run says too little about its own future.
 _FURTHEST = 1000
+# With these warnings the order is right as it was measured, but may not be the one that is wanted.
+_MAY_REORDER = ("cost-in-draws", "cost-assumed", "derived-variables")
 
 
 def names_of(result: RaceResult) -> list[str]:
-    return without_shared_folder([one.source for one in result.runs])
+    sources = [one.source for one in result.runs]
+    return sources if result._are_named else without_shared_folder(sources)
 
 
 def unit_of(result: RaceResult) -> str:
@@ -38,7 +41,9 @@ def finding(result: RaceResult) -> str:
     """Return the outcome, with any variable of the winner's that the average hides."""
     best, name = result.runs[0], names_of(result)[0]
     if not (best.cost and best.biased_variables) or result.over_variables == "worst":
-        return _outcome(result)
+        is_doubtful = result.gaps and any(one.code in _MAY_REORDER for one in result.warnings)
+        is_said = doubts(result.warnings, "estimate")
+        return _outcome(result) + (" (see the warnings)" if is_doubtful and not is_said else "")
     worst = best.biased_variables[0]
     verb = "never comes" if worst.never else "may never come"
     return f"On average {_outcome(result)}. But in {name}, {worst.variable} {verb} {goal(result)}"
@@ -57,10 +62,15 @@ def _outcome(result: RaceResult) -> str:
     alone = f"{names[0]} comes {aim} after {brief(best.cost.value)} ({span(best.cost)}) {unit}"
     if not others:
         return alone
+    # The leads over all the other runs come first.
+    for lead, other, name in zip(result.gaps, others, names[1:], strict=False):
+        if lead._is_behind:
+            continue
+        if other.projected_cost and other.projected_cost.value < best.cost.ci[0]:
+            return f"{alone}. {name} was stopped too soon, and is projected to need less"
+        doubt = "within noise of" if other.cost else "which is not clearly sooner than"
+        return f"{alone}, {doubt} {name}"
     lead = result.gaps[0]
-    if not lead._is_behind:
-        doubt = "within noise of" if others[0].cost else "which is not clearly sooner than"
-        return f"{alone}, {doubt} {names[1]}"
     if not others[0].cost:
         return f"{alone}, and {'no other run does' if others[1:] else f'{names[1]} does not'}"
     if not lead.ratio:
