@@ -7,7 +7,7 @@ from wassdiag.transport.problem import Problem
 
 _REDUCTION = 4
 _SPLIT_DIRECTIONS = 8
-_UNEVEN, _TINY_GAP = 20, 2e-3
+_UNEVEN, _TINY_GAP = 12, 2e-3
 
 
 def coarsen(problem: Problem, outlines: list[Floats]) -> tuple[Problem, Indices, Indices]:

@@ -17,7 +17,7 @@ from wassdiag.arrays import (
 from wassdiag.errors import InputError
 from wassdiag.transport import dense
 from wassdiag.transport.frame import Frame
-from wassdiag.transport.line import solve_lines
+from wassdiag.transport.line import solve_along_line, solve_lines
 from wassdiag.transport.problem import Plan, Problem
 from wassdiag.transport.simplex import load_pot
 from wassdiag.transport.sparse import Search
@@ -90,6 +90,11 @@ def solve(x: Values, y: Values, phi_guess: Floats | None = None) -> Transport:
         assignment, phi, psi = solve_lines(*(cloud[:, 0].astype(np.float64) for cloud in (x, y)))
         cost = float(given.costs(np.arange(len(x)), assignment).mean())
         return Transport(cost, assignment, phi, psi)
+    if len(x) > _MERGE_ABOVE and (along := solve_along_line(x, y)):
+        solved = _transport(given, along.assignment, along.psi)
+        if along.overshoot <= given.tolerance(solved.cost):
+            return solved
+        phi_guess = solved.phi
     load_pot()
     assignment = np.empty(len(x), np.intp)
     needs_search = False

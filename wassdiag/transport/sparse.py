@@ -21,6 +21,10 @@ _FIRST_ARCS, _COLUMN_ARCS = 12, 10
 _ADDED_ARCS = 8
 # Averaging a few of the least costs gives a steadier potential than the minimum does.
 _SOFT_MINIMUM = 4
+# Arcs are chosen by their rows, which takes one pass. But a point far out in a tail is the choice
+# of too few rows, and the sweeps then drive the potentials apart. So a column lists its own arcs if
+# they span this many times the usual range of costs.
+_OUTLYING = 3
 # The fallback: from this round on, every row's shortlist doubles until it is whole or too large.
 _PATIENT_ROUNDS = 30
 _MAX_ARCS = 1 << 24
@@ -59,13 +63,18 @@ class Search:
         """Shortlist from a guess. Returns the columns' imbalance that sweeps could not remove."""
         problem, self.phi = self.problem, phi
         in_columns = self.pricer.column_levels(self.phi, _FIRST_ARCS)
-        self.psi = in_columns[:, :_COLUMN_ARCS].mean(axis=1)
+        spans = in_columns[:, -1] - in_columns[:, 0]
+        is_outlying = spans > _OUTLYING * np.median(spans)
+        is_outlying |= needs_simplex(spans / problem.unit)
+        few, many = (in_columns[:, :k].mean(axis=1) for k in (_SOFT_MINIMUM, _COLUMN_ARCS))
+        self.psi = np.where(is_outlying, few, many)
         keys, in_rows = self.pricer.cheapest(self.phi, self.psi, _FIRST_ARCS)
         self.phi += in_rows[:, :_SOFT_MINIMUM].mean(axis=1)
         self._gaps = [least[:, -1] - least[:, 0] for least in (in_rows, in_columns)]
         self._is_uneven = needs_simplex(self._gaps[0] / problem.unit)
         counts = np.bincount(keys % len(self.psi), minlength=len(self.psi))
-        if len(short := np.flatnonzero(counts < (_FIRST_ARCS if self._is_uneven else 2))):
+        is_short = is_outlying | (counts < (_FIRST_ARCS if self._is_uneven else 2))
+        if len(short := np.flatnonzero(is_short)):
             keys = np.append(keys, self.pricer.cheapest(self.phi, self.psi, _FIRST_ARCS, short)[0])
         self.arcs = Shortlist(problem, keys, kept)
         gap = max(float(np.median(one)) for one in self._gaps)
@@ -146,7 +155,7 @@ class Search:
                 if not self._lift():
                     self._extend(self.cap * 1e-6)
                 # If hardly an arc was missing, it is the cap that holds the mass back.
-                self.cap *= 2 if len(self.arcs.keys) > 1.05 * listed else 64
+                self.cap *= 2 if len(self.arcs.keys) > 1.05 * listed else 8
                 continue
             tolerance = self.problem.tolerance(self._mean_cost(plan))
             if self._rounding() >= tolerance:
