@@ -4,11 +4,13 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 
 import distributed
+import numpy as np
 import pytest
 
 import wassdiag
 from tests.processes import autoregressive
-from wassdiag.workers import PROGRESS
+from wassdiag import workers
+from wassdiag.workers import PROGRESS, each_in_a_thread, in_threads, once, open_pool, side_by_side
 
 
 def test_results_do_not_depend_on_the_threads(rng):
@@ -19,6 +21,66 @@ def test_results_do_not_depend_on_the_threads(rng):
         assert wassdiag.converge(chains, executor=executor).to_dict() == serial
     runs = chains[:, 10:12], chains[:, 20:22]
     assert wassdiag.bias(*runs, jobs=1).to_dict() == wassdiag.bias(*runs, jobs=4).to_dict()
+
+
+@pytest.fixture
+def many_cores(monkeypatch):
+    monkeypatch.setattr(workers, "_usable_cores", lambda: 8)
+
+
+@pytest.mark.parametrize("options", [{}, {"rank_normalize": True}, {"standardize": True}])
+def test_steps_that_run_at_once_give_the_serial_result(options, many_cores, rng):
+    x, y, z = (np.exp(k * autoregressive(rng, 4, 150, 120, 0.5, (0, 2))) for k in (0.3, 0.4, 0.5))
+    for command, runs in ((wassdiag.compare, (x, y, z)), (wassdiag.converge, (y,))):
+        serial = command(*runs, jobs=1, **options).to_dict()
+        assert command(*runs, jobs=6, **options).to_dict() == serial
+
+
+@pytest.mark.parametrize("jobs", [1, 3])
+def test_nested_work_keeps_to_its_cores(jobs, many_cores):
+    working, most = set(), []
+
+    def square(number):
+        working.add(threading.get_ident())
+        most.append(len(working))
+        time.sleep(0.005)
+        working.remove(threading.get_ident())
+        return number**2
+
+    with open_pool(jobs, None, None) as pool:
+        found = side_by_side(
+            lambda: each_in_a_thread(lambda _: in_threads(square, range(12)), range(3)),
+            lambda: pool.map(square, [(k,) for k in range(12)], 12),
+        )
+    squares = [k**2 for k in range(12)]
+    assert found == ([squares] * 3, squares)
+    # A thread that has waited takes its core back at once, so one more can work for a moment.
+    assert min(jobs, 2) <= np.median(most) <= jobs
+
+
+def test_the_first_step_s_error_is_the_one_raised(many_cores):
+    def fail(number):
+        time.sleep(0.05 * (number == 0))
+        raise wassdiag.InputError(f"step {number}")
+
+    with open_pool(4, None, None), pytest.raises(wassdiag.InputError, match="step 0"):
+        each_in_a_thread(fail, range(4))
+
+
+def test_a_shared_property_is_found_once_and_holds_up_no_other_instance(many_cores):
+    both_have_begun, calls = threading.Barrier(2, timeout=30), []
+
+    class Summary:
+        @once
+        def order(self):
+            calls.append(self)
+            both_have_begun.wait()
+            return id(self)
+
+    runs = [Summary(), Summary()] * 2
+    with open_pool(4, None, None):
+        assert each_in_a_thread(lambda run: run.order, runs) == list(map(id, runs))
+    assert len(calls) == 2
 
 
 @pytest.mark.filterwarnings("ignore:Port 8787")

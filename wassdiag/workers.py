@@ -1,28 +1,77 @@
-"""Where independent solves run: on threads, on a caller's executor or on a Dask cluster."""
+"""Where work runs: on threads, on a caller's executor or on a Dask cluster.
+
+Solves go through a `Pool`, which can send them to other processes. Other work is shared among
+threads by `in_threads` and `side_by_side`, which can be nested. All the threads of one command take
+turns on its cores, so that --jobs holds. How work is cut up never depends on the number of cores,
+and so neither does any result.
+"""
 
 import os
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
-from contextvars import ContextVar
-from functools import cache
-from typing import Any, TypeVar
+from contextlib import ExitStack, contextmanager, nullcontext
+from contextvars import ContextVar, copy_context
+from functools import cache, partial
+from typing import Any, Generic, TypeVar, overload
 
 from wassdiag.errors import InputError
 from wassdiag.extras import require
 
 Part = TypeVar("Part")
 Result = TypeVar("Result")
+Second = TypeVar("Second")
+Third = TypeVar("Third")
 
 # Told (tasks done, tasks in all) as work goes on.
 PROGRESS: ContextVar[Callable[[int, int], None] | None] = ContextVar("progress", default=None)
-_THREADS: ContextVar[int] = ContextVar("threads", default=1)
+_CORES: ContextVar["_Cores | None"] = ContextVar("cores", default=None)
 # Fewer parts than this do not repay starting threads.
 _FEWEST_PARTS = 8
 _CONNECT_SECONDS = 4
 _WORKER_WAIT_SECONDS = 30
+
+
+class _Cores:
+    """The cores of one command. A thread holds one while it works, and gives it up to wait."""
+
+    def __init__(self, count: int) -> None:
+        # The thread that runs the command holds the first.
+        self.count, self._free, self._changed = count, count - 1, threading.Condition()
+
+    def run(self, work: Callable[[], Result], is_wanted: Callable[[], object]) -> Result | None:
+        """Do some work once a core is free, unless by then it is no longer wanted."""
+        with self._changed:
+            self._changed.wait_for(lambda: self._free > 0 or not is_wanted())
+            if not is_wanted():
+                return None
+            self._free -= 1
+        try:
+            return work()
+        finally:
+            self._add(1)
+
+    @contextmanager
+    def given_up(self) -> Iterator[None]:
+        """Free this thread's core while it waits for others.
+
+        It takes the core back without queueing, since it may hold a lock that the others need.
+        """
+        self._add(1)
+        try:
+            yield
+        finally:
+            self._add(-1)
+
+    def wake(self) -> None:
+        """Let the threads that wait for a core see whether they are still wanted."""
+        self._add(0)
+
+    def _add(self, count: int) -> None:
+        with self._changed:
+            self._free += count
+            self._changed.notify_all()
 
 
 class Pool:
@@ -31,6 +80,7 @@ class Pool:
     def __init__(self, executor: Executor, width: int, *, is_own: bool = False) -> None:
         self._executor, self._width, self._is_own = executor, width, is_own
         self._done = self._total = 0
+        self._counting = threading.Lock()
 
     def map(
         self,
@@ -46,26 +96,38 @@ class Pool:
         pool's own threads, large tasks run one at a time and share out their work with
         `in_threads`.
         """
-        self._total += count
+        with self._counting:
+            self._total += count
+        cores = _CORES.get()
+        assert cores
         results: list[Result] = []
         pending: deque[Future[Result]] = deque()
 
         def keep(result: Result) -> None:
             results.append(result)
-            self._done += 1
-            if report := PROGRESS.get():
-                report(self._done, self._total)
+            with self._counting:
+                self._done += 1
+                if report := PROGRESS.get():
+                    report(self._done, self._total)
+
+        def submit(task: tuple[Any, ...]) -> Future[Any]:
+            if not self._is_own:
+                return self._executor.submit(_run, function, *task)
+            work = partial(_run, function, *task)
+            return self._executor.submit(copy_context().run, cores.run, work, lambda: True)
 
         def collect(until: int) -> None:
             while len(pending) > until:
-                keep(pending.popleft().result())
+                with cores.given_up():
+                    result = pending.popleft().result()
+                keep(result)
 
         try:
             for task in tasks:
                 if are_large and self._is_own:
                     keep(function(*task))
                 else:
-                    pending.append(self._executor.submit(_run, function, *task))
+                    pending.append(submit(task))
                     collect(until=2 * self._width)
             collect(until=0)
         finally:
@@ -83,7 +145,7 @@ def open_pool(jobs: int | None, scheduler: str | None, executor: Executor | None
     width, is_own = jobs or _usable_cores(), scheduler is None and executor is None
     with ExitStack() as stack:
         stack.enter_context(_ONE_BLAS_THREAD)
-        stack.callback(_THREADS.reset, _THREADS.set(min(width, _usable_cores())))
+        stack.callback(_CORES.reset, _CORES.set(_Cores(min(width, _usable_cores()))))
         if scheduler is not None:
             executor, threads = _cluster(scheduler, stack)
             width = jobs or threads
@@ -98,13 +160,85 @@ def in_threads(function: Callable[[Part], Result], parts: Sequence[Part]) -> lis
 
     This is for array work on data that is too large to send to another process.
     """
-    if _THREADS.get() == 1 or len(parts) < _FEWEST_PARTS:
+    if len(parts) < _FEWEST_PARTS:
         return list(map(function, parts))
-    threads = ThreadPoolExecutor(_THREADS.get())
+    return _share_out([partial(function, part) for part in parts])
+
+
+def each_in_a_thread(function: Callable[[Part], Result], parts: Iterable[Part]) -> list[Result]:
+    """Do the same for a few parts that are each much work, such as the runs of a comparison."""
+    return _share_out([partial(function, part) for part in parts])
+
+
+@overload
+def side_by_side(
+    first: Callable[[], Result], second: Callable[[], Second], /
+) -> tuple[Result, Second]: ...
+@overload
+def side_by_side(
+    first: Callable[[], Result], second: Callable[[], Second], third: Callable[[], Third], /
+) -> tuple[Result, Second, Third]: ...
+def side_by_side(*steps: Callable[[], Any]) -> tuple[Any, ...]:
+    """Return the results of steps that do not depend on one another. Give the longest first."""
+    return tuple(_share_out(steps))
+
+
+def _share_out(steps: Sequence[Callable[[], Result]]) -> list[Result]:
+    """Take the steps in order, helped by any cores that are or become free.
+
+    If some steps fail, the error is that of the first of them, as it would be on one core.
+    """
+    cores = _CORES.get()
+    if cores is None or cores.count == 1:
+        return [step() for step in steps]
+    outcomes: list[Future[Result]] = [Future() for _ in steps]
+    waiting = deque(zip(steps, outcomes, strict=True))
+
+    def work() -> None:
+        while True:
+            try:
+                step, outcome = waiting.popleft()
+            except IndexError:
+                return
+            try:
+                outcome.set_result(step())
+            except Exception as error:
+                waiting.clear()
+                outcome.set_exception(error)
+
+    for _ in range(min(cores.count, len(steps)) - 1):
+        helping = cores.run, work, lambda: waiting
+        threading.Thread(target=copy_context().run, args=helping).start()
     try:
-        return list(threads.map(function, parts))
+        work()
     finally:
-        threads.shutdown(wait=False, cancel_futures=True)
+        # An interruption must stop the helpers too.
+        waiting.clear()
+        cores.wake()
+    with nullcontext() if all(one.done() for one in outcomes) else cores.given_up():
+        return [outcome.result() for outcome in outcomes]
+
+
+class once(Generic[Result]):
+    """A `functools.cached_property` that threads can share.
+
+    In Python 3.11 that has one lock for all the instances of a class, so two runs could not be
+    measured at once. In later versions it has none, so one run could be measured twice.
+    """
+
+    def __init__(self, compute: Callable[[Any], Result]) -> None:
+        self._compute, self.__doc__ = compute, compute.__doc__
+
+    def __get__(self, instance: object, owner: type | None = None) -> Result:
+        if instance is None:
+            return self  # type: ignore[return-value]
+        name, known = self._compute.__name__, vars(instance)
+        with known.setdefault(f"_computing_{name}", threading.Lock()):
+            if name not in known:
+                known[name] = self._compute(instance)
+        known.pop(f"_computing_{name}", None)
+        value: Result = known[name]
+        return value
 
 
 def _usable_cores() -> int:

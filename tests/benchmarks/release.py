@@ -1,4 +1,4 @@
-"""This checkout against release 0.2.0, which is taken from git, in processes that take turns."""
+"""This checkout against release 0.3.0, which is taken from git, in processes that take turns."""
 
 import io
 import subprocess
@@ -15,7 +15,7 @@ from scipy.stats import gmean
 from tests.benchmarks.problems import AWKWARD, PROBLEMS, gaussian
 from tests.processes import autoregressive
 
-RELEASE = "251bc4c"
+RELEASE = "7a48a38"
 ROOT = Path(__file__).parents[2]
 _TIMED = """
 import time

@@ -1,5 +1,9 @@
+import subprocess
+import sys
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,7 +13,7 @@ from scipy.stats import special_ortho_group
 from tests import oracle
 from tests.benchmarks.problems import AWKWARD, PROBLEMS, orthogonal, walkers
 from wassdiag import InputError, SolverError, w2_squared
-from wassdiag.transport import simplex, solve, sparse
+from wassdiag.transport import pot, solve, sparse
 from wassdiag.transport.pricing import Pricer, smallest
 from wassdiag.transport.problem import Problem
 from wassdiag.transport.screens import screen_of
@@ -185,7 +189,7 @@ def test_fallback_widens_the_shortlist_to_the_same_answer(monkeypatch):
     assert_optimal(x, y, w2_squared(x, y))
 
 
-@pytest.mark.parametrize(("module", "limit"), [(simplex, "_MAX_PIVOTS"), (sparse, "_MAX_ROUNDS")])
+@pytest.mark.parametrize(("module", "limit"), [(pot, "_MAX_PIVOTS"), (sparse, "_MAX_ROUNDS")])
 def test_an_unproven_solve_is_an_error(monkeypatch, module, limit):
     monkeypatch.setattr(module, limit, 1)
     with pytest.raises(SolverError):
@@ -210,3 +214,79 @@ def test_nearest_points_that_the_matrix_cannot_tell_apart(rng):
         x = np.repeat(rng.normal(size=(20, 3)), 2, axis=0) + 1e-9 * rng.normal(size=(40, 3))
         y = x + 1e-9 * rng.normal(size=x.shape)
         assert_optimal(x, y, w2_squared(x, y))
+
+
+def on_a_line(rng, n, direction=(1, -2, 0.5, 3)):
+    return 7 + rng.normal(size=(n, 1)) * direction
+
+
+LINES = {
+    "both on one": lambda rng: (on_a_line(rng, 700), 1 + 2 * on_a_line(rng, 700)),
+    "on two": lambda rng: (on_a_line(rng, 700), on_a_line(rng, 700, (0, 1, 1, 0))),
+    "the first": lambda rng: (on_a_line(rng, 700), rng.normal(size=(700, 4))),
+    "the second": lambda rng: (rng.normal(size=(700, 4)), on_a_line(rng, 700)),
+}
+
+
+@pytest.mark.parametrize("case", LINES)
+def test_a_cloud_on_a_line_is_sorted(case, rng, monkeypatch):
+    monkeypatch.setattr(sparse.Search, "__init__", None)
+    x, y = LINES[case](rng)
+    assert_optimal(x, y, w2_squared(x, y))
+
+
+@pytest.mark.parametrize("case", LINES)
+@pytest.mark.parametrize("decimals", [4, 7, 10])
+def test_a_cloud_near_a_line_is_still_solved_exactly(case, decimals, rng):
+    x, y = (cloud.round(decimals) for cloud in LINES[case](rng))
+    x[5, 0] += 3 * (decimals == 10)  # The sample that looks for a line skips this point.
+    assert_optimal(x, y, w2_squared(x, y))
+
+
+def test_a_skewed_cloud_takes_few_rounds(monkeypatch):
+    rounds, simplex = [], sparse.solve_sparse
+    monkeypatch.setattr(sparse, "solve_sparse", lambda *given: rounds.append(1) or simplex(*given))
+    for seed in range(4):
+        rounds.clear()
+        w2_squared(*np.exp(np.random.default_rng(seed).normal(size=(2, 4096, 20))))
+        assert len(rounds) <= 9
+
+
+def swapped_potentials(module):
+    def emd_c(*given):
+        flow, cost, phi, psi, status = module.emd_c(*given)
+        return flow, cost, psi, phi, status
+
+    return SimpleNamespace(emd_c=emd_c, emd_c_sparse=module.emd_c_sparse)
+
+
+CHANGES_TO_POT = {
+    "a function is gone": lambda module: SimpleNamespace(emd_c=module.emd_c),
+    "it takes other arguments": lambda module: SimpleNamespace(
+        emd_c=module.emd_c, emd_c_sparse=lambda supply, demand: None
+    ),
+    "it gives its results in another order": swapped_potentials,
+}
+
+
+@pytest.mark.parametrize("change", CHANGES_TO_POT)
+def test_a_change_to_pot_s_internals_falls_back_on_its_interface(change, monkeypatch):
+    assert isinstance(pot.load_pot(), pot.Compiled)
+    changed = CHANGES_TO_POT[change](pot._import_compiled_module())
+    monkeypatch.setattr(pot, "_import_compiled_module", lambda: changed)
+    monkeypatch.setattr(pot, "_LOADED", [])
+    for kind, n in (("funnel", 50), ("repeated points", 400), ("Student t", 300), ("funnel", 700)):
+        x, y = PROBLEMS[kind](np.random.default_rng(0), n)
+        assert_optimal(x, y, w2_squared(x, y))
+    assert isinstance(pot.load_pot(), pot.Public)
+
+
+def test_a_solve_loads_little_of_pot_and_leaves_it_whole():
+    script = """
+import sys, wassdiag
+assert wassdiag.w2_squared([[0, 0], [4, 0]], [[4, 1], [0, 1]]).cost == 1
+assert not {"ot", "scipy.stats"} & set(sys.modules)
+import ot
+assert ot.emd2([], [], ot.dist(*[ot.utils.list_to_array([[0.0], [2.0]])] * 2) + 1) == 1
+"""
+    subprocess.run([sys.executable, "-c", script], check=True, cwd=Path(__file__).parents[2])

@@ -1,7 +1,6 @@
 """Two runs side by side, as the estimate and the tests of a difference take them."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from wassdiag.estimators.distance.lines import LineShapes, line_shapes
 from wassdiag.measures.mixing import spill_over
 from wassdiag.measures.moments import Moments
 from wassdiag.measures.summary import RunSummary
-from wassdiag.workers import in_threads
+from wassdiag.workers import each_in_a_thread, in_threads, once
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,10 +28,11 @@ class RunPair:
         """Both summaries."""
         return self.x, self.y
 
-    @property
+    @once
     def moments(self) -> tuple[Moments, Moments]:
         """Both runs' moments."""
-        return self.x.moments(self.groups), self.y.moments(self.groups)
+        x, y = each_in_a_thread(lambda run: run.moments(self.groups), self.runs)
+        return x, y
 
     @property
     def effective_count(self) -> float:
@@ -49,7 +49,7 @@ class RunPair:
         )
         return max(shares, default=0.0)
 
-    @cached_property
+    @once
     def variable_shapes(self) -> LineShapes:
         """The shape part of each variable's own distance."""
         longer = max(self.runs, key=lambda one: len(one.draws))

@@ -63,7 +63,7 @@ def find_regions(pair: RunPair, level: float) -> list[FoundRegion]:
     def screen(block: slice) -> list[float]:
         rows = zip(pair.x.ranking(block).values, pair.y.ranking(block).values, strict=True)
         return [
-            float((_Pooled(*both).screen(windows, times[:, column]) / limits).max())
+            float(_Pooled(*both).screen(windows, limits, times[:, column]).max())
             for column, both in enumerate(rows, block.start)
         ]
 
@@ -132,6 +132,8 @@ class _Pooled:
     def at_edges(self, windows: _Windows) -> tuple[Indices, Indices]:
         """Return the windows' starts and stops, widened so as not to part tied values."""
         edges = self._edges
+        if len(edges) > len(self.values):
+            return windows.starts, windows.stops
         below = np.repeat(edges, np.diff(edges, append=edges[-1] + 1))
         return below[windows.starts], np.repeat(edges, np.diff(edges, prepend=-1))[windows.stops]
 
@@ -140,10 +142,26 @@ class _Pooled:
         from_x = np.atleast_1d(self._from_x[stops] - self._from_x[starts])
         return np.asarray(np.array([from_x, stops - starts - from_x]) / self._sizes)
 
-    def screen(self, windows: _Windows, times: Floats) -> Floats:
-        """Return the most that each window's clarity could be, given each run's `times`."""
-        shares = self.shares(*self.at_edges(windows))
-        return _clarity(shares, self._sizes / _times_of_the_emptier(shares, times[:, None]))
+    def screen(self, windows: _Windows, limits: Floats, times: Floats) -> Floats:
+        """Return the most that each window's clarity could be, over its limit.
+
+        `times` has each run's autocorrelation time. A window that is far from its limit gets zero.
+        """
+        starts, stops = self.at_edges(windows)
+        (x_size,), (y_size,) = self._sizes
+        widths, share = stops - starts, x_size / (x_size + y_size)
+        excess = self._from_x.take(stops) - self._from_x.take(starts) - share * widths
+        # G is at most twice Pearson's χ² for independent draws, which is far quicker to find.
+        variances = share * (1 - share) * widths * (1 - widths / (x_size + y_size))
+        promise, places = (
+            np.zeros(len(limits)),
+            np.flatnonzero(2 * excess**2 > variances * limits**2),
+        )
+        if len(places):
+            shares = self.shares(starts[places], stops[places])
+            counts = self._sizes / _times_of_the_emptier(shares, times[:, None])
+            promise[places] = _clarity(shares, counts) / limits[places]
+        return promise
 
     def clearest_around(self, start: int, stop: int, counts: Floats) -> tuple[int, int]:
         """Move each end of a window in turn to where the difference is clearest."""
@@ -170,6 +188,8 @@ def _as_rounded(values: Floats, *runs: Floats) -> Floats:
     other. A value moves by at most half the way from its new place to that place's nearer
     neighbour.
     """
+    if all((run[1:] != run[:-1]).all() for run in runs):
+        return values
     firsts = (np.flatnonzero(np.r_[True, run[1:] != run[:-1]]) for run in runs)
     coarser, first = min(zip(runs, firsts, strict=True), key=lambda one: len(one[1]) / len(one[0]))
     if not 1 < len(first) < len(coarser):
@@ -187,7 +207,7 @@ def _confirm(
 ) -> FoundRegion | None:
     """Test the most promising window of each width, now counting visits to it and not draws."""
     pooled = _Pooled(*(np.sort(as_double(run.draws[:, column])) for run in pair.runs))
-    (starts, stops), promise = pooled.at_edges(windows), pooled.screen(windows, times) / limits
+    (starts, stops), promise = pooled.at_edges(windows), pooled.screen(windows, limits, times)
     order = np.flatnonzero(promise > 1)[np.argsort(-promise[promise > 1], kind="stable")]
     places = order[np.unique(windows.width_numbers[order], return_index=True)[1]]
 

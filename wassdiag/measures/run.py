@@ -3,7 +3,6 @@
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +24,7 @@ from wassdiag.measures.ranks import ScoreMap
 from wassdiag.notices import is_derived
 from wassdiag.readers import ArrayStore, Recording
 from wassdiag.readers.shuffling import random_order
+from wassdiag.workers import once
 
 # Some iterations of each chain, counted from the first that was saved.
 Kept = Sequence[Indices]
@@ -71,7 +71,7 @@ class Run:
         """What messages call the run."""
         return self.recording.source
 
-    @cached_property
+    @once
     def lengths(self) -> Indices:
         """The number of kept draws in each chain."""
         return np.array([len(iterations) for iterations in self.kept])
@@ -93,7 +93,7 @@ class Run:
             return np.full(len(self.names), self.scores.rounding_error if self.scores else 0)
         return self.rounding.errors if self.units is None else self.rounding.errors / self.units
 
-    @cached_property
+    @once
     def is_derived(self) -> Flags:
         """Which variables are log-likelihoods or predictions.
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
+from threading import Lock
 
 import numpy as np
 
@@ -26,7 +26,7 @@ from wassdiag.measures.ranks import Ranking, ScoreMap
 from wassdiag.measures.run import Kept, Run, picked
 from wassdiag.notices import NOTABLE_SHARE
 from wassdiag.readers.shuffling import random_order
-from wassdiag.workers import in_threads
+from wassdiag.workers import in_threads, once
 
 # A longer run is thinned to between this many draws and twice as many, or to half of that if they
 # would pass `_SAMPLED_VALUES`. A quantile is then known to about a hundredth of a standard
@@ -59,6 +59,7 @@ class RunSummary:
         self.draws = draws
         self.blocks = column_blocks(*draws.shape)
         self._moments: dict[int, Moments] = {}
+        self._finding_moments = Lock()
 
     @property
     def dimension(self) -> int:
@@ -70,14 +71,14 @@ class RunSummary:
         """Whether `draws` holds every kept draw."""
         return len(self.draws) == self.run.count
 
-    @cached_property
+    @once
     def chain_numbers(self) -> Indices:
         """The chains in `by_chain`: those that hold the most draws when cut to one length."""
         lengths = np.sort(self.sampled.lengths)
         length = lengths[np.argmax(lengths * np.arange(len(lengths), 0, -1))]
         return np.flatnonzero(self.sampled.lengths >= length)
 
-    @cached_property
+    @once
     def by_chain(self) -> Values:
         """The draws shaped (chain, draw, variable), with the chains cut to one length."""
         lengths, chains = self.sampled.lengths, self.chain_numbers
@@ -98,7 +99,7 @@ class RunSummary:
 
     # Order, ranks and scores.
 
-    @cached_property
+    @once
     def _order(self) -> Indices | None:
         """Each variable's order as a row, in the smallest type that can hold it."""
         kind = np.min_scalar_type(len(self.draws))
@@ -131,7 +132,7 @@ class RunSummary:
             return RankedChains.of(values)
         return RankedChains.of(values, self._ranking_of(rows, columns))
 
-    @cached_property
+    @once
     def _order_statistics(self) -> Floats:
         """A row for each variable: its `QUANTILES`, and then its number of distinct values."""
         places = (np.array(QUANTILES) * len(self.draws)).astype(int)
@@ -172,12 +173,12 @@ class RunSummary:
 
     # Moments.
 
-    @cached_property
+    @once
     def variances(self) -> Floats:
         """The variance of each variable's draws."""
         return variances(self.draws)
 
-    @cached_property
+    @once
     def kurtosis(self) -> Floats:
         """The fourth moment of each standardised variable: 3 if it is normal, and 0 if constant."""
         centre, units = means(self.draws), np.where(self.variances > 0, self.variances, np.inf)
@@ -186,8 +187,10 @@ class RunSummary:
 
     def moments(self, groups: int) -> Moments:
         """Return the moments in so many groups, with all the covariances that can be kept."""
-        if groups not in self._moments:
-            self._moments[groups] = self.grouped_moments(groups, covariance_spans(self.dimension))
+        with self._finding_moments:
+            if groups not in self._moments:
+                spans = covariance_spans(self.dimension)
+                self._moments[groups] = self.grouped_moments(groups, spans)
         return self._moments[groups]
 
     def grouped_moments(self, groups: int, spans: Sequence[slice]) -> Moments:
@@ -215,7 +218,7 @@ class RunSummary:
 
     # Autocorrelation. It is measured on ranks, so it does not depend on the units.
 
-    @cached_property
+    @once
     def times(self) -> Floats:
         """The autocorrelation times among the draws in memory, as `measure_times` gives them."""
         _ = self._order, self.by_chain  # The threads share these.
@@ -223,7 +226,7 @@ class RunSummary:
             in_threads(lambda one: measure_times(self.ranked_chains(one)), self.blocks)
         )
 
-    @cached_property
+    @once
     def mixing(self) -> Mixing:
         """Each variable's R-hat and effective sample sizes, among the draws in memory."""
         _, known = (self._order, self.by_chain), vars(self).get("times")
@@ -238,7 +241,7 @@ class RunSummary:
         self.times = found[:2]
         return Mixing(*found[2:])
 
-    @cached_property
+    @once
     def _correlations(self) -> Floats:
         """Two rows of lag-one correlations, which carry a time over to any thinning.
 

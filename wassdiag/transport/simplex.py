@@ -4,36 +4,17 @@ POT prices its artificial arcs at (largest cost + 1) × nodes and ignores gains 
 that. With whole-number costs up to 2^48 / nodes, every sum is exact and every gain counts.
 """
 
-import threading
-import warnings
-from functools import cache
-from typing import Any
-
 import numpy as np
 
 from wassdiag.arrays import Floats, Indices
-from wassdiag.errors import SolverError
+from wassdiag.transport.pot import load_pot
 from wassdiag.transport.problem import Plan
 
-_IMPORTING = threading.Lock()
-_OPTIMAL = 1
-# Far above what any problem needs; it only rules out an endless loop.
-_MAX_PIVOTS = 1 << 36
 
-
-@cache
-def load_pot() -> Any:
-    """POT's compiled solvers. `ot.emd` around them would only warn of a failure, and is slower.
-
-    The import is slow, so it waits for the first solve. It takes much of SciPy with it, and
-    threads that import parts of that at once can deadlock, so they take turns.
-    """
-    with _IMPORTING, warnings.catch_warnings():
-        # Newer Pythons warn when they compile POT, as they must where there is no bytecode.
-        warnings.simplefilter("ignore", SyntaxWarning)
-        from ot.lp import emd_wrap
-
-    return emd_wrap
+def prepare_solver(dimension: int) -> None:
+    """Load POT if it will be needed, before other threads begin to import parts of SciPy."""
+    if dimension > 1:
+        load_pot()
 
 
 def cost_levels(nodes: int) -> float:
@@ -46,10 +27,7 @@ def solve_dense(supply: Floats, demand: Floats, reduced: Floats, cap: float) -> 
     unit = cap / cost_levels(len(supply) + len(demand))
     costs = np.minimum(reduced, cap)
     costs /= unit
-    flow, _, phi, psi, status = load_pot().emd_c(
-        supply, demand, np.rint(costs, out=costs), _MAX_PIVOTS, 1
-    )
-    _require_optimal(status)
+    flow, phi, psi = load_pot().dense(supply, demand, np.rint(costs, out=costs))
     used = (flow.ravel() > 0).nonzero()[0]
     rows, columns = np.divmod(used, len(demand))
     level = phi[0]
@@ -72,15 +50,9 @@ def solve_sparse(
     targets = np.concatenate([columns, np.full(m, n), np.arange(n + 1)])
     costs = np.concatenate([np.rint(reduced / unit), np.full(m + n, np.ceil(levels / 2)), [0.0]])
     # POT's warm start is left alone: it builds a tree on which degenerate pivots can stall.
-    rows, columns, mass, _, phi, psi, status = load_pot().emd_c_sparse(
-        np.append(supply, total + 1),
-        np.append(demand, total + 1),
-        sources.astype(np.uint64),
-        targets.astype(np.uint64),
-        costs,
-        _MAX_PIVOTS,
+    rows, columns, mass, phi, psi = load_pot().sparse(
+        np.append(supply, total + 1), np.append(demand, total + 1), sources, targets, costs
     )
-    _require_optimal(status)
     direct = (rows < m) & (columns < n)
     return Plan(
         rows[direct].astype(np.intp),
@@ -89,8 +61,3 @@ def solve_sparse(
         (phi[:m] - phi[m]) * unit,
         (psi[:n] + phi[m]) * unit,
     )
-
-
-def _require_optimal(status: int) -> None:
-    if status != _OPTIMAL:
-        raise SolverError(f"the network simplex stopped short of the optimum (POT status {status})")

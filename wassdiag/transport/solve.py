@@ -18,8 +18,8 @@ from wassdiag.errors import InputError
 from wassdiag.transport import dense
 from wassdiag.transport.frame import Frame
 from wassdiag.transport.line import solve_along_line, solve_lines
+from wassdiag.transport.pot import load_pot
 from wassdiag.transport.problem import Plan, Problem
-from wassdiag.transport.simplex import load_pot
 from wassdiag.transport.sparse import Search
 
 _MERGE_ABOVE = 64

@@ -27,7 +27,6 @@ raised last, as `chains-disagree`, so that it voids a pass of the gates.
 
 import math
 from collections.abc import Callable
-from functools import cached_property
 
 import numpy as np
 
@@ -46,6 +45,7 @@ from wassdiag.measures.thinning import EVEN
 from wassdiag.notices import Notice, counted
 from wassdiag.readers.guesses.adaptation import adapting_draws
 from wassdiag.rounding import r_hat_text
+from wassdiag.workers import once
 
 # A transient that covers less than this share of the draws in use is too brief to be called a
 # drift. The value is a judgement. In `bias` it only chooses the words, since `short-warmup` voids a
@@ -83,7 +83,7 @@ class Causes:
         # A transient has divergences and changes in energy of its own.
         self._record = HamiltonianRecord(self._settled)
 
-    @cached_property
+    @once
     def in_order(self) -> list[Cause]:
         """Every cause that applies. Those after the first have no remedy of their own."""
         slow = self.limits.slow
@@ -123,7 +123,7 @@ class Causes:
         causes = (one for one in self.in_order if one.code != "divergences" or not is_stray)
         return [cause.as_notice(self._run.source) for cause in causes]
 
-    @cached_property
+    @once
     def limits(self) -> Limits:
         """The limits on R-hat and the ESS that the settled draws break."""
         has_diverged = self._record.has_many_divergences
@@ -136,7 +136,7 @@ class Causes:
         none = np.zeros_like(limits.low_ess)
         return limits._replace(low_ess=none, raised_r_hat=none, high_r_hat=none)
 
-    @cached_property
+    @once
     def draws_needed(self) -> int | None:
         """The draws after warm-up that each chain needs, or None if there are enough.
 
@@ -179,7 +179,7 @@ class Causes:
             return Cause("divergences", None, finding, evidence, "", undermines=False)
         return cause
 
-    @cached_property
+    @once
     def _adaptation(self) -> int:
         """The kept draws of each chain that are unmarked warm-up, as the statistics show.
 

@@ -1,6 +1,5 @@
 """What a Hamiltonian sampler's own statistics say: divergences, energy and tree depth."""
 
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +12,7 @@ from wassdiag.measures.summary import SHORTEST_CHAIN, RunSummary
 from wassdiag.notices import NOTABLE_SHARE
 from wassdiag.readers.statistics import Role, columns_with, statistic
 from wassdiag.rounding import percent
+from wassdiag.workers import once
 
 # Sound runs that mix well often have a stray divergence or two in 4000 draws.
 _STRAY_SHARE = 0.001
@@ -57,7 +57,7 @@ class HamiltonianRecord:
         chains = statistic(self._run.recording, role)
         return chains and [own[kept] for own, kept in zip(chains, self._run.kept, strict=False)]
 
-    @cached_property
+    @once
     def diverged(self) -> Kept | None:
         """The kept iterations of each chain that diverged."""
         flags = self._kept(Role.DIVERGENCE)
@@ -74,20 +74,20 @@ class HamiltonianRecord:
         """Whether more draws diverged than the stray few that sound runs have."""
         return (self.divergences or 0) > _STRAY_SHARE * self._run.count
 
-    @cached_property
+    @once
     def _energies(self) -> list[Floats] | None:
         # Without a sign of Hamiltonian dynamics, an "energy" is only minus the log density.
         signs = (columns_with(self._run.recording, role) for role in (Role.DIVERGENCE, Role.STEPS))
         return self._kept(Role.ENERGY) if any(signs) else None
 
-    @cached_property
+    @once
     def bfmi(self) -> float | None:
         """The lowest chain's E-BFMI: the mean squared change in energy, over its variance."""
         chains = (own[np.isfinite(own)] for own in self._energies or ())
         usable = [own for own in chains if len(own) >= SHORTEST_CHAIN and np.ptp(own)]
         return min((float(np.mean(np.diff(own) ** 2) / own.var()) for own in usable), default=None)
 
-    @cached_property
+    @once
     def depth(self) -> Depth | None:
         """How often the trees reached the limit of depth."""
         limit, reached = self._run.recording.max_tree_depth, self._kept(Role.AT_DEPTH_LIMIT)
@@ -249,7 +249,7 @@ class HamiltonianRecord:
             return None
         return column, -int(np.sign(narrowings[column]))
 
-    @cached_property
+    @once
     def _scores(self) -> tuple[list[int], Floats]:
         """The slowest of the parameters that vary, and a row of normal scores for each."""
         ess = np.where(self._run.is_derived, np.nan, self._summary.mixing.ess_bulk)

@@ -10,7 +10,7 @@ variables, so combinations of them are tested in just the same way:
 """
 
 from collections.abc import Callable, Sequence
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -30,7 +30,7 @@ from wassdiag.measures.moments import Moments
 from wassdiag.measures.ranks import BLOM, normal_scores
 from wassdiag.measures.summary import RunSummary
 from wassdiag.notices import NOTABLE_DISTANCE
-from wassdiag.workers import in_threads
+from wassdiag.workers import in_threads, once
 
 # Each test has this chance of a false alarm among the variables, and as much again for each kind of
 # combination. The `sound` and `healthy` cells of the calibration study measure the total.
@@ -178,16 +178,16 @@ class ChainSeries:
         whole = Subject("distribution")
         return [Finding(whole, one._replace(size=one.size * unit)) for one in found]
 
-    @cached_property
+    @once
     def _covariance(self) -> Floats:
         every = slice(0, self._summary.dimension)
         return Moments.of(self._summary.draws, 2, [every]).covariance(every)
 
-    @cached_property
+    @once
     def _thin_axes(self) -> Floats:
         return thin_axes(self._covariance, self._summary.run.rounding_errors)
 
-    @cached_property
+    @once
     def _thin_directions(self) -> RunSummary | None:
         """The draws along the thin directions, as variables of their own.
 

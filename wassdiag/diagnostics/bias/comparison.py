@@ -1,6 +1,7 @@
 """Each approximation against the reference, in the units asked for and in normal scores."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from wassdiag.arrays import Floats
@@ -107,11 +108,11 @@ def _compare(
         pair = RunPair(reference, approximation, groups, options.coupled)
         blocks = correlation_blocks(pair.runs, thinning.n)
         # On a line, sorting sees everything that the assignments could.
-        matching = None
+        match = None
         if solved and reference.dimension > 1:
-            matching = match_shapes(solved, blocks, groups, pool)
+            match = partial(match_shapes, solved, blocks, groups, pool)
         yield Comparison(
-            distance=estimate_distance(pair, blocks, matching, joint_points),
+            distance=estimate_distance(pair, blocks, match, joint_points),
             thinning=thinning._replace(thins=(thinning.thins[0], thin)),
             solved=solved,
             variances=solved.halves.reference_variances() if solved else reference.variances,

@@ -30,13 +30,15 @@ from wassdiag.diagnostics.verdicts import decide
 from wassdiag.estimators.differences import PairDifference, find_differences
 from wassdiag.estimators.pair import RunPair
 from wassdiag.estimators.paper.bounds import Solves
+from wassdiag.estimators.paper.marginals import marginal_bounds
 from wassdiag.estimators.terms import Term
 from wassdiag.measures.run import Run
 from wassdiag.measures.summary import RunSummary
 from wassdiag.notices import UNLIKE_CHAINS, Notice, under_their_cause
 from wassdiag.readers import Recording, count_divergences
 from wassdiag.results.bias import BiasResult, Pair, Parts, Usage
-from wassdiag.workers import Pool
+from wassdiag.transport import prepare_solver
+from wassdiag.workers import Pool, side_by_side
 
 
 class Assessed(NamedTuple):
@@ -56,6 +58,7 @@ def assess(
 ) -> list[Assessed]:
     """Compare each source after the first with the first."""
     runs, warnings = open_runs(sources, sampling)
+    prepare_solver(runs[0].dimension)
     places = {name: place for place, name in enumerate(runs[0].run.names)}
     runs = in_neighbouring_order(runs, sampling)
     assessed = {}
@@ -63,8 +66,11 @@ def assess(
         some = [runs[0], *(runs[number] for number in numbers)]
         in_scores = compare_in_scores(some, sampling, options, pool)
         as_asked = compare_as_asked(some, sampling, options, pool)
-        for number, asked in zip(numbers, as_asked, strict=True):
-            scored = asked if sampling.rank_normalize else next(in_scores)
+        for number in numbers:
+            if sampling.rank_normalize:
+                asked = scored = next(as_asked)
+            else:
+                asked, scored = side_by_side(as_asked.__next__, in_scores.__next__)
             as_saved = replace(asked.pair, x=runs[0], y=runs[number])
             shared = warnings.shared + doubts.check_thinning(asked, sampling)
             own = warnings.by_run[0], warnings.by_run[number]
@@ -103,29 +109,29 @@ def _build_result(
     `places` gives each variable's place in the reference's source.
     """
     run, distance, ci_prob = asked.pair.x.run, asked.distance, options.ci_prob
-    bounds = find_bounds(asked, options)
-    of_halves = doubts.check_halves(asked, as_saved, options)
+    is_measured = scored.pair.effective_count >= FEWEST_EFFECTIVE
+    unit_free = scored.distance.estimate(ci_prob).over(scored.scale or 1) if is_measured else None
+    bounds, distances = find_bounds(asked, options), [distance, scored.distance]
+    searched, found, of_clouds = side_by_side(
+        lambda: search_combinations(as_saved, asked, scored, options) if is_measured else None,
+        lambda: find_differences(
+            asked.pair, scored.pair, asked.solves.costs, distances, options.level, as_saved
+        ),
+        lambda: (
+            doubts.check_halves(asked, as_saved, options),
+            doubts.check_comparison(asked, as_saved, bounds),
+            marginal_bounds(asked.solves.halves, asked.solves.batches, ci_prob),
+        ),
+    )
+    of_halves, of_both, line_bounds = of_clouds
     by_run = [known + more for known, more in zip(own_warnings, of_halves, strict=True)]
     codes = {notice.code for own in by_run for notice in own}
     is_withheld = "estimate-withheld" in codes
-    notices = shared_warnings + doubts.check_comparison(asked, as_saved, bounds)
-    notices += [] if is_withheld else check_understatement(distance)
+    notices = shared_warnings + of_both + ([] if is_withheld else check_understatement(distance))
 
-    unit_free = searched = None
-    if scored.pair.effective_count >= FEWEST_EFFECTIVE:
-        unit_free = scored.distance.estimate(ci_prob).over(scored.scale or 1)
-        searched = search_combinations(as_saved, asked, scored, options)
     combination = searched.combination if searched else None
-    found = find_differences(
-        asked.pair,
-        scored.pair,
-        asked.solves.costs,
-        [distance, scored.distance],
-        options.level,
-        as_saved,
-    )
     found = with_lone_variable(found, searched)
-    marginals = compare_variables(asked, scored.distance, as_saved, found, ci_prob)
+    marginals = compare_variables(distance, scored.distance, as_saved, line_bounds, found, ci_prob)
     pairs = tuple(_pair(one, run.names, places) for one in found.pairs)
     differences = list_differences(marginals, pairs, combination, found.overall)
     result = BiasResult(

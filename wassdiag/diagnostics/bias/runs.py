@@ -16,6 +16,7 @@ from wassdiag.measures.summary import RunSummary, summarise
 from wassdiag.measures.weights import with_given_weights
 from wassdiag.notices import Notice
 from wassdiag.readers import Recording
+from wassdiag.workers import each_in_a_thread
 
 
 class RunWarnings(NamedTuple):
@@ -35,11 +36,15 @@ def open_runs(
     runs = list(map(after_burn_in, chosen.runs, options.burn_ins(len(sources))))
     if options.coupled:
         _require_pairing(runs, options.thins(len(runs)))
-    summaries, by_run = list(map(summarise, runs)), []
-    for number, (summary, known) in enumerate(zip(summaries, chosen.own_notices, strict=True)):
-        option = "--burn-in" if number else "--ref-burn-in"
+    summaries = list(map(summarise, runs))
+
+    def check(number: int) -> list[Notice]:
+        summary, option = summaries[number], "--burn-in" if number else "--ref-burn-in"
+        _ = summary.mixing  # The summaries in other units take this over, whichever comes first.
         of_chains = warnings_of_sample(diagnose(summary), option)
-        by_run.append(known + check_short_chains(summary.run) + of_chains)
+        return chosen.own_notices[number] + check_short_chains(summary.run) + of_chains
+
+    by_run = each_in_a_thread(check, range(len(runs)))
     return summaries, RunWarnings(chosen.shared_notices, by_run)
 
 

@@ -4,13 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wassdiag.diagnostics.bias.comparison import Comparison
 from wassdiag.estimate import Estimate
 from wassdiag.estimators import contrasts
 from wassdiag.estimators.differences import Differences, in_words
 from wassdiag.estimators.distance.estimate import Distance
 from wassdiag.estimators.pair import RunPair
-from wassdiag.estimators.paper.marginals import marginal_bounds
+from wassdiag.estimators.paper.marginals import LineBounds
 from wassdiag.notices import NOTABLE_SHARE, parameter_of
 from wassdiag.results.bias import (
     Combination,
@@ -33,11 +32,15 @@ _Contrast = tuple[Estimate | None, Estimate | None]
 
 
 def compare_variables(
-    asked: Comparison, scored: Distance, as_saved: RunPair, findings: Differences, ci_prob: float
+    distance: Distance,
+    scored: Distance,
+    as_saved: RunPair,
+    bounds: Sequence[LineBounds],
+    findings: Differences,
+    ci_prob: float,
 ) -> tuple[Marginal, ...]:
     """Return the variables, worst first: those that differ, by the share of their variance."""
-    run, distance = as_saved.x.run, asked.distance
-    bounds = marginal_bounds(asked.solves.halves, asked.solves.batches, ci_prob)
+    run = as_saved.x.run
     distances, unit_free = (one.by_variable.estimates(ci_prob) for one in (distance, scored))
     own, in_scores = (_contrasts(one.pair, ci_prob) for one in (distance, scored))
     quantiles, probabilities = (

@@ -15,7 +15,8 @@ from wassdiag.diagnostics.verdicts import Gate, decide
 from wassdiag.notices import Notice, under_their_cause
 from wassdiag.readers import count_divergences
 from wassdiag.results.converge import ConvergeResult, TracePoint, Trouble
-from wassdiag.workers import Pool
+from wassdiag.transport import prepare_solver
+from wassdiag.workers import Pool, side_by_side
 
 _NAMED_VARIABLES = 10
 
@@ -25,8 +26,9 @@ def measure_convergence(
 ) -> ConvergeResult:
     """Trace the chains' distance from the target. `notices` are the warnings from reading them."""
     plan = plan_trace(target, options)
-    chains = examine_chains(plan)
-    trace = Trace(plan, options, pool)
+    prepare_solver(len(plan.windows.run.names))
+    plan.stationary.typical_time()  # Both steps need this, and must not race to find it.
+    chains, trace = side_by_side(lambda: examine_chains(plan), lambda: Trace(plan, options, pool))
     plateau = plan.stationary_starts()
     if plan.stretch is None and any(one.code == "chains-drift" for one in chains.instability):
         # The later windows are the nearer to stationarity, though the warning stands.

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from wassdiag.measures.summary import RunSummary
 from wassdiag.measures.thinning import FEWEST_BATCHES, FEWEST_POINTS
 from wassdiag.measures.windows import Windows
 from wassdiag.notices import subject
+from wassdiag.workers import once
 
 # A trace has about this many points, which is enough for a figure.
 _POINTS = 60
@@ -45,7 +45,7 @@ class Target:
         """The target's total variance."""
         return float(self.variances.sum())
 
-    @cached_property
+    @once
     def cloud(self) -> Floats:
         """As many of the target's draws as a window has."""
         if self.reference:
@@ -141,7 +141,7 @@ class TracePlan:
         """The size of a solve."""
         return self.chains_per_cloud * self.draws_per_chain
 
-    @cached_property
+    @once
     def solved_rows(self) -> Indices:
         """The rows of a cloud that are solved, evenly spread over its chains and their windows."""
         windows, chains = self.windows, self.chains_per_cloud * (1 + self.split)
@@ -179,7 +179,7 @@ class TracePlan:
         """The first iteration of the stationary stretch."""
         return self.stretch[0] if self.stretch else self.windows.middle
 
-    @cached_property
+    @once
     def stationary(self) -> RunSummary:
         """The summary of every draw from there on."""
         return self.windows.stretch(self.stationary_from)

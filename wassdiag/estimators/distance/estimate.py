@@ -1,6 +1,6 @@
 """The four parts of the distance between two runs, and the interval for their sum."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -19,6 +19,7 @@ from wassdiag.estimators.pair import RunPair
 from wassdiag.estimators.terms import Term
 from wassdiag.measures.moments import DRAWS_PER_VARIABLE, WHOLE, covariance_spans
 from wassdiag.measures.summary import RunSummary
+from wassdiag.workers import side_by_side
 
 # A half needs this many points for each variable, or its covariance matrix is too nearly singular
 # to be mapped onto another.
@@ -102,26 +103,44 @@ def correlation_blocks(runs: Sequence[RunSummary], n: float = np.inf) -> list[sl
 
 
 def estimate_distance(
-    pair: RunPair, blocks: Sequence[slice], matching: Matching | None, joint_points: int
+    pair: RunPair,
+    blocks: Sequence[slice],
+    match: Callable[[], Matching] | None,
+    joint_points: int,
 ) -> Distance:
-    """Estimate the distance, given what the assignments show if the halves were solved.
+    """Estimate the distance. If the halves were solved, `match` finds what the assignments show.
 
     The test of joint shape takes up to `joint_points` draws of each run.
     """
-    moments = moment_parts(*pair.moments, blocks, pair.spill_over)
+
+    def measure_moments() -> tuple[MomentParts, JointShape | None]:
+        moments = moment_parts(*pair.moments, blocks, pair.spill_over)
+        parts = moments.means.total(), moments.spreads.total() + moments.correlations
+        moments_differ = any(part.lower(SHAPE_LEVEL) > 0 for part in parts)
+        return moments, joint_shape(pair, joint_points, moments_differ=moments_differ)
+
+    def sort() -> tuple[Term, list[Term], Term | None]:
+        along_variables = pair.variable_shapes.total()
+        if pair.x.dimension == 1:
+            return along_variables, [], None
+        along_axes = sorted_bounds.along_principal_axes_and_radii(pair, blocks)
+        across = correlations_with_factors(pair, blocks) if len(blocks) > 1 else None
+        return along_variables, along_axes, across
+
+    matching, of_moments, of_sorting = side_by_side(
+        lambda: match() if match else None, measure_moments, sort
+    )
+    (moments, joint), (along_variables, along_axes, across) = of_moments, of_sorting
     # Along the variables as they stand, correlations play no part. So whatever this bound has
     # beyond the correlations' part must be shape.
-    bound = pair.variable_shapes.total() - moments.correlations
-    shape, joint = Shape(bound, bound, [bound], [bound]), None
+    bound = along_variables - moments.correlations
+    shape = Shape(bound, bound, [bound], [bound])
     if pair.x.dimension > 1:
-        bounds = [bound, *sorted_bounds.along_principal_axes_and_radii(pair, blocks)]
-        if len(blocks) > 1 and (across := correlations_with_factors(pair, blocks)):
+        bounds = [bound, *along_axes]
+        if across:
             bounds.append(
                 replace(across - moments.correlations, below=across.below, above=across.above)
             )
-        parts = moments.means.total(), moments.spreads.total() + moments.correlations
-        moments_differ = any(part.lower(SHAPE_LEVEL) > 0 for part in parts)
-        joint = joint_shape(pair, joint_points, moments_differ=moments_differ)
         shape = choose_shape(
             moments.total(),
             bounds,

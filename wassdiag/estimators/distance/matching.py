@@ -24,12 +24,12 @@ from wassdiag.arrays import (
     squared_norms,
 )
 from wassdiag.estimators.axes import widest_axes
-from wassdiag.estimators.distance.moment_parts import balance
+from wassdiag.estimators.distance.moment_parts import Balance, balance
 from wassdiag.estimators.intervals import block_means
 from wassdiag.estimators.paper.solves import SolvedHalves
 from wassdiag.estimators.terms import Term
 from wassdiag.transport import is_large, solve
-from wassdiag.workers import Pool, in_threads
+from wassdiag.workers import Pool, each_in_a_thread, in_threads
 
 _MAPPED_ROWS = 512
 # This only keeps a division finite: even 5000 variables leave a correlation above it.
@@ -69,9 +69,12 @@ def match_shapes(
         _alignment(*pair, *potentials)
         for pair, potentials in zip(clouds, solved.potentials, strict=True)
     )
+    x_scatters, y_scatters = each_in_a_thread(lambda one: _scatters(one, blocks), (x, y))
+    maps = each_in_a_thread(lambda one: balance(*one), zip(x_scatters, y_scatters, strict=True))
+    swapped_maps = [Balance(one.y, one.x) for one in maps]
     tasks = [
-        ((x, x_other), (y, y_other), blocks, baseline),
-        ((y, y_other), (x, x_other), blocks, swapped_baseline),
+        ((x, x_other), y_other, _GaussianMap(blocks, maps, x_scatters), baseline),
+        ((y, y_other), x_other, _GaussianMap(blocks, swapped_maps, y_scatters), swapped_baseline),
     ]
     (of_x, x_resolution), (of_y, y_resolution) = pool.map(
         _moved_baseline, tasks, len(tasks), are_large=is_large(x)
@@ -112,19 +115,27 @@ def _alignment(x: Values, y: Values, phi: Floats, psi: Floats) -> _Alignment:
     return _Alignment((rows - phi) / 2, (columns - squared_norms(x_mean - y_mean) - psi) / 2)
 
 
+class _GaussianMap(NamedTuple):
+    """For each block of variables: what balances the halves x and y, and the scatter of x."""
+
+    blocks: Sequence[slice]
+    balances: Sequence[Balance]
+    scatters: Sequence[Floats]
+
+
 def _moved_baseline(
     own: tuple[Values, Values],
-    other: tuple[Values, Values],
-    blocks: Sequence[slice],
+    y_other: Values,
+    gaussian_map: _GaussianMap,
     baseline: _Alignment,
 ) -> tuple[_Alignment, float]:
-    """Return the solve W(x', y*) and its resolution, for `own` = (x, x') and `other` = (y, y').
+    """Return the solve W(x', y*) and its resolution, for `own` = (x, x').
 
     `baseline` is the solve between x' and x.
     """
     x, x_other = own
     centre = means(x_other)
-    moved, axis, growth = _move(own, other, blocks, centre)
+    moved, axis, growth = _move(x, y_other, gaussian_map, centre)
     # The map changes the assignment little, so the baseline's potentials are a good guess.
     guess = squared_distances(x_other, centre) - 2 * growth * baseline.rows
     solved = solve(x_other, moved, guess)
@@ -141,21 +152,15 @@ class _Moved(NamedTuple):
     growth: float
 
 
-def _move(
-    own: tuple[Values, Values],
-    other: tuple[Values, Values],
-    blocks: Sequence[slice],
-    centre: Floats,
-) -> _Moved:
+def _move(x: Values, y_other: Values, gaussian_map: _GaussianMap, centre: Floats) -> _Moved:
     """Return x under both halves' share of the map, so that its products with x' are balanced."""
-    scatters = _scatters(own[0], blocks)
-    maps = list(map(balance, scatters, _scatters(other[0], blocks)))
+    blocks, maps, scatters = gaussian_map
     # Taken from a half that is not in the solve, the axis cannot favour the assignment.
-    sample = as_double(even_sample(other[1], max(LOADED_VALUES // len(centre), 2)))
+    sample = as_double(even_sample(y_other, max(LOADED_VALUES // len(centre), 2)))
     axis = widest_axes(_mapped(sample, blocks, [one.y for one in maps]), 1)[0][:, 0]
     size = sum(float(np.vdot(one.x, own @ one.x)) for one, own in zip(maps, scatters, strict=True))
     return _Moved(
-        _mapped(own[0], blocks, [one.x @ one.x.T for one in maps], centre),
+        _mapped(x, blocks, [one.x @ one.x.T for one in maps], centre),
         np.concatenate([one.x @ axis[block] for one, block in zip(maps, blocks, strict=True)]),
         size / (sum(map(np.trace, scatters)) or 1),
     )

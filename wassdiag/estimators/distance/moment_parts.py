@@ -15,6 +15,8 @@ from wassdiag.workers import in_threads
 _RIDGE = 1e-12
 # Singular values come faster from their squares, which keep enough digits within this range.
 _SQUARED_SAFELY = 1e-5
+# The singular vectors keep ten digits within this narrower range.
+_VECTORS_SAFELY = 1e-3
 
 
 class MomentParts(NamedTuple):
@@ -101,9 +103,20 @@ class Balance(NamedTuple):
     y: Floats
 
 
+def _singular_values(product: Floats) -> tuple[Floats, Floats, Floats]:
+    """Return what `np.linalg.svd` does, in under half of the time if no direction is thin."""
+    diagonal = np.abs(np.diag(product))
+    if diagonal.min() > _VECTORS_SAFELY * diagonal.max():
+        squares, left = np.linalg.eigh(product @ product.T)
+        if squares[0] > _VECTORS_SAFELY**2 * squares[-1]:
+            values, left = np.sqrt(squares[::-1]), left[:, ::-1].copy()
+            return left, values, left.T @ product / values[:, None]
+    return np.linalg.svd(product)
+
+
 def balance(x: Floats, y: Floats) -> Balance:
     """Return the matrices that balance two covariances."""
     size = np.trace(x) + np.trace(y)
     x_root, y_root = _root(x, size), _root(y, size)
-    left, values, right = np.linalg.svd(x_root.T @ y_root)
+    left, values, right = _singular_values(x_root.T @ y_root)
     return Balance(y_root @ right.T / np.sqrt(values), x_root @ left / np.sqrt(values))

@@ -1,11 +1,15 @@
 """The values of several arrays, as the columns of one run."""
 
 from collections.abc import Sequence
+from threading import RLock
 
 import numpy as np
 
 from wassdiag.arrays import Floats, Indices, Values, as_slice
 from wassdiag.readers.arrays.named import NamedArray
+
+# Lazy arrays may be backed by HDF5, which two threads must not enter at once, even for two files.
+_READING = RLock()
 
 
 class ArrayStore:
@@ -20,6 +24,10 @@ class ArrayStore:
         self._starts = np.cumsum([0] + [one.width for one in arrays])
 
     def read(self, chains: range, iterations: Indices, columns: Indices) -> Floats:
+        with _READING:
+            return self._read(chains, iterations, columns)
+
+    def _read(self, chains: range, iterations: Indices, columns: Indices) -> Floats:
         if len(self._arrays) == 1 and not self.warmup_draws:
             with self._arrays[0].held_open():
                 return self._arrays[0].read(chains, iterations, columns)
