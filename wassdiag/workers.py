@@ -172,15 +172,23 @@ def each_in_a_thread(function: Callable[[Part], Result], parts: Iterable[Part]) 
 
 @overload
 def side_by_side(
-    first: Callable[[], Result], second: Callable[[], Second], /
+    first: Callable[[], Result], second: Callable[[], Second], /, *, are_large: bool = False
 ) -> tuple[Result, Second]: ...
 @overload
 def side_by_side(
-    first: Callable[[], Result], second: Callable[[], Second], third: Callable[[], Third], /
+    first: Callable[[], Result],
+    second: Callable[[], Second],
+    third: Callable[[], Third],
+    /,
+    *,
+    are_large: bool = False,
 ) -> tuple[Result, Second, Third]: ...
-def side_by_side(*steps: Callable[[], Any]) -> tuple[Any, ...]:
-    """Return the results of steps that do not depend on one another. Give the longest first."""
-    return tuple(_share_out(steps))
+def side_by_side(*steps: Callable[[], Any], are_large: bool = False) -> tuple[Any, ...]:
+    """Return the results of steps that do not depend on one another. Give the longest first.
+
+    Large steps take turns, so that their memory does not add up. Each can fill the cores by itself.
+    """
+    return tuple([step() for step in steps] if are_large else _share_out(steps))
 
 
 def _share_out(steps: Sequence[Callable[[], Result]]) -> list[Result]:

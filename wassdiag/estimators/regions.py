@@ -121,21 +121,21 @@ class _Pooled:
     def __init__(self, x: Floats, y: Floats) -> None:
         both = np.concatenate([x, y])
         order = np.argsort(both, kind="stable")
-        self.values, self._sizes = both[order], np.array([[len(x)], [len(y)]])
-        self._from_x = np.r_[0, np.cumsum(order < len(x))]
+        self.values, self._sizes = both.take(order), np.array([[len(x)], [len(y)]])
+        self._from_x = np.concatenate([[0], np.cumsum(order < len(x))])
         central = self.values[-1 - len(both) // 20] - self.values[len(both) // 20]
         # These are the places between unlike values, where a window may begin or end.
-        self._edges = np.flatnonzero(
-            np.r_[True, np.diff(_as_rounded(self.values, x, y)) > _TIED * central, True]
-        )
+        steps = np.diff(_as_rounded(self.values, x, y))
+        self._is_edge = np.concatenate([[True], steps > _TIED * central, [True]])
+        self._edges = np.flatnonzero(self._is_edge)
 
     def at_edges(self, windows: _Windows) -> tuple[Indices, Indices]:
         """Return the windows' starts and stops, widened so as not to part tied values."""
-        edges = self._edges
-        if len(edges) > len(self.values):
-            return windows.starts, windows.stops
-        below = np.repeat(edges, np.diff(edges, append=edges[-1] + 1))
-        return below[windows.starts], np.repeat(edges, np.diff(edges, prepend=-1))[windows.stops]
+        starts, stops = windows.starts.copy(), windows.stops.copy()
+        for ends, step in ((starts, -1), (stops, 0)):
+            parting = np.flatnonzero(~self._is_edge.take(ends))
+            ends[parting] = self._edges[self._edges.searchsorted(ends[parting]) + step]
+        return starts, stops
 
     def shares(self, starts: Indices | int, stops: Indices | int) -> Floats:
         """Return a row for each run, with its share of draws in each window."""
@@ -188,8 +188,8 @@ def _as_rounded(values: Floats, *runs: Floats) -> Floats:
     other. A value moves by at most half the way from its new place to that place's nearer
     neighbour.
     """
-    if all((run[1:] != run[:-1]).all() for run in runs):
-        return values
+    if all((run[2:] != run[:-2]).all() for run in runs):
+        return values  # Two draws of one value, as single precision gives by chance, do no harm.
     firsts = (np.flatnonzero(np.r_[True, run[1:] != run[:-1]]) for run in runs)
     coarser, first = min(zip(runs, firsts, strict=True), key=lambda one: len(one[1]) / len(one[0]))
     if not 1 < len(first) < len(coarser):

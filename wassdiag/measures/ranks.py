@@ -60,15 +60,19 @@ class Ranking(NamedTuple):
 
     def ranks(self) -> Indices:
         """Return each draw's doubled rank, in the order of the draws."""
-        count = self.values.shape[1]
-        ranks, untied = np.empty(self.values.shape, np.intp), 2 * np.arange(count) + 1
-        for row, is_new in enumerate(self.values[:, 1:] != self.values[:, :-1]):
-            if is_new.all():
-                ranks[row][self.order[row]] = untied
-            else:
-                edges = np.concatenate([[0], np.flatnonzero(is_new) + 1, [count]])
-                ranks[row][self.order[row]] = np.repeat(edges[1:] + edges[:-1], np.diff(edges))
-        return ranks
+        rows, count = self.values.shape
+        in_order = np.tile(2 * np.arange(count) + 1, rows)
+        # Each draw that equals the one before it belongs to a tie. Most variables have few or none.
+        repeats = np.zeros((rows, count), bool)
+        repeats[:, 1:] = self.values[:, 1:] == self.values[:, :-1]
+        if len(tied := np.flatnonzero(repeats)):
+            begins = np.flatnonzero(np.diff(tied, prepend=-2) > 1)
+            sizes = np.diff(begins, append=len(tied))
+            in_order[tied[begins] - 1] += sizes
+            in_order[tied] = np.repeat(in_order[tied[begins] - 1], sizes)
+        ranks = np.empty(rows * count, np.intp)
+        ranks[(self.order + count * np.arange(rows)[:, None]).ravel()] = in_order
+        return ranks.reshape(rows, count)
 
 
 class ScoreMap:

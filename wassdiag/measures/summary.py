@@ -7,6 +7,7 @@ from threading import Lock
 import numpy as np
 
 from wassdiag.arrays import (
+    LARGE_RUN,
     LOADED_VALUES,
     Floats,
     Indices,
@@ -65,6 +66,11 @@ class RunSummary:
     def dimension(self) -> int:
         """The number of variables."""
         return int(self.draws.shape[1])
+
+    @property
+    def is_large(self) -> bool:
+        """Whether a few copies of the draws would take gigabytes."""
+        return self.draws.size > 4 * LARGE_RUN
 
     @property
     def is_complete(self) -> bool:

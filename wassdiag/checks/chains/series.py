@@ -278,12 +278,16 @@ def _extend_beyond_late_draws(spreads: Floats, values: Floats) -> None:
     is_beyond = (early < late.min(axis=1)[:, None, None]) | (
         early > late.max(axis=1)[:, None, None]
     )
-    for row in np.flatnonzero(is_beyond.any(axis=(1, 2))).tolist():
-        centre = np.sort(late[row])[late.shape[1] // 2]
-        distances = np.sort(np.abs(late[row] - centre))
-        median, furthest = distances[len(distances) // 2], distances[-1]
-        if furthest > median > 0:
-            # From the median distance to the furthest, the score rises from 0 to about this.
-            rate = normal_scores(len(distances), BLOM)[-2] / np.log(furthest / median)
-            beyond = np.log(np.maximum(np.abs(early[row] - centre) / furthest, 1))
-            spreads[row, :, : length // 4] += rate * beyond
+    rows = np.flatnonzero(is_beyond.any(axis=(1, 2)))
+    count, late = late.shape[1], late[rows]
+    centres = np.sort(late)[:, count // 2]
+    medians, furthest = np.sort(np.abs(late - centres[:, None]))[:, [count // 2, -1]].T
+    rises = (furthest > medians) & (medians > 0)
+    rows, (centres, medians, furthest) = (
+        rows[rises],
+        (one[rises, None, None] for one in (centres, medians, furthest)),
+    )
+    # From the median distance to the furthest, the score rises from 0 to about this.
+    rates = normal_scores(count, BLOM)[-2] / np.log(furthest / medians)
+    beyond = np.log(np.maximum(np.abs(early[rows] - centres) / furthest, 1))
+    spreads[rows, :, : length // 4] += rates * beyond

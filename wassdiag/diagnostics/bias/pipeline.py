@@ -70,7 +70,8 @@ def assess(
             if sampling.rank_normalize:
                 asked = scored = next(as_asked)
             else:
-                asked, scored = side_by_side(as_asked.__next__, in_scores.__next__)
+                steps = as_asked.__next__, in_scores.__next__
+                asked, scored = side_by_side(*steps, are_large=runs[0].is_large)
             as_saved = replace(asked.pair, x=runs[0], y=runs[number])
             shared = warnings.shared + doubts.check_thinning(asked, sampling)
             own = warnings.by_run[0], warnings.by_run[number]
@@ -122,6 +123,7 @@ def _build_result(
             doubts.check_comparison(asked, as_saved, bounds),
             marginal_bounds(asked.solves.halves, asked.solves.batches, ci_prob),
         ),
+        are_large=as_saved.x.is_large,
     )
     of_halves, of_both, line_bounds = of_clouds
     by_run = [known + more for known, more in zip(own_warnings, of_halves, strict=True)]

@@ -128,7 +128,7 @@ def estimate_distance(
         return along_variables, along_axes, across
 
     matching, of_moments, of_sorting = side_by_side(
-        lambda: match() if match else None, measure_moments, sort
+        lambda: match() if match else None, measure_moments, sort, are_large=pair.x.is_large
     )
     (moments, joint), (along_variables, along_axes, across) = of_moments, of_sorting
     # Along the variables as they stand, correlations play no part. So whatever this bound has

@@ -21,9 +21,11 @@ from wassdiag.arrays import (
     Singles,
     Values,
     as_double,
+    column_blocks,
     cut,
     even_sample,
     means,
+    squared_norms,
 )
 from wassdiag.estimators.axes import widest_axes
 from wassdiag.estimators.distance.moment_parts import moment_parts
@@ -31,6 +33,7 @@ from wassdiag.estimators.pair import RunPair
 from wassdiag.estimators.terms import Term
 from wassdiag.measures.moments import Moments
 from wassdiag.measures.summary import RunSummary
+from wassdiag.workers import in_threads
 
 # A factor has twelve times the mean variance. Neighbours alone give that much only from a
 # correlation of 0.85 up, and the blocks measure those. Few models share more than eight.
@@ -125,18 +128,26 @@ def _stacked(runs: Sequence[RunSummary], most: int, *, standardize: bool) -> Sin
 
     Each run counts in proportion to its effective draws, and `most` rows are shared among the runs.
     """
-    parts = []
-    for run in runs:
-        count = _rows_of(run, most // len(runs))
-        own = as_double(run.draws[np.arange(count) * len(run.draws) // count])
-        own -= own.mean(axis=0)
-        if standardize:
-            size = np.abs(own).mean(axis=0)
-            own = (own / np.where(size > 0, size, 1)).clip(-_CLIPPED, _CLIPPED)
-        parts.append(own * math.sqrt(run.effective_count / count))
-    whole = np.concatenate(parts)
-    size = np.linalg.norm(whole, axis=0) if standardize else np.abs(whole).max()
-    return np.asarray(whole / np.where(size > 0, size, 1), np.float32)
+    counts = [_rows_of(run, most // len(runs)) for run in runs]
+    rows = np.empty((sum(counts), runs[0].dimension), np.float32)
+    # One unit for all the variables keeps them within the range of single precision.
+    unit = math.sqrt(max(float(run.variances.max()) for run in runs)) or 1
+
+    def fill(block: slice) -> None:
+        parts = []
+        for run, count in zip(runs, counts, strict=True):
+            own = as_double(run.draws[np.arange(count) * len(run.draws) // count, block])
+            own -= own.mean(axis=0)
+            if standardize:
+                size = np.abs(own).mean(axis=0)
+                own = (own / np.where(size > 0, size, 1)).clip(-_CLIPPED, _CLIPPED)
+            parts.append(own * math.sqrt(run.effective_count / count))
+        whole = np.concatenate(parts)
+        size = np.sqrt(squared_norms(whole.T)) if standardize else np.array(unit)
+        rows[:, block] = whole / np.where(size > 0, size, 1)
+
+    in_threads(fill, column_blocks(len(rows) // 4 + 1, rows.shape[1]))
+    return rows
 
 
 def _rows_of(run: RunSummary, most: int) -> int:
