@@ -16,6 +16,8 @@ SECTIONS = {
     "racing": "racing",
     "checking": "checking",
     "solver_against_release": "release",
+    "skewed_clouds_against_release": "release",
+    "commands_against_release": "release",
     "large_jobs_against_release": "release",
     "bias_against_release": "release",
     "converge_against_release": "release",

@@ -80,3 +80,14 @@ AWKWARD = {
     "orthogonal subspaces": orthogonal,
     "nearly orthogonal": partial(orthogonal, leak=0.01),
 }
+
+
+def lognormal(rng, n, d, spread=1.0):
+    return np.exp(spread * rng.normal(size=(2, n, d)))
+
+
+SKEWED = {
+    **{f"lognormal, d = {d}": partial(lognormal, d=d) for d in (5, 20, 100)},
+    "lognormal with σ = 1.5, d = 20": partial(lognormal, d=20, spread=1.5),
+    "t(3), d = 20": lambda rng, n: rng.standard_t(3, (2, n, 20)),
+}

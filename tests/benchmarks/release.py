@@ -1,6 +1,8 @@
-"""This checkout against release 0.3.0, which is taken from git, in processes that take turns."""
+"""This checkout against earlier releases, which are taken from git, in processes that take turns."""
 
 import io
+import itertools
+import os
 import subprocess
 import sys
 import tarfile
@@ -12,11 +14,14 @@ from pathlib import Path
 import numpy as np
 from scipy.stats import gmean
 
-from tests.benchmarks.problems import AWKWARD, PROBLEMS, gaussian
+from tests.benchmarks.measure import seconds
+from tests.benchmarks.problems import AWKWARD, PROBLEMS, SKEWED, gaussian
 from tests.processes import autoregressive
 
-RELEASE = "7a48a38"
+# The last release, 0.3.0, and 0.2.0, whose solver had the best worst cases.
+RELEASE, STEADIEST = "7a48a38", "251bc4c"
 ROOT = Path(__file__).parents[2]
+DATA = ROOT.parent / "shared" / "data"
 _TIMED = """
 import time
 launched = time.perf_counter()
@@ -27,7 +32,7 @@ from tests.processes import autoregressive
 rng = np.random.default_rng(0)
 imported = time.perf_counter() - launched
 runs, times = {runs}, []
-while len(times) < 3 or sum(times[1:]) < 1:
+while len(times) < 2 or sum(times[1:]) < 2:
     started = time.perf_counter()
     str(wassdiag.{command}(*runs))
     times.append(time.perf_counter() - started)
@@ -79,7 +84,7 @@ print(time.perf_counter() - started)
 )
 CASES = [
     ("bias", f"4 × 1000 × {d}", f"[k * autoregressive(rng, 4, 1000, {d}) for k in (1, 1.1)]")
-    for d in (1, 2, 5, 20, 100, 500)
+    for d in (1, 10, 100, 1000, 3000)
 ]
 CASES.append(
     (
@@ -95,9 +100,9 @@ CASES += [
         (4, 1000, 1),
         (4, 1000, 10),
         (4, 1000, 100),
-        (4, 2000, 50),
+        (4, 1000, 1000),
+        (4, 1000, 3000),
         (32, 500, 20),
-        (256, 300, 5),
         (256, 300, 50),
         (1024, 200, 50),
     )
@@ -105,10 +110,10 @@ CASES += [
 
 
 @contextmanager
-def _trees():
+def _trees(release=RELEASE):
     """This checkout and the release."""
     with tempfile.TemporaryDirectory() as released:
-        archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
+        archive = subprocess.check_output(["git", "archive", release], cwd=ROOT)
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(released, filter="data")
         yield ROOT, Path(released)
@@ -162,6 +167,38 @@ def many_chains_against_release():
             "ratio": f"{now[0] / then[0]:.2f}",
         }
     ]
+
+
+def commands_against_release():
+    """Whole commands on real files, with their bytecode at hand, as it is once installed."""
+    commands = {
+        "`bias` on Pima": ["bias", DATA / "pima/pymc_nuts.nc", DATA / "pima/pymc_advi.nc"],
+        "`converge` on eight schools": ["converge", DATA / "funnel/non_centred.nc"],
+    }
+    rows = []
+    with _trees() as trees:
+        settings = {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": str(trees[1] / "cache")}
+        run = partial(subprocess.run, env=os.environ | settings, capture_output=True, check=True)
+        for name, words in commands.items():
+            words = [sys.executable, "-m", "wassdiag", *words]
+            times = [[seconds(partial(run, words, cwd=tree)) for tree in trees] for _ in range(11)]
+            now, then = np.median(times[1:], axis=0)
+            rows.append({"command": name, "time": f"{now:.2g} s", "ratio": f"{now / then:.2f}"})
+    return rows
+
+
+def skewed_clouds_against_release():
+    """The worst of ten seeds, against 0.2.0."""
+    rows = []
+    with _trees(STEADIEST) as trees:
+        path = trees[1] / "clouds.npz"
+        for (name, make), n in itertools.product(SKEWED.items(), (2000, 4096)):
+            np.savez(path, *([make(np.random.default_rng(100 + k), n)] for k in range(10)))
+            now, then = _in_turns(trees, _SOLVED.format(path=str(path)), 2).max(axis=1)
+            rows.append(
+                {"clouds": name, "n": n, "worst": f"{now:.2g} s", "ratio": f"{now / then:.2f}"}
+            )
+    return rows
 
 
 def solver_against_release():
