@@ -1,4 +1,4 @@
-"""This checkout against earlier releases, which are taken from git, in processes that take turns."""
+"""This checkout against earlier releases, taken from git, in processes that take turns."""
 
 import io
 import itertools
