@@ -56,7 +56,7 @@ def cut(whole: slice, widest: int) -> list[slice]:
 
 def column_blocks(draws: int, variables: int) -> list[slice]:
     """Return blocks of variables that are small enough for work on one to stay in the cache."""
-    return cut(slice(0, variables), max(_CACHED_VALUES // 2 // draws, 1))
+    return cut(slice(0, variables), max(_CACHED_VALUES // draws, 1))
 
 
 def even_sample(rows: NDArray[Number], most: int) -> NDArray[Number]:

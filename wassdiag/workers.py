@@ -28,7 +28,7 @@ Third = TypeVar("Third")
 PROGRESS: ContextVar[Callable[[int, int], None] | None] = ContextVar("progress", default=None)
 _CORES: ContextVar["_Cores | None"] = ContextVar("cores", default=None)
 # Fewer parts than this do not repay starting threads.
-_FEWEST_PARTS = 8
+_FEWEST_PARTS = 4
 _CONNECT_SECONDS = 4
 _WORKER_WAIT_SECONDS = 30
 
