@@ -142,7 +142,12 @@ def lacks_warmup_costs(recording: Recording, origin: CostSource) -> bool:
 
 
 def costs_of(
-    recording: Recording, origin: CostSource, length: int, first: int, *, pays_warmup: bool = True
+    recording: Recording,
+    origin: CostSource,
+    length: int,
+    first: int = 0,
+    *,
+    pays_warmup: bool = True,
 ) -> Costs:
     """Return the costs of the first `length` iterations of every chain.
 

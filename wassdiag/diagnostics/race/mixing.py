@@ -42,7 +42,7 @@ def race_by_mixing(
         windows = open_windows(run, window, contender.burn_in).in_units_of(reference.run)
         target = open_target(windows, reference)
         result = measure_convergence(target, options, [], pool)
-        costs = costs_of(run.recording, contender.cost_source, target.windows.length, first=0)
+        costs = costs_of(run.recording, contender.cost_source, target.windows.length)
         # The first draw is the start.
         spent = costs.total - costs.total[0]
         entrant = _entrant(contender, target, result, spent, tolerance, scored)
