@@ -162,7 +162,7 @@ def in_threads(function: Callable[[Part], Result], parts: Sequence[Part]) -> lis
     """
     if len(parts) < _FEWEST_PARTS:
         return list(map(function, parts))
-    return _share_out([partial(function, part) for part in parts])
+    return each_in_a_thread(function, parts)
 
 
 def each_in_a_thread(function: Callable[[Part], Result], parts: Iterable[Part]) -> list[Result]:

@@ -7,6 +7,8 @@ from wassdiag.transport.problem import Problem
 
 _REDUCTION = 4
 _SPLIT_DIRECTIONS = 8
+# These change only the time. At 20 for the first, sweeps still go astray on some lognormal clouds
+# with σ = 1.5.
 _UNEVEN, _TINY_GAP = 12, 2e-3
 
 

@@ -10,7 +10,9 @@ from wassdiag.transport.problem import EPSILON, Plan, Problem, split_keys
 from wassdiag.transport.simplex import cost_levels, solve_dense, solve_sparse
 
 SIDE, _MOST_VALUES = 640, 1 << 20
-_ALL_ARCS_UP_TO = 176 * 176
+# Up to this side the simplex is shown every arc, and no short cut repays looking for it.
+SMALL_SIDE = 176
+_ALL_ARCS_UP_TO = SMALL_SIDE**2
 # Where likely arcs do not settle a larger matrix, a search is faster than the simplex on all arcs.
 _ALL_ARCS_AT_MOST = 352 * 352
 _ROUNDS, _MENDS = 3, 2

@@ -22,8 +22,7 @@ from wassdiag.transport.pot import load_pot
 from wassdiag.transport.problem import Plan, Problem
 from wassdiag.transport.sparse import Search
 
-# Fewer points than these are solved in less time than it takes to look for repeats, or for a line.
-_MERGE_ABOVE, _SORTED_ABOVE = 64, 176
+_MERGE_ABOVE = 64
 _WIDE = 256
 
 
@@ -91,7 +90,7 @@ def solve(x: Values, y: Values, phi_guess: Floats | None = None) -> Transport:
         assignment, phi, psi = solve_lines(*(cloud[:, 0].astype(np.float64) for cloud in (x, y)))
         cost = float(given.costs(np.arange(len(x)), assignment).mean())
         return Transport(cost, assignment, phi, psi)
-    if len(x) > _SORTED_ABOVE and (along := solve_along_line(x, y)):
+    if len(x) > dense.SMALL_SIDE and (along := solve_along_line(x, y)):
         solved = _transport(given, along.assignment, along.psi)
         if along.overshoot <= given.tolerance(solved.cost):
             return solved

@@ -23,7 +23,8 @@ _ADDED_ARCS = 8
 _SOFT_MINIMUM = 4
 # Arcs are chosen by their rows, which takes one pass. But a point far out in a tail is the choice
 # of too few rows, and the sweeps then drive the potentials apart. So a column lists its own arcs if
-# they span this many times the usual range of costs.
+# they span this many times the usual range of costs. This changes only the time, which on lognormal
+# clouds is about the same for any value from 2 to 6.
 _OUTLYING = 3
 # The fallback: from this round on, every row's shortlist doubles until it is whole or too large.
 _PATIENT_ROUNDS = 30

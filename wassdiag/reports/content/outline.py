@@ -8,6 +8,7 @@ from wassdiag.notices import as_sentence, counted, doubts, listing, parameter_of
 from wassdiag.results.base import Judged, Measurement, SetAside
 from wassdiag.rounding import brief
 
+# A headline names so many runs in trouble, and leaves the rest to the warnings.
 _MOST_TROUBLED = 3
 _TROUBLES = {
     "identical-chains": "chains that are not independent",

@@ -18,6 +18,8 @@ _MOST = 0.75
 _CLOSE = 0.05
 # With a smaller effective sample size, even a shift of a standard deviation goes unseen.
 _FEWEST_TO_TEST = 24
+# This decides only the wording. Any badly shifted parameter has a region, so beside one, a region
+# is mentioned only if one run has under this share of the other's draws in it.
 _ALL_BUT_EMPTY = 0.1
 _APPROXIMATION = "the approximation"
 
