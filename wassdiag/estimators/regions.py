@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Flags, Floats, Indices, Values, as_double
+from wassdiag.arrays import Flags, Floats, Indices, Values
 from wassdiag.estimators.pair import RunPair
 from wassdiag.measures.mixing import SHORTEST_SPLIT, autocorrelation_times
 from wassdiag.measures.summary import RunSummary
@@ -60,12 +60,9 @@ def find_regions(pair: RunPair, level: float) -> list[FoundRegion]:
     limits = windows.limits(level / pair.x.dimension)
     times = np.array([_slowest_times(run) for run in pair.runs])
 
-    def screen(block: slice) -> list[float]:
-        rows = zip(pair.x.ranking(block).values, pair.y.ranking(block).values, strict=True)
-        return [
-            float(_Pooled(*both).screen(windows, limits, times[:, column]).max())
-            for column, both in enumerate(rows, block.start)
-        ]
+    def screen(block: slice) -> Floats:
+        pooled = _Pooled(pair.x.sorted(block), pair.y.sorted(block))
+        return np.asarray(pooled.screen(windows, limits, times[:, block]).max(axis=1))
 
     promise = np.concatenate(in_threads(screen, max(pair.runs, key=_size).blocks))
     suspects = np.argsort(-promise, kind="stable")[: np.count_nonzero(promise > 1)]
@@ -116,23 +113,35 @@ def _windows(count: int) -> _Windows:
 
 
 class _Pooled:
-    """One variable's draws from both runs, each of which is given sorted, in increasing order."""
+    """Some variables' draws from both runs, with a row in increasing order for each variable.
+
+    A place lies before, between or after a row's draws, and places are numbered on from row to row.
+    """
 
     def __init__(self, x: Floats, y: Floats) -> None:
-        both = np.concatenate([x, y])
-        order = np.argsort(both, kind="stable")
-        self.values, self._sizes = both.take(order), np.array([[len(x)], [len(y)]])
-        self._from_x = np.concatenate([[0], np.cumsum(order < len(x))])
-        central = self.values[-1 - len(both) // 20] - self.values[len(both) // 20]
+        """Take rows that are sorted in each run."""
+        both = np.hstack([x, y])
+        (rows, count), order = both.shape, np.argsort(both, kind="stable")
+        self._sizes = np.array([[x.shape[1]], [y.shape[1]]])
+        self._firsts = (count + 1) * np.arange(rows)[:, None]
+        self._from_x = np.zeros(rows * (count + 1), np.intp)
+        np.cumsum(order < x.shape[1], axis=1, out=self._from_x.reshape(rows, -1)[:, 1:])
+        order += count * np.arange(rows)[:, None]
+        self.values = both.take(order)
+        central = self.values[:, -1 - count // 20] - self.values[:, count // 20]
+        steps = np.diff(self.values)
+        # Two draws of one value, as single precision gives by chance, do no harm.
+        for row in np.flatnonzero(_has_triples(x) | _has_triples(y)):
+            steps[row] = np.diff(_as_rounded(self.values[row], x[row], y[row]))
         # These are the places between unlike values, where a window may begin or end.
-        steps = np.diff(_as_rounded(self.values, x, y))
-        self._is_edge = np.concatenate([[True], steps > _TIED * central, [True]])
+        self._is_edge = np.ones((rows, count + 1), bool)
+        self._is_edge[:, 1:-1] = steps > _TIED * central[:, None]
         self._edges = np.flatnonzero(self._is_edge)
 
     def at_edges(self, windows: _Windows) -> tuple[Indices, Indices]:
-        """Return the windows' starts and stops, widened so as not to part tied values."""
-        starts, stops = windows.starts.copy(), windows.stops.copy()
-        for ends, step in ((starts, -1), (stops, 0)):
+        """Return each row's starts and stops, widened so as not to part tied values."""
+        starts, stops = self._firsts + windows.starts, self._firsts + windows.stops
+        for ends, step in ((starts.ravel(), -1), (stops.ravel(), 0)):
             parting = np.flatnonzero(~self._is_edge.take(ends))
             ends[parting] = self._edges[self._edges.searchsorted(ends[parting]) + step]
         return starts, stops
@@ -143,28 +152,26 @@ class _Pooled:
         return np.asarray(np.array([from_x, stops - starts - from_x]) / self._sizes)
 
     def screen(self, windows: _Windows, limits: Floats, times: Floats) -> Floats:
-        """Return the most that each window's clarity could be, over its limit.
+        """Return the most that each window's clarity could be, over its limit, for each row.
 
-        `times` has each run's autocorrelation time. A window that is far from its limit gets zero.
+        `times` has the autocorrelation times, shaped (run, row). A window that is far from its
+        limit gets zero.
         """
         starts, stops = self.at_edges(windows)
-        (x_size,), (y_size,) = self._sizes
-        widths, share = stops - starts, x_size / (x_size + y_size)
+        total = self._sizes.sum()
+        widths, share = stops - starts, self._sizes[0, 0] / total
         excess = self._from_x.take(stops) - self._from_x.take(starts) - share * widths
         # G is at most twice Pearson's χ² for independent draws, which is far quicker to find.
-        variances = share * (1 - share) * widths * (1 - widths / (x_size + y_size))
-        promise, places = (
-            np.zeros(len(limits)),
-            np.flatnonzero(2 * excess**2 > variances * limits**2),
-        )
-        if len(places):
-            shares = self.shares(starts[places], stops[places])
-            counts = self._sizes / _times_of_the_emptier(shares, times[:, None])
-            promise[places] = _clarity(shares, counts) / limits[places]
+        least = share * (1 - share) / total * limits**2 / 2
+        rows, places = near = np.nonzero(excess**2 > widths * (total - widths) * least)
+        shares = self.shares(starts[near], stops[near])
+        counts = self._sizes / _times_of_the_emptier(shares, times[:, rows])
+        promise = np.zeros(starts.shape)
+        promise[near] = _clarity(shares, counts) / limits[places]
         return promise
 
     def clearest_around(self, start: int, stop: int, counts: Floats) -> tuple[int, int]:
-        """Move each end of a window in turn to where the difference is clearest."""
+        """Move each end of a lone variable's window in turn to where the difference is clearest."""
         sign = np.sign(np.diff(self.shares(start, stop), axis=0))
 
         def clarity(starts: Indices | int, stops: Indices | int) -> Floats:
@@ -181,6 +188,11 @@ class _Pooled:
         return start, stop
 
 
+def _has_triples(rows: Floats) -> Flags:
+    """Flag the sorted rows that hold some value three times or more."""
+    return np.asarray((rows[:, 2:] == rows[:, :-2]).any(axis=1))
+
+
 def _as_rounded(values: Floats, *runs: Floats) -> Floats:
     """Move sorted values onto the repeated values of the coarser run, as rounding them would.
 
@@ -188,8 +200,6 @@ def _as_rounded(values: Floats, *runs: Floats) -> Floats:
     other. A value moves by at most half the way from its new place to that place's nearer
     neighbour.
     """
-    if all((run[2:] != run[:-2]).all() for run in runs):
-        return values  # Two draws of one value, as single precision gives by chance, do no harm.
     firsts = (np.flatnonzero(np.r_[True, run[1:] != run[:-1]]) for run in runs)
     coarser, first = min(zip(runs, firsts, strict=True), key=lambda one: len(one[1]) / len(one[0]))
     if not 1 < len(first) < len(coarser):
@@ -206,14 +216,15 @@ def _confirm(
     pair: RunPair, column: int, windows: _Windows, limits: Floats, times: Floats
 ) -> FoundRegion | None:
     """Test the most promising window of each width, now counting visits to it and not draws."""
-    pooled = _Pooled(*(np.sort(as_double(run.draws[:, column])) for run in pair.runs))
-    (starts, stops), promise = pooled.at_edges(windows), pooled.screen(windows, limits, times)
+    pooled = _Pooled(*(run.sorted(slice(column, column + 1)) for run in pair.runs))
+    (values,), ((starts,), (stops,)) = pooled.values, pooled.at_edges(windows)
+    (promise,) = pooled.screen(windows, limits, times[:, None])
     order = np.flatnonzero(promise > 1)[np.argsort(-promise[promise > 1], kind="stable")]
     places = order[np.unique(windows.width_numbers[order], return_index=True)[1]]
 
     def counts(starts: Indices, stops: Indices) -> Floats:
         """Return the independent draws that each run is worth for each window."""
-        ends = pooled.values[starts, None, None], pooled.values[stops - 1, None, None]
+        ends = values[starts, None, None], values[stops - 1, None, None]
         own = [_times_within(run.by_chain[..., column], *ends) for run in pair.runs]
         least = _times_of_the_emptier(pooled.shares(starts, stops), times[:, None])
         return np.asarray([[_size(run)] for run in pair.runs] / np.fmax(own, least))
@@ -229,8 +240,8 @@ def _confirm(
     shares = pooled.shares(start, stop)
     return FoundRegion(
         column=column,
-        low=float(pooled.values[start]),
-        high=float(pooled.values[stop - 1]),
+        low=float(values[start]),
+        high=float(values[stop - 1]),
         shares=(shares[0].item(), shares[1].item()),
         clarity=_clarity(shares, effective[:, [best]]).item(),
     )

@@ -88,7 +88,8 @@ class ScoreMap:
         self._is_tied = (ordered[:, 1:] == ordered[:, :-1]).any(axis=1)
         self._units = np.full(len(ordered), self._by_rank[1::2].std(ddof=1))
         for column in np.flatnonzero(self._is_tied).tolist():
-            scores = self._unstandardised(as_double(ordered[column]), column)
+            own = slice(column, column + 1)
+            scores = self._unstandardised(as_double(ordered[own]), own)
             variance = max(scores.var(ddof=1), _LEAST_VARIANCE) if np.ptp(scores) else 1
             self._units[column] = variance**0.5
 
@@ -119,15 +120,20 @@ class ScoreMap:
 
     def of_ranking(self, ranking: Ranking, block: slice) -> Floats:
         """Return the scores of a block of variables as rows, in the order of the draws."""
-        rows = enumerate(self._rounding.equalised(ranking.values, block), block.start)
-        scores = [self._unstandardised(row, column) / self._units[column] for column, row in rows]
-        return unsorted(np.array(scores), ranking.order)
+        scores = self._unstandardised(self._rounding.equalised(ranking.values, block), block)
+        return unsorted(scores / self._units[block, None], ranking.order)
 
-    def _unstandardised(self, values: Floats, column: int) -> Floats:
-        """Look up one variable's values, which is several times as fast if they are sorted."""
-        known, blur = as_double(self._ordered[column]), _LAST_BITS * np.abs(values)
-        below, highest = known.searchsorted(values - blur), values + blur
-        if self._is_tied[column]:
-            return np.asarray(self._by_rank[below + known.searchsorted(highest, "right")])
-        is_known = (known.take(below, mode="clip") <= highest) & (below < len(known))
-        return np.asarray(self._by_rank[2 * below + is_known])
+    def _unstandardised(self, values: Floats, block: slice) -> Floats:
+        """Look up a row of values for each variable, which is far quicker if they are sorted."""
+        known, blur = as_double(self._ordered[block]), _LAST_BITS * np.abs(values)
+        lowest, highest = values - blur, values + blur
+        below = np.array(list(map(np.searchsorted, known, lowest)))
+        # Without ties, a value can equal only the next one of the reference's.
+        count = known.shape[1]
+        following = known.take(
+            np.minimum(below, count - 1) + count * np.arange(len(known))[:, None]
+        )
+        up_to = below + ((following <= highest) & (below < count))
+        for row in np.flatnonzero(self._is_tied[block]):
+            up_to[row] = known[row].searchsorted(highest[row], "right")
+        return np.asarray(self._by_rank.take(below + up_to))

@@ -1,8 +1,9 @@
 """The summary of a run: its draws in memory, and what every later step needs to know of them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from threading import Lock
+from typing import TypeVar
 
 import numpy as np
 
@@ -28,6 +29,8 @@ from wassdiag.measures.run import Kept, Run, picked
 from wassdiag.notices import NOTABLE_SHARE
 from wassdiag.readers.shuffling import random_order
 from wassdiag.workers import in_threads, once
+
+Found = TypeVar("Found")
 
 # A longer run is thinned to between this many draws and twice as many, or to half of that if they
 # would pass `_SAMPLED_VALUES`. A quantile is then known to about a hundredth of a standard
@@ -144,13 +147,13 @@ class RunSummary:
         places = (np.array(QUANTILES) * len(self.draws)).astype(int)
 
         def measure(block: slice) -> Floats:
-            ordered = self._sorted(block)
+            ordered = self.sorted(block)
             distinct = 1 + np.count_nonzero(ordered[:, 1:] != ordered[:, :-1], axis=1)
             return np.column_stack([ordered[:, places], distinct])
 
         return np.vstack(in_threads(measure, self.blocks))
 
-    def _sorted(self, block: slice) -> Floats:
+    def sorted(self, block: slice) -> Floats:
         """Return a block's sorted values, which a large run finds sooner without the order."""
         if self._order is None:
             return np.sort(as_rows(self.draws[:, block]))
@@ -172,7 +175,7 @@ class RunSummary:
         ordered = np.empty(self.draws.shape[::-1], kind)
 
         def fill(block: slice) -> None:
-            ordered[block] = rounding.equalised(self._sorted(block), block)
+            ordered[block] = rounding.equalised(self.sorted(block), block)
 
         in_threads(fill, self.blocks)
         return ScoreMap(ordered, rounding)
@@ -227,25 +230,40 @@ class RunSummary:
     @once
     def times(self) -> Floats:
         """The autocorrelation times among the draws in memory, as `measure_times` gives them."""
-        _ = self._order, self.by_chain  # The threads share these.
-        return np.hstack(
-            in_threads(lambda one: measure_times(self.ranked_chains(one)), self.blocks)
-        )
+        return np.hstack(self.examine(lambda chains, block: measure_times(chains)))
 
     @once
     def mixing(self) -> Mixing:
         """Each variable's R-hat and effective sample sizes, among the draws in memory."""
-        _, known = (self._order, self.by_chain), vars(self).get("times")
+        return self._measure_mixing(lambda chains, block: None)[0]
 
-        def measure(block: slice) -> Floats:
+    def examine(
+        self, test: Callable[[RankedChains, slice], Found], *, with_mixing: bool = False
+    ) -> list[Found]:
+        """Apply a test to the ranked chains of each of the `blocks`.
+
+        Ranking takes about as long as a test, so `mixing` can be measured from the same ranks.
+        """
+        _ = self._order, self.by_chain  # The threads share these.
+        if not with_mixing or "mixing" in vars(self):
+            return in_threads(lambda block: test(self.ranked_chains(block), block), self.blocks)
+        self.mixing, found = self._measure_mixing(test)
+        return found
+
+    def _measure_mixing(
+        self, test: Callable[[RankedChains, slice], Found]
+    ) -> tuple[Mixing, list[Found]]:
+        known = vars(self).get("times")
+
+        def measure(chains: RankedChains, block: slice) -> tuple[Floats, Found]:
             # The times come from the same ranks, so they are taken now if they are not yet known.
-            chains = self.ranked_chains(block)
             times = measure_times(chains) if known is None else known[:, block]
-            return np.vstack([times, measure_mixing(chains, times[0])])
+            return np.vstack([times, measure_mixing(chains, times[0])]), test(chains, block)
 
-        found = np.hstack(in_threads(measure, self.blocks))
-        self.times = found[:2]
-        return Mixing(*found[2:])
+        by_block = self.examine(measure)
+        figures = np.hstack([own for own, _ in by_block])
+        self.times = figures[:2]
+        return Mixing(*figures[2:]), [found for _, found in by_block]
 
     @once
     def _correlations(self) -> Floats:

@@ -122,7 +122,7 @@ def test_matching_is_the_mean_of_both_centred_solves(clouds):
     runs = summary_of(clouds[:2]), summary_of(clouds[2:])
     with open_pool(1, None, None) as pool:
         (solved,) = solve_halves(runs, Thinning((1, 1), 40, 1), pool)
-        found = match_shapes(solved, ALL, 4, pool)
+        found = match_shapes(solved.halves, solved.potentials, ALL, 4, pool)
     assert found.seen.value == pytest.approx((forward + swapped) / 2, rel=1e-6)
 
 

@@ -99,8 +99,9 @@ def diagnose(kept: RunSummary, runs: int = 1) -> Diagnosis:
 
 
 def _diagnose_at_one_length(kept: RunSummary, runs: int) -> Diagnosis:
-    series, settled, length = _series_of(kept, runs), kept, kept.by_chain.shape[1]
-    transient = rest = find_transient(kept, series)
+    series, settled, length = ChainSeries(kept, LEVEL / runs), kept, kept.by_chain.shape[1]
+    found = series.examine()
+    transient = rest = _transient(kept, series, found.transients)
     while transient and rest and rest.end > first_iteration(settled):
         transient = rest._replace(
             is_over=rest.end <= iteration_at(kept, length // 2),
@@ -109,32 +110,32 @@ def _diagnose_at_one_length(kept: RunSummary, runs: int) -> Diagnosis:
         # A transient that never ends must still leave some draws to examine.
         start = min(transient.end, iteration_at(kept, 3 * length // 4))
         settled = kept.part([chain[chain >= start] for chain in kept.run.kept], _SETTLED_DRAWS)
-        series = _series_of(settled, runs)
+        series = ChainSeries(settled, LEVEL / runs)
         # A long transient takes up so many ranks that its end looks ordinary, so look again.
         is_long = transient.is_over and start > iteration_at(kept, length // 4)
-        rest = find_transient(settled, series) if is_long else None
-    trends, odd = series.trends_and_odd_chains()
-    moving = trends[0].subject if trends else None
+        found = series.examine(start=is_long)
+        rest = _transient(settled, series, found.transients)
+    moving = found.trends[0].subject if found.trends else None
     return Diagnosis(
         kept=kept,
         transient=transient,
         settled=settled,
         separation=stuck_chains(settled) or separated_chains(settled),
         trend=Trend(series.describe(moving), series.columns(moving)) if moving else None,
-        odd_chains=_odd_chains(odd, series, settled),
+        odd_chains=_odd_chains(found.odd_chains, series, settled),
     )
 
 
-def _series_of(summary: RunSummary, runs: int) -> ChainSeries:
-    # R-hat is needed later, and taking it now gives the times that the series need at no cost.
-    _ = summary.mixing
-    return ChainSeries(summary, LEVEL / runs)
-
-
-def find_transient(summary: RunSummary, series: ChainSeries | None = None) -> Transient | None:
+def find_transient(summary: RunSummary) -> Transient | None:
     """Return the run's transient, if its early draws differ from its late ones in any series."""
-    series = series or ChainSeries(summary)
-    if not (findings := series.transients()):
+    series = ChainSeries(summary)
+    return _transient(summary, series, series.examine(whole=False).transients)
+
+
+def _transient(
+    summary: RunSummary, series: ChainSeries, findings: list[Finding]
+) -> Transient | None:
+    if not findings:
         return None
     # Where they last equally long, a variable is easier to understand than a combination.
     last = max(findings, key=lambda one: (one.departure.draws, bool(one.subject.variables)))

@@ -9,8 +9,9 @@ variables, so combinations of them are tested in just the same way:
 - Many variables can each be off by too little to be noticed, and add up to a large distance.
 """
 
-from collections.abc import Callable, Sequence
-from functools import lru_cache
+import itertools
+from collections.abc import Callable, Iterable, Sequence
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -68,21 +69,46 @@ class Finding(NamedTuple):
     departure: Departure
 
 
+class Findings(NamedTuple):
+    """What each test found, largest first."""
+
+    transients: list[Finding]
+    trends: list[Finding]
+    odd_chains: list[Finding]
+
+
 class ChainSeries:
-    """The series of one run. Each of the public tests returns its findings, largest first."""
+    """The series of one run."""
 
     def __init__(self, summary: RunSummary, level: float = LEVEL) -> None:
         self._summary, self._level = summary, level
         self._chains = len(summary.by_chain)
 
-    def transients(self) -> list[Finding]:
-        """Test the early draws against the late ones."""
-        return self._test(early_against_late, sees_distance=True)[0]
+    def examine(self, *, start: bool = True, whole: bool = True) -> Findings:
+        """Apply the tests in one pass over the draws.
 
-    def trends_and_odd_chains(self) -> tuple[list[Finding], list[Finding]]:
-        """Test for a trend, and test each chain against the rest, in one pass over the draws."""
-        trends, odd = self._test(trend, compares_chains=True)
-        return trends, self._largest_first(odd + self._odd_pairs())
+        That of the `start` compares the early draws with the late ones. Those of the `whole` run
+        seek a trend, and compare each chain with the rest.
+        """
+        summary = self._summary
+        if summary.run.unordered:
+            return Findings([], [], [])
+        test = partial(self._examine_block, start=start, whole=whole)
+        # Whoever examines the whole run will want its R-hat too.
+        examined = summary.examine(partial(test, summary), with_mixing=whole)
+        common = [one.common for one in examined]
+        found = [one.found for one in examined]
+        found.append(
+            Findings(
+                transients=self._test_common_move(common, early_against_late) if start else [],
+                trends=self._test_common_move(common, trend) if whole else [],
+                odd_chains=self._odd_pairs() if whole else [],
+            )
+        )
+        if thin := self._thin_directions:
+            found += [one.found for one in thin.examine(partial(test, thin))]
+        by_test = (itertools.chain(*blocks) for blocks in zip(*found, strict=True))
+        return Findings(*map(self._largest_first, by_test))
 
     def keeps_moving(self, subject: Subject) -> bool:
         """Return whether a series that is known to move still does so in the run's second half."""
@@ -117,50 +143,38 @@ class ChainSeries:
         """Return whether a subject is of log-likelihoods or predictions."""
         return bool(self._summary.run.is_derived[list(self.columns(subject))].any())
 
-    def _largest_first(self, findings: list[Finding]) -> list[Finding]:
+    def _largest_first(self, findings: Iterable[Finding]) -> list[Finding]:
         """Order the findings by size, with those of the model's parameters first."""
         return sorted(findings, key=lambda one: (self.is_derived(one.subject), -one.departure.size))
 
-    def _test(
-        self,
-        over_time: Callable[[Floats, float, float], list[Departure]],
-        *,
-        sees_distance: bool = False,
-        compares_chains: bool = False,
-    ) -> tuple[list[Finding], list[Finding]]:
-        """Return the findings of a test over time, and those of any comparison of chains."""
+    def _examine_block(
+        self, summary: RunSummary, ranked: RankedChains, block: slice, *, start: bool, whole: bool
+    ) -> "_Examined":
+        """Test some of the run's variables, or some of its thin directions."""
+        level, width = self._level / summary.dimension, len(ranked.values)
+        by_rank = _functions_of_rank(ranked.ranks[0].size)[: len(_ASPECTS) if whole else 2]
+        series = by_rank.take(ranked.ranks, axis=1).reshape(-1, *ranked.ranks.shape[1:])
+        # Only means and spreads are followed over time.
+        moving = series[: 2 * width]
+        common = _CommonMove.of(moving)
+        transients, trends, odd = [], [], []
+        if whole:
+            odd = chain_against_rest(series, level / len(_ASPECTS), _NOTABLE_IN_ONE_CHAIN)
+            trends = trend(moving, level / 2, _NOTABLE_SHIFT)
+        if start:
+            # This changes the series, and so comes last.
+            _extend_beyond_late_draws(moving[width:], ranked.values)
+            transients = early_against_late(moving, level / 2, _NOTABLE_SHIFT)
 
-        def examine(summary: RunSummary, block: slice) -> _Examined:
-            ranked, level = summary.ranked_chains(block), self._level / summary.dimension
-            width, aspects = len(ranked.values), len(_ASPECTS) if compares_chains else 2
-            by_rank = _functions_of_rank(ranked.ranks[0].size)[:aspects]
-            series = by_rank.take(ranked.ranks, axis=1).reshape(-1, *ranked.ranks.shape[1:])
-            moving = series[: 2 * width]
-            common = _CommonMove.of(moving)
-            if sees_distance:
-                _extend_beyond_late_draws(moving[width:], ranked.values)
+        def named(departure: Departure) -> Finding:
+            aspect, place = divmod(departure.series, width)
+            column = block.start + place
+            if summary is self._summary:
+                return Finding(Subject(_ASPECTS[aspect], (column,)), departure)
+            return Finding(Subject(_ASPECTS[aspect], direction=column), departure)
 
-            def named(departure: Departure) -> Finding:
-                aspect, place = divmod(departure.series, width)
-                column = block.start + place
-                if summary is self._summary:
-                    return Finding(Subject(_ASPECTS[aspect], (column,)), departure)
-                return Finding(Subject(_ASPECTS[aspect], direction=column), departure)
-
-            odd = []
-            if compares_chains:
-                odd = chain_against_rest(series, level / aspects, _NOTABLE_IN_ONE_CHAIN)
-            moves = over_time(moving, level / 2, _NOTABLE_SHIFT)
-            return _Examined(list(map(named, moves)), list(map(named, odd)), common)
-
-        if self._summary.run.unordered:
-            return [], []
-        examined = in_threads(lambda block: examine(self._summary, block), self._summary.blocks)
-        moves = self._test_common_move([one.common for one in examined], over_time)
-        if thin := self._thin_directions:
-            examined += [examine(thin, block) for block in thin.blocks]
-        moves += [finding for one in examined for finding in one.moves]
-        return self._largest_first(moves), [finding for one in examined for finding in one.odd]
+        found = (list(map(named, own)) for own in (transients, trends, odd))
+        return _Examined(Findings(*found), common)
 
     def _test_common_move(
         self,
@@ -209,8 +223,6 @@ class ChainSeries:
         columns = np.sort(widest[summary.variances[widest] > 0])
         if not 2 <= self._chains <= MOST_COMPARED_CHAINS or len(columns) < 2:
             return []
-        if summary.run.unordered:
-            return []
         blocks = [columns[part] for part in cut(slice(0, len(columns)), _PAIRED_BLOCK)]
         level = self._level / sum(len(block) * (len(block) - 1) / 2 for block in blocks)
         found = in_threads(lambda block: self._odd_pairs_among(block, level), blocks)
@@ -248,8 +260,7 @@ class _CommonMove(NamedTuple):
 
 
 class _Examined(NamedTuple):
-    moves: list[Finding]
-    odd: list[Finding]
+    found: Findings
     common: _CommonMove
 
 

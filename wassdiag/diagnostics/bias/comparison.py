@@ -10,7 +10,8 @@ from wassdiag.estimators.distance.estimate import Distance, correlation_blocks, 
 from wassdiag.estimators.distance.matching import match_shapes
 from wassdiag.estimators.distance.wide_runs import neighbouring_order
 from wassdiag.estimators.pair import RunPair
-from wassdiag.estimators.paper.solves import SolvedHalves, solve_halves
+from wassdiag.estimators.paper.bounds import Halves
+from wassdiag.estimators.paper.solves import SolvedHalves, halves_of, solve_halves
 from wassdiag.measures.run import standard_units
 from wassdiag.measures.summary import RunSummary
 from wassdiag.measures.thinning import Thinning, choose_thinning, count_groups, half_size
@@ -55,6 +56,13 @@ class Comparison(NamedTuple):
         return float(self.variances.sum())
 
 
+class _Clouds(NamedTuple):
+    """The halves to be matched, if any, and the paper's solves, if its bounds are wanted."""
+
+    halves: Halves | None = None
+    solved: SolvedHalves | None = None
+
+
 def in_neighbouring_order(runs: Sequence[RunSummary], options: Sampling) -> list[RunSummary]:
     """Put related variables side by side, if their correlations will be measured in blocks."""
     points = min(_scored_points(runs, options), *(half_size(one.run) for one in runs))
@@ -74,7 +82,8 @@ def compare_as_asked(
     thins = sampling.thins(len(runs))
     thinning = choose_thinning(runs, thins, sampling.max_samples, together=options.coupled)
     solved = solve_halves(runs, thinning, pool, jackknife=options.variance == "jackknife")
-    yield from _compare(runs, thinning, solved, _JOINT_POINTS, options, pool)
+    clouds = [_Clouds(one.halves, one) for one in solved]
+    yield from _compare(runs, thinning, clouds, _JOINT_POINTS, options, pool)
 
 
 def compare_in_scores(
@@ -89,33 +98,37 @@ def compare_in_scores(
     thinning = choose_thinning(
         runs, thins, _scored_points(runs, sampling), together=options.coupled
     )
-    solved: Sequence[SolvedHalves | None] = [None] * (len(runs) - 1)
+    clouds = [_Clouds()] * (len(runs) - 1)
     if 1 < runs[0].dimension <= _MOST_MATCHED or len(correlation_blocks(runs, thinning.n)) > 1:
-        solved = solve_halves(runs, thinning, pool)
-    yield from _compare(runs, thinning, solved, _JOINT_POINTS // 2, options, pool)
+        clouds = list(map(_Clouds, halves_of(runs, thinning)))
+    yield from _compare(runs, thinning, clouds, _JOINT_POINTS // 2, options, pool)
 
 
 def _compare(
     runs: Sequence[RunSummary],
     thinning: Thinning,
-    solves: Sequence[SolvedHalves | None],
+    clouds: Sequence[_Clouds],
     joint_points: int,
     options: Analysis,
     pool: Pool,
 ) -> Iterator[Comparison]:
     reference, groups = runs[0], count_groups(runs, thinning.n)
-    for approximation, thin, solved in zip(runs[1:], thinning.thins[1:], solves, strict=True):
+    for approximation, thin, (halves, solved) in zip(
+        runs[1:], thinning.thins[1:], clouds, strict=True
+    ):
         pair = RunPair(reference, approximation, groups, options.coupled)
         blocks = correlation_blocks(pair.runs, thinning.n)
         # On a line, sorting sees everything that the assignments could.
         match = None
-        if solved and reference.dimension > 1:
-            match = partial(match_shapes, solved, blocks, groups, pool)
+        if halves and reference.dimension > 1:
+            match = partial(
+                match_shapes, halves, solved.potentials if solved else None, blocks, groups, pool
+            )
         yield Comparison(
             distance=estimate_distance(pair, blocks, match, joint_points),
             thinning=thinning._replace(thins=(thinning.thins[0], thin)),
             solved=solved,
-            variances=solved.halves.reference_variances() if solved else reference.variances,
+            variances=halves.reference_variances() if halves else reference.variances,
         )
 
 

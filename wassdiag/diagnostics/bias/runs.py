@@ -40,8 +40,8 @@ def open_runs(
 
     def check(number: int) -> list[Notice]:
         summary, option = summaries[number], "--burn-in" if number else "--ref-burn-in"
-        _ = summary.mixing  # The summaries in other units take this over, whichever comes first.
         of_chains = warnings_of_sample(diagnose(summary), option)
+        _ = summary.mixing  # The summaries in other units take this over, whichever comes first.
         return chosen.own_notices[number] + check_short_chains(summary.run) + of_chains
 
     by_run = each_in_a_thread(check, range(len(runs)))

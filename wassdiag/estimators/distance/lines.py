@@ -145,10 +145,11 @@ def _rebinned(quantiles: Floats, count: int) -> Floats:
         return quantiles
     if size % count == 0:
         return np.asarray(quantiles.reshape(len(quantiles), count, -1).mean(axis=2))
-    whole, fraction = np.divmod(np.arange(count + 1) * size / count, 1)
-    edges = whole.astype(np.intp)
-    padded = np.pad(quantiles, ((0, 0), (0, 1)))
-    integral = (np.cumsum(padded, axis=1) - padded)[:, edges] + padded[:, edges] * fraction
+    # Each edge lies within a step, of which the part beyond the edge is taken off again.
+    edges = np.arange(count + 1) * size / count
+    steps = np.minimum(edges.astype(np.intp), size - 1)
+    integral = np.cumsum(quantiles, axis=1).take(steps, axis=1)
+    integral -= quantiles.take(steps, axis=1) * (steps + 1 - edges)
     return np.asarray(np.diff(integral) * (count / size))
 
 

@@ -26,7 +26,8 @@ from wassdiag.arrays import (
 from wassdiag.estimators.axes import widest_axes
 from wassdiag.estimators.distance.moment_parts import Balance, balance
 from wassdiag.estimators.intervals import block_means
-from wassdiag.estimators.paper.solves import SolvedHalves
+from wassdiag.estimators.paper.bounds import Halves
+from wassdiag.estimators.paper.solves import Potentials
 from wassdiag.estimators.terms import Term
 from wassdiag.transport import is_large, solve
 from wassdiag.workers import Pool, each_in_a_thread, in_threads
@@ -60,21 +61,33 @@ class Matching(NamedTuple):
 
 
 def match_shapes(
-    solved: SolvedHalves, blocks: Sequence[slice], groups: int, pool: Pool
+    halves: Halves,
+    known: Sequence[Potentials] | None,
+    blocks: Sequence[slice],
+    groups: int,
+    pool: Pool,
 ) -> Matching:
-    """Measure the shape with two more solves. The Gaussian map works within each of `blocks`."""
-    x, x_other, y, y_other = solved.halves
-    clouds = (x_other, y), (x_other, x), (y_other, x), (y_other, y)
-    forward, baseline, swapped, swapped_baseline = (
-        _alignment(*pair, *potentials)
-        for pair, potentials in zip(clouds, solved.potentials, strict=True)
-    )
+    """Measure the shape with four solves, of which two are the paper's plug-ins.
+
+    `known` has the potentials of the paper's solves, if they have been made. The Gaussian map works
+    within each of `blocks`.
+    """
+    x, x_other, y, y_other = halves
+    plugins = [(x_other, y), (y_other, x)]
+    if known:
+        clouds = plugins[0], (x_other, x), plugins[1], (y_other, y)
+        forward, baseline, swapped, swapped_baseline = (
+            _alignment(*pair, *potentials) for pair, potentials in zip(clouds, known, strict=True)
+        )
+    else:
+        forward, swapped = pool.map(_solve_aligned, plugins, len(plugins), are_large=is_large(x))
     x_scatters, y_scatters = each_in_a_thread(lambda one: _scatters(one, blocks), (x, y))
     maps = each_in_a_thread(lambda one: balance(*one), zip(x_scatters, y_scatters, strict=True))
     swapped_maps = [Balance(one.y, one.x) for one in maps]
+    similar = (baseline, swapped_baseline) if known else (None, None)
     tasks = [
-        ((x, x_other), y_other, _GaussianMap(blocks, maps, x_scatters), baseline),
-        ((y, y_other), x_other, _GaussianMap(blocks, swapped_maps, y_scatters), swapped_baseline),
+        ((x, x_other), y_other, _GaussianMap(blocks, maps, x_scatters), similar[0]),
+        ((y, y_other), x_other, _GaussianMap(blocks, swapped_maps, y_scatters), similar[1]),
     ]
     (of_x, x_resolution), (of_y, y_resolution) = pool.map(
         _moved_baseline, tasks, len(tasks), are_large=is_large(x)
@@ -83,8 +96,8 @@ def match_shapes(
     # Each half is in two solves, whose quadratic potentials cancel.
     on_x = np.concatenate([of_x.columns - swapped.columns, of_x.rows - forward.rows])
     on_y = np.concatenate([of_y.columns - forward.columns, of_y.rows - swapped.rows])
-    halves = (on_x + on_y).reshape(2, -1)
-    influence = 2 * block_means((halves - halves.mean(axis=1, keepdims=True)).ravel(), groups)
+    by_half = (on_x + on_y).reshape(2, -1)
+    influence = 2 * block_means((by_half - by_half.mean(axis=1, keepdims=True)).ravel(), groups)
     # The noise is that of the solves, whatever the shape.
     size = of_x.value + of_y.value
     return Matching(
@@ -115,6 +128,11 @@ def _alignment(x: Values, y: Values, phi: Floats, psi: Floats) -> _Alignment:
     return _Alignment((rows - phi) / 2, (columns - squared_norms(x_mean - y_mean) - psi) / 2)
 
 
+def _solve_aligned(x: Values, y: Values) -> _Alignment:
+    solved = solve(x, y)
+    return _alignment(x, y, solved.phi, solved.psi)
+
+
 class _GaussianMap(NamedTuple):
     """For each block of variables: what balances the halves x and y, and the scatter of x."""
 
@@ -127,17 +145,17 @@ def _moved_baseline(
     own: tuple[Values, Values],
     y_other: Values,
     gaussian_map: _GaussianMap,
-    baseline: _Alignment,
+    baseline: _Alignment | None,
 ) -> tuple[_Alignment, float]:
     """Return the solve W(x', y*) and its resolution, for `own` = (x, x').
 
-    `baseline` is the solve between x' and x.
+    `baseline` is the solve between x' and x, if that has been made.
     """
     x, x_other = own
     centre = means(x_other)
     moved, axis, growth = _move(x, y_other, gaussian_map, centre)
     # The map changes the assignment little, so the baseline's potentials are a good guess.
-    guess = squared_distances(x_other, centre) - 2 * growth * baseline.rows
+    guess = squared_distances(x_other, centre) - 2 * growth * baseline.rows if baseline else None
     solved = solve(x_other, moved, guess)
     aligned = _alignment(x_other, moved, solved.phi, solved.psi)
 

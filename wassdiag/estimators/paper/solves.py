@@ -31,6 +31,15 @@ class SolvedHalves(NamedTuple):
     potentials: tuple[Potentials, ...]
 
 
+def halves_of(runs: Sequence[RunSummary], thinning: Thinning) -> list[Halves]:
+    """Return the halves of the first run with those of each of the others."""
+    reference, *others = (
+        split_in_halves(run, thin, thinning.n)
+        for run, thin in zip(runs, thinning.thins, strict=True)
+    )
+    return [Halves(*reference, *other) for other in others]
+
+
 def solve_halves(
     runs: Sequence[RunSummary], thinning: Thinning, pool: Pool, *, jackknife: bool = False
 ) -> list[SolvedHalves]:
@@ -38,23 +47,19 @@ def solve_halves(
     if jackknife and thinning.n > _LARGEST_JACKKNIFE:
         raise InputError(f"--variance jackknife needs --max-samples {_LARGEST_JACKKNIFE} or less.")
     batches = count_batches(runs, thinning)
-    (x, x_other), *others = (
-        split_in_halves(run, thin, thinning.n)
-        for run, thin in zip(runs, thinning.thins, strict=True)
-    )
+    by_run = halves_of(runs, thinning)
     # The reference's baseline is the same for every approximation.
-    pairs = [(x_other, x)]
-    for y, y_other in others:
+    pairs = [(by_run[0].x_other, by_run[0].x)]
+    for x, x_other, y, y_other in by_run:
         pairs += [(x_other, y), (y_other, x), (y_other, y)]
     tasks = [(*pair, batches, jackknife) for pair in pairs]
     answers = iter(pool.map(_solve, tasks, len(tasks), are_large=is_large(x)))
     baseline = next(answers)
     comparisons = []
-    for y, y_other in others:
+    for halves in by_run:
         plugin, swapped, swapped_baseline = itertools.islice(answers, 3)
         four = plugin, baseline, swapped, swapped_baseline
         costs, potentials = Solves(*(one[0] for one in four)), tuple(one[1] for one in four)
-        halves = Halves(x, x_other, y, y_other)
         comparisons.append(SolvedHalves(halves, batches, costs, potentials))
     return comparisons
 
