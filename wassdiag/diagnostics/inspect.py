@@ -10,7 +10,7 @@ from wassdiag.diagnostics.description import set_aside
 from wassdiag.measures.moments import WHOLE
 from wassdiag.measures.patterns import Names
 from wassdiag.measures.run import Run, standard_units
-from wassdiag.measures.summary import in_groups, summarise_unthinned, unthinned_mixing
+from wassdiag.measures.unthinned import in_groups, summarise_unthinned, unthinned_mixing
 from wassdiag.measures.weights import weigh, without_negligible
 from wassdiag.readers import AxesOption, Recording, Source, count_divergences, read_runs
 from wassdiag.results.inspection import Inspection, Summary

@@ -6,7 +6,8 @@ import numpy as np
 
 from wassdiag.arrays import Floats, as_rows, means
 from wassdiag.measures.mixing import SHORTEST_SPLIT, Mixing, autocorrelation_times, quantile
-from wassdiag.measures.summary import RunSummary, in_groups, summarise_unthinned, unthinned_mixing
+from wassdiag.measures.summary import RunSummary
+from wassdiag.measures.unthinned import in_groups, summarise_unthinned, unthinned_mixing
 from wassdiag.workers import in_threads
 
 SHARES = (0.05, 0.5, 0.95)

@@ -33,16 +33,14 @@ from wassdiag.workers import in_threads, once
 Found = TypeVar("Found")
 
 # A longer run is thinned to between this many draws and twice as many, or to half of that if they
-# would pass `_SAMPLED_VALUES`. A quantile is then known to about a hundredth of a standard
+# would pass `SAMPLED_VALUES`. A quantile is then known to about a hundredth of a standard
 # deviation, and moments still come from every draw.
-_SAMPLED_DRAWS, _SAMPLED_VALUES = 40_000, 1 << 24
+_SAMPLED_DRAWS, SAMPLED_VALUES = 40_000, 1 << 24
 # Thinning leaves at least this many draws in a chain, below which no test of a chain says much.
 SHORTEST_CHAIN = 16
 # Where chains must be left out, they are taken from this many sets of neighbours, which are quicker
 # to read than scattered chains.
 _SETS_OF_CHAINS = 1000
-# R-hat and the ESS are reported exactly up to twice this many draws. Ranking more takes gigabytes.
-MOST_RANKED = 1_000_000
 _KEPT_ORDER_BYTES = 1 << 26
 QUANTILES = (0.01, 0.05, 0.45, 0.5, 0.55, 0.95, 0.99)
 
@@ -377,48 +375,9 @@ class RunSummary:
 def summarise(run: Run) -> RunSummary:
     """Read a run's kept draws, or an even sample of very many, and return their summary."""
     sampled, stride = _sample(run)
-    if sampled is not run and run.count * len(run.names) <= _SAMPLED_VALUES:
+    if sampled is not run and run.count * len(run.names) <= SAMPLED_VALUES:
         run.gather(run.kept)  # A bad value is reported even if the sample skips it.
     return RunSummary(run, sampled, sampled.read(), stride)
-
-
-def in_groups(run: Run) -> Iterator[Run]:
-    """Yield the run with a few of its variables at a time, so that each can be held unthinned."""
-    step = max(_SAMPLED_VALUES // max(min(run.count, 2 * MOST_RANKED), 1), 1)
-    for start in range(0, len(run.names), step):
-        yield run.with_variables(np.arange(len(run.names))[start : start + step])
-
-
-def summarise_unthinned(run: Run) -> RunSummary:
-    """Return a summary that is thinned only beyond `MOST_RANKED`, to report R-hat and the ESS."""
-    stride = max(min(run.count // MOST_RANKED, int(run.lengths.max()) // 1000), 1)
-    sampled = run.thinned(stride)
-    return RunSummary(run, sampled, sampled.read(), stride)
-
-
-def unthinned_mixing(summary: RunSummary) -> Mixing:
-    """Return the R-hat and effective sample sizes of all of a run's draws, from such a summary.
-
-    If that had to be thinned, R-hat is from its sample, and so is an ESS that thinning has hardly
-    changed. Any other ESS is from the rate at the run's end.
-    """
-    run, stride, sampled = summary.run, summary.stride, summary.mixing
-    if stride == 1 and summary.is_complete:
-        return sampled
-    ends = run.keeping([chain[len(chain) - len(chain) // stride :] for chain in run.kept])
-    at_ends = RunSummary(ends, ends, ends.read()).mixing if stride > 1 else sampled
-    # If there are very many chains, the sample holds only some of them.
-    of_chains = run.chains / summary.sampled.chains
-
-    def whole(thinned: Floats, at_end: Floats) -> Floats:
-        # Thinning an AR(1) process down to a time of 3 loses only 4% of its ESS.
-        is_slow = (3 * thinned < len(summary.draws)) | (stride == 1)
-        return np.where(is_slow, of_chains * thinned, stride * at_end)
-
-    return sampled._replace(
-        ess_bulk=whole(sampled.ess_bulk, at_ends.ess_bulk),
-        ess_tail=whole(sampled.ess_tail, at_ends.ess_tail),
-    )
 
 
 def _sample(run: Run, size: int | None = None) -> tuple[Run, int]:
@@ -428,7 +387,7 @@ def _sample(run: Run, size: int | None = None) -> tuple[Run, int]:
     the chains are kept.
     """
     size = size or _SAMPLED_DRAWS
-    most = int(np.clip(_SAMPLED_VALUES // len(run.names), size // 2, size))
+    most = int(np.clip(SAMPLED_VALUES // len(run.names), size // 2, size))
     stride = max(min(run.count // most, int(run.lengths.max()) // SHORTEST_CHAIN), 1)
     sampled = run.thinned(stride)
     if (step := -(-sampled.count // (4 * most))) > 1:

@@ -72,7 +72,7 @@ def test_a_million_empty_chains_are_refused(tmp_path):
 def test_a_very_long_run_is_summarised_from_parts(monkeypatch, rng):
     run = 5 + rng.normal(size=(2, 9001, 2))
     whole = inspecting.inspect(run).summary[0]
-    monkeypatch.setattr("wassdiag.measures.summary.MOST_RANKED", 4000)
+    monkeypatch.setattr("wassdiag.measures.unthinned.MOST_RANKED", 4000)
     parts = inspecting.inspect(run).summary[0]
     assert (parts.mean, parts.sd) == pytest.approx((whole.mean, whole.sd), rel=1e-12)
     assert (parts.ess, parts.r_hat) == pytest.approx((whole.ess, whole.r_hat), rel=0.2)

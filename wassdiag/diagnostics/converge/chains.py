@@ -26,11 +26,13 @@ from wassdiag.estimators.terms import Term
 from wassdiag.estimators.trace.distances import small_blocks
 from wassdiag.measures.mixing import spill_over
 from wassdiag.measures.moments import Moments
-from wassdiag.measures.summary import RunSummary, summarise_unthinned, unthinned_mixing
+from wassdiag.measures.summary import RunSummary
 from wassdiag.measures.thinning import FEWEST_BATCHES, FEWEST_POINTS
+from wassdiag.measures.unthinned import summarise_unthinned, unthinned_mixing
 from wassdiag.notices import Notice
 from wassdiag.readers import divergent_draws
 from wassdiag.results.converge import ChainDistance, Health
+from wassdiag.workers import in_threads
 
 _NO_HEALTH = Health(None, None, None)
 # A very long run's health is measured again, without thinning, for at least this many variables.
@@ -151,15 +153,15 @@ def chain_distances(
         {one.chain: one.differences for one in odd_chains},
     )
     own = [Moments.of(chain, groups, blocks, sample=stationary.draws) for chain in draws]
-    found = []
-    for chain in range(count):
+
+    def measure(chain: int) -> ChainDistance:
         rest = Moments.merged(own[:chain] + own[chain + 1 :])
         others = (chain + 1 + np.arange(length) * (count - 1) // length) % count
         distance = moment_parts(rest, own[chain], blocks, spill_over(time, groups, length)).total()
         distance += _shapes(draws[others, np.arange(length)], draws[chain])
-        found.append(
-            ChainDistance(chain + 1, distance.estimate(ci_prob), differences.get(chain, ()))
-        )
+        return ChainDistance(chain + 1, distance.estimate(ci_prob), differences.get(chain, ()))
+
+    found = in_threads(measure, range(count))
     # A chain that is odd in a thin direction is no further away in the variables' units.
     places = {chain + 1: place for place, chain in enumerate(differences)}
     return tuple(

@@ -22,7 +22,8 @@ from wassdiag.estimators.race.errors import growing_lengths
 from wassdiag.measures.burn_in import after_burn_in, check_short_chains
 from wassdiag.measures.costs import Costs, costs_of
 from wassdiag.measures.run import Run
-from wassdiag.measures.summary import RunSummary, summarise, unthinned_mixing
+from wassdiag.measures.summary import RunSummary, summarise
+from wassdiag.measures.unthinned import unthinned_mixing
 from wassdiag.notices import UNLIKE_CHAINS, Notice, parameter_of, under_their_cause
 from wassdiag.results.race import CurvePoint, Entrant, Outcome
 from wassdiag.workers import Pool

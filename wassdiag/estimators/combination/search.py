@@ -11,7 +11,8 @@ from wassdiag.estimators.combination.formula import KEPT_SHARE, fewest_terms
 from wassdiag.estimators.distance.lines import quantile_gap, standard_quantiles
 from wassdiag.estimators.pair import RunPair
 from wassdiag.measures.moments import Moments, covariance_spans
-from wassdiag.workers import in_threads
+from wassdiag.measures.summary import RunSummary
+from wassdiag.workers import each_in_a_thread, in_threads
 
 # Half of the draws must still give a covariance of full rank, with a margin of a quarter.
 _DRAWS_PER_VARIABLE = 2.5
@@ -111,7 +112,9 @@ class DirectionSearch:
     def _search_block(self, columns: Indices) -> list[Directions]:
         units = self.extent.width[columns]
         errors = self.errors[columns] / units
-        found = (find_directions(x, y, errors, self._with_shape) for x, y in self._clouds(columns))
+        found = each_in_a_thread(
+            lambda clouds: find_directions(*clouds, errors, self._with_shape), self._clouds(columns)
+        )
         return [one._replace(weights=one.weights / units[:, None]) for one in found]
 
     def _clouds(self, columns: Indices) -> list[tuple[WeightedCloud, WeightedCloud]]:
@@ -121,8 +124,9 @@ class DirectionSearch:
         linear relations that the search is for.
         """
         medians, far, units = (field[..., columns] for field in self.extent)
-        every, by_run = slice(0, len(columns)), []
-        for run, median in zip(self._pair.runs, medians, strict=True):
+        every = slice(0, len(columns))
+
+        def clouds_of(run: RunSummary, median: Floats) -> list[WeightedCloud]:
             draws = run.draws.take(columns, axis=1) - median
             weights = np.abs(draws / far).max(axis=1).clip(1, 1e100) ** -2
             draws += median - medians[0]
@@ -132,12 +136,10 @@ class DirectionSearch:
             moments = Moments.of(draws, 2, [every], weights=weights, sample=centre)
             means, middle = moments.centre + moments.offsets, len(draws) // 2
             covariances = moments.covariances(every, slice(3))
-            by_run.append(
-                [
-                    WeightedCloud(draws[rows], weights[rows], means[version], covariances[version])
-                    for version, rows in enumerate(
-                        (slice(None), slice(middle), slice(middle, None))
-                    )
-                ]
-            )
-        return list(zip(*by_run, strict=True))
+            return [
+                WeightedCloud(draws[rows], weights[rows], means[version], covariances[version])
+                for version, rows in enumerate((slice(None), slice(middle), slice(middle, None)))
+            ]
+
+        runs = zip(self._pair.runs, medians, strict=True)
+        return list(zip(*each_in_a_thread(lambda one: clouds_of(*one), runs), strict=True))

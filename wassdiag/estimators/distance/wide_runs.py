@@ -49,6 +49,8 @@ _CLIPPED = 5
 # The next variable is the most like those before it, whose weights fall by this factor. That is a
 # memory of ten variables, or under half of a small block.
 _MEMORY = 0.9
+# Correlations are found for this many variables at a time, which changes only the time and memory.
+_STRIP = 256
 
 
 def neighbouring_order(runs: Sequence[RunSummary]) -> Indices | None:
@@ -61,7 +63,7 @@ def neighbouring_order(runs: Sequence[RunSummary]) -> Indices | None:
     factors = _shared_factors(rows, runs).astype(np.float32)
     rows -= rows @ factors @ factors.T
     rows /= np.linalg.norm(rows, axis=0).clip(1e-3)
-    likeness = rows.T @ rows
+    likeness = _products_of_columns(rows)
     # A short run hardly counts in the pooled correlations, though its own may be the ones that
     # matter.
     ends = np.cumsum([_rows_of(run, most // len(runs)) for run in runs])
@@ -80,12 +82,25 @@ def neighbouring_order(runs: Sequence[RunSummary]) -> Indices | None:
     return order
 
 
+def _products_of_columns(rows: Singles) -> Singles:
+    """Return `rows.T @ rows`, in strips that threads can share."""
+    products = np.empty((rows.shape[1],) * 2, np.float32)
+
+    def fill(strip: slice) -> None:
+        onward = slice(strip.start, None)
+        products[strip, onward] = own = rows[:, strip].T @ rows[:, onward]
+        products[onward, strip] = own.T
+
+    in_threads(fill, cut(slice(0, len(products)), _STRIP))
+    return products
+
+
 def _take_clear_correlations(pooled: Singles, rows: Singles, effective: float) -> None:
     """Put one run's own correlations into the pooled ones, where they are clearly stronger."""
     rows = rows / np.linalg.norm(rows, axis=0).clip(1e-6)
     # This is the largest of the errors of all d² pairs, in a run that is like the others.
     chance = math.sqrt(4 * math.log(len(pooled)) / effective)
-    for part in cut(slice(0, len(pooled)), 512):
+    for part in cut(slice(0, len(pooled)), _STRIP):
         own = rows[:, part].T @ rows
         np.copyto(pooled[part], own, where=np.abs(own) > np.abs(pooled[part]) + chance)
 

@@ -1,0 +1,52 @@
+"""R-hat and the ESS of all of a long run's draws, which its summary has thinned."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from wassdiag.arrays import Floats
+from wassdiag.measures.mixing import Mixing
+from wassdiag.measures.run import Run
+from wassdiag.measures.summary import SAMPLED_VALUES, RunSummary
+
+# R-hat and the ESS are reported exactly up to twice this many draws. Ranking more takes gigabytes.
+MOST_RANKED = 1_000_000
+
+
+def in_groups(run: Run) -> Iterator[Run]:
+    """Yield the run with a few of its variables at a time, so that each can be held unthinned."""
+    step = max(SAMPLED_VALUES // max(min(run.count, 2 * MOST_RANKED), 1), 1)
+    for start in range(0, len(run.names), step):
+        yield run.with_variables(np.arange(len(run.names))[start : start + step])
+
+
+def summarise_unthinned(run: Run) -> RunSummary:
+    """Return a summary that is thinned only beyond `MOST_RANKED`, to report R-hat and the ESS."""
+    stride = max(min(run.count // MOST_RANKED, int(run.lengths.max()) // 1000), 1)
+    sampled = run.thinned(stride)
+    return RunSummary(run, sampled, sampled.read(), stride)
+
+
+def unthinned_mixing(summary: RunSummary) -> Mixing:
+    """Return the R-hat and effective sample sizes of all of a run's draws, from such a summary.
+
+    If that had to be thinned, R-hat is from its sample, and so is an ESS that thinning has hardly
+    changed. Any other ESS is from the rate at the run's end.
+    """
+    run, stride, sampled = summary.run, summary.stride, summary.mixing
+    if stride == 1 and summary.is_complete:
+        return sampled
+    ends = run.keeping([chain[len(chain) - len(chain) // stride :] for chain in run.kept])
+    at_ends = RunSummary(ends, ends, ends.read()).mixing if stride > 1 else sampled
+    # If there are very many chains, the sample holds only some of them.
+    of_chains = run.chains / summary.sampled.chains
+
+    def whole(thinned: Floats, at_end: Floats) -> Floats:
+        # Thinning an AR(1) process down to a time of 3 loses only 4% of its ESS.
+        is_slow = (3 * thinned < len(summary.draws)) | (stride == 1)
+        return np.where(is_slow, of_chains * thinned, stride * at_end)
+
+    return sampled._replace(
+        ess_bulk=whole(sampled.ess_bulk, at_ends.ess_bulk),
+        ess_tail=whole(sampled.ess_tail, at_ends.ess_tail),
+    )
