@@ -67,6 +67,51 @@ def test_the_first_step_s_error_is_the_one_raised(many_cores):
         each_in_a_thread(fail, range(4))
 
 
+def _threads_end_soon(before):
+    started = set(threading.enumerate()) - before
+    for thread in started:
+        thread.join(20)
+    return not any(thread.is_alive() for thread in started)
+
+
+def test_an_interruption_stops_nested_work(many_cores):
+    before, done = set(threading.enumerate()), []
+    has_begun, is_over = threading.Event(), threading.Event()
+
+    def part(number):
+        has_begun.set()
+        is_over.wait(20)
+        done.append(number)
+
+    def interrupted():
+        has_begun.wait(20)
+        raise KeyboardInterrupt
+
+    def step():
+        is_main = threading.current_thread() in before
+        interrupted() if is_main else in_threads(part, range(100))
+
+    with pytest.raises(KeyboardInterrupt), open_pool(3, None, None):
+        side_by_side(step, step)
+    is_over.set()
+    assert _threads_end_soon(before)
+    # Each of the other two cores finishes the part that it had begun.
+    assert 1 <= len(done) <= 2
+
+
+def test_an_error_between_tasks_leaves_no_thread_waiting_for_a_core():
+    before = set(threading.enumerate())
+
+    def tasks():
+        yield (1,)
+        time.sleep(0.1)  # By now the first task waits for the only core.
+        raise wassdiag.InputError("a bad value")
+
+    with pytest.raises(wassdiag.InputError), open_pool(1, None, None) as pool:
+        pool.map(abs, tasks(), 2)
+    assert _threads_end_soon(before)
+
+
 def test_a_shared_property_is_found_once_and_holds_up_no_other_instance(many_cores):
     both_have_begun, calls = threading.Barrier(2, timeout=30), []
 

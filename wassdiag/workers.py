@@ -2,15 +2,15 @@
 
 Solves go through a `Pool`, which can send them to other processes. Other work is shared among
 threads by `in_threads` and `side_by_side`, which can be nested. All the threads of one command take
-turns on its cores, so that --jobs holds. How work is cut up never depends on the number of cores,
-and so neither does any result.
+turns on its cores, of which there are --jobs at most. How work is cut up never depends on the
+number of cores, and so neither does any result.
 """
 
 import os
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, nullcontext
 from contextvars import ContextVar, copy_context
 from functools import cache, partial
@@ -39,12 +39,14 @@ class _Cores:
     def __init__(self, count: int) -> None:
         # The thread that runs the command holds the first.
         self.count, self._free, self._changed = count, count - 1, threading.Condition()
+        # Once the command has ended, by an error or Ctrl-C, its threads must drop their work.
+        self.has_ended = False
 
     def run(self, work: Callable[[], Result], is_wanted: Callable[[], object]) -> Result | None:
         """Do some work once a core is free, unless by then it is no longer wanted."""
         with self._changed:
-            self._changed.wait_for(lambda: self._free > 0 or not is_wanted())
-            if not is_wanted():
+            self._changed.wait_for(lambda: self._free > 0 or self.has_ended or not is_wanted())
+            if self.has_ended or not is_wanted():
                 return None
             self._free -= 1
         try:
@@ -67,6 +69,16 @@ class _Cores:
     def wake(self) -> None:
         """Let the threads that wait for a core see whether they are still wanted."""
         self._add(0)
+
+    def end(self) -> None:
+        """Tell every thread that the command is over."""
+        self.has_ended = True
+        self.wake()
+
+    def require_running(self) -> None:
+        """Unwind a thread whose command is over."""
+        if self.has_ended:
+            raise CancelledError
 
     def _add(self, count: int) -> None:
         with self._changed:
@@ -120,10 +132,12 @@ class Pool:
             while len(pending) > until:
                 with cores.given_up():
                     result = pending.popleft().result()
+                cores.require_running()
                 keep(result)
 
         try:
             for task in tasks:
+                cores.require_running()
                 if are_large and self._is_own:
                     keep(function(*task))
                 else:
@@ -145,7 +159,9 @@ def open_pool(jobs: int | None, scheduler: str | None, executor: Executor | None
     width, is_own = jobs or _usable_cores(), scheduler is None and executor is None
     with ExitStack() as stack:
         stack.enter_context(_ONE_BLAS_THREAD)
-        stack.callback(_CORES.reset, _CORES.set(_Cores(min(width, _usable_cores()))))
+        cores = _Cores(min(width, _usable_cores()))
+        stack.callback(_CORES.reset, _CORES.set(cores))
+        stack.callback(cores.end)
         if scheduler is not None:
             executor, threads = _cluster(scheduler, stack)
             width = jobs or threads
@@ -199,6 +215,7 @@ def _share_out(steps: Sequence[Callable[[], Result]]) -> list[Result]:
     cores = _CORES.get()
     if cores is None or cores.count == 1:
         return [step() for step in steps]
+    cores.require_running()
     outcomes: list[Future[Result]] = [Future() for _ in steps]
     waiting = deque(zip(steps, outcomes, strict=True))
 
@@ -209,10 +226,13 @@ def _share_out(steps: Sequence[Callable[[], Result]]) -> list[Result]:
             except IndexError:
                 return
             try:
+                cores.require_running()
                 outcome.set_result(step())
-            except Exception as error:
+            except BaseException as error:
                 waiting.clear()
                 outcome.set_exception(error)
+                if isinstance(error, KeyboardInterrupt):
+                    raise  # This must not wait for the earlier steps.
 
     for _ in range(min(cores.count, len(steps)) - 1):
         helping = cores.run, work, lambda: waiting
@@ -220,7 +240,7 @@ def _share_out(steps: Sequence[Callable[[], Result]]) -> list[Result]:
     try:
         work()
     finally:
-        # An interruption must stop the helpers too.
+        # Helpers that are still waiting for a core are no longer wanted.
         waiting.clear()
         cores.wake()
     with nullcontext() if all(one.done() for one in outcomes) else cores.given_up():
@@ -247,6 +267,12 @@ class once(Generic[Result]):
         known.pop(f"_computing_{name}", None)
         value: Result = known[name]
         return value
+
+
+def allowed_threads() -> int:
+    """Return the cores of the present command, or all usable ones outside `open_pool`."""
+    cores = _CORES.get()
+    return cores.count if cores else _usable_cores()
 
 
 def _usable_cores() -> int:

@@ -284,9 +284,14 @@ def test_a_change_to_pot_s_internals_falls_back_on_its_interface(change, monkeyp
 def test_a_solve_loads_little_of_pot_and_leaves_it_whole():
     script = """
 import sys, wassdiag
+# Another thread's `import ot` would take whatever stood under that name, even for a moment.
+listed = []
+sys.addaudithook(lambda event, _: listed.append("ot" in sys.modules))
 assert wassdiag.w2_squared([[0, 0], [4, 0]], [[4, 1], [0, 1]]).cost == 1
+assert listed and not any(listed)
 assert not {"ot", "scipy.stats"} & set(sys.modules)
 import ot
+assert ot.lp.emd_wrap.emd_c
 assert ot.emd2([], [], ot.dist(*[ot.utils.list_to_array([[0.0], [2.0]])] * 2) + 1) == 1
 """
     subprocess.run([sys.executable, "-c", script], check=True, cwd=Path(__file__).parents[2])

@@ -35,9 +35,10 @@ def inspect(
     jobs: int | None = None,
 ) -> Inspection:
     """Return a source's layout, what was set aside, and a summary of each variable."""
-    (recording,) = read_runs(
-        [Source("the data", source, axes)], group, index_from, convention, interleaved, repeats
-    )
+    with open_pool(jobs, None, None):
+        (recording,) = read_runs(
+            [Source("the data", source, axes)], group, index_from, convention, interleaved, repeats
+        )
     chosen = choose_runs([recording], var, exclude, log, relabel, as_saved=not standardize)
     (run,) = chosen.runs
     total, longest, shares = run.count, int(run.lengths.max()), None

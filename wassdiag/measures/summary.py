@@ -233,35 +233,31 @@ class RunSummary:
     @once
     def mixing(self) -> Mixing:
         """Each variable's R-hat and effective sample sizes, among the draws in memory."""
-        return self._measure_mixing(lambda chains, block: None)[0]
+        self.examine_with_mixing(lambda chains, block: None)
+        return self.mixing
 
-    def examine(
-        self, test: Callable[[RankedChains, slice], Found], *, with_mixing: bool = False
-    ) -> list[Found]:
-        """Apply a test to the ranked chains of each of the `blocks`.
-
-        Ranking takes about as long as a test, so `mixing` can be measured from the same ranks.
-        """
+    def examine(self, test: Callable[[RankedChains, slice], Found]) -> list[Found]:
+        """Apply a test to the ranked chains of each of the `blocks`."""
         _ = self._order, self.by_chain  # The threads share these.
-        if not with_mixing or "mixing" in vars(self):
-            return in_threads(lambda block: test(self.ranked_chains(block), block), self.blocks)
-        self.mixing, found = self._measure_mixing(test)
-        return found
+        return in_threads(lambda block: test(self.ranked_chains(block), block), self.blocks)
 
-    def _measure_mixing(
-        self, test: Callable[[RankedChains, slice], Found]
-    ) -> tuple[Mixing, list[Found]]:
+    def examine_with_mixing(self, test: Callable[[RankedChains, slice], Found]) -> list[Found]:
+        """Do the same, and set `mixing` and `times` from the same ranks if they are not yet known.
+
+        Ranking takes about as long as a test, so this is quicker than asking for them afterwards.
+        """
+        if "mixing" in vars(self):
+            return self.examine(test)
         known = vars(self).get("times")
 
         def measure(chains: RankedChains, block: slice) -> tuple[Floats, Found]:
-            # The times come from the same ranks, so they are taken now if they are not yet known.
             times = measure_times(chains) if known is None else known[:, block]
             return np.vstack([times, measure_mixing(chains, times[0])]), test(chains, block)
 
         by_block = self.examine(measure)
         figures = np.hstack([own for own, _ in by_block])
-        self.times = figures[:2]
-        return Mixing(*figures[2:]), [found for _, found in by_block]
+        self.times, self.mixing = figures[:2], Mixing(*figures[2:])
+        return [found for _, found in by_block]
 
     @once
     def _correlations(self) -> Floats:

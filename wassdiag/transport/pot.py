@@ -10,6 +10,8 @@ import sys
 import threading
 import warnings
 from contextlib import suppress
+from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -20,6 +22,7 @@ from wassdiag.errors import SolverError
 _OPTIMAL = 1
 # Far above what any problem needs; it only rules out an endless loop.
 _MAX_PIVOTS = 1 << 36
+_ALIAS = "_wassdiag_pot"
 _LOADING = threading.Lock()
 _LOADED: list["Public | Compiled"] = []
 
@@ -85,8 +88,8 @@ class Compiled:
 def load_pot() -> Public | Compiled:
     """Return the quicker way that works.
 
-    The import waits for the first solve. Threads that import parts of SciPy at once can deadlock,
-    so they take turns, and all that the solver needs of it is loaded here.
+    The import waits for the first solve. The parts of `scipy.sparse` import one another, so threads
+    that load them at once can deadlock. They therefore take turns, and all are loaded here.
     """
     with _LOADING:
         if not _LOADED:
@@ -121,20 +124,21 @@ def _compiled_if_sound() -> Compiled | None:
 def _import_compiled_module() -> Any:
     """Import it without the rest of POT, which brings in most of SciPy.
 
-    Its two packages are made without running their code, and are then forgotten again, so that a
-    later `import ot` finds nothing amiss.
+    Its two packages are made without running their code. They stand under another name, so that an
+    `import ot`, now or later and on any thread, gets the whole of POT.
     """
     if "ot" in sys.modules:
         return importlib.import_module("ot.lp.emd_wrap")
-    try:
-        for package in ("ot", "ot.lp"):
-            spec = importlib.util.find_spec(package)
-            assert spec
-            sys.modules[package] = importlib.util.module_from_spec(spec)
-        return importlib.import_module("ot.lp.emd_wrap")
-    finally:
-        for name in [name for name in sys.modules if name.partition(".")[0] == "ot"]:
-            del sys.modules[name]
+    spec: Any = importlib.util.find_spec("ot")
+    folder = Path(spec.origin).parent
+    for name, path in ((_ALIAS, folder), (f"{_ALIAS}.lp", folder / "lp")):
+        package = sys.modules[name] = ModuleType(name)
+        package.__path__ = [str(path)]
+    compiled = importlib.import_module(f"{_ALIAS}.lp.emd_wrap")
+    if "ot" not in sys.modules:
+        # Cython also lists it under its own name, which would hide it from the real `ot.lp`.
+        sys.modules.pop("ot.lp.emd_wrap", None)
+    return compiled
 
 
 def _require_optimal(status: int) -> None:

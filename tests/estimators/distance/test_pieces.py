@@ -123,6 +123,8 @@ def test_matching_is_the_mean_of_both_centred_solves(clouds):
     with open_pool(1, None, None) as pool:
         (solved,) = solve_halves(runs, Thinning((1, 1), 40, 1), pool)
         found = match_shapes(solved.halves, solved.potentials, ALL, 4, pool)
+        unaided = match_shapes(solved.halves, None, ALL, 4, pool)
+    assert unaided.seen.value == pytest.approx(found.seen.value, rel=1e-7)
     assert found.seen.value == pytest.approx((forward + swapped) / 2, rel=1e-6)
 
 

@@ -95,7 +95,8 @@ class ChainSeries:
             return Findings([], [], [])
         test = partial(self._examine_block, start=start, whole=whole)
         # Whoever examines the whole run will want its R-hat too.
-        examined = summary.examine(partial(test, summary), with_mixing=whole)
+        examine = summary.examine_with_mixing if whole else summary.examine
+        examined = examine(partial(test, summary))
         common = [one.common for one in examined]
         found = [one.found for one in examined]
         found.append(

@@ -25,7 +25,8 @@ _FEW_VARIABLES, _SCORED_POINTS = 32, (2000, 1000)
 # Above this many variables the assignments see little of a shape, and it leaves them out unless
 # there are correlations that the moments cannot measure.
 _MOST_MATCHED = 128
-# It takes an even sample of a run with more values than this, but never of under 500 draws.
+# It thins a run that has more than this many values, and more than this many draws. A whole step of
+# thinning then leaves at least half as many.
 _SCORED_VALUES, _FEWEST_SCORED = 1 << 24, 1000
 
 

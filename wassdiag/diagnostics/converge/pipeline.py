@@ -27,7 +27,9 @@ def measure_convergence(
     """Trace the chains' distance from the target. `notices` are the warnings from reading them."""
     plan = plan_trace(target, options)
     prepare_solver(len(plan.windows.run.names))
-    plan.stationary.typical_time()  # Both steps need this, and must not race to find it.
+    # The diagnosis would find the autocorrelation on its way, and the trace by itself, so that
+    # side by side they would measure it twice.
+    plan.stationary.typical_time()
     chains, trace = side_by_side(lambda: examine_chains(plan), lambda: Trace(plan, options, pool))
     plateau = plan.stationary_starts()
     if plan.stretch is None and any(one.code == "chains-drift" for one in chains.instability):

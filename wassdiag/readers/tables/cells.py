@@ -2,7 +2,6 @@
 
 import io
 import itertools
-import os
 import re
 import warnings
 from collections.abc import Callable, Iterator
@@ -16,6 +15,7 @@ from wassdiag.errors import InputError
 from wassdiag.notices import Notice
 from wassdiag.readers.tables.dialect import WHITESPACE, Dialect, find_dialect, split_cells
 from wassdiag.readers.tables.lines import comment_lines, is_blank, is_comment, lines_of
+from wassdiag.workers import allowed_threads
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -148,7 +148,7 @@ def _parse(text: bytes, dialect: Dialect, stop: int) -> "pd.DataFrame | None":
             raise ValueError("irregular rows")
         return frame
 
-    workers = min(os.cpu_count() or 1, _MOST_THREADS)
+    workers = min(allowed_threads(), _MOST_THREADS)
     try:
         with warnings.catch_warnings(), ThreadPoolExecutor(workers) as threads:
             warnings.simplefilter("ignore", pd.errors.DtypeWarning)
