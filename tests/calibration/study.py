@@ -8,6 +8,7 @@ import zlib
 from collections import Counter, defaultdict
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from unittest import mock
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -113,7 +114,8 @@ def replicates_of(cell, share):
 
 def _replicate_at(place, number):
     """Cells hold closures, which cannot be sent to a process."""
-    with threadpool_limits(1):
+    # The processes already fill the cores, and no result depends on the number of threads.
+    with threadpool_limits(1), mock.patch("wassdiag.workers._usable_cores", lambda: 1):
         return replicate(CELLS[place], number)
 
 
