@@ -115,7 +115,7 @@ def replicates_of(cell, share):
 def _replicate_at(place, number):
     """Cells hold closures, which cannot be sent to a process."""
     # The processes already fill the cores, and no result depends on the number of threads.
-    with threadpool_limits(1), mock.patch("wassdiag.workers._usable_cores", lambda: 1):
+    with threadpool_limits(1), mock.patch("wassdiag.workers._usable_cores", return_value=1):
         return replicate(CELLS[place], number)
 
 
