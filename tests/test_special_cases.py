@@ -19,16 +19,19 @@ from wassdiag.estimators import differences
 from wassdiag.estimators.combination.held_out import worst_combination
 from wassdiag.estimators.distance.estimate import correlation_blocks, estimate_distance
 from wassdiag.estimators.distance.joint import HermiteSum, JointShape, joint_shape
-from wassdiag.estimators.distance.matching import Matching
+from wassdiag.estimators.distance.matching import Matching, match_shapes
 from wassdiag.estimators.distance.moment_parts import moment_parts
 from wassdiag.estimators.distance.shape import choose_shape
 from wassdiag.estimators.pair import RunPair
 from wassdiag.estimators.paper.bounds import centered_upper, from_potentials
+from wassdiag.estimators.paper.solves import halves_of
 from wassdiag.estimators.race.arrival import error_curve
 from wassdiag.estimators.race.floor import floor_between, quantile_vector
 from wassdiag.estimators.terms import Term
 from wassdiag.estimators.trace.distances import CloudSampling, DistanceToTarget, TraceEstimator
 from wassdiag.estimators.trace.pooled_errors import with_pooled_errors
+from wassdiag.measures.thinning import Thinning
+from wassdiag.workers import open_pool
 
 
 def pair_of(x, y, groups=16):
@@ -212,6 +215,36 @@ def test_correlation_between_groups_makes_no_distance(rng):
         return parts.total().lower(0.025) > 0
 
     assert times(40, differs) <= 2
+
+
+def test_the_correlations_of_many_slow_variables_make_no_distance(rng):
+    def excess():
+        pair = pair_of(*(autoregressive(rng, 4, 1000, 100, 0.9) for _ in range(2)), 8)
+        found = moment_parts(*pair.moments, correlation_blocks(pair.runs), pair.spill_over)
+        return found.correlations.value - found.correlations.below
+
+    assert np.mean([excess() for _ in range(20)]) < 0
+
+
+def test_the_assignments_find_no_shape_between_like_runs_of_many_slow_variables(rng):
+    def excess():
+        pair = pair_of(*(autoregressive(rng, 4, 500, 100, 0.9) for _ in range(2)), 8)
+        blocks = correlation_blocks(pair.runs)
+        (halves,) = halves_of(pair.runs, Thinning((1, 1), 1000, 1))
+        with open_pool(1, None, None) as pool:
+            matching = match_shapes(halves, None, blocks, 8, pool)
+        leftover = moment_parts(*pair.moments, blocks).leftover_bias
+        seen = matching.allowing_for_dependence(leftover, pair.x.typical_time()).seen
+        return seen.value, seen.value - seen.below
+
+    plain, allowed = np.mean([excess() for _ in range(20)], axis=0)
+    assert plain > 0 > allowed
+
+
+def test_the_assignments_count_only_beyond_their_allowance():
+    matching = Matching(term(1, 0.1).allowing(below=1), resolution=0.3, holds_correlations=True)
+    shape = choose_shape(term(1, 0), [term(0, 0)], matching, None, list)
+    assert (shape.value.value, shape.is_understated) == (0, False)
 
 
 def test_the_factors_of_a_rotated_product_are_searched_for(rng):

@@ -129,6 +129,11 @@ class Moments:
         """The mean of all the draws."""
         return np.asarray(self.centre + self.offsets[WHOLE])
 
+    @property
+    def for_jackknife(self) -> Indices:
+        """The versions that the jackknife uses, which are all but the halves."""
+        return np.delete(np.arange(len(self.offsets)), HALVES)
+
     def spreads(self) -> Floats:
         """Return standard deviations that are safe to divide by, shaped (version, variable).
 
@@ -141,7 +146,7 @@ class Moments:
         """Return the covariance matrix of all the draws, for a block that lies within one span."""
         return np.asarray(self.covariances(block, slice(1))[0])
 
-    def covariances(self, block: slice, versions: slice = slice(None)) -> Floats:
+    def covariances(self, block: slice, versions: slice | Indices = slice(None)) -> Floats:
         """Return that matrix in several versions, shaped (version, variable, variable)."""
         span, products = next(
             pair

@@ -125,8 +125,9 @@ def _compare(
             match = partial(
                 match_shapes, halves, solved.potentials if solved else None, blocks, groups, pool
             )
+        time = max(reference.typical_time(thinning.thins[0]), approximation.typical_time(thin))
         yield Comparison(
-            distance=estimate_distance(pair, blocks, match, joint_points),
+            distance=estimate_distance(pair, blocks, match, joint_points, time),
             thinning=thinning._replace(thins=(thinning.thins[0], thin)),
             solved=solved,
             variances=halves.reference_variances() if halves else reference.variances,

@@ -107,10 +107,12 @@ def estimate_distance(
     blocks: Sequence[slice],
     match: Callable[[], Matching] | None,
     joint_points: int,
+    time_in_halves: float = 1,
 ) -> Distance:
     """Estimate the distance. If the halves were solved, `match` finds what the assignments show.
 
-    The test of joint shape takes up to `joint_points` draws of each run.
+    The test of joint shape takes up to `joint_points` draws of each run. `time_in_halves` is the
+    longer autocorrelation time of the thinned draws that are solved.
     """
 
     def measure_moments() -> tuple[MomentParts, JointShape | None]:
@@ -131,6 +133,8 @@ def estimate_distance(
         lambda: match() if match else None, measure_moments, sort, are_large=pair.x.is_large
     )
     (moments, joint), (along_variables, along_axes, across) = of_moments, of_sorting
+    if matching:
+        matching = matching.allowing_for_dependence(moments.leftover_bias, time_in_halves)
     # Along the variables as they stand, correlations play no part. So whatever this bound has
     # beyond the correlations' part must be shape.
     bound = along_variables - moments.correlations

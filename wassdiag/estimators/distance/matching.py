@@ -59,6 +59,17 @@ class Matching(NamedTuple):
         rho = self.resolution
         return self.seen.times(1 / (2 * rho / (1 + rho**2) if self.holds_correlations else rho))
 
+    def allowing_for_dependence(self, leftover_bias: float, time: float) -> "Matching":
+        """Allow for the bias of S in clouds that have this autocorrelation time.
+
+        A chain's sample covariance is widest where the chain happened to wander. A map to another
+        covariance breaks that link, so y* is not quite like y. The bias is of the second order,
+        like the `leftover_bias` of the correlations, which is four times as large for half the
+        draws. Without this, the `alike` cell with 100 slow variables gets a false shape in a tenth
+        of runs.
+        """
+        return self._replace(seen=self.seen.allowing(below=4 * leftover_bias * (1 - 1 / time)))
+
 
 def match_shapes(
     halves: Halves,

@@ -26,6 +26,8 @@ class MomentParts(NamedTuple):
     means: Term
     spreads: Term
     correlations: Term
+    # About how much bias the jackknife leaves in the correlations.
+    leftover_bias: float
 
     def total(self) -> Term:
         """Return their sum, which is the distance between Gaussian fits of the runs."""
@@ -42,15 +44,29 @@ def moment_parts(
     """
     means = jackknifed(mean_shifts(x, y) ** 2)
     spreads = jackknifed((np.sqrt(x.variances) - np.sqrt(y.variances)) ** 2)
-    by_block = in_threads(lambda b: correlation_part(x.covariances(b), y.covariances(b)), blocks)
-    correlations = jackknifed(sum(by_block, np.zeros(len(x.offsets))))
+    correlations = _correlations(x, y, blocks)
+    # The correlations' bias is a series in the variables per effective draw, and the jackknife
+    # removes its first term. As a share of the scale, the second is about the square of the first.
+    bias = max(correlations.uncorrected - correlations.value, 0.0)
+    scale = float(np.sqrt(x.variances[WHOLE]) @ np.sqrt(y.variances[WHOLE]))
+    leftover = bias * (bias / max(scale, bias)) if bias else 0.0
     means, spreads, correlations = (
         term.allowing(below=spill_over * np.abs(term.uncorrected - term.value))
-        for term in (means, spreads, correlations)
+        for term in (means, spreads, correlations.allowing(below=leftover))
     )
     size = x.variances[WHOLE] + y.variances[WHOLE]
     correlations = correlations.rounded_as(sum(float(size[block].sum()) for block in blocks))
-    return MomentParts(means.rounded_as(size), spreads.rounded_as(size), correlations)
+    return MomentParts(means.rounded_as(size), spreads.rounded_as(size), correlations, leftover)
+
+
+def _correlations(x: Moments, y: Moments, blocks: Sequence[slice]) -> Term:
+    needed, versions = x.for_jackknife, np.zeros(len(x.offsets))
+
+    def measure(block: slice) -> Floats:
+        return correlation_part(x.covariances(block, needed), y.covariances(block, needed))
+
+    versions[needed] = sum(in_threads(measure, blocks))
+    return jackknifed(versions)
 
 
 def bures(x: Floats, y: Floats) -> Floats:

@@ -30,7 +30,7 @@ _UNSEEN_SHARE = 0.5
 # estimate in the `unit-free` cell for a banana in ten variables is only 0.76 of the truth.
 _UNSEEN_AFTER_SEARCH = 1.0
 # The assignments clearly exceed a bound if they do so by this many errors over the root of their
-# resolution. At 1, the `alike` cell with 100 slow variables gets a false shape in a third of runs.
+# resolution. That is two errors where the resolution is `_LEAST_RESOLUTION`, and more below it.
 _CLEAR_ERRORS = 1.5
 # Below this resolution, the assignments see under half of a difference in fourth moments, by the
 # formula in `Matching.shape`.
@@ -136,7 +136,7 @@ def _clearly_exceeds(matching: Matching | None, bound: Term) -> bool:
     if matching is None:
         return False
     shape, errors = matching.shape, _CLEAR_ERRORS / math.sqrt(matching.resolution)
-    return bool(shape.value - errors * shape.se - shape.rounding > bound.value)
+    return bool(shape.value - shape.below - errors * shape.se - shape.rounding > bound.value)
 
 
 def _shrunk_towards(bound: Term, noisy: Term, expected: float) -> Term:
@@ -145,7 +145,7 @@ def _shrunk_towards(bound: Term, noisy: Term, expected: float) -> Term:
     This is the posterior mean of the excess under a normal prior whose sd is `expected`, a share
     of the distance so far. Runs that are otherwise alike therefore get next to none of it.
     """
-    if expected <= 0 or noisy.value <= bound.value:
+    if expected <= 0 or noisy.value - noisy.below <= bound.value:
         return bound
     weight = (expected / math.hypot(expected, noisy.se)) ** 2
     return bound.times(1 - weight) + noisy.times(weight)

@@ -5,7 +5,7 @@ a true distance of zero, so they show both the bias that remains and the noise.
 """
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from wassdiag.estimators.intervals import (
     margin,
     root_mean_square,
 )
-from wassdiag.measures.moments import DRAWS_PER_VARIABLE, HALVES, WHOLE, Moments
+from wassdiag.measures.moments import DRAWS_PER_VARIABLE, WHOLE, Moments
 
 # A comparison that is made many times measures correlations within blocks of up to 64 variables,
 # and not at all above 512, which holds its time to that of the solves.
@@ -66,7 +66,7 @@ class DistanceToTarget:
         self._blocks, self._groups, self._steps = blocks, groups, min(points, QUANTILE_STEPS)
         moments, self._quantiles = self._describe(target)
         self._means, self._spreads = moments.centre + moments.offsets, np.sqrt(moments.variances)
-        self._covariances = [self._needed(moments.covariances(block)) for block in blocks]
+        self._covariances = [moments.covariances(block, moments.for_jackknife) for block in blocks]
 
     def __call__(self, cloud: Floats) -> RawDistance:
         """Measure a cloud shaped (chain, draw, variable)."""
@@ -74,9 +74,9 @@ class DistanceToTarget:
         spreads = np.sqrt(moments.variances)
         own = (moments.centre + moments.offsets - self._means) ** 2 + (spreads - self._spreads) ** 2
         total = own.sum(axis=1)
-        versions = self._needed(np.arange(len(total)))
+        versions = moments.for_jackknife
         for block, target in zip(self._blocks, self._covariances, strict=True):
-            covariances = self._needed(moments.covariances(block))
+            covariances = moments.covariances(block, versions)
             total[versions] += correlation_part(target, covariances, is_rough=True)
         return RawDistance(
             moments=float(total[WHOLE] - jackknife_bias(total)),
@@ -95,11 +95,6 @@ class DistanceToTarget:
         )
         quantiles = standard_quantiles(even_sample(rows, _MOST_SORTED).T, self._steps)
         return Moments.of(rows, groups, self._blocks), quantiles
-
-    @staticmethod
-    def _needed(versions: Any) -> Any:
-        """Drop the versions for the halves, which the jackknife does not use."""
-        return np.delete(versions, HALVES, axis=0)
 
 
 class CloudSampling(NamedTuple):
