@@ -10,7 +10,8 @@ from wassdiag.transport.problem import EPSILON, Plan, Problem, split_keys
 from wassdiag.transport.simplex import cost_levels, solve_dense, solve_sparse
 
 SIDE, _MOST_VALUES = 640, 1 << 20
-# Up to this side the simplex is shown every arc, and no short cut repays looking for it.
+# Up to this side the simplex is shown every arc, and no short cut repays looking for it. This
+# chooses only the route to the optimum, and every route is certified.
 SMALL_SIDE = 176
 _ALL_ARCS_UP_TO = SMALL_SIDE**2
 # Where likely arcs do not settle a larger matrix, a search is faster than the simplex on all arcs.

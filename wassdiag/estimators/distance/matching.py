@@ -85,6 +85,7 @@ def match_shapes(
     """
     x, x_other, y, y_other = halves
     plugins = [(x_other, y), (y_other, x)]
+    baseline = swapped_baseline = None
     if known:
         clouds = plugins[0], (x_other, x), plugins[1], (y_other, y)
         forward, baseline, swapped, swapped_baseline = (
@@ -95,10 +96,9 @@ def match_shapes(
     x_scatters, y_scatters = each_in_a_thread(lambda one: _scatters(one, blocks), (x, y))
     maps = each_in_a_thread(lambda one: balance(*one), zip(x_scatters, y_scatters, strict=True))
     swapped_maps = [Balance(one.y, one.x) for one in maps]
-    similar = (baseline, swapped_baseline) if known else (None, None)
     tasks = [
-        ((x, x_other), y_other, _GaussianMap(blocks, maps, x_scatters), similar[0]),
-        ((y, y_other), x_other, _GaussianMap(blocks, swapped_maps, y_scatters), similar[1]),
+        ((x, x_other), y_other, _GaussianMap(blocks, maps, x_scatters), baseline),
+        ((y, y_other), x_other, _GaussianMap(blocks, swapped_maps, y_scatters), swapped_baseline),
     ]
     (of_x, x_resolution), (of_y, y_resolution) = pool.map(
         _moved_baseline, tasks, len(tasks), are_large=is_large(x)

@@ -30,7 +30,8 @@ _UNSEEN_SHARE = 0.5
 # estimate in the `unit-free` cell for a banana in ten variables is only 0.76 of the truth.
 _UNSEEN_AFTER_SEARCH = 1.0
 # The assignments clearly exceed a bound if they do so by this many errors over the root of their
-# resolution. That is two errors where the resolution is `_LEAST_RESOLUTION`, and more below it.
+# resolution. That is two errors where the resolution is `_LEAST_RESOLUTION`, and more below it. The
+# `alike` cell with 100 slow variables checks that it finds no false shape.
 _CLEAR_ERRORS = 1.5
 # Below this resolution, the assignments see under half of a difference in fourth moments, by the
 # formula in `Matching.shape`.

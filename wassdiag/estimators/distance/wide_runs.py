@@ -49,7 +49,8 @@ _CLIPPED = 5
 # The next variable is the most like those before it, whose weights fall by this factor. That is a
 # memory of ten variables, or under half of a small block.
 _MEMORY = 0.9
-# Correlations are found for this many variables at a time, which changes only the time and memory.
+# Correlations are found for this many variables at a time, so that 1000 variables make enough
+# strips for threads to share. Apart from rounding, this changes only the time and memory.
 _STRIP = 256
 
 
