@@ -27,6 +27,8 @@ ROUNDING = 1e-9
 _CACHED_VALUES = 1 << 17
 LOADED_VALUES = 1 << 22
 LARGE_RUN = 1 << 23
+# One column of this many rows touches 32 kB of memory, which the fastest cache can hold.
+_TRANSPOSED_ROWS = 512
 
 
 def squared_norms(points: Values) -> Floats:
@@ -70,13 +72,26 @@ def as_double(values: Values) -> Floats:
 
 
 def as_rows(columns: Values) -> Floats:
-    """Return the transpose, contiguous. Copying first lets the transposition run in the cache."""
-    return np.ascontiguousarray((columns if columns.flags.forc else columns.copy()).T, np.float64)
+    """Return the transpose, contiguous and in double precision."""
+    if columns.flags.forc:
+        return np.ascontiguousarray(columns.T, np.float64)
+    rows = np.empty(columns.shape[::-1])
+    for start in range(0, len(columns), _TRANSPOSED_ROWS):
+        some = slice(start, start + _TRANSPOSED_ROWS)
+        # Copying first lets the transposition run in the cache.
+        rows[:, some] = columns[some].copy().T
+    return rows
 
 
 def means(draws: Values) -> Floats:
     """Return the mean of each variable, for draws with the variables on the last axis."""
     return np.asarray(draws.mean(axis=tuple(range(draws.ndim - 1)), dtype=np.float64))
+
+
+def means_from_first(rows: Values) -> Floats:
+    """Return the mean of each column, summed from its first row, so that a constant's is exact."""
+    first = as_double(rows[0])
+    return np.asarray(first + sum((slab - first).sum(axis=0) for slab in slabs(rows)) / len(rows))
 
 
 def projected(points: Values, axes: Floats) -> Floats:
@@ -92,8 +107,7 @@ def squared_distances(points: Values, centre: Floats) -> Floats:
 def variances(draws: Values) -> Floats:
     """Return the variance of each variable on the last axis. That of a constant is exactly zero."""
     flat = draws.reshape(-1, draws.shape[-1])
-    first = as_double(flat[0])
-    centre = first + sum((slab - first).sum(axis=0) for slab in slabs(flat)) / len(flat)
+    centre = means_from_first(flat)
     squares = sum(squared_norms((slab - centre).T) for slab in slabs(flat))
     return np.asarray(squares / (len(flat) - 1))
 
@@ -142,7 +156,7 @@ def row_labels(points: Values) -> Indices:
 
 def as_slice(indices: Indices) -> slice | Indices:
     """Return evenly spaced indices as a slice, which needs no copy, and others as they are."""
-    steps = np.unique(np.diff(indices))
-    if len(steps) > 1 or (steps <= 0).any():
+    steps = np.diff(indices)
+    if not len(indices) or (steps != steps[:1]).any() or (steps <= 0).any():
         return indices
     return slice(int(indices[0]), int(indices[-1]) + 1, int(steps[0]) if len(steps) else 1)

@@ -15,7 +15,7 @@ def treat_as_large(monkeypatch, above=0):
     for name, module in list(sys.modules.items()):
         if name.startswith("wassdiag.") and hasattr(module, "LARGE_RUN"):
             monkeypatch.setattr(module, "LARGE_RUN", above)
-    monkeypatch.setattr("wassdiag.measures.summary._KEPT_ORDER_BYTES", above)
+    monkeypatch.setattr("wassdiag.measures.order._KEPT_BYTES", above)
 
 
 def leaves(document, path=""):

@@ -5,9 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from wassdiag.arrays import (
+    LOADED_VALUES,
     Floats,
     Values,
-    as_double,
+    as_rows,
+    column_blocks,
     even_sample,
     projected,
     row_labels,
@@ -19,6 +21,7 @@ from wassdiag.estimators.distance.moment_parts import bures
 from wassdiag.estimators.distance.sorted_bounds import PRINCIPAL_AXES
 from wassdiag.estimators.pair import RunPair
 from wassdiag.estimators.terms import jackknifed
+from wassdiag.measures.mixing import quantile
 from wassdiag.measures.moments import HALVES, WHOLE
 from wassdiag.measures.run import Run
 from wassdiag.measures.thinning import EVEN, Thinning
@@ -37,6 +40,9 @@ _LONGEST_TIME = 3
 # one would not change a reader's view of it. Below the last share of the scale it may be the ridge
 # that `bures` adds.
 _DISPERSION_LEVEL, _NOTABLE_SHORTFALL, _RIDGE_SHARE = 0.0005, 0.1, 1e-5
+# The principal axes come from so many draws of each run, or from fewer if those would pass
+# `LOADED_VALUES`. The shortfall along them is then measured on all the draws.
+_SAMPLED_FOR_AXES = 256
 
 
 def check_tails(run: Run, clouds: Sequence[Values], time: float) -> list[Notice]:
@@ -63,7 +69,9 @@ def lacks_variance(clouds: Sequence[Values], time: float) -> bool:
 
 def _shape_above(limit: float, clouds: Sequence[Values], time: float) -> float | None:
     """Return the Pareto shape of the squared radius, if it is clearly above the limit."""
-    centre = np.median(as_double(even_sample(clouds[0], 400)), axis=0)
+    sample = even_sample(clouds[0], 400)
+    by_block = (np.sort(as_rows(sample[:, block])) for block in column_blocks(*sample.shape))
+    centre = np.concatenate([quantile(ordered, 0.5) for ordered in by_block])
     radii = np.unique(np.concatenate([squared_distances(cloud, centre) for cloud in clouds]))
     # The length of the tail is that of Pareto-smoothed importance sampling.
     count = min(int(3 * np.sqrt(len(radii))), len(radii) // 5)
@@ -176,6 +184,10 @@ def _along_principal_axes(pair: RunPair) -> RunPair:
     """Return the pair along the widest axes of both runs, if it has many variables."""
     if pair.x.dimension <= PRINCIPAL_AXES:
         return pair
-    samples = [as_double(even_sample(run.draws, 256)) for run in pair.runs]
-    axes = widest_axes(np.vstack([one - one.mean(axis=0) for one in samples]), PRINCIPAL_AXES)[0]
+    most = int(np.clip(LOADED_VALUES // (2 * pair.x.dimension), PRINCIPAL_AXES, _SAMPLED_FOR_AXES))
+    x, y = (even_sample(run.draws, most) for run in pair.runs)
+    both = np.vstack([x, y], dtype=np.float64)
+    for own in np.split(both, [len(x)]):
+        own -= own.mean(axis=0)
+    axes = widest_axes(both, PRINCIPAL_AXES)[0]
     return pair.derived(*(projected(run.draws, axes) for run in pair.runs))

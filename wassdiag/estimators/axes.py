@@ -23,9 +23,9 @@ _MOST_ICA_STEPS, _SETTLED = 25, 1e-5
 
 def widest_axes(centred: Values, count: int) -> tuple[Floats, Floats]:
     """Return up to `count` principal axes as columns, widest first, and their variance shares."""
-    centred = centred / (np.abs(centred).max() or 1)
     # A start that is made of draws does not depend on the order of the columns.
     axes = centred[:: max(len(centred) // count, 1)][:count].T
+    axes = axes / (np.abs(axes).max() or 1)
     for _ in range(_WIDEST_STEPS):
         axes = np.linalg.qr(centred.T @ (centred @ axes))[0]
     _, sizes, turn = np.linalg.svd(centred @ axes, full_matrices=False)

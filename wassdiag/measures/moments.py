@@ -11,7 +11,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from wassdiag.arrays import Floats, Indices, Values, as_double, cut, even_edges, even_sample
+from wassdiag.arrays import Floats, Indices, Values, cut, even_edges, even_sample, means_from_first
 
 WHOLE, HALVES, LESS_A_GROUP = 0, slice(1, 3), slice(3, None)
 # A covariance matrix needs this many effective draws for each variable. Each half of the draws then
@@ -54,9 +54,7 @@ class Moments:
         Sums are taken about the mean of `sample`, which holds any of the draws. Covariances are
         kept within `spans`.
         """
-        some = as_double(even_sample(sample, 256))
-        # Starting from a draw leaves a constant with no variance at all.
-        self.centre: Floats = some[0] + (some - some[0]).mean(axis=0)
+        self.centre = means_from_first(even_sample(sample, 256))
         self.groups, self.spans = groups, spans
         # By group: the sums of the weights and of their squares, and likewise of the draws.
         self._masses = np.zeros((2, groups))

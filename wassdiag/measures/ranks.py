@@ -24,7 +24,7 @@ from wassdiag.arrays import (
     unsorted,
 )
 from wassdiag.measures.precision import Rounding
-from wassdiag.workers import in_threads
+from wassdiag.workers import in_threads, once
 
 # Rank r of n stands at the probability (r - offset) / (n + 1 - 2 offset). Vehtari et al. (2021)
 # define R-hat with Blom's offset. Scores among a reference's draws take van der Waerden's.
@@ -81,9 +81,11 @@ class ScoreMap:
     Values beyond the reference's range all take the score just past its end.
     """
 
-    def __init__(self, ordered: Values, rounding: Rounding) -> None:
-        """Take the reference's sorted draws, with a row for each variable, already equalised."""
-        self._ordered, self._rounding = ordered, rounding
+    def __init__(self, sort: Callable[[], Values], rounding: Rounding) -> None:
+        """`sort` returns the reference's sorted and equalised draws, a row for each variable."""
+        self._sort, self._rounding = sort, rounding
+        ordered = self._ordered
+        self._count = ordered.shape[1]
         self._by_rank = normal_scores(ordered.shape[1], VAN_DER_WAERDEN)
         self._is_tied = (ordered[:, 1:] == ordered[:, :-1]).any(axis=1)
         self._units = np.full(len(ordered), self._by_rank[1::2].std(ddof=1))
@@ -93,6 +95,18 @@ class ScoreMap:
             variance = max(scores.var(ddof=1), _LEAST_VARIANCE) if np.ptp(scores) else 1
             self._units[column] = variance**0.5
 
+    @once
+    def _ordered(self) -> Values:
+        return self._sort()
+
+    def free_memory(self) -> None:
+        """Drop the sorted copy of the reference. It is made again if more scores are asked for."""
+        vars(self).pop("_ordered", None)
+
+    def __getstate__(self) -> dict[str, object]:
+        """Send another process the sorted draws, and not the means to sort them."""
+        return {"_ordered": self._ordered, **vars(self), "_sort": None}
+
     @property
     def rounding_error(self) -> float:
         """How far rounding may move a typical score.
@@ -100,7 +114,7 @@ class ScoreMap:
         The least change to one of the reference's n draws moves its score by half a rank, which is
         most in the tails. That changes a mean, a variance or a shape by less than 10 / n.
         """
-        return float((10 / self._ordered.shape[1]) ** 0.5)
+        return float((10 / self._count) ** 0.5)
 
     def __call__(self, values: Values, ranking: Callable[[slice], Ranking] | None = None) -> Values:
         """Return the scores of values that have the variables on their last axis.
@@ -115,6 +129,7 @@ class ScoreMap:
             ranked = ranking(block) if ranking else Ranking.of(as_rows(flat[:, block]))
             scores[:, block] = self.of_ranking(ranked, block).T
 
+        _ = self._ordered  # The threads would otherwise wait for one of them to sort it alone.
         in_threads(score, column_blocks(*flat.shape))
         return scores.reshape(values.shape)
 

@@ -14,6 +14,7 @@ from wassdiag.arrays import (
     Indices,
     Values,
     as_rows,
+    as_slice,
     column_blocks,
     even_edges,
     means,
@@ -23,6 +24,7 @@ from wassdiag.arrays import (
 )
 from wassdiag.measures.mixing import Mixing, RankedChains, measure_mixing, measure_times
 from wassdiag.measures.moments import Moments, covariance_spans
+from wassdiag.measures.order import KeptOrder
 from wassdiag.measures.precision import Rounding
 from wassdiag.measures.ranks import Ranking, ScoreMap
 from wassdiag.measures.run import Kept, Run, picked
@@ -41,7 +43,6 @@ SHORTEST_CHAIN = 16
 # Where chains must be left out, they are taken from this many sets of neighbours, which are quicker
 # to read than scattered chains.
 _SETS_OF_CHAINS = 1000
-_KEPT_ORDER_BYTES = 1 << 26
 QUANTILES = (0.01, 0.05, 0.45, 0.5, 0.55, 0.95, 0.99)
 
 
@@ -49,7 +50,7 @@ class RunSummary:
     """A run's draws, with their order, quantiles, grouped moments and autocorrelation.
 
     Each of those is computed when it is first asked for, a block of variables at a time, and is
-    then kept. The order alone grows with the draws, so beyond 64 MB it is found again for each use.
+    then kept.
     """
 
     def __init__(self, run: Run, sampled: Run, draws: Values, stride: int = 1) -> None:
@@ -60,6 +61,7 @@ class RunSummary:
         # These are shaped (draw, variable), chain after chain.
         self.draws = draws
         self.blocks = column_blocks(*draws.shape)
+        self._order = KeptOrder(*draws.shape)
         self._moments: dict[int, Moments] = {}
         self._finding_moments = Lock()
 
@@ -70,8 +72,8 @@ class RunSummary:
 
     @property
     def is_large(self) -> bool:
-        """Whether a few copies of the draws would take gigabytes."""
-        return self.draws.size > 4 * LARGE_RUN
+        """Whether a few copies of the draws would take about a gigabyte, or more."""
+        return self.draws.size > 2 * LARGE_RUN
 
     @property
     def is_complete(self) -> bool:
@@ -102,33 +104,14 @@ class RunSummary:
         starts = np.cumsum(run.lengths) - run.lengths
         by_chain = zip(starts, run.kept, kept, strict=False)
         rows = [start + own.searchsorted(wanted) for start, own, wanted in by_chain]
-        return self.draws.take(np.concatenate(rows), axis=0)
+        # Evenly spaced draws, such as those of a thinned run, need no copy.
+        return self.draws[as_slice(np.concatenate(rows))]
 
     # Order, ranks and scores.
 
-    @once
-    def _order(self) -> Indices | None:
-        """Each variable's order as a row, in the smallest type that can hold it."""
-        kind = np.min_scalar_type(len(self.draws))
-        if self.draws.size * kind.itemsize > _KEPT_ORDER_BYTES:
-            return None
-        order = np.empty(self.draws.shape[::-1], kind)
-
-        def sort(block: slice) -> None:
-            order[block] = Ranking.of(as_rows(self.draws[:, block])).order
-
-        in_threads(sort, self.blocks)
-        return order
-
     def ranking(self, columns: slice | Indices) -> Ranking:
         """Return some variables' draws in increasing order."""
-        return self._ranking_of(as_rows(self.draws[:, columns]), columns)
-
-    def _ranking_of(self, rows: Floats, columns: slice | Indices) -> Ranking:
-        if self._order is None:
-            return Ranking.of(rows)
-        order = self._order[columns].astype(np.intp)
-        return Ranking(rows.take(order + rows.shape[1] * np.arange(len(rows))[:, None]), order)
+        return self._order.ranking(as_rows(self.draws[:, columns]), columns)
 
     def ranked_chains(self, columns: slice | Indices) -> RankedChains:
         """Return some variables' draws with their ranks, for the chains of `by_chain`."""
@@ -137,7 +120,7 @@ class RunSummary:
         values = rows.reshape(-1, chains, length)
         if chains * length < len(self.draws):
             return RankedChains.of(values)
-        return RankedChains.of(values, self._ranking_of(rows, columns))
+        return RankedChains.of(values, self._order.ranking(rows, columns))
 
     @once
     def _order_statistics(self) -> Floats:
@@ -152,10 +135,8 @@ class RunSummary:
         return np.vstack(in_threads(measure, self.blocks))
 
     def sorted(self, block: slice) -> Floats:
-        """Return a block's sorted values, which a large run finds sooner without the order."""
-        if self._order is None:
-            return np.sort(as_rows(self.draws[:, block]))
-        return self.ranking(block).values
+        """Return a block's sorted values, with a row for each variable."""
+        return self._order.sorted(as_rows(self.draws[:, block]), block)
 
     def quantiles(self, *shares: float) -> Floats:
         """Return those of the `QUANTILES` that are asked for, shaped (quantile, variable)."""
@@ -170,13 +151,17 @@ class RunSummary:
         """Return the map that gives any run its normal scores among these draws."""
         rounding = self.run.rounding or Rounding.none(self.dimension)
         kind = np.float64 if rounding.precision else self.draws.dtype
-        ordered = np.empty(self.draws.shape[::-1], kind)
 
-        def fill(block: slice) -> None:
-            ordered[block] = rounding.equalised(self.sorted(block), block)
+        def sort() -> Values:
+            ordered = np.empty(self.draws.shape[::-1], kind)
 
-        in_threads(fill, self.blocks)
-        return ScoreMap(ordered, rounding)
+            def fill(block: slice) -> None:
+                ordered[block] = rounding.equalised(self.sorted(block), block)
+
+            in_threads(fill, self.blocks)
+            return ordered
+
+        return ScoreMap(sort, rounding)
 
     # Moments.
 
@@ -238,7 +223,6 @@ class RunSummary:
 
     def examine(self, test: Callable[[RankedChains, slice], Found]) -> list[Found]:
         """Apply a test to the ranked chains of each of the `blocks`."""
-        _ = self._order, self.by_chain  # The threads share these.
         return in_threads(lambda block: test(self.ranked_chains(block), block), self.blocks)
 
     def examine_with_mixing(self, test: Callable[[RankedChains, slice], Found]) -> list[Found]:
@@ -344,14 +328,15 @@ class RunSummary:
     def _mapped(self, run: Run, draws: Values) -> "RunSummary":
         """Return the summary under increasing maps, which keep the order and autocorrelation."""
         summary = RunSummary(run, run.keeping(self.sampled.kept), draws, self.stride)
-        known = vars(self).keys() & {"_order", "times", "mixing", "_correlations"}
+        summary._order = self._order.completed(self.draws)
+        known = vars(self).keys() & {"times", "mixing", "_correlations"}
         vars(summary).update({name: vars(self)[name] for name in known})
         return summary
 
     def reordered(self, columns: Indices) -> "RunSummary":
         """Return the summary with the variables in this order."""
         summary = self._mapped(self.run.with_variables(columns), self.draws.take(columns, axis=1))
-        summary._order = None if self._order is None else self._order[columns]
+        summary._order = self._order.with_variables(columns)
         summary.mixing = Mixing(*(figures[columns] for figures in self.mixing))
         summary.times, summary._correlations = (
             self.times[:, columns],

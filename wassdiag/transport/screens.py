@@ -25,7 +25,7 @@ _SMALL_PRODUCT, _NARROWEST_TILE = 1_000_000, 512
 
 def is_large(cloud: Values) -> bool:
     """Whether its solves are nearly all matrix product, and so can use every thread."""
-    return cloud.size > 2 * LARGE_RUN and len(cloud) ** 2 <= _KEEP_VALUES
+    return cloud.size > LARGE_RUN and len(cloud) ** 2 <= _KEEP_VALUES
 
 
 def keeps_products(problem: Problem) -> bool:

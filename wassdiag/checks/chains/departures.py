@@ -83,7 +83,7 @@ def _variances_of_stretches(late: Floats, count: int) -> Floats:
     """Return the variance of the mean of 1, 2, 4, ... consecutive draws, shaped (series, count)."""
     variances, means = [], late
     for _ in range(count):
-        variances.append(means.reshape(len(late), -1).var(axis=1, ddof=1))
+        variances.append(_sums_of_squares(means) / (means[0].size - 1))
         means = (means[..., :-1:2] + means[..., 1::2]) / 2
     found = np.transpose(variances)
     # Ties shrink the variance of normal scores, and one visit to a rare value would then look like
@@ -91,6 +91,15 @@ def _variances_of_stretches(late: Floats, count: int) -> Floats:
     is_constant = found[:, :1] < 1e-12
     scaled = found / np.where(is_constant, 1, np.minimum(found[:, :1], 1))
     return np.where(is_constant | (scaled < 1e-12), 1, scaled)
+
+
+def _sums_of_squares(series: Floats) -> Floats:
+    """Return each series' sum of squares about its mean.
+
+    A series is of the order of 1, so the short formula loses no digit that matters.
+    """
+    squares, sums = np.vecdot(series, series).sum(axis=1), series.sum(axis=(1, 2))
+    return np.asarray(squares - sums**2 / series[0].size).clip(0)
 
 
 def _draws_above(trace: Floats, limit: float) -> int:
@@ -122,7 +131,8 @@ def trend(series: Floats, level: float, notable: float) -> list[Departure]:
 
     # Slow chains show only a little of the way that they have to go, so the size is measured
     # against the spread within a chain.
-    between = series.mean(axis=2).var(axis=1) / series.var(axis=(1, 2)).clip(1e-12)
+    total = _sums_of_squares(series) / series[0].size
+    between = series.mean(axis=2).var(axis=1) / total.clip(1e-12)
     within = np.sqrt((1 - between).clip(1e-12))
     return _test_batch_means(test, series, np.flatnonzero(sizes > notable * within))
 

@@ -136,7 +136,9 @@ def _compare(
 
 def _in_scores(runs: Sequence[RunSummary]) -> list[RunSummary]:
     scores = runs[0].score_map()
-    return [run.in_scores(scores) for run in runs]
+    in_scores = [run.in_scores(scores) for run in runs]
+    scores.free_memory()
+    return in_scores
 
 
 def _scored_points(runs: Sequence[RunSummary], options: Sampling) -> int:

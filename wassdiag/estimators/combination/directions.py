@@ -68,20 +68,18 @@ def find_directions(
         )
     variances, turn = np.linalg.eigh(whitening.T @ other @ whitening)
     variances, shifts = variances.clip(0), shift @ whitening @ turn
-    whitening = whitening @ turn
     narrowest, widest = np.eye(len(shifts))[[0, -1]]
     if 1 < len(shifts) <= _MOST_WINSORISED:
-        narrowest, widest = _winsorised_extremes(
-            x.shrunk() @ whitening, y.shrunk() @ whitening, variances
-        )
+        axes = whitening @ turn
+        narrowest, widest = _winsorised_extremes(x.shrunk() @ axes, y.shrunk() @ axes, variances)
     units = np.column_stack([_furthest(shifts, variances), widest, narrowest, _unit(shifts)])
     units *= np.where(shifts @ units < 0, -1, 1)
     gaps = np.zeros(count)
     if with_shape:
-        axis, gaps[-1] = _most_misshapen(x, y, whitening)
+        axis, gaps[-1] = _most_misshapen(x, y, whitening @ turn)
         units = np.column_stack([units, axis])
     ratios = np.sqrt(variances @ units**2)
-    return Directions(whitening @ units, shifts @ units, ratios, gaps * ratios)
+    return Directions(whitening @ (turn @ units), shifts @ units, ratios, gaps * ratios)
 
 
 def _whitening(own: Floats, other: Floats, shift: Floats, errors: Floats) -> Floats:

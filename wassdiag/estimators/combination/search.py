@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Floats, Indices, cut
+from wassdiag.arrays import Floats, Indices, as_slice, cut
 from wassdiag.estimators.axes import LEAST_ERROR, rounding_spread
 from wassdiag.estimators.combination.directions import Directions, WeightedCloud, find_directions
 from wassdiag.estimators.combination.formula import KEPT_SHARE, fewest_terms
@@ -127,7 +127,7 @@ class DirectionSearch:
         every = slice(0, len(columns))
 
         def clouds_of(run: RunSummary, median: Floats) -> list[WeightedCloud]:
-            draws = run.draws.take(columns, axis=1) - median
+            draws = np.subtract(run.draws[:, as_slice(columns)], median, order="C")
             weights = np.abs(draws / far).max(axis=1).clip(1, 1e100) ** -2
             draws += median - medians[0]
             draws /= units

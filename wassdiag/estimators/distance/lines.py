@@ -115,9 +115,13 @@ def _halves(ranking: Ranking, centre: bool) -> list[Floats]:
 
 def standard_quantiles(rows: Values, steps: int = QUANTILE_STEPS) -> Floats:
     """Return each row's standardised quantiles, averaged over equal steps of probability."""
-    return _rebinned(
-        np.sort(_normalised(np.ascontiguousarray(rows, np.float64), centre=True)[0]), steps
-    )
+
+    def measure(block: slice) -> Floats:
+        ordered = _normalised(as_rows(rows[block].T), centre=True)[0]
+        ordered.sort()
+        return _rebinned(ordered, steps)
+
+    return np.vstack(in_threads(measure, column_blocks(*rows.shape[::-1])))
 
 
 def quantile_gap(x: Floats, y: Floats) -> Floats:

@@ -6,6 +6,7 @@ Like U, it has a term of first order in the difference between the runs. That te
 when the runs are exchanged, so the mean of both directions is free of it.
 """
 
+import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -187,9 +188,10 @@ def _move(x: Values, y_other: Values, gaussian_map: _GaussianMap, centre: Floats
     # Taken from a half that is not in the solve, the axis cannot favour the assignment.
     sample = as_double(even_sample(y_other, max(LOADED_VALUES // len(centre), 2)))
     axis = widest_axes(_mapped(sample, blocks, [one.y for one in maps]), 1)[0][:, 0]
-    size = sum(float(np.vdot(one.x, own @ one.x)) for one, own in zip(maps, scatters, strict=True))
+    matrices = [one.x @ one.x.T for one in maps]
+    size = sum(float(np.vdot(*pair)) for pair in zip(matrices, scatters, strict=True))
     return _Moved(
-        _mapped(x, blocks, [one.x @ one.x.T for one in maps], centre),
+        _mapped(x, blocks, matrices, centre),
         np.concatenate([one.x @ axis[block] for one, block in zip(maps, blocks, strict=True)]),
         size / (sum(map(np.trace, scatters)) or 1),
     )
@@ -213,14 +215,14 @@ def _mapped(
     # Single precision is kept only where it leaves five digits of the spread.
     is_far = np.abs(centre).max() > 100 * np.abs(points[0] - mean).mean()
     result: Values = np.empty(points.shape, np.float64 if is_far else points.dtype)
+    shift = np.broadcast_to(centre, mean.shape)
 
-    def fill(rows: slice) -> None:
-        centred = points[rows] - mean
-        for block, matrix in zip(blocks, matrices, strict=True):
-            centred[:, block] = centred[:, block] @ matrix
-        result[rows] = centred + centre
+    def fill(tile: tuple[slice, tuple[slice, Floats]]) -> None:
+        rows, (block, matrix) = tile
+        result[rows, block] = (points[rows, block] - mean[block]) @ matrix + shift[block]
 
-    in_threads(fill, cut(slice(0, len(points)), _MAPPED_ROWS))
+    strips = cut(slice(0, len(points)), _MAPPED_ROWS)
+    in_threads(fill, list(itertools.product(strips, zip(blocks, matrices, strict=True))))
     return result
 
 
