@@ -28,6 +28,10 @@ REFERENCE, MEAN_FIELD, FULL_RANK, CHAINS, AHEAD, BEHIND = (
         "behind.npy",
     )
 )
+HEALTHY, DIVERGENT, POOR_FIT = (
+    str(EXAMPLES / name)
+    for name in ("schools/mcmc.nc", "schools/centred.npz", "doses/mean_field.npz")
+)
 
 
 def keywords():
@@ -73,6 +77,8 @@ def _paths(value, path):
 
 def fields():
     for command in (
+        ["check", HEALTHY, DIVERGENT, POOR_FIT],
+        ["race", REFERENCE, MEAN_FIELD, FULL_RANK],
         ["bias", MEAN_FIELD, FULL_RANK, "--coupled", "--expect-same", "--max-samples", "100"],
         ["compare", REFERENCE, MEAN_FIELD, FULL_RANK, "--max-samples", "50", "--var", "beta"],
         ["converge", CHAINS, "--method", "split", "--every", "20"],
@@ -87,6 +93,8 @@ def fields():
 
 def attributes():
     results = [
+        ("check", wassdiag.check(HEALTHY, DIVERGENT, POOR_FIT)),
+        ("race", wassdiag.race(REFERENCE, MEAN_FIELD, FULL_RANK)),
         ("bias", wassdiag.bias(MEAN_FIELD, FULL_RANK, coupled=True, max_samples=100)),
         ("compare", wassdiag.compare(REFERENCE, MEAN_FIELD, FULL_RANK, max_samples=50)),
         ("converge", wassdiag.converge(CHAINS, method="split", every=20)),
@@ -109,6 +117,13 @@ def statuses():
         "a gate is inconclusive": [FULL_RANK, "--tolerance", "0.002"],
     }.items():
         yield f"{meaning}: {CliRunner().invoke(app, ['bias', REFERENCE, *arguments]).exit_code}"
+    for meaning, arguments in {
+        "no problem found": [HEALTHY],
+        "do not use these draws": [DIVERGENT],
+        "a source cannot be read": [HEALTHY, str(EXAMPLES / "missing.csv")],
+        "run longer": [HEALTHY, "--min-ess", "10000"],
+    }.items():
+        yield f"check, {meaning}: {CliRunner().invoke(app, ['check', *arguments]).exit_code}"
 
 
 SECTIONS = {part.__name__: part for part in (keywords, flags, fields, attributes, statuses)}

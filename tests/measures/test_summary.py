@@ -1,5 +1,7 @@
 """A run's summary, and that a command computes it only once."""
 
+import pickle
+
 import numpy as np
 import pytest
 
@@ -54,3 +56,29 @@ def test_very_many_short_chains_are_sampled_by_chain(rng, monkeypatch):
     assert np.array_equal(summary.by_chain, chains[summary.chain_numbers])
     assert summary.by_chain.shape == (67, 20, 2)
     assert wassdiag.converge(chains).transient is False
+
+
+@pytest.mark.parametrize(("length", "is_view"), [(200, True), (201, False)])
+def test_thinning_copies_no_draws_if_their_steps_are_even(rng, length, is_view):
+    chains = rng.normal(size=(4, length, 3))
+    summary = summary_of(chains)
+    thinned = summary.thinned(4).draws
+    assert np.array_equal(thinned, chains[:, ::4].reshape(-1, 3))
+    assert np.shares_memory(thinned, summary.draws) == is_view
+
+
+def test_ties_under_a_map_do_not_disorder_the_draws_themselves(rng):
+    chains = rng.normal(size=(2, 50, 3))
+    summary, every = summary_of(chains), slice(0, 3)
+    summary.in_units(np.full(3, np.inf)).sorted(every)
+    assert np.array_equal(summary.sorted(every), np.sort(chains.reshape(-1, 3).T))
+
+
+def test_a_score_map_gives_the_same_scores_once_its_memory_is_freed(rng):
+    scores = summary_of(rng.normal(size=(2, 50, 3)).round(1)).score_map()
+    values = rng.normal(size=(40, 3))
+    expected = scores(values)
+    scores.free_memory()
+    assert np.array_equal(pickle.loads(pickle.dumps(scores))(values), expected)
+    scores.free_memory()
+    assert np.array_equal(scores(values), expected)
