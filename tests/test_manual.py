@@ -24,7 +24,7 @@ COMMANDS = sorted(
     {
         found
         for block in blocks("sh")
-        for found in re.findall(r"(?m)(?:^|bin/)wassdiag (.*)", block)
+        for found in re.findall(r"(?m)(?:^|&& )wassdiag (.*)", block)
         if "--scheduler" not in found
     }
 )

@@ -27,7 +27,7 @@ ROUNDING = 1e-9
 _CACHED_VALUES = 1 << 17
 LOADED_VALUES = 1 << 22
 LARGE_RUN = 1 << 23
-# One column of this many rows touches 32 kB of memory, which the fastest cache can hold.
+# A column of this many rows lies in as many cache lines of 64 bytes, which the fastest cache holds.
 _TRANSPOSED_ROWS = 512
 
 

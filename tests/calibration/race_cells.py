@@ -221,7 +221,7 @@ class Seeds(NamedTuple):
         result = wassdiag.race(reference, *runs, tolerance_each=self.each, jobs=1)
         # The first line must claim no more than the table does.
         is_said = re.search(
-            r"times fewer|does not\.|, sooner than", words(result).split("Costs")[0]
+            r"times fewer|does not\.|never does|, sooner than", words(result).split("Costs")[0]
         )
         return {
             "claimed": result.gaps[0].beyond_noise or bool(is_said),

@@ -120,6 +120,14 @@ def test_a_run_that_only_just_arrives_is_not_said_to_lead(rng):
     assert not result.gaps[0].beyond_noise
 
 
+def test_a_run_that_only_just_arrives_is_told_apart_from_one_that_never_does():
+    # The first run's floor is 0.64%, which these draws cannot tell from the tolerance of 1%.
+    result = wassdiag.race(EXACT, RUN + 0.08, RUN[::-1] + 1)
+    assert [one.outcome for one in result.runs] == ["reached", "never"]
+    assert result.runs[0].cost.ci[1] == np.inf
+    assert "though it may not stay there. run 2 never does" in words(result)
+
+
 def with_predictions(rng, chains, draws, shift=0):
     mu, sigma = rng.normal(size=(2, chains, draws))
     return {

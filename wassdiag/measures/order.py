@@ -40,10 +40,11 @@ class KeptOrder:
         """Return the sorted rows alone, which is quicker if their order cannot be kept."""
         return self.ranking(rows, columns).values if self._is_kept else np.sort(rows)
 
-    def completed(self, draws: Values) -> "KeptOrder":
-        """Sort the variables that are not yet known, so that other summaries can share the order.
+    def sort_the_rest(self, draws: Values) -> None:
+        """Note the order of every variable that has not yet been sorted.
 
-        They must not note an order of their own, since a map can tie draws that were distinct.
+        This must come before the order is shared with the same draws in other units. Draws that
+        differ can be tied there, so an order that was found there would be wrong here.
         """
 
         def sort(block: slice) -> None:
@@ -52,7 +53,6 @@ class KeptOrder:
 
         if self._is_kept and not self._is_known.all():
             in_threads(sort, column_blocks(*draws.shape))
-        return self
 
     def with_variables(self, columns: Indices) -> "KeptOrder":
         """Return a copy for these variables, in this order."""

@@ -129,7 +129,8 @@ class ScoreMap:
             ranked = ranking(block) if ranking else Ranking.of(as_rows(flat[:, block]))
             scores[:, block] = self.of_ranking(ranked, block).T
 
-        _ = self._ordered  # The threads would otherwise wait for one of them to sort it alone.
+        # If the sorted reference was dropped, it is made again here, while every core is free.
+        _ = self._ordered
         in_threads(score, column_blocks(*flat.shape))
         return scores.reshape(values.shape)
 

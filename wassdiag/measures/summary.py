@@ -97,7 +97,10 @@ class RunSummary:
         return self.draws[(np.cumsum(lengths) - lengths)[chains, None] + np.arange(length)]
 
     def draws_at(self, kept: Kept) -> Values:
-        """Return some of the kept draws, without reading them again if they are in memory."""
+        """Return some of the kept draws, without reading them again if they are in memory.
+
+        The result may be a view of `draws`, and so must not be changed.
+        """
         run = self.run
         if not self.is_complete or run.unordered:
             return run.keeping(kept).read()
@@ -328,7 +331,8 @@ class RunSummary:
     def _mapped(self, run: Run, draws: Values) -> "RunSummary":
         """Return the summary under increasing maps, which keep the order and autocorrelation."""
         summary = RunSummary(run, run.keeping(self.sampled.kept), draws, self.stride)
-        summary._order = self._order.completed(self.draws)
+        self._order.sort_the_rest(self.draws)
+        summary._order = self._order
         known = vars(self).keys() & {"times", "mixing", "_correlations"}
         vars(summary).update({name: vars(self)[name] for name in known})
         return summary

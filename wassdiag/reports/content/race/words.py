@@ -68,6 +68,8 @@ def _outcome(result: RaceResult) -> str:
             continue
         if other.projected_cost and other.projected_cost.value < best.cost.ci[0]:
             return f"{alone}. {name} was stopped too soon, and is projected to need less"
+        if other.outcome == "never" and best.cost.ci[1] == math.inf:
+            return f"{alone}, though it may not stay there. {name} never does"
         doubt = "within noise of" if other.cost else "which is not clearly sooner than"
         return f"{alone}, {doubt} {name}"
     lead = result.gaps[0]
