@@ -227,11 +227,10 @@ def large_jobs_against_release():
     """Once each, on every core. Memory includes the input."""
     with _trees() as trees:
         scripts = {"200 × 100 × 4088, single precision, n = 10,000": _LARGEST}
-        for kind in ("float32", "float64"):
-            paths = [str(trees[1] / f"{name}-{kind}.npy") for name in "xy"]
-            for seed, path in enumerate(paths):
-                np.save(path, np.random.default_rng(seed).standard_normal((4, 1000, 20_000), kind))
-            scripts[f"4 × 1000 × 20,000, {kind} files"] = _COMMAND.format(["bias", *paths])
+        paths = [str(trees[1] / f"{name}.npy") for name in "xy"]
+        for seed, path in enumerate(paths):
+            np.save(path, np.random.default_rng(seed).standard_normal((4, 1000, 20_000)))
+        scripts["4 × 1000 × 20,000, double precision, in files"] = _COMMAND.format(["bias", *paths])
         found = {job: _in_turns(trees, script, 1) for job, script in scripts.items()}
     cost = "{:.0f} s, {:,.0f} MB".format
     return [
@@ -239,7 +238,7 @@ def large_jobs_against_release():
             "`bias`": job,
             "now": cost(*now),
             "release": cost(*then),
-            "as fast": f"{then[0] / now[0]:.2f}×",
+            "ratio": f"{now[0] / then[0]:.2f}",
         }
         for job, (now, then) in found.items()
     ]
