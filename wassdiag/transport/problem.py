@@ -53,7 +53,8 @@ class Problem:
         """Some of x if `side` is 0, or else of y."""
         cloud = self.y if side else self.x
         which = self.chosen[side][which] if self.chosen else which
-        if isinstance(which, slice) or variables != slice(None):
+        # `take` is quicker, but it would first copy the whole of a cloud that is not contiguous.
+        if isinstance(which, slice) or variables != slice(None) or not cloud.flags.c_contiguous:
             return cloud[which, variables]
         return cloud.take(which, axis=0)
 
