@@ -10,7 +10,6 @@ SECTIONS = {
     "peers": "solver",
     "products": "solver",
     "scaling": "solver",
-    "large": "commands",
     "work": "commands",
     "reading": "reading",
     "racing": "racing",

@@ -1,12 +1,10 @@
-"""Whole commands: large problems, threads, traces, start-up and the jackknife."""
+"""Whole commands: threads, traces, start-up and the jackknife."""
 
 import importlib
-import os
 import time
 from functools import partial
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 import wassdiag
 from tests.benchmarks.measure import isolated, race, seconds
@@ -16,23 +14,6 @@ from tests.processes import autoregressive
 
 def row(measurement, result):
     return {"measurement": measurement, "result": result}
-
-
-def _largest_bias():
-    x, y = np.random.default_rng(0).standard_normal((2, 200, 100, 4088), np.float32)
-    y *= 1.1
-    with threadpool_limits(os.cpu_count()):
-        product = seconds(np.matmul, x[:100].reshape(-1, 4088), y[:100].reshape(-1, 4088).T)
-    return seconds(wassdiag.bias, x, y, thin=1, max_samples=10_000), 6 * product
-
-
-def large():
-    """On every core."""
-    (whole, products), memory = isolated(_largest_bias)
-    return [
-        row("`bias`, n = 10,000, d = 4088, with its input", f"{whole:.0f} s, {memory:,.0f} MB"),
-        row("its six matrix products alone", f"{products:.0f} s"),
-    ]
 
 
 def _start_up(*paths):
