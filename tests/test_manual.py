@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from examples import race
-from wassdiag.checks.chains import causes
+from wassdiag.evidence.chains import causes
 
 ROOT = Path(__file__).parent.parent
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}

@@ -12,7 +12,6 @@ from tests.calibration.distance_cells import fitted
 from tests.calibration.unit_free_cells import CHANGES, along_thinnest
 from tests.helpers import codes, summary_of
 from tests.processes import autoregressive
-from wassdiag.checks.clouds import check_dispersion, check_repeats, check_tails
 from wassdiag.diagnostics.bias.combination import with_lone_variable
 from wassdiag.estimate import Estimate
 from wassdiag.estimators import differences
@@ -30,6 +29,7 @@ from wassdiag.estimators.race.floor import floor_between, quantile_vector
 from wassdiag.estimators.terms import Term
 from wassdiag.estimators.trace.distances import CloudSampling, DistanceToTarget, TraceEstimator
 from wassdiag.estimators.trace.pooled_errors import with_pooled_errors
+from wassdiag.evidence.clouds import check_dispersion, check_repeats, check_tails
 from wassdiag.measures.thinning import Thinning
 from wassdiag.workers import open_pool
 

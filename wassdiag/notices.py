@@ -1,23 +1,9 @@
 """Warnings that travel with a result."""
 
-import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-# These three say what is worth a mention, for every warning and report. They are conventions, which
-# the manual states. A smaller share of a run's draws, chains or variance hardly changes a distance.
-NOTABLE_SHARE = 0.05
-# A distance of this share of the variance is a shift of a tenth of a standard deviation. It is the
-# finest tolerance that any command assumes.
-NOTABLE_DISTANCE = 0.01
-# A variable this far off is shifted by a third of a standard deviation, or has two thirds of it.
-BADLY_OFF = 0.1
-# These are the names that Stan's manual and common tutorials give to derived quantities.
-_DERIVED = re.compile(
-    r"log_?lik(e|elihood)?(_.*)?|.+_(rep|pred|predict|predictive|ppc|sim)"
-    r"|y_?(rep|pred|sim|hat|tilde|new|gen|star)\d*",
-    re.IGNORECASE,
-)
+from wassdiag.phrases import listing
 
 
 class Notice(NamedTuple):
@@ -106,40 +92,6 @@ def under_their_cause(notices: Sequence[Notice]) -> list[Notice]:
         any(one.undermines for one in (cause, *explained)),
     )
     return [whole, *(one for one in notices if one is not cause and one not in explained)]
-
-
-def listing(names: Sequence[str], most: int = 6) -> str:
-    """Return names for a sentence: the first few, then a count of the rest."""
-    shown = ", ".join(names[:most])
-    return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
-
-
-def with_and(names: Sequence[str], most: int = 4) -> str:
-    """Return a `listing` that reads as prose: "a, b and c"."""
-    if not 1 < len(names) <= most:
-        return listing(names, most)
-    return f"{', '.join(names[:-1])} and {names[-1]}"
-
-
-def parameter_of(variable: str) -> str:
-    """Return the array of which a variable is an element, or else the variable."""
-    return re.sub(r"(?s)(?<=.)\[.*\]$", "", variable)
-
-
-def as_sentence(clause: str) -> str:
-    """Return a clause as a sentence. It gets a capital unless it begins with a variable's name."""
-    is_prose = re.match(r"(the|each|only|there|chains?) ", clause)
-    return f"{clause[0].upper() + clause[1:] if is_prose else clause}."
-
-
-def is_derived(variable: str) -> bool:
-    """Return whether a variable is named as a pointwise log-likelihood or a prediction."""
-    return _DERIVED.fullmatch(variable.partition("[")[0]) is not None
-
-
-def counted(number: int, noun: str) -> str:
-    """Return words such as "1 chain" or "4,000 draws"."""
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def subject(source: str) -> str:

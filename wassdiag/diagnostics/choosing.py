@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from wassdiag.checks.columns import check_columns
+from wassdiag.evidence.columns import check_columns
 from wassdiag.measures.equal_rounding import equalise_rounding
 from wassdiag.measures.labels import relabelled
 from wassdiag.measures.patterns import Names

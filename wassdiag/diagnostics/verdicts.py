@@ -4,7 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from wassdiag.notices import MISREADINGS, Notice, doubts, listing
+from wassdiag.notices import MISREADINGS, Notice, doubts
+from wassdiag.phrases import listing
 from wassdiag.results.base import Verdict
 
 _SEVERITY = ("pass", "inconclusive", "fail")

@@ -16,7 +16,7 @@ from wassdiag.arrays import Flags, Floats, Indices, Values
 from wassdiag.estimators.pair import RunPair
 from wassdiag.measures.mixing import SHORTEST_SPLIT, autocorrelation_times
 from wassdiag.measures.summary import RunSummary
-from wassdiag.notices import NOTABLE_SHARE
+from wassdiag.notable import NOTABLE_SHARE
 from wassdiag.workers import in_threads
 
 # Fewer draws than this could not be significant, even if they were all from one run.

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from wassdiag.errors import InputError
-from wassdiag.notices import counted
+from wassdiag.phrases import counted
 
 
 class Amount(NamedTuple):

@@ -7,7 +7,8 @@ from wassdiag.measures.amounts import parse_amount
 from wassdiag.measures.run import Run, iterations_from
 from wassdiag.measures.thinning import FEWEST_POINTS, require_points
 from wassdiag.measures.weights import resample, weigh, without_negligible
-from wassdiag.notices import Notice, counted
+from wassdiag.notices import Notice
+from wassdiag.phrases import counted
 
 
 def parse_burn_in(burn_in: int | str, length: int) -> int:

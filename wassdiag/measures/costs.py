@@ -11,7 +11,9 @@ from wassdiag.arrays import Flags, Floats
 from wassdiag.errors import InputError
 from wassdiag.measures.amounts import one_for_each
 from wassdiag.measures.gradients import gradients_beside_steps, step_count
-from wassdiag.notices import NOTABLE_SHARE, Notice, listing
+from wassdiag.notable import NOTABLE_SHARE
+from wassdiag.notices import Notice
+from wassdiag.phrases import listing
 from wassdiag.readers import Recording
 from wassdiag.readers.guesses.counters import CLOCK
 from wassdiag.readers.recording import Guess

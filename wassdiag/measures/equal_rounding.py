@@ -18,7 +18,8 @@ from wassdiag.measures.precision import (
     find_precision,
 )
 from wassdiag.measures.run import Run
-from wassdiag.notices import Notice, listing
+from wassdiag.notices import Notice
+from wassdiag.phrases import listing
 
 # Precision shows in every value, so a small sample is enough to find it.
 _SAMPLED_DRAWS, _SAMPLED_CHAINS, _FEWEST_DRAWS = 256, 16, 4

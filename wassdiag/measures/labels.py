@@ -8,7 +8,7 @@ import numpy as np
 from wassdiag.arrays import Floats, Indices
 from wassdiag.errors import InputError
 from wassdiag.measures.patterns import Names, split_patterns
-from wassdiag.notices import listing
+from wassdiag.phrases import listing
 from wassdiag.readers import Recording
 from wassdiag.readers.recording import Store
 from wassdiag.readers.variables import Variable

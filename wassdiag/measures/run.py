@@ -21,7 +21,7 @@ from wassdiag.arrays import (
 from wassdiag.errors import InputError
 from wassdiag.measures.precision import Rounding
 from wassdiag.measures.ranks import ScoreMap
-from wassdiag.notices import is_derived
+from wassdiag.parameters import is_derived
 from wassdiag.readers import ArrayStore, Recording
 from wassdiag.readers.shuffling import random_order
 from wassdiag.workers import once

@@ -18,7 +18,8 @@ from wassdiag.measures.patterns import (
     split_patterns,
 )
 from wassdiag.measures.run import Run, iterations_from
-from wassdiag.notices import Notice, listing
+from wassdiag.notices import Notice
+from wassdiag.phrases import listing
 from wassdiag.readers import Recording
 from wassdiag.readers.convention import POSTERIOR_WEIGHTS, UNREAL
 from wassdiag.readers.matching import is_unnamed, leftovers, match_variables, parameter_name

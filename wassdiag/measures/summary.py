@@ -28,7 +28,7 @@ from wassdiag.measures.order import KeptOrder
 from wassdiag.measures.precision import Rounding
 from wassdiag.measures.ranks import Ranking, ScoreMap
 from wassdiag.measures.run import Kept, Run, picked
-from wassdiag.notices import NOTABLE_SHARE
+from wassdiag.notable import NOTABLE_SHARE
 from wassdiag.readers.shuffling import random_order
 from wassdiag.workers import in_threads, once
 

@@ -12,7 +12,8 @@ from wassdiag.measures.burn_in import parse_burn_in
 from wassdiag.measures.run import Kept, Run
 from wassdiag.measures.summary import RunSummary, summarise
 from wassdiag.measures.thinning import FEWEST_POINTS
-from wassdiag.notices import counted, subject
+from wassdiag.notices import subject
+from wassdiag.phrases import counted
 
 # From this many chains on, one iteration makes a cloud, and its chains give a steady error.
 CHAINS_FOR_A_CLOUD = 32

@@ -12,7 +12,7 @@ import numpy as np
 
 from wassdiag.arrays import Floats
 from wassdiag.errors import InputError
-from wassdiag.notices import listing
+from wassdiag.phrases import listing
 from wassdiag.readers.streams import is_json
 from wassdiag.readers.tables.cells import parse_cells
 from wassdiag.readers.tables.decoding import as_utf8

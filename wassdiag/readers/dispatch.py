@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from wassdiag.errors import InputError, NoDrawsYetError
-from wassdiag.notices import Notice, listing
+from wassdiag.notices import Notice
+from wassdiag.phrases import listing
 from wassdiag.readers.directories import several_runs
 from wassdiag.readers.formats import (
     archives,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wassdiag.arrays import Floats
-from wassdiag.notices import counted
+from wassdiag.phrases import counted
 from wassdiag.readers.recording import Recording
 from wassdiag.readers.shuffling import unshuffled
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from wassdiag.arrays import Floats, Indices
 from wassdiag.errors import InputError
-from wassdiag.notices import listing
+from wassdiag.phrases import listing
 from wassdiag.readers.matching import match_variables
 from wassdiag.readers.recording import Recording
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from wassdiag.errors import InputError
-from wassdiag.notices import counted
+from wassdiag.phrases import counted
 from wassdiag.readers.convention import Plain
 from wassdiag.readers.dispatch import read_source
 from wassdiag.readers.formats.numpy_objects import WHAT_TO_PASS

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence, Set
 
 from wassdiag.errors import InputError
-from wassdiag.notices import counted
+from wassdiag.phrases import counted
 from wassdiag.readers.recording import Recording
 from wassdiag.readers.variables import UNNAMED, Position, Variable
 

@@ -12,7 +12,8 @@ from enum import Enum
 import numpy as np
 
 from wassdiag.arrays import Floats, Indices
-from wassdiag.notices import Notice, listing
+from wassdiag.notices import Notice
+from wassdiag.phrases import listing
 from wassdiag.readers.recording import Guess, Recording
 from wassdiag.readers.regrouping import regrouped
 

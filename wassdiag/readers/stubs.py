@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from wassdiag.notices import Notice, listing
+from wassdiag.notices import Notice
+from wassdiag.phrases import listing
 from wassdiag.readers.recording import Recording
 from wassdiag.readers.stores import Rearranged
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from wassdiag.errors import InputError
-from wassdiag.notices import listing
+from wassdiag.phrases import listing
 
 UNNAMED = ""
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from wassdiag.estimate import Estimate
-from wassdiag.notices import BADLY_OFF
+from wassdiag.notable import BADLY_OFF
 from wassdiag.results.base import Judged, as_json
 from wassdiag.results.sketch import Sketch
 

@@ -3,12 +3,12 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from wassdiag.checks.clouds import check_order
 from wassdiag.diagnostics.bias.comparison import Comparison
 from wassdiag.diagnostics.bias.options import Analysis
 from wassdiag.estimate import Estimate
 from wassdiag.estimators.paper import coupled
 from wassdiag.estimators.paper.bounds import hedged
+from wassdiag.evidence.clouds import check_order
 
 # With more, the blocks of the tractable bound hold under a quarter of a variable for each point,
 # and what is left of their bias could make it no bound at all.

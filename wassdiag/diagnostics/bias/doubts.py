@@ -2,17 +2,17 @@
 
 from collections.abc import Sequence
 
-from wassdiag.checks import clouds
-from wassdiag.checks.chains.separation import check_labels_between
-from wassdiag.checks.columns import check_set_aside
-from wassdiag.checks.estimate import check_estimable, tractable_withheld
-from wassdiag.checks.scale import DifferingDirection, check_derived, check_scale, check_units
-from wassdiag.checks.sharing import check_sharing
 from wassdiag.diagnostics.bias.bounds import Bounds
 from wassdiag.diagnostics.bias.combination import FoundCombination
 from wassdiag.diagnostics.bias.comparison import Comparison
 from wassdiag.diagnostics.bias.options import Analysis, Sampling
 from wassdiag.estimators.pair import RunPair
+from wassdiag.evidence import clouds
+from wassdiag.evidence.chains.separation import check_labels_between
+from wassdiag.evidence.columns import check_set_aside
+from wassdiag.evidence.estimate import check_estimable, tractable_withheld
+from wassdiag.evidence.scale import DifferingDirection, check_derived, check_scale, check_units
+from wassdiag.evidence.sharing import check_sharing
 from wassdiag.measures.thinning import split_in_halves
 from wassdiag.notices import Notice, under_their_cause
 from wassdiag.results.bias import BiasResult

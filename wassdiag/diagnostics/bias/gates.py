@@ -13,7 +13,7 @@ from wassdiag.estimate import Estimate
 from wassdiag.estimators.distance.estimate import Distance
 from wassdiag.estimators.terms import Term
 from wassdiag.measures.amounts import Amount, parse_amount
-from wassdiag.notices import counted, listing
+from wassdiag.phrases import counted, listing
 from wassdiag.results.bias import BiasResult
 from wassdiag.rounding import brief, percent, shown
 

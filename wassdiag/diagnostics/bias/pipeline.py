@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from wassdiag.checks.estimate import FEWEST_EFFECTIVE, check_understatement
 from wassdiag.diagnostics.bias import doubts
 from wassdiag.diagnostics.bias.bounds import find_bounds
 from wassdiag.diagnostics.bias.combination import search_combinations, with_lone_variable
@@ -32,6 +31,7 @@ from wassdiag.estimators.pair import RunPair
 from wassdiag.estimators.paper.bounds import Solves
 from wassdiag.estimators.paper.marginals import marginal_bounds
 from wassdiag.estimators.terms import Term
+from wassdiag.evidence.estimate import FEWEST_EFFECTIVE, check_understatement
 from wassdiag.measures.run import Run
 from wassdiag.measures.summary import RunSummary
 from wassdiag.notices import UNLIKE_CHAINS, Notice, under_their_cause

@@ -4,13 +4,13 @@ import itertools
 import math
 from collections.abc import Sequence
 
-from wassdiag.checks.scale import units_change_order
 from wassdiag.diagnostics.bias.pipeline import Assessed
 from wassdiag.diagnostics.description import describe
 from wassdiag.diagnostics.verdicts import Gate, decide
 from wassdiag.estimate import Estimate
 from wassdiag.estimators.paper.bounds import Solves, hedged
 from wassdiag.estimators.terms import Term, gap_between
+from wassdiag.evidence.scale import units_change_order
 from wassdiag.notices import Notice
 from wassdiag.results.bias import BiasResult, CompareResult, Gap
 

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.checks.chains.causes import warnings_of_sample
-from wassdiag.checks.chains.diagnosis import diagnose
 from wassdiag.diagnostics.bias.options import Sampling
 from wassdiag.diagnostics.choosing import choose_runs
 from wassdiag.errors import InputError
+from wassdiag.evidence.chains.causes import warnings_of_sample
+from wassdiag.evidence.chains.diagnosis import diagnose
 from wassdiag.measures.burn_in import after_burn_in, check_short_chains
 from wassdiag.measures.run import Run
 from wassdiag.measures.summary import RunSummary, summarise

@@ -10,7 +10,8 @@ from wassdiag.estimators.differences import Differences, in_words
 from wassdiag.estimators.distance.estimate import Distance
 from wassdiag.estimators.pair import RunPair
 from wassdiag.estimators.paper.marginals import LineBounds
-from wassdiag.notices import NOTABLE_SHARE, parameter_of
+from wassdiag.notable import NOTABLE_SHARE
+from wassdiag.parameters import parameter_of
 from wassdiag.results.bias import (
     Combination,
     Marginal,

@@ -3,12 +3,13 @@
 import numpy as np
 
 from wassdiag.arrays import LARGEST_VALUE, Floats, as_double
-from wassdiag.checks.chains.cause import CANNOT_TELL, Cause
 from wassdiag.estimators.fit.errors import Densities
 from wassdiag.estimators.fit.reweighting import LOWEST_ESS
+from wassdiag.evidence.chains.cause import CANNOT_TELL, Cause
 from wassdiag.measures.summary import RunSummary
 from wassdiag.measures.weights import read_weights
-from wassdiag.notices import counted, is_derived
+from wassdiag.parameters import is_derived
+from wassdiag.phrases import counted
 from wassdiag.readers.convention import Weights
 from wassdiag.readers.statistics import Role, role_of, statistic
 

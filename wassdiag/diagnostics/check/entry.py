@@ -6,18 +6,18 @@ from collections.abc import Sequence
 from dataclasses import replace
 from numbers import Real
 
-from wassdiag.checks.chains.mixing import USUAL_ESS, Standard
 from wassdiag.diagnostics.check.fits import FitStandard
 from wassdiag.diagnostics.check.verdict import check_run, without_draws
 from wassdiag.diagnostics.choosing import choose_runs
 from wassdiag.diagnostics.options import check_probability
 from wassdiag.diagnostics.verdicts import worst_verdict
 from wassdiag.errors import InputError, NoDrawsYetError
+from wassdiag.evidence.chains.thresholds import USUAL_ESS, Standard
 from wassdiag.measures.amounts import parse_amount
 from wassdiag.measures.burn_in import parse_burn_in
 from wassdiag.measures.patterns import Names
 from wassdiag.measures.weights import WeightsOption, with_given_weights
-from wassdiag.notices import listing
+from wassdiag.phrases import listing
 from wassdiag.readers import AxesOption, Recording, Source, read_runs
 from wassdiag.readers.grouping import group_sources
 from wassdiag.readers.paths import require_separate_pipes

@@ -4,15 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.checks.chains.cause import CANNOT_TELL, Cause
 from wassdiag.diagnostics.check.densities import BY_AN_EXACT_RUN
 from wassdiag.diagnostics.check.sketching import sketch_fit
 from wassdiag.estimate import Estimate
 from wassdiag.estimators.fit.errors import Densities, fit_errors
 from wassdiag.estimators.fit.reweighting import LOWEST_ESS, PRECISE_K, Reweighting
+from wassdiag.evidence.chains.cause import CANNOT_TELL, Cause
 from wassdiag.measures.amounts import Amount
 from wassdiag.measures.summary import RunSummary
-from wassdiag.notices import with_and
+from wassdiag.phrases import with_and
 from wassdiag.results.check import FitSketch
 from wassdiag.rounding import brief, off_by, two_decimals
 

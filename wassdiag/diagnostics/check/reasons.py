@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wassdiag.checks.chains.cause import Cause
-from wassdiag.checks.chains.hamiltonian import HamiltonianRecord
+from wassdiag.evidence.chains.cause import Cause
+from wassdiag.evidence.chains.hamiltonian import HamiltonianRecord
 from wassdiag.measures.mixing import Mixing
 from wassdiag.measures.run import Run
 from wassdiag.measures.summary import RunSummary
-from wassdiag.notices import as_sentence, with_and
+from wassdiag.phrases import as_sentence, with_and
 
 
 def of_cause(cause: Cause) -> list[str]:

@@ -3,13 +3,13 @@
 import numpy as np
 
 from wassdiag.arrays import Flags, Indices, as_double, even_sample
-from wassdiag.checks.chains.cause import Cause
 from wassdiag.diagnostics.overlays import overlay
 from wassdiag.estimators.fit.errors import FitErrors
+from wassdiag.evidence.chains.cause import Cause
 from wassdiag.measures.figures import SHARES
 from wassdiag.measures.run import Kept, picked
 from wassdiag.measures.summary import RunSummary
-from wassdiag.notices import parameter_of
+from wassdiag.parameters import parameter_of
 from wassdiag.results.check import ChainSketch, FitSketch, Trace
 
 # More than these could not be told apart in a figure.

@@ -7,24 +7,25 @@ from dataclasses import replace
 import numpy as np
 
 from wassdiag.arrays import Indices
-from wassdiag.checks.chains.cause import Cause
-from wassdiag.checks.chains.causes import Causes
-from wassdiag.checks.chains.diagnosis import diagnose
-from wassdiag.checks.chains.hamiltonian import HamiltonianRecord
-from wassdiag.checks.chains.mixing import USUAL_ESS, USUAL_R_HAT, Standard
-from wassdiag.checks.fits import collapsed_fit, not_mcmc
 from wassdiag.diagnostics.check import reasons
 from wassdiag.diagnostics.check.densities import densities_of
 from wassdiag.diagnostics.check.fits import FitStandard, judge_fit
 from wassdiag.diagnostics.check.sketching import sketch_chains
 from wassdiag.diagnostics.choosing import Chosen
 from wassdiag.diagnostics.description import health_of, set_aside
+from wassdiag.evidence.chains.cause import Cause
+from wassdiag.evidence.chains.causes import Causes
+from wassdiag.evidence.chains.diagnosis import diagnose
+from wassdiag.evidence.chains.hamiltonian import HamiltonianRecord
+from wassdiag.evidence.chains.thresholds import USUAL_ESS, USUAL_R_HAT, Standard
+from wassdiag.evidence.fits import collapsed_fit, not_mcmc
 from wassdiag.measures.burn_in import after_burn_in, check_short_chains, parse_burn_in
 from wassdiag.measures.figures import Figures, figures_of
 from wassdiag.measures.mixing import SHORTEST_SPLIT, Mixing
 from wassdiag.measures.run import Run
 from wassdiag.measures.summary import RunSummary, summarise
-from wassdiag.notices import MISREADINGS, Notice, counted, under_their_cause
+from wassdiag.notices import MISREADINGS, Notice, under_their_cause
+from wassdiag.phrases import counted
 from wassdiag.readers.convention import Weights
 from wassdiag.results.check import RunCheck, VariableSummary
 from wassdiag.rounding import INFINITE_R_HAT

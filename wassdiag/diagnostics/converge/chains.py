@@ -6,17 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from wassdiag.arrays import LARGE_RUN, Values, even_sample
-from wassdiag.checks.chains.cause import Cause
-from wassdiag.checks.chains.causes import Causes
-from wassdiag.checks.chains.diagnosis import (
-    Diagnosis,
-    OddChain,
-    Transient,
-    diagnose,
-    find_transient,
-)
-from wassdiag.checks.chains.series import MOST_COMPARED_CHAINS
-from wassdiag.checks.fits import collapsed_fit, not_mcmc
 from wassdiag.diagnostics.converge.plan import TracePlan
 from wassdiag.diagnostics.description import health_of
 from wassdiag.estimate import Estimate
@@ -24,6 +13,17 @@ from wassdiag.estimators.distance.lines import column_shapes
 from wassdiag.estimators.distance.moment_parts import moment_parts
 from wassdiag.estimators.terms import Term
 from wassdiag.estimators.trace.distances import small_blocks
+from wassdiag.evidence.chains.cause import Cause
+from wassdiag.evidence.chains.causes import Causes
+from wassdiag.evidence.chains.diagnosis import (
+    Diagnosis,
+    OddChain,
+    Transient,
+    diagnose,
+    find_transient,
+)
+from wassdiag.evidence.chains.series import MOST_COMPARED_CHAINS
+from wassdiag.evidence.fits import collapsed_fit, not_mcmc
 from wassdiag.measures.mixing import spill_over
 from wassdiag.measures.moments import Moments
 from wassdiag.measures.summary import RunSummary

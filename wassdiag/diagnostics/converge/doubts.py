@@ -1,14 +1,14 @@
 """The checks of a trace, beside those of its chains."""
 
-from wassdiag.checks.chains.series import LEVEL
-from wassdiag.checks.clouds import check_tails
-from wassdiag.checks.scale import check_derived, check_scale
-from wassdiag.checks.sharing import check_sharing
 from wassdiag.diagnostics.converge.chains import ChainFindings
 from wassdiag.diagnostics.converge.plan import TracePlan, can_split
 from wassdiag.estimators.differences import find_differences, in_words
 from wassdiag.estimators.pair import RunPair
 from wassdiag.estimators.paper.solves import solve_halves
+from wassdiag.evidence.chains.series import LEVEL
+from wassdiag.evidence.clouds import check_tails
+from wassdiag.evidence.scale import check_derived, check_scale
+from wassdiag.evidence.sharing import check_sharing
 from wassdiag.measures.summary import RunSummary
 from wassdiag.measures.thinning import EVEN, FEWEST_POINTS, choose_thinning, count_groups, half_size
 from wassdiag.notices import Notice

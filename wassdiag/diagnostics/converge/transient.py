@@ -11,7 +11,8 @@ from wassdiag.diagnostics.converge.options import TraceOptions
 from wassdiag.diagnostics.converge.plan import TracePlan
 from wassdiag.diagnostics.converge.trace import REFINING_ROUNDS, Trace
 from wassdiag.estimators.trace.crossing import fitted, interpolated, last_above
-from wassdiag.notices import NOTABLE_DISTANCE, Notice, doubts
+from wassdiag.notable import NOTABLE_DISTANCE
+from wassdiag.notices import Notice, doubts
 from wassdiag.results.converge import EstimatedMixing, Settling
 
 # A level this many errors high is crossed clearly enough without a fit: noise moves it by an

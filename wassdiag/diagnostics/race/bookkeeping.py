@@ -6,7 +6,8 @@ from wassdiag.diagnostics.race.entrants import Contender
 from wassdiag.measures.amounts import parse_amount
 from wassdiag.measures.costs import lacks_warmup_costs
 from wassdiag.measures.gradients import library_of
-from wassdiag.notices import Notice, listing
+from wassdiag.notices import Notice
+from wassdiag.phrases import listing
 from wassdiag.readers.statistics import Role, columns_with
 from wassdiag.results.race import Entrant
 

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 from wassdiag.estimators.race.arrival import ratio
 from wassdiag.measures.costs import CostSource
 from wassdiag.measures.run import Run
-from wassdiag.notices import MISREADINGS, Notice, parameter_of
+from wassdiag.notices import MISREADINGS, Notice
+from wassdiag.parameters import parameter_of
 from wassdiag.readers import count_divergences
 from wassdiag.results.race import Entrant, Lead
 

@@ -9,10 +9,10 @@ from wassdiag.diagnostics.choosing import choose_runs
 from wassdiag.diagnostics.converge.options import TraceOptions
 from wassdiag.diagnostics.description import describe
 from wassdiag.diagnostics.options import check_choice
-from wassdiag.diagnostics.race.accuracy import Goal, race_by_accuracy
 from wassdiag.diagnostics.race.bookkeeping import check_assumptions, check_starts, count_warmups
+from wassdiag.diagnostics.race.by_accuracy import Goal, race_by_accuracy
+from wassdiag.diagnostics.race.by_mixing import race_by_mixing
 from wassdiag.diagnostics.race.entrants import Contender, leads, ranked
-from wassdiag.diagnostics.race.mixing import race_by_mixing
 from wassdiag.errors import InputError
 from wassdiag.measures.amounts import Amount, one_for_each, parse_amount, parse_count
 from wassdiag.measures.burn_in import after_burn_in, check_short_chains
@@ -21,7 +21,8 @@ from wassdiag.measures.patterns import Names
 from wassdiag.measures.run import Run, standard_units
 from wassdiag.measures.summary import summarise
 from wassdiag.measures.weights import require_trace
-from wassdiag.notices import Notice, listing
+from wassdiag.notices import Notice
+from wassdiag.phrases import listing
 from wassdiag.readers import AxesOption, Recording, Source, read_runs
 from wassdiag.results.race import RaceResult
 from wassdiag.workers import open_pool

@@ -12,7 +12,7 @@ from wassdiag.arrays import Floats, squared_norms
 from wassdiag.estimators.axes import independent_axes, rounding_spread
 from wassdiag.estimators.distance.lines import quantile_gap, standard_quantiles
 from wassdiag.measures.ranks import BLOM, normal_scores
-from wassdiag.notices import NOTABLE_DISTANCE
+from wassdiag.notable import NOTABLE_DISTANCE
 
 # These are the kinds of direction, in the order in which `Directions` holds them.
 FURTHEST, WIDEST, NARROWEST, SHIFTED = range(4)

@@ -21,7 +21,7 @@ from typing import NamedTuple
 from wassdiag.estimators.distance.joint import JointShape
 from wassdiag.estimators.distance.matching import Matching
 from wassdiag.estimators.terms import Term
-from wassdiag.notices import NOTABLE_SHARE
+from wassdiag.notable import NOTABLE_SHARE
 
 # What no measure has shown clearly may still be this share of what has been measured. Without that
 # allowance, the intervals of the `distance` cells for a banana and a funnel hold in only 80 to 85%.

@@ -7,7 +7,8 @@ import numpy as np
 
 from wassdiag.arrays import Flags, Indices
 from wassdiag.errors import InputError
-from wassdiag.notices import Notice, listing
+from wassdiag.notices import Notice
+from wassdiag.phrases import listing
 from wassdiag.readers import limits
 from wassdiag.readers.arrays.named import NamedArray
 from wassdiag.readers.arrays.sample_stats import SampleStats

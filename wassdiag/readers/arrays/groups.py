@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from wassdiag.errors import InputError
-from wassdiag.notices import listing
+from wassdiag.phrases import listing
 from wassdiag.readers.arrays.assembly import from_arrays
 from wassdiag.readers.arrays.named import NamedArray
 from wassdiag.readers.arrays.sample_stats import SampleStats

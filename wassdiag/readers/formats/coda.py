@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wassdiag.errors import InputError
-from wassdiag.notices import listing
+from wassdiag.phrases import listing
 from wassdiag.readers.convention import JAGS
 from wassdiag.readers.labels import step_of
 from wassdiag.readers.names import parse_names

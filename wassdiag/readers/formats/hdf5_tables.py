@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from wassdiag.errors import InputError
-from wassdiag.notices import listing
+from wassdiag.phrases import listing
 from wassdiag.readers import limits
 from wassdiag.readers.arrays.axes import ONE_CHAIN
 from wassdiag.readers.arrays.groups import OTHER_GROUP

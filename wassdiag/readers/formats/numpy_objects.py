@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from wassdiag.errors import InputError
-from wassdiag.notices import Notice, counted
+from wassdiag.notices import Notice
+from wassdiag.phrases import counted
 from wassdiag.readers import limits
 from wassdiag.readers.arrays.assembly import from_arrays
 from wassdiag.readers.arrays.axes import (

@@ -4,7 +4,8 @@ from dataclasses import replace
 from typing import Any
 
 from wassdiag.errors import InputError
-from wassdiag.notices import Notice, listing
+from wassdiag.notices import Notice
+from wassdiag.phrases import listing
 from wassdiag.readers.arrays.assembly import from_arrays
 from wassdiag.readers.arrays.axes import DRAWS_FIRST
 from wassdiag.readers.formats.netcdf_file import NetcdfFile

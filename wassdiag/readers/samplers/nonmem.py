@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from wassdiag.errors import InputError
-from wassdiag.notices import listing
+from wassdiag.phrases import listing
 from wassdiag.readers.recording import Recording
 from wassdiag.readers.request import Request
 from wassdiag.readers.samplers.files import header_of

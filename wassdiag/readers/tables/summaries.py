@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from wassdiag.errors import InputError
-from wassdiag.notices import listing
+from wassdiag.phrases import listing
 
 # These are the headings of ArviZ, CmdStan, RStan, posterior, brms, coda, NumPyro, Turing and
 # pandas. No model would give the first kind of name to a parameter.

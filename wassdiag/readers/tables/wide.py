@@ -3,7 +3,8 @@
 import numpy as np
 
 from wassdiag.arrays import Floats, as_slice
-from wassdiag.notices import Notice, listing
+from wassdiag.notices import Notice
+from wassdiag.phrases import listing
 from wassdiag.readers.labels import step_of
 from wassdiag.readers.names import parse_names
 from wassdiag.readers.recording import Recording

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from wassdiag.notices import listing
+from wassdiag.phrases import listing
 from wassdiag.reports.content.bias.page import bias_page, compare_page
 from wassdiag.reports.content.check import check_pages
 from wassdiag.reports.content.converge.page import converge_page

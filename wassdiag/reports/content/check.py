@@ -4,7 +4,8 @@ import math
 from collections import Counter
 from collections.abc import Callable, Sequence
 
-from wassdiag.notices import counted, is_derived, parameter_of, with_and
+from wassdiag.parameters import is_derived, parameter_of
+from wassdiag.phrases import counted, with_and
 from wassdiag.reports.content import outline
 from wassdiag.reports.content.bias.variable_tables import medians_and_intervals
 from wassdiag.reports.content.outline import Page, Table

@@ -4,7 +4,9 @@ import math
 from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 
-from wassdiag.notices import as_sentence, counted, doubts, listing, parameter_of
+from wassdiag.notices import doubts
+from wassdiag.parameters import parameter_of
+from wassdiag.phrases import as_sentence, counted, listing
 from wassdiag.results.base import Judged, Measurement, SetAside
 from wassdiag.rounding import brief
 

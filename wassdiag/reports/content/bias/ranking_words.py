@@ -1,6 +1,6 @@
 """What a ranking shows, in plain words."""
 
-from wassdiag.notices import listing
+from wassdiag.phrases import listing
 from wassdiag.reports.content.bias.words import conclusion, finding
 from wassdiag.reports.content.outline import without_shared_folder
 from wassdiag.results.bias import CompareResult

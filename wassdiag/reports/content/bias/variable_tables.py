@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from wassdiag.estimate import Estimate
-from wassdiag.notices import listing, parameter_of
+from wassdiag.parameters import parameter_of
+from wassdiag.phrases import listing
 from wassdiag.reports.content import outline
 from wassdiag.reports.content.bias.variable_words import probability, quoted
 from wassdiag.reports.content.bias.words import is_untested

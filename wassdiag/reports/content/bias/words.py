@@ -1,7 +1,7 @@
 """What a comparison shows, in plain words."""
 
 from wassdiag.estimate import Estimate
-from wassdiag.notices import BADLY_OFF
+from wassdiag.notable import BADLY_OFF
 from wassdiag.reports.content import outline
 from wassdiag.reports.content.bias.variable_words import (
     IN_SCORES,

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from wassdiag.estimate import Estimate
-from wassdiag.notices import UNLIKE_CHAINS, listing
+from wassdiag.notices import UNLIKE_CHAINS
+from wassdiag.phrases import listing
 from wassdiag.reports.content import outline
 from wassdiag.reports.content.bias.variable_tables import shares_in_a_column
 from wassdiag.reports.content.converge.words import conclusion, finding

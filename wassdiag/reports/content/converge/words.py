@@ -1,6 +1,7 @@
 """What a trace shows, in plain words: a transient, none, or that the run cannot tell."""
 
-from wassdiag.notices import counted, doubts, listing
+from wassdiag.notices import doubts
+from wassdiag.phrases import counted, listing
 from wassdiag.reports.content import outline
 from wassdiag.results.converge import ConvergeResult
 from wassdiag.rounding import brief, percent, r_hat_text

@@ -4,7 +4,8 @@ import math
 from collections.abc import Callable, Sequence
 
 from wassdiag.estimate import Estimate
-from wassdiag.notices import doubts, with_and
+from wassdiag.notices import doubts
+from wassdiag.phrases import with_and
 from wassdiag.reports.content.outline import without_shared_folder
 from wassdiag.results.race import BiasedVariable, Entrant, RaceResult
 from wassdiag.rounding import NumberFormat, brief, percent, shown_as_share

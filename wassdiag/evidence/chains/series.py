@@ -17,20 +17,20 @@ from typing import NamedTuple
 import numpy as np
 
 from wassdiag.arrays import Floats, Indices, cut, projected
-from wassdiag.checks.chains.departures import (
+from wassdiag.estimators.axes import thin_axes
+from wassdiag.estimators.combination.formula import formula_of_axis
+from wassdiag.evidence.chains.departures import (
     Departure,
     chain_against_rest,
     early_against_late,
     gaps_from_rest,
     trend,
 )
-from wassdiag.estimators.axes import thin_axes
-from wassdiag.estimators.combination.formula import formula_of_axis
 from wassdiag.measures.mixing import RankedChains
 from wassdiag.measures.moments import Moments
 from wassdiag.measures.ranks import BLOM, normal_scores
 from wassdiag.measures.summary import RunSummary
-from wassdiag.notices import NOTABLE_DISTANCE
+from wassdiag.notable import NOTABLE_DISTANCE
 from wassdiag.workers import in_threads, once
 
 # Each test has this chance of a false alarm among the variables, and as much again for each kind of

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from wassdiag.arrays import Flags, Floats, as_double, even_sample
-from wassdiag.checks.chains.cause import Cause
-from wassdiag.checks.chains.mixing import BY_CHANCE
+from wassdiag.evidence.chains.cause import Cause
+from wassdiag.evidence.chains.thresholds import BY_CHANCE
 from wassdiag.measures.run import Kept, picked
 from wassdiag.measures.summary import SHORTEST_CHAIN, RunSummary
-from wassdiag.notices import NOTABLE_SHARE
+from wassdiag.notable import NOTABLE_SHARE
 from wassdiag.readers.statistics import Role, columns_with, statistic
 from wassdiag.rounding import percent
 from wassdiag.workers import once

@@ -1,7 +1,8 @@
 """Doubts about the roles of columns, in a source that does not say who wrote it."""
 
 from wassdiag.measures.run import Run
-from wassdiag.notices import Notice, listing
+from wassdiag.notices import Notice
+from wassdiag.phrases import listing
 from wassdiag.readers.guesses.densities import log_densities
 from wassdiag.readers.guesses.dependence import later_draws
 from wassdiag.readers.guesses.weights import Evidence, evidence_of_weights, suggested_weights

@@ -1,7 +1,7 @@
 """Draws that are no chain, such as a fit's, to which no test of chains applies."""
 
-from wassdiag.checks.chains.cause import Cause
-from wassdiag.notices import counted
+from wassdiag.evidence.chains.cause import Cause
+from wassdiag.phrases import counted
 from wassdiag.readers import Recording
 
 

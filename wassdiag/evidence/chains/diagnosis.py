@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from wassdiag.arrays import Flags
-from wassdiag.checks.chains.cause import Cause
-from wassdiag.checks.chains.motion import stuck_chains
-from wassdiag.checks.chains.separation import separated_chains
-from wassdiag.checks.chains.series import LEVEL, MOST_COMPARED_CHAINS, ChainSeries, Finding
+from wassdiag.evidence.chains.cause import Cause
+from wassdiag.evidence.chains.motion import stuck_chains
+from wassdiag.evidence.chains.separation import separated_chains
+from wassdiag.evidence.chains.series import LEVEL, MOST_COMPARED_CHAINS, ChainSeries, Finding
 from wassdiag.measures.summary import RunSummary
 
 # The settled draws give no reported figure, so a sample of this size will do. It is forty times the

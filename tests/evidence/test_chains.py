@@ -11,8 +11,8 @@ import wassdiag
 from tests.calibration.known_pairs import quantiles
 from tests.helpers import summary_of
 from tests.processes import autoregressive
-from wassdiag.checks.chains.causes import warnings_of_sample
-from wassdiag.checks.chains.diagnosis import diagnose
+from wassdiag.evidence.chains.causes import warnings_of_sample
+from wassdiag.evidence.chains.diagnosis import diagnose
 
 STEPS = np.arange(1000)[:, None]
 

@@ -3,12 +3,12 @@
 import numpy as np
 
 from wassdiag.arrays import Floats, as_double
-from wassdiag.checks.chains.cause import Cause
-from wassdiag.checks.chains.mixing import HIGH_R_HAT, LOWEST_ESS
 from wassdiag.estimators.axes import LEAST_ERROR, rounding_spread, thin_axes
 from wassdiag.estimators.combination.formula import formula_of_axis
+from wassdiag.evidence.chains.cause import Cause
+from wassdiag.evidence.chains.thresholds import HIGH_R_HAT, LOWEST_ESS
 from wassdiag.measures.summary import SHORTEST_CHAIN, RunSummary
-from wassdiag.notices import with_and
+from wassdiag.phrases import with_and
 
 # A combination is pinned down if it has under this share of the variance of its terms, as for a
 # correlation of 0.997. A Gibbs sampler then needs over 100,000 draws for an ESS of 400, and in a

@@ -31,18 +31,19 @@ from collections.abc import Callable
 import numpy as np
 
 from wassdiag.arrays import Flags, Floats
-from wassdiag.checks.chains import mixing
-from wassdiag.checks.chains.cause import Cause
-from wassdiag.checks.chains.diagnosis import Diagnosis, first_iteration, iteration_at
-from wassdiag.checks.chains.hamiltonian import HamiltonianRecord
-from wassdiag.checks.chains.mixing import Limits, Standard
-from wassdiag.checks.chains.motion import identical_chains
-from wassdiag.checks.chains.ridges import unidentified_combination
-from wassdiag.checks.chains.separation import mode_at_start
-from wassdiag.checks.fits import collapsed_fit
+from wassdiag.evidence.chains import thresholds as mixing
+from wassdiag.evidence.chains.cause import Cause
+from wassdiag.evidence.chains.diagnosis import Diagnosis, first_iteration, iteration_at
+from wassdiag.evidence.chains.hamiltonian import HamiltonianRecord
+from wassdiag.evidence.chains.motion import identical_chains
+from wassdiag.evidence.chains.ridges import unidentified_combination
+from wassdiag.evidence.chains.separation import mode_at_start
+from wassdiag.evidence.chains.thresholds import Limits, Standard
+from wassdiag.evidence.fits import collapsed_fit
 from wassdiag.measures.mixing import Mixing
 from wassdiag.measures.thinning import EVEN
-from wassdiag.notices import Notice, counted
+from wassdiag.notices import Notice
+from wassdiag.phrases import counted
 from wassdiag.readers.guesses.adaptation import adapting_draws
 from wassdiag.rounding import r_hat_text
 from wassdiag.workers import once

@@ -2,7 +2,8 @@
 
 from typing import Literal, NamedTuple
 
-from wassdiag.notices import Notice, as_sentence
+from wassdiag.notices import Notice
+from wassdiag.phrases import as_sentence
 
 CANNOT_TELL = "Cannot tell"
 _ADVICE = {

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from wassdiag.arrays import Values
-from wassdiag.checks.clouds import lacks_variance
 from wassdiag.estimators.distance.estimate import Distance
+from wassdiag.evidence.clouds import lacks_variance
 from wassdiag.measures.summary import RunSummary
 from wassdiag.measures.thinning import FEWEST_BATCHES
 from wassdiag.notices import Notice

@@ -3,11 +3,12 @@
 import numpy as np
 
 from wassdiag.arrays import Indices, Values, as_double, even_sample, slabs
-from wassdiag.checks.chains.cause import Cause
-from wassdiag.checks.chains.departures import mixes_within_chains
 from wassdiag.estimators.intervals import t_quantile
+from wassdiag.evidence.chains.cause import Cause
+from wassdiag.evidence.chains.departures import mixes_within_chains
 from wassdiag.measures.summary import SHORTEST_CHAIN, RunSummary
-from wassdiag.notices import NOTABLE_SHARE, with_and
+from wassdiag.notable import NOTABLE_SHARE
+from wassdiag.phrases import with_and
 
 # Independent chains' steps are uncorrelated. Chains that share a seed share their proposals, and
 # their steps have a correlation from about 0.5, for a random walk, up to 1.

@@ -8,10 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from wassdiag.arrays import Floats, Indices
-from wassdiag.checks.chains.causes import warnings_of_sample
-from wassdiag.checks.chains.diagnosis import diagnose
-from wassdiag.checks.scale import check_derived
-from wassdiag.checks.sharing import check_sharing
 from wassdiag.diagnostics.race.entrants import Contender, Standings
 from wassdiag.diagnostics.race.floors import Floors, measure_floors
 from wassdiag.diagnostics.race.reference import GROUPS, Errors, ScoredReference, score_reference
@@ -19,12 +15,17 @@ from wassdiag.errors import InputError
 from wassdiag.estimate import Estimate
 from wassdiag.estimators.race.arrival import ErrorCurve, arrival, error_curve, is_falling, projected
 from wassdiag.estimators.race.errors import growing_lengths
+from wassdiag.evidence.chains.causes import warnings_of_sample
+from wassdiag.evidence.chains.diagnosis import diagnose
+from wassdiag.evidence.scale import check_derived
+from wassdiag.evidence.sharing import check_sharing
 from wassdiag.measures.burn_in import after_burn_in, check_short_chains
 from wassdiag.measures.costs import Costs, costs_of
 from wassdiag.measures.run import Run
 from wassdiag.measures.summary import RunSummary, summarise
 from wassdiag.measures.unthinned import unthinned_mixing
-from wassdiag.notices import UNLIKE_CHAINS, Notice, parameter_of, under_their_cause
+from wassdiag.notices import UNLIKE_CHAINS, Notice, under_their_cause
+from wassdiag.parameters import parameter_of
 from wassdiag.results.race import CurvePoint, Entrant, Outcome
 from wassdiag.workers import Pool
 

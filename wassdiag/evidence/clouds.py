@@ -25,7 +25,8 @@ from wassdiag.measures.mixing import quantile
 from wassdiag.measures.moments import HALVES, WHOLE
 from wassdiag.measures.run import Run
 from wassdiag.measures.thinning import EVEN, Thinning
-from wassdiag.notices import NOTABLE_SHARE, Notice
+from wassdiag.notable import NOTABLE_SHARE
+from wassdiag.notices import Notice
 
 # A squared distance has a mean, and a variance, only if its Pareto shape is below these.
 _FINITE_MEAN_SHAPE, _FINITE_VARIANCE_SHAPE = 1, 0.5

@@ -8,13 +8,15 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from wassdiag.arrays import Floats, Values, as_double, means, slabs
-from wassdiag.checks.chains.cause import Cause
-from wassdiag.checks.chains.departures import mixes_within_chains
-from wassdiag.checks.chains.series import LEVEL
+from wassdiag.evidence.chains.cause import Cause
+from wassdiag.evidence.chains.departures import mixes_within_chains
+from wassdiag.evidence.chains.series import LEVEL
 from wassdiag.measures.labels import RelabelledStore, arrays_among, by_component
 from wassdiag.measures.run import Run
 from wassdiag.measures.summary import SHORTEST_CHAIN, RunSummary
-from wassdiag.notices import Notice, parameter_of, with_and
+from wassdiag.notices import Notice
+from wassdiag.parameters import parameter_of
+from wassdiag.phrases import with_and
 
 # This is the least gap between two groups' means, in standard deviations within the groups. A
 # mixture of two normal laws has two modes from a gap of 2, and at 3 its trough is plain.

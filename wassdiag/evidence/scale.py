@@ -8,7 +8,10 @@ import numpy as np
 from wassdiag.arrays import Floats
 from wassdiag.estimate import Estimate
 from wassdiag.measures.run import Run
-from wassdiag.notices import BADLY_OFF, NOTABLE_DISTANCE, NOTABLE_SHARE, Notice, is_derived, listing
+from wassdiag.notable import BADLY_OFF, NOTABLE_DISTANCE, NOTABLE_SHARE
+from wassdiag.notices import Notice
+from wassdiag.parameters import is_derived
+from wassdiag.phrases import listing
 from wassdiag.rounding import percent
 
 # A direction with a tenth of the mean variance can be badly off, and add only 1% to W2².

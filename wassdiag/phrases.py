@@ -1,0 +1,28 @@
+"""Lists and counts as they stand in a sentence."""
+
+import re
+from collections.abc import Sequence
+
+
+def listing(names: Sequence[str], most: int = 6) -> str:
+    """Return names for a sentence: the first few, then a count of the rest."""
+    shown = ", ".join(names[:most])
+    return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
+
+
+def with_and(names: Sequence[str], most: int = 4) -> str:
+    """Return a `listing` that reads as prose: "a, b and c"."""
+    if not 1 < len(names) <= most:
+        return listing(names, most)
+    return f"{', '.join(names[:-1])} and {names[-1]}"
+
+
+def as_sentence(clause: str) -> str:
+    """Return a clause as a sentence. It gets a capital unless it begins with a variable's name."""
+    is_prose = re.match(r"(the|each|only|there|chains?) ", clause)
+    return f"{clause[0].upper() + clause[1:] if is_prose else clause}."
+
+
+def counted(number: int, noun: str) -> str:
+    """Return words such as "1 chain" or "4,000 draws"."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
