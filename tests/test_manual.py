@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from examples import race
-from wassdiag.evidence.chains import causes
+from tests import manual_tables
 
 ROOT = Path(__file__).parent.parent
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
@@ -77,20 +77,6 @@ def test_the_recipes_are_those_of_the_examples():
         assert recipe in (ROOT / "examples" / name).read_text(encoding="utf-8")
 
 
-def test_the_table_of_causes_is_in_the_order_of_the_code():
-    def rows(text):
-        firsts = re.findall(r"(?m)^\| (`[^|]*)\|", text)
-        return [
-            code for cell in firsts for code in re.findall("`([^`]*)`", cell) if code != "low-ess"
-        ]
-
-    assert rows(TEXTS["check.md"]) == rows(causes.__doc__)
-
-
-def test_every_warning_is_listed():
-    source = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("wassdiag/**/*.py"))
-    codes = set(re.findall(r'(?:Notice|Cause)\(\s*"([a-z-]+)"', source))
-    listed = set(re.findall(r"`([a-z]+(?:-[a-z]+)+)`", TEXTS["warnings.md"]))
-    assert codes == listed | set(
-        re.findall(r"(?m)^\| `([a-z]+)` \| [●BE]* ?\|", TEXTS["warnings.md"])
-    )
+@pytest.mark.parametrize("page", manual_tables.TABLES)
+def test_the_tables_of_causes_and_warnings_are_the_catalogue(page):
+    assert TEXTS[page] == manual_tables.rewritten(page)

@@ -31,6 +31,20 @@ LARGE_RUN = 1 << 23
 _TRANSPOSED_ROWS = 512
 
 
+def stand_ins(values: Floats) -> Floats:
+    """Return the values with those beyond `LARGEST_VALUE` brought near it, in the same order."""
+    sizes = np.minimum(np.abs(values), np.finfo(np.float64).max) / LARGEST_VALUE
+    beyond = 1 + np.log10(np.maximum(sizes, 1)) + np.isinf(values)
+    return np.where(sizes > 1, np.sign(values) * LARGEST_VALUE * beyond, values)
+
+
+def from_stand_ins(values: Floats) -> Floats:
+    """Return the values for which `stand_ins` gives these."""
+    sizes = np.maximum(np.abs(values) / LARGEST_VALUE, 1)
+    with np.errstate(over="ignore"):
+        return np.where(sizes > 1, np.copysign(LARGEST_VALUE * 10 ** (sizes - 1), values), values)
+
+
 def squared_norms(points: Values) -> Floats:
     """Return the squared length of each vector along the last axis."""
     norms: Floats = np.einsum("...i,...i->...", points, points, dtype=np.float64)

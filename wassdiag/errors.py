@@ -9,5 +9,9 @@ class SolverError(RuntimeError):
     """A transport problem was not solved to proven optimality."""
 
 
+class NotFiniteError(InputError):
+    """A draw is NaN, infinite, or too large to square."""
+
+
 class NoDrawsYetError(InputError):
     """A sampler has begun a file, and has not yet written a draw to it."""

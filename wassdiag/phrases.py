@@ -17,6 +17,11 @@ def with_and(names: Sequence[str], most: int = 4) -> str:
     return f"{', '.join(names[:-1])} and {names[-1]}"
 
 
+def chains_named(numbers: Sequence[int]) -> str:
+    """Return words such as "chain 4" or "chains 2 and 4"."""
+    return f"chain{'s' * (len(numbers) > 1)} {with_and(list(map(str, numbers)), 6)}"
+
+
 def as_sentence(clause: str) -> str:
     """Return a clause as a sentence. It gets a capital unless it begins with a variable's name."""
     is_prose = re.match(r"(the|each|only|there|chains?) ", clause)

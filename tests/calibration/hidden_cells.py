@@ -12,7 +12,7 @@ from tests.calibration.distance_cells import fitted
 from tests.calibration.known_pairs import normal, product, rotated
 from tests.helpers import codes
 from tests.processes import autoregressive
-from wassdiag.notices import doubts
+from wassdiag.findings import Claim, voiding
 
 
 def simulate(pair, mixing, draws, rng):
@@ -40,7 +40,7 @@ class Defeats(NamedTuple):
         result = wassdiag.bias(
             *simulate(self.pair, self.mixing, self.draws, rng), tolerance=truth / 1.2, jobs=1
         )
-        (low, high), is_void = result.distance.ci, bool(doubts(result.warnings, "estimate"))
+        (low, high), is_void = result.distance.ci, bool(voiding(result._findings, Claim.ESTIMATE))
         return {
             "share": truth / result.scale,
             "ratio": result.distance.value / truth,

@@ -12,8 +12,9 @@ import wassdiag
 from tests.calibration import race_cells
 from tests.calibration.race_cells import Sampler, exact_error, ula
 from tests.helpers import AWKWARD_COLUMNS, awkward_run, codes, words
+from tests.processes import autoregressive
+from wassdiag.diagnostics.inspect import inspect
 from wassdiag.diagnostics.race import reference as scoring
-from wassdiag.measures import summary
 
 _RNG = np.random.default_rng(1)
 EXACT, RUN = _RNG.normal(size=(4, 2500, 2)), _RNG.normal(size=(8, 1000, 2))
@@ -99,16 +100,13 @@ def test_a_short_reference_voids_the_order(rng):
     assert ("short-reference" in codes(result), result.gaps[0].beyond_noise) == (True, False)
 
 
-def test_a_very_long_run_is_ranked_only_in_part(rng, monkeypatch):
-    counts, statistics = [], summary.measure_mixing
-
-    def counted(chains, times):
-        counts.append(chains.values[0].size)
-        return statistics(chains, times)
-
-    monkeypatch.setattr(summary, "measure_mixing", counted)
-    wassdiag.race(EXACT, rng.normal(size=(32, 5000, 2)))
-    assert max(counts) == 40_000
+def test_every_command_gives_a_very_long_run_the_same_ess(rng):
+    run = autoregressive(rng, 32, 5000, 2, 0.5)
+    health = wassdiag.check(run).runs[0].health
+    assert wassdiag.converge(run).health == health
+    assert min(one.ess for one in inspect(run).summary) == health.ess_bulk.value
+    per_draw = wassdiag.race(EXACT, run).runs[0].ess_per_cost
+    assert per_draw * 32 * 5000 == pytest.approx(health.ess_bulk.value)
 
 
 def test_a_run_that_only_just_arrives_is_not_said_to_lead(rng):

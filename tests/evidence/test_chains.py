@@ -11,14 +11,17 @@ import wassdiag
 from tests.calibration.known_pairs import quantiles
 from tests.helpers import summary_of
 from tests.processes import autoregressive
-from wassdiag.evidence.chains.causes import warnings_of_sample
-from wassdiag.evidence.chains.diagnosis import diagnose
+from wassdiag.evidence.examination import findings_of_sample
+from wassdiag.evidence.stationarity.settling import find_settling
+from wassdiag.findings import under_their_causes
 
 STEPS = np.arange(1000)[:, None]
 
 
 def warned(run):
-    return {one.code for one in warnings_of_sample(diagnose(summary_of(run)), "--burn-in")}
+    return {
+        one.code for one in under_their_causes(findings_of_sample(summary_of(run), "--burn-in"))
+    }
 
 
 def count(code, simulate, runs):
@@ -65,10 +68,11 @@ def test_many_short_chains_disagree_if_one_variable_is_frozen(rng):
     assert "chains-disagree" in warned(chains)
 
 
-def test_one_odd_chain_among_hundreds_does_not_count_but_a_tenth_of_them_do(rng):
+def test_one_odd_chain_among_hundreds_counts_and_so_do_a_tenth_of_them(rng):
     chains = rng.normal(size=(200, 100, 2))
-    chains[0, :, 0] += 1.5
     assert warned(chains) == set()
+    chains[0, :, 0] += 1.5
+    assert warned(chains) == {"chains-disagree"}
     chains[1:20, :, 0] += 1.5
     assert warned(chains) == {"chains-disagree"}
 
@@ -83,8 +87,8 @@ def test_one_chain_that_starts_far_away_has_a_transient(rng):
 def test_a_shift_that_no_one_variable_shows_is_a_transient(rng):
     chains = rng.normal(size=(64, 40, 400))
     chains[:, 0] += 0.2
-    transient = diagnose(summary_of(chains)).transient
-    assert (transient.slowest, transient.variables.any()) == (
+    transient = find_settling(summary_of(chains)).transient
+    assert (str(transient.slowest), transient.variables.any()) == (
         "the distribution of all variables",
         False,
     )
@@ -97,7 +101,7 @@ def test_a_steady_drift_is_no_short_warm_up(rng):
 
 def test_noise_does_not_carry_a_transient_into_the_second_half(rng):
     runs = (autoregressive(rng, 256, 120, 20, 0.9, (1, 0)) for _ in range(8))
-    assert max(diagnose(summary_of(run)).transient.end for run in runs) < 60
+    assert max(find_settling(summary_of(run)).transient.end for run in runs) < 60
 
 
 def test_every_command_finds_the_same_short_warm_up(rng):
@@ -113,7 +117,8 @@ def test_every_command_finds_the_same_short_warm_up(rng):
 
 @pytest.mark.parametrize("path", ["cmdstan/gp/depth_3", "cmdstan/ridge/nuts"])
 def test_real_slow_chains_are_not_in_separate_modes(path, shared):
-    found = warned(shared / path) - {"unidentified"}
+    found = {one.code for one in findings_of_sample(summary_of(shared / path), "--burn-in")}
+    found -= {"unidentified"}
     assert found == {"tree-depth", "chains-disagree", "poor-mixing", "low-ess"}
 
 
@@ -150,7 +155,7 @@ def test_the_end_of_one_long_chain_is_examined_too(rng):
 def test_no_part_of_a_long_transient_is_left_after_its_discard(rng):
     arrivals = np.array([370, 380, 400, 430])[:, None, None]
     run = rng.normal(size=(4, 1000, 2)) + (arrivals - STEPS).clip(0)
-    assert 420 <= diagnose(summary_of(run)).discard <= 440
+    assert 420 <= find_settling(summary_of(run)).discard <= 440
 
 
 def test_chains_of_a_few_draws_are_not_said_to_disagree(rng):

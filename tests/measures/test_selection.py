@@ -51,10 +51,9 @@ def test_named_axes_are_matched_in_any_order():
 
 
 def test_one_sided_variables_are_named():
-    (run, _), (notice,) = select([columns("a", "b"), columns("c", "b", "a")])
+    (run, _), (finding,) = select([columns("a", "b"), columns("c", "b", "a")])
     assert run.names == ("a", "b")
-    assert notice.code == "unmatched-variables"
-    assert ": c of" in notice.message
+    assert (finding.code, finding.variables) == ("unmatched-variables", ("c",))
 
 
 @pytest.mark.parametrize(

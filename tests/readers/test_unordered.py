@@ -36,7 +36,7 @@ def test_a_collapsed_fit_gets_its_distance_and_spares_the_others(rng):
     assert (codes(worst), worst.verdict) == ({"collapsed-fit"}, "fail")
     assert worst.distance.ci[0] > 0.3
     assert both.gaps[0].beyond_noise
-    assert "collapsed" in str(worst).splitlines()[1]
+    assert "collapse to a few distinct draws" in str(worst).splitlines()[1]
 
 
 def test_a_good_fit_may_be_resampled(rng):

@@ -43,6 +43,12 @@ Var = Annotated[
     ),
 ]
 Exclude = Annotated[list[str] | None, option("--exclude", "NAME", VARIABLES, "Leave these out.")]
+ExcludeChain = Annotated[
+    list[str] | None,
+    option(
+        "--exclude-chain", "N", DRAWS, "Leave these chains out, by their numbers in the reports."
+    ),
+]
 Log = Annotated[
     list[str] | None,
     option("--log", "NAME", VARIABLES, "Take the logarithm of these positive variables."),

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from wassdiag.evidence.columns import check_columns
+from wassdiag.findings import Finding
 from wassdiag.measures.equal_rounding import equalise_rounding
 from wassdiag.measures.labels import relabelled
 from wassdiag.measures.patterns import Names
 from wassdiag.measures.run import Run
 from wassdiag.measures.selection import select
-from wassdiag.notices import Notice
 from wassdiag.readers import Recording
 
 
@@ -17,14 +17,14 @@ class Chosen(NamedTuple):
     """A command's runs, and the warnings from reading and choosing them."""
 
     runs: list[Run]
-    shared_notices: list[Notice]
+    shared_findings: list[Finding]
     # Doubts about each run's columns. In a ranking, they must not count against the other runs.
-    own_notices: list[list[Notice]]
+    own_findings: list[list[Finding]]
 
     @property
-    def notices(self) -> list[Notice]:
+    def findings(self) -> list[Finding]:
         """All the warnings together."""
-        return self.shared_notices + [notice for own in self.own_notices for notice in own]
+        return self.shared_findings + [one for own in self.own_findings for one in own]
 
 
 def choose_runs(
@@ -37,8 +37,8 @@ def choose_runs(
     as_saved: bool = False,
 ) -> Chosen:
     """Return runs with the same variables in the same order, rounded alike unless `as_saved`."""
-    runs, notices = select([relabelled(source, relabel) for source in sources], var, exclude, log)
+    runs, findings = select([relabelled(source, relabel) for source in sources], var, exclude, log)
     if not as_saved:
         runs, of_rounding = equalise_rounding(runs)
-        notices += of_rounding
-    return Chosen(runs, notices, list(map(check_columns, runs)))
+        findings += of_rounding
+    return Chosen(runs, findings, list(map(check_columns, runs)))

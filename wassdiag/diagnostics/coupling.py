@@ -11,10 +11,10 @@ from wassdiag.diagnostics.description import describe
 from wassdiag.diagnostics.options import check_probability
 from wassdiag.errors import InputError
 from wassdiag.estimators.paper.coupled import lagged_bound
+from wassdiag.findings import Finding, under_their_causes
 from wassdiag.measures.patterns import Names
 from wassdiag.measures.run import Run, standard_units
 from wassdiag.measures.weights import require_trace
-from wassdiag.notices import Notice
 from wassdiag.readers import AxesOption, Source, read_runs
 from wassdiag.results.coupling import CouplingResult
 
@@ -75,7 +75,7 @@ def coupling(
     for source in sources:
         require_trace(source)
     chosen = choose_runs(sources, var, exclude, log, relabel)
-    runs, notices = chosen.runs, chosen.notices
+    runs, findings = chosen.runs, chosen.findings
     pairs, offset = sources[0].chains, 0 if aligned else lag
     if pairs != sources[1].chains or pairs < 2:
         raise InputError(
@@ -94,11 +94,7 @@ def coupling(
     unit = float(distances.mean(axis=0).max()) or 1.0
     met = int(np.count_nonzero(distances[np.arange(pairs), ends - 1] <= ROUNDING * unit))
     if met < pairs:
-        message = (
-            f"{pairs - met} of {pairs} pairs have not met by their last draw, so the bound lacks "
-            "its later terms and is too low. Run them for longer, and check --lag and --aligned."
-        )
-        notices.append(Notice("pairs-not-met", message, undermines=True))
+        findings.append(Finding.of("pairs-not-met", apart=pairs - met, pairs=pairs))
     return CouplingResult(
         sources=(sources[0].source, sources[1].source),
         **describe(*runs),
@@ -108,7 +104,7 @@ def coupling(
         lag=lag,
         p=p,
         trace=tuple(lagged_bound(distances, lag, p, ci_prob)),
-        warnings=tuple(notices),
+        _findings=tuple(under_their_causes(findings)),
     )
 
 

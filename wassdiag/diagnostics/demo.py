@@ -44,5 +44,5 @@ def demo(**options: Any) -> Demo:
         converge=speed,
         true_trace=tuple(float(truth[point.iteration]) for point in speed.trace),
         true_mixing_time=int(np.argmax(truth <= TOLERANCE)),
-        warnings=distance.warnings + speed.warnings,
+        _findings=distance._findings + speed._findings,
     )

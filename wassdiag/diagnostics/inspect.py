@@ -7,12 +7,14 @@ import numpy as np
 from wassdiag.arrays import Floats
 from wassdiag.diagnostics.choosing import choose_runs
 from wassdiag.diagnostics.description import set_aside
+from wassdiag.findings import under_their_causes
 from wassdiag.measures.moments import WHOLE
 from wassdiag.measures.patterns import Names
 from wassdiag.measures.run import Run, standard_units
 from wassdiag.measures.unthinned import in_groups, summarise_unthinned, unthinned_mixing
 from wassdiag.measures.weights import weigh, without_negligible
 from wassdiag.readers import AxesOption, Recording, Source, count_divergences, read_runs
+from wassdiag.readers.chains import ChainsOption, parse_chains, without_chains
 from wassdiag.results.inspection import Inspection, Summary
 from wassdiag.rounding import INFINITE_R_HAT
 from wassdiag.workers import open_pool
@@ -23,6 +25,7 @@ def inspect(
     *,
     var: Names = None,
     exclude: Names = None,
+    exclude_chain: ChainsOption = None,
     group: str | None = None,
     axes: AxesOption = None,
     index_from: int | None = None,
@@ -39,6 +42,7 @@ def inspect(
         (recording,) = read_runs(
             [Source("the data", source, axes)], group, index_from, convention, interleaved, repeats
         )
+    recording = without_chains(recording, parse_chains(exclude_chain))
     chosen = choose_runs([recording], var, exclude, log, relabel, as_saved=not standardize)
     (run,) = chosen.runs
     total, longest, shares = run.count, int(run.lengths.max()), None
@@ -64,7 +68,7 @@ def inspect(
         ignored=recording.ignored,
         set_aside=tuple(set_aside(run)),
         summary=tuple(summary),
-        warnings=tuple(chosen.notices),
+        _findings=tuple(under_their_causes(chosen.findings)),
     )
 
 

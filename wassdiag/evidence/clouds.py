@@ -21,12 +21,12 @@ from wassdiag.estimators.distance.moment_parts import bures
 from wassdiag.estimators.distance.sorted_bounds import PRINCIPAL_AXES
 from wassdiag.estimators.pair import RunPair
 from wassdiag.estimators.terms import jackknifed
+from wassdiag.findings import Finding
 from wassdiag.measures.mixing import quantile
 from wassdiag.measures.moments import HALVES, WHOLE
 from wassdiag.measures.run import Run
 from wassdiag.measures.thinning import EVEN, Thinning
 from wassdiag.notable import NOTABLE_SHARE
-from wassdiag.notices import Notice
 
 # A squared distance has a mean, and a variance, only if its Pareto shape is below these.
 _FINITE_MEAN_SHAPE, _FINITE_VARIANCE_SHAPE = 1, 0.5
@@ -46,7 +46,7 @@ _DISPERSION_LEVEL, _NOTABLE_SHORTFALL, _RIDGE_SHARE = 0.0005, 0.1, 1e-5
 _SAMPLED_FOR_AXES = 256
 
 
-def check_tails(run: Run, clouds: Sequence[Values], time: float) -> list[Notice]:
+def check_tails(run: Run, clouds: Sequence[Values], time: float) -> list[Finding]:
     """Warn if the fourth moment looks infinite, since the intervals need it to be finite.
 
     `time` is the clouds' autocorrelation time.
@@ -55,12 +55,7 @@ def check_tails(run: Run, clouds: Sequence[Values], time: float) -> list[Notice]
     # Scores are bounded, so they have every moment.
     if shape is None or run.scores:
         return []
-    message = (
-        f"The tails of {run.source} are too heavy for the intervals (Pareto shape {shape:.2f} for "
-        "squared distances, where below 0.5 is needed). Give --rank-normalize, or leave out the "
-        "heavy-tailed variables."
-    )
-    return [Notice("heavy-tails", message, undermines=True)]
+    return [Finding.of("heavy-tails", run.source, shape=shape)]
 
 
 def lacks_variance(clouds: Sequence[Values], time: float) -> bool:
@@ -92,7 +87,7 @@ def _pareto_shape(log_excess: Floats) -> float:
     return float(first + 1 - 0.5 / max(1 - first**2 / second, 1e-9))
 
 
-def check_repeats(source: str, first: Values, second: Values, other_run: Values) -> list[Notice]:
+def check_repeats(source: str, first: Values, second: Values, other_run: Values) -> list[Finding]:
     """Warn of draws in both halves, unless the other run has them too, as discrete variables do."""
     n = len(first)
     # A few variables are enough to tell draws apart.
@@ -103,51 +98,32 @@ def check_repeats(source: str, first: Values, second: Values, other_run: Values)
     # Twice the share that the other run has by chance allows for its noise.
     if is_discrete or share < NOTABLE_SHARE + 2 * natural:
         return []
-    message = (
-        f"{share:.0%} of the draws in one half of {source} are repeated in the other, as in "
-        "resampled output. That inflates the bounds. Give the draws from before resampling, "
-        "with their weights."
-    )
-    return [Notice("repeated-draws", message, undermines=True)]
+    return [Finding.of("repeated-draws", source, share=float(share))]
 
 
-def check_order(lower: Estimate, upper: Estimate) -> list[Notice]:
+def check_order(lower: Estimate, upper: Estimate) -> list[Finding]:
     """Warn if a lower bound lies clearly above the upper bound."""
     if lower.ci[0] <= max(upper.ci[1], 0):
         return []
-    message = (
-        f"A lower bound ({lower.value:.3g}) lies clearly above the upper bound "
-        f"({upper.value:.3g}), so V is not an upper bound here. Trust the lower bound."
-    )
-    return [Notice("bounds-conflict", message, undermines=True)]
+    return [Finding.of("bounds-conflict", lower=lower.value, upper=upper.value)]
 
 
-def check_evenness(thinning: Thinning, *, is_fixed: bool) -> list[Notice]:
+def check_evenness(thinning: Thinning, *, is_fixed: bool) -> list[Finding]:
     """Warn if thinning has left the runs with clearly different autocorrelation times."""
     # Either run's autocorrelation time can be off by the factor that counts as even.
     if thinning.unevenness <= EVEN**2:
         return []
-    remedy = "Use --thin auto, or run" if is_fixed else "Run"
-    message = (
-        f"After thinning, one run has {thinning.unevenness:.1f} times the effective size of "
-        f"another, which looks like bias. {remedy} the slower sampler for longer."
-    )
-    return [Notice("uneven-mixing", message, undermines=True)]
+    return [Finding.of("uneven-mixing", ratio=thinning.unevenness, is_fixed=is_fixed)]
 
 
-def check_independence(source: str, time: float) -> list[Notice]:
+def check_independence(source: str, time: float) -> list[Finding]:
     """Warn if thinning has left too long an autocorrelation time for the jackknife."""
     if time <= EVEN:
         return []
-    message = (
-        f"The jackknife assumes independent draws, but those of {source} have an "
-        f"autocorrelation time of {time:.1f}, so its intervals are too narrow. "
-        "Raise --thin, or use --variance potentials."
-    )
-    return [Notice("dependent-draws", message, undermines=True)]
+    return [Finding.of("dependent-draws", source, time=time)]
 
 
-def check_dispersion(pair: RunPair, upper: Estimate) -> list[Notice]:
+def check_dispersion(pair: RunPair, upper: Estimate) -> list[Finding]:
     """Warn if neither run is the more dispersed, which the paper requires for V to be a bound.
 
     This is the paper's check along the principal components.
@@ -163,12 +139,7 @@ def check_dispersion(pair: RunPair, upper: Estimate) -> list[Notice]:
     is_clear = excess - shortfall.margin(_DISPERSION_LEVEL) > _RIDGE_SHARE * np.trace(x[WHOLE])
     if not is_clear or excess < _NOTABLE_SHORTFALL * upper.value:
         return []
-    message = (
-        "Neither run is the more dispersed along the principal components, so V may not be an "
-        f"upper bound: it could fall short by {excess:.2g}. Trust the estimate and the lower "
-        "bounds, or compare fewer variables with --var."
-    )
-    return [Notice("not-overdispersed", message, undermines=True)]
+    return [Finding.of("not-overdispersed", shortfall=excess)]
 
 
 def _between_halves(covariances: Floats) -> float:

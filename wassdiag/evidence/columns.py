@@ -1,8 +1,7 @@
 """Doubts about the roles of columns, in a source that does not say who wrote it."""
 
+from wassdiag.findings import Finding
 from wassdiag.measures.run import Run
-from wassdiag.notices import Notice
-from wassdiag.phrases import listing
 from wassdiag.readers.guesses.densities import log_densities
 from wassdiag.readers.guesses.dependence import later_draws
 from wassdiag.readers.guesses.weights import Evidence, evidence_of_weights, suggested_weights
@@ -13,7 +12,7 @@ from wassdiag.readers.matching import is_unnamed
 _MOVED = 0.5
 
 
-def check_columns(run: Run) -> list[Notice]:
+def check_columns(run: Run) -> list[Finding]:
     """Warn of columns that were set aside on a guess, or that look like unused weights."""
     recording = run.recording
     if recording.origin_is_known or recording.draws < 2:
@@ -21,11 +20,11 @@ def check_columns(run: Run) -> list[Notice]:
     return _check_guesses(run) + ([] if recording.weights else _check_weights(run))
 
 
-def check_set_aside(first: Run, second: Run) -> list[Notice]:
+def check_set_aside(first: Run, second: Run) -> list[Finding]:
     """Warn if a column that was set aside on a guess differs, since no pass may rest on a guess."""
     moved = []
-    theirs = _doubtful(second)
-    for name, column in _doubtful(first).items():
+    theirs = guessed_columns(second)
+    for name, column in guessed_columns(first).items():
         if name in theirs:
             one, other = (
                 later_draws(first.recording, [column]),
@@ -37,16 +36,10 @@ def check_set_aside(first: Run, second: Run) -> list[Notice]:
                 or max(one.std(), other.std()) > 2 * spread
             ):
                 moved.append(name)
-    if not moved:
-        return []
-    message = (
-        f"{listing(moved)} was set aside on a guess, and differs between the runs. If it is a "
-        f"variable, give --convention plain. If not, give --exclude '{','.join(moved)}'."
-    )
-    return [Notice("set-aside-differs", message, undermines=True)]
+    return [Finding.of("set-aside-differs", variables=moved)] if moved else []
 
 
-def _doubtful(run: Run) -> dict[str, int]:
+def guessed_columns(run: Run) -> dict[str, int]:
     """Return the columns that were set aside on a doubtful guess, and that no option names."""
     recording = run.recording
     names = [name for name, guess in recording.guesses.items() if not guess.is_sure]
@@ -54,37 +47,29 @@ def _doubtful(run: Run) -> dict[str, int]:
     return {name: k for name, k in columns.items() if k is not None and k not in run.addressed}
 
 
-def _check_guesses(run: Run) -> list[Notice]:
-    if not (names := list(_doubtful(run))):
+def _check_guesses(run: Run) -> list[Finding]:
+    if not (names := list(guessed_columns(run))):
         return []
-    what = " or ".join(dict.fromkeys(run.recording.guesses[name].what for name in names))
-    message = (
-        f"{listing(names)} in {run.source} looks like {what}, and was set aside. To compare it, "
-        "give --convention plain, or name it in --var."
-    )
-    return [Notice("doubtful-density", message)]
+    kinds = tuple(dict.fromkeys(run.recording.guesses[name].what for name in names))
+    return [Finding.of("doubtful-density", run.source, variables=names, kinds=kinds)]
 
 
-def _check_weights(run: Run) -> list[Notice]:
+def _check_weights(run: Run) -> list[Finding]:
     recording = run.recording
     if is_unnamed(recording):
         return _check_unnamed(run)
-    notices = []
+    findings = []
     for column, variable in enumerate(recording.variables):
         if variable.index or column in run.addressed:
             continue
         if option := suggested_weights(recording, column):
-            message = (
-                f"{variable.name} in {run.source} looks like weights, and was not used as such. To "
-                f"weigh by it, give `bias` {option} '{variable.name}'. If it counts the repeats of "
-                "each row, name it with --repeats. Otherwise leave it out with --exclude, or name "
-                "it in --var."
+            findings.append(
+                Finding.of("doubtful-weights", run.source, name=variable.name, option=option)
             )
-            notices.append(Notice("doubtful-weights", message, undermines=True))
-    return notices
+    return findings
 
 
-def _check_unnamed(run: Run) -> list[Notice]:
+def _check_unnamed(run: Run) -> list[Finding]:
     """Warn of a table in GetDist's layout whose file of names is missing."""
     recording = run.recording
     if len(recording.columns) < 3 or 0 in run.addressed or not recording.format.startswith("table"):
@@ -94,9 +79,4 @@ def _check_unnamed(run: Run) -> list[Notice]:
     second = recording.column_of("x[2]")
     if second is None or second not in log_densities(recording, [], [second]):
         return []
-    message = (
-        f"The first two columns of {run.source} look like a weight and a log density, as GetDist "
-        "writes them. If so, give --convention getdist, or `bias` --weights 'x[1]' --exclude "
-        "'x[2]'. If not, give --convention plain."
-    )
-    return [Notice("doubtful-weights", message, undermines=True)]
+    return [Finding.of("doubtful-weights", run.source, "unnamed")]

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wassdiag.arrays import LOADED_VALUES, Floats, as_double, slabs
+from wassdiag.findings import Finding
 from wassdiag.measures.summary import RunSummary
-from wassdiag.notices import Notice
 
 Keys = NDArray[np.uint64]
 
@@ -29,7 +29,9 @@ _FEWEST_DRAWS = 20_000
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 
-def check_sharing(first: RunSummary, second: RunSummary, remedy: str) -> list[Notice]:
+def check_sharing(
+    first: RunSummary, second: RunSummary, *, can_couple: bool = False
+) -> list[Finding]:
     """Warn if two runs share more draws than discrete values would by chance."""
     if not (first.variances.any() and second.variances.any()):
         return []
@@ -43,9 +45,8 @@ def check_sharing(first: RunSummary, second: RunSummary, remedy: str) -> list[No
     if not share:
         return []
     sources = first.run.source, second.run.source
-    how = "are the same draws" if share == 1 and len(x) == len(y) else "share draws"
-    message = f"{sources[0]} and {sources[1]} {how}, so they look closer than they are. {remedy}"
-    return [Notice("shared-draws", message, undermines=True)]
+    are_same = share == 1 and len(x) == len(y)
+    return [Finding.of("shared-draws", runs=sources, are_same=are_same, can_couple=can_couple)]
 
 
 def _projected(summary: RunSummary, centre: Floats, directions: Floats) -> Floats:

@@ -7,8 +7,6 @@ from wassdiag.measures.amounts import parse_amount
 from wassdiag.measures.run import Run, iterations_from
 from wassdiag.measures.thinning import FEWEST_POINTS, require_points
 from wassdiag.measures.weights import resample, weigh, without_negligible
-from wassdiag.notices import Notice
-from wassdiag.phrases import counted
 
 
 def parse_burn_in(burn_in: int | str, length: int) -> int:
@@ -45,12 +43,3 @@ def after_burn_in(run: Run, burn_in: int | str) -> Run:
         )
     unordered = is_sorted or recording.is_sorted
     return replace(run, kept=kept, weighted=without_negligible(weighted), unordered=unordered)
-
-
-def check_short_chains(run: Run) -> list[Notice]:
-    """Warn of chains that ended within the warm-up or the burn-in."""
-    first = run.recording.warmup_draws + run.burn_in
-    if not (empty := sum(length <= first for length in run.recording.lengths)):
-        return []
-    message = f"{counted(empty, 'chain')} of {run.source} ended too early to be used."
-    return [Notice("short-chains", message)]

@@ -9,10 +9,10 @@ import numpy as np
 
 from wassdiag.arrays import Flags, Floats
 from wassdiag.errors import InputError
+from wassdiag.findings import Finding
 from wassdiag.measures.amounts import one_for_each
 from wassdiag.measures.gradients import gradients_beside_steps, step_count
 from wassdiag.notable import NOTABLE_SHARE
-from wassdiag.notices import Notice
 from wassdiag.phrases import listing
 from wassdiag.readers import Recording
 from wassdiag.readers.guesses.counters import CLOCK
@@ -47,12 +47,12 @@ class Costs(NamedTuple):
     error: Floats
     # The mean cost of the draws before the kept ones, whether or not `total` includes it.
     warmup: float | None
-    notices: list[Notice]
+    findings: list[Finding]
 
 
 def choose_cost_sources(
     runs: Sequence[Recording], option: CostOption
-) -> tuple[list[CostSource], list[Notice]]:
+) -> tuple[list[CostSource], list[Finding]]:
     """Return where each run's cost comes from, given --cost."""
     if option is None:
         raise InputError("--cost takes auto, draws, a name or numbers, not None.")
@@ -68,18 +68,12 @@ def choose_cost_sources(
     return [one._replace(unit=(units or [GIVEN])[0]) for one in origins], []
 
 
-def _check_draws(runs: Sequence[Recording], counts: Sequence[str | None]) -> list[Notice]:
+def _check_draws(runs: Sequence[Recording], counts: Sequence[str | None]) -> list[Finding]:
     """Warn if runs are counted in draws although some of them have a count of steps."""
     if not any(counts):
         return []
-    lacking = [run.source for run, name in zip(runs, counts, strict=True) if not name]
-    example = ",".join("auto" if name else "N" for name in counts)
-    message = (
-        f"The cost of a draw is not on record for {listing(lacking)}, so all runs are counted in "
-        f"draws, which favours those with dear draws. Give --cost {example}, where N is how often "
-        "a draw evaluates the density or its gradient."
-    )
-    return [Notice("cost-in-draws", message)]
+    lacking = tuple(run.source for run, name in zip(runs, counts, strict=True) if not name)
+    return [Finding.of("cost-in-draws", runs=lacking, have_steps=tuple(map(bool, counts)))]
 
 
 def _cost_source(run: Recording, word: str) -> CostSource:
@@ -156,17 +150,17 @@ def costs_of(
     The draws before `first` are not kept, and count towards the total only if the run
     `pays_warmup`.
     """
-    notices: list[Notice] = []
+    findings: list[Finding] = []
     if origin.column is None:
         each = np.full((1, length), origin.each) if origin.each else _thinning(recording, length)
     else:
-        each, notices = _cost_of_each_draw(recording, origin, origin.column, length)
+        each, findings = _cost_of_each_draw(recording, origin, origin.column, length)
     warmup = float(each[:, :first].sum(axis=1).mean()) if first else None
     if not pays_warmup:
         each[:, :first] = 0
     totals = each.cumsum(axis=1, out=each)
     error = totals.std(axis=0) / math.sqrt(max(len(totals) - 1, 1))
-    return Costs(totals.mean(axis=0), error, warmup, notices)
+    return Costs(totals.mean(axis=0), error, warmup, findings)
 
 
 def _thinning(recording: Recording, length: int) -> Floats:
@@ -177,7 +171,7 @@ def _thinning(recording: Recording, length: int) -> Floats:
 
 def _cost_of_each_draw(
     recording: Recording, origin: CostSource, name: str, length: int
-) -> tuple[Floats, list[Notice]]:
+) -> tuple[Floats, list[Finding]]:
     """Return the costs by chain and iteration, from the column of this name."""
     each, warmup = _recorded(recording, name, length), recording.warmup_draws
     if (guess := recording.guesses.get(name)) and guess.what == CLOCK:
@@ -198,23 +192,21 @@ def _cost_of_each_draw(
     return (origin.multiple or 1) * each, _check_missing(recording, name, is_missing)
 
 
-def _check_missing(recording: Recording, name: str, is_missing: Flags) -> list[Notice]:
+def _check_missing(recording: Recording, name: str, is_missing: Flags) -> list[Finding]:
     """Warn if the costs of the whole warm-up, or of many later draws, had to be filled in."""
-    notices, warmup = [], recording.warmup_draws
+    findings, warmup = [], recording.warmup_draws
     if warmup and is_missing[:, :warmup].all():
-        message = (
-            f"{recording.source} has no {name} for its warm-up, whose cost is estimated at the "
-            "rate of the later draws. It usually costs more."
+        findings.append(
+            Finding.of(
+                "warmup-cost-unknown", recording.source, "estimated", is_slight=True, column=name
+            )
         )
-        notices.append(Notice("warmup-cost-unknown", message))
         is_missing = is_missing[:, warmup:]
     if (share := is_missing.mean()) > NOTABLE_SHARE:
-        message = (
-            f"{recording.source} has no {name} for {share:.0%} of its draws, which are charged at "
-            "the rate of the others."
+        findings.append(
+            Finding.of("cost-assumed", recording.source, "missing", column=name, share=float(share))
         )
-        notices.append(Notice("cost-assumed", message))
-    return notices
+    return findings
 
 
 def _recorded(recording: Recording, name: str, length: int) -> Floats:

@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from wassdiag.arrays import LARGEST_VALUE, SMALLEST_EXTENT, Flags, Floats
+from wassdiag.findings import Finding
 from wassdiag.measures.precision import (
     Levels,
     Precision,
@@ -18,8 +19,6 @@ from wassdiag.measures.precision import (
     find_precision,
 )
 from wassdiag.measures.run import Run
-from wassdiag.notices import Notice
-from wassdiag.phrases import listing
 
 # Precision shows in every value, so a small sample is enough to find it.
 _SAMPLED_DRAWS, _SAMPLED_CHAINS, _FEWEST_DRAWS = 256, 16, 4
@@ -31,7 +30,7 @@ _SUM_SPREAD, _SUM_REACH = 6, 24
 _COARSE = 0.01
 
 
-def equalise_rounding(runs: Sequence[Run]) -> tuple[list[Run], list[Notice]]:
+def equalise_rounding(runs: Sequence[Run]) -> tuple[list[Run], list[Finding]]:
     """Return the runs with their `rounding`, and a warning if some variable was lost to it."""
     samples = [_sample(run) for run in runs]
     if min(map(len, samples)) < _FEWEST_DRAWS:
@@ -111,14 +110,10 @@ def _discrete(samples: Sequence[Floats], errors: Floats, candidates: Flags) -> d
     return found
 
 
-def _lost(runs: Sequence[Run], errors: Floats, is_lost: Flags) -> list[Notice]:
+def _lost(runs: Sequence[Run], errors: Floats, is_lost: Flags) -> list[Finding]:
     """Warn of variables that vary in one source, and are constant at another's precision."""
     columns = np.flatnonzero(is_lost)
     if not len(columns):
         return []
-    message = (
-        f"{runs[int(errors[:, columns[0]].argmax())].source} was saved with too few digits to show "
-        f"how {listing([runs[0].names[column] for column in columns])} varies, so that was taken "
-        "for a constant in every run. Save more digits, or rescale."
-    )
-    return [Notice("within-rounding", message)]
+    coarsest, names = runs[int(errors[:, columns[0]].argmax())], runs[0].names
+    return [Finding.of("within-rounding", coarsest.source, variables=[names[k] for k in columns])]

@@ -4,7 +4,7 @@ import fnmatch
 import re
 from collections.abc import Sequence
 
-from wassdiag.notices import Notice
+from wassdiag.findings import Finding
 from wassdiag.readers.names import split_name
 from wassdiag.readers.variables import Variable, element_name
 
@@ -58,7 +58,7 @@ def is_renumbered(aliases: Sequence[Variable]) -> bool:
     return shown.name == from_one and not all(position.labelled for position in shown.index)
 
 
-def check_numbers(aliases: Sequence[Sequence[Variable]], patterns: Sequence[str]) -> list[Notice]:
+def check_numbers(aliases: Sequence[Sequence[Variable]], patterns: Sequence[str]) -> list[Finding]:
     """Warn once if a pattern picks such an element by its number."""
     for pattern in patterns:
         if not any(label.isdecimal() for label in split_name(pattern)[1]):
@@ -67,12 +67,9 @@ def check_numbers(aliases: Sequence[Sequence[Variable]], patterns: Sequence[str]
             variable = [side[row] for side in aliases]
             if is_renumbered(variable):
                 own = _own_name(next(one for one in variable if one.counts_from_zero))
-                message = (
-                    f"Elements are numbered from 1 here, so {variable[0].name} is what Python "
-                    f"calls {own}. Give --index-from 0 to count as it does, or --index-from 1 to "
-                    "confirm this."
-                )
-                return [Notice("numbered-from-one", message)]
+                return [
+                    Finding.of("numbered-from-one", variables=[variable[0].name], from_zero=own)
+                ]
     return []
 
 

@@ -1,7 +1,7 @@
 """A run: the chosen variables and kept draws of a recording, transformed as they are read."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -17,11 +17,12 @@ from wassdiag.arrays import (
     Indices,
     Values,
     as_double,
+    stand_ins,
 )
-from wassdiag.errors import InputError
+from wassdiag.errors import InputError, NotFiniteError
 from wassdiag.measures.precision import Rounding
 from wassdiag.measures.ranks import ScoreMap
-from wassdiag.parameters import is_derived
+from wassdiag.parameters import is_derived, parameter_of
 from wassdiag.readers import ArrayStore, Recording
 from wassdiag.readers.shuffling import random_order
 from wassdiag.workers import once
@@ -51,6 +52,8 @@ class Run:
     renumbered: bool = False
     # The recording's columns that --var or --exclude names outright.
     addressed: frozenset[int] = frozenset()
+    # Those that --exclude names, or matches.
+    excluded: frozenset[int] = frozenset()
 
     kept: Kept
     burn_in: int = 0
@@ -58,6 +61,9 @@ class Run:
     weighted: Weighted | None = None
     # Whether the draws are sorted by fit, so that their order says nothing about dependence.
     unordered: bool = False
+
+    # Whether infinite and huge values are read as their stand-ins, which keep their ranks.
+    bounds_values: bool = False
 
     # Reading applies these in turn: rounding as in the other runs, logarithms of the `logged`
     # variables, and then either division by `units` or the map to normal scores.
@@ -114,6 +120,27 @@ class Run:
         logged = set(self.logged.tolist())
         return [f"log({name})" if k in logged else name for k, name in enumerate(self.names)]
 
+    def to_exclude(self, variables: Sequence[int]) -> list[str]:
+        """Return the arrays that --exclude should name in order to leave some variables out.
+
+        An array's other elements tend to share their faults. An array that is the whole run stays.
+        """
+        arrays = list(map(parameter_of, self.names))
+        names = self.names if len({*arrays}) == 1 else arrays
+        return list(dict.fromkeys(names[variable] for variable in variables))
+
+    def of_columns(self, columns: Sequence[int]) -> "Run":
+        """Return the same draws of other columns of the recording, as they were saved."""
+        every = self.recording.columns
+        return Run(
+            recording=self.recording,
+            names=tuple(every[column].name for column in columns),
+            columns=np.array(columns, np.intp),
+            kept=self.kept,
+            burn_in=self.burn_in,
+            logged=np.empty(0, np.intp),
+        )
+
     def keeping(self, kept: Kept) -> "Run":
         """Return the run with these iterations of each chain."""
         return replace(self, kept=kept)
@@ -141,11 +168,14 @@ class Run:
         """Read the same iterations of some chains, shaped (chain, iteration, variable)."""
         values = self.recording.store.read(chains, iterations, self.columns)
         largest = max(values.max(), -values.min())
-        if not largest <= LARGEST_VALUE:
+        if self.bounds_values and largest > LARGEST_VALUE:
+            values = stand_ins(values)
+        elif not largest <= LARGEST_VALUE:
             position = np.argwhere(~(np.abs(values) <= LARGEST_VALUE))[0]
             value = values[tuple(position)]
             fault = "is missing or not a number (NaN)" if np.isnan(value) else f"is {value:g}"
-            raise self._fault(chains, iterations, position, fault, "Mend the draws")
+            message = self._fault(chains, iterations, position, fault, "Mend the draws")
+            raise NotFiniteError(message)
         if self.rounding:
             self.rounding.apply(values)
         if len(self.logged):
@@ -154,7 +184,9 @@ class Run:
                 position = np.argwhere(positive <= 0)[0]
                 fault = f"is {positive[tuple(position)]:g}, which has no logarithm,"
                 position[2] = self.logged[position[2]]
-                raise self._fault(chains, iterations, position, fault, "Do without --log")
+                raise InputError(
+                    self._fault(chains, iterations, position, fault, "Do without --log")
+                )
             values[..., self.logged] = np.log(positive)
         elif 0 < largest < SMALLEST_EXTENT:
             raise InputError(
@@ -164,16 +196,23 @@ class Run:
             values /= self.units
         return as_double(self.scores(values)) if self.scores else values
 
+    def alike_chains(self, most_draws: int | None = None) -> Iterator[tuple[range, Indices]]:
+        """Yield neighbouring chains that keep the same iterations, and can be read together."""
+        start = 0
+        for _, alike in itertools.groupby(self.kept, key=lambda iterations: iterations.tobytes()):
+            stop, iterations = start + len(list(alike)), self.kept[start]
+            if len(iterations):
+                step = max((most_draws or 0) // len(iterations), 1) if most_draws else stop
+                for first in range(start, stop, step):
+                    yield range(first, min(first + step, stop)), iterations
+            start = stop
+
     def gather(self, kept: Kept) -> Floats:
         """Read these iterations, chain after chain, shaped (draw, variable)."""
-        pieces, start = [], 0
-        # Neighbouring chains that keep the same iterations are read together.
-        for _, alike in itertools.groupby(kept, key=lambda iterations: iterations.tobytes()):
-            count = len(list(alike))
-            if len(kept[start]):
-                values = self.load(range(start, start + count), kept[start])
-                pieces.append(values.reshape(-1, len(self.names)))
-            start += count
+        pieces = [
+            self.load(chains, iterations).reshape(-1, len(self.names))
+            for chains, iterations in self.keeping(kept).alike_chains()
+        ]
         return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
 
     def read(self) -> Values:
@@ -227,8 +266,8 @@ class Run:
 
     def _fault(
         self, chains: range, iterations: Indices, position: Indices, fault: str, remedy: str
-    ) -> InputError:
-        """Return the error for a bad value at this position of what `load` read."""
+    ) -> str:
+        """Return the message for a bad value at this position of what `load` read."""
         chain, iteration = chains[position[0]], int(iterations[position[1]])
         name, warmup = self.names[position[2]], self.recording.warmup_draws
         draw = f"draw {iteration - warmup + 1}"
@@ -237,9 +276,10 @@ class Run:
         place = self.recording.store.place(chain, iteration, int(self.columns[position[2]]))
         if 2 * iteration < self.recording.lengths[chain]:
             remedy += ", drop the early draws with --burn-in where the command has it"
-        return InputError(
+        return (
             f"In {self.source}, {name} {fault} at chain {chain + 1}, {draw}"
-            f"{f' ({place})' if place else ''}. {remedy}, or leave it out with --exclude '{name}'."
+            f"{f' ({place})' if place else ''}. {remedy}, or leave it out with --exclude "
+            f"'{self.to_exclude([position[2]])[0]}'."
         )
 
 

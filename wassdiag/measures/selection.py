@@ -9,6 +9,7 @@ import numpy as np
 
 from wassdiag.arrays import Indices
 from wassdiag.errors import InputError
+from wassdiag.findings import Finding
 from wassdiag.measures.patterns import (
     Names,
     check_numbers,
@@ -18,7 +19,6 @@ from wassdiag.measures.patterns import (
     split_patterns,
 )
 from wassdiag.measures.run import Run, iterations_from
-from wassdiag.notices import Notice
 from wassdiag.phrases import listing
 from wassdiag.readers import Recording
 from wassdiag.readers.convention import POSTERIOR_WEIGHTS, UNREAL
@@ -49,7 +49,7 @@ class _Choice(NamedTuple):
 
 def select(
     sources: Sequence[Recording], var: Names = None, exclude: Names = None, log: Names = None
-) -> tuple[list[Run], list[Notice]]:
+) -> tuple[list[Run], list[Finding]]:
     """Return the runs with their shared variables in one order, and every draw after warm-up."""
     lead = next((recording for recording in sources if not is_unnamed(recording)), sources[0])
     choice = _Choice(split_patterns(var), split_patterns(exclude), int(lead.index_from != 0))
@@ -77,20 +77,17 @@ def select(
             by_position=bool(unnamed),
             renumbered=renumbered,
             addressed=_addressed(recording, choice),
+            excluded=frozenset(choice.matching_any(choice.unwanted, recording.columns)),
         )
         for side, recording in enumerate(sources)
     ]
-    notices = [notice for recording in sources for notice in recording.notices]
-    notices += _check_unmatched(sources, candidates, shared, choice)
+    findings = [one for recording in sources for one in recording.findings]
+    findings += _check_unmatched(sources, candidates, shared, choice)
     if unnamed and not is_unnamed(lead):
-        message = (
-            f"{listing(unnamed)} has no variable names, so its columns were matched by position "
-            f"to {listing(names)}. Check that order."
-        )
-        notices.append(Notice("matched-by-position", message))
+        findings.append(Finding.of("matched-by-position", variables=names, runs=tuple(unnamed)))
     if lead.index_from is None:
-        notices += check_numbers(aliases, [*choice.wanted, *choice.unwanted, *split_patterns(log)])
-    return runs, list(dict.fromkeys(notices))
+        findings += check_numbers(aliases, [*choice.wanted, *choice.unwanted, *split_patterns(log)])
+    return runs, list(dict.fromkeys(findings))
 
 
 def _chosen_rows(
@@ -125,22 +122,23 @@ def _addressed(recording: Recording, choice: _Choice) -> frozenset[int]:
 
 def _check_unmatched(
     sources: Sequence[Recording], candidates: list[list[int]], shared: Indices, choice: _Choice
-) -> list[Notice]:
+) -> list[Finding]:
     """Warn of the wanted variables that not every run has.
 
     Another run may have the same elements under other labels, or as missing or complex values. A
     difference could hide there, so no gate passes.
     """
-    notices, doubtful, unmatched = [], [], []
+    findings, doubtful, unmatched = [], [], []
     for side, recording in enumerate(sources):
         columns = recording.columns
         alone = sorted({*candidates[side]}.difference(shared[:, side]) & choice.filtered(columns))
         unmatched.append([columns[column] for column in alone])
         if alone:
-            names = f"{listing([columns[k].name for k in alone], 12)} of {recording.source}"
-            message = f"Left out, because not every run has them: {names}."
-            notices.append(Notice("unmatched-variables", message))
-    if not notices:
+            names = [columns[column].name for column in alone]
+            findings.append(
+                Finding.of("unmatched-variables", recording.source, variables=names, is_slight=True)
+            )
+    if not findings:
         return []
     spare = list(map(_spare_elements, sources, shared.T))
     for own, matched, recording in zip(unmatched, shared.T, sources, strict=True):
@@ -154,13 +152,11 @@ def _check_unmatched(
             ]
             if any(name in lost or (name in left and not are_others) for left, lost in theirs):
                 doubtful.append(name)
-    if names := ",".join(dict.fromkeys(doubtful)):
-        message = (
-            f"The runs share {names}, but some of its elements could not be matched, and were not "
-            "compared. Give them the same labels and shape, or leave them out with --exclude."
+    if doubtful:
+        findings.append(
+            Finding.of("unmatched-variables", None, "elements", variables=dict.fromkeys(doubtful))
         )
-        notices.append(Notice("unmatched-variables", message, undermines=True))
-    return notices
+    return findings
 
 
 def _spare_elements(recording: Recording, matched: Indices) -> tuple[set[str], set[str]]:

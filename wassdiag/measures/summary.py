@@ -22,7 +22,13 @@ from wassdiag.arrays import (
     squared_norms,
     variances,
 )
-from wassdiag.measures.mixing import Mixing, RankedChains, measure_mixing, measure_times
+from wassdiag.measures.mixing import (
+    SHORTEST_SPLIT,
+    Mixing,
+    RankedChains,
+    measure_mixing,
+    measure_times,
+)
 from wassdiag.measures.moments import Moments, covariance_spans
 from wassdiag.measures.order import KeptOrder
 from wassdiag.measures.precision import Rounding
@@ -86,6 +92,12 @@ class RunSummary:
         lengths = np.sort(self.sampled.lengths)
         length = lengths[np.argmax(lengths * np.arange(len(lengths), 0, -1))]
         return np.flatnonzero(self.sampled.lengths >= length)
+
+    @once
+    def starts(self) -> Indices:
+        """The row of `draws` at which each chain begins, for the chains that have any."""
+        lengths = self.sampled.lengths
+        return (np.cumsum(lengths) - lengths)[lengths > 0]
 
     @once
     def by_chain(self) -> Values:
@@ -290,23 +302,34 @@ class RunSummary:
     def part(self, kept: Kept, size: int | None = None) -> "RunSummary":
         """Return the summary of some of the kept draws, thinned if they are over twice `size`."""
         run = self.run.keeping(kept)
-        sampled, stride = _sample(run, size)
+        sampled, stride = _sample(run, size, every_chain=self.sampled.chains == self.run.chains)
         return RunSummary(run, sampled, self.draws_at(sampled.kept), stride)
 
     def parts_left_out(self) -> Iterator["RunSummary"]:
         """Yield the run cut to further lengths, so that each chain is seen for half of its own.
 
         A chain that a time limit cut short is often the faulty one, and `by_chain` may lack it.
-        Chains that hold too small a share of the draws to matter are passed over.
         """
         lengths, seen = self.run.lengths, np.zeros(len(self.run.lengths))
         seen[self.chain_numbers] = lengths[self.chain_numbers].min()
-        unseen = lengths[(lengths > 2 * seen) & (self.sampled.lengths > 0)]
+        unseen = lengths[(lengths > 2 * seen) & (lengths >= SHORTEST_SPLIT)]
         while len(unseen):
             length = unseen.min()
-            if unseen[unseen <= 2 * length].sum() >= NOTABLE_SHARE * self.run.count:
-                yield self.part([one[: length * (len(one) >= length)] for one in self.run.kept])
+            yield self.part([one[: length * (len(one) >= length)] for one in self.run.kept])
             unseen = unseen[unseen > 2 * length]
+
+    def ends_left_out(self, part: "RunSummary") -> "RunSummary | None":
+        """Return the last draws of a part's chains, as many as it has of their first.
+
+        Return None if the part already holds nearly all of each chain that it sees half of.
+        """
+        lengths, chains = self.run.lengths, {*part.chain_numbers.tolist()}
+        length = int(part.run.lengths[part.chain_numbers].min())
+        if not ((lengths > (1 + NOTABLE_SHARE) * length) & (lengths <= 2 * length)).any():
+            return None
+        return self.part(
+            [one[len(one) - length * (k in chains) :] for k, one in enumerate(self.run.kept)]
+        )
 
     def derived(self, draws: Values) -> "RunSummary":
         """Return the summary of other columns, such as combinations, given for each of `draws`."""
@@ -357,25 +380,25 @@ class RunSummary:
         return summary
 
 
-def summarise(run: Run) -> RunSummary:
+def summarise(run: Run, *, every_chain: bool = False) -> RunSummary:
     """Read a run's kept draws, or an even sample of very many, and return their summary."""
-    sampled, stride = _sample(run)
+    sampled, stride = _sample(run, every_chain=every_chain)
     if sampled is not run and run.count * len(run.names) <= SAMPLED_VALUES:
         run.gather(run.kept)  # A bad value is reported even if the sample skips it.
     return RunSummary(run, sampled, sampled.read(), stride)
 
 
-def _sample(run: Run, size: int | None = None) -> tuple[Run, int]:
+def _sample(run: Run, size: int | None = None, *, every_chain: bool) -> tuple[Run, int]:
     """Return the part of a run that its summary holds, and the thinning that gives it.
 
     If the chains are so short that thinning leaves over four times the wanted draws, only some of
-    the chains are kept.
+    the chains are kept, unless `every_chain` is wanted.
     """
     size = size or _SAMPLED_DRAWS
     most = int(np.clip(SAMPLED_VALUES // len(run.names), size // 2, size))
     stride = max(min(run.count // most, int(run.lengths.max()) // SHORTEST_CHAIN), 1)
     sampled = run.thinned(stride)
-    if (step := -(-sampled.count // (4 * most))) > 1:
+    if (step := -(-sampled.count // (4 * most))) > 1 and not every_chain:
         skipped = np.arange(len(run.kept)) // max(len(run.kept) // _SETS_OF_CHAINS, 1) % step
         kept = zip(skipped.tolist(), sampled.kept, strict=True)
         sampled = run.keeping([chain[:0] if skip else chain for skip, chain in kept])

@@ -27,6 +27,17 @@ def summarise_unthinned(run: Run) -> RunSummary:
     return RunSummary(run, sampled, sampled.read(), stride)
 
 
+def whole_mixing(summary: RunSummary) -> Mixing:
+    """Return the R-hat and effective sample sizes of all of a run's kept draws.
+
+    Every figure that is reported comes by this route, so that the commands agree.
+    """
+    if summary.is_complete or summary.run.weighted:
+        return summary.mixing
+    groups = map(summarise_unthinned, in_groups(summary.run))
+    return Mixing(*np.hstack(list(map(unthinned_mixing, groups))))
+
+
 def unthinned_mixing(summary: RunSummary) -> Mixing:
     """Return the R-hat and effective sample sizes of all of a run's draws, from such a summary.
 
@@ -34,17 +45,14 @@ def unthinned_mixing(summary: RunSummary) -> Mixing:
     changed. Any other ESS is from the rate at the run's end.
     """
     run, stride, sampled = summary.run, summary.stride, summary.mixing
-    if stride == 1 and summary.is_complete:
+    if stride == 1:
         return sampled
     ends = run.keeping([chain[len(chain) - len(chain) // stride :] for chain in run.kept])
-    at_ends = RunSummary(ends, ends, ends.read()).mixing if stride > 1 else sampled
-    # If there are very many chains, the sample holds only some of them.
-    of_chains = run.chains / summary.sampled.chains
+    at_ends = RunSummary(ends, ends, ends.read()).mixing
 
     def whole(thinned: Floats, at_end: Floats) -> Floats:
         # Thinning an AR(1) process down to a time of 3 loses only 4% of its ESS.
-        is_slow = (3 * thinned < len(summary.draws)) | (stride == 1)
-        return np.where(is_slow, of_chains * thinned, stride * at_end)
+        return np.where(3 * thinned < len(summary.draws), thinned, stride * at_end)
 
     return sampled._replace(
         ess_bulk=whole(sampled.ess_bulk, at_ends.ess_bulk),

@@ -12,7 +12,6 @@ from wassdiag.measures.burn_in import parse_burn_in
 from wassdiag.measures.run import Kept, Run
 from wassdiag.measures.summary import RunSummary, summarise
 from wassdiag.measures.thinning import FEWEST_POINTS
-from wassdiag.notices import subject
 from wassdiag.phrases import counted
 
 # From this many chains on, one iteration makes a cloud, and its chains give a steady error.
@@ -98,7 +97,7 @@ def open_windows(run: Run, width: int | None, burn_in: int | str) -> Windows:
     least = width or _choose_width(chains, span, 1)
     if span < _FEWEST_WINDOWS * least or chains * least < FEWEST_POINTS:
         raise InputError(
-            f"{subject(run.source)} has too few draws for a trace: {counted(chains, 'chain')} of "
+            f"There are too few draws for a trace in {run.source}: {counted(chains, 'chain')} of "
             f"{counted(span, 'iteration')}{' after --burn-in' if first else ''}, with a window of "
             f"{least}. A trace needs {_FEWEST_WINDOWS} windows of {FEWEST_POINTS} points: run more "
             "chains or iterations, or change --window."

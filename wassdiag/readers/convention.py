@@ -36,6 +36,10 @@ class Convention:
     def is_bookkeeping(self, name: str) -> bool:
         return False
 
+    def is_log_density(self, name: str) -> bool:
+        """Return whether a column is a term of the log density, under the writer's own name."""
+        return False
+
     def could_explain(self, names: Sequence[str], origin: str | None) -> bool:
         """Return whether this convention fits the source's origin and any of these columns."""
         places = (*self.chain_columns, *self.draw_columns)

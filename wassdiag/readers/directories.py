@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from itertools import filterfalse, islice
 from pathlib import Path
@@ -12,6 +12,7 @@ import numpy as np
 
 from wassdiag.arrays import Floats
 from wassdiag.errors import InputError
+from wassdiag.findings import Finding
 from wassdiag.phrases import listing
 from wassdiag.readers.streams import is_json
 from wassdiag.readers.tables.cells import parse_cells
@@ -27,15 +28,41 @@ _OF_EVIDENCE = re.compile(
 _STAMP = re.compile(r"(?<!\d)20[0-9]{10}(?:[0-9]{2})?(?!\d)")
 _BEFORE_CHAIN = re.compile(r"(?i)(chain|(^|[^a-z])ch?)$")
 _NUMBER = re.compile(r"[-_. ]?[0-9]+")
+_ONE_ROW = "one row"
 
 
 def not_draws(files: Sequence[Path]) -> dict[Path, str]:
     """Return the files that are not chains of the run, each with words for what it is."""
     plain = [path for path in files if path.is_file()] if len(files) > 1 else []
     found = {path: what for path in plain if (what := _side_file(path))}
+    # Among the numbered files of a run, one with a single row is a chain that has just begun.
+    for series in numbered_series(plain) if _ONE_ROW in found.values() else ():
+        if not found.keys() >= {*series}:
+            found = {
+                path: what for path, what in found.items() if what != _ONE_ROW or path not in series
+            }
     found |= _of_evidence([path for path in plain if path not in found])
     found = found if len(found) < len(files) else {}
     return found | _beginnings([path for path in plain if path not in found])
+
+
+def files_skipped(source: str | None, files: Mapping[Path, str]) -> list[Finding]:
+    """Return the finding for any files that were not read, each with words for what it is."""
+    names = {path.name: what for path, what in files.items()}
+    return [Finding.of("files-skipped", source, files=names)] if files else []
+
+
+def has_no_rows(path: Path) -> bool:
+    """Return whether a file is empty, or is text that has not got beyond its header."""
+    try:
+        if not path.is_file() or path.stat().st_size > _SMALL_BYTES:
+            return False
+        text = as_utf8(str(path), path)[0]
+    except (OSError, ValueError):
+        return False
+    lines = (line for _, line in lines_of(text) if not is_blank(line) and not is_comment(line))
+    # A line that has no end is still being written.
+    return not is_json(text) and len(list(islice(lines, 3))) <= 1 + (not text.endswith(b"\n"))
 
 
 def _of_evidence(files: Sequence[Path]) -> dict[Path, str]:
@@ -64,7 +91,7 @@ def _side_file(path: Path) -> str | None:
     if rows is None:
         return None
     if len(rows) < 2:
-        return "one row"
+        return _ONE_ROW
     is_square = rows.ndim == 2 and rows.shape[0] == rows.shape[1]
     return "a covariance" if is_square and np.allclose(rows, rows.T, 1e-4, 0) else None
 

@@ -7,9 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from wassdiag.errors import InputError, NoDrawsYetError
-from wassdiag.notices import Notice
 from wassdiag.phrases import listing
-from wassdiag.readers.directories import several_runs
+from wassdiag.readers.directories import files_skipped, has_no_rows, several_runs
 from wassdiag.readers.formats import (
     archives,
     coda,
@@ -66,7 +65,6 @@ def _read_paths(request: Request, paths: list[str]) -> Recording:
     named = [file for found in expanded for file in found.files]
     if len({os.path.realpath(file) for file in named}) < len(named):
         raise InputError(f"{name} names a file twice. Give each chain once.")
-    # The shell may have expanded a glob.
     files = CHOOSER.without_side_files(named)
     passed = {file: what for found in expanded for file, what in found.passed_over.items()}
     passed |= dict.fromkeys(sorted({*named} - {*files}), "")
@@ -76,23 +74,24 @@ def _read_paths(request: Request, paths: list[str]) -> Recording:
         passed |= chooser.not_draws(files)
         files = [file for file in files if file not in passed]
         recording = _read_files(request, files, is_directory=expanded[0].is_directory)
-    if skipped := [f"{file.name} ({what})" if what else file.name for file, what in passed.items()]:
-        message = f"In {name}, {listing(skipped)} was not read. Use a glob to choose the files."
-        return recording.with_notices(Notice("files-skipped", message))
-    return recording
+    return recording.with_findings(*files_skipped(name, passed))
 
 
 def _read_files(request: Request, files: list[Path], *, is_directory: bool) -> Recording:
     if len(files) == 1:
         return _read_file(request, files[0])
-    parts, waiting = [], []
+    read: list[Recording | str] = []
     for file in files:
         try:
-            parts.append(_read_file(request.named(str(file)), file))
-        except NoDrawsYetError:
-            waiting.append(file.name)
-            if len(waiting) == len(files) or request.is_paired:
+            read.append(_read_file(request.named(str(file)), file))
+        except InputError as error:
+            if request.is_paired or not (isinstance(error, NoDrawsYetError) or has_no_rows(file)):
                 raise
+            read.append(file.name)
+    if not (parts := [one for one in read if isinstance(one, Recording)]):
+        raise NoDrawsYetError(
+            f"{request.source} holds no draws yet. Let the sampler finish its warm-up."
+        )
     # Files with names of their own and several chains each are whole runs.
     is_numbered = len({re.sub(r"[0-9]+", "", file.name) for file in files}) == 1
     if (
@@ -101,10 +100,7 @@ def _read_files(request: Request, files: list[Path], *, is_directory: bool) -> R
         and any(part.chains > 1 and part.rows is None for part in parts)
     ):
         raise several_runs(request.source, [file.name for file in files])
-    message = f"In {request.source}, there are no draws yet in {listing(waiting)}."
-    return join(request.source, parts).with_notices(
-        *[Notice("short-chains", message)] * bool(waiting)
-    )
+    return join(request.source, read)
 
 
 def _read_file(request: Request, path: Path) -> Recording:
@@ -140,9 +136,9 @@ def _read_hdf5(request: Request, file: netcdf_file.NetcdfFile) -> Recording:
 
 
 def _read_text(request: Request, content: Path | bytes) -> Recording:
-    decoded, notices = as_utf8(request.source, content)
+    decoded, findings = as_utf8(request.source, content)
     recording = _read_decoded(request, decoded)
-    return replace(recording, notices=notices + recording.notices)
+    return replace(recording, findings=findings + recording.findings)
 
 
 def _read_decoded(request: Request, decoded: bytes) -> Recording:

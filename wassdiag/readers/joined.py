@@ -8,8 +8,9 @@ import numpy as np
 from wassdiag.arrays import Floats, Indices
 from wassdiag.errors import InputError
 from wassdiag.phrases import listing
+from wassdiag.readers.chains import lacking
 from wassdiag.readers.matching import match_variables
-from wassdiag.readers.recording import Recording
+from wassdiag.readers.recording import AbsentChain, Recording
 
 _ONE_RUN = "Name the files of one run, with a quoted glob if need be."
 
@@ -32,7 +33,24 @@ class _JoinedStore:
         return f"{part.source} {part.store.place(chain, iteration, int(order[column]))}".strip()
 
 
-def join(source: str, parts: Sequence[Recording]) -> Recording:
+def join(source: str, files: Sequence[Recording | str]) -> Recording:
+    """Return the run. A file that has no draws yet is given by its name, and counts as a chain."""
+    parts, numbers, absent, findings = [], list[int](), list[AbsentChain](), []
+    for file in files:
+        before = len(numbers) + len(absent)
+        if isinstance(file, str):
+            absent.append(AbsentChain(before + 1, 0))
+            continue
+        parts.append(file)
+        own_numbers = [before + file.number_of(chain) for chain in range(file.chains)]
+        numbers += own_numbers
+        # What was found in a file concerns its chains alone, and goes if they are excluded.
+        findings += [
+            replace(one, chains=tuple(before + k for k in one.chains) or tuple(own_numbers))
+            if one.code == "interrupted-run"
+            else one
+            for one in file.findings
+        ]
     first = parts[0]
     warmup = max(part.warmup_draws for part in parts)
     asides = [{one.name: k for k, one in enumerate(part.aside)} for part in parts]
@@ -54,10 +72,11 @@ def join(source: str, parts: Sequence[Recording]) -> Recording:
         later = [len(part.variables) + own[one.name] for one in aside]
         order = np.array(_columns_in(part, first) + later)
         chains += [(part, chain, order) for chain in range(part.chains)]
-    return replace(
+    joined = replace(
         first,
         source=source,
         lengths=[length for part in parts for length in part.lengths],
+        numbers=numbers,
         store=_JoinedStore(chains),
         warmup_draws=warmup,
         aside=aside,
@@ -65,8 +84,9 @@ def join(source: str, parts: Sequence[Recording]) -> Recording:
         other_reading=None,
         ignored=tuple(dict.fromkeys(name for part in parts for name in part.ignored)),
         reasons={name: reason for part in parts for name, reason in part.reasons.items()},
-        notices=tuple(dict.fromkeys(notice for part in parts for notice in part.notices)),
+        findings=tuple(dict.fromkeys(findings)),
     )
+    return lacking(joined, absent, [file for file in files if isinstance(file, str)])
 
 
 def _columns_in(part: Recording, first: Recording) -> list[int]:

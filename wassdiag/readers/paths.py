@@ -58,7 +58,7 @@ def expand(source: str, chooser: Chooser) -> Found:
     if files := sorted(
         (one for one in matches if is_zarr(one) or not one.is_dir()), key=natural_key
     ):
-        return Found(chooser.without_side_files(files), {})
+        return Found(files, {})
     cause = "matches no file" if re.search(r"[*?]", source) else "does not exist"
     raise InputError(f"{source or 'An empty path'} {cause}. Check the path.")
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from wassdiag.arrays import Floats, Indices
 from wassdiag.errors import InputError
-from wassdiag.notices import Notice
+from wassdiag.findings import Finding
 from wassdiag.readers.convention import POSTERIOR_WEIGHTS, Convention, Weights
 from wassdiag.readers.request import Request
 from wassdiag.readers.variables import Variable, renumbered
@@ -30,6 +30,13 @@ class Guess(NamedTuple):
     what: str
     # If not, it may be a variable after all.
     is_sure: bool
+
+
+class AbsentChain(NamedTuple):
+    """A chain that has too few draws after warm-up to be used at all."""
+
+    number: int
+    draws: int
 
 
 class Copies(NamedTuple):
@@ -58,6 +65,11 @@ class Recording:
     # The draws in each chain, warm-up included.
     lengths: Sequence[int]
     store: Store
+    # The number by which the reports know each chain, if that is not its place, counted from 1.
+    numbers: Sequence[int] | None = None
+    # The chains that were left out: for want of draws, or by their numbers in --exclude-chain.
+    absent: tuple[AbsentChain, ...] = ()
+    excluded: tuple[int, ...] = ()
     warmup_draws: int = 0
     # The sampler's iterations for each saved draw, where the source says.
     thin: int = 1
@@ -74,13 +86,15 @@ class Recording:
     planned_draws: int | None = None
     # The most times that NUTS could double a trajectory, where the source says.
     max_tree_depth: int | None = None
+    # Whether the sampler saves only what it samples, so that no variable is meant to be constant.
+    samples_every_variable: bool = False
     # Whether the draws are from a fit, such as ADVI, Laplace or Pathfinder, and so are no chain.
     is_fit: bool = False
     # Whether a fit's log p was saved without the Jacobian, as Stan's Laplace can be asked to do.
     lacks_jacobian: bool = False
     # This is set if a fit repeats some of its draws, as Pathfinder does when it resamples.
     copies: Copies | None = None
-    notices: tuple[Notice, ...] = ()
+    findings: tuple[Finding, ...] = ()
     # Whether the warm-up was told from the values, which may miss its end by a draw or two.
     warmup_is_inferred: bool = False
     # The names of all columns and arrays that are not variables.
@@ -152,6 +166,10 @@ class Recording:
     def chains(self) -> int:
         return len(self.lengths)
 
+    def number_of(self, chain: int) -> int:
+        """Return the number that the reports give to a chain, which is counted from 0 here."""
+        return self.numbers[chain] if self.numbers else int(chain) + 1
+
     @property
     def draws(self) -> int:
         """The length of the shortest chain, after marked warm-up."""
@@ -167,8 +185,16 @@ class Recording:
         """Whether the rows are the successive states of chains."""
         return not (self.is_fit or self.is_sorted or self.weights)
 
-    def with_notices(self, *notices: Notice) -> "Recording":
-        return replace(self, notices=(*self.notices, *notices))
+    def with_findings(self, *findings: Finding) -> "Recording":
+        return replace(self, findings=(*self.findings, *findings))
+
+    def named(self, source: str) -> "Recording":
+        """Return a copy that goes by another name, in its findings too."""
+        findings = (
+            replace(one, source=source) if one.source == self.source else one
+            for one in self.findings
+        )
+        return replace(self, source=source, findings=tuple(findings))
 
     def following(self, convention: Convention, request: Request) -> "Recording":
         """Return a copy that records the convention used to read it, and the weights implied."""

@@ -7,7 +7,6 @@ import numpy as np
 
 from wassdiag.arrays import Floats
 from wassdiag.errors import InputError
-from wassdiag.notices import chains_of
 from wassdiag.readers.recording import Recording
 from wassdiag.readers.regrouping import set_aside
 from wassdiag.readers.stores import Rearranged
@@ -65,8 +64,8 @@ def _expanded(recording: Recording, name: str, counts: Sequence[Floats]) -> Reco
     warmups = {int(chain[: recording.warmup_draws].sum()) for chain in counts}
     if len(warmups) > 1:
         raise InputError(
-            f"{chains_of(recording.source)} differ in their number of warm-up draws, once the rows "
-            "are repeated. Drop the warm-up rows."
+            f"In {recording.source}, chains differ in their number of warm-up draws, once the "
+            "rows are repeated. Drop the warm-up rows."
         )
     weights = recording.weights
     return replace(

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from wassdiag.errors import InputError
 from wassdiag.readers.arrays.axes import check_given_axes, parse_axes
+from wassdiag.readers.chains import check_finished, without_stubs
 from wassdiag.readers.convention import Plain
 from wassdiag.readers.dispatch import read_source
 from wassdiag.readers.draws import Draws, recording_of
@@ -24,7 +25,6 @@ from wassdiag.readers.samplers import convention_named, recognise
 from wassdiag.readers.samplers.sampler import Sampler
 from wassdiag.readers.shuffling import is_sorted_fit, shuffled, unshuffled
 from wassdiag.readers.statistics import Role, check_statistics, columns_with
-from wassdiag.readers.stubs import without_stubs
 from wassdiag.readers.undefined import without_undefined
 
 AxesOption = str | Sequence[str] | None
@@ -122,9 +122,9 @@ def read_runs(
             replace(
                 run,
                 other_reading=None,
-                notices=tuple(
+                findings=tuple(
                     one
-                    for one in run.notices
+                    for one in run.findings
                     if one.code != "doubtful-shape" or not is_unnamed(run)
                 ),
             )
@@ -160,12 +160,12 @@ def _interpreted(request: Request, recording: Recording) -> Recording:
         recording = follow_repeats(recording, request.repeats)
     if not request.is_plain:
         if isinstance(recording.convention, Sampler):
-            recording = recording.with_notices(*recording.convention.doubts(recording))
+            recording = recording.with_findings(*recording.convention.doubts(recording))
         recording = expand_repeats(guess_columns(recording))
-    recording = recording.with_notices(*check_statistics(recording))
+    recording = recording.with_findings(*check_statistics(recording))
     if request.is_paired:
         return recording
-    recording = without_stubs(recording)
+    recording = check_finished(without_stubs(recording))
     return recording if request.is_plain or request.interleaved else guess_order(recording)
 
 

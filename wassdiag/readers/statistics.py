@@ -12,8 +12,7 @@ from enum import Enum
 import numpy as np
 
 from wassdiag.arrays import Floats, Indices
-from wassdiag.notices import Notice
-from wassdiag.phrases import listing
+from wassdiag.findings import Finding
 from wassdiag.readers.recording import Guess, Recording
 from wassdiag.readers.regrouping import regrouped
 
@@ -201,25 +200,19 @@ def without_statistics(recording: Recording) -> Recording:
     return regrouped(recording, {name: Guess(role.value, is_sure) for name, role in found.items()})
 
 
-def check_statistics(recording: Recording) -> list[Notice]:
+def check_statistics(recording: Recording) -> list[Finding]:
     """Warn of statistics that the source holds, but that cannot be used."""
     usable = {name for one in recording.aside for name in (one.name, one.array)}
-    faults = {
-        name: "does not have one value for each draw of every chain"
+    # Each has the kind of statistic that its values are not, unless its shape is at fault.
+    faults: dict[str, str | None] = {
+        name: None
         for name in (*recording.ignored, *recording.reasons)
         if name not in usable and (is_unmistakable(name) or recording.reasons.get(name) == MISFIT)
     }
     for role in _FLAGS + _COUNTS:
         if (columns := columns_with(recording, role)) and statistic(recording, role) is None:
-            faults[recording.columns[columns[0]].array] = (
-                f"does not hold the values of {role.value}"
-            )
+            faults[recording.columns[columns[0]].array] = role.value
     if not faults:
         return []
-    (name, fault), others = next(iter(faults.items())), list(faults)[1:]
-    message = (
-        f"In {recording.source}, the sampler's {name} {fault}, so it was not used"
-        f"{f', and neither was {listing(others)}' if others else ''}. Problems such as divergences "
-        "may go unreported. Save the statistics for the same chains and draws as the variables."
-    )
-    return [Notice("statistics-ignored", message)]
+    names, expected = tuple(faults), next(iter(faults.values()))
+    return [Finding.of("statistics-ignored", recording.source, names=names, expected=expected)]

@@ -48,6 +48,24 @@ class Reordered:
 
 
 @dataclass(frozen=True)
+class SomeChains:
+    """Only some of the chains, in their order."""
+
+    store: Store
+    chains: Indices
+
+    def read(self, chains: range, iterations: Indices, columns: Indices) -> Floats:
+        wanted = self.chains[chains.start : chains.stop]
+        # Neighbouring chains are far quicker to read together.
+        sets = np.split(wanted, np.flatnonzero(np.diff(wanted) > 1) + 1)
+        spans = (range(one[0], one[-1] + 1) for one in sets)
+        return np.concatenate([self.store.read(span, iterations, columns) for span in spans])
+
+    def place(self, chain: int, iteration: int, column: int) -> str:
+        return self.store.place(int(self.chains[chain]), iteration, column)
+
+
+@dataclass(frozen=True)
 class Rearranged:
     """New chains, each made of some iterations of one old chain."""
 

@@ -1,28 +1,71 @@
 """What every result can do. Its lazy imports are the only calls from results to reports."""
 
-from dataclasses import dataclass, is_dataclass
-from typing import TYPE_CHECKING, Any, ClassVar, Literal
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields, is_dataclass
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 from wassdiag.estimate import Estimate
-from wassdiag.notices import Notice
+from wassdiag.findings import Claim, Finding, Verdict, voiding
+from wassdiag.findings.verdicts import Decision
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
+    from wassdiag.results.check import RunCheck
+
 SCHEMA = 1
-Verdict = Literal["pass", "fail", "inconclusive"]
 
 
 def as_json(value: Any) -> Any:
     """Convert frozen data to dicts and lists, leaving out private fields."""
     if isinstance(value, tuple):
         return [as_json(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
     if isinstance(value, Estimate):
         return value.to_dict()
     if is_dataclass(value):
-        return {name: as_json(item) for name, item in vars(value).items() if name[0] != "_"}
+        names = (one.name for one in fields(value))
+        return {name: as_json(getattr(value, name)) for name in names if name[0] != "_"}
     return value
+
+
+class Worded(NamedTuple):
+    """A finding as a result's `warnings` give it: a stable code, and a message with the remedy."""
+
+    code: str
+    message: str
+    # Whether the bounds cannot be trusted, so that a gate must not pass.
+    undermines: bool = False
+
+
+def worded(
+    findings: Sequence[Finding], subject: str | None, claim: Claim = Claim.BOUNDS
+) -> tuple[Worded, ...]:
+    """Return the findings in words. Each names its source, unless that is the `subject`."""
+    from wassdiag.reports.findings import message
+
+    against = voiding(findings, claim)
+    return tuple(Worded(one.code, message(one, subject), one in against) for one in findings)
+
+
+def as_warnings(warnings: Sequence[Worded]) -> list[dict[str, str]]:
+    """Return the JSON of some warnings."""
+    return [{"code": one.code, "message": one.message} for one in warnings]
+
+
+def reason_for_run(run: "RunCheck") -> str:
+    """Return why `check` gave a run its verdict."""
+    from wassdiag.reports.content.check_reasons import paragraphs
+
+    return " ".join(paragraphs(run))
+
+
+def settle(result: object, **values: object) -> None:
+    """Set the fields of a frozen result that follow from its others."""
+    vars(result).update(values)
 
 
 @dataclass(frozen=True)
@@ -37,20 +80,39 @@ class SetAside:
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Result:
     command: ClassVar[str]
-    warnings: tuple[Notice, ...]
+    # What the result's bounds and its estimate claim, which decides the findings that doubt them.
+    _of_bounds: ClassVar[Claim] = Claim.BOUNDS
+    _of_estimate: ClassVar[Claim] = Claim.ESTIMATE
+    # The findings, with their causes applied. The warnings are the same in words.
+    _findings: tuple[Finding, ...]
+    warnings: tuple[Worded, ...] = field(init=False)
+
+    def __post_init__(self) -> None:
+        settle(self, warnings=worded(self._findings, self._subject, self._of_bounds))
+
+    @property
+    def _subject(self) -> str | None:
+        """The one run that the result is about, which its warnings need not name."""
+        return None
 
     def to_dict(self) -> dict[str, Any]:
         """Return the JSON document as a dict."""
-        warnings = [{"code": notice.code, "message": notice.message} for notice in self.warnings]
+        warnings = as_warnings(self.warnings)
         return {"schema": SCHEMA, "command": self.command, **self._fields(), "warnings": warnings}
 
     def _fields(self) -> dict[str, Any]:
         raise NotImplementedError
 
     @property
-    def _unsaid_warnings(self) -> tuple[Notice, ...]:
+    def _unsaid_warnings(self) -> tuple[Worded, ...]:
         """The warnings to print beside a report, which leaves out those that it gives itself."""
         return self.warnings
+
+    def _without_remedy(self, finding: Finding) -> str:
+        """Return the message of a finding whose remedy the report gives itself."""
+        from wassdiag.reports.findings import message
+
+        return message(finding, self._subject, has_remedy=False)
 
     @property
     def _errors(self) -> list[str]:
@@ -127,9 +189,16 @@ class Judged(Measurement):
     # Whether every distance is in normal scores.
     rank_normalized: bool = False
     scale: float
-    verdict: Verdict | None
+    _decision: Decision
+    verdict: Verdict | None = field(init=False)
     # Why the gate gave its verdict, and what would settle an inconclusive one.
-    reason: str | None
+    reason: str | None = field(init=False)
+
+    def __post_init__(self) -> None:
+        from wassdiag.reports.findings import reason_for
+
+        super().__post_init__()
+        settle(self, verdict=self._decision.verdict, reason=reason_for(self._decision))
 
     def _fields(self) -> dict[str, Any]:
         gate = {"verdict": self.verdict, "reason": self.reason}

@@ -196,6 +196,29 @@ class Usage:
     divergences: int | None = None
 
 
+def explaining_region(regions: Sequence[Region]) -> Region | None:
+    """Return the clearest region of the parameters, if it explains the difference."""
+    region = next((one for one in regions if not one._is_derived), None)
+    return region if region and region._explains else None
+
+
+def leading_marginals(
+    marginals: Sequence[Marginal], parameters: Sequence[Parameter], room: int
+) -> list[Marginal]:
+    """Return, worst first, each parameter's worst element, and more if there is `room`.
+
+    Elements are added only if they differ. Worst elements that differ take the room first, so an
+    array crowds out no scalar that differs.
+    """
+    worst = {one.worst for one in parameters}
+    first = [one for one in marginals if one.variable in worst]
+    spare = room - sum(bool(one.differs) for one in first)
+    further = [one for one in marginals if one.differs and one.variable not in worst]
+    further.sort(key=_place)
+    chosen = worst.union(one.variable for one in further[: max(spare, 0)])
+    return sorted((one for one in marginals if one.variable in chosen), key=_place)
+
+
 @dataclass(frozen=True, kw_only=True, repr=False)
 class BiasResult(Judged):
     """The squared Wasserstein distance between two runs: an estimate, bounds, and what differs."""
@@ -236,8 +259,7 @@ class BiasResult(Judged):
     @property
     def _explanation(self) -> Region | None:
         """The clearest region of the parameters, if it explains the difference."""
-        region = next((one for one in self.regions if not one._is_derived), None)
-        return region if region and region._explains else None
+        return explaining_region(self.regions)
 
     @property
     def _digits(self) -> Estimate:
@@ -245,18 +267,7 @@ class BiasResult(Judged):
         return self.distance or self.estimates["V"]
 
     def _leading(self, room: int) -> list[Marginal]:
-        """Return, worst first, each parameter's worst element, and more if there is `room`.
-
-        Elements are added only if they differ. Worst elements that differ take the room first, so
-        an array crowds out no scalar that differs.
-        """
-        worst = {one.worst for one in self.parameters}
-        first = [one for one in self.marginals if one.variable in worst]
-        spare = room - sum(bool(one.differs) for one in first)
-        further = [one for one in self.marginals if one.differs and one.variable not in worst]
-        further.sort(key=_place)
-        chosen = worst.union(one.variable for one in further[: max(spare, 0)])
-        return sorted((one for one in self.marginals if one.variable in chosen), key=_place)
+        return leading_marginals(self.marginals, self.parameters, room)
 
     def _fields(self) -> dict[str, Any]:
         estimates = {name: estimate.to_dict() for name, estimate in self.estimates.items()}

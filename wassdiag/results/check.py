@@ -1,13 +1,23 @@
 """The result of `check`."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
 from wassdiag.arrays import Floats, Indices
 from wassdiag.estimate import Estimate
-from wassdiag.notices import Notice
-from wassdiag.results.base import Result, SetAside, Verdict, as_json
+from wassdiag.findings import Finding, Verdict
+from wassdiag.findings.verdicts import Decision, worst_verdict
+from wassdiag.results.base import (
+    Result,
+    SetAside,
+    Worded,
+    as_json,
+    as_warnings,
+    reason_for_run,
+    settle,
+    worded,
+)
 from wassdiag.results.converge import Health
 from wassdiag.results.sketch import Overlay
 
@@ -17,8 +27,9 @@ class VariableSummary:
     """One variable's kept draws. An undefined figure, such as a constant's R-hat, is None."""
 
     variable: str
-    mean: float
-    sd: float
+    # A variable that has infinite or huge values has neither of these.
+    mean: float | None
+    sd: float | None
     # These are the 5%, 50% and 95% quantiles.
     quantiles: tuple[float, float, float]
     # The Monte Carlo standard error of the mean.
@@ -30,6 +41,27 @@ class VariableSummary:
     # that.
     mean_shift: Estimate | None = None
     sd_ratio: Estimate | None = None
+
+
+@dataclass(frozen=True)
+class ChainSummary:
+    """One chain, by its number in the reports. What the source does not record is None."""
+
+    chain: int
+    # Its draws after warm-up and burn-in, and those of them that diverged.
+    draws: int
+    divergences: int | None = None
+    bfmi: float | None = None
+    # The mean over those draws.
+    log_density: float | None = None
+
+
+@dataclass(frozen=True)
+class NotChecked:
+    """Something about a run on which its verdict does not rest, and why not."""
+
+    what: str
+    reason: str
 
 
 class Trace(NamedTuple):
@@ -69,6 +101,9 @@ class FitSketch(NamedTuple):
     rough: frozenset[str]
     overlays: tuple[Overlay, ...]
     is_regressed: bool
+    # The tolerance as a number and whether that is a percentage, and the largest error in sd.
+    tolerance: tuple[float, bool]
+    largest_error: float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,11 +113,11 @@ class RunCheck:
     source: str
     kind: Literal["chains", "fit"] | None = None
     # This is None if the source cannot be read, and `reason` then says why.
-    verdict: Verdict | None = None
+    verdict: Verdict | None = field(init=False)
     # The code of the warning that is blamed, and the variable that it is about.
-    cause: str | None = None
-    variable: str | None = None
-    reason: str
+    cause: str | None = field(init=False)
+    variable: str | None = field(init=False)
+    reason: str = field(init=False)
     chains: int | None = None
     # The draws in the shortest chain, after marked warm-up.
     draws: int | None = None
@@ -92,18 +127,23 @@ class RunCheck:
     tree_depth: float | None = None
     bfmi: float | None = None
     # The draws after warm-up that each chain needs in all.
-    draws_needed: int | None = None
+    draws_needed: int | None = field(init=False)
+    # The numbers of the chains that any warning which stops a pass singles out.
+    chains_at_fault: tuple[int, ...] | None = field(init=False)
+    by_chain: tuple[ChainSummary, ...] | None = None
     # For a fit, these describe its importance weights.
     pareto_k: float | None = None
     weights_ess: float | None = None
     # The worst comes first.
     summary: tuple[VariableSummary, ...] = ()
     set_aside: tuple[SetAside, ...] = ()
-    warnings: tuple[Notice, ...] = ()
-    # The rest is for the reports: the paragraphs of `reason`, of which the first is its headline,
-    # the warnings that it does not already give, and how the source was read.
-    _paragraphs: tuple[str, ...] = ()
-    _other_warnings: tuple[Notice, ...] = ()
+    not_checked: tuple[NotChecked, ...] = ()
+    warnings: tuple[Worded, ...] = field(init=False)
+    # The fields above that are not given follow from these.
+    _findings: tuple[Finding, ...] = ()
+    _decision: Decision = field(default_factory=Decision)
+    _error: str | None = None
+    # The rest is for the reports, and says how the source was read.
     _files: int = 0
     _longest: int = 0
     _warmup_draws: int = 0
@@ -112,13 +152,42 @@ class RunCheck:
     _sketch: ChainSketch | None = None
     _posterior: FitSketch | None = None
 
+    def __post_init__(self) -> None:
+        cause, at_fault = self._cause, {k for one in self._decision.against for k in one.chains}
+        settle(
+            self,
+            verdict=self._decision.verdict,
+            cause=cause and cause.code,
+            variable=cause.variables[0] if cause and cause.variables else None,
+            draws_needed=cause.length.needed if cause and cause.length else None,
+            chains_at_fault=tuple(sorted(at_fault)) if self.kind == "chains" else None,
+            warnings=worded(self._findings, self.source),
+        )
+        settle(self, reason=self._error or reason_for_run(self))
+
+    @property
+    def _cause(self) -> Finding | None:
+        """The finding that is blamed."""
+        return next(iter(self._decision.against), None)
+
+    def _is_said(self, finding: Finding) -> bool:
+        """Whether the run's report covers a finding, so that no warning need be printed beside it.
+
+        The report gives one diagnosis of the draws. A second, with a remedy of its own, would only
+        distract from it.
+        """
+        row = finding.row
+        is_diagnosis = row.verdict == "fail" or row.gains_from_draws or finding.cause is not None
+        is_in_the_reason = row.code in ("one-chain", "not-mcmc") or finding.case == "unfinished"
+        is_unchecked = row.code == "non-finite" and finding.is_slight
+        return finding is self._cause or is_diagnosis or is_in_the_reason or is_unchecked
+
     def __repr__(self) -> str:
         return f"<{self.source}: {self.reason}>"
 
     def to_dict(self) -> dict[str, Any]:
         """Return this run's part of the JSON document."""
-        warnings = [{"code": notice.code, "message": notice.message} for notice in self.warnings]
-        return {**as_json(self), "warnings": warnings}
+        return {**as_json(self), "warnings": as_warnings(self.warnings)}
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -127,14 +196,28 @@ class CheckResult(Result):
 
     command = "check"
     # The worst of the runs' verdicts, and the reason for it.
-    verdict: Verdict | None
-    reason: str
+    verdict: Verdict | None = field(init=False)
+    reason: str = field(init=False)
     min_ess: float
     runs: tuple[RunCheck, ...]
+    _findings: tuple[Finding, ...] = field(init=False)
+
+    def __post_init__(self) -> None:
+        verdict = worst_verdict([run.verdict for run in self.runs])
+        worst = next(run for run in self.runs if run.verdict == verdict)
+        reason = f"{worst.source}: {worst.reason}" if self.runs[1:] else worst.reason
+        findings = tuple(dict.fromkeys(one for run in self.runs for one in run._findings))
+        settle(self, verdict=verdict, reason=reason, _findings=findings)
+        super().__post_init__()
 
     @property
-    def _unsaid_warnings(self) -> tuple[Notice, ...]:
-        return tuple(dict.fromkeys(one for run in self.runs for one in run._other_warnings))
+    def _subject(self) -> str | None:
+        return None if self.runs[1:] else self.runs[0].source
+
+    @property
+    def _unsaid_warnings(self) -> tuple[Worded, ...]:
+        unsaid = (one for run in self.runs for one in run._findings if not run._is_said(one))
+        return worded(list(dict.fromkeys(unsaid)), self._subject)
 
     @property
     def _errors(self) -> list[str]:

@@ -1,10 +1,11 @@
 """The result of `converge`."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 from wassdiag.estimate import Estimate
-from wassdiag.results.base import Judged, as_json
+from wassdiag.findings import Claim, Finding
+from wassdiag.results.base import Judged, Worded, as_json
 
 
 @dataclass(frozen=True)
@@ -87,19 +88,13 @@ class Health:
         return worst
 
 
-class Trouble(NamedTuple):
-    """What `check` would say of the run, if it would not pass."""
-
-    headline: str
-    finding: str
-    remedy: str
-
-
 @dataclass(frozen=True, kw_only=True, repr=False)
 class ConvergeResult(Judged):
     """The squared Wasserstein distance to stationarity by iteration, and what follows from it."""
 
     command = "converge"
+    _of_bounds = Claim.TRACE_BOUNDS
+    _of_estimate = Claim.TRACE_ESTIMATE
     source: str
     reference: str | None
     chains: int
@@ -127,7 +122,20 @@ class ConvergeResult(Judged):
     # For the reports alone: every variable's stationary variance, and all that settle late.
     _variances: tuple[float, ...] = ()
     _settling: tuple[Settling, ...] = ()
-    _trouble: Trouble | None = None
+    # The finding that `check` would blame, with which the report leads.
+    _lead: Finding | None = None
+
+    @property
+    def _subject(self) -> str:
+        return self.source
+
+    @property
+    def _unsaid_warnings(self) -> tuple[Worded, ...]:
+        pairs = zip(self._findings, self.warnings, strict=True)
+        return tuple(
+            warning._replace(message=self._without_remedy(one)) if one is self._lead else warning
+            for one, warning in pairs
+        )
 
     def _fields(self) -> dict[str, Any]:
         plain = ("source", "reference", "chains", "iterations", "warmup_draws", "window", "every")

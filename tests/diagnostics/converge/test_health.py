@@ -71,8 +71,8 @@ def test_a_comparison_warns_of_each_run_and_gives_no_all_clear(rng):
     found = [(one.code, one.message.partition(",")[0]) for one in result.warnings]
     assert found == [
         ("divergences", "In the reference"),
-        ("poor-mixing", "In the reference"),
         ("divergences", "In approximation 1"),
+        ("poor-mixing", "In the reference"),
     ]
     trouble = "The reference shows divergences and poor mixing; the approximation shows divergences"
     assert f"{trouble}. No diff" in words(result.ranking[0])

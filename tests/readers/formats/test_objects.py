@@ -44,7 +44,9 @@ def tree():
             writers.dataset().stack(sample=("chain", "draw")).isel(sample=slice(None, None, -1))
         ),
         lambda: made_by("numpyro", get_samples=lambda _, group_by_chain: {"mu": MU, "beta": BETA}),
-        lambda: made_by("emcee", get_chain=lambda _: VALUES.swapaxes(0, 1)),
+        lambda: made_by(
+            "emcee", get_chain=lambda _: VALUES.swapaxes(0, 1), get_log_prob=lambda _: MU.T
+        ),
     ],
 )
 def test_objects_give_the_same_draws(make):

@@ -29,7 +29,7 @@ def test_a_killed_stan_run_loses_its_last_line(read, lost):
     text = stan_text(VALUES[0], "num_samples = 100")
     draws = read(text[: text.index("# \n") - lost])
     assert draws.draws == 23
-    assert [notice.code for notice in recording_of(draws).notices] == ["interrupted-run"]
+    assert {one.code for one in recording_of(draws).findings} == {"interrupted-run"}
 
 
 def test_a_whole_stan_run_needs_no_last_line_end(read):

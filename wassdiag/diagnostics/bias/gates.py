@@ -1,20 +1,21 @@
 """The gates of `bias` and `compare`."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from wassdiag.arrays import Floats
 from wassdiag.diagnostics.bias.bounds import Bounds
 from wassdiag.diagnostics.bias.combination import FoundCombination
+from wassdiag.diagnostics.bias.comparison import Comparison
 from wassdiag.diagnostics.bias.options import Analysis
-from wassdiag.diagnostics.verdicts import Gate, more_needed
 from wassdiag.estimate import Estimate
-from wassdiag.estimators.distance.estimate import Distance
 from wassdiag.estimators.terms import Term
+from wassdiag.findings import Claim
+from wassdiag.findings.verdicts import Gate, more_needed
 from wassdiag.measures.amounts import Amount, parse_amount
 from wassdiag.phrases import counted, listing
-from wassdiag.results.bias import BiasResult
 from wassdiag.rounding import brief, percent, shown
 
 # A factor above this means that a bound is within half an error of the tolerance, so that more
@@ -22,33 +23,44 @@ from wassdiag.rounding import brief, percent, shown
 _LARGEST_FACTOR = 16
 
 
-def asked_gates(
-    result: BiasResult,
-    bounds: Bounds,
-    distance: Distance,
-    searched: FoundCombination | None,
-    options: Analysis,
-) -> list[Gate]:
+class Measured(NamedTuple):
+    """What the gates are held against."""
+
+    asked: Comparison
+    bounds: Bounds
+    # Each of these is None if it is withheld, or if there are too few draws for it.
+    estimate: Estimate | None
+    unit_free: Estimate | None
+    searched: FoundCombination | None
+    differences: Sequence[str]
+
+
+def asked_gates(measured: Measured, options: Analysis) -> list[Gate]:
     """Return a verdict from each gate that was asked for."""
+    distance, searched, names = (
+        measured.asked.distance,
+        measured.searched,
+        measured.asked.pair.x.run.names,
+    )
 
     def each_within(amount: Amount) -> Gate:
         each = distance.by_variable
-        return each_gate(each, distance.variances, result.variables, amount, options.level)
+        return each_gate(each, distance.variances, names, amount, options.level)
 
-    found, tolerance = [], result.tolerance
+    found, tolerance = [], options.tolerance_at(measured.asked.scale)
     if tolerance is not None and options.judge == "estimate":
-        found.append(estimate_gate(result.distance, tolerance))
+        found.append(estimate_gate(measured.estimate, tolerance))
     elif tolerance is not None:
-        found.append(bounds_gate(bounds, result, tolerance, options.max_samples))
+        found.append(bounds_gate(measured, tolerance, options.max_samples))
     if options.tolerance_each is not None:
         found.append(each_within(parse_amount("--tolerance-each", options.tolerance_each)))
     if options.tolerance_any is not None:
         share = parse_amount("--tolerance-any", options.tolerance_any).of(1)
         found.append(each_within(Amount(100 * share, is_share=True)))
-        if searched or (result.dimension > 1 and result.unit_free is None):
+        if searched or (len(names) > 1 and measured.unit_free is None):
             found.append(combination_gate(searched, share))
-    if result.differences is not None:
-        found.append(sameness_gate(result.differences, options.level))
+    if options.expect_same:
+        found.append(sameness_gate(measured.differences, options.level))
     return found
 
 
@@ -67,9 +79,12 @@ def _limit_gate(
     return None
 
 
-def bounds_gate(bounds: Bounds, result: BiasResult, tolerance: float, cap: int) -> Gate:
+def bounds_gate(measured: Measured, tolerance: float, cap: int) -> Gate:
     """Hold the paper's bounds against --tolerance. `cap` is --max-samples."""
-    gate = _limit_gate(bounds.lower, bounds.upper, result._digits, tolerance, "W2²")
+    bounds, estimate = measured.bounds, measured.estimate
+    gate = _limit_gate(
+        bounds.lower, bounds.upper, estimate or bounds.estimates["V"], tolerance, "W2²"
+    )
     if gate and gate.verdict == "pass" and tolerance < bounds.ceiling:
         reason = "The bounds would pass, but V may fall short here: see estimate-understates."
         return Gate("inconclusive", reason)
@@ -77,8 +92,10 @@ def bounds_gate(bounds: Bounds, result: BiasResult, tolerance: float, cap: int) 
         return gate
     sentences = (
         f"The tolerance of {brief(tolerance)} lies within the likely range of the bounds.",
-        _what_more_draws_would_do(bounds.lower, bounds.upper, tolerance, result.n, cap),
-        _what_the_estimate_shows(result.distance, tolerance),
+        _what_more_draws_would_do(
+            bounds.lower, bounds.upper, tolerance, measured.asked.thinning.n, cap
+        ),
+        _what_the_estimate_shows(estimate, tolerance),
     )
     return Gate("inconclusive", " ".join(sentences))
 
@@ -114,14 +131,14 @@ def _what_the_estimate_shows(distance: Estimate | None, tolerance: float) -> str
 def estimate_gate(distance: Estimate | None, tolerance: float) -> Gate:
     """Hold the estimate's interval against --tolerance."""
     if distance is None:
-        return Gate("inconclusive", "The estimate is withheld; see the warnings.", "estimate")
+        return Gate("inconclusive", "The estimate is withheld; see the warnings.", Claim.ESTIMATE)
     gate = _limit_gate(distance, distance, distance, tolerance, "By the estimate, W2²")
     reason = (
         f"The tolerance of {brief(tolerance)} lies within the estimate's interval, "
         f"{shown(distance).interval}. More draws narrow that, but not its allowance for unseen "
         "shape; comparing fewer variables with --var helps too."
     )
-    return (gate or Gate("inconclusive", reason))._replace(basis="estimate")
+    return (gate or Gate("inconclusive", reason))._replace(claim=Claim.ESTIMATE)
 
 
 def each_gate(
@@ -139,15 +156,17 @@ def each_gate(
         return f"{counted(len(found), 'variable')} ({listing(found, 4)})"
 
     if failing := beyond(distances.lower(level / 2 / len(names))):
-        return Gate("fail", f"For {some(failing)}, its own W2² is above {allowed}.", "variables")
+        return Gate(
+            "fail", f"For {some(failing)}, its own W2² is above {allowed}.", Claim.VARIABLES
+        )
     # A variable that is constant in both runs has no noise, and no variance to take a share of.
     if unsure := beyond(np.where(variances > 0, distances.upper(level / 2), distances.value)):
         reason = (
             f"For {some(unsure)}, its own W2² may or may not be within {allowed}. More draws "
             "would narrow the intervals."
         )
-        return Gate("inconclusive", reason, "variables")
-    return Gate("pass", f"Each variable's own W2² is within {allowed}.", "variables")
+        return Gate("inconclusive", reason, Claim.VARIABLES)
+    return Gate("pass", f"Each variable's own W2² is within {allowed}.", Claim.VARIABLES)
 
 
 def combination_gate(searched: FoundCombination | None, share: float) -> Gate:
@@ -160,14 +179,16 @@ def combination_gate(searched: FoundCombination | None, share: float) -> Gate:
             "There are too few draws to search every combination of the variables. Sample for "
             "longer, choose fewer variables with --var, or settle for --tolerance-each."
         )
-        return Gate("inconclusive", reason, "variables")
+        return Gate("inconclusive", reason, Claim.VARIABLES)
     worst = searched.combination
     low, high = worst.distance.ci
     if low > share:
         reason = f"The worst combination, {worst.formula}, is off by more than {allowed}."
-        return Gate("fail", reason, "variables")
+        return Gate("fail", reason, Claim.VARIABLES)
     if high <= share:
-        return Gate("pass", f"No linear combination is off by more than {allowed}.", "variables")
+        return Gate(
+            "pass", f"No linear combination is off by more than {allowed}.", Claim.VARIABLES
+        )
     factor = more_needed(
         high**0.5 - worst.distance.value**0.5, share**0.5 - worst.distance.value**0.5
     )
@@ -181,11 +202,11 @@ def combination_gate(searched: FoundCombination | None, share: float) -> Gate:
         f"These draws cannot exclude a combination that is off by more than {allowed}, only one "
         f"beyond {percent(high, 1)}. {advice}"
     )
-    return Gate("inconclusive", reason, "variables")
+    return Gate("inconclusive", reason, Claim.VARIABLES)
 
 
 def sameness_gate(differences: Sequence[str], level: float) -> Gate:
     """Fail on any difference, for --expect-same."""
     if differences:
-        return Gate("fail", f"The runs differ in {listing(differences, 4)}.", "sameness")
-    return Gate("pass", f"No difference was found at the {100 * level:.3g}% level.", "sameness")
+        return Gate("fail", f"The runs differ in {listing(differences, 4)}.", Claim.SAMENESS)
+    return Gate("pass", f"No difference was found at the {100 * level:.3g}% level.", Claim.SAMENESS)

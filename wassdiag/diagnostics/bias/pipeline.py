@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 from wassdiag.diagnostics.bias import doubts
@@ -14,7 +15,7 @@ from wassdiag.diagnostics.bias.comparison import (
     compare_in_scores,
     in_neighbouring_order,
 )
-from wassdiag.diagnostics.bias.gates import asked_gates
+from wassdiag.diagnostics.bias.gates import Measured, asked_gates
 from wassdiag.diagnostics.bias.options import Analysis, Sampling
 from wassdiag.diagnostics.bias.regions import name_regions
 from wassdiag.diagnostics.bias.runs import open_runs
@@ -25,16 +26,16 @@ from wassdiag.diagnostics.bias.variables import (
     list_differences,
 )
 from wassdiag.diagnostics.description import describe
-from wassdiag.diagnostics.verdicts import decide
 from wassdiag.estimators.differences import PairDifference, find_differences
 from wassdiag.estimators.pair import RunPair
 from wassdiag.estimators.paper.bounds import Solves
 from wassdiag.estimators.paper.marginals import marginal_bounds
 from wassdiag.estimators.terms import Term
 from wassdiag.evidence.estimate import FEWEST_EFFECTIVE, check_understatement
+from wassdiag.findings import Claim, Finding, under_their_causes, voiding, with_code
+from wassdiag.findings.verdicts import decide
 from wassdiag.measures.run import Run
 from wassdiag.measures.summary import RunSummary
-from wassdiag.notices import UNLIKE_CHAINS, Notice, under_their_cause
 from wassdiag.readers import Recording, count_divergences
 from wassdiag.results.bias import BiasResult, Pair, Parts, Usage
 from wassdiag.transport import prepare_solver
@@ -57,7 +58,7 @@ def assess(
     sources: Sequence[Recording], sampling: Sampling, options: Analysis, pool: Pool
 ) -> list[Assessed]:
     """Compare each source after the first with the first."""
-    runs, warnings = open_runs(sources, sampling)
+    runs, known = open_runs(sources, sampling)
     prepare_solver(runs[0].dimension)
     places = {name: place for place, name in enumerate(runs[0].run.names)}
     runs = in_neighbouring_order(runs, sampling)
@@ -70,11 +71,12 @@ def assess(
             if sampling.rank_normalize:
                 asked = scored = next(as_asked)
             else:
-                steps = as_asked.__next__, in_scores.__next__
-                asked, scored = side_by_side(*steps, are_large=runs[0].is_large)
+                asked, scored = side_by_side(
+                    partial(next, as_asked), partial(next, in_scores), are_large=runs[0].is_large
+                )
             as_saved = replace(asked.pair, x=runs[0], y=runs[number])
-            shared = warnings.shared + doubts.check_thinning(asked, sampling)
-            own = warnings.by_run[0], warnings.by_run[number]
+            shared = known.shared + doubts.check_thinning(asked, sampling)
+            own = known.by_run[0], known.by_run[number]
             assessed[number] = Assessed(
                 result=_build_result(as_saved, asked, scored, own, shared, places, options),
                 costs=asked.solves.costs,
@@ -100,8 +102,8 @@ def _build_result(
     as_saved: RunPair,
     asked: Comparison,
     scored: Comparison,
-    own_warnings: Sequence[list[Notice]],
-    shared_warnings: list[Notice],
+    own_findings: Sequence[list[Finding]],
+    shared_findings: list[Finding],
     places: Mapping[str, int],
     options: Analysis,
 ) -> BiasResult:
@@ -126,55 +128,55 @@ def _build_result(
         are_large=as_saved.x.is_large,
     )
     of_halves, of_both, line_bounds = of_clouds
-    by_run = [known + more for known, more in zip(own_warnings, of_halves, strict=True)]
-    codes = {notice.code for own in by_run for notice in own}
-    is_withheld = "estimate-withheld" in codes
-    notices = shared_warnings + of_both + ([] if is_withheld else check_understatement(distance))
+    by_run = [known + more for known, more in zip(own_findings, of_halves, strict=True)]
+    own = [one for run_findings in by_run for one in run_findings]
+    is_withheld = with_code(own, "estimate-withheld") is not None
+    estimate = None if is_withheld else bounds.capped(distance.estimate(ci_prob))
+    findings = shared_findings + of_both + ([] if is_withheld else check_understatement(distance))
 
     combination = searched.combination if searched else None
     found = with_lone_variable(found, searched)
     marginals = compare_variables(distance, scored.distance, as_saved, line_bounds, found, ci_prob)
     pairs = tuple(_pair(one, run.names, places) for one in found.pairs)
     differences = list_differences(marginals, pairs, combination, found.overall)
-    result = BiasResult(
+    parameters = compare_parameters(scored.distance, marginals, ci_prob)
+    regions = name_regions(as_saved, found.regions, searched, marginals, options.level)
+    if estimate and unit_free and differences:
+        findings += doubts.check_hidden(asked, estimate, unit_free, marginals, searched, options)
+    findings = under_their_causes([*own, *findings])
+    measured = Measured(asked, bounds, estimate, unit_free, searched, differences)
+    described = describe(run, as_saved.y.run)
+    described.update(
+        variables=tuple(places), logged=tuple(sorted(described["logged"], key=places.__getitem__))
+    )
+    return BiasResult(
         n=asked.thinning.n,
-        **describe(run, as_saved.y.run),
+        **described,
         rank_normalized=asked is scored,
         ci_prob=ci_prob,
         scale=asked.scale,
         reference=_usage(as_saved.x, asked.thinning.thins[0]),
         approximation=_usage(as_saved.y, asked.thinning.thins[1]),
-        distance=None if is_withheld else bounds.capped(distance.estimate(ci_prob)),
+        distance=estimate,
         parts=None if is_withheld else Parts(*distance.parts(ci_prob)),
         estimates=bounds.estimates,
         unit_free=unit_free,
         worst_combination=combination,
-        parameters=compare_parameters(scored.distance, marginals, ci_prob),
+        parameters=parameters,
         marginals=marginals,
         pairs=pairs,
-        regions=name_regions(as_saved, found.regions, searched, marginals, options.level),
-        likely_range=bounds.likely_range(are_chains_alike=codes.isdisjoint(UNLIKE_CHAINS)),
+        regions=regions,
+        likely_range=bounds.likely_range(are_chains_alike=not voiding(own, Claim.ALIKE)),
         batches=asked.solves.batches,
         variance=options.variance,
         variance_reduction=bounds.variance_reduction,
         tolerance=options.tolerance_at(asked.scale),
         differences=differences if options.expect_same else None,
         _differences=differences,
-        _faults=tuple(frozenset(one.code for one in under_their_cause(own)) for own in by_run),
-        warnings=(),
-        verdict=None,
-        reason=None,
-    )
-    notices = doubts.by_cause(by_run, notices + doubts.check_hidden(result, searched, options))
-    gate = decide(asked_gates(result, bounds, distance, searched, options), notices)
-    return replace(
-        result,
-        variables=tuple(places),
-        logged=tuple(sorted(result.logged, key=places.__getitem__)),
-        warnings=tuple(notices),
-        verdict=gate.verdict,
-        reason=gate.reason,
-        _sketch=sketch(result, [one.draws for one in as_saved.runs], searched),
+        _faults=tuple(frozenset(one.code for one in under_their_causes(some)) for some in by_run),
+        _sketch=sketch(as_saved, marginals, parameters, pairs, regions, searched),
+        _findings=tuple(findings),
+        _decision=decide(asked_gates(measured, options), findings),
     )
 
 

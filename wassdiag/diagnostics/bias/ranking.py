@@ -3,15 +3,15 @@
 import itertools
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from wassdiag.diagnostics.bias.pipeline import Assessed
 from wassdiag.diagnostics.description import describe
-from wassdiag.diagnostics.verdicts import Gate, decide
 from wassdiag.estimate import Estimate
 from wassdiag.estimators.paper.bounds import Solves, hedged
 from wassdiag.estimators.terms import Term, gap_between
-from wassdiag.evidence.scale import units_change_order
-from wassdiag.notices import Notice
+from wassdiag.findings import Finding
+from wassdiag.findings.verdicts import Gate, decide
 from wassdiag.results.bias import BiasResult, CompareResult, Gap
 
 
@@ -19,19 +19,21 @@ def rank(assessed: Sequence[Assessed], ci_prob: float) -> CompareResult:
     """Return the result of `compare`, with the closest approximation first."""
     assessed = sorted(assessed, key=_place)
     ranking = tuple(one.result for one in assessed)
-    gate = decide(
-        [Gate(one.verdict, f"{one.approximation.source}: {one.reason}") for one in ranking]
-    )
+    gates = [
+        Gate(one.verdict, f"{one.approximation.source}: {one.reason}")
+        for one in ranking
+        if one.verdict
+    ]
     best, gaps = ranking[0], _gaps(assessed, ci_prob)
-    notices = [notice for one in ranking for notice in one.warnings]
+    findings = [finding for one in ranking for finding in one._findings]
     # One warning about the units is enough, and a change of order is the one that matters here.
     about_units = _check_order(ranking, gaps) or [
-        Notice(one.code, f"For {fit.approximation.source}: {one.message}")
+        replace(one, source=fit.approximation.source)
         for fit in ranking
-        for one in fit.warnings
+        for one in fit._findings
         if one.code == "units-matter"
     ]
-    notices = [one for one in notices if one.code != "units-matter"] + about_units[:1]
+    findings = [one for one in findings if one.code != "units-matter"] + about_units[:1]
     described = describe(assessed[0].reference)
     described.update(variables=best.variables, logged=best.logged)
     described["set_aside"] = tuple(dict.fromkeys(part for one in ranking for part in one.set_aside))
@@ -44,9 +46,8 @@ def rank(assessed: Sequence[Assessed], ci_prob: float) -> CompareResult:
         reference=best.reference,
         ranking=ranking,
         gaps=gaps,
-        warnings=tuple(dict.fromkeys(notices)),
-        verdict=gate.verdict,
-        reason=gate.reason,
+        _findings=tuple(dict.fromkeys(findings)),
+        _decision=decide(gates),
     )
 
 
@@ -87,9 +88,12 @@ def _widest_gap(better: Estimate, worse: Estimate) -> Estimate:
     return Estimate(worse.value - better.value, (worse.se or 0) + (better.se or 0), limits)
 
 
-def _check_order(ranking: Sequence[BiasResult], gaps: Sequence[Gap]) -> list[Notice]:
+def _check_order(ranking: Sequence[BiasResult], gaps: Sequence[Gap]) -> list[Finding]:
+    names = [one.approximation.source for one in ranking]
     return [
-        units_change_order(*(ranking[k - 1].approximation.source for k in (one.better, one.worse)))
+        Finding.of(
+            "units-matter", None, "order", better=names[one.better - 1], worse=names[one.worse - 1]
+        )
         for one in gaps
         if one.unit_free and one.unit_free.ci[1] < 0
     ]

@@ -8,29 +8,28 @@ import numpy as np
 from wassdiag.diagnostics.bias.options import Sampling
 from wassdiag.diagnostics.choosing import choose_runs
 from wassdiag.errors import InputError
-from wassdiag.evidence.chains.causes import warnings_of_sample
-from wassdiag.evidence.chains.diagnosis import diagnose
-from wassdiag.measures.burn_in import after_burn_in, check_short_chains
+from wassdiag.evidence.examination import findings_of_sample
+from wassdiag.findings import Finding
+from wassdiag.measures.burn_in import after_burn_in
 from wassdiag.measures.run import Run
 from wassdiag.measures.summary import RunSummary, summarise
 from wassdiag.measures.weights import with_given_weights
-from wassdiag.notices import Notice
 from wassdiag.readers import Recording
 from wassdiag.workers import each_in_a_thread
 
 
-class RunWarnings(NamedTuple):
-    """The warnings that are known before any two runs are compared."""
+class RunFindings(NamedTuple):
+    """The findings that are known before any two runs are compared."""
 
-    shared: list[Notice]
+    shared: list[Finding]
     # In a ranking, one run's faults must not count against the others.
-    by_run: list[list[Notice]]
+    by_run: list[list[Finding]]
 
 
 def open_runs(
     sources: Sequence[Recording], options: Sampling
-) -> tuple[list[RunSummary], RunWarnings]:
-    """Return the summary of each run in its own units, the reference first, and the warnings."""
+) -> tuple[list[RunSummary], RunFindings]:
+    """Return the summary of each run in its own units, the reference first, and the findings."""
     sources = with_given_weights(sources, options.weights, options.log_weights)
     chosen = choose_runs(sources, options.var, options.exclude, options.log, options.relabel)
     runs = list(map(after_burn_in, chosen.runs, options.burn_ins(len(sources))))
@@ -38,14 +37,14 @@ def open_runs(
         _require_pairing(runs, options.thins(len(runs)))
     summaries = list(map(summarise, runs))
 
-    def check(number: int) -> list[Notice]:
+    def check(number: int) -> list[Finding]:
         summary, option = summaries[number], "--burn-in" if number else "--ref-burn-in"
-        of_chains = warnings_of_sample(diagnose(summary), option)
+        of_chains = findings_of_sample(summary, option)
         _ = summary.mixing  # The summaries in other units take this over, whichever comes first.
-        return chosen.own_notices[number] + check_short_chains(summary.run) + of_chains
+        return chosen.own_findings[number] + of_chains
 
     by_run = each_in_a_thread(check, range(len(runs)))
-    return summaries, RunWarnings(chosen.shared_notices, by_run)
+    return summaries, RunFindings(chosen.shared_findings, by_run)
 
 
 def _require_pairing(runs: Sequence[Run], thins: Sequence[int | None]) -> None:

@@ -5,22 +5,20 @@ import numpy as np
 from wassdiag.arrays import LARGEST_VALUE, Floats, as_double
 from wassdiag.estimators.fit.errors import Densities
 from wassdiag.estimators.fit.reweighting import LOWEST_ESS
-from wassdiag.evidence.chains.cause import CANNOT_TELL, Cause
+from wassdiag.findings import Finding
 from wassdiag.measures.summary import RunSummary
 from wassdiag.measures.weights import read_weights
 from wassdiag.parameters import is_derived
-from wassdiag.phrases import counted
 from wassdiag.readers.convention import Weights
 from wassdiag.readers.statistics import Role, role_of, statistic
 
-BY_AN_EXACT_RUN = "a short run of MCMC and `wassdiag bias`"
 # This only bounds the time of the search for coordinates.
 _MOST_COLUMNS = 1000
 
 
-def densities_of(fit: RunSummary, given: Weights | None) -> Densities | Cause:
+def densities_of(fit: RunSummary, given: Weights | None) -> Densities | Finding:
     """Return the densities at the draws in memory, or else why the draws cannot be judged."""
-    recording, kept = fit.run.recording, fit.sampled.kept
+    recording, source, kept = fit.run.recording, fit.run.source, fit.sampled.kept
 
     def saved(role: Role) -> Floats | None:
         """Return a density, unless it is a placeholder: constant, or not calculated."""
@@ -33,36 +31,19 @@ def densities_of(fit: RunSummary, given: Weights | None) -> Densities | Cause:
 
     log_p, log_q = saved(Role.LOG_P), saved(Role.LOG_Q)
     if not fit.variances[~fit.run.is_derived].any():
-        return _unjudged(
-            "every draw of the fit is the same point", "Draw from the fit, not its mode."
-        )
+        return Finding.of("not-mcmc", source, "one point")
     if recording.copies:
-        return _unjudged(
-            "the fit's draws were resampled, and cannot be weighted again",
-            "Save them unresampled, which in Stan's Pathfinder is psis_resample=false.",
-        )
+        return Finding.of("not-mcmc", source, "resampled")
     if given:
         log_ratios = read_weights(recording, kept, given)
     elif recording.lacks_jacobian:
-        return _unjudged(
-            "the fit's log p leaves out the Jacobian, and so is not the posterior's",
-            "Run optimize and laplace with jacobian=true.",
-        )
+        return Finding.of("not-mcmc", source, "no Jacobian")
     elif log_p is None or log_q is None:
-        return _unjudged(
-            "the fit's draws do not all have their two log densities",
-            "Save each draw's log density under the posterior as log_p__, and under the fit as "
-            "log_q__, or name their difference with --log-weights. Stan saves both unless "
-            "calculate_lp is false.",
-        )
+        return Finding.of("not-mcmc", source, "no densities")
     else:
         log_ratios = log_p - log_q
     if (count := int((log_ratios > -LARGEST_VALUE).sum())) < LOWEST_ESS:
-        finding = f"the fit has only {counted(count, 'draw')} within the posterior's support"
-        finding = finding if count < len(log_ratios) else f"the fit has only {count} draws"
-        return Cause(
-            "low-ess", "inconclusive", finding, "", "Save 1,000 or more.", advice=CANNOT_TELL
-        )
+        return Finding.of("low-ess", source, "small fit", usable=count, draws=len(log_ratios))
     return Densities(log_ratios, log_q, _possible_coordinates(fit, given))
 
 
@@ -84,10 +65,3 @@ def _possible_coordinates(fit: RunSummary, given: Weights | None) -> Floats:
         return as_double(fit.draws[:, :_MOST_COLUMNS])
     chains = [(range(k, k + 1), rows) for k, rows in enumerate(fit.sampled.kept) if len(rows)]
     return np.vstack([recording.store.read(*chain, np.array(wanted))[0] for chain in chains])
-
-
-def _unjudged(finding: str, remedy: str) -> Cause:
-    evidence = "Its draws are no Markov chain, so R-hat would look fine however wrong they were."
-    return Cause(
-        "not-mcmc", "inconclusive", finding, evidence, f"{remedy} Or use {BY_AN_EXACT_RUN}."
-    )

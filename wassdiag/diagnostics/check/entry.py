@@ -7,18 +7,19 @@ from dataclasses import replace
 from numbers import Real
 
 from wassdiag.diagnostics.check.fits import FitStandard
-from wassdiag.diagnostics.check.verdict import check_run, without_draws
+from wassdiag.diagnostics.check.verdict import Terms, check_run, without_draws
 from wassdiag.diagnostics.choosing import choose_runs
 from wassdiag.diagnostics.options import check_probability
-from wassdiag.diagnostics.verdicts import worst_verdict
 from wassdiag.errors import InputError, NoDrawsYetError
-from wassdiag.evidence.chains.thresholds import USUAL_ESS, Standard
+from wassdiag.evidence.thresholds import USUAL_ESS, Standard
 from wassdiag.measures.amounts import parse_amount
 from wassdiag.measures.burn_in import parse_burn_in
 from wassdiag.measures.patterns import Names
 from wassdiag.measures.weights import WeightsOption, with_given_weights
 from wassdiag.phrases import listing
 from wassdiag.readers import AxesOption, Recording, Source, read_runs
+from wassdiag.readers.chains import ChainsOption, parse_chains, without_chains
+from wassdiag.readers.directories import files_skipped
 from wassdiag.readers.grouping import group_sources
 from wassdiag.readers.paths import require_separate_pipes
 from wassdiag.readers.shuffling import shuffled
@@ -30,6 +31,7 @@ def check(
     *runs: object,
     var: Names = None,
     exclude: Names = None,
+    exclude_chain: ChainsOption = None,
     group: str | None = None,
     axes: AxesOption = None,
     index_from: int | None = None,
@@ -52,6 +54,7 @@ def check(
     Args:
         runs: The runs, as `read` takes them. Numbered files with one chain each are one run.
         var, exclude: Names, elements or globs of the variables to use, or to leave out.
+        exclude_chain: Chains to leave out of every run, by their numbers in the reports.
         group: An ArviZ group other than the posterior.
         axes: The leading axes of unlabelled arrays: "chain,draw", "draw,chain" or "draw".
         index_from: 0 or 1, the number of an array's first element.
@@ -84,6 +87,7 @@ def check(
     tolerance = parse_amount("--tolerance-each", tolerance_each)
     check_probability(ci_prob)
     require_separate_pipes(*runs)
+    unwanted = parse_chains(exclude_chain)
 
     def read(role: str, data: object) -> Recording:
         given = [Source(role, data, axes)]
@@ -96,9 +100,14 @@ def check(
             return False
         return recording.chains == 1 and recording.is_mcmc
 
-    grouped, checked = group_sources(runs, is_one_chain), []
-    standard = Standard(float(min_ess), len(grouped))
-    of_fits = FitStandard(tolerance, len(grouped), ci_prob)
+    (grouped, skipped), checked = group_sources(runs, is_one_chain), []
+    terms = Terms(
+        burn_in,
+        Standard(float(min_ess), len(grouped)),
+        FitStandard(tolerance, len(grouped), ci_prob),
+    )
+    # The files that belong to no run are listed with the first.
+    findings = files_skipped(None, dict.fromkeys(skipped, "a sampler's side file"))
     are_weighted: list[bool] = []
     with open_pool(jobs, None, None):
         for number, data in enumerate(grouped, 1):
@@ -106,25 +115,24 @@ def check(
             files = data if isinstance(data, list) and not any(data is one for one in runs) else []
             name = _pattern(files) if files else _name_of(data) or role
             try:
-                recording = read(role, data)
-                recording = replace(recording, source=name) if files else recording
-                recording = _as_fit(recording, log_weights)
+                recording = _as_fit(without_chains(read(role, data), unwanted), log_weights)
                 are_weighted.append(recording.is_fit and recording.weights is not None)
-                if recording.is_fit and recording.source == "the chains":
-                    recording = replace(recording, source="the fit")
+                if files or (recording.is_fit and len(grouped) == 1 and recording.source == role):
+                    recording = recording.named(name if files else "the fit")
                 chosen = choose_runs([recording], var, exclude, log, relabel)
-                found = check_run(chosen, burn_in, standard, of_fits)
+                found = check_run(chosen.runs[0], findings + chosen.findings, terms, len(files))
+                findings = []
             except NoDrawsYetError:
-                found = without_draws(name)
+                found, findings = without_draws(name, findings, len(files)), []
             except InputError as error:
-                found = RunCheck(source=name, reason=str(error))
-            checked.append(replace(found, _files=len(files)))
+                found = RunCheck(source=name, _error=str(error), _files=len(files))
+            checked.append(found)
     if log_weights is not None and are_weighted and not any(are_weighted):
         raise InputError(
             f"No run has a column named {log_weights!s} for --log-weights. `wassdiag inspect` "
             "lists the columns."
         )
-    return _result(checked, float(min_ess))
+    return CheckResult(min_ess=float(min_ess), runs=tuple(checked))
 
 
 def _as_fit(recording: Recording, log_weights: WeightsOption) -> Recording:
@@ -154,15 +162,3 @@ def _name_of(data: object) -> str:
     """Return what a reader would have called a source that is given by its paths."""
     paths = data if isinstance(data, list | tuple) else [data]
     return listing([os.fspath(path) for path in paths if isinstance(path, str | os.PathLike)], 2)
-
-
-def _result(runs: Sequence[RunCheck], min_ess: float) -> CheckResult:
-    verdict = worst_verdict([run.verdict for run in runs])
-    worst = next(run for run in runs if run.verdict == verdict)
-    return CheckResult(
-        verdict=verdict,
-        reason=worst.reason if len(runs) == 1 else f"{worst.source}: {worst.reason}",
-        min_ess=min_ess,
-        runs=tuple(runs),
-        warnings=tuple(dict.fromkeys(notice for run in runs for notice in run.warnings)),
-    )

@@ -1,11 +1,13 @@
 """A small sample of a run's or a fit's worst variables, from which `check` draws its figure."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from wassdiag.arrays import Flags, Indices, as_double, even_sample
+from wassdiag.arrays import LARGEST_VALUE, Flags, Indices, as_double, even_sample
 from wassdiag.diagnostics.overlays import overlay
 from wassdiag.estimators.fit.errors import FitErrors
-from wassdiag.evidence.chains.cause import Cause
+from wassdiag.measures.amounts import Amount
 from wassdiag.measures.figures import SHARES
 from wassdiag.measures.run import Kept, picked
 from wassdiag.measures.summary import RunSummary
@@ -18,20 +20,27 @@ _MOST_OVERLAYS = 6
 
 
 def sketch_chains(
-    kept: RunSummary, order: Indices, cause: Cause | None, diverged: Kept | None, transient: int
+    kept: RunSummary,
+    order: Indices,
+    blamed: Sequence[int],
+    at_fault: Sequence[int],
+    diverged: Kept | None,
+    transient: int,
 ) -> ChainSketch:
     """Sample the worst element of the worst parameters, and any pair that shows the cause.
 
-    `transient` is the number of kept draws before the chains settle.
+    `blamed` has the cause's variables, and `at_fault` the numbers of its chains. `transient` is the
+    number of kept draws before the chains settle.
     """
     run, (chains, length, _) = kept.run, kept.by_chain.shape
     columns = _shown(kept, order.tolist(), _MOST_TRACES)
 
     # Of many chains, those that are shown span the worst variable from its lowest to its highest.
     by_mean = np.argsort(kept.by_chain[..., columns[0]].mean(axis=1), kind="stable")
-    shown = np.sort(
-        by_mean[np.linspace(0, chains - 1, min(chains, _MOST_CHAINS)).round().astype(int)]
-    )
+    spanning = by_mean[np.linspace(0, chains - 1, min(chains, _MOST_CHAINS)).round().astype(int)]
+    numbers = np.array(list(map(run.recording.number_of, kept.chain_numbers)))
+    named = np.flatnonzero(np.isin(numbers, at_fault))[: _MOST_CHAINS // 2]
+    shown = np.sort(list(dict.fromkeys([*named, *spanning]))[:_MOST_CHAINS])
     draws = even_sample(np.arange(length), _MOST_DRAWS)
     count = sum(map(len, diverged or ()))
     where = picked(diverged or [], even_sample(np.arange(count), _MOST_DIVERGENT)) if count else []
@@ -45,21 +54,24 @@ def sketch_chains(
         expected = np.bincount(bins.ravel(), minlength=_RANK_BINS) / chains
         shares = np.where(expected > 0, counts[shown] / np.where(expected > 0, expected, 1), 1)
         values = as_double(kept.by_chain[..., column][np.ix_(shown, draws)])
+        # A figure has no room for the stand-in of an infinite value.
+        values[np.abs(values) > LARGEST_VALUE] = np.nan
         return Trace(run.names[column], values, shares, as_double(divergent[:, column]))
 
     before = run.recording.warmup_draws - 1
-    has_pair = cause is not None and len(cause.columns) == 2
     return ChainSketch(
-        chains=tuple((kept.chain_numbers[shown] + 1).tolist()),
+        chains=tuple(numbers[shown].tolist()),
         draws=kept.sampled.kept[kept.chain_numbers[0]][draws] - before,
         divergent_draws=np.concatenate([np.empty(0, np.intp), *where]) - before,
         settled_from=run.burn_in + transient + 1 if transient else None,
         traces=tuple(map(trace, columns)),
-        pair=(trace(cause.columns[0]), trace(cause.columns[1])) if cause and has_pair else None,
+        pair=(trace(blamed[0]), trace(blamed[1])) if blamed[1:] else None,
     )
 
 
-def sketch_fit(fit: RunSummary, errors: FitErrors, order: list[int], is_within: Flags) -> FitSketch:
+def sketch_fit(
+    fit: RunSummary, errors: FitErrors, order: list[int], is_within: Flags, tolerance: Amount
+) -> FitSketch:
     """Summarise the estimated posterior, with curves for the worst variables."""
     names, posterior = fit.run.names, errors.posterior
     quantiles = np.quantile(posterior, SHARES, axis=0).T.tolist()
@@ -73,6 +85,8 @@ def sketch_fit(fit: RunSummary, errors: FitErrors, order: list[int], is_within: 
             for column in _shown(fit, order, _MOST_OVERLAYS)
         ),
         is_regressed=bool(errors.is_regressed.any()),
+        tolerance=(tolerance.number, tolerance.is_share),
+        largest_error=float(errors.distances[is_within].max(initial=0)),
     )
 
 

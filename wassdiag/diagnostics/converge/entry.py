@@ -14,6 +14,7 @@ from wassdiag.measures.summary import summarise
 from wassdiag.measures.weights import require_trace
 from wassdiag.measures.windows import open_windows
 from wassdiag.readers import AxesOption, Source, read_runs
+from wassdiag.readers.chains import ChainsOption, parse_chains, without_chains
 from wassdiag.results.converge import ConvergeResult
 from wassdiag.workers import open_pool
 
@@ -23,6 +24,7 @@ def converge(
     *,
     var: Names = None,
     exclude: Names = None,
+    exclude_chain: ChainsOption = None,
     group: str | None = None,
     axes: AxesOption = None,
     ref_axes: AxesOption = None,
@@ -53,6 +55,7 @@ def converge(
     Args:
         chains: The run, as `read` takes it. Saved warm-up is part of the trace.
         var, exclude: Names, elements or globs of the variables to use, or to leave out.
+        exclude_chain: Chains to leave out, by their numbers in the reports.
         group: An ArviZ group other than the posterior.
         axes, ref_axes: The leading axes of unlabelled arrays: "chain,draw", "draw,chain" or "draw".
         index_from: 0 or 1, the number of an array's first element.
@@ -101,6 +104,7 @@ def converge(
     )
     with open_pool(jobs, scheduler, executor) as pool:
         sources = read_runs(given, group, index_from, convention, interleaved, repeats)
+        sources[0] = without_chains(sources[0], parse_chains(exclude_chain))
         require_trace(sources[0])
         chosen = choose_runs(sources, var, exclude, log, relabel)
         windows = open_windows(chosen.runs[0], width, burn_in)
@@ -113,4 +117,4 @@ def converge(
         target = open_target(windows, exact)
         if standardize and not rank_normalize:
             target = target.standardized()
-        return measure_convergence(target, options, chosen.notices, pool)
+        return measure_convergence(target, options, chosen.findings, pool)

@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 
-from wassdiag.diagnostics.verdicts import Gate, more_needed
 from wassdiag.estimate import Estimate
+from wassdiag.findings import Claim
+from wassdiag.findings.verdicts import Gate, more_needed
 from wassdiag.results.converge import TracePoint
 from wassdiag.rounding import brief, shown
 
@@ -12,7 +13,11 @@ def bounds_gate(late: Sequence[TracePoint], tolerance: float, n: int, cap: int) 
     """Pass if the trace is within the tolerance throughout its stationary stretch, `late`."""
     worst, limit = max(late, key=lambda point: point.upper.ci[1]).upper, brief(tolerance)
     if worst.ci[1] <= tolerance:
-        return Gate("pass", f"By the bounds, the chains come within {limit} and stay there.")
+        return Gate(
+            "pass",
+            f"By the bounds, the chains come within {limit} and stay there.",
+            Claim.TRACE_BOUNDS,
+        )
     if all(point.lower.ci[0] > tolerance for point in late[-3:]):
         return Gate(
             "fail",
@@ -39,22 +44,22 @@ def estimate_gate(
     """
     limit = brief(tolerance)
     if settled is None:
-        return Gate("inconclusive", "The run is too short for the estimate.", "estimate")
+        return Gate("inconclusive", "The run is too short for the estimate.", Claim.TRACE_ESTIMATE)
     text = shown(settled)
     if has_reference and settled.ci[0] > tolerance:
         reason = (
             f"By the estimate, the chains end {text.value} ({text.interval}) from the reference"
         )
-        return Gate("fail", f"{reason}, above the tolerance of {limit}.", "estimate")
+        return Gate("fail", f"{reason}, above the tolerance of {limit}.", Claim.TRACE_ESTIMATE)
     # Among many windows, one in forty has a lower limit above the truth.
     if strays := [point for point in late if point.distance.ci[0] > 2 * tolerance]:
         reason = f"At iteration {strays[-1].iteration} the chains are still beyond {limit}."
-        return Gate("inconclusive", f"{reason} Run them for longer.", "estimate")
+        return Gate("inconclusive", f"{reason} Run them for longer.", Claim.TRACE_ESTIMATE)
     if settled.ci[1] <= tolerance:
         reason = f"By the estimate, the chains come within {limit} and stay there."
-        return Gate("pass", reason, "estimate")
+        return Gate("pass", reason, Claim.TRACE_ESTIMATE)
     reason = (
         f"Late in the run the estimate's upper limit is {text.high}, above the tolerance of "
         f"{limit}. Run more chains, or run them for longer."
     )
-    return Gate("inconclusive", reason, "estimate")
+    return Gate("inconclusive", reason, Claim.TRACE_ESTIMATE)

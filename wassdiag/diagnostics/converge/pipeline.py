@@ -11,10 +11,10 @@ from wassdiag.diagnostics.converge.plan import Target, TracePlan, plan_trace
 from wassdiag.diagnostics.converge.trace import Trace
 from wassdiag.diagnostics.converge.transient import measure_transient
 from wassdiag.diagnostics.description import describe
-from wassdiag.diagnostics.verdicts import Gate, decide
-from wassdiag.notices import Notice, under_their_cause
+from wassdiag.findings import Claim, Finding, under_their_causes, voiding, with_code
+from wassdiag.findings.verdicts import Gate, decide
 from wassdiag.readers import count_divergences
-from wassdiag.results.converge import ConvergeResult, TracePoint, Trouble
+from wassdiag.results.converge import ConvergeResult, TracePoint
 from wassdiag.transport import prepare_solver
 from wassdiag.workers import Pool, side_by_side
 
@@ -22,9 +22,9 @@ _NAMED_VARIABLES = 10
 
 
 def measure_convergence(
-    target: Target, options: TraceOptions, notices: list[Notice], pool: Pool
+    target: Target, options: TraceOptions, findings: list[Finding], pool: Pool
 ) -> ConvergeResult:
-    """Trace the chains' distance from the target. `notices` are the warnings from reading them."""
+    """Trace the chains' distance from the target. `findings` are those from reading them."""
     plan = plan_trace(target, options)
     prepare_solver(len(plan.windows.run.names))
     # The diagnosis would find the autocorrelation on its way, and the trace by itself, so that
@@ -32,17 +32,19 @@ def measure_convergence(
     plan.stationary.typical_time()
     chains, trace = side_by_side(lambda: examine_chains(plan), lambda: Trace(plan, options, pool))
     plateau = plan.stationary_starts()
-    if plan.stretch is None and any(one.code == "chains-drift" for one in chains.instability):
+    if plan.stretch is None and with_code(chains.findings, "chains-drift"):
         # The later windows are the nearer to stationarity, though the warning stands.
         plateau = plateau[len(plateau) // 2 :]
-    notices = notices + check_trace(plan, plateau[0], chains, pool)
-    transient = measure_transient(trace, chains, notices, options)
+    findings = findings + chains.findings + check_trace(plan, plateau[0], chains, pool)
+    transient = measure_transient(trace, chains, findings, options)
     points, mixing = bracket_mixing(trace, plateau, transient.quiet_from, options)
-    notices = under_their_cause(notices + chains.others)
-    gate = decide(_gates(points, plan, plateau[0], transient.is_found, options), notices)
+    findings = under_their_causes(findings)
+    gates = _gates(points, plan, plateau[0], transient.is_found, options)
 
-    trouble = chains.trouble
-    has_short_warmup = any(one.code == "short-warmup" for one in chains.others)
+    # The report leads with what `check` would blame. The tails' weight is no fault of the chains.
+    codes = {one.code for one in chains.findings}
+    lead = next((one for one in voiding(findings, Claim.RUN) if one.code in codes), None)
+    has_short_warmup = "short-warmup" in codes
     windows, reference = plan.windows, plan.target.reference
     stationary = plan.stretch or (plateau[0], plateau[-1] + windows.width - 1)
     return ConvergeResult(
@@ -73,10 +75,9 @@ def measure_convergence(
         discard=chains.discard if transient.is_found is not None or has_short_warmup else None,
         _variances=tuple(plan.target.variances.tolist()),
         _settling=transient.slowest,
-        _trouble=Trouble(trouble.headline, trouble.finding, trouble.remedy) if trouble else None,
-        warnings=tuple(notices),
-        verdict=gate.verdict,
-        reason=gate.reason,
+        _lead=lead,
+        _findings=tuple(findings),
+        _decision=decide(gates, findings),
     )
 
 

@@ -13,7 +13,6 @@ from wassdiag.measures.run import standard_units
 from wassdiag.measures.summary import RunSummary
 from wassdiag.measures.thinning import FEWEST_BATCHES, FEWEST_POINTS
 from wassdiag.measures.windows import Windows
-from wassdiag.notices import subject
 from wassdiag.workers import once
 
 # A trace has about this many points, which is enough for a figure.
@@ -67,7 +66,7 @@ class Target:
         windows = self.windows
         if not can_split(windows):
             raise InputError(
-                f"{subject(windows.run.source)} has too few chains to split into two clouds of "
+                f"In {windows.run.source}, there are too few chains to split into two clouds of "
                 f"{FEWEST_POINTS} points. Run more chains, or use --method time-averaged."
             )
         if windows.chains % 2:

@@ -11,8 +11,8 @@ from wassdiag.diagnostics.converge.options import TraceOptions
 from wassdiag.diagnostics.converge.plan import TracePlan
 from wassdiag.diagnostics.converge.trace import REFINING_ROUNDS, Trace
 from wassdiag.estimators.trace.crossing import fitted, interpolated, last_above
+from wassdiag.findings import Claim, Finding, voiding, with_code
 from wassdiag.notable import NOTABLE_DISTANCE
-from wassdiag.notices import Notice, doubts
 from wassdiag.results.converge import EstimatedMixing, Settling
 
 # A level this many errors high is crossed clearly enough without a fit: noise moves it by an
@@ -35,20 +35,20 @@ class Duration(NamedTuple):
 
 
 def measure_transient(
-    trace: Trace, chains: ChainFindings, notices: Sequence[Notice], options: TraceOptions
+    trace: Trace, chains: ChainFindings, findings: Sequence[Finding], options: TraceOptions
 ) -> Duration:
     """Return the duration of any transient that the test of the chains has found.
 
-    `notices` are the warnings about the trace.
+    `findings` are all those about the trace and its chains.
     """
     plan, transient, least_visible = trace.plan, chains.transient, trace.estimator.least_visible
     starts, (values, _, _) = _limits(trace)
     quiet = last_above(starts, values, trace.estimator.noise) + 1 if transient else 0
     quiet_from, scale = starts[min(quiet, len(starts) - 1)], plan.target.scale
 
-    # Slow mixing does not undo a transient that shows, but it can hide one. Heavy tails do neither.
-    hiding = [] if transient else [one for one in chains.others if one.code != "divergences"]
-    is_doubtful = set(doubts([*notices, *hiding], "estimate")) - {"heavy-tails"}
+    # Slow mixing does not undo a transient that shows, but it can hide one.
+    against = [one for one in voiding(findings, Claim.DURATION) if not one.cause]
+    is_doubtful = {one.code for one in (against if transient else voiding(findings, Claim.ABSENCE))}
     if "reference-differs" in is_doubtful and _settles_within_tolerance(plan, options):
         # The estimate includes the bias, so it still crosses the tolerance when the chains do.
         is_doubtful.remove("reference-differs")
@@ -58,7 +58,9 @@ def measure_transient(
     is_coarse = least_visible >= _COARSE_SHARE * scale
     if transient is None:
         # Much noise in a run that mixes poorly can come from restarts, which hide the first start.
-        return Duration(None if is_coarse and hiding else False, quiet_from)
+        return Duration(
+            None if is_coarse and with_code(findings, "poor-mixing") else False, quiet_from
+        )
 
     level = max(least_visible, NOTABLE_DISTANCE * scale)
     level = options.tolerance.of(scale) if options.tolerance else level

@@ -3,11 +3,10 @@
 from collections.abc import Sequence
 
 from wassdiag.diagnostics.race.entrants import Contender
+from wassdiag.findings import Finding
 from wassdiag.measures.amounts import parse_amount
 from wassdiag.measures.costs import lacks_warmup_costs
 from wassdiag.measures.gradients import library_of
-from wassdiag.notices import Notice
-from wassdiag.phrases import listing
 from wassdiag.readers.statistics import Role, columns_with
 from wassdiag.results.race import Entrant
 
@@ -40,7 +39,7 @@ def _has_adapted(contender: Contender) -> bool:
     return any(columns_with(contender.run.recording, one) for one in (Role.STEPS, Role.DIVERGENCE))
 
 
-def count_warmups(runs: Sequence[Contender], *, shares_burn_in: bool) -> tuple[bool, list[Notice]]:
+def count_warmups(runs: Sequence[Contender], *, shares_burn_in: bool) -> tuple[bool, list[Finding]]:
     """Return whether the runs pay for their warm-up, which they do only if all of them can."""
     # A burn-in that is also given to runs with a marked warm-up is meant as something further.
     is_further = shares_burn_in and any(one.run.recording.warmup_draws for one in runs)
@@ -52,16 +51,18 @@ def count_warmups(runs: Sequence[Contender], *, shares_burn_in: bool) -> tuple[b
     if are_alike and (records[0] != _UNKNOWN or not any(one.cost_source.column for one in runs)):
         return True, []
     lacking = [one.run.source for one, own in zip(runs, records, strict=True) if own != _SAVED]
-    effect = "these are costs after warm-up" if are_alike else "it is left out for every run"
-    message = (
-        f"The cost of warm-up was not saved for {listing(lacking)}, so {effect}. To count it, save "
-        "the warm-up with its statistics. For plain arrays, give each run's own in --burn-in, as "
-        "in 2000,0."
+    finding = Finding.of(
+        "warmup-cost-unknown",
+        None,
+        "left out",
+        is_slight=True,
+        runs=tuple(lacking),
+        are_alike=are_alike,
     )
-    return are_alike, [Notice("warmup-cost-unknown", message)]
+    return are_alike, [finding]
 
 
-def check_starts(runs: Sequence[Contender], entrants: Sequence[Entrant]) -> list[Notice]:
+def check_starts(runs: Sequence[Contender], entrants: Sequence[Entrant]) -> list[Finding]:
     """Warn if only some runs are seen from their start, which voids a race by mixing.
 
     A Hamiltonian sampler that has no warm-up, and is within the tolerance from its first draw, has
@@ -75,50 +76,38 @@ def check_starts(runs: Sequence[Contender], entrants: Sequence[Entrant]) -> list
     ]
     if not 0 < len(unseen) < len(runs):
         return []
-    message = (
-        f"No warm-up was saved for {listing([one.run.source for one in unseen])}, so its chains "
-        "may have forgotten their start before their first draw. Save the warm-up of every run."
-    )
-    return [Notice("warmup-cost-unknown", message, undermines=True)]
+    return [
+        Finding.of(
+            "warmup-cost-unknown", None, "unseen", runs=tuple(one.run.source for one in unseen)
+        )
+    ]
 
 
-def check_assumptions(runs: Sequence[Contender]) -> list[Notice]:
+def check_assumptions(runs: Sequence[Contender]) -> list[Finding]:
     """Warn of an assumption about a run's cost, where there is a reason to doubt it.
 
     The report states every assumption, whether or not it is in doubt.
     """
-    messages = []
     stepped = [
         (one.run.source, library_of(one.run.recording))
         for one in runs
         if one.cost_source.is_automatic and one.cost_source.multiple is None
     ]
-    if names := [name for name, library in stepped if library and library.has_other_integrators]:
-        messages.append(
-            f"Each step of {listing(names)} is counted as one gradient, since BlackJAX does not "
-            "save its integrator. McLachlan's takes two, and is the default of adjusted MCLMC. "
-            "In --cost, give such a run 2*auto, and any other 1*auto."
-        )
-    names = [name for name, library in stepped if not library]
-    if names and any(library for _, library in stepped):
-        messages.append(
-            f"The sampler of {listing(names)} is not on record, so each step is counted as one "
-            "gradient. Stan, PyMC and Turing take one more in each iteration. Give the sampler's "
-            "own files, or 1*auto in --cost to confirm this."
-        )
-    names = [one.run.source for one in runs if one.assumes_no_thinning]
-    if names and any(one.run.recording.thin > 1 for one in runs):
-        messages.append(
-            f"No thinning was assumed for {listing(names)}, whose source does not record it, "
-            "though another run is thinned. If only every fifth draw was saved, for example, give "
-            "it 5*auto in --cost, or the whole cost of a saved draw."
-        )
-    names = [
-        one.run.source for one in runs if 1 < one.run.recording.thin == one.cost_source.multiple
+    # Each assumption has the runs that it is doubtful for.
+    doubtful = {
+        "integrator": [
+            name for name, library in stepped if library and library.has_other_integrators
+        ],
+        "thinned twice": [
+            one.run.source for one in runs if 1 < one.run.recording.thin == one.cost_source.multiple
+        ],
+    }
+    if any(library for _, library in stepped):
+        doubtful["sampler"] = [name for name, library in stepped if not library]
+    if any(one.run.recording.thin > 1 for one in runs):
+        doubtful["no thinning"] = [one.run.source for one in runs if one.assumes_no_thinning]
+    return [
+        Finding.of("cost-assumed", None, case, runs=tuple(names))
+        for case, names in doubtful.items()
+        if names
     ]
-    if names:
-        messages.append(
-            f"The thinning of {listing(names)} is on record, and was allowed for. If the multiple "
-            "in --cost is for that thinning too, leave it out."
-        )
-    return [Notice("cost-assumed", message) for message in messages]

@@ -15,16 +15,15 @@ from wassdiag.errors import InputError
 from wassdiag.estimate import Estimate
 from wassdiag.estimators.race.arrival import ErrorCurve, arrival, error_curve, is_falling, projected
 from wassdiag.estimators.race.errors import growing_lengths
-from wassdiag.evidence.chains.causes import warnings_of_sample
-from wassdiag.evidence.chains.diagnosis import diagnose
+from wassdiag.evidence.examination import findings_of_sample
 from wassdiag.evidence.scale import check_derived
 from wassdiag.evidence.sharing import check_sharing
-from wassdiag.measures.burn_in import after_burn_in, check_short_chains
+from wassdiag.findings import Claim, Finding, under_their_causes, voiding
+from wassdiag.measures.burn_in import after_burn_in
 from wassdiag.measures.costs import Costs, costs_of
 from wassdiag.measures.run import Run
 from wassdiag.measures.summary import RunSummary, summarise
-from wassdiag.measures.unthinned import unthinned_mixing
-from wassdiag.notices import UNLIKE_CHAINS, Notice, under_their_cause
+from wassdiag.measures.unthinned import whole_mixing
 from wassdiag.parameters import parameter_of
 from wassdiag.results.race import CurvePoint, Entrant, Outcome
 from wassdiag.workers import Pool
@@ -34,8 +33,6 @@ _FEWEST_DRAWS = 8
 # What the reference's noise adds to an error is known only to about a third of itself. At a quarter
 # of the tolerance that moves a cost by a tenth, and at three quarters it can change the order.
 _NOISY, _TOO_NOISY = 0.25, 0.75
-# With these, the later draws need not come from the law that the sampler would reach.
-_UNSETTLED = ("chains-drift", "low-ess", *UNLIKE_CHAINS)
 
 
 class Goal(NamedTuple):
@@ -53,26 +50,26 @@ def race_by_accuracy(
 ) -> Standings:
     """Find the cost at which each run's draws so far come within the tolerance of the reference."""
     scored, faults = score_reference(reference), _faults(reference, "--ref-burn-in")
-    notices = faults + _check_length(reference, scored, goal)
+    findings = faults + _check_length(reference, scored, goal)
     if not goal.is_for_each:
-        notices += check_derived((reference.variances > 0).astype(float), reference.run.names)
+        findings += check_derived((reference.variances > 0).astype(float), reference.run.names)
     entrants = []
     for contender in contenders:
         entrant, own = _measure(contender, reference, scored, goal, pool)
         entrants.append(entrant)
-        notices += own
+        findings += own
     codes = frozenset(one.code for one in faults)
-    return Standings(entrants, notices, 1.0, goal.tolerance, scored.noise, codes)
+    return Standings(entrants, findings, 1.0, goal.tolerance, scored.noise, codes)
 
 
 def _measure(
     contender: Contender, reference: RunSummary, scored: ScoredReference, goal: Goal, pool: Pool
-) -> tuple[Entrant, list[Notice]]:
+) -> tuple[Entrant, list[Finding]]:
     """Return one run's row of the result, and the warnings about it."""
     run, tolerance = contender.run, goal.tolerance
     summary = summarise(after_burn_in(run, contender.burn_in))
     iterations = min(summary.run.kept, key=len)
-    notices = _check_run(summary, iterations, reference)
+    findings = _check_run(summary, iterations, reference)
     first, lengths = int(iterations[0]), np.array(growing_lengths(len(iterations)))
     costs = costs_of(
         run.recording,
@@ -85,7 +82,7 @@ def _measure(
     floors = measure_floors(summary, scored, tolerance, goal.ci_prob)
     floor = floors.worst if goal.is_for_each else floors.mean
     band = _error_curve(errors, floors, scored, goal)
-    is_settled = {one.code for one in notices}.isdisjoint(_UNSETTLED)
+    is_settled = not voiding(findings, Claim.SETTLED)
     outcome, draws = _arrival(lengths, band, floor, tolerance, is_settled=is_settled)
     cost = _as_cost(draws, costs, first, goal.ci_prob) if draws else None
     spent = costs.total[first + lengths - 1]
@@ -105,13 +102,13 @@ def _measure(
         draws=len(iterations),
         warmup_cost=costs.warmup,
         curve=tuple(curve),
-        notices=notices,
+        findings=findings,
         _least_cost=math.inf if outcome == "never" else _cost_at(soonest, costs.total, first),
     )
-    return entrant, notices + costs.notices
+    return entrant, findings + costs.findings
 
 
-def _check_run(summary: RunSummary, iterations: Indices, reference: RunSummary) -> list[Notice]:
+def _check_run(summary: RunSummary, iterations: Indices, reference: RunSummary) -> list[Finding]:
     """Return the warnings about a run whose chains are cut to these iterations."""
     run = summary.run
     if len(iterations) < _FEWEST_DRAWS:
@@ -119,16 +116,15 @@ def _check_run(summary: RunSummary, iterations: Indices, reference: RunSummary) 
             f"{run.source} has a chain of {len(iterations)} kept draws, and a race needs "
             f"{_FEWEST_DRAWS}. Sample for longer, or lower --burn-in."
         )
-    notices = check_short_chains(run) + _faults(summary, "--burn-in")
-    notices += check_sharing(reference, summary, "Give a separate run as the reference.")
+    findings = _faults(summary, "--burn-in")
+    findings += check_sharing(reference, summary)
     if run.count > run.chains * len(iterations):
-        message = f"The chains of {run.source} were cut to the shortest: {len(iterations):,} draws."
-        notices.append(Notice("unequal-lengths", message))
-    return notices
+        findings.append(Finding.of("unequal-lengths", run.source, length=len(iterations)))
+    return findings
 
 
-def _faults(summary: RunSummary, option: str) -> list[Notice]:
-    return under_their_cause(warnings_of_sample(diagnose(summary), option))
+def _faults(summary: RunSummary, option: str) -> list[Finding]:
+    return under_their_causes(findings_of_sample(summary, option))
 
 
 def _reference_noises(scored: ScoredReference, goal: Goal) -> tuple[float, float]:
@@ -140,18 +136,22 @@ def _reference_noises(scored: ScoredReference, goal: Goal) -> tuple[float, float
     return scored.noise, float(scored.discrete_noises.sum()) / scored.scale
 
 
-def _check_length(reference: RunSummary, scored: ScoredReference, goal: Goal) -> list[Notice]:
+def _check_length(reference: RunSummary, scored: ScoredReference, goal: Goal) -> list[Finding]:
     """Warn if the reference's own noise is a large part of the tolerance."""
     (smooth, discrete), allowed = _reference_noises(scored, goal), _NOISY * goal.tolerance
     if (noise := smooth + discrete) <= allowed:
         return []
     times = math.ceil(max(2 * smooth / allowed, (2 * discrete / allowed) ** 2))
-    message = (
-        f"{reference.run.source} is too short for this tolerance: its own noise is {noise:.2%}, "
-        f"which can be taken out only roughly. Give a reference {times:,} times as long, or a "
-        f"tolerance of {math.ceil(100 * noise / _NOISY)}%."
-    )
-    return [Notice("short-reference", message, noise > _TOO_NOISY * goal.tolerance)]
+    return [
+        Finding.of(
+            "short-reference",
+            reference.run.source,
+            is_slight=noise <= _TOO_NOISY * goal.tolerance,
+            noise=noise,
+            times=times,
+            percentage=math.ceil(100 * noise / _NOISY),
+        )
+    ]
 
 
 def _error_curve(errors: Errors, floors: Floors, scored: ScoredReference, goal: Goal) -> ErrorCurve:
@@ -212,7 +212,7 @@ def _cost_of_a_draw(totals: Floats, first: int) -> float:
 
 def _ess_per_cost(summary: RunSummary, cost_of_a_draw: float) -> float | None:
     """Return the lowest bulk ESS of any parameter, over the cost of all the kept draws."""
-    sizes = unthinned_mixing(summary).ess_bulk[~summary.run.is_derived]
+    sizes = whole_mixing(summary).ess_bulk[~summary.run.is_derived]
     if np.isnan(sizes).all() or not cost_of_a_draw:
         return None
     return float(np.nanmin(sizes)) / (summary.run.count * cost_of_a_draw)

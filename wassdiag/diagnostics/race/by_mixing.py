@@ -14,10 +14,10 @@ from wassdiag.diagnostics.race.floors import measure_floors
 from wassdiag.diagnostics.race.reference import ScoredReference, score_reference
 from wassdiag.errors import InputError
 from wassdiag.estimate import Estimate
+from wassdiag.findings import Claim, voiding
 from wassdiag.measures.costs import costs_of
 from wassdiag.measures.summary import RunSummary
 from wassdiag.measures.windows import open_windows
-from wassdiag.notices import Notice
 from wassdiag.results.converge import ConvergeResult
 from wassdiag.results.race import BiasedVariable, CurvePoint, Entrant, Outcome
 from wassdiag.workers import Pool
@@ -36,7 +36,7 @@ def race_by_mixing(
     tolerance, scored = options.tolerance.of(scale), None
     with suppress(InputError):  # A few draws can be a target, but they have no useful scores.
         scored = score_reference(reference)
-    entrants, notices = [], []
+    entrants, findings = [], []
     for contender in contenders:
         run = contender.run
         windows = open_windows(run, window, contender.burn_in).in_units_of(reference.run)
@@ -49,16 +49,10 @@ def race_by_mixing(
         entrants.append(entrant)
         # A run that arrives has its floor in the table, which says how little it differs.
         own = [
-            one for one in result.warnings if one.code != "reference-differs" or not entrant.cost
+            one for one in result._findings if one.code != "reference-differs" or not entrant.cost
         ]
-        notices += [_about(run.source, one) for one in own] + costs.notices
-    return Standings(entrants, notices, scale, tolerance)
-
-
-def _about(source: str, notice: Notice) -> Notice:
-    """Return a warning that names the run that it is about."""
-    is_named = source in notice.message or notice.code in ("dominant-variable", "derived-variables")
-    return notice if is_named else notice._replace(message=f"For {source}: {notice.message}")
+        findings += own + costs.findings
+    return Standings(entrants, findings, scale, tolerance)
 
 
 def _entrant(
@@ -73,7 +67,7 @@ def _entrant(
     windows = target.windows
     stretch = windows.stretch(windows.first)
     floor = late_distance(stretch, target.reference, result.ci_prob)
-    is_settled = {one.code for one in result.warnings}.isdisjoint(("no-plateau", "chains-drift"))
+    is_settled = not voiding(result._findings, Claim.SETTLED)
     biased: tuple[BiasedVariable, ...] = ()
     if scored:
         share = tolerance / result.scale
@@ -104,7 +98,7 @@ def _entrant(
         warmup_cost=float(spent[result.warmup_draws - 1]) if result.warmup_draws else None,
         curve=tuple(curve),
         biased_variables=biased,
-        notices=result.warnings,
+        findings=result._findings,
         _least_cost=math.inf if outcome == "never" else least,
     )
 

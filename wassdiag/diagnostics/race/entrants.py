@@ -6,16 +6,14 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from wassdiag.estimators.race.arrival import ratio
+from wassdiag.findings import Claim, Finding, voiding
 from wassdiag.measures.costs import CostSource
 from wassdiag.measures.run import Run
-from wassdiag.notices import MISREADINGS, Notice
 from wassdiag.parameters import parameter_of
 from wassdiag.readers import count_divergences
 from wassdiag.results.race import Entrant, Lead
 
 _OUTCOMES = ("reached", "too short", "unknown", "never")
-# A run that mixes poorly is only slow, which is what a race measures. These void its order.
-_VOIDING = (*MISREADINGS, "short-reference", "shared-draws", "warmup-cost-unknown")
 
 
 class Contender(NamedTuple):
@@ -32,7 +30,7 @@ class Contender(NamedTuple):
         is_known = recording.has_settings or recording.thin > 1
         return not (is_known or origin.each or origin.multiple)
 
-    def entrant(self, slowest: str | None, notices: Sequence[Notice], **findings: Any) -> Entrant:
+    def entrant(self, slowest: str | None, findings: Sequence[Finding], **figures: Any) -> Entrant:
         """Return the run's row of the result, given what a race found and its own warnings."""
         recording, origin = self.run.recording, self.cost_source
         return Entrant(
@@ -48,8 +46,8 @@ class Contender(NamedTuple):
             _multiple=origin.multiple or 1.0,
             _extra=origin.extra,
             _assumes_no_thinning=self.assumes_no_thinning,
-            _faults=frozenset(one.code for one in notices),
-            **findings,
+            _faults=frozenset(one.code for one in findings),
+            **figures,
         )
 
 
@@ -57,7 +55,7 @@ class Standings(NamedTuple):
     """What either kind of race finds."""
 
     entrants: list[Entrant]
-    notices: list[Notice]
+    findings: list[Finding]
     scale: float
     tolerance: float
     reference_noise: float | None = None
@@ -74,14 +72,15 @@ def ranked(entrants: Sequence[Entrant]) -> tuple[Entrant, ...]:
     return tuple(replace(one, rank=k) for k, one in enumerate(sorted(entrants, key=place), 1))
 
 
-def leads(runs: Sequence[Entrant], notices: Sequence[Notice], ci_prob: float) -> tuple[Lead, ...]:
+def leads(runs: Sequence[Entrant], findings: Sequence[Finding], ci_prob: float) -> tuple[Lead, ...]:
     """Return the lead between every two runs, with intervals that hold for all of them at once."""
     from scipy.special import ndtri
 
     pairs = list(itertools.combinations(runs, 2))
     tail = (1 - ci_prob) / 2
     widening = float(ndtri(tail / max(len(pairs), 1)) / ndtri(tail))
-    is_sound = not any(one.undermines and one.code in _VOIDING for one in notices)
+    # A run that mixes poorly is only slow, which is what a race measures.
+    is_sound = not voiding(findings, Claim.ORDER)
     found = []
     for better, worse in pairs:
         first, second = (one.cost or one.projected_cost for one in (better, worse))

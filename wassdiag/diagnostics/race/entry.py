@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import replace
 from typing import Any
 
 from wassdiag.diagnostics.choosing import choose_runs
@@ -14,14 +13,14 @@ from wassdiag.diagnostics.race.by_accuracy import Goal, race_by_accuracy
 from wassdiag.diagnostics.race.by_mixing import race_by_mixing
 from wassdiag.diagnostics.race.entrants import Contender, leads, ranked
 from wassdiag.errors import InputError
+from wassdiag.findings import Finding, under_their_causes
 from wassdiag.measures.amounts import Amount, one_for_each, parse_amount, parse_count
-from wassdiag.measures.burn_in import after_burn_in, check_short_chains
+from wassdiag.measures.burn_in import after_burn_in
 from wassdiag.measures.costs import CostOption, CostSource, choose_cost_sources, without_costs
 from wassdiag.measures.patterns import Names
 from wassdiag.measures.run import Run, standard_units
 from wassdiag.measures.summary import summarise
 from wassdiag.measures.weights import require_trace
-from wassdiag.notices import Notice
 from wassdiag.phrases import listing
 from wassdiag.readers import AxesOption, Recording, Source, read_runs
 from wassdiag.results.race import RaceResult
@@ -31,7 +30,7 @@ _USUAL_TOLERANCE = Amount(1, is_share=True)
 # Each run's name, if the user gave it one, and its source.
 _Entries = Sequence[tuple[str | None, object]]
 # The reference and the runs, where the runs' costs come from, and the warnings so far.
-_Entered = tuple[list[Run], list[CostSource], list[Notice]]
+_Entered = tuple[list[Run], list[CostSource], list[Finding]]
 
 
 def race(
@@ -125,27 +124,25 @@ def race(
         given += [Source(name or f"run {k}", run, axes) for k, (name, run) in enumerate(entries, 1)]
         exact, *others = read_runs(given, group, index_from, convention, interleaved, repeats)
         others = [
-            replace(run, source=name or run.source)
-            for (name, _), run in zip(entries, others, strict=True)
+            run.named(name or run.source) for (name, _), run in zip(entries, others, strict=True)
         ]
-        cost_sources, notices = choose_cost_sources(others, _in_order("--cost", cost, others))
+        cost_sources, findings = choose_cost_sources(others, _in_order("--cost", cost, others))
         sources = [without_costs(one, cost_sources) for one in (exact, *others)]
         for source in sources[1:]:
             require_trace(source)
         # No increasing map changes a normal score.
         chosen = choose_runs(sources, var, exclude, log if by == "mixing" else None, relabel)
-        return chosen.runs, cost_sources, notices + chosen.notices
+        return chosen.runs, cost_sources, findings + chosen.findings
 
     with open_pool(jobs, scheduler, executor) as pool:
-        (exact, *others), cost_sources, notices = _as_one_run_or_named(runs, enter)
+        (exact, *others), cost_sources, findings = _as_one_run_or_named(runs, enter)
         recordings = [one.recording for one in others]
         burn_ins = one_for_each(
             "--burn-in", _in_order("--burn-in", burn_in, recordings), len(others)
         )
         target = summarise(after_burn_in(exact, ref_burn_in))
-        notices += check_short_chains(target.run)
         contenders = list(map(Contender, others, cost_sources, burn_ins * len(others)))
-        notices += check_assumptions(contenders)
+        findings += check_assumptions(contenders)
         if by == "mixing":
             if rank_normalize:
                 target = target.in_scores(target.score_map())
@@ -157,7 +154,7 @@ def race(
             counts_warmup, of_warmups = count_warmups(contenders, shares_burn_in=len(burn_ins) == 1)
             goal = Goal(amount.of(1), is_for_each, counts_warmup, ci_prob)
             standings = race_by_accuracy(target, contenders, goal, pool)
-    notices = list(dict.fromkeys(notices + of_warmups + standings.notices))
+    findings = under_their_causes(findings + of_warmups + standings.findings)
     order = ranked(standings.entrants)
     described, counted = describe(target.run, *others), {one.column for one in cost_sources}
     described["set_aside"] = tuple(one for one in described["set_aside"] if one.name not in counted)
@@ -171,12 +168,12 @@ def race(
         tolerance=standings.tolerance,
         reference_noise=standings.reference_noise,
         runs=order,
-        gaps=leads(order, notices, ci_prob),
+        gaps=leads(order, findings, ci_prob),
         over_variables="worst" if is_for_each else "mean",
         counts_warmup=counts_warmup,
         _are_named=len(runs) == 1 and isinstance(runs[0], dict),
         _reference_faults=standings.reference_faults,
-        warnings=tuple(notices),
+        _findings=tuple(findings),
     )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from wassdiag.arrays import Flags, Indices
 from wassdiag.errors import InputError
-from wassdiag.notices import Notice
+from wassdiag.findings import Finding
 from wassdiag.phrases import listing
 from wassdiag.readers import limits
 from wassdiag.readers.arrays.named import NamedArray
@@ -88,14 +88,14 @@ def from_arrays(
     recording = recording.passing_over(labelling, "marked as a coordinate")
     recording = recording.passing_over(statistics.left_out(own), MISFIT)
     if any(one.draws for one in warmup) and not early:
-        message = f"The warm-up of {source} does not match its draws, so it was left out."
-        recording = recording.with_notices(Notice("warmup-ignored", message))
+        recording = recording.with_findings(Finding.of("warmup-ignored", source))
     if min(lengths) < draws and not known_lengths:
-        message = (
-            f"{source} ends in unfilled draws, as an interrupted run does. They were dropped, "
-            f"which leaves {min(lengths):,} of {draws:,} draws in the shortest chain."
+        short = [number for number, length in enumerate(lengths, 1) if length < draws]
+        recording = recording.with_findings(
+            Finding.of(
+                "interrupted-run", source, "unfilled", chains=short, left=min(lengths), draws=draws
+            )
         )
-        recording = recording.with_notices(Notice("interrupted-run", message))
     return recording
 
 

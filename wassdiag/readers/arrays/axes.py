@@ -7,7 +7,7 @@ import numpy as np
 
 from wassdiag.arrays import Floats
 from wassdiag.errors import InputError
-from wassdiag.notices import Notice
+from wassdiag.findings import Finding
 from wassdiag.readers.recording import Recording
 from wassdiag.readers.request import Axes
 
@@ -22,10 +22,6 @@ _CLEARLY_MORE = 3
 _MOST_WALKERS, _FEW_DRAWS, _FEWEST_STEPS = 1024, 64, 100
 # Logarithms of the ratio of spreads: from the coldest to the hottest, and for one step up.
 _HOTTER, _RUNG = 0.25, 0.02
-_FIRST_RUNG = (
-    "If its axes are (temperature, walker, step, ...), give only the first temperature, array[0]. "
-    "If not, give --axes chain,draw."
-)
 
 
 def parse_axes(option: str, axes: str | Sequence[str] | None) -> Axes | None:
@@ -79,45 +75,34 @@ def check_given_axes(runs: Sequence[Recording], options: Sequence[Axes | None]) 
         if axes is None or axes == ONE_CHAIN or run.chains < _SHORTEST or not run.draws:
             continue
         across, along = _orders(run)
-        if across > _CLEARLY_MORE * along:
-            cause = "its autocorrelation runs across those chains"
-        elif axes == DRAWS_FIRST and has_long_chains and run.chains > run.draws and not along:
-            cause = "the option looks meant for another run"
-        else:
-            continue
-        message = (
-            f"With the axes {','.join(axes)}, {run.source} was read as {run.chains:,} chains of "
-            f"{run.draws:,} draws, but {cause}. --axes applies to every run, and --ref-axes to the "
-            "reference alone. If this reading is right, give --convention plain."
-        )
-        checked[number] = run.with_notices(Notice("doubtful-axes", message, undermines=True))
+        look_swapped = across > _CLEARLY_MORE * along
+        is_for_another = axes == DRAWS_FIRST and has_long_chains and run.chains > run.draws
+        if look_swapped or (is_for_another and not along):
+            facts = {"shape": (run.chains, run.draws), "axes": axes, "look_swapped": look_swapped}
+            checked[number] = run.with_findings(
+                Finding("doubtful-axes", run.source, "given", facts=facts)
+            )
     return checked
 
 
-def check_axes(recording: Recording, shapes: Sequence[tuple[int, ...]]) -> list[Notice]:
+def check_axes(recording: Recording, shapes: Sequence[tuple[int, ...]]) -> list[Finding]:
     """Return warnings if a run that was read as (chain, draw, ...) seems to have other axes."""
     chains, draws = recording.chains, recording.draws
-    read = f"{recording.source} was read as {chains:,} chains of {draws:,} draws"
+    source, shape = recording.source, (chains, draws)
     all_matrices = max(map(len, shapes)) == 2
     if _has_steps_third(recording, shapes):
-        message = f"{read}, but its third axis looks like the steps. {_FIRST_RUNG}"
-        return [Notice("doubtful-axes", message, undermines=True)]
+        return [Finding.of("doubtful-axes", source, "temperatures", shape=shape)]
     if chains < _SHORTEST or not draws:
         return []
     across, along = _orders(recording)
-    if across > _CLEARLY_MORE * along:
-        cause = "but its autocorrelation runs along the first axis, as if that held the draws"
-    elif chains > draws > 1 and not along and (all_matrices or draws < _SHORTEST):
-        cause = "but nothing shows that its second axis holds the draws"
-    elif chains > draws and all_matrices:
-        return [Notice("doubtful-shape", f"{read}. If it is one chain, give --axes draw.")]
-    else:
-        return []
-    return [
-        Notice(
-            "doubtful-axes", f"{read}, {cause}. Say which it is with {_CHOICES}.", undermines=True
-        )
-    ]
+    look_swapped = across > _CLEARLY_MORE * along
+    if look_swapped or (chains > draws > 1 and not along and (all_matrices or draws < _SHORTEST)):
+        return [
+            Finding.of("doubtful-axes", source, "assumed", shape=shape, look_swapped=look_swapped)
+        ]
+    if chains > draws and all_matrices:
+        return [Finding.of("doubtful-shape", source, "chains", shape=shape)]
+    return []
 
 
 def _has_steps_third(recording: Recording, shapes: Sequence[tuple[int, ...]]) -> bool:
@@ -147,7 +132,8 @@ def _has_steps_third(recording: Recording, shapes: Sequence[tuple[int, ...]]) ->
     if heats_up and is_ordered:
         raise InputError(
             f"{recording.source} has shape {shapes[0]}, and its draws spread out along the first "
-            f"axis, as they do up a ladder of temperatures. {_FIRST_RUNG}"
+            f"axis, as they do up a ladder of temperatures. If its axes are (temperature, walker, "
+            "step, ...), give only the first temperature, array[0]. If not, give --axes chain,draw."
         )
     return heats_up or (is_ordered and 8 * walkers <= steps and walkers <= _FEW_DRAWS)
 

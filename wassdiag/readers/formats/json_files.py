@@ -74,7 +74,7 @@ def read_dicts(request: Request, items: Sequence[Any], format: str) -> Recording
         recording = read_arrays(replace(request, axes=CHAINS_FIRST), arrays, format)
         recording = recording.passing_over([str(one) for one in first if one not in drawn], UNDRAWN)
         doubts = [] if request.axes else check_axes(recording, [(len(items), recording.draws)])
-        return recording.with_notices(*doubts)
+        return recording.with_findings(*doubts)
     limits.check_limit(request.source, len(items), _MOST_UNEQUAL, "chains of unequal shapes")
     request = replace(request, axes=ONE_CHAIN)
     parts = [

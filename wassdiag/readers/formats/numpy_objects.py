@@ -10,8 +10,7 @@ from typing import Any
 import numpy as np
 
 from wassdiag.errors import InputError
-from wassdiag.notices import Notice
-from wassdiag.phrases import counted
+from wassdiag.findings import Finding
 from wassdiag.readers import limits
 from wassdiag.readers.arrays.assembly import from_arrays
 from wassdiag.readers.arrays.axes import (
@@ -157,7 +156,7 @@ def _assemble(
         else:
             recording = from_arrays(request, format, named)
         doubts = [] if request.axes or axes != CHAINS_FIRST else check_axes(recording, shapes)
-        return replace(recording, leading_axes=axes).with_notices(*doubts)
+        return replace(recording, leading_axes=axes).with_findings(*doubts)
 
     axes = request.axes or _axes_of_rows(request, arrays)
     if not axes and request.is_sample and are_tall_matrices(shapes):
@@ -175,12 +174,9 @@ def _read_tall(
     They could also be many short chains. That reading is kept, in case another run of the command
     has each name as a scalar.
     """
-    message = (
-        f"{source} has shape {shape}, and was read as {shape[0]:,} draws of "
-        f"{counted(shape[1], 'variable')}. If it holds chains, give --axes chain,draw or "
-        "--axes draw,chain. --axes draw confirms this reading."
+    by_rows = read_as(ONE_CHAIN).with_findings(
+        Finding.of("doubtful-shape", source, "draws", shape=shape)
     )
-    by_rows = read_as(ONE_CHAIN).with_notices(Notice("doubtful-shape", message))
     return replace(by_rows, other_reading=partial(read_as, CHAINS_FIRST))
 
 

@@ -40,7 +40,7 @@ def _kind(values: Floats, key: str) -> tuple[str, bool] | None:
         if _ACCEPTANCE.fullmatch(key) and (low == high or np.mean(values == 1) > 0.05):
             return "a rate of acceptance", True
         if _is_running_share(values):
-            return "a rate of acceptance", True
+            return "a rate of acceptance", bool(_ACCEPTANCE.fullmatch(key))
     if low in (0, 1) and 1 < high < len(values) / 4:
         walkers = int(high - low) + 1
         if np.array_equal(values, low + np.arange(len(values)) % walkers):
@@ -50,13 +50,9 @@ def _kind(values: Floats, key: str) -> tuple[str, bool] | None:
         return None
     if _CLOCK.fullmatch(key):
         return CLOCK, True
-    # Sorted uniform draws are as straight, but their steps are more ragged than most clocks'.
+    # A parameter that drifts can be as straight, so without such a name this is only a guess.
     is_straight = correlation(values, np.arange(len(values), dtype=np.float64)) > 0.995
-    return (
-        (CLOCK, bool(steps[steps > 0].std() < 0.7 * steps[steps > 0].mean()))
-        if is_straight
-        else None
-    )
+    return (CLOCK, False) if is_straight else None
 
 
 def _is_running_share(values: Floats) -> bool:
@@ -66,7 +62,14 @@ def _is_running_share(values: Floats) -> bool:
     """
     steps = np.abs(np.diff(values))
     quarter = len(steps) // 4
-    if not 0 < 3 * steps[-quarter:].mean() < steps[:quarter].mean():
+    first, second, last = (
+        one.mean() for one in (steps[:quarter], steps[quarter : 2 * quarter], steps[-quarter:])
+    )
+    # Its steps shrink as one over the row's number, so those of the last quarter are 0.4 times
+    # those of the second. A parameter's steps stop shrinking once it has left its start.
+    if not 0 < last < min(first / 3, 0.7 * second):
         return False
     counts = np.diff(values * np.arange(1, len(values) + 1))[quarter:]
-    return bool(counts.min() > -0.5 and counts.max() < 1.5 and counts.std() > 0.01)
+    return bool(
+        counts.min() > -0.5 and counts.max() < 1.5 and counts.mean() > 0 and counts.std() > 0.01
+    )

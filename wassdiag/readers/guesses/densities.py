@@ -81,6 +81,18 @@ def log_densities(
     return found
 
 
+def is_named_as_density(key: str) -> bool:
+    """Return whether a name's key could be that of a log density, or of minus one."""
+    return bool(_CLEAR_NAME.fullmatch(key) or _LIKELY_NAME.fullmatch(key))
+
+
+def sign_by_name(key: str) -> float:
+    """Return the factor that turns a column into a log density, given the key of its name."""
+    if re.match(r"chi|deviance|ofv|(mcmc)?obj|(minus|neg|negative|m|n)2", key):
+        return -0.5
+    return -1.0 if _MINUS.match(key) or re.match(r"potential|loss|cost", key) else 1.0
+
+
 def _could_be_one(values: Floats) -> bool:
     """Return whether the values could be a log density: far from zero, or clearly skewed."""
     if not values.std() >= _LEAST_SD or not (values % 1).any():

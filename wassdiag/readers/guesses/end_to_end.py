@@ -3,7 +3,7 @@
 import numpy as np
 
 from wassdiag.arrays import Floats
-from wassdiag.notices import Notice
+from wassdiag.findings import Finding
 from wassdiag.readers.guesses.order import rearranged
 from wassdiag.readers.recording import Recording
 
@@ -50,10 +50,9 @@ def _squared_steps(values: Floats) -> Floats:
 
 def _split(recording: Recording, count: int) -> Recording:
     chains = np.split(np.arange(recording.lengths[0]), count)
-    message = (
-        f"{recording.source} starts afresh every {len(chains[0]):,} rows, so it was read as "
-        f"{count} chains stacked end to end. A chain column, or --convention plain, "
-        "would settle that."
-    )
     split = rearranged(recording, [(0, rows) for rows in chains])
-    return split.with_notices(Notice("stacked-chains", message))
+    return split.with_findings(
+        Finding.of(
+            "stacked-chains", recording.source, "end to end", count=count, length=len(chains[0])
+        )
+    )

@@ -8,7 +8,7 @@ import numpy as np
 
 from wassdiag.arrays import LARGEST_VALUE, Floats, Indices
 from wassdiag.errors import InputError
-from wassdiag.notices import Notice
+from wassdiag.findings import Finding
 from wassdiag.readers import limits
 from wassdiag.readers.guesses import cycles
 from wassdiag.readers.guesses.counters import CLOCK, CYCLE
@@ -18,7 +18,6 @@ from wassdiag.readers.recording import Recording
 from wassdiag.readers.stores import Rearranged
 
 _SAMPLED_VALUES, _FEWEST_ROWS, _SORTED_ROWS = 1 << 22, 32, 4096
-_UNDO = "--convention plain keeps the rows as they are."
 
 
 def guess_order(recording: Recording) -> Recording:
@@ -32,19 +31,12 @@ def guess_order(recording: Recording) -> Recording:
     extra = [k for k in map(recording.column_of, walkers) if k is not None]
     rows = _first_rows(recording, extra)
     if count := cycles.cycle_of(rows):
-        message = (
-            f"The rows of {recording.source} cycle through {count:,} chains, as an ensemble's "
-            "walkers do, and were read so. Walkers are not independent, so the intervals may be "
-            "too narrow. --interleaved gives another number, and 1 none."
-        )
-        return interleaved(recording, count).with_notices(Notice("interleaved-chains", message))
+        guess = Finding.of("interleaved-chains", recording.source, count=count)
+        return interleaved(recording, count).with_findings(guess)
     if (key := _sorted_by(recording, rows)) is None:
         return recording
-    message = (
-        f"The rows of {recording.source} are sorted by {key}, not by time, as nested samplers "
-        f"leave them. They were shuffled and taken to be independent. {_UNDO}"
-    )
-    return replace(recording, is_sorted=True).with_notices(Notice("sorted-draws", message))
+    guess = Finding.of("sorted-draws", recording.source, column=key)
+    return replace(recording, is_sorted=True).with_findings(guess)
 
 
 def follow_option(recording: Recording, count: int, *, is_alone: bool, is_plain: bool) -> Recording:
@@ -59,18 +51,16 @@ def follow_option(recording: Recording, count: int, *, is_alone: bool, is_plain:
         raise InputError(f"{recording.source} marks its own chains. Leave --interleaved out.")
     if count > max(recording.lengths):
         raise InputError(f"--interleaved {count} is more than the rows of {recording.source}.")
-    rows, source = _first_rows(recording), recording.source
+    rows, source, period = _first_rows(recording), recording.source, None
     if cycles.contradicts(rows, count):
-        doubt = f"Each row of {source} is nearer to the next than to that {count} on, so"
         if not is_alone:
-            message = f"{doubt} --interleaved was not applied to it."
-            return recording.with_notices(Notice("interleaved-chains", message))
-    elif (period := cycles.cycle_of(rows)) not in (None, count) and not is_plain:
-        doubt = f"The rows of {source} cycle through {period} chains, so"
-    else:
+            return recording.with_findings(
+                Finding.of("interleaved-chains", source, "spared", count=count)
+            )
+    elif (period := cycles.cycle_of(rows)) in (None, count) or is_plain:
         return interleaved(recording, count)
-    message = f"{doubt} --interleaved {count} looks wrong. Without it, the rows' order is detected."
-    return interleaved(recording, count).with_notices(Notice("doubtful-axes", message, True))
+    doubt = Finding.of("doubtful-axes", source, "interleaved", count=count, period=period)
+    return interleaved(recording, count).with_findings(doubt)
 
 
 def interleaved(recording: Recording, count: int) -> Recording:
@@ -92,6 +82,7 @@ def rearranged(recording: Recording, chains: Sequence[tuple[int, Indices]]) -> R
         store=Rearranged(recording.store, chains),
         rows=[starts[chain] + rows for chain, rows in chains],
         chains_are_marked=True,
+        numbers=recording.numbers if len(chains) == recording.chains else None,
     )
 
 
@@ -114,6 +105,7 @@ def _first_rows(recording: Recording, extra: Sequence[int] = ()) -> Floats:
 
 
 def _sorted_by(recording: Recording, first_rows: Floats) -> str | None:
+    """Return any column by which the rows are sorted, or "" for their distance from the centre."""
     if not (np.abs(first_rows) < LARGEST_VALUE).all():
         return None
     moved = np.r_[True, (first_rows[1:] != first_rows[:-1]).any(axis=1)]
@@ -132,7 +124,7 @@ def _sorted_by(recording: Recording, first_rows: Floats) -> str | None:
     key = sorting_column(rows)
     if key is not None and (columns[key] < width or _spread_follows_rows(variables)):
         return recording.columns[columns[key]].name
-    return "their distance from the centre" if lie_in_shells(variables) else None
+    return "" if lie_in_shells(variables) else None
 
 
 def _spread_follows_rows(rows: Floats) -> bool:

@@ -25,6 +25,9 @@ class Beast(Sampler):
     def is_bookkeeping(self, name: str) -> bool:
         return _LOG_DENSITY.fullmatch(name.lower()) is not None
 
+    def is_log_density(self, name: str) -> bool:
+        return self.is_bookkeeping(name) and not name.lower().startswith("ess(")
+
     def has_signed(self, names: Set[str]) -> bool:
         densities = [name for name in names if self.is_bookkeeping(name)]
         is_clear = len(densities) > 1 or any("treelikelihood" in name for name in densities)

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from wassdiag.notices import Notice
+from wassdiag.findings import Finding
 from wassdiag.readers.convention import Weights
 from wassdiag.readers.formats.text import read_text
 from wassdiag.readers.recording import Recording
 from wassdiag.readers.request import Request
 from wassdiag.readers.samplers.files import of_one_run
-from wassdiag.readers.samplers.sampler import Sampler, is_from, tempered
+from wassdiag.readers.samplers.sampler import Sampler, is_from
 
 _CHAIN_FILE = re.compile(r"(?:(.*)\.)?[0-9]+\.txt")
 _SIDE_FILE = re.compile(
@@ -51,7 +51,7 @@ class Cobaya(Sampler):
         is_collection = is_from("cobaya", source) and hasattr(source, "data")
         return (request.written_by(self.name), source.data) if is_collection else None
 
-    def doubts(self, recording: Recording) -> list[Notice]:
+    def doubts(self, recording: Recording) -> list[Finding]:
         """Return a warning if the run was sampled at a temperature above 1.
 
         Cobaya saves the log posterior divided by the temperature, but its two terms undivided.
@@ -66,8 +66,11 @@ class Cobaya(Sampler):
             )
         if not high - low < _ROUNDING < temperature - 1:
             return []
-        remedy = "Load it in Cobaya, call reset_temperature(), and give that sample."
-        return [tempered(recording.source, temperature, remedy)]
+        return [
+            Finding.of(
+                "tempered-draws", recording.source, temperature=float(temperature), can_reset=True
+            )
+        ]
 
 
 SAMPLER = Cobaya()

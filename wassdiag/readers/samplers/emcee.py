@@ -4,18 +4,19 @@ from dataclasses import replace
 from typing import Any
 
 from wassdiag.errors import InputError
-from wassdiag.notices import Notice
+from wassdiag.findings import Finding
 from wassdiag.phrases import listing
 from wassdiag.readers.arrays.assembly import from_arrays
-from wassdiag.readers.arrays.axes import DRAWS_FIRST
+from wassdiag.readers.arrays.named import NamedArray
+from wassdiag.readers.arrays.sample_stats import SampleStats
 from wassdiag.readers.formats.netcdf_file import NetcdfFile
-from wassdiag.readers.formats.numpy_objects import read_array
 from wassdiag.readers.recording import Recording
 from wassdiag.readers.request import Request
 from wassdiag.readers.samplers.sampler import Sampler, is_from
 from wassdiag.readers.variables import UNNAMED
 
-_DEFAULT_GROUP = "mcmc"
+_DEFAULT_GROUP, _LOG_DENSITY = "mcmc", "log_prob"
+_AXES = ("draw", "chain", "element")
 
 
 class Emcee(Sampler):
@@ -46,26 +47,44 @@ class Emcee(Sampler):
             steps = source.get_chain()
         except AttributeError as error:
             raise InputError(f"{request.source} has no draws yet. Call run_mcmc.") from error
-        request = replace(request, axes=DRAWS_FIRST, origin=self.name)
-        return request, with_caution(read_array(request, steps, "emcee sampler"))
+        request = request.written_by(self.name)
+        arrays = [_in_memory(UNNAMED, steps)]
+        saved = [source.get_log_prob()] if hasattr(source, "get_log_prob") else []
+        densities = SampleStats([_in_memory(_LOG_DENSITY, one) for one in saved])
+        recording = from_arrays(request, "emcee sampler", arrays, statistics=densities)
+        return request, with_caution(recording)
+
+
+def _in_memory(name: str, values: Any) -> NamedArray:
+    return NamedArray(
+        name,
+        _AXES[: values.ndim],
+        values.shape,
+        values.dtype.kind,
+        values.__getitem__,
+        in_memory=values,
+    )
 
 
 def _read_backend(request: Request, file: NetcdfFile, group: str, node: Any) -> Recording:
-    axes = ("draw", "chain", "element")
-    whole = file.array(f"{group}/chain", node.variables["chain"], UNNAMED, axes)
+    whole = file.array(f"{group}/chain", node.variables["chain"], UNNAMED, _AXES)
     # emcee allocates all its steps ahead, and counts those that it has filled.
     steps = min(int(node.getncattr("iteration")), whole.draws)
-    recording = from_arrays(request, "emcee HDF5", [whole.some_draws(0, steps)])
+    densities = [
+        file.array(f"{group}/{name}", array, name, _AXES[:2]).some_draws(0, steps)
+        for name, array in node.variables.items()
+        if name == _LOG_DENSITY
+    ]
+    recording = from_arrays(
+        request, "emcee HDF5", [whole.some_draws(0, steps)], statistics=SampleStats(densities)
+    )
     others = [name for name in node.variables if name != "chain"]
     return with_caution(recording.passing_over(others, "emcee's own"))
 
 
 def with_caution(recording: Recording) -> Recording:
-    message = (
-        f"The walkers of {recording.source} are treated as chains. They are not independent, so "
-        "the intervals may be too narrow; a second, separate run is the check."
-    )
-    return recording.with_notices(Notice("dependent-walkers", message))
+    caution = Finding.of("dependent-walkers", recording.source)
+    return replace(recording, samples_every_variable=True).with_findings(caution)
 
 
 SAMPLER = Emcee()

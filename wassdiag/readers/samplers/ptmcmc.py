@@ -7,12 +7,12 @@ import re
 from pathlib import Path
 
 from wassdiag.errors import InputError
-from wassdiag.notices import Notice
+from wassdiag.findings import Finding
 from wassdiag.readers.guesses.densities import log_densities
 from wassdiag.readers.recording import Recording
 from wassdiag.readers.request import Request
 from wassdiag.readers.samplers.files import header_of, is_headerless
-from wassdiag.readers.samplers.sampler import Sampler, tempered
+from wassdiag.readers.samplers.sampler import Sampler
 from wassdiag.readers.tables.cells import parse_cells
 from wassdiag.readers.tables.decoding import as_utf8
 from wassdiag.readers.tables.table import read_cells
@@ -61,7 +61,7 @@ class Ptmcmc(Sampler):
         cells = cells._replace(names=[*names, *_OWN])
         recording = read_cells(request.written_by(self.name), cells, "table")
         if is_sure:
-            return recording.with_notices(*_check_temperature(request))
+            return recording.with_findings(*_check_temperature(request))
         densities = [k for name in _OWN[:2] if (k := recording.column_of(name)) is not None]
         return recording if len(log_densities(recording, [], densities)) == 2 else None
 
@@ -84,10 +84,10 @@ def _is_in_its_directory(path: Path) -> bool:
     return path.suffix == ".gz" or (len(last) == 2 and all(map(_RATE.fullmatch, last)))
 
 
-def _check_temperature(request: Request) -> list[Notice]:
+def _check_temperature(request: Request) -> list[Finding]:
     if request.path is None or (temperature := _temperature(request.path)) <= 1:
         return []
-    return [tempered(request.source, temperature, "Give the chain at temperature 1.")]
+    return [Finding.of("tempered-draws", request.source, temperature=temperature, can_reset=False)]
 
 
 SAMPLER = Ptmcmc()

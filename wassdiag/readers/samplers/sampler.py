@@ -4,7 +4,7 @@ from collections.abc import Sequence, Set
 from pathlib import Path
 from typing import Any
 
-from wassdiag.notices import Notice
+from wassdiag.findings import Finding
 from wassdiag.readers.convention import Convention
 from wassdiag.readers.formats.netcdf_file import NetcdfFile
 from wassdiag.readers.recording import Recording
@@ -74,7 +74,7 @@ class Sampler(Convention):
         """Read an HDF5 file from its open `root`, or return None if it is not this sampler's."""
         return None
 
-    def doubts(self, recording: Recording) -> list[Notice]:
+    def doubts(self, recording: Recording) -> list[Finding]:
         """Return warnings about a run that was read by this convention, from any container."""
         return []
 
@@ -85,11 +85,3 @@ class Sampler(Convention):
 
 def is_from(library: str, source: object) -> bool:
     return any(kind.__module__.partition(".")[0] == library for kind in type(source).__mro__)
-
-
-def tempered(source: str, temperature: float, remedy: str) -> Notice:
-    message = (
-        f"{source} was sampled at a temperature of {temperature:.3g}, so it is wider than the "
-        f"posterior. {remedy}"
-    )
-    return Notice("tempered-draws", message, undermines=True)

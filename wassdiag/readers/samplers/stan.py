@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from wassdiag.errors import InputError, NoDrawsYetError
-from wassdiag.notices import Notice
+from wassdiag.findings import Finding
 from wassdiag.readers.formats.text import read_parts, repeated_headers
 from wassdiag.readers.recording import Recording
 from wassdiag.readers.request import Request
@@ -22,11 +22,15 @@ from wassdiag.readers.tables.table import read_cells
 _FIRST_COMMENT = b"stan_version_major"
 # CmdStanR follows the word with a time, a chain and a random tag.
 _BYPRODUCT = re.compile(r"(?:^|[-_])(?:stdout|profile|diagnostic)(?:[-_][0-9a-f]+)*\.")
+# Those three files begin with CmdStan's arguments or progress, with the heading of a profile, or
+# have a momentum p_x beside a parameter x. A model's own name may hold such a word.
+_BYPRODUCT_START = re.compile(rb"\s*(?:method = |Iteration: |Gradient evaluation|name,thread_id)")
 _SINGLE_PATH = re.compile(r"_path_[0-9]+(?=\.csv)")
 _SETTING = re.compile(rb'[ \t"]*#\s*(\w+)\s*=\s*([\w.+-]*)')
 # These are the lines that name the model and its data.
 _IDENTITY = re.compile(rb"(?m)^# *(?:model *=|data\s*# *file *=).*")
-_HEAD_BYTES = 1 << 16
+# The settings lie within the first size, and the header of a very wide model within the second.
+_HEAD_BYTES, _HEADER_BYTES = 1 << 16, 1 << 23
 _FITS = ("variational", "laplace", "pathfinder")
 _ROW_COUNTS = ("output_samples", "num_psis_draws", "draws")
 
@@ -42,7 +46,7 @@ class Stan(Sampler):
         # Pathfinder can save each path beside the resampled draws.
         paths = {name for name in names if _SINGLE_PATH.search(name)}
         paths = {name for name in paths if _SINGLE_PATH.sub("", name) in names}
-        return [path for path in files if path.name in paths or _BYPRODUCT.search(path.name)]
+        return [path for path in files if path.name in paths or _is_byproduct(path)]
 
     def read_text(self, request: Request, text: bytes) -> Recording | None:
         head = text[:_HEAD_BYTES]
@@ -63,15 +67,9 @@ class Stan(Sampler):
                 return repr(_IDENTITY.findall(head))
         return None
 
-    def doubts(self, recording: Recording) -> list[Notice]:
-        if recording.method != "generate_quantities":
-            return []
-        message = (
-            f"{recording.source} is from generate_quantities, which writes a row for each saved "
-            "warm-up draw too, and does not mark it. If the run had save_warmup, drop that many "
-            "rows with --burn-in."
-        )
-        return [Notice("unmarked-warmup", message)]
+    def doubts(self, recording: Recording) -> list[Finding]:
+        is_unmarked = recording.method == "generate_quantities"
+        return [Finding.of("unmarked-warmup", recording.source)] if is_unmarked else []
 
     def unwrap(self, request: Request, source: Any) -> tuple[Request, Any] | None:
         if not is_from("cmdstanpy", source):
@@ -80,6 +78,19 @@ class Stan(Sampler):
         owner = getattr(source, "runset", None) or getattr(source, "_runset", source)
         files = getattr(owner, "csv_files", None) or getattr(owner, "csv_file", None)
         return (request, files) if files else None
+
+
+def _is_byproduct(path: Path) -> bool:
+    """Return whether both the name and the content of a file say that it holds no draws."""
+    if not _BYPRODUCT.search(path.name):
+        return False
+    with suppress(OSError), path.open("rb") as file:
+        head = file.read(_HEADER_BYTES)
+        header = next((line for _, line in lines_of(head) if not is_comment(line)), b"")
+        names = [name for name in header.strip().split(b",") if not name.endswith(b"__")]
+        has_momenta = bool(names) and b"p_" + names[0] in names
+        return not head or has_momenta or bool(_BYPRODUCT_START.match(head))
+    return False
 
 
 def _read_output(request: Request, text: bytes) -> Recording:

@@ -12,7 +12,7 @@ import numpy as np
 
 from wassdiag.arrays import Floats, Indices
 from wassdiag.errors import InputError
-from wassdiag.notices import Notice
+from wassdiag.findings import Finding
 from wassdiag.readers.tables.dialect import WHITESPACE, Dialect, find_dialect, split_cells
 from wassdiag.readers.tables.lines import comment_lines, is_blank, is_comment, lines_of
 from wassdiag.workers import allowed_threads
@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 _PIECE_BYTES = 1 << 22
 _MOST_THREADS = 4
 _TRUTH = {"true": 1.0, "false": 0.0}
+# A last cell is compared with up to so many above it, which must be enough for chance to be rare.
+_FEWEST_COMPARED, _COMPARED_ROWS, _COMPARED_BYTES = 50, 1000, 1 << 22
 
 
 class Cells(NamedTuple):
@@ -33,7 +35,7 @@ class Cells(NamedTuple):
     decimal: str = "."
     # The line of each row, found only when an error needs it.
     lines: Callable[[], Indices] | None = None
-    notices: tuple[Notice, ...] = ()
+    findings: tuple[Finding, ...] = ()
 
     def numbers(self, column: int) -> Floats:
         return numbers(self.frame.iloc[:, column], self.decimal)
@@ -78,13 +80,12 @@ def parse_cells(source: str, text: bytes, *, may_be_cut: bool = False) -> Cells:
     """Parse a table. With `may_be_cut`, a last line without its line end is never trusted."""
     dialect = find_dialect(source, text)
     last = text.rfind(b"\n") + 1
-    notices, end = [], len(text)
+    findings, end = [], len(text)
     if last > dialect.start and not is_blank(text[last:]) and not is_comment(text[last:]):
         cells = split_cells(text[last:].decode(), dialect.separator)
-        if may_be_cut or len(cells) < dialect.width:
+        if may_be_cut or len(cells) < dialect.width or _ends_in_a_stump(text, dialect, cells[-1]):
             end = last
-            message = f"The last line of {source} is cut short, as a killed run leaves it. "
-            notices.append(Notice("interrupted-run", message + "It was dropped."))
+            findings.append(Finding.of("interrupted-run", source, "cut line"))
 
     def rows() -> Iterator[tuple[int, bytes]]:
         first = text.count(b"\n", 0, dialect.start) + 1
@@ -112,7 +113,19 @@ def parse_cells(source: str, text: bytes, *, may_be_cut: bool = False) -> Cells:
     def lines() -> Indices:
         return np.fromiter((number for number, _ in rows()), np.intp)
 
-    return Cells(frame, names, dialect.decimal, lines, tuple(notices))
+    return Cells(frame, names, dialect.decimal, lines, tuple(findings))
+
+
+def _ends_in_a_stump(text: bytes, dialect: Dialect, last_cell: str) -> bool:
+    """Return whether a last line that has no line end was cut within its last cell.
+
+    Some programs leave the last line end out, so that alone shows nothing. But among n rows, the
+    last cell is shorter than all those above it with a chance of at most 1/n.
+    """
+    tail = text[max(len(text) - _COMPARED_BYTES, dialect.start) :]
+    lines = [one for one in tail.split(b"\n")[1:-1] if not is_blank(one) and not is_comment(one)]
+    above = [split_cells(one.decode(), dialect.separator)[-1] for one in lines[-_COMPARED_ROWS:]]
+    return len(above) >= _FEWEST_COMPARED and len(last_cell) < min(map(len, above))
 
 
 def _parse(text: bytes, dialect: Dialect, stop: int) -> "pd.DataFrame | None":

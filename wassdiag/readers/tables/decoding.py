@@ -5,7 +5,7 @@ import unicodedata
 from pathlib import Path
 
 from wassdiag.errors import InputError
-from wassdiag.notices import Notice
+from wassdiag.findings import Finding
 from wassdiag.readers import limits
 from wassdiag.readers.streams import is_json
 from wassdiag.readers.tables.mapped_text import map_plain_text
@@ -19,7 +19,7 @@ _MARKS = (
 )
 
 
-def as_utf8(source: str, content: Path | bytes) -> tuple[bytes, tuple[Notice, ...]]:
+def as_utf8(source: str, content: Path | bytes) -> tuple[bytes, tuple[Finding, ...]]:
     """Return text as UTF-8 with Unix line ends, and any warnings about its encoding."""
     if isinstance(content, Path):
         limits.check_limit(source, content.stat().st_size, limits.MAX_BYTES, "bytes of text")
@@ -28,7 +28,7 @@ def as_utf8(source: str, content: Path | bytes) -> tuple[bytes, tuple[Notice, ..
             return mapped, ()
         content = content.read_bytes()
     text = content
-    notices: tuple[Notice, ...] = ()
+    findings: tuple[Finding, ...] = ()
     try:
         if encoding := _wide_encoding(text):
             text = text.decode(encoding).encode()
@@ -39,11 +39,11 @@ def as_utf8(source: str, content: Path | bytes) -> tuple[bytes, tuple[Notice, ..
     if b"\0" in text:
         raise _not_text(source)
     if not text.isascii():
-        text, notices = _unicode(source, text)
+        text, findings = _unicode(source, text)
     if b"\r" in text:
         text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     _check_lines(source, text)
-    return text, notices
+    return text, findings
 
 
 def _check_lines(source: str, text: bytes) -> None:
@@ -66,21 +66,17 @@ def _wide_encoding(text: bytes) -> str | None:
     return None
 
 
-def _unicode(source: str, text: bytes) -> tuple[bytes, tuple[Notice, ...]]:
-    notices: tuple[Notice, ...] = ()
+def _unicode(source: str, text: bytes) -> tuple[bytes, tuple[Finding, ...]]:
+    findings: tuple[Finding, ...] = ()
     try:
         decoded = text.decode()
     except UnicodeDecodeError:
         # Digits are the same in every code page, so only names can come out wrong.
         decoded = text.decode("cp1252", errors="backslashreplace")
-        message = (
-            f"{source} is not UTF-8, so it was read as Windows-1252. "
-            "If names look wrong, save it as UTF-8."
-        )
-        notices = (Notice("legacy-encoding", message),)
+        findings = (Finding.of("legacy-encoding", source),)
     for fancy, plain in (("\u2212", "-"), ("\xa0", " "), ("\u202f", " "), ("\ufeff", "")):
         decoded = decoded.replace(fancy, plain)
-    return unicodedata.normalize("NFC", decoded).encode(), notices
+    return unicodedata.normalize("NFC", decoded).encode(), findings
 
 
 def _not_text(source: str) -> InputError:

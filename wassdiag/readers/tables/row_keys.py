@@ -7,7 +7,6 @@ from numpy.typing import NDArray
 
 from wassdiag.arrays import Flags, Floats, Indices
 from wassdiag.errors import InputError
-from wassdiag.notices import chains_of
 from wassdiag.readers import limits
 from wassdiag.readers.paths import natural_key
 from wassdiag.readers.row_store import Rows
@@ -109,7 +108,7 @@ class RowKeys:
         warmup = {end - start - int(np.count_nonzero(kept[start:end])) for start, end in spans}
         if len(warmup) > 1:
             raise InputError(
-                f"{chains_of(self._source)} differ in their number of warm-up draws. "
+                f"In {self._source}, chains differ in their number of warm-up draws. "
                 "Drop the warm-up rows."
             )
         return rows, warmup.pop()

@@ -5,7 +5,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from wassdiag.errors import InputError
-from wassdiag.notices import Notice
+from wassdiag.findings import Finding
 from wassdiag.readers import limits
 from wassdiag.readers.convention import ARVIZ
 from wassdiag.readers.guesses.end_to_end import split_at_restarts
@@ -58,9 +58,10 @@ def read_cells(request: Request, cells: Cells, format: str, *, may_stack: bool =
         recording = read_cells(request, stacked.cells, f"{format}, chains side by side")
         if stacked.is_guess:
             undo = partial(read_cells, request, cells, format, may_stack=False)
-            recording = replace(recording, other_reading=undo).with_notices(
-                _side_by_side(recording)
+            guess = Finding.of(
+                "stacked-chains", request.source, "side by side", count=recording.chains
             )
+            recording = replace(recording, other_reading=undo).with_findings(guess)
         return _reshaped(recording, reasons)
     keys = RowKeys(request.source, cells, roles)
     if indices := label_columns(cells, names, roles, keys):
@@ -70,7 +71,7 @@ def read_cells(request: Request, cells: Cells, format: str, *, may_stack: bool =
         }
         reasons |= {str(names[k]): "beside the values of a long table" for k in beside}
         spread = _reshaped(read_frame(request, wide, f"{format}, long"), reasons)
-        return replace(spread, notices=cells.notices)
+        return replace(spread, findings=cells.findings)
     recording = read_wide(request.source, cells, names, roles, keys, format)
     recording = replace(recording, reasons=reasons).following(convention, request)
     is_settled = (
@@ -85,14 +86,6 @@ def _row_labels(column: Any) -> list[str]:
     is_text = column.dtype.kind == "O" and len(column) <= limits.MAX_VARIABLES
     labels = [str(cell) for cell in column] if is_text and column.is_unique else []
     return labels if labels and any(map(str.isalpha, labels[0][:2])) else []
-
-
-def _side_by_side(recording: Recording) -> Notice:
-    message = (
-        f"The columns of {recording.source} repeat with like values, so they were read as "
-        f"{recording.chains} chains side by side. If they are variables, give --convention plain."
-    )
-    return Notice("stacked-chains", message)
 
 
 def _reshaped(recording: Recording, reasons: dict[str, str]) -> Recording:

@@ -3,8 +3,7 @@
 import numpy as np
 
 from wassdiag.arrays import Floats, as_slice
-from wassdiag.notices import Notice
-from wassdiag.phrases import listing
+from wassdiag.findings import Finding
 from wassdiag.readers.labels import step_of
 from wassdiag.readers.names import parse_names
 from wassdiag.readers.recording import Recording
@@ -28,10 +27,10 @@ def read_wide(
     else:
         variables = parse_names(source, shown)
     rows, warmup = keys.chains()
-    notices = cells.notices
+    findings = cells.findings
     if roles.text:
-        words = listing([str(names[column]) for column in roles.text])
-        notices += (Notice("text-columns", f"{source} has text in {words}, which was left out."),)
+        words = tuple(str(names[column]) for column in roles.text)
+        findings += (Finding.of("text-columns", source, names=words),)
     used = set(roles.variables)
     unused = {name: column for column, name in enumerate(names) if name and column not in used}
     aside = {name: k for name, k in unused.items() if k not in roles.text and name not in shown}
@@ -51,7 +50,7 @@ def read_wide(
         thin=step_of(keys.draw[np.asarray(rows[0][-64:])])
         if roles.counts_iterations and rows
         else 1,
-        notices=notices,
+        findings=findings,
         chains_are_marked=len(rows) > 1,
         column_order=[in_source[column] for column in sorted(in_source)],
         ignored=tuple(unused),

@@ -4,16 +4,17 @@ import math
 from collections import Counter
 from collections.abc import Callable, Sequence
 
+from wassdiag.findings import Verdict
 from wassdiag.parameters import is_derived, parameter_of
 from wassdiag.phrases import counted, with_and
 from wassdiag.reports.content import outline
 from wassdiag.reports.content.bias.variable_tables import medians_and_intervals
+from wassdiag.reports.content.check_reasons import paragraphs
 from wassdiag.reports.content.outline import Page, Table
-from wassdiag.results.base import Verdict
 from wassdiag.results.check import CheckResult, FitSketch, RunCheck, VariableSummary
 from wassdiag.rounding import brief, number_format, r_hat_text, shown_in_sd
 
-_SHOWN_PARAMETERS = 12
+_SHOWN_PARAMETERS, _SHOWN_CHAINS = 12, 8
 # For a normal law and an ESS of 1, these are the error of the median as a share of the width of the
 # 90% interval, and the error of each end as a share of its distance from the median.
 _OF_MEDIAN, _OF_AN_END = 0.38, 1.28
@@ -30,8 +31,12 @@ def check_pages(result: CheckResult, complete: bool) -> list[Page]:
 
 def run_page(run: RunCheck, complete: bool, title: str = "") -> Page:
     """Return a run's page, whose first line is its verdict."""
-    headline, *summary = run._paragraphs or ("This source cannot be read.", run.reason)
+    headline, *summary = (
+        paragraphs(run) if run.verdict else ("This source cannot be read.", run.reason)
+    )
     tables = [every_variable(run) if complete else parameters_table(run)] if run.summary else []
+    if run.by_chain and (complete or run.chains_at_fault):
+        tables.append(chains_table(run, complete))
     return Page(title, _facts(run, complete), tables, summary, headline.removesuffix("."))
 
 
@@ -62,7 +67,47 @@ def _facts(run: RunCheck, complete: bool) -> list[tuple[str, str]]:
     if run.summary:
         renumbered = f"; {outline.RENUMBERED}" if run._renumbered else ""
         facts.append(("variables", f"{len(run.summary):,}{renumbered}"))
-    return facts + outline.set_aside_facts(run.set_aside, complete)
+    return facts + outline.set_aside_facts(run.set_aside, complete) + _not_checked([run])
+
+
+def _not_checked(runs: Sequence[RunCheck]) -> list[tuple[str, str]]:
+    """Return the one line that says what the verdicts do not rest on, if there is anything."""
+    by_reason: dict[str, dict[str, None]] = {}
+    for run in runs:
+        for one in run.not_checked:
+            by_reason.setdefault(one.reason, {})[one.what] = None
+    parts = [f"{with_and([*names])} ({reason})" for reason, names in by_reason.items()]
+    some = "in one or more runs, " * (len({run.not_checked for run in runs}) > 1)
+    return [("not checked", some + "; ".join(parts))] if parts else []
+
+
+def chains_table(run: RunCheck, complete: bool) -> Table:
+    """Return a row for each chain, or else for those at fault and a few others."""
+    chains, at_fault = list(run.by_chain or ()), {*(run.chains_at_fault or ())}
+    shown = sorted(chains, key=lambda one: one.chain not in at_fault)[
+        : None if complete else _SHOWN_CHAINS
+    ]
+    shown.sort(key=lambda one: one.chain)
+    columns: dict[str, list[tuple[float | None, str]]] = {
+        "chain": [(one.chain, "") for one in shown],
+        "draws": [(one.draws, ",") for one in shown],
+        "divergences": [(one.divergences, ",") for one in shown],
+        "E-BFMI": [(one.bfmi, ".2f") for one in shown],
+        "mean log density": [(one.log_density, ",.1f") for one in shown],
+    }
+    cells = {
+        name: ["-" if value is None else format(value, form) for value, form in column]
+        for name, column in columns.items()
+        if any(value is not None for value, _ in column)
+    }
+    if at_fault:
+        cells["at fault"] = ["yes" if one.chain in at_fault else "" for one in shown]
+    rows = list(map(list, zip(*cells.values(), strict=True)))
+    strong = [k for k, one in enumerate(shown) if one.chain in at_fault]
+    note = f"{len(shown)} of {len(chains):,} chains; --format json has them all." * (
+        shown != chains
+    )
+    return Table([*cells], "r" * len(cells), rows, strong, note=note)
 
 
 def parameters_table(run: RunCheck) -> Table:
@@ -119,15 +164,34 @@ def every_variable(run: RunCheck) -> Table:
         return _fit_table(run, run._posterior, complete=True)
     rows = []
     for one in run.summary:
-        digits = _digits(one.mean, one.mcse or 0)
-        rows.append([*_row(one), digits(one.mean), brief(one.sd, 2), brief(one.mcse or 0, 1)])
+        moments = ["-"] * 3
+        if one.mean is not None and one.sd is not None:
+            mcse = one.mcse or 0
+            moments = [_digits(one.mean, mcse)(one.mean), brief(one.sd, 2), brief(mcse, 1)]
+        rows.append([*_row(one), *moments])
     return Table(["variable", *_HEADINGS, "mean", "sd", "MCSE"], "lrrrrrrrr", rows)
 
 
 def _row(one: VariableSummary) -> list[str]:
+    if one.sd == 0:
+        return [one.variable, brief(one.quantiles[1], 6), "constant", "-", "-", "-"]
+    low, median, high = _quantiles(one)
+    return [
+        one.variable,
+        median,
+        f"{low} to {high}",
+        "-" if one.r_hat is None else r_hat_text(one.r_hat),
+        *("-" if ess is None else f"{ess:,.0f}" for ess in (one.ess_bulk, one.ess_tail)),
+    ]
+
+
+def _quantiles(one: VariableSummary) -> list[str]:
+    """Return a variable's quantiles, each to the digits that its Monte Carlo error supports."""
     low, median, high = one.quantiles
-    if not one.sd:
-        return [one.variable, brief(median, 6), "constant", "-", "-", "-"]
+    if one.sd is None:
+        return [f"{value:.3g}" for value in one.quantiles]
+    if all(value.is_integer() for value in one.quantiles):
+        return [f"{value:.0f}" for value in one.quantiles]
     # A fit has no ESS here, but its error of the mean says what its draws are worth.
     worth = (one.sd / one.mcse) ** 2 if one.mcse else 1
     bulk, tail = (math.sqrt(ess or worth) for ess in (one.ess_bulk, one.ess_tail))
@@ -141,17 +205,8 @@ def _row(one: VariableSummary) -> list[str]:
         errors = [
             min(error, abs(value) / 4) for value, error in zip(one.quantiles, errors, strict=True)
         ]
-    texts = [
-        _digits(value, error)(value) for value, error in zip(one.quantiles, errors, strict=True)
-    ]
-    if all(value.is_integer() for value in one.quantiles):
-        texts = [f"{value:.0f}" for value in one.quantiles]
     return [
-        one.variable,
-        texts[1],
-        f"{texts[0]} to {texts[2]}",
-        "-" if one.r_hat is None else r_hat_text(one.r_hat),
-        *("-" if ess is None else f"{ess:,.0f}" for ess in (one.ess_bulk, one.ess_tail)),
+        _digits(value, error)(value) for value, error in zip(one.quantiles, errors, strict=True)
     ]
 
 
@@ -172,7 +227,7 @@ def _runs_page(result: CheckResult) -> Page:
         tables.append(
             outline.remark(f"{result.reason} Check any other run by itself for its reason.")
         )
-    return Page("", [], tables, notes, _tally(runs))
+    return Page("", _not_checked(runs), tables, notes, _tally(runs))
 
 
 def _tally(runs: Sequence[RunCheck]) -> str:

@@ -4,25 +4,15 @@ import math
 from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 
-from wassdiag.notices import doubts
+from wassdiag.findings import voiding
 from wassdiag.parameters import parameter_of
 from wassdiag.phrases import as_sentence, counted, listing
+from wassdiag.reports.findings.words import codes_of
 from wassdiag.results.base import Judged, Measurement, SetAside
 from wassdiag.rounding import brief
 
 # A headline names so many runs in trouble, and leaves the rest to the warnings.
 _MOST_TROUBLED = 3
-_TROUBLES = {
-    "identical-chains": "chains that are not independent",
-    "chains-stuck": "stuck chains",
-    "sign-switching": "switched signs",
-    "unidentified": "a ridge",
-    "separate-modes": "separate modes",
-    "label-switching": "switched labels",
-    "short-warmup": "too short a warm-up",
-    "divergences": "divergences",
-    "poor-mixing": "poor mixing",
-}
 RENUMBERED = "numbered from 1, not 0 (see --index-from)"
 
 
@@ -128,17 +118,15 @@ def headed(
     `faults` has the codes of each run's own warnings, by the words for that run. The trouble comes
     before the finding, unless the finding `is_serious`.
     """
-    verdict, codes = getattr(result, "verdict", None), {notice.code for notice in result.warnings}
-    codes &= {"collapsed-fit", *_TROUBLES}
+    labels = {one.code: one.row.label for one in sorted(result._findings, key=lambda one: one.rank)}
+    codes = {code for code, label in labels.items() if label}
     by_run = {name: codes & own for name, own in (faults or {"the sampling": codes}).items()}
     if len(by_run) == 2 and len({frozenset(own) for own in by_run.values()}) == 1:
         by_run = {"each run": next(iter(by_run.values()))}
     # Labels can also be switched between two runs, which is the fault of neither.
     by_run.setdefault("the comparison", codes.difference(*by_run.values()))
     troubles = [
-        f"{name} has collapsed to a few distinct draws"
-        if "collapsed-fit" in own
-        else f"{name} shows {' and '.join(text for code, text in _TROUBLES.items() if code in own)}"
+        f"{name} shows {' and '.join(text for code, text in labels.items() if code in own)}"
         for name, own in by_run.items()
         if own
     ]
@@ -146,9 +134,15 @@ def headed(
     if troubles:
         trouble = as_sentence("; ".join(troubles[:_MOST_TROUBLED])).removesuffix(".")
         sentences.insert(is_serious and "collapsed-fit" not in codes, trouble)
-    elif doubts(result.warnings, "estimate"):
+    elif voiding(result._findings, result._of_estimate):
         sentences[0] += " (see the warnings)"
-    return ". ".join([verdict.capitalize(), *sentences] if verdict else sentences)
+    return with_verdict(result, ". ".join(sentences))
+
+
+def with_verdict(result: Measurement, headline: str) -> str:
+    """Return a headline with the result's verdict before it, if it has one."""
+    verdict = getattr(result, "verdict", None)
+    return f"{verdict.capitalize()}. {headline}" if verdict else headline
 
 
 def left_out(shown: int, count: int, noun: str) -> str:
@@ -160,10 +154,12 @@ def verdict_lines(result: Judged) -> list[str]:
     return [f"{result.verdict.upper()}: {result.reason}"] if result.verdict else []
 
 
-def doubted(result: Measurement, sentence: str, about: str = "bounds") -> str:
+def doubted(result: Measurement, sentence: str, *, of_estimate: bool = False) -> str:
     """Finish a concluding sentence, pointing to any warnings that undermine it."""
-    codes = doubts(result.warnings, about)
-    return f"{sentence}, but see the warnings ({listing(codes, 3)})." if codes else f"{sentence}."
+    against = voiding(result._findings, result._of_estimate if of_estimate else result._of_bounds)
+    return (
+        f"{sentence}, but see the warnings ({codes_of(against, 3)})." if against else f"{sentence}."
+    )
 
 
 def thinned(count: int, focus: int, keep: Sequence[int] = (), most: int = 20) -> list[int]:

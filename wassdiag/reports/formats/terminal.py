@@ -8,11 +8,10 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
-from wassdiag.notices import Notice
 from wassdiag.reports.content.any_result import pages_of
 from wassdiag.reports.content.outline import Page, Table
 from wassdiag.reports.literal import printable
-from wassdiag.results.base import Result
+from wassdiag.results.base import Result, Worded
 
 WIDTH, _GUTTER = 80, 2
 _VERDICT_STYLES = {"PASS:": "green", "FAIL:": "red", "INCONCLUSIVE:": "yellow"}
@@ -21,7 +20,7 @@ _VERDICT_STYLES = {"PASS:": "green", "FAIL:": "red", "INCONCLUSIVE:": "yellow"}
 def as_text(result: Result) -> str:
     """Return the report and its warnings as text, as a result prints in Python."""
     warnings = "".join(
-        f"\n\n{render_warning(notice).strip()}" for notice in result._unsaid_warnings
+        f"\n\n{render_warning(warning).strip()}" for warning in result._unsaid_warnings
     )
     return render([result]).rstrip() + warnings
 
@@ -36,10 +35,10 @@ def render(results: Sequence[Result], *, colour: bool = False, width: int = WIDT
     return _text_of(console)
 
 
-def render_warning(notice: Notice, *, colour: bool = False, width: int = WIDTH) -> str:
+def render_warning(warning: Worded, *, colour: bool = False, width: int = WIDTH) -> str:
     console = _console(colour, width)
-    label = (f"warning [{notice.code}]", "bold yellow")
-    console.print(Text.assemble(label, " ", printable(notice.message)))
+    label = (f"warning [{warning.code}]", "bold yellow")
+    console.print(Text.assemble(label, " ", printable(warning.message)))
     return _text_of(console)
 
 

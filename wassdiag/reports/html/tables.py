@@ -9,7 +9,7 @@ from wassdiag.reports.content.any_result import pages_of
 from wassdiag.reports.content.bias import variable_tables
 from wassdiag.reports.content.bias.page import gaps_table, ranking_table
 from wassdiag.reports.content.bias.tables import distance_table, pairs_table
-from wassdiag.reports.content.check import every_variable, runs_table
+from wassdiag.reports.content.check import chains_table, every_variable, runs_table
 from wassdiag.reports.content.converge.page import chain_tables, whole_trace
 from wassdiag.reports.content.outline import Table
 from wassdiag.reports.content.race.page import curves_table, leads_table, standings
@@ -70,7 +70,9 @@ def long_tables(result: Result) -> list[Listed]:
 
 def _checked(result: CheckResult) -> list[Listed]:
     if len(result.runs) == 1:
-        return [Listed("Every variable", every_variable(result.runs[0]), True)]
+        (run,) = result.runs
+        chains = [Listed("Every chain", chains_table(run, True), True)] if run.by_chain else []
+        return [Listed("Every variable", every_variable(run), True), *chains]
     tables = [Listed("The runs", runs_table(result), True)]
     for run in result.runs:
         table = replace(every_variable(run), note=run.reason)

@@ -24,7 +24,7 @@ PARTS = {
 
 def bias_panels(result: BiasResult, truth: float | None = None) -> list[Panel]:
     panels = [Panel(_size(result), partial(_between_bounds, result, truth))]
-    is_hidden = any(notice.code == "units-matter" for notice in result.warnings)
+    is_hidden = any(one.code == "units-matter" for one in result._findings)
     if leading_parts(result) and not is_hidden:
         panels.append(Panel(f"It is {mostly(result)}", partial(_parts, result)))
     else:

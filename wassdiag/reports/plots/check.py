@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 
 from wassdiag.arrays import Floats
 from wassdiag.reports.content.outline import without_shared_folder
+from wassdiag.reports.findings import words_for
 from wassdiag.reports.plots import style
 from wassdiag.reports.plots.overlays import draw_overlay
 from wassdiag.reports.plots.style import COLUMNS, Panel, short
@@ -24,14 +25,6 @@ _VERDICT_MARKS = {
 _PAIR_HEIGHT, _TRACE_HEIGHT, _SHOWN_RUNS = 3.4, 2.0, 30
 # A positive variable is shown by its logarithm if its mean lies this far above its low quantiles.
 _SKEWED = 4
-_WHAT_PAIRS_SHOW = {
-    "divergences": "Where the sampler diverged: {1} against {0}",
-    "low-bfmi": "The spread of {1} depends on {0}",
-    "unidentified": "{0} and {1} trade off along a ridge",
-    "separate-modes": "The chains stay apart in {0}",
-    "sign-switching": "The chains mirror each other in {0} and {1}",
-    "label-switching": "The chains swap {0} and {1}",
-}
 
 
 def check_panels(result: CheckResult) -> list[Panel]:
@@ -64,8 +57,8 @@ def _run_panels(run: RunCheck, whose: str) -> list[Panel]:
         )
         return [Panel(why, lambda axes, _: axes.set_axis_off(), COLUMNS, 0.6)]
     panels, figures = [], {one.variable: one for one in run.summary}
-    if pair := sketch.pair:
-        title = _WHAT_PAIRS_SHOW.get(run.cause or "", "{0} against {1}, by chain")
+    if run._cause and (pair := sketch.pair):
+        title = words_for(run._cause).plot_title
         title = whose + title.format(*(short(one.variable) for one in pair))
         panels.append(Panel(title, partial(_pair, sketch, *pair), COLUMNS, _PAIR_HEIGHT))
     for number, trace in enumerate(sketch.traces, 1):

@@ -24,7 +24,7 @@ _SQUEEZED = 0.25
 def converge_panels(result: ConvergeResult, truth: Sequence[float] = ()) -> list[Panel]:
     title, mixing = "The distance to where the chains end", result.estimated_mixing
     # A title that reassures would contradict a headline that does not.
-    is_sound = not result._trouble
+    is_sound = not result._lead
     if mixing:
         share = percent(mixing.tolerance, result.scale)
         title = f"From iteration {mixing.iteration:,}, W2² is within {share} of the total variance"

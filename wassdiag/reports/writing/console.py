@@ -64,8 +64,8 @@ def show_warnings(results: Sequence["Result"]) -> None:
     from wassdiag.reports.formats.terminal import render_warning
 
     width = _width(sys.stderr)
-    for notice in (notice for result in results for notice in result._unsaid_warnings):
-        show(render_warning(notice, colour=_has_colour(sys.stderr), width=width), sys.stderr)
+    for warning in (warning for result in results for warning in result._unsaid_warnings):
+        show(render_warning(warning, colour=_has_colour(sys.stderr), width=width), sys.stderr)
 
 
 def show_line(label: str, message: str) -> None:

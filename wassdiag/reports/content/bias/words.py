@@ -150,7 +150,7 @@ def _how_far(result: BiasResult) -> str:
     elif not result.rank_normalized:
         words += f". {units} it is {_share(distance.over(result.scale), False)}"
     return outline.doubted(
-        result, words + (f", {mostly(result)}" if leading_parts(result) else ""), "estimate"
+        result, words + (f", {mostly(result)}" if leading_parts(result) else ""), of_estimate=True
     )
 
 

@@ -1,11 +1,11 @@
 """The report of `converge`."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 from wassdiag.estimate import Estimate
-from wassdiag.notices import UNLIKE_CHAINS
+from wassdiag.findings import Claim, voiding
 from wassdiag.phrases import listing
+from wassdiag.reports import findings
 from wassdiag.reports.content import outline
 from wassdiag.reports.content.bias.variable_tables import shares_in_a_column
 from wassdiag.reports.content.converge.words import conclusion, finding
@@ -74,20 +74,19 @@ def _is_parted(result: ConvergeResult) -> bool:
 
     Chains that stay apart are each close to where they end, which bounds nothing.
     """
-    return any(notice.code in UNLIKE_CHAINS for notice in result.warnings)
+    return bool(voiding(result._findings, Claim.ALIKE))
 
 
 def headline(result: ConvergeResult) -> str:
     """Return the verdict, then the diagnosis if the run is in trouble, and then what was found."""
-    if not result._trouble:
+    if not (lead := result._lead):
         # A run that cannot tell has already given the warning as its cause.
-        said = result if result.transient is not None else replace(result, warnings=())
-        return outline.headed(said, finding(result))
+        heading = outline.with_verdict if result.transient is None else outline.headed
+        return heading(result, finding(result))
     found = [] if result.transient is None else [finding(result)]
     if result.verdict == "pass":
-        return ". ".join([f"Pass, but {result._trouble.finding}", *found])
-    lead = result._trouble.headline
-    return outline.headed(replace(result, warnings=()), ". ".join([lead, *found]))
+        return ". ".join([f"Pass, but {findings.words_for(lead).statement}", *found])
+    return outline.with_verdict(result, ". ".join([findings.headline(lead), *found]))
 
 
 def _paper_bounds(result: ConvergeResult) -> Table:

@@ -1,8 +1,9 @@
 """What a trace shows, in plain words: a transient, none, or that the run cannot tell."""
 
-from wassdiag.notices import doubts
-from wassdiag.phrases import counted, listing
+from wassdiag.findings import Claim, voiding, with_code
+from wassdiag.phrases import counted
 from wassdiag.reports.content import outline
+from wassdiag.reports.findings.words import Words, words_for
 from wassdiag.results.converge import ConvergeResult
 from wassdiag.rounding import brief, percent, r_hat_text
 
@@ -10,19 +11,12 @@ _NOT_ADAPTATION = (
     "That is the time to forget the start, not the time that a sampler such as NUTS needs to "
     "adapt, so it is no reason to shorten tuning."
 )
-_NOT_AGREED = {"chains-disagree", "low-ess", "poor-mixing", "divergences"}
-# These keep a run whose chains are otherwise sound from showing how fast it converges.
-_CAUSES = {
-    "reference-differs": "the chains do not settle on the reference. Run them for longer",
-    "chains-drift": "the chains still drift. Run them for longer",
-    "no-plateau": "the trace has not levelled off. Run the chains for longer",
-}
 
 
 def conclusion(result: ConvergeResult) -> list[str]:
     """Return what follows the headline: any remedy, the detail of the finding, and the health."""
     first, *rest = _about_transient(result)
-    remedy = result._trouble.remedy if result._trouble else ""
+    remedy = words_for(result._lead).remedy if result._lead else ""
     return [*filter(None, (remedy, first)), *_health(result), *rest]
 
 
@@ -39,10 +33,9 @@ def _health(result: ConvergeResult) -> list[str]:
 
 def _about_transient(result: ConvergeResult) -> list[str]:
     if result.transient is None:
-        if result._trouble:
+        if result._lead:
             return ["As it stands, this run cannot tell how fast the chains converge."]
-        remedy = _cause(result).partition(". ")[2]
-        return [f"{remedy}." if remedy else ""]
+        return [_obstacle(result).remedy]
     if not result.transient:
         return [" ".join([*_agreement(result), *_no_transient(result)])]
     paragraph, mixing = (
@@ -50,7 +43,7 @@ def _about_transient(result: ConvergeResult) -> list[str]:
         result.estimated_mixing,
     )
     has_count = result.slowest or (mixing and mixing.iteration > result.burn_in)
-    is_short = any(notice.code == "short-warmup" for notice in result.warnings)
+    is_short = any(one.code == "short-warmup" for one in result._findings)
     if result.discard:
         return [
             paragraph,
@@ -63,7 +56,7 @@ def _about_transient(result: ConvergeResult) -> list[str]:
 def finding(result: ConvergeResult) -> str:
     mixing = result.estimated_mixing
     if result.transient is None:
-        return f"This run cannot tell how fast it converges: {_cause(result).partition('. ')[0]}"
+        return f"This run cannot tell how fast it converges: {_obstacle(result).statement}"
     if not result.transient:
         first = "draw after the burn-in" if result.burn_in else "saved draw"
         return f"The chains look stationary from their first {first}"
@@ -82,30 +75,27 @@ def _level(value: float, result: ConvergeResult) -> str:
 
 
 def _agreement(result: ConvergeResult) -> list[str]:
-    if (
-        not result.by_chain
-        or result._trouble
-        or _NOT_AGREED & {notice.code for notice in result.warnings}
-    ):
+    if not result.by_chain or result._lead or with_code(result._findings, "divergences"):
         return []
     return [f"The {len(result.by_chain)} chains agree: none differs notably and beyond noise."]
 
 
-def _cause(result: ConvergeResult) -> str:
-    codes = doubts(result.warnings, "estimate")
-    noise = (f"its noise reaches {_level(result.least_visible, result)}. Run more chains") + (
-        "" if result.rank_normalized else ", or give --rank-normalize for heavy tails"
+def _obstacle(result: ConvergeResult) -> Words:
+    """Return what keeps sound chains from showing how fast they converge."""
+    if against := voiding(result._findings, Claim.ABSENCE):
+        # Its warning gives the remedy.
+        return Words(f"{words_for(against[0]).statement} (see the warnings)")
+    scores = "" if result.rank_normalized else ", or give --rank-normalize for heavy tails"
+    return Words(
+        f"its noise reaches {_level(result.least_visible, result)}", "", f"Run more chains{scores}."
     )
-    warned = [code for code in codes if code != "heavy-tails"]
-    other = f"see the warnings ({listing(warned, 3)})" if warned else noise
-    return next((text for code, text in _CAUSES.items() if code in codes), other)
 
 
 def _no_transient(result: ConvergeResult) -> list[str]:
     offset = brief((result.least_visible / (result.scale or 1)) ** 0.5, 2)
     sentences = [
         outline.doubted(
-            result, f"The trace would show a start that was {offset} sd off", "estimate"
+            result, f"The trace would show a start that was {offset} sd off", of_estimate=True
         )
     ]
     if not result.burn_in and not result.warmup_draws:
@@ -129,7 +119,7 @@ def _transient(result: ConvergeResult) -> list[str]:
             f"By then ({outline.interval_heading(result)}: {interval}) they are within "
             f"{_level(mixing.tolerance, result)} of stationarity"
         )
-    sentences = [outline.doubted(result, sentence, "estimate")]
+    sentences = [outline.doubted(result, sentence, of_estimate=True)]
     if mixing and mixing.tolerance >= result.scale:
         sentences.append("That says little: a single point at the mean is within 100% too.")
     latest = [one for one in result.slowest if one.iteration == result.slowest[0].iteration]

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 
 from wassdiag.estimate import Estimate
-from wassdiag.notices import doubts
+from wassdiag.findings import Claim, voiding
 from wassdiag.phrases import with_and
 from wassdiag.reports.content.outline import without_shared_folder
 from wassdiag.results.race import BiasedVariable, Entrant, RaceResult
@@ -12,8 +12,6 @@ from wassdiag.rounding import NumberFormat, brief, percent, shown_as_share
 
 # Beyond this many times its length, a run says too little about its own future.
 _FURTHEST = 1000
-# With these warnings the order is right as it was measured, but may not be the one that is wanted.
-_MAY_REORDER = ("cost-in-draws", "cost-assumed", "derived-variables")
 
 
 def names_of(result: RaceResult) -> list[str]:
@@ -42,8 +40,8 @@ def finding(result: RaceResult) -> str:
     """Return the outcome, with any variable of the winner's that the average hides."""
     best, name = result.runs[0], names_of(result)[0]
     if not (best.cost and best.biased_variables) or result.over_variables == "worst":
-        is_doubtful = result.gaps and any(one.code in _MAY_REORDER for one in result.warnings)
-        is_said = doubts(result.warnings, "estimate")
+        is_doubtful = result.gaps and voiding(result._findings, Claim.PREFERENCE)
+        is_said = voiding(result._findings, Claim.ESTIMATE)
         return _outcome(result) + (" (see the warnings)" if is_doubtful and not is_said else "")
     worst = best.biased_variables[0]
     verb = "never comes" if worst.never else "may never come"

@@ -1,14 +1,16 @@
 """Ridges: variables that wander, while some combination of them is pinned down and mixes well."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from wassdiag.arrays import Floats, as_double
 from wassdiag.estimators.axes import LEAST_ERROR, rounding_spread, thin_axes
 from wassdiag.estimators.combination.formula import formula_of_axis
-from wassdiag.evidence.chains.cause import Cause
-from wassdiag.evidence.chains.thresholds import HIGH_R_HAT, LOWEST_ESS
+from wassdiag.evidence.run_evidence import RunEvidence
+from wassdiag.evidence.thresholds import HIGH_R_HAT, LOWEST_ESS
+from wassdiag.findings import Finding, with_code
 from wassdiag.measures.summary import SHORTEST_CHAIN, RunSummary
-from wassdiag.phrases import with_and
 
 # A combination is pinned down if it has under this share of the variance of its terms, as for a
 # correlation of 0.997. A Gibbs sampler then needs over 100,000 draws for an ESS of 400, and in a
@@ -23,9 +25,14 @@ _TRAVEL, _STRETCHES = 3, 8
 _MOST_SLOW, _MOST_PAIRS = 128, 32
 
 
-def unidentified_combination(summary: RunSummary) -> Cause | None:
+def ridge(evidence: RunEvidence, found: Sequence[Finding]) -> Finding | None:
     """Find a ridge among the slowest variables, as they are or, for a product, in logarithms."""
+    summary, depth = evidence.settled, with_code(found, "tree-depth")
     ess, run = summary.mixing.ess_bulk, summary.run
+    # Two things mimic a ridge: variables that drift together, and a limit of tree depth below the
+    # default, which stops NUTS where it would otherwise travel with ease.
+    if evidence.settling.trend or (depth and depth.verdict and evidence.record.has_low_limit):
+        return None
     # If the chains agree on every variable, then each is identified, however slowly it mixes.
     if not (summary.mixing.r_hat > HIGH_R_HAT).any():
         return None
@@ -35,29 +42,21 @@ def unidentified_combination(summary: RunSummary) -> Cause | None:
         return None
     draws, errors = as_double(summary.by_chain[..., slow]), run.rounding_errors[slow]
     names = [run.labels()[column] for column in slow]
-    found = _ridge(summary, draws, errors, ess[slow], names)
-    if not found:
+    thin = _ridge(summary, draws, errors, ess[slow], names)
+    if not thin:
         sizes = np.abs(draws)
         has_log = (np.ptp(np.sign(draws), axis=1) == 0).all(axis=0) & sizes.all(axis=(0, 1))
         logs = np.log(sizes, where=has_log, out=np.zeros_like(sizes))
         errors = np.where(has_log, errors / np.median(sizes, axis=(0, 1)).clip(1e-300), 0)
         bars = ["|{}|" if low < 0 else "({})" for low in draws.min(axis=(0, 1))]
         names = [f"log{bar.format(name)}" for bar, name in zip(bars, names, strict=True)]
-        found = _ridge(summary, logs, errors, ess[slow], names)
-    if not found:
+        thin = _ridge(summary, logs, errors, ess[slow], names)
+    if not thin:
         return None
-    formula, sizes = found
+    formula, sizes = thin
     columns = slow[np.argsort(-sizes.round(2), kind="stable")[: np.count_nonzero(sizes > 0.1)]]
-    terms = [run.names[column] for column in columns]
-    return Cause(
-        "unidentified",
-        "fail",
-        f"only {formula} is identified",
-        f"The chains agree on that combination, and wander in {with_and(terms, 4)}, with an ESS of "
-        f"{ess[columns].min():.0f}.",
-        "If an uncentred predictor ties them, centre it or use a dense mass matrix. If the data "
-        "cannot tell them apart, remove one of them, or give them a tighter prior.",
-        columns=tuple(columns[:2].tolist()),
+    return evidence.finding(
+        "unidentified", columns=columns, formula=formula, ess=float(ess[columns].min())
     )
 
 

@@ -1,4 +1,4 @@
-"""The three tests for a departure from stationarity.
+"""The tests for a departure from stationarity.
 
 Each takes an array shaped (series, chain, draw). A series is some function of each draw that has
 light tails and a variance of about 1, such as a variable's normal score. `level` is the chance of a
@@ -18,7 +18,11 @@ from wassdiag.measures.mixing import BATCH_TIMES, autocorrelation_times
 _MOST_BATCHES = 16
 # A chain that is shorter than this many batches understates its own autocorrelation. Even a random
 # walk seems to hold ten autocorrelation times, and now and then twenty.
-_BATCHES_IN_A_MIXED_CHAIN = 3
+BATCHES_IN_A_MIXED_CHAIN = 3
+# With fewer chains than this, Student's t is too wide for their scatter to show anything.
+_FEWEST_REPLICATES = 8
+# Scores have at least this variance unless a few values hold most of the draws.
+_UNTIED = 0.95
 
 
 class Departure(NamedTuple):
@@ -30,6 +34,9 @@ class Departure(NamedTuple):
     # For a transient, the number of draws that it covers. For an odd chain, that chain.
     draws: int = 0
     chain: int = 0
+    # Whether that chain is also far from the median chain, and not only from a mean that another
+    # chain has pulled away.
+    is_outlying: bool = False
 
 
 def early_against_late(series: Floats, level: float, notable: float) -> list[Departure]:
@@ -144,24 +151,92 @@ def chain_against_rest(series: Floats, level: float, notable: float) -> list[Dep
     nothing for a chain that has not mixed, so such series are left to R-hat.
     """
     _, chains, length = series.shape
-    if chains < 2 or length < _BATCHES_IN_A_MIXED_CHAIN * BATCH_TIMES:
+    if chains < 2 or length < BATCHES_IN_A_MIXED_CHAIN * BATCH_TIMES:
         return []
-    gaps = gaps_from_rest(series.mean(axis=2))
+    gaps = gaps_from_rest(centres := series.mean(axis=2))
 
     def test(rows: Indices, means: Floats) -> list[Departure]:
-        if (batches := means.shape[2]) < _BATCHES_IN_A_MIXED_CHAIN:
+        if (batches := means.shape[2]) < BATCHES_IN_A_MIXED_CHAIN:
             return []
         own = means.var(axis=2, ddof=1) / batches
         pooled = own.mean(axis=1, keepdims=True)
         # A chain may be noisier than the others, but is not trusted to be quieter.
         errors = np.sqrt(np.maximum(own, pooled) + pooled / (chains - 1))
         limits = t_quantile(chains * (batches - 1), level / (2 * chains)) * errors
-        return [
-            Departure(int(rows[k]), float(gaps[rows[k], chain]), chain=chain)
-            for k, chain in np.argwhere(gaps[rows] > np.maximum(limits, notable)).tolist()
-        ]
+        return _odd_chains(rows, centres[rows], gaps[rows] > np.maximum(limits, notable))
 
     return _test_batch_means(test, series, np.flatnonzero(gaps.max(axis=1) > notable))
+
+
+def chain_among_many(
+    series: Floats, beyond: Floats, level: float, notable: float
+) -> list[Departure]:
+    """Find each chain whose mean or spread lies outside the scatter of the other chains'.
+
+    `series` holds the variables' scores and then their spreads, and `beyond` is added to each
+    chain's mean spread. The chains are replicates, so this needs no chain to have mixed.
+    """
+    count, chains, length = series.shape
+    if chains < _FEWEST_REPLICATES:
+        return []
+    width, means = count // 2, series.mean(axis=2)
+    centres = means + np.vstack([np.zeros_like(beyond), beyond])
+    gaps, tail = gaps_from_rest(centres), level / (4 * chains)
+    # No chain is trusted to be more precise than independent draws would make it.
+    least = max(float(t_quantile(chains - 2, tail)) * length**-0.5, notable)
+    rows = np.flatnonzero(gaps.max(axis=1) > least)
+    is_odd = np.zeros((len(rows), chains), bool)
+    for place, row in enumerate(rows.tolist()):
+        # A spread is taken to be at least as slow as its variable's mean, since it is more skewed.
+        own = series[[row % width, row]]
+        for variances, freedom in _variances_of_means(own):
+            limits = t_quantile(freedom, tail) * np.sqrt(variances * chains / (chains - 1))
+            is_odd[place] |= gaps[row] > np.maximum(limits, notable)
+    return _odd_chains(rows, centres[rows], is_odd)
+
+
+def _variances_of_means(series: Floats) -> list[tuple[Floats, int]]:
+    """Return estimates of the variance of each chain's mean, each with its degrees of freedom.
+
+    They hold for all the given series. The first is from the other chains' means. The second is
+    from the median gap, which several odd chains do not inflate, but which ties would defeat.
+    """
+    _, chains, length = series.shape
+    means, squares = series.mean(axis=2), np.vecdot(series, series) / length
+
+    def of_others(values: Floats) -> Floats:
+        return np.asarray((values.sum(axis=1, keepdims=True) - values) / (chains - 1))
+
+    between, total = (of_others(one) - of_others(means) ** 2 for one in (means**2, squares))
+    # Ties shrink a series, and one visit to a rare value would then look like a shift.
+    estimates = [((between / total.clip(1e-9, 1)).max(axis=0), chains - 2)]
+    least = np.full(chains, 1 / length)
+    if series[0].var() > _UNTIED:
+        spread = np.median(np.abs(means - np.median(means, axis=1, keepdims=True)), axis=1).max()
+        # The median gap of a normal law is 0.674 sd, and is a third as precise as its sd.
+        estimates.append((np.full(chains, (spread / 0.674) ** 2), chains // 3))
+        # A chain that rejects many moves is worth only as many draws as it has different ones.
+        moves = np.diff(series[0], prepend=np.nan) != 0
+        stays = np.diff(np.flatnonzero(moves), append=moves.size)
+        least = np.bincount(np.nonzero(moves)[0], stays**2) / length**2
+    # The means of slow chains have long tails, so the variance is doubled for those, as far as that
+    # of a single draw.
+    return [
+        (np.clip(one * np.clip(one * length, 1, 2), least, 1), freedom)
+        for one, freedom in estimates
+    ]
+
+
+def _odd_chains(rows: Indices, centres: Floats, is_odd: Flags) -> list[Departure]:
+    """Return the departures of the flagged chains, given their means in these series."""
+    if not is_odd.any():
+        return []
+    gaps = gaps_from_rest(centres)
+    is_outlying = np.abs(centres - np.median(centres, axis=1, keepdims=True)) > gaps / 3
+    return [
+        Departure(int(rows[k]), float(gaps[k, chain]), 0, chain, bool(is_outlying[k, chain]))
+        for k, chain in np.argwhere(is_odd).tolist()
+    ]
 
 
 def gaps_from_rest(means: Floats) -> Floats:
@@ -172,7 +247,7 @@ def gaps_from_rest(means: Floats) -> Floats:
 
 def mixes_within_chains(series: Floats) -> bool:
     """Return whether each chain, shaped (chain, draw), mixes well about its own mean."""
-    return bool(_count_batches(series[None])[0] >= _BATCHES_IN_A_MIXED_CHAIN)
+    return bool(_count_batches(series[None])[0] >= BATCHES_IN_A_MIXED_CHAIN)
 
 
 def _test_batch_means(

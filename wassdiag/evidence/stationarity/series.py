@@ -19,17 +19,19 @@ import numpy as np
 from wassdiag.arrays import Floats, Indices, cut, projected
 from wassdiag.estimators.axes import thin_axes
 from wassdiag.estimators.combination.formula import formula_of_axis
-from wassdiag.evidence.chains.departures import (
+from wassdiag.evidence.stationarity.departures import (
     Departure,
     chain_against_rest,
+    chain_among_many,
     early_against_late,
     gaps_from_rest,
     trend,
 )
+from wassdiag.findings import Aspect
 from wassdiag.measures.mixing import RankedChains
 from wassdiag.measures.moments import Moments
 from wassdiag.measures.ranks import BLOM, normal_scores
-from wassdiag.measures.summary import RunSummary
+from wassdiag.measures.summary import SHORTEST_CHAIN, RunSummary
 from wassdiag.notable import NOTABLE_DISTANCE
 from wassdiag.workers import in_threads, once
 
@@ -48,7 +50,8 @@ _MOST_COMBINED, _DRAWS_PER_COMBINED = 256, 10
 # Pairs are many, so they are tested within blocks of 64 among the 512 widest variables, and only
 # the most suspect pairs of a block go through the test. These sizes only bound the time taken.
 _PAIRED_BLOCK, _MOST_PAIRED = 64, 512
-# More chains than this are each too small a part of a run to be compared one by one.
+# With more chains than this, their scatter gives a better error for each than its batches do. They
+# are then too many to be compared in every pair of variables, or to be listed in a report.
 MOST_COMPARED_CHAINS = 32
 # A chain's shape is compared by two polynomials of the rank, so it has two series.
 _ASPECTS = ("mean", "spread", "shape", "shape")
@@ -62,19 +65,19 @@ class Subject(NamedTuple):
     direction: int | None = None
 
 
-class Finding(NamedTuple):
+class Sign(NamedTuple):
     """A departure from stationarity, and what it is a departure of."""
 
     subject: Subject
     departure: Departure
 
 
-class Findings(NamedTuple):
+class Signs(NamedTuple):
     """What each test found, largest first."""
 
-    transients: list[Finding]
-    trends: list[Finding]
-    odd_chains: list[Finding]
+    transients: list[Sign]
+    trends: list[Sign]
+    odd_chains: list[Sign]
 
 
 class ChainSeries:
@@ -84,7 +87,7 @@ class ChainSeries:
         self._summary, self._level = summary, level
         self._chains = len(summary.by_chain)
 
-    def examine(self, *, start: bool = True, whole: bool = True) -> Findings:
+    def examine(self, *, start: bool = True, whole: bool = True) -> Signs:
         """Apply the tests in one pass over the draws.
 
         That of the `start` compares the early draws with the late ones. Those of the `whole` run
@@ -92,7 +95,7 @@ class ChainSeries:
         """
         summary = self._summary
         if summary.run.unordered:
-            return Findings([], [], [])
+            return Signs([], [], [])
         test = partial(self._examine_block, start=start, whole=whole)
         # Whoever examines the whole run will want its R-hat too.
         examine = summary.examine_with_mixing if whole else summary.examine
@@ -100,7 +103,7 @@ class ChainSeries:
         common = [one.common for one in examined]
         found = [one.found for one in examined]
         found.append(
-            Findings(
+            Signs(
                 transients=self._test_common_move(common, early_against_late) if start else [],
                 trends=self._test_common_move(common, trend) if whole else [],
                 odd_chains=self._odd_pairs() if whole else [],
@@ -109,7 +112,7 @@ class ChainSeries:
         if thin := self._thin_directions:
             found += [one.found for one in thin.examine(partial(test, thin))]
         by_test = (itertools.chain(*blocks) for blocks in zip(*found, strict=True))
-        return Findings(*map(self._largest_first, by_test))
+        return Signs(*map(self._largest_first, by_test))
 
     def keeps_moving(self, subject: Subject) -> bool:
         """Return whether a series that is known to move still does so in the run's second half."""
@@ -129,9 +132,9 @@ class ChainSeries:
             return formula_of_axis(run.labels(), axis, self._covariance, run.rounding_errors)
         return " and ".join(run.names[column] for column in subject.variables) or "all variables"
 
-    def describe(self, subject: Subject) -> str:
-        """Return words such as "the spread of tau"."""
-        return f"the {subject.aspect} of {self.name(subject)}"
+    def describe(self, subject: Subject) -> Aspect:
+        """Return a subject by its name, as in "the spread of tau"."""
+        return Aspect(subject.aspect, self.name(subject))
 
     def columns(self, subject: Subject) -> tuple[int, ...]:
         """Return a subject's variables, or the two with most weight in its direction."""
@@ -144,9 +147,9 @@ class ChainSeries:
         """Return whether a subject is of log-likelihoods or predictions."""
         return bool(self._summary.run.is_derived[list(self.columns(subject))].any())
 
-    def _largest_first(self, findings: Iterable[Finding]) -> list[Finding]:
-        """Order the findings by size, with those of the model's parameters first."""
-        return sorted(findings, key=lambda one: (self.is_derived(one.subject), -one.departure.size))
+    def _largest_first(self, signs: Iterable[Sign]) -> list[Sign]:
+        """Order the signs by size, with those of the model's parameters first."""
+        return sorted(signs, key=lambda one: (self.is_derived(one.subject), -one.departure.size))
 
     def _examine_block(
         self, summary: RunSummary, ranked: RankedChains, block: slice, *, start: bool, whole: bool
@@ -154,34 +157,39 @@ class ChainSeries:
         """Test some of the run's variables, or some of its thin directions."""
         level, width = self._level / summary.dimension, len(ranked.values)
         by_rank = _functions_of_rank(ranked.ranks[0].size)[: len(_ASPECTS) if whole else 2]
+        is_few = self._chains <= MOST_COMPARED_CHAINS
+        by_rank = by_rank if is_few else by_rank[:2]
         series = by_rank.take(ranked.ranks, axis=1).reshape(-1, *ranked.ranks.shape[1:])
         # Only means and spreads are followed over time.
         moving = series[: 2 * width]
         common = _CommonMove.of(moving)
         transients, trends, odd = [], [], []
         if whole:
-            odd = chain_against_rest(series, level / len(_ASPECTS), _NOTABLE_IN_ONE_CHAIN)
+            each = level / len(_ASPECTS)
+            odd = chain_against_rest(series, each, _NOTABLE_IN_ONE_CHAIN) if is_few else []
+            beyond = _beyond_other_chains(moving[width:], ranked.values)
+            odd += chain_among_many(moving, beyond, each, _NOTABLE_IN_ONE_CHAIN)
             trends = trend(moving, level / 2, _NOTABLE_SHIFT)
         if start:
             # This changes the series, and so comes last.
             _extend_beyond_late_draws(moving[width:], ranked.values)
             transients = early_against_late(moving, level / 2, _NOTABLE_SHIFT)
 
-        def named(departure: Departure) -> Finding:
+        def named(departure: Departure) -> Sign:
             aspect, place = divmod(departure.series, width)
             column = block.start + place
             if summary is self._summary:
-                return Finding(Subject(_ASPECTS[aspect], (column,)), departure)
-            return Finding(Subject(_ASPECTS[aspect], direction=column), departure)
+                return Sign(Subject(_ASPECTS[aspect], (column,)), departure)
+            return Sign(Subject(_ASPECTS[aspect], direction=column), departure)
 
         found = (list(map(named, own)) for own in (transients, trends, odd))
-        return _Examined(Findings(*found), common)
+        return _Examined(Signs(*found), common)
 
     def _test_common_move(
         self,
         blocks: Sequence["_CommonMove"],
         over_time: Callable[[Floats, float, float], list[Departure]],
-    ) -> list[Finding]:
+    ) -> list[Sign]:
         """Test half of the chains along the direction in which the other half moved."""
         length = sum(one.squared_length for one in blocks) ** 0.5
         if self._chains < 2 or self._summary.dimension < 2 or not length:
@@ -191,7 +199,7 @@ class ChainSeries:
         unit = max(float(along.std()), 1e-9) / self._summary.dimension**0.5
         found = over_time(RankedChains.of(along[None]).scores(), self._level, _NOTABLE_SHIFT / unit)
         whole = Subject("distribution")
-        return [Finding(whole, one._replace(size=one.size * unit)) for one in found]
+        return [Sign(whole, one._replace(size=one.size * unit)) for one in found]
 
     @once
     def _covariance(self) -> Floats:
@@ -217,7 +225,7 @@ class ChainSeries:
             return None
         return summary.derived(projected(summary.draws, self._thin_axes))
 
-    def _odd_pairs(self) -> list[Finding]:
+    def _odd_pairs(self) -> list[Sign]:
         """Test each chain against the rest in the correlation of pairs of variables."""
         summary = self._summary
         widest = np.argsort(-summary.variances, kind="stable")[:_MOST_PAIRED]
@@ -227,9 +235,9 @@ class ChainSeries:
         blocks = [columns[part] for part in cut(slice(0, len(columns)), _PAIRED_BLOCK)]
         level = self._level / sum(len(block) * (len(block) - 1) / 2 for block in blocks)
         found = in_threads(lambda block: self._odd_pairs_among(block, level), blocks)
-        return [finding for own in found for finding in own]
+        return [sign for own in found for sign in own]
 
-    def _odd_pairs_among(self, columns: Indices, level: float) -> list[Finding]:
+    def _odd_pairs_among(self, columns: Indices, level: float) -> list[Sign]:
         ranks = self._summary.ranked_chains(columns).ranks
         # Spearman's correlation is the mean product of these, about each chain's own means.
         uniform = (ranks - ranks.mean(axis=2, keepdims=True)) * (3**0.5 / ranks[0].size)
@@ -241,7 +249,7 @@ class ChainSeries:
         first, second = first[suspects], second[suspects]
         found = chain_against_rest(uniform[first] * uniform[second], level, _NOTABLE_IN_ONE_CHAIN)
         pairs = np.c_[columns[first], columns[second]].tolist()
-        return [Finding(Subject("correlation", tuple(pairs[one.series])), one) for one in found]
+        return [Sign(Subject("correlation", tuple(pairs[one.series])), one) for one in found]
 
 
 class _CommonMove(NamedTuple):
@@ -261,7 +269,7 @@ class _CommonMove(NamedTuple):
 
 
 class _Examined(NamedTuple):
-    found: Findings
+    found: Signs
     common: _CommonMove
 
 
@@ -281,9 +289,7 @@ def _functions_of_rank(count: int) -> Floats:
 def _extend_beyond_late_draws(spreads: Floats, values: Floats) -> None:
     """Raise the spread's series at early draws that lie further out than any in the second half.
 
-    A normal score is the same for the most extreme draw however far out it is, which is too little
-    evidence against one or two chains. So the score goes on rising with the logarithm of the
-    distance, at the rate that it has among the late draws. For heavy tails that rate is low.
+    Their ranks alone are too little evidence against one or two chains.
     """
     length = values.shape[2]
     late, early = values[..., length // 2 :].reshape(len(values), -1), values[..., : length // 4]
@@ -294,12 +300,38 @@ def _extend_beyond_late_draws(spreads: Floats, values: Floats) -> None:
     count, late = late.shape[1], late[rows]
     centres = np.sort(late)[:, count // 2]
     medians, furthest = np.sort(np.abs(late - centres[:, None]))[:, [count // 2, -1]].T
-    rises = (furthest > medians) & (medians > 0)
-    rows, (centres, medians, furthest) = (
-        rows[rises],
-        (one[rises, None, None] for one in (centres, medians, furthest)),
-    )
-    # From the median distance to the furthest, the score rises from 0 to about this.
-    rates = normal_scores(count, BLOM)[-2] / np.log(furthest / medians)
-    beyond = np.log(np.maximum(np.abs(early[rows] - centres) / furthest, 1))
-    spreads[rows, :, : length // 4] += rates * beyond
+    distances = np.abs(early[rows] - centres[:, None, None])
+    scale = (one[:, None, None] for one in (medians, furthest))
+    spreads[rows, :, : length // 4] += _further_score(distances, *scale, count=count)
+
+
+def _beyond_other_chains(spreads: Floats, values: Floats) -> Floats:
+    """Return what each chain's spread gains by lying further out than any draw of the others.
+
+    The result is shaped (variable, chain). Ranks alone cannot set a short chain apart from
+    thousands of others, however far out it is. Several may be out there together, so the others
+    are all but the few that could not yet be taken for a mode.
+    """
+    _, chains, length = values.shape
+    gains, few = np.zeros(values.shape[:2]), -(-SHORTEST_CHAIN // max(length // 2, 1))
+    # Such a chain holds the highest ranks, so that its mean score is at least about 1.
+    for row in np.flatnonzero((spreads.mean(axis=2).max(axis=1) > 1) & (chains > 2 * few)):
+        distances = np.abs(values[row] - np.median(values[row]))
+        furthest = np.sort(distances.max(axis=1))[-few - 1]
+        typical = np.median(distances, axis=1)
+        gains[row] = _further_score(typical, np.median(distances), furthest, count=distances.size)
+    return gains
+
+
+def _further_score(distances: Floats, median: Floats, furthest: Floats, *, count: int) -> Floats:
+    """Return how far the score of a distance rises beyond that of the furthest of so many draws.
+
+    A normal score is the same for the most extreme draw however far out it is. So the score is made
+    to go on rising with the logarithm of the distance, at the rate that it has from the median
+    distance to the furthest. For heavy tails that rate is low.
+    """
+    rises = (furthest > median) & (median > 0)
+    median, furthest = np.where(rises, median, 1), np.where(rises, furthest, 2)
+    beyond = np.log(np.maximum(distances, furthest)) - np.log(furthest)
+    rate = normal_scores(count, BLOM)[-2] / (np.log(furthest) - np.log(median)).clip(1e-9)
+    return np.asarray(rises * rate * beyond)

@@ -1,20 +1,18 @@
-"""The evidence about one run, from which `causes.py` names what is wrong with it.
+"""Where a run has settled, and whether its chains then keep to one law.
 
 1. Is there a transient, which is a start that differs from where the chains settle? The draws after
-   it are the settled ones, and the other questions are about those.
-2. Do the chains move, and do they meet?
-3. Is there a trend, or an odd chain?
+   it are the settled ones, and every other question is about those.
+2. Is there a trend, or an odd chain?
 """
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from wassdiag.arrays import Flags
-from wassdiag.evidence.chains.cause import Cause
-from wassdiag.evidence.chains.motion import stuck_chains
-from wassdiag.evidence.chains.separation import separated_chains
-from wassdiag.evidence.chains.series import LEVEL, MOST_COMPARED_CHAINS, ChainSeries, Finding
+from wassdiag.evidence.stationarity.series import LEVEL, ChainSeries, Sign, Signs
+from wassdiag.findings import Aspect
 from wassdiag.measures.summary import RunSummary
 
 # The settled draws give no reported figure, so a sample of this size will do. It is forty times the
@@ -27,9 +25,9 @@ class Transient(NamedTuple):
     """A start that differs from where the chains settle. Iterations count every saved draw."""
 
     # The first iteration after it, which is the run's first if it is too slight to be worth
-    # dropping, and words for what settles last.
+    # dropping, and what settles last.
     end: int
-    slowest: str
+    slowest: Aspect
     # Whether it is over within the first half of the run.
     is_over: bool
     # The variables that show it.
@@ -41,35 +39,42 @@ class Transient(NamedTuple):
 
 
 class Trend(NamedTuple):
-    """Words for what keeps moving one way in all the chains, and its variables."""
+    """What keeps moving one way in all the chains, and its variables."""
 
-    words: str
+    moving: Aspect
     columns: tuple[int, ...]
 
 
 class OddChain(NamedTuple):
-    """A chain, counted from 0, with words for the ways in which it differs most from the rest."""
+    """A chain, counted from 0, with the ways in which it differs most from the rest."""
 
     chain: int
-    differences: tuple[str, ...]
+    differences: tuple[Aspect, ...]
     # The variables of the first difference.
     columns: tuple[int, ...]
+    # Whether it is far from the median chain too. If not, another chain may be the cause.
+    is_outlying: bool
 
 
-class Diagnosis(NamedTuple):
-    """The evidence about one run's kept draws."""
+class Settling(NamedTuple):
+    """What the tests of stationarity found in one run's kept draws."""
 
     kept: RunSummary
     transient: Transient | None
     # The rest is about the settled draws.
     settled: RunSummary
-    # Chains that are stuck, or else held apart.
-    separation: Cause | None
     trend: Trend | None
     # The oddest comes first.
     odd_chains: list[OddChain]
-    # If the chains differ in length, the settled draws at the other lengths that were examined.
+    # If the chains differ in length, these are the other stretches that were examined: the last
+    # draws of the chains in `settled.by_chain`, and then stretches of other lengths.
+    ends: RunSummary | None = None
     further_parts: tuple[RunSummary, ...] = ()
+
+    @property
+    def stretches(self) -> list[RunSummary]:
+        """Stretches of equally long chains, which together cover the settled draws."""
+        return [self.settled, *filter(None, [self.ends]), *self.further_parts]
 
     @property
     def discard(self) -> int:
@@ -77,28 +82,35 @@ class Diagnosis(NamedTuple):
         return self.transient.end - first_iteration(self.kept) if self.transient else 0
 
 
-def diagnose(kept: RunSummary, runs: int = 1) -> Diagnosis:
-    """Gather the evidence about a run.
+def find_settling(kept: RunSummary, runs: int = 1) -> Settling:
+    """Apply the tests, with the chance of a false alarm shared among so many `runs`.
 
-    The tests need chains of one length. Whatever that leaves out is examined in further parts. A
-    fit has no chains, and so no such evidence. The chance of a false alarm is shared among so many
-    `runs`.
+    The tests need chains of one length. Whatever that leaves out is examined in further parts.
     """
-    if kept.run.recording.is_fit:
-        return Diagnosis(kept, None, kept, None, None, [])
-    found = _diagnose_at_one_length(kept, runs)
-    for part in (_diagnose_at_one_length(one, runs) for one in found.settled.parts_left_out()):
+    found = _at_one_length(kept, runs)
+    settled, parts = found.settled, list(found.settled.parts_left_out())
+    ends, *other_ends = map(settled.ends_left_out, [settled, *parts])
+    # The further tests share as much of that chance again.
+    shares = runs * (2 * len(parts) + 1)
+    further = [_at_one_length(part, shares) for part in parts]
+    further += [_at_the_end(one, shares) for one in (ends, *other_ends) if one]
+    for part in further:
         found = found._replace(
-            transient=part.transient if part.discard else found.transient,
-            further_parts=(*found.further_parts, part.settled),
-            separation=found.separation or part.separation,
+            transient=part.transient if part.discard > found.discard else found.transient,
             trend=found.trend or part.trend,
             odd_chains=found.odd_chains or part.odd_chains,
         )
-    return found
+    stretches = tuple(part.settled for part in further if part.settled is not ends)
+    return found._replace(ends=ends, further_parts=stretches)
 
 
-def _diagnose_at_one_length(kept: RunSummary, runs: int) -> Diagnosis:
+def _at_the_end(ends: RunSummary, runs: int) -> Settling:
+    """Examine the last draws of some chains, which are not all from the same iterations."""
+    series = ChainSeries(ends, LEVEL / runs)
+    return _settling(ends, None, ends, series, series.examine(start=False))
+
+
+def _at_one_length(kept: RunSummary, runs: int) -> Settling:
     series, settled, length = ChainSeries(kept, LEVEL / runs), kept, kept.by_chain.shape[1]
     found = series.examine()
     transient = rest = _transient(kept, series, found.transients)
@@ -115,12 +127,21 @@ def _diagnose_at_one_length(kept: RunSummary, runs: int) -> Diagnosis:
         is_long = transient.is_over and start > iteration_at(kept, length // 4)
         found = series.examine(start=is_long)
         rest = _transient(settled, series, found.transients)
+    return _settling(kept, transient, settled, series, found)
+
+
+def _settling(
+    kept: RunSummary,
+    transient: Transient | None,
+    settled: RunSummary,
+    series: ChainSeries,
+    found: Signs,
+) -> Settling:
     moving = found.trends[0].subject if found.trends else None
-    return Diagnosis(
+    return Settling(
         kept=kept,
         transient=transient,
         settled=settled,
-        separation=stuck_chains(settled) or separated_chains(settled),
         trend=Trend(series.describe(moving), series.columns(moving)) if moving else None,
         odd_chains=_odd_chains(found.odd_chains, series, settled),
     )
@@ -132,22 +153,20 @@ def find_transient(summary: RunSummary) -> Transient | None:
     return _transient(summary, series, series.examine(whole=False).transients)
 
 
-def _transient(
-    summary: RunSummary, series: ChainSeries, findings: list[Finding]
-) -> Transient | None:
-    if not findings:
+def _transient(summary: RunSummary, series: ChainSeries, signs: list[Sign]) -> Transient | None:
+    if not signs:
         return None
     # Where they last equally long, a variable is easier to understand than a combination.
-    last = max(findings, key=lambda one: (one.departure.draws, bool(one.subject.variables)))
+    last = max(signs, key=lambda one: (one.departure.draws, bool(one.subject.variables)))
     # A parameter is named in place of a prediction or a log-likelihood that follows it.
-    named = next((one for one in findings if not series.is_derived(one.subject)), last)
+    named = next((one for one in signs if not series.is_derived(one.subject)), last)
     named = named if series.is_derived(last.subject) else last
     draws, length = last.departure.draws, summary.by_chain.shape[1]
     # A steady drift looks like a long transient, and its second half alone may not prove a trend.
     if 4 * draws > length and series.keeps_moving(last.subject):
         draws = length
     variables = np.zeros(summary.dimension, bool)
-    variables[[column for one in findings for column in one.subject.variables]] = True
+    variables[[column for one in signs for column in one.subject.variables]] = True
     is_thin = last.subject.direction is not None and draws > 0
     return Transient(
         end=iteration_at(summary, draws),
@@ -159,18 +178,18 @@ def _transient(
     )
 
 
-def _odd_chains(findings: list[Finding], series: ChainSeries, run: RunSummary) -> list[OddChain]:
-    """Group findings by chain. Among very many chains, a few odd ones do not count."""
-    subjects: dict[int, list[Finding]] = {}
-    for finding in findings:
-        subjects.setdefault(int(run.chain_numbers[finding.departure.chain]), []).append(finding)
-    if len(subjects) * MOST_COMPARED_CHAINS < len(run.by_chain):
-        return []
-    odd_chains = []
-    for chain, own in list(subjects.items())[:MOST_COMPARED_CHAINS]:
+def _odd_chains(signs: list[Sign], series: ChainSeries, run: RunSummary) -> list[OddChain]:
+    """Group the signs by chain."""
+    by_chain: dict[int, list[Sign]] = {}
+    for sign in signs:
+        by_chain.setdefault(int(run.chain_numbers[sign.departure.chain]), []).append(sign)
+    # A combination's formula takes time to find.
+    describe, odd_chains = cache(series.describe), []
+    for chain, own in by_chain.items():
         largest = list(dict.fromkeys(one.subject for one in own))[:_NAMED_DIFFERENCES]
-        words = tuple(map(series.describe, largest))
-        odd_chains.append(OddChain(chain, words, series.columns(largest[0])))
+        is_outlying = any(one.departure.is_outlying for one in own)
+        differences = tuple(map(describe, largest))
+        odd_chains.append(OddChain(chain, differences, series.columns(largest[0]), is_outlying))
     return odd_chains
 
 

@@ -1,0 +1,115 @@
+"""All that the requirements and the explanations may look at, for one run."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wassdiag.arrays import Flags, Floats
+from wassdiag.evidence.hamiltonian import HamiltonianRecord
+from wassdiag.evidence.stationarity.settling import Settling, find_settling, first_iteration
+from wassdiag.evidence.thresholds import Limits, Standard, broken_limits
+from wassdiag.findings import Finding
+from wassdiag.measures.mixing import Mixing
+from wassdiag.measures.run import Run
+from wassdiag.measures.summary import RunSummary
+from wassdiag.measures.unthinned import whole_mixing
+from wassdiag.workers import once
+
+
+class BurnIn(NamedTuple):
+    """The option that would drop the start of a run, and the value that it has now."""
+
+    option: str
+    draws: int
+    # The part of that value which is marked warm-up, and which other commands drop unasked.
+    warmup_draws: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class RunEvidence:
+    """A run's kept draws, and the terms on which they are judged."""
+
+    kept: RunSummary
+    standard: Standard = field(default_factory=Standard)
+    # Without this option, a transient is what the user wants measured, and no fault.
+    burn_in: BurnIn | None = None
+    # The iteration from which the draws must be stationary, if that is not the first that is kept.
+    stationary_from: int | None = None
+    # The R-hat and ESS of every kept draw, if the caller has measured them.
+    whole: Mixing | None = None
+    # Each chain's mean log density, where that is known.
+    log_densities: Floats | None = None
+    # Whether these are not the variables, but columns that were saved beside them.
+    is_aside: bool = False
+
+    @property
+    def run(self) -> Run:
+        """The run, with all its kept draws."""
+        return self.kept.run
+
+    @once
+    def settling(self) -> Settling:
+        """What the tests of stationarity find."""
+        return find_settling(self.kept, self.standard.runs)
+
+    @property
+    def settled(self) -> RunSummary:
+        """The draws after any transient."""
+        return self.settling.settled
+
+    @property
+    def start(self) -> int:
+        """The iteration from which the draws must be stationary."""
+        return first_iteration(self.kept) if self.stationary_from is None else self.stationary_from
+
+    @property
+    def is_moving(self) -> bool:
+        """Whether all the chains are still on their way at the end of the run."""
+        transient = self.settling.transient
+        return bool(self.settling.trend or (transient and not transient.is_over))
+
+    @once
+    def record(self) -> HamiltonianRecord:
+        """The sampler's statistics for the settled draws, since a transient has its own faults."""
+        return HamiltonianRecord(self.settled)
+
+    @once
+    def limits(self) -> Limits:
+        """The limits on R-hat and the ESS that the settled draws break."""
+        settled, has_diverged = self.settled, self.record.has_many_divergences
+
+        def broken(mixing: Mixing) -> Limits:
+            return broken_limits(settled, mixing, self.standard, has_diverged=has_diverged)
+
+        if self.whole and settled is self.kept:
+            limits = broken(self.whole)
+        elif (limits := broken(settled.mixing)).slow.any() and not settled.is_complete:
+            # Thinning only lowers an ESS, so a long run is measured whole if its sample fails.
+            limits = broken(whole_mixing(settled))
+        if not self.run.weighted:
+            return limits
+        # Resampling repeats draws, so R-hat and the ESS of the sampler do not apply after it.
+        none = np.zeros_like(limits.low_ess)
+        return limits._replace(low_ess=none, raised_r_hat=none, high_r_hat=none)
+
+    def worst(self, among: Flags, badness: Floats) -> int:
+        """Return the worst of some variables, which is a parameter if any of them is."""
+        columns = np.flatnonzero(among)
+        order = np.argsort(-badness[columns], kind="stable")
+        return int(self.run.parameters_first(columns[order])[0])
+
+    def finding(
+        self,
+        code: str,
+        case: str = "",
+        *,
+        columns: Iterable[int] = (),
+        chains: Iterable[int] = (),
+        **facts: Any,
+    ) -> Finding:
+        """Return a finding about this run, for variables and chains that are counted from 0."""
+        run = self.run
+        names, numbers = (run.names[k] for k in columns), map(run.recording.number_of, chains)
+        return Finding.of(code, run.source, case, variables=names, chains=sorted(numbers), **facts)

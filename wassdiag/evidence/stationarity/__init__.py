@@ -1,0 +1,5 @@
+"""Whether a run's draws come from one law, at all times and in all chains.
+
+`settling.py` asks the questions, `series.py` builds the series that are tested, and `departures.py`
+has the tests.
+"""

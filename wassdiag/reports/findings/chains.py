@@ -1,0 +1,352 @@
+"""The words for what a run's chains show."""
+
+import math
+from collections.abc import Sequence
+
+from wassdiag.findings import Aspect, Finding
+from wassdiag.phrases import chains_named, counted, listing, with_and
+from wassdiag.reports.findings.words import Words, usual_remedy, wording
+from wassdiag.rounding import brief, percent, r_hat_text
+
+# A longer list would fill the report. The JSON has them all.
+_MOST_QUOTED = 24
+
+
+def _agreeing(one: Finding, singular: str, plural: str) -> str:
+    """Return the chains at fault with the form of a verb that agrees with them."""
+    return f"{chains_named(one.chains)} {plural if one.chains[1:] else singular}"
+
+
+def _without_them(one: Finding) -> str:
+    """Return the sentence that says how to judge the chains that are not at fault."""
+    if len(one.chains) > _MOST_QUOTED:
+        return " To judge the others, give --exclude-chain the JSON's chains_at_fault."
+    return f" To judge the others, give --exclude-chain {','.join(map(str, one.chains))}."
+
+
+@wording("identical-chains")
+def _identical_chains(one: Finding, *, are_all: bool, are_copies: bool) -> Words:
+    who = "the chains" if are_all else chains_named(one.chains)
+    how = "visit the same values in the same order" if are_copies else "take the same steps"
+    where = f"In {with_and(one.variables, 3)} they" if one.variables else "They"
+    evidence = (
+        f"{where} {how}, as chains with one seed do, so their agreement shows nothing and the ESS "
+        "is too high."
+    )
+    return Words(f"{who} are not independent", evidence, usual_remedy(one))
+
+
+@wording("chains-stuck", "all")
+def _all_chains_stuck(one: Finding, *, is_creeping: bool) -> Words:
+    how = "they hardly move" if is_creeping else "none of them moves"
+    return Words(f"the chains are stuck: {how}", "", usual_remedy(one))
+
+
+@wording("chains-stuck", "some")
+def _some_chains_stuck(one: Finding) -> Words:
+    evidence = "The other chains move too often for that to be chance."
+    remedy = usual_remedy(one) + _without_them(one)
+    return Words(_agreeing(one, "is stuck", "are stuck"), evidence, remedy)
+
+
+@wording("chains-stuck", "variables")
+def _variables_stuck(one: Finding, *, are_all: bool) -> Words:
+    who = "the chains are" if are_all else _agreeing(one, "is", "are")
+    return Words(
+        f"{who} stuck in {with_and(one.variables, 3)}",
+        f"{one.variables[0]} keeps one value in a chain, and another chain does not share it.",
+        "Check that a sampler is assigned to it, and that its proposals are ever accepted.",
+    )
+
+
+@wording("chains-stuck", "flat")
+def _flat_ensemble(one: Finding) -> Words:
+    return Words(
+        f"the walkers are stuck in {with_and(one.variables, 3)}",
+        "They all have one value there. Each moves along a line to another walker, so none can "
+        "ever leave that value.",
+        "Start the walkers at different values of every coordinate.",
+    )
+
+
+@wording("label-switching")
+def _label_switching(
+    one: Finding, *, arrays: Sequence[str], ordered: Sequence[str], runs: Sequence[str] = ()
+) -> Words:
+    key, who = arrays[0], with_and(runs) if runs else "the chains"
+    remedy = (
+        f"Give --relabel {','.join(arrays)} to order them by {key} in each draw, or constrain "
+        f"{key} to be ordered in the model."
+    )
+    if ordered:
+        missing = [name for name in arrays if name not in ordered]
+        remedy = f"Add {','.join(missing)} to --relabel." if missing else f"Name {key} first."
+    return Words(
+        f"{who} differ only in the order of the elements of {with_and(arrays, 9)}",
+        "A mixture's components can swap their labels in that way.",
+        remedy,
+        plot_title="The chains swap {0} and {1}",
+    )
+
+
+@wording("sign-switching")
+def _sign_switching(one: Finding, *, arrays: Sequence[str]) -> Words:
+    return Words(
+        f"the chains differ only in the sign of {with_and(arrays, 3)}",
+        "They agree once their signs are aligned, so the model fits both ways alike, as a factor "
+        "model does.",
+        f"Fix the sign, for example by constraining {one.variables[0]} to be positive, or align "
+        "the signs in each draw afterwards.",
+        plot_title="The chains mirror each other in {0} and {1}",
+    )
+
+
+@wording("unidentified")
+def _ridge(one: Finding, *, formula: str, ess: float) -> Words:
+    return Words(
+        f"only {formula} is identified",
+        f"The chains agree on that combination, and wander in {with_and(one.variables)}, with an "
+        f"ESS of {ess:.0f}.",
+        "If an uncentred predictor ties them, centre it or use a dense mass matrix. If the data "
+        "cannot tell them apart, remove one of them, or give them a tighter prior.",
+        plot_title="{0} and {1} trade off along a ridge",
+    )
+
+
+@wording("separate-modes")
+def _separate_modes(one: Finding, *, own: float, others: float) -> Words:
+    # The two values must have enough digits to differ.
+    digits = 3 + max(int(math.log10(max(abs(own), abs(others)) / (abs(own - others) or 1) + 1)), 0)
+    evidence = (
+        f"In {one.variables[0]}, {_agreeing(one, 'stays', 'stay')} near {brief(own, digits)} and "
+        f"the rest near {brief(others, digits)}, so the modes' weights depend on where the chains "
+        "began."
+    )
+    title = "The chains stay apart in {0}"
+    return Words("the chains stay in separate modes", evidence, usual_remedy(one), plot_title=title)
+
+
+def _diverged(one: Finding, count: int, draws: int) -> str:
+    where = f", all in {chains_named(one.chains)}" if one.chains else ""
+    return f"{count:,} of {draws:,} transitions diverged{where}"
+
+
+@wording("divergences", "few")
+def _few_divergences(one: Finding, *, count: int, draws: int, is_slow: bool) -> Words:
+    evidence = "That is too few to explain the poor mixing." if is_slow else ""
+    remedy = "A target acceptance rate of 0.95 or more usually prevents that."
+    return Words(_diverged(one, count, draws), evidence, remedy)
+
+
+@wording("divergences", "adapting")
+def _divergences_while_adapting(one: Finding, *, count: int) -> Words:
+    return Words(f"{counted(count, 'transition')} diverged", "Some do so while the sampler adapts.")
+
+
+@wording("divergences", "most")
+def _mostly_divergences(one: Finding, *, count: int, draws: int) -> Words:
+    where = (
+        f"in most transitions of {chains_named(one.chains)}" if one.chains else "almost everywhere"
+    )
+    return Words(
+        f"the sampler diverges {where}",
+        f"{count:,} of {draws:,} transitions diverged.",
+        "Check that the step size was adapted, that every bound is declared, and that every "
+        "parameter has a proper prior.",
+    )
+
+
+@wording("divergences")
+def _divergences(
+    one: Finding,
+    *,
+    count: int,
+    draws: int,
+    low_bfmi: float | None,
+    side: int = 0,
+    are_gathered: bool = False,
+    narrows: bool = False,
+) -> Words:
+    """`side` is the low (-1) or high (1) end of the first variable, where the second `narrows`."""
+    statement = "the sampler diverges, so it may miss a part of the posterior"
+    if side:
+        size = "small" if side < 0 else "large"
+        statement = f"the sampler cannot reach {size} values of {one.variables[0]}"
+    evidence = _diverged(one, count, draws) + ", mostly there" * are_gathered
+    evidence += f", and E-BFMI is {low_bfmi:.2f}." if low_bfmi else "."
+    remedy = "Raise the target acceptance rate to 0.95 or more. If they remain, "
+    if narrows and side < 0:
+        evidence += " This is the mark of a funnel."
+        remedy = (
+            "Write the model in a non-centred form. If it has one, raise the target acceptance "
+            "rate."
+        )
+    elif narrows:
+        # A centred model narrows at a large precision, and a non-centred one at a large sd.
+        remedy += "change between the centred and the non-centred form of the model."
+    else:
+        remedy += "look for a missing bound or prior, or reparametrise."
+    return Words(
+        statement, evidence, remedy, plot_title="Where the sampler diverged: {1} against {0}"
+    )
+
+
+@wording("low-bfmi")
+def _low_bfmi(one: Finding, *, bfmi: float, needed: float) -> Words:
+    where = f" in {chains_named(one.chains)}" if one.chains else ""
+    follows = f", and the energy follows {one.variables[0]}" if one.variables else ""
+    return Words(
+        "the sampler explores the posterior's tails too slowly",
+        f"E-BFMI is {bfmi:.2f}{where}, where {needed} is needed{follows}.",
+        usual_remedy(one),
+        plot_title="The spread of {1} depends on {0}",
+    )
+
+
+@wording("tree-depth")
+def _tree_depth(one: Finding, *, share: float, limit: int | None, ess: float = 0) -> Words:
+    reached = f"{percent(share, 1)} of the draws reached the limit of tree depth"
+    reached += f", {limit}" if limit else ""
+    if one.is_slight:
+        return Words(reached, "That costs time, but does not make the draws wrong.")
+    evidence = f"{reached}, and {one.variables[0]} has an ESS of {ess:,.0f}."
+    return Words("the sampler's trajectories are cut short", evidence, usual_remedy(one))
+
+
+@wording("short-warmup")
+def _short_warmup(
+    one: Finding,
+    *,
+    discard: int,
+    option: str,
+    burn_in: int,
+    warmup_draws: int,
+    slowest: Aspect | None,
+    other_mode: str | None = None,
+) -> Words:
+    """`warmup_draws` is the part of the burn-in that other commands drop unasked."""
+    advice = f"{option} {burn_in}"
+    advice += f" here, or --burn-in {burn_in - warmup_draws} to `bias`" if warmup_draws else ""
+    evidence = "The sampler was still adapting there."
+    remedy = f"Warm up for longer, or give {advice}."
+    if other_mode:
+        evidence = (
+            f"Some chain spends them in another mode of {other_mode}. If its log density there is "
+            "not far lower, that mode matters, and the sampler must cross to it far more often."
+        )
+        remedy = f"Only otherwise, give {advice}."
+    elif slowest:
+        evidence = f"Until then, {slowest} has not settled."
+    draws = counted(discard, "kept draw")
+    statement = f"the warm-up was too short, by about the first {draws} of each chain"
+    return Words(statement, evidence, remedy)
+
+
+@wording("chains-drift")
+def _drift(one: Finding, *, moving: Aspect, until: int | None, may_be_stacked: bool) -> Words:
+    statement = f"the chains still drift: {moving} keeps moving one way to the end"
+    if until is not None:
+        statement = f"the chains drift: {moving} keeps moving until about iteration {until:,}"
+    stacked = " If it is several chains stacked end to end, mark them with a chain column."
+    return Words(statement, "", usual_remedy(one) + stacked * may_be_stacked)
+
+
+@wording("chains-disagree")
+def _odd_chains(one: Finding, *, difference: Aspect) -> Words:
+    return Words(
+        f"{_agreeing(one, 'differs', 'differ')} from the others in {difference}",
+        "That is more than autocorrelation explains.",
+        f"If {'they stay' if one.chains[1:] else 'it stays'} apart, look for a second mode or a "
+        "failed warm-up.",
+    )
+
+
+@wording("chains-disagree", "still")
+def _still_in_a_variable(one: Finding) -> Words:
+    return Words(
+        f"{_agreeing(one, 'keeps', 'keep')} to about one value of {with_and(one.variables, 3)}",
+        "The other chains leave that value too often for this to be chance.",
+        "If that lasts, look for a second mode or a failed warm-up.",
+    )
+
+
+@wording("chains-disagree", "r-hat")
+def _high_r_hat(one: Finding, *, r_hat: float, is_of_a_part: bool) -> Words:
+    statement = f"the chains disagree: R-hat is {r_hat_text(r_hat)} for {one.variables[0]}"
+    evidence = "The chains differ in length, and that figure is for a stretch that the table omits."
+    return Words(statement, evidence * is_of_a_part)
+
+
+@wording("poor-mixing")
+def _poor_mixing(
+    one: Finding,
+    *,
+    low_ess: tuple[str, str, float, float] | None,
+    raised_r_hat: tuple[str, float, float] | None,
+    is_after_transient: bool,
+) -> Words:
+    broken, when = [], " after the transient" * is_after_transient
+    if low_ess:
+        name, kind, ess, needed = low_ess
+        # Rounding must not take it up to the limit.
+        size = f"a {kind} ESS of {min(round(ess), math.ceil(needed) - 1):,}{when}"
+        broken.append(f"{name} has {size}, and {needed:,.0f} are needed")
+    if raised_r_hat:
+        name, r_hat, limit = raised_r_hat
+        broken.append(f"R-hat is {r_hat_text(r_hat)} for {name}{when}, above {limit}")
+    return Words(broken[0], f"{broken[1]}." if broken[1:] else "")
+
+
+@wording("low-ess")
+def _low_ess(one: Finding, *, ess: float, needed: int) -> Words:
+    size = f"an effective sample size of {ess:.0f}"
+    return Words(f"{one.variables[0]} has {size}, and intervals need {needed}")
+
+
+@wording("low-ess", "no draws")
+def _no_draws(one: Finding, *, draws: int) -> Words:
+    amount = f"only {counted(draws, 'draw')}" if draws else "no draws"
+    return Words(f"the chains have {amount} after warm-up so far")
+
+
+@wording("short-chains")
+def _short_chains(one: Finding, *, most: int, longest: int, files: Sequence[str] = ()) -> Words:
+    evidence = f"There are no draws yet in {listing(files)}. " if files else ""
+    if most:
+        own = "They have at most" if one.chains[1:] else "It has"
+        evidence += f"{own} {counted(most, 'draw')}, where the longest chain has {longest:,}."
+    lack = "too few draws to be judged" if most else "no draws to judge"
+    statement = f"{_agreeing(one, 'has', 'have')} {lack}"
+    return Words(statement, evidence.strip(), usual_remedy(one) + _without_them(one))
+
+
+@wording("one-chain")
+def _one_chain(one: Finding, *, may_be_a_fit: bool) -> Words:
+    of_a_fit = (
+        " If these draws are from a variational fit, save log p - log q with each, and name that "
+        "column with --log-weights."
+    )
+    evidence = "One chain cannot show whether another start would end elsewhere."
+    return Words(one.row.meaning, evidence, usual_remedy(one) + of_a_fit * may_be_a_fit)
+
+
+@wording("non-finite")
+def _not_a_number(one: Finding, *, arrays: Sequence[str], count: int, draws: int) -> Words:
+    names = with_and(one.variables, 3)
+    verb, it = ("are", "they were") if one.variables[1:] else ("is", "it was")
+    evidence = f"{one.variables[0]} is NaN in {count:,} of {draws:,} draws"
+    evidence += f", all in {chains_named(one.chains)}." if one.chains else "."
+    if one.is_slight:
+        return Words(f"{names} {verb} not always a number, so {it} not judged", evidence)
+    remedy = (
+        "Find out why the model or the file gives that. If it is meant, give "
+        f"--exclude '{','.join(arrays)}'."
+    )
+    return Words(f"{names} {verb} not always a number", evidence, remedy)
+
+
+@wording("non-finite", "throughout")
+def _never_finite(one: Finding) -> Words:
+    verb, it = ("are", "they were") if one.variables[1:] else ("is", "it was")
+    names = with_and(one.variables, 3)
+    return Words(f"{names} {verb} NaN or infinite in every draw, so {it} not judged")
