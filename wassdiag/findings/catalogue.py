@@ -236,7 +236,8 @@ _CAUSES = (
     ),
     Row(
         "heavy-tails",
-        "the fourth moment looks infinite, or the posterior's tails reach beyond a fit's draws",
+        "the posterior's tails reach beyond a fit's draws or, in the other commands, the fourth "
+        "moment looks infinite",
         "Give `--rank-normalize`, or compare the fit with an exact run.",
         "inconclusive",
         # The tests in normal scores hold whatever the tails.

@@ -52,9 +52,9 @@ def no_chain_is_a_copy(evidence: RunEvidence) -> Iterator[Finding]:
         return
     stretches = evidence.settling.stretches
     if summary.stride > 1:
-        # Thinning hides a copy that lags, so the last draws are also taken as they come.
+        # Thinning hides a copy that lags, so the first draws are also taken as they come.
         length = summary.by_chain.shape[1]
-        stretches = [summary.part([chain[-length:] for chain in summary.run.kept]), *stretches[1:]]
+        stretches = [summary.part([chain[:length] for chain in summary.run.kept]), *stretches[1:]]
     copies = [one for part in {summary: None, stretches[0]: None} for one in _same_moves(part)]
     alike = copies or [
         one for part in stretches for one in _same_steps(part, is_moving=evidence.is_moving)

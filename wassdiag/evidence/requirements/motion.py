@@ -80,7 +80,11 @@ def _whole_chains(evidence: RunEvidence, numbers: Indices) -> Finding | None:
     """Find the chains in which no variable moves."""
     summary = evidence.settled
     draws, late = summary.draws, summary.by_chain[:, summary.by_chain.shape[1] // 2 :]
-    if late[..., 0].size >= _MANY_STEPS or not summary.variances.any():
+    is_telling = late[..., 0].size >= _MANY_STEPS
+    if not is_telling and not summary.variances.any() and not (draws[0] % 1).any():
+        # A few draws of a rare event can all be zero.
+        return evidence.finding("low-ess", "one value", draws=len(draws))
+    if is_telling or not summary.variances.any():
         covered, room = np.ptp(late, axis=1).max(axis=0), np.ptp(late[:, 0], axis=0)
         if not covered.any():
             return evidence.finding("chains-stuck", "all", is_creeping=False)

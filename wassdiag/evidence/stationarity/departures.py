@@ -21,8 +21,6 @@ _MOST_BATCHES = 16
 BATCHES_IN_A_MIXED_CHAIN = 3
 # With fewer chains than this, Student's t is too wide for their scatter to show anything.
 _FEWEST_REPLICATES = 8
-# Scores have at least this variance unless a few values hold most of the draws.
-_UNTIED = 0.95
 
 
 class Departure(NamedTuple):
@@ -176,55 +174,46 @@ def chain_among_many(
     `series` holds the variables' scores and then their spreads, and `beyond` is added to each
     chain's mean spread. The chains are replicates, so this needs no chain to have mixed.
     """
-    count, chains, length = series.shape
+    _, chains, length = series.shape
     if chains < _FEWEST_REPLICATES:
         return []
-    width, means = count // 2, series.mean(axis=2)
-    centres = means + np.vstack([np.zeros_like(beyond), beyond])
-    gaps, tail = gaps_from_rest(centres), level / (4 * chains)
+    centres = series.mean(axis=2) + np.vstack([np.zeros_like(beyond), beyond])
+    gaps, tail = np.abs(centres - np.median(centres, axis=1, keepdims=True)), level / (4 * chains)
     # No chain is trusted to be more precise than independent draws would make it.
-    least = max(float(t_quantile(chains - 2, tail)) * length**-0.5, notable)
-    rows = np.flatnonzero(gaps.max(axis=1) > least)
-    is_odd = np.zeros((len(rows), chains), bool)
+    limit = float(t_quantile(chains - 2, tail))
+    rows = np.flatnonzero(gaps.max(axis=1) > max(limit * length**-0.5, notable))
+    # And none is less precise than a single draw, however slowly it moves.
+    is_odd = gaps[rows] > limit
     for place, row in enumerate(rows.tolist()):
-        # A spread is taken to be at least as slow as its variable's mean, since it is more skewed.
-        own = series[[row % width, row]]
-        for variances, freedom in _variances_of_means(own):
-            limits = t_quantile(freedom, tail) * np.sqrt(variances * chains / (chains - 1))
-            is_odd[place] |= gaps[row] > np.maximum(limits, notable)
+        # A sound chain can linger in a long tail, but then others do too, a little further in. So
+        # the odd chains must be twice as far out as any of the rest.
+        ordered = np.sort(gaps[row])[chains // 2 :]
+        for least in ordered[1:][ordered[1:] > np.maximum(2 * ordered[:-1], notable)]:
+            is_far = gaps[row] >= least
+            errors = _errors_of_means(series[row, is_far], series[row, ~is_far])
+            limits = t_quantile(chains - int(is_far.sum()) - 1, tail) * errors
+            is_odd[place, is_far] |= gaps[row, is_far] > limits
     return _odd_chains(rows, centres[rows], is_odd)
 
 
-def _variances_of_means(series: Floats) -> list[tuple[Floats, int]]:
-    """Return estimates of the variance of each chain's mean, each with its degrees of freedom.
+def _errors_of_means(suspects: Floats, others: Floats) -> Floats:
+    """Return the error of each suspect chain's mean. Both arguments are shaped (chain, draw).
 
-    They hold for all the given series. The first is from the other chains' means. The second is
-    from the median gap, which several odd chains do not inflate, but which ties would defeat.
+    That is the scatter of the other chains' means, unless the suspect is slower than they are. Its
+    batches show that if it has come and gone, and its lag-one correlation if it is still away.
     """
-    _, chains, length = series.shape
-    means, squares = series.mean(axis=2), np.vecdot(series, series) / length
-
-    def of_others(values: Floats) -> Floats:
-        return np.asarray((values.sum(axis=1, keepdims=True) - values) / (chains - 1))
-
-    between, total = (of_others(one) - of_others(means) ** 2 for one in (means**2, squares))
+    length = others.shape[1]
     # Ties shrink a series, and one visit to a rare value would then look like a shift.
-    estimates = [((between / total.clip(1e-9, 1)).max(axis=0), chains - 2)]
-    least = np.full(chains, 1 / length)
-    if series[0].var() > _UNTIED:
-        spread = np.median(np.abs(means - np.median(means, axis=1, keepdims=True)), axis=1).max()
-        # The median gap of a normal law is 0.674 sd, and is a third as precise as its sd.
-        estimates.append((np.full(chains, (spread / 0.674) ** 2), chains // 3))
-        # A chain that rejects many moves is worth only as many draws as it has different ones.
-        moves = np.diff(series[0], prepend=np.nan) != 0
-        stays = np.diff(np.flatnonzero(moves), append=moves.size)
-        least = np.bincount(np.nonzero(moves)[0], stays**2) / length**2
-    # The means of slow chains have long tails, so the variance is doubled for those, as far as that
-    # of a single draw.
-    return [
-        (np.clip(one * np.clip(one * length, 1, 2), least, 1), freedom)
-        for one, freedom in estimates
-    ]
+    scatter = others.mean(axis=1).var(ddof=1) / np.clip(others.var(), 1e-9, 1)
+    edges = even_edges(length, min(_MOST_BATCHES, length))
+    batches = np.add.reduceat(suspects, edges[:-1], axis=1) / np.diff(edges)
+    steps, spreads = (np.diff(suspects) ** 2).mean(axis=1), suspects.var(axis=1)
+    correlations = 1 - steps / (2 * spreads).clip(1e-12)
+    # In n draws of an AR(1) process, that estimate is too low by about (1 + 3 ρ) / n.
+    correlations = np.clip(correlations + (1 + 3 * correlations) / length, 0, 1 - 1e-9)
+    times = (1 + correlations) / (1 - correlations)
+    own = np.maximum(batches.var(axis=1) / batches.shape[1], times / length)
+    return np.asarray(np.sqrt(np.maximum(own, scatter * (1 + 1 / len(others)))))
 
 
 def _odd_chains(rows: Indices, centres: Floats, is_odd: Flags) -> list[Departure]:

@@ -53,6 +53,9 @@ _PAIRED_BLOCK, _MOST_PAIRED = 64, 512
 # With more chains than this, their scatter gives a better error for each than its batches do. They
 # are then too many to be compared in every pair of variables, or to be listed in a report.
 MOST_COMPARED_CHAINS = 32
+# A draw that lies beyond the other chains gains at most this score, which is enough for a verdict
+# if its chain stays there. One infinite draw then does not make a chain odd.
+_MOST_GAINED = 6
 # A chain's shape is compared by two polynomials of the rank, so it has two series.
 _ASPECTS = ("mean", "spread", "shape", "shape")
 
@@ -314,12 +317,17 @@ def _beyond_other_chains(spreads: Floats, values: Floats) -> Floats:
     """
     _, chains, length = values.shape
     gains, few = np.zeros(values.shape[:2]), -(-SHORTEST_CHAIN // max(length // 2, 1))
-    # Such a chain holds the highest ranks, so that its mean score is at least about 1.
-    for row in np.flatnonzero((spreads.mean(axis=2).max(axis=1) > 1) & (chains > 2 * few)):
+    is_suspect = spreads.mean(axis=2).max(axis=1) > max(_NOTABLE_IN_ONE_CHAIN, 3 * length**-0.5)
+    for row in np.flatnonzero(is_suspect & (chains > 2 * few)):
         distances = np.abs(values[row] - np.median(values[row]))
         furthest = np.sort(distances.max(axis=1))[-few - 1]
-        typical = np.median(distances, axis=1)
-        gains[row] = _further_score(typical, np.median(distances), furthest, count=distances.size)
+        is_beyond = distances > furthest
+        scores = _further_score(
+            distances[is_beyond], np.median(distances), furthest, count=distances.size
+        )
+        gains[row] = (
+            np.bincount(np.nonzero(is_beyond)[0], scores.clip(0, _MOST_GAINED), chains) / length
+        )
     return gains
 
 

@@ -309,6 +309,11 @@ def _no_draws(one: Finding, *, draws: int) -> Words:
     return Words(f"the chains have {amount} after warm-up so far")
 
 
+@wording("low-ess", "one value")
+def _one_value(one: Finding, *, draws: int) -> Words:
+    return Words(f"nothing has changed in these {draws:,} draws", "The sampler may be stuck.")
+
+
 @wording("short-chains")
 def _short_chains(one: Finding, *, most: int, longest: int, files: Sequence[str] = ()) -> Words:
     evidence = f"There are no draws yet in {listing(files)}. " if files else ""
