@@ -102,7 +102,7 @@ def _copy_a_step_behind(chains, chain, columns, rng):
     _copy(chains, chain, columns, rng, lag=1)
 
 
-# Each has the fewest draws that a chain needs for the fault to be gross.
+# Each has the fewest draws that a chain needs for the fault to be gross. A shorter one is shifted.
 FAULTS = {
     "shifted": (_shift, 4),
     "jumps halfway": (_jump, 8),
@@ -117,5 +117,6 @@ def plant(rng, chains, fault):
     """Spoil one chain: in every column, in one variable, or in the log density. Return where."""
     chain, width = int(rng.integers(len(chains))), chains[0].shape[1]
     columns = [list(range(width)), [int(rng.integers(width - 1))], [width - 1]][rng.integers(3)]
-    FAULTS[fault][0](chains, chain, columns, rng)
+    spoil, fewest = FAULTS[fault]
+    (spoil if len(chains[chain]) >= fewest else _shift)(chains, chain, columns, rng)
     return chain, columns

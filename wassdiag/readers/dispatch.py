@@ -82,10 +82,11 @@ def _read_files(request: Request, files: list[Path], *, is_directory: bool) -> R
         return _read_file(request, files[0])
     read: list[Recording | str] = []
     for file in files:
+        is_waiting = not request.is_paired and has_no_rows(file)
         try:
-            read.append(_read_file(request.named(str(file)), file))
-        except InputError as error:
-            if request.is_paired or not (isinstance(error, NoDrawsYetError) or has_no_rows(file)):
+            read.append(file.name if is_waiting else _read_file(request.named(str(file)), file))
+        except NoDrawsYetError:
+            if request.is_paired:
                 raise
             read.append(file.name)
     if not (parts := [one for one in read if isinstance(one, Recording)]):

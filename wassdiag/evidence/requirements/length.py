@@ -28,7 +28,13 @@ def every_chain_is_long_enough(evidence: RunEvidence) -> Iterator[Finding]:
     needed = min(max(batches, 2 * SHORTEST_CHAIN), max(usual / 2, min(usual, SHORTEST_SPLIT)))
     if len(short := np.flatnonzero(lengths < needed)):
         most, longest = int(lengths[short].max()), int(lengths.max())
-        yield evidence.finding("short-chains", chains=short, most=most, longest=longest)
+        yield evidence.finding(
+            "short-chains",
+            chains=short,
+            most=most,
+            longest=longest,
+            excluded=evidence.run.recording.excluded,
+        )
 
 
 @of_the_run

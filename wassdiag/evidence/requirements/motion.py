@@ -103,7 +103,9 @@ def _whole_chains(evidence: RunEvidence, numbers: Indices) -> Finding | None:
     # Discrete chains may rest for other reasons, and are judged one variable at a time.
     if not (draws[summary.starts] % 1).any():
         return None
-    return evidence.finding("chains-stuck", "some", chains=numbers[stuck])
+    return evidence.finding(
+        "chains-stuck", "some", chains=numbers[stuck], excluded=evidence.run.recording.excluded
+    )
 
 
 def _stuck_in_block(summary: RunSummary, block: slice) -> Iterator[_Stuck]:
@@ -133,7 +135,9 @@ def _stuck_in_block(summary: RunSummary, block: slice) -> Iterator[_Stuck]:
             if not is_shared or (
                 per_chain >= min(_MANY_MOVES, lengths.max() / 2) and 2 * len(stuck) <= len(starts)
             ):
-                yield _Stuck(column, stuck, not is_shared and bool((resting % 1).any()))
+                # A whole number may be a discrete state, unless the others show that there is none.
+                is_continuous = (resting % 1).any() or np.count_nonzero(values % 1) >= _MANY_MOVES
+                yield _Stuck(column, stuck, bool(is_continuous) and not is_shared)
         elif may_creep[row]:
             stuck = _beyond_chance(np.abs(np.diff(values, prepend=0)) > tolerances[row], starts)
             if len(stuck := stuck[ranges[row, stuck] <= tolerances[row]]):

@@ -19,8 +19,6 @@ _MOST_BATCHES = 16
 # A chain that is shorter than this many batches understates its own autocorrelation. Even a random
 # walk seems to hold ten autocorrelation times, and now and then twenty.
 BATCHES_IN_A_MIXED_CHAIN = 3
-# With fewer chains than this, Student's t is too wide for their scatter to show anything.
-_FEWEST_REPLICATES = 8
 
 
 class Departure(NamedTuple):
@@ -171,19 +169,20 @@ def chain_among_many(
 ) -> list[Departure]:
     """Find each chain whose mean or spread lies outside the scatter of the other chains'.
 
-    `series` holds the variables' scores and then their spreads, and `beyond` is added to each
-    chain's mean spread. The chains are replicates, so this needs no chain to have mixed.
+    `series` holds the variables' scores and then their spreads, and `beyond` is added to the
+    spreads. The chains are replicates, so this needs no chain to have mixed.
     """
     _, chains, length = series.shape
-    if chains < _FEWEST_REPLICATES:
-        return []
-    centres = series.mean(axis=2) + np.vstack([np.zeros_like(beyond), beyond])
+    edges = even_edges(length, min(length, 2))
+    sums = np.add.reduceat(series, edges[:-1], axis=2)
+    sums[len(beyond) :] += np.add.reduceat(beyond, edges[:-1], axis=2)
+    centres, halves = sums.sum(axis=2) / length, sums / np.diff(edges)
     gaps, tail = np.abs(centres - np.median(centres, axis=1, keepdims=True)), level / (4 * chains)
     # No chain is trusted to be more precise than independent draws would make it.
     limit = float(t_quantile(chains - 2, tail))
     rows = np.flatnonzero(gaps.max(axis=1) > max(limit * length**-0.5, notable))
-    # And none is less precise than a single draw, however slowly it moves.
-    is_odd = gaps[rows] > limit
+    # And neither half of a chain is less precise than a single draw, however slowly it moves.
+    is_odd = halves[rows].max(axis=2) > limit
     for place, row in enumerate(rows.tolist()):
         # A sound chain can linger in a long tail, but then others do too, a little further in. So
         # the odd chains must be twice as far out as any of the rest.

@@ -53,6 +53,8 @@ _PAIRED_BLOCK, _MOST_PAIRED = 64, 512
 # With more chains than this, their scatter gives a better error for each than its batches do. They
 # are then too many to be compared in every pair of variables, or to be listed in a report.
 MOST_COMPARED_CHAINS = 32
+# With fewer chains than this, Student's t is too wide for their scatter to show anything.
+_FEWEST_REPLICATES = 8
 # A draw that lies beyond the other chains gains at most this score, which is enough for a verdict
 # if its chain stays there. One infinite draw then does not make a chain odd.
 _MOST_GAINED = 6
@@ -170,8 +172,9 @@ class ChainSeries:
         if whole:
             each = level / len(_ASPECTS)
             odd = chain_against_rest(series, each, _NOTABLE_IN_ONE_CHAIN) if is_few else []
-            beyond = _beyond_other_chains(moving[width:], ranked.values)
-            odd += chain_among_many(moving, beyond, each, _NOTABLE_IN_ONE_CHAIN)
+            if self._chains >= _FEWEST_REPLICATES:
+                beyond = _beyond_other_chains(moving[width:], ranked.values)
+                odd += chain_among_many(moving, beyond, each, _NOTABLE_IN_ONE_CHAIN)
             trends = trend(moving, level / 2, _NOTABLE_SHIFT)
         if start:
             # This changes the series, and so comes last.
@@ -309,14 +312,14 @@ def _extend_beyond_late_draws(spreads: Floats, values: Floats) -> None:
 
 
 def _beyond_other_chains(spreads: Floats, values: Floats) -> Floats:
-    """Return what each chain's spread gains by lying further out than any draw of the others.
+    """Return the score that each draw gains by lying further out than any in the other chains.
 
-    The result is shaped (variable, chain). Ranks alone cannot set a short chain apart from
+    The result is shaped like the `spreads`. Ranks alone cannot set a short chain apart from
     thousands of others, however far out it is. Several may be out there together, so the others
     are all but the few that could not yet be taken for a mode.
     """
     _, chains, length = values.shape
-    gains, few = np.zeros(values.shape[:2]), -(-SHORTEST_CHAIN // max(length // 2, 1))
+    gains, few = np.zeros(values.shape), -(-SHORTEST_CHAIN // max(length // 2, 1))
     is_suspect = spreads.mean(axis=2).max(axis=1) > max(_NOTABLE_IN_ONE_CHAIN, 3 * length**-0.5)
     for row in np.flatnonzero(is_suspect & (chains > 2 * few)):
         distances = np.abs(values[row] - np.median(values[row]))
@@ -325,9 +328,7 @@ def _beyond_other_chains(spreads: Floats, values: Floats) -> Floats:
         scores = _further_score(
             distances[is_beyond], np.median(distances), furthest, count=distances.size
         )
-        gains[row] = (
-            np.bincount(np.nonzero(is_beyond)[0], scores.clip(0, _MOST_GAINED), chains) / length
-        )
+        gains[row, is_beyond] = scores.clip(0, _MOST_GAINED)
     return gains
 
 

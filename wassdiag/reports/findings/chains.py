@@ -17,11 +17,12 @@ def _agreeing(one: Finding, singular: str, plural: str) -> str:
     return f"{chains_named(one.chains)} {plural if one.chains[1:] else singular}"
 
 
-def _without_them(one: Finding) -> str:
+def _without_them(one: Finding, excluded: Sequence[int]) -> str:
     """Return the sentence that says how to judge the chains that are not at fault."""
     if len(one.chains) > _MOST_QUOTED:
         return " To judge the others, give --exclude-chain the JSON's chains_at_fault."
-    return f" To judge the others, give --exclude-chain {','.join(map(str, one.chains))}."
+    numbers = sorted({*one.chains, *excluded})
+    return f" To judge the others, give --exclude-chain {','.join(map(str, numbers))}."
 
 
 @wording("identical-chains")
@@ -43,9 +44,9 @@ def _all_chains_stuck(one: Finding, *, is_creeping: bool) -> Words:
 
 
 @wording("chains-stuck", "some")
-def _some_chains_stuck(one: Finding) -> Words:
+def _some_chains_stuck(one: Finding, *, excluded: Sequence[int]) -> Words:
     evidence = "The other chains move too often for that to be chance."
-    remedy = usual_remedy(one) + _without_them(one)
+    remedy = usual_remedy(one) + _without_them(one, excluded)
     return Words(_agreeing(one, "is stuck", "are stuck"), evidence, remedy)
 
 
@@ -315,14 +316,21 @@ def _one_value(one: Finding, *, draws: int) -> Words:
 
 
 @wording("short-chains")
-def _short_chains(one: Finding, *, most: int, longest: int, files: Sequence[str] = ()) -> Words:
+def _short_chains(
+    one: Finding,
+    *,
+    most: int,
+    longest: int,
+    files: Sequence[str] = (),
+    excluded: Sequence[int] = (),
+) -> Words:
     evidence = f"There are no draws yet in {listing(files)}. " if files else ""
     if most:
         own = "They have at most" if one.chains[1:] else "It has"
         evidence += f"{own} {counted(most, 'draw')}, where the longest chain has {longest:,}."
     lack = "too few draws to be judged" if most else "no draws to judge"
     statement = f"{_agreeing(one, 'has', 'have')} {lack}"
-    return Words(statement, evidence.strip(), usual_remedy(one) + _without_them(one))
+    return Words(statement, evidence.strip(), usual_remedy(one) + _without_them(one, excluded))
 
 
 @wording("one-chain")
