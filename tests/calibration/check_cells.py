@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 import wassdiag
+from tests import planted
 from tests.calibration.cells import share
 from tests.processes import autoregressive
 
@@ -93,6 +94,35 @@ class Planted(NamedTuple):
 
     def summarise(self, rows):
         return {"no pass": 1 - share(rows, "verdict", "pass"), "cause named": share(rows, "named")}
+
+
+class AnyShape(NamedTuple):
+    """Runs of 2 to 4096 chains, 4 to 2000 draws and 1 to 300 variables, spoilt or not."""
+
+    fault: str | None
+    replicates = 1000
+
+    @property
+    def table(self):
+        return "check shapes, spoilt" if self.fault else "check shapes, independent"
+
+    def labels(self):
+        return {"one chain is": self.fault or "like the rest"}
+
+    def replicate(self, rng):
+        shape = planted.random_shape(rng, 300_000, 800 * bool(self.fault))
+        if self.fault:
+            chains = planted.sound_chains(rng, shape, correlation=rng.choice([0, 0.5]))
+            planted.plant(rng, chains, self.fault)
+        else:
+            chains = planted.sound_chains(rng, shape, rng.choice([*planted.LAWS]))
+        found = planted.checked(chains, jobs=1)
+        return {"verdict": found.verdict, "warnings": [found.cause or "none"]}
+
+    def summarise(self, rows):
+        if self.fault:
+            return {"passes": share(rows, "verdict", "pass")}
+        return {"a fail": share(rows, "verdict", "fail")}
 
 
 class Longer(NamedTuple):
@@ -210,6 +240,7 @@ def decay(draws, size, time):
 
 SPLIT = np.array([[0, 0], [0, 0], [12, 12], [12, 12]])
 CHECK_CELLS = [
+    *map(AnyShape, [None, *planted.FAULTS]),
     *(
         Healthy(f"4 × 1000 × {d}, lag-one 0.65", lambda rng, d=d: mixed(rng, d, mixing=0.65), count)
         for d, count in ((1, 200), (10, 200), (100, 200), (1000, 100), (3000, 60))

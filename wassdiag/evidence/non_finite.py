@@ -85,11 +85,10 @@ def _finding(run: Run, counts: Indices, flags: Flags, *, is_slight: bool) -> Fin
 
 def _refuse_text(run: Run, missing: Indices) -> None:
     """Refuse a variable whose first missing value is text, which is a fault of the file."""
-    store = run.recording.store
+    recording = run.recording
     for variable in np.flatnonzero(missing.any(axis=0)).tolist():
-        chain, column = int(missing[:, variable].argmax()), run.columns[[variable]]
-        chains, kept = range(chain, chain + 1), run.kept[chain]
-        first = kept[np.isnan(store.read(chains, kept, column)).argmax()]
-        if UNREADABLE in store.place(chain, int(first), int(column[0])):
-            # Reading it gives the message that says where it is.
-            run.with_variables(np.array([variable])).load(chains, np.array([first]))
+        chain, column = int(missing[:, variable].nonzero()[0][0]), int(run.columns[variable])
+        first = np.flatnonzero(np.isnan(recording.values_of(column, chain)))[:1]
+        if UNREADABLE in recording.store.place(chain, int(first[0]), column):
+            # Reading it raises the error that says where it is.
+            run.with_variables(np.array([variable])).load(range(chain, chain + 1), first)

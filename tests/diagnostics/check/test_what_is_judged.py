@@ -186,6 +186,24 @@ def test_nan_is_listed_and_the_rest_is_judged(name, where, verdict, rng):
     assert checked(run).verdict == "fail"
 
 
+def test_numbers_that_cannot_be_read_are_an_error_and_no_nan(rng, tmp_path):
+    values = rng.normal(size=(4, 1000)) - np.array([0, 0, 1, 0])[:, None]
+    texts = [[f"({-one})" if one < 0 else one for one in chain] for chain in values]
+    frame = pd.DataFrame(
+        {"chain": np.arange(4).repeat(1000), "a": np.ravel(texts), "b": values.ravel()}
+    )
+    frame.to_csv(tmp_path / "run.csv", index=False)
+    found = checked(tmp_path / "run.csv", burn_in=500)
+    assert (found.verdict, "which reads '(" in found.reason) == (None, True)
+
+
+@pytest.mark.parametrize("draw", [40, 200, 900])
+def test_one_infinite_draw_is_no_fault(draw, rng):
+    run = mixed(rng, 2, chains=8)
+    run[1, draw, 0] = np.inf
+    assert checked(run).verdict == "pass"
+
+
 def test_nan_is_found_wherever_a_long_run_has_it(rng):
     run = rng.normal(size=(4, 50_000, 2))
     run[1, 12_347, 0] = np.nan

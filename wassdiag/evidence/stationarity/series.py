@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Floats, Indices, cut, projected
+from wassdiag.arrays import LARGEST_VALUE, Floats, Indices, cut, projected
 from wassdiag.estimators.axes import thin_axes
 from wassdiag.estimators.combination.formula import formula_of_axis
 from wassdiag.evidence.stationarity.departures import (
@@ -56,7 +56,7 @@ MOST_COMPARED_CHAINS = 32
 # With fewer chains than this, Student's t is too wide for their scatter to show anything.
 _FEWEST_REPLICATES = 8
 # A draw that lies beyond the other chains gains at most this score, which is enough for a verdict
-# if its chain stays there. One infinite draw then does not make a chain odd.
+# if its chain stays there. One wild draw then does not make a chain odd.
 _MOST_GAINED = 6
 # A chain's shape is compared by two polynomials of the rank, so it has two series.
 _ASPECTS = ("mean", "spread", "shape", "shape")
@@ -343,4 +343,5 @@ def _further_score(distances: Floats, median: Floats, furthest: Floats, *, count
     median, furthest = np.where(rises, median, 1), np.where(rises, furthest, 2)
     beyond = np.log(np.maximum(distances, furthest)) - np.log(furthest)
     rate = normal_scores(count, BLOM)[-2] / (np.log(furthest) - np.log(median)).clip(1e-9)
-    return np.asarray(rises * rate * beyond)
+    # The stand-in for an infinite value has no distance to speak of.
+    return np.asarray(rises * np.where(distances < LARGEST_VALUE, rate * beyond, _MOST_GAINED))
