@@ -82,6 +82,15 @@ def _jump(chains, chain, columns, rng):
     chains[chain][len(chains[chain]) // 2 :, columns] += rng.uniform(15, 50)
 
 
+def _leave_at_the_end(chains, chain, columns, rng):
+    chains[chain][-rng.integers(4, len(chains[chain]) // 2 + 1) :, columns] += rng.uniform(25, 50)
+
+
+def _die(chains, chain, columns, rng):
+    last = rng.integers(20, len(chains[chain]))
+    chains[chain][-last:, columns] = chains[chain][-last, columns]
+
+
 def _widen(chains, chain, columns, rng):
     centres = np.median(np.vstack(chains)[:, columns], axis=0)
     chains[chain][:, columns] = centres + 100 * (chains[chain][:, columns] - centres)
@@ -106,6 +115,8 @@ def _copy_a_step_behind(chains, chain, columns, rng):
 FAULTS = {
     "shifted": (_shift, 4),
     "jumps halfway": (_jump, 8),
+    "leaves at the end": (_leave_at_the_end, 8),
+    "dies": (_die, 21),
     "far too wide": (_widen, 8),
     "frozen": (_freeze, 8),
     "copied": (_copy, 8),

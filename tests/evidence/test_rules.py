@@ -49,6 +49,17 @@ def test_a_chain_that_lags_far_from_the_others_is_named_at_any_length(length, ch
     assert (found.verdict != "pass", found.chains_at_fault) == (True, (chain + 1,))
 
 
+@pytest.mark.parametrize("spoil", [lambda x: x + 4, lambda x: 20 * x], ids=["shifted", "wide"])
+def test_any_share_of_many_chains_that_stays_apart_never_passes(spoil, rng):
+    for _ in range(20):
+        count, draws = (int(2 ** rng.uniform(*powers)) for powers in ((3, 11), (4, 8)))
+        chains = sound_chains(rng, Shape(np.full(count, draws), 2), correlation=0.3)
+        column, spoilt = rng.integers(2), int(np.ceil(count ** rng.random() / 2))
+        for chain in chains[:spoilt]:
+            chain[:, column] = spoil(chain[:, column])
+        assert checked(chains).verdict != "pass", (count, draws, spoilt)
+
+
 def test_independent_draws_seldom_fail_and_enough_of_them_pass():
     rng, fails, passes = np.random.default_rng(3), [], []
     for law in [*LAWS] * 35:

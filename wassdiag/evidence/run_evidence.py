@@ -66,9 +66,9 @@ class RunEvidence:
 
     @property
     def is_moving(self) -> bool:
-        """Whether all the chains are still on their way at the end of the run."""
-        transient = self.settling.transient
-        return bool(self.settling.trend or (transient and not transient.is_over))
+        """Whether the chains are still on their way at the end of the run."""
+        settling, transient = self.settling, self.settling.transient
+        return bool(settling.trend or settling.leaving or (transient and not transient.is_over))
 
     @once
     def record(self) -> HamiltonianRecord:

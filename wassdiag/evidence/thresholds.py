@@ -1,14 +1,14 @@
 """The policy on R-hat and the effective sample size (ESS), and how much longer a run must be.
 
-| limit                                     | warning           | voids a pass |
+| limit                                     | warning           | voids a gate |
 | ----------------------------------------- | ----------------- | ------------ |
 | R-hat above 1.01, or an ESS below 400     | `poor-mixing`     | no           |
 | R-hat above 1.1                           | `chains-disagree` | yes          |
 | an ESS below 100                          | `low-ess`         | yes          |
 
-The limits apply to the settled draws, which are those after any transient. The highest R-hat of
-many variables breaks its limit by chance, and many short chains have a high R-hat even when they
-are stationary. The limits allow for both.
+Any of them stops a pass of `check`. They apply to the settled draws, which are those after any
+transient. The highest R-hat of many variables breaks its limit by chance, and many short chains
+have a high R-hat even when they are stationary. The limits allow for both.
 """
 
 import math

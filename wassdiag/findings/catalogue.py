@@ -123,7 +123,7 @@ _CAUSES = (
     ),
     Row(
         "divergences",
-        "transitions diverged",
+        "transitions diverged; a few are only mentioned, unless they explain poor mixing",
         "Use a non-centred form for a funnel, or else raise the target acceptance rate.",
         "fail",
         voids_if_slow=Claim.TRACE,
@@ -132,7 +132,7 @@ _CAUSES = (
     ),
     Row(
         "low-bfmi",
-        "E-BFMI is below 0.3",
+        "E-BFMI is below 0.2; from there to 0.3 it is only mentioned, unless the run mixes poorly",
         "Reparametrise the model: a scale parameter usually needs a non-centred form.",
         "fail",
         voids_if_slow=Claim.TRACE | Claim.ABSENCE,
@@ -140,7 +140,7 @@ _CAUSES = (
     ),
     Row(
         "tree-depth",
-        "over 5% of the draws reached the limit of tree depth",
+        "trees reached the limit of depth; that is only mentioned, unless it explains poor mixing",
         "Raise that limit, or put the parameters on like scales and decorrelate them.",
         "fail",
         Claim.TRACE | Claim.ABSENCE,
@@ -162,7 +162,7 @@ _CAUSES = (
     ),
     Row(
         "non-finite",
-        "a variable or the log density is not a number (NaN) in some draws",
+        "the log density or, in `check`, a variable is not a number (NaN) in some draws",
         "Mend the model, or leave the variable out with `--exclude`.",
         "inconclusive",
         Claim.GATES,
@@ -182,7 +182,7 @@ _CAUSES = (
     ),
     Row(
         "chains-drift",
-        "the chains keep moving one way",
+        "the chains keep moving one way, or some end far from where the run has been",
         "Run them until they settle, and drop the moving part as warm-up.",
         "inconclusive",
         Claim.DISTANCES | Claim.SETTLED,

@@ -89,7 +89,10 @@ def _pipe_behind(path: str) -> tuple[int, int] | None:
 
 
 def _directory(path: Path, chooser: Chooser) -> Found:
-    entries = (entry for entry in path.iterdir() if entry.is_file() or is_zarr(entry))
+    # A link that leads nowhere may be one of the chains, and so must give an error.
+    entries = (
+        entry for entry in path.iterdir() if entry.is_file() or is_zarr(entry) or not entry.exists()
+    )
     visible = sorted((entry for entry in entries if entry.name[0] != "."), key=natural_key)
     if known := chooser.draw_files(path, visible):
         return Found(known, {})

@@ -140,6 +140,25 @@ def test_a_file_that_has_only_begun_is_a_chain(text, chain, rng, tmp_path):
         assert checked(*sources, exclude_chain=chain).verdict == "pass"
 
 
+def test_a_link_that_leads_nowhere_is_not_passed_over(rng, tmp_path):
+    tables(tmp_path, mixed(rng, 2, chains=3))
+    (tmp_path / "chain_4.csv").symlink_to(tmp_path / "gone.csv")
+    assert checked(tmp_path).verdict is None
+
+
+def test_converge_examines_the_draws_beyond_the_shortest_chain(rng, tmp_path):
+    chains = [*mixed(rng, 2, chains=3), mixed(rng, 2, 3000)[0]]
+    assert wassdiag.converge(tables(tmp_path, chains), tolerance="50%").verdict == "pass"
+    chains[3][1500:2300] += 5
+    assert wassdiag.converge(tables(tmp_path, chains), tolerance="50%").verdict == "inconclusive"
+
+
+def test_chains_that_all_leave_at_the_end_are_not_told_to_drop_their_start(rng):
+    run = mixed(rng, 2)
+    run[:, -100:] += 50
+    assert checked(run).cause == "chains-drift"
+
+
 def test_a_stream_that_was_cut_within_any_line_passes_no_gate(rng, tmp_path, cli):
     exact, own = (pd.DataFrame(one, columns=["a", "b"]) for one in rng.normal(size=(2, 600, 2)))
     exact.to_csv(tmp_path / "exact.csv", index=False)

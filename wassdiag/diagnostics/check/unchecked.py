@@ -9,6 +9,7 @@ from wassdiag.findings import Finding
 from wassdiag.measures.run import Run
 from wassdiag.phrases import chains_named, listing
 from wassdiag.readers.log_density import log_density_columns
+from wassdiag.readers.statistics import Role, role_of
 from wassdiag.results.check import NotChecked
 
 _NOT_SAVED = "not saved"
@@ -38,8 +39,9 @@ def not_measured(evidence: RunEvidence) -> list[NotChecked]:
     if run.chains == 1:
         parts.append(NotChecked("the agreement of chains", "there is only one"))
     columns = log_density_columns(run.recording)
-    if evidence.log_densities is None and not {*columns} & {*run.columns.tolist()}:
-        reason = "constant or not a number" if columns else _NOT_SAVED
+    is_a_variable = {*columns} & {*run.columns.tolist()} or Role.LOG_P in map(role_of, run.names)
+    if evidence.log_densities is None and not is_a_variable:
+        reason = "constant or not finite" if columns else _NOT_SAVED
         is_excluded = columns and run.excluded.issuperset(columns)
         parts.append(
             NotChecked("the log density", "left out by --exclude" if is_excluded else reason)

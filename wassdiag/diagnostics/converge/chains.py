@@ -21,7 +21,8 @@ from wassdiag.evidence.stationarity.settling import OddChain, Transient, find_tr
 from wassdiag.findings import Claim, Finding, voiding
 from wassdiag.measures.mixing import spill_over
 from wassdiag.measures.moments import Moments
-from wassdiag.measures.summary import RunSummary
+from wassdiag.measures.run import iterations_from
+from wassdiag.measures.summary import RunSummary, summarise
 from wassdiag.measures.thinning import FEWEST_BATCHES, FEWEST_POINTS
 from wassdiag.measures.unthinned import whole_mixing
 from wassdiag.readers import divergent_draws
@@ -56,6 +57,9 @@ def examine_chains(plan: TracePlan) -> ChainFindings:
     first_kept = max(windows.first, warmup)
     has_kept = windows.length - first_kept >= FEWEST_POINTS
     kept = windows.stretch_as_saved(first_kept if has_kept else windows.first, recording.chains)
+    if has_kept and max(recording.lengths) > windows.length:
+        # The trace ends with the shortest chain, but a fault may lie beyond that.
+        kept = summarise(kept.run.keeping(iterations_from(recording, first_kept)))
     # A run that shows no sign of a warm-up may hold its start on purpose, to have it measured.
     has_warmup = has_kept and (warmup or divergent_draws(recording) is not None)
     start = max(plan.stationary_from, first_kept) if has_kept else plan.stationary_from

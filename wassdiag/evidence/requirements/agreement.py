@@ -2,12 +2,15 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from wassdiag.evidence.hamiltonian import HamiltonianRecord
 from wassdiag.evidence.requirements.registry import of_values
 from wassdiag.evidence.run_evidence import RunEvidence
 from wassdiag.evidence.stationarity.settling import first_iteration, iteration_at
 from wassdiag.evidence.thresholds import broken_limits
 from wassdiag.findings import Finding
+from wassdiag.measures.summary import RunSummary
 from wassdiag.readers.guesses.adaptation import adapting_draws
 
 # A transient that covers less than this share of the draws in use is too brief to be called a
@@ -59,12 +62,16 @@ def adapting(evidence: RunEvidence) -> int:
 
 @of_values
 def chains_do_not_drift(evidence: RunEvidence) -> Iterator[Finding]:
-    """Find a trend, or a transient that reaches into the draws that must be stationary."""
+    """Find chains that leave at the end, a trend, or a transient that lasts too long."""
     kept, transient, start = evidence.kept, evidence.settling.transient, evidence.start
     recording = evidence.run.recording
     brief = _BRIEF * (iteration_at(kept, kept.by_chain.shape[1]) - start)
+    if leaving := evidence.settling.leaving:
+        chains = leaving.chains if len(leaving.chains) < evidence.run.chains else []
+        yield evidence.finding("chains-drift", "leaving", columns=leaving.columns, chains=chains)
+        return
     if trend := evidence.settling.trend:
-        moving, until, columns = trend.moving, None, trend.columns
+        moving, until, columns = trend.aspect, None, trend.columns
     elif transient and (transient.end > start + brief * transient.is_over):
         moving, until, columns = transient.slowest, transient.end, transient.columns
     else:
@@ -90,8 +97,22 @@ def each_chain_agrees(evidence: RunEvidence) -> Iterator[Finding]:
         yield evidence.finding(
             "chains-disagree", columns=columns, chains=chains, difference=difference
         )
-    elif not evidence.run.weighted and not evidence.is_moving:
+    elif evidence.run.weighted or evidence.is_moving:
+        return
+    elif lasting := evidence.settling.lasting:
+        yield evidence.finding(
+            "chains-disagree", "lasting", columns=lasting.columns, difference=lasting.aspect
+        )
+    else:
         yield from _high_r_hat(evidence)
+
+
+def _standing_out(stretch: RunSummary, column: int) -> list[int]:
+    """Return any one chain that is twice as far from the median chain as all the others are."""
+    means = stretch.ranked_chains(np.array([column])).scores()[0].mean(axis=1)
+    gaps = np.abs(means - np.median(means))
+    is_alone = len(gaps) > 2 and gaps.max() > 2 * np.sort(gaps)[-2]
+    return [int(stretch.chain_numbers[gaps.argmax()])] if is_alone else []
 
 
 def _high_r_hat(evidence: RunEvidence) -> Iterator[Finding]:
@@ -109,7 +130,8 @@ def _high_r_hat(evidence: RunEvidence) -> Iterator[Finding]:
                 "chains-disagree",
                 "r-hat",
                 columns=[column],
-                # No chain stands out, so slow mixing is the likelier cause where there is some.
+                chains=_standing_out(stretch, column) if is_of_a_part else [],
+                # No test singles a chain out, so slow mixing is the likelier cause if there is any.
                 cause="poor-mixing" if evidence.limits.slow.any() else None,
                 r_hat=float(limits.mixing.r_hat[column]),
                 is_of_a_part=is_of_a_part,

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Flags, Indices, as_double, as_rows, slabs
+from wassdiag.arrays import Flags, Floats, Indices, as_double, as_rows, slabs
 from wassdiag.evidence.requirements.registry import of_values
 from wassdiag.evidence.run_evidence import RunEvidence
 from wassdiag.evidence.stationarity.departures import mixes_within_chains
@@ -58,6 +58,7 @@ def every_chain_moves(evidence: RunEvidence) -> Iterator[Finding]:
             columns=columns,
             chains=() if are_all else chains,
             are_all=are_all,
+            is_aside=evidence.is_aside,
         )
     elif stuck:
         yield evidence.finding("chains-disagree", "still", columns=columns, chains=chains)
@@ -121,6 +122,8 @@ def _stuck_in_block(summary: RunSummary, block: slice) -> Iterator[_Stuck]:
     is_suspect = moves.min(axis=2) <= 1 + 4 * _CREEP * np.median(
         moves.sum(axis=2), axis=1, keepdims=True
     )
+    ends = starts + lengths - 1
+    is_suspect |= rows[:, ends] == rows[:, np.maximum(ends + 1 - SHORTEST_CHAIN, starts)]
     ranges = np.maximum.reduceat(rows, starts, axis=1) - np.minimum.reduceat(rows, starts, axis=1)
     tolerances = _CREEP * np.median(ranges, axis=1)
     may_creep = ((ranges > 0) & (ranges <= tolerances[:, None])).any(axis=1)
@@ -128,7 +131,7 @@ def _stuck_in_block(summary: RunSummary, block: slice) -> Iterator[_Stuck]:
         values, column = rows[row], block.start + row
         if len(stuck := _beyond_chance(moved[row], starts)):
             is_own = np.repeat(np.isin(np.arange(len(starts)), stuck), lengths)
-            resting = values[(starts + lengths // 2)[stuck]]
+            resting = np.array([_mode(values[starts[k] : ends[k] + 1]) for k in stuck])
             is_shared = bool(np.isin(resting, values[~is_own]).all())
             # A few visits to a rare state may all fall to some of the chains.
             per_chain = moved[row, ~is_own].sum() / (len(starts) - len(stuck))
@@ -144,6 +147,11 @@ def _stuck_in_block(summary: RunSummary, block: slice) -> Iterator[_Stuck]:
                 yield _Stuck(column, stuck, False)
 
 
+def _mode(values: Floats) -> float:
+    distinct, counts = np.unique(values, return_counts=True)
+    return float(distinct[counts.argmax()])
+
+
 def _beyond_chance(moved: Flags, starts: Indices) -> Indices:
     """Return the chains that stay put for longer than chance explains, given the others' moves.
 
@@ -157,6 +165,9 @@ def _beyond_chance(moved: Flags, starts: Indices) -> Indices:
     longest = np.maximum.reduceat(np.diff(arrivals, append=len(moved)), firsts)
     moves = np.diff(firsts, append=len(arrivals)) - 1
     is_idle = (2 * longest >= lengths) | (moves <= _CREEP * np.median(moves))
+    # A chain may also have died at any time.
+    last_stays = starts + lengths - arrivals[firsts + moves]
+    is_idle |= (last_stays == longest) & (longest >= SHORTEST_CHAIN)
     is_idle &= longest >= _SHORTEST_STAY
     if not is_idle.any():
         return np.empty(0, np.intp)

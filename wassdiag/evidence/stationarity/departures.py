@@ -19,6 +19,9 @@ _MOST_BATCHES = 16
 # A chain that is shorter than this many batches understates its own autocorrelation. Even a random
 # walk seems to hold ten autocorrelation times, and now and then twenty.
 BATCHES_IN_A_MIXED_CHAIN = 3
+# Differences between chains last if this share of their covariance outlives half of the run. An
+# AR(1) process then keeps a correlation of 0.64 from its first draw to its last.
+_LASTING = 0.8
 
 
 class Departure(NamedTuple):
@@ -193,6 +196,28 @@ def chain_among_many(
             limits = t_quantile(chains - int(is_far.sum()) - 1, tail) * errors
             is_odd[place, is_far] |= gaps[row, is_far] > limits
     return _odd_chains(rows, centres[rows], is_odd)
+
+
+def lasting_differences(series: Floats, level: float, notable: float) -> list[Departure]:
+    """Find the series in which many chains differ, and show no sign of coming together.
+
+    Slow chains differ too, but their differences fade. So the covariance across chains between the
+    first quarter and the last is held against that between neighbouring quarters. The size is the
+    standard deviation of what lasts.
+    """
+    _, chains, length = series.shape
+    if length < 4:
+        return []
+    edges = even_edges(length, 4)
+    quarters = np.add.reduceat(series, edges[:-1], axis=2) / np.diff(edges)
+    quarters -= quarters.mean(axis=1, keepdims=True)
+    covariances = quarters.mT @ quarters / (chains - 1)
+    near, far = np.diagonal(covariances, 1, 1, 2).mean(axis=1), covariances[:, 0, 3]
+    # The error is that of a mean of products, which a few chains in a long tail can dominate.
+    products = quarters[..., 0] * quarters[..., 3]
+    is_clear = far > t_quantile(chains - 1, level) * products.std(axis=1, ddof=1) / chains**0.5
+    is_lasting = is_clear & (far > np.maximum(_LASTING * near, notable**2))
+    return [Departure(row, float(far[row]) ** 0.5) for row in np.flatnonzero(is_lasting).tolist()]
 
 
 def _errors_of_means(suspects: Floats, others: Floats) -> Floats:

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import LARGEST_VALUE, Floats, Indices, cut, projected
+from wassdiag.arrays import Floats, Indices, cut, projected
 from wassdiag.estimators.axes import thin_axes
 from wassdiag.estimators.combination.formula import formula_of_axis
 from wassdiag.evidence.stationarity.departures import (
@@ -25,13 +25,15 @@ from wassdiag.evidence.stationarity.departures import (
     chain_among_many,
     early_against_late,
     gaps_from_rest,
+    lasting_differences,
     trend,
 )
+from wassdiag.evidence.stationarity.extremes import beyond_other_chains, extend_beyond_late_draws
 from wassdiag.findings import Aspect
 from wassdiag.measures.mixing import RankedChains
 from wassdiag.measures.moments import Moments
 from wassdiag.measures.ranks import BLOM, normal_scores
-from wassdiag.measures.summary import SHORTEST_CHAIN, RunSummary
+from wassdiag.measures.summary import RunSummary
 from wassdiag.notable import NOTABLE_DISTANCE
 from wassdiag.workers import in_threads, once
 
@@ -55,9 +57,6 @@ _PAIRED_BLOCK, _MOST_PAIRED = 64, 512
 MOST_COMPARED_CHAINS = 32
 # With fewer chains than this, Student's t is too wide for their scatter to show anything.
 _FEWEST_REPLICATES = 8
-# A draw that lies beyond the other chains gains at most this score, which is enough for a verdict
-# if its chain stays there. One wild draw then does not make a chain odd.
-_MOST_GAINED = 6
 # A chain's shape is compared by two polynomials of the rank, so it has two series.
 _ASPECTS = ("mean", "spread", "shape", "shape")
 
@@ -83,6 +82,7 @@ class Signs(NamedTuple):
     transients: list[Sign]
     trends: list[Sign]
     odd_chains: list[Sign]
+    lasting: list[Sign]
 
 
 class ChainSeries:
@@ -100,7 +100,7 @@ class ChainSeries:
         """
         summary = self._summary
         if summary.run.unordered:
-            return Signs([], [], [])
+            return Signs([], [], [], [])
         test = partial(self._examine_block, start=start, whole=whole)
         # Whoever examines the whole run will want its R-hat too.
         examine = summary.examine_with_mixing if whole else summary.examine
@@ -112,6 +112,7 @@ class ChainSeries:
                 transients=self._test_common_move(common, early_against_late) if start else [],
                 trends=self._test_common_move(common, trend) if whole else [],
                 odd_chains=self._odd_pairs() if whole else [],
+                lasting=[],
             )
         )
         if thin := self._thin_directions:
@@ -168,17 +169,18 @@ class ChainSeries:
         # Only means and spreads are followed over time.
         moving = series[: 2 * width]
         common = _CommonMove.of(moving)
-        transients, trends, odd = [], [], []
+        transients, trends, odd, lasting = [], [], [], []
         if whole:
             each = level / len(_ASPECTS)
             odd = chain_against_rest(series, each, _NOTABLE_IN_ONE_CHAIN) if is_few else []
             if self._chains >= _FEWEST_REPLICATES:
-                beyond = _beyond_other_chains(moving[width:], ranked.values)
+                beyond = beyond_other_chains(moving[width:], ranked.values, _NOTABLE_IN_ONE_CHAIN)
                 odd += chain_among_many(moving, beyond, each, _NOTABLE_IN_ONE_CHAIN)
+                lasting = lasting_differences(moving, level / 2, _NOTABLE_IN_ONE_CHAIN)
             trends = trend(moving, level / 2, _NOTABLE_SHIFT)
         if start:
             # This changes the series, and so comes last.
-            _extend_beyond_late_draws(moving[width:], ranked.values)
+            extend_beyond_late_draws(moving[width:], ranked.values)
             transients = early_against_late(moving, level / 2, _NOTABLE_SHIFT)
 
         def named(departure: Departure) -> Sign:
@@ -188,7 +190,7 @@ class ChainSeries:
                 return Sign(Subject(_ASPECTS[aspect], (column,)), departure)
             return Sign(Subject(_ASPECTS[aspect], direction=column), departure)
 
-        found = (list(map(named, own)) for own in (transients, trends, odd))
+        found = (list(map(named, own)) for own in (transients, trends, odd, lasting))
         return _Examined(Signs(*found), common)
 
     def _test_common_move(
@@ -290,58 +292,3 @@ def _functions_of_rank(count: int) -> Floats:
     scores, from_middle = normal_scores(count, BLOM), np.arange(-count, count + 1)
     shapes = [(2 * k + 1) ** 0.5 * eval_legendre(k, from_middle / count) for k in (3, 4)]
     return np.array([scores, scores[2 * np.abs(from_middle)], *shapes])
-
-
-def _extend_beyond_late_draws(spreads: Floats, values: Floats) -> None:
-    """Raise the spread's series at early draws that lie further out than any in the second half.
-
-    Their ranks alone are too little evidence against one or two chains.
-    """
-    length = values.shape[2]
-    late, early = values[..., length // 2 :].reshape(len(values), -1), values[..., : length // 4]
-    is_beyond = (early < late.min(axis=1)[:, None, None]) | (
-        early > late.max(axis=1)[:, None, None]
-    )
-    rows = np.flatnonzero(is_beyond.any(axis=(1, 2)))
-    count, late = late.shape[1], late[rows]
-    centres = np.sort(late)[:, count // 2]
-    medians, furthest = np.sort(np.abs(late - centres[:, None]))[:, [count // 2, -1]].T
-    distances = np.abs(early[rows] - centres[:, None, None])
-    scale = (one[:, None, None] for one in (medians, furthest))
-    spreads[rows, :, : length // 4] += _further_score(distances, *scale, count=count)
-
-
-def _beyond_other_chains(spreads: Floats, values: Floats) -> Floats:
-    """Return the score that each draw gains by lying further out than any in the other chains.
-
-    The result is shaped like the `spreads`. Ranks alone cannot set a short chain apart from
-    thousands of others, however far out it is. Several may be out there together, so the others
-    are all but the few that could not yet be taken for a mode.
-    """
-    _, chains, length = values.shape
-    gains, few = np.zeros(values.shape), -(-SHORTEST_CHAIN // max(length // 2, 1))
-    is_suspect = spreads.mean(axis=2).max(axis=1) > max(_NOTABLE_IN_ONE_CHAIN, 3 * length**-0.5)
-    for row in np.flatnonzero(is_suspect & (chains > 2 * few)):
-        distances = np.abs(values[row] - np.median(values[row]))
-        furthest = np.sort(distances.max(axis=1))[-few - 1]
-        is_beyond = distances > furthest
-        scores = _further_score(
-            distances[is_beyond], np.median(distances), furthest, count=distances.size
-        )
-        gains[row, is_beyond] = scores.clip(0, _MOST_GAINED)
-    return gains
-
-
-def _further_score(distances: Floats, median: Floats, furthest: Floats, *, count: int) -> Floats:
-    """Return how far the score of a distance rises beyond that of the furthest of so many draws.
-
-    A normal score is the same for the most extreme draw however far out it is. So the score is made
-    to go on rising with the logarithm of the distance, at the rate that it has from the median
-    distance to the furthest. For heavy tails that rate is low.
-    """
-    rises = (furthest > median) & (median > 0)
-    median, furthest = np.where(rises, median, 1), np.where(rises, furthest, 2)
-    beyond = np.log(np.maximum(distances, furthest)) - np.log(furthest)
-    rate = normal_scores(count, BLOM)[-2] / (np.log(furthest) - np.log(median)).clip(1e-9)
-    # The stand-in for an infinite value has no distance to speak of.
-    return np.asarray(rises * np.where(distances < LARGEST_VALUE, rate * beyond, _MOST_GAINED))

@@ -2,7 +2,8 @@
 
 1. Is there a transient, which is a start that differs from where the chains settle? The draws after
    it are the settled ones, and every other question is about those.
-2. Is there a trend, or an odd chain?
+2. Is there a trend, or does a chain end far from where the run has been?
+3. Is some chain odd, or do many chains keep their differences?
 """
 
 from functools import cache
@@ -11,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wassdiag.arrays import Flags
+from wassdiag.evidence.stationarity.extremes import far_at_the_end
 from wassdiag.evidence.stationarity.series import LEVEL, ChainSeries, Sign, Signs
 from wassdiag.findings import Aspect
 from wassdiag.measures.summary import RunSummary
@@ -38,11 +40,18 @@ class Transient(NamedTuple):
     columns: tuple[int, ...]
 
 
-class Trend(NamedTuple):
-    """What keeps moving one way in all the chains, and its variables."""
+class Pattern(NamedTuple):
+    """What a test has found in all the chains together, and its variables."""
 
-    moving: Aspect
+    aspect: Aspect
     columns: tuple[int, ...]
+
+
+class Leaving(NamedTuple):
+    """The chains, counted from 0, that end far from where the run has been, and in what."""
+
+    chains: list[int]
+    columns: list[int]
 
 
 class OddChain(NamedTuple):
@@ -63,9 +72,13 @@ class Settling(NamedTuple):
     transient: Transient | None
     # The rest is about the settled draws.
     settled: RunSummary
-    trend: Trend | None
+    # What keeps moving one way in all the chains.
+    trend: Pattern | None
     # The oddest comes first.
     odd_chains: list[OddChain]
+    # That in which many chains differ, without coming together.
+    lasting: Pattern | None = None
+    leaving: Leaving | None = None
     # If the chains differ in length, these are the other stretches that were examined: the last
     # draws of the chains in `settled.by_chain`, and then stretches of other lengths.
     ends: RunSummary | None = None
@@ -98,10 +111,15 @@ def find_settling(kept: RunSummary, runs: int = 1) -> Settling:
         found = found._replace(
             transient=part.transient if part.discard > found.discard else found.transient,
             trend=found.trend or part.trend,
+            lasting=found.lasting or part.lasting,
             odd_chains=found.odd_chains or part.odd_chains,
         )
     stretches = tuple(part.settled for part in further if part.settled is not ends)
-    return found._replace(ends=ends, further_parts=stretches)
+    leaving = None
+    if not kept.run.unordered and (is_far := far_at_the_end(settled, LEVEL / runs)).any():
+        chains, columns = (np.flatnonzero(is_far.any(axis=axis)) for axis in (1, 0))
+        leaving = Leaving(chains.tolist(), kept.run.parameters_first(columns).tolist())
+    return found._replace(leaving=leaving, ends=ends, further_parts=stretches)
 
 
 def _at_the_end(ends: RunSummary, runs: int) -> Settling:
@@ -137,12 +155,16 @@ def _settling(
     series: ChainSeries,
     found: Signs,
 ) -> Settling:
-    moving = found.trends[0].subject if found.trends else None
+    def largest(signs: list[Sign]) -> Pattern | None:
+        subjects = (one.subject for one in signs)
+        return next((Pattern(series.describe(one), series.columns(one)) for one in subjects), None)
+
     return Settling(
         kept=kept,
         transient=transient,
         settled=settled,
-        trend=Trend(series.describe(moving), series.columns(moving)) if moving else None,
+        trend=largest(found.trends),
+        lasting=largest(found.lasting),
         odd_chains=_odd_chains(found.odd_chains, series, settled),
     )
 

@@ -51,12 +51,14 @@ def _some_chains_stuck(one: Finding, *, excluded: Sequence[int]) -> Words:
 
 
 @wording("chains-stuck", "variables")
-def _variables_stuck(one: Finding, *, are_all: bool) -> Words:
+def _variables_stuck(one: Finding, *, are_all: bool, is_aside: bool) -> Words:
     who = "the chains are" if are_all else _agreeing(one, "is", "are")
     return Words(
         f"{who} stuck in {with_and(one.variables, 3)}",
         f"{one.variables[0]} keeps one value in a chain, and another chain does not share it.",
-        "Check that a sampler is assigned to it, and that its proposals are ever accepted.",
+        usual_remedy(one)
+        if is_aside
+        else "Check that a sampler is assigned to it, and that its proposals are ever accepted.",
     )
 
 
@@ -252,6 +254,25 @@ def _drift(one: Finding, *, moving: Aspect, until: int | None, may_be_stacked: b
     return Words(statement, "", usual_remedy(one) + stacked * may_be_stacked)
 
 
+@wording("chains-drift", "leaving")
+def _leaving(one: Finding) -> Words:
+    who = _agreeing(one, "ends", "end") if one.chains else "the chains end"
+    return Words(
+        f"{who} far from where the run has been, in {with_and(one.variables, 3)}",
+        "The sampler may have found another mode there, or have broken down.",
+        "See whether the later draws come back.",
+    )
+
+
+@wording("chains-disagree", "lasting")
+def _lasting_differences(one: Finding, *, difference: Aspect) -> Words:
+    return Words(
+        f"the chains differ in {difference}, and are not coming together",
+        "Each is still much where it began, so the result depends on the starting points.",
+        "If that lasts, look for separate modes.",
+    )
+
+
 @wording("chains-disagree")
 def _odd_chains(one: Finding, *, difference: Aspect) -> Words:
     return Words(
@@ -275,6 +296,7 @@ def _still_in_a_variable(one: Finding) -> Words:
 def _high_r_hat(one: Finding, *, r_hat: float, is_of_a_part: bool) -> Words:
     statement = f"the chains disagree: R-hat is {r_hat_text(r_hat)} for {one.variables[0]}"
     evidence = "The chains differ in length, and that figure is for a stretch that the table omits."
+    evidence += f" In it, {_agreeing(one, 'stands', 'stand')} out." if one.chains else ""
     return Words(statement, evidence * is_of_a_part)
 
 

@@ -6,7 +6,7 @@ from wassdiag.findings import Finding
 from wassdiag.phrases import counted, listing, with_and
 from wassdiag.reports.findings.words import Words, usual_remedy, wording, words_for
 
-_NO_GATE = "No gate passes on a part of a run. Give the whole of it."
+_NO_GATE = "`check` judges a run as far as it goes, but a gate on a distance needs all of it."
 
 
 def _read_as(shape: tuple[int, int]) -> str:
@@ -248,7 +248,11 @@ def _files_skipped(one: Finding, *, files: Mapping[str, str]) -> Words:
     """`files` says what each file was taken for, where that can be told."""
     names = [f"{name} ({what})" if what else name for name, what in files.items()]
     statement = f"{listing(names)} {'were' if names[1:] else 'was'} not read"
-    return Words(statement, "", "To read such a file, name it by itself.")
+    return Words(
+        statement,
+        "",
+        "If it is a chain, give it a name like the others'. If it is a run, give it by itself.",
+    )
 
 
 @wording("text-columns")
