@@ -108,9 +108,12 @@ def _unexamined(run: Run, findings: list[Finding], files: int) -> RunCheck:
 def _check_chains(
     kept: RunSummary, findings: list[Finding], standard: Standard, files: int
 ) -> RunCheck:
-    run, figures, record = kept.run, figures_of(kept), HamiltonianRecord(kept)
-    burn_in = BurnIn("--burn-in", run.burn_in)
-    examined = examine(RunEvidence(kept, standard, burn_in, whole=figures.mixing))
+    run, record = kept.run, HamiltonianRecord(kept)
+    # A summary that holds every draw measures its mixing on the way, which saves a pass over them.
+    of_long_run = None if kept.is_complete else figures_of(kept)
+    whole, burn_in = of_long_run and of_long_run.mixing, BurnIn("--burn-in", run.burn_in)
+    examined = examine(RunEvidence(kept, standard, burn_in, whole=whole))
+    figures = of_long_run or figures_of(kept)
     judged, evidence = _Judged.by([*findings, *examined.findings]), examined.evidence
     blamed = judged.blamed(run)
     order = _worst_first(run, figures.mixing, blamed[:1])

@@ -12,7 +12,7 @@ from functools import reduce
 import numpy as np
 from numpy.typing import NDArray
 
-from wassdiag.arrays import Flags, Floats, Indices, Singles, as_rows, cut
+from wassdiag.arrays import Flags, Floats, Indices, Singles, as_double, as_rows, cut
 from wassdiag.evidence.requirements.registry import of_values
 from wassdiag.evidence.run_evidence import RunEvidence
 from wassdiag.findings import Finding
@@ -77,28 +77,30 @@ def no_chain_is_a_copy(evidence: RunEvidence) -> Iterator[Finding]:
 def _same_moves(summary: RunSummary) -> list[_Alike]:
     """Find the chains that go from the same values to the same values, at whatever iterations."""
     starts, numbers = summary.starts, np.flatnonzero(summary.sampled.lengths)
-    level = _LEVEL / (2 * summary.dimension)
+    level, distinct = _LEVEL / (2 * summary.dimension), summary.distinct_counts
+    # A variable with few values makes the same moves by chance, so all such are taken together.
+    is_few = distinct <= SHORTEST_CHAIN
+    # Any other can only be a copy if enough of its values come twice.
+    shortest = np.diff(starts, append=len(summary.draws)).min()
+    is_tied = ~is_few & (len(summary.draws) - distinct >= max(_COPIED_SHARE * (shortest - 1), 2))
 
     def search(block: slice) -> tuple[Keys, list[_Alike]]:
-        rows = as_rows(summary.draws[:, block])
+        few, tied = (block.start + np.flatnonzero(flags[block]) for flags in (is_few, is_tied))
+        rows = as_rows(summary.draws[:, tied])
         keys = _mixed(rows.view(np.uint64))
-        # Few values make the same moves by chance, so those count only as a part of the whole draw.
-        many = np.flatnonzero(summary.distinct_counts[block] > SHORTEST_CHAIN)
-        # Any two chains with the same moves have values in common.
-        tied = many[summary.distinct_counts[block][many] < rows.shape[1] - 1]
         found: list[_Alike] = [
-            (numbers[chains].tolist(), block.start + row)
-            for row in tied[_repeat_a_move(keys[tied], starts)].tolist()
+            (numbers[chains].tolist(), int(tied[row]))
+            for row in np.flatnonzero(_repeat_a_move(keys, starts)).tolist()
             if len(chains := _copying(keys[row], starts, level))
             and not _only_counts(rows[row], starts)
         ]
-        weights = 2 * np.arange(block.start, block.stop, dtype=np.uint64) + np.uint64(1)
-        return weights @ keys, found
+        weights = (2 * few + 1).astype(np.uint64)
+        return _mixed(as_double(summary.draws[:, few]).view(np.uint64)) @ weights, found
 
     by_block = in_threads(search, summary.blocks)
     found = [one for _, own in by_block for one in own]
-    whole = reduce(np.add, (keys for keys, _ in by_block))
-    if not found and summary.dimension > 1 and len(chains := _copying(whole, starts, _LEVEL / 2)):
+    together = reduce(np.add, (keys for keys, _ in by_block))
+    if not found and is_few.sum() > 1 and len(chains := _copying(together, starts, _LEVEL / 2)):
         return [(numbers[chains].tolist(), None)]
     return found
 
@@ -166,7 +168,8 @@ def _same_steps(summary: RunSummary, *, is_moving: bool) -> list[_Alike]:
     def search(block: slice) -> list[_Alike]:
         values = as_rows(draws[..., block].reshape(chains * length, -1)).reshape(-1, chains, length)
         # Only a step's direction counts, so that one jump that all chains share decides nothing.
-        steps = np.sign(np.diff(values)).astype(np.float32)
+        later, earlier = values[..., 1:], values[..., :-1]
+        steps = np.subtract(later > earlier, later < earlier, dtype=np.float32)
         steps -= steps.mean(axis=2, keepdims=True)
         steps /= np.sqrt(np.vecdot(steps, steps)).clip(1e-6)[..., None]
         found = list(_alike_in_pairs(steps, values.mean(axis=2))) if length > _ERRORS**2 else []
@@ -179,12 +182,7 @@ def _same_steps(summary: RunSummary, *, is_moving: bool) -> list[_Alike]:
 
 def _at_lag(first: Singles, second: Singles, lag: int) -> tuple[Singles, Singles]:
     """Return the steps of two sets of chains that overlap, if the second lags by so many."""
-    end = first.shape[-1] - abs(lag)
-    return (
-        (first[..., :end], second[..., lag:])
-        if lag >= 0
-        else (first[..., -lag:], second[..., :end])
-    )
+    return first[..., : first.shape[-1] - lag], second[..., lag:]
 
 
 def _alike_in_pairs(steps: Singles, means: Floats) -> Iterator[tuple[int, Indices]]:
@@ -211,11 +209,13 @@ def _alike_in_pairs(steps: Singles, means: Floats) -> Iterator[tuple[int, Indice
 
 def _all_alike(steps: Singles) -> list[int]:
     """Return the variables in which each chain steps like the next. This needs no long chain."""
-    found = set()
-    for lag in (lag for lag in _LAGS if 2 * abs(lag) < steps.shape[2]):
-        first, second = _at_lag(steps[:, :-1], steps[:, 1:], lag)
-        for row in np.flatnonzero(np.vecdot(first, second).mean(axis=1) > _ALIKE).tolist():
-            if _is_beyond_chance(first[row].ravel(), second[row].ravel()):
+    count, chains, length = steps.shape
+    rows, found = steps.reshape(count, -1), set()
+    for lag in (lag for lag in _LAGS if 2 * abs(lag) < length):
+        # With the chains laid end to end, the next one begins a chain's length further on.
+        first, second = _at_lag(rows, rows, length + lag)
+        for row in np.flatnonzero(np.vecdot(first, second) > _ALIKE * (chains - 1)).tolist():
+            if _is_beyond_chance(first[row], second[row]):
                 found.add(row)
     return sorted(found)
 

@@ -118,12 +118,16 @@ def _stuck_in_block(summary: RunSummary, block: slice) -> Iterator[_Stuck]:
     # A stay of half a chain covers its second or its third quarter. Few moves leave few in those.
     quarters = (starts[:, None] + lengths[:, None] * np.arange(4) // 4).ravel()
     edges = np.minimum(quarters + 1, rows.shape[1] - 1)
-    moves = np.add.reduceat(moved, edges, axis=1, dtype=np.intp).reshape(len(rows), -1, 4)[..., 1:3]
+    moves = np.add.reduceat(moved, edges, axis=1, dtype=np.int32).reshape(len(rows), -1, 4)[
+        ..., 1:3
+    ]
     is_suspect = moves.min(axis=2) <= 1 + 4 * _CREEP * np.median(
         moves.sum(axis=2), axis=1, keepdims=True
     )
     ends = starts + lengths - 1
-    is_suspect |= rows[:, ends] == rows[:, np.maximum(ends + 1 - SHORTEST_CHAIN, starts)]
+    is_suspect |= ~moved[:, np.maximum(ends[:, None] - np.arange(SHORTEST_CHAIN - 1), 0)].any(
+        axis=2
+    )
     ranges = np.maximum.reduceat(rows, starts, axis=1) - np.minimum.reduceat(rows, starts, axis=1)
     tolerances = _CREEP * np.median(ranges, axis=1)
     may_creep = ((ranges > 0) & (ranges <= tolerances[:, None])).any(axis=1)

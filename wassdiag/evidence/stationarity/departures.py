@@ -176,10 +176,9 @@ def chain_among_many(
     spreads. The chains are replicates, so this needs no chain to have mixed.
     """
     _, chains, length = series.shape
-    edges = even_edges(length, min(length, 2))
-    sums = np.add.reduceat(series, edges[:-1], axis=2)
-    sums[len(beyond) :] += np.add.reduceat(beyond, edges[:-1], axis=2)
-    centres, halves = sums.sum(axis=2) / length, sums / np.diff(edges)
+    halves = _batch_means(series, min(length, 2))
+    halves[len(beyond) :] += _batch_means(beyond, min(length, 2))
+    centres = halves @ (np.diff(even_edges(length, min(length, 2))) / length)
     gaps, tail = np.abs(centres - np.median(centres, axis=1, keepdims=True)), level / (4 * chains)
     # No chain is trusted to be more precise than independent draws would make it.
     limit = float(t_quantile(chains - 2, tail))
@@ -208,8 +207,7 @@ def lasting_differences(series: Floats, level: float, notable: float) -> list[De
     _, chains, length = series.shape
     if length < 4:
         return []
-    edges = even_edges(length, 4)
-    quarters = np.add.reduceat(series, edges[:-1], axis=2) / np.diff(edges)
+    quarters = _batch_means(series, 4)
     quarters -= quarters.mean(axis=1, keepdims=True)
     covariances = quarters.mT @ quarters / (chains - 1)
     near, far = np.diagonal(covariances, 1, 1, 2).mean(axis=1), covariances[:, 0, 3]
@@ -229,8 +227,7 @@ def _errors_of_means(suspects: Floats, others: Floats) -> Floats:
     length = others.shape[1]
     # Ties shrink a series, and one visit to a rare value would then look like a shift.
     scatter = others.mean(axis=1).var(ddof=1) / np.clip(others.var(), 1e-9, 1)
-    edges = even_edges(length, min(_MOST_BATCHES, length))
-    batches = np.add.reduceat(suspects, edges[:-1], axis=1) / np.diff(edges)
+    batches = _batch_means(suspects, min(_MOST_BATCHES, length))
     steps, spreads = (np.diff(suspects) ** 2).mean(axis=1), suspects.var(axis=1)
     correlations = 1 - steps / (2 * spreads).clip(1e-12)
     # In n draws of an AR(1) process, that estimate is too low by about (1 + 3 ρ) / n.
@@ -274,8 +271,7 @@ def _test_batch_means(
     """
 
     def on_batches(rows: Indices, batches: int) -> list[Departure]:
-        edges = even_edges(series.shape[2], batches)
-        return test(rows, np.add.reduceat(series[rows], edges[:-1], axis=2) / np.diff(edges))
+        return test(rows, _batch_means(series[rows], batches))
 
     first = on_batches(rows, min(_MOST_BATCHES, series.shape[2])) if len(rows) else []
     if not first:
@@ -283,6 +279,14 @@ def _test_batch_means(
     suspects = np.unique([one.series for one in first])
     counts = _count_batches(series[suspects])
     return [one for k in np.unique(counts).tolist() for one in on_batches(suspects[counts == k], k)]
+
+
+def _batch_means(series: Floats, count: int) -> Floats:
+    """Return the means of so many stretches of nearly equal length, along the last axis."""
+    length = series.shape[-1]
+    sizes = np.diff(even_edges(length, count))
+    weights = np.repeat(np.diag(1 / sizes), sizes, axis=0)
+    return np.asarray(series.reshape(-1, length) @ weights).reshape(*series.shape[:-1], count)
 
 
 def _count_batches(series: Floats) -> Indices:

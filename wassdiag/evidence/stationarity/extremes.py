@@ -3,7 +3,7 @@
 import numpy as np
 
 from wassdiag.arrays import LARGEST_VALUE, Flags, Floats, as_double
-from wassdiag.measures.mixing import RankedChains, autocorrelation_times
+from wassdiag.measures.mixing import RankedChains, autocorrelation_times, quantile
 from wassdiag.measures.ranks import BLOM, normal_scores
 from wassdiag.measures.summary import SHORTEST_CHAIN, RunSummary
 
@@ -33,22 +33,24 @@ def extend_beyond_late_draws(spreads: Floats, values: Floats) -> None:
     spreads[rows, :, : length // 4] += _further_score(distances, *scale, count=count)
 
 
-def beyond_other_chains(spreads: Floats, values: Floats, notable: float) -> Floats:
+def beyond_other_chains(spreads: Floats, ranked: RankedChains, notable: float) -> Floats:
     """Return the score that each draw gains by lying further out than any in the other chains.
 
     The result is shaped like the `spreads`. Ranks alone cannot set a short chain apart from
     thousands of others, however far out it is. Several may be out there together, so the others
     are all but the few that could not yet be taken for a mode.
     """
+    values = ranked.values
     _, chains, length = values.shape
+    low, centres, high = (quantile(ranked.ordered, share) for share in (0.25, 0.5, 0.75))
     gains, few = np.zeros(values.shape), -(-SHORTEST_CHAIN // max(length // 2, 1))
     is_suspect = spreads.mean(axis=2).max(axis=1) > max(notable, 3 * length**-0.5)
     for row in np.flatnonzero(is_suspect & (chains > 2 * few)):
-        distances = np.abs(values[row] - np.median(values[row]))
+        distances = np.abs(values[row] - centres[row])
         furthest = np.sort(distances.max(axis=1))[-few - 1]
         is_beyond = distances > furthest
         scores = _further_score(
-            distances[is_beyond], np.median(distances), furthest, count=distances.size
+            distances[is_beyond], (high - low)[row] / 2, furthest, count=distances.size
         )
         gains[row, is_beyond] = scores.clip(0, _MOST_GAINED)
     return gains

@@ -174,7 +174,7 @@ class ChainSeries:
             each = level / len(_ASPECTS)
             odd = chain_against_rest(series, each, _NOTABLE_IN_ONE_CHAIN) if is_few else []
             if self._chains >= _FEWEST_REPLICATES:
-                beyond = beyond_other_chains(moving[width:], ranked.values, _NOTABLE_IN_ONE_CHAIN)
+                beyond = beyond_other_chains(moving[width:], ranked, _NOTABLE_IN_ONE_CHAIN)
                 odd += chain_among_many(moving, beyond, each, _NOTABLE_IN_ONE_CHAIN)
                 lasting = lasting_differences(moving, level / 2, _NOTABLE_IN_ONE_CHAIN)
             trends = trend(moving, level / 2, _NOTABLE_SHIFT)
