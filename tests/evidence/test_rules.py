@@ -10,6 +10,7 @@ ENOUGH = 800
 CORNERS = [
     Shape(np.full(4096, 4), 1),
     Shape(np.full(4096, 8), 20),
+    Shape(np.full(2048, 90), 1),
     Shape(np.full(2, 2000), 300),
     Shape(np.full(2, 2000), 1),
     Shape(np.r_[np.full(1023, 20), 12], 3),

@@ -39,8 +39,18 @@ def every_chain_moves(evidence: RunEvidence) -> Iterator[Finding]:
     summary = evidence.settled
     if summary.by_chain.shape[1] < _SHORTEST_STAY:
         return
+    found = list(_stuck(evidence, summary))
+    if not found and summary.stride > 1:
+        # Thinning leaves too little of the stay in which a chain has died, so the ends are read.
+        held = zip(summary.run.kept, summary.sampled.lengths, strict=True)
+        ends = [chain[-2 * SHORTEST_CHAIN :] if count else chain[:0] for chain, count in held]
+        found = [one for one in _stuck(evidence, summary.part(ends)) if one.chains]
+    yield from found
+
+
+def _stuck(evidence: RunEvidence, summary: RunSummary) -> Iterator[Finding]:
     numbers = np.flatnonzero(summary.sampled.lengths)
-    if not evidence.is_aside and (finding := _whole_chains(evidence, numbers)):
+    if not evidence.is_aside and (finding := _whole_chains(evidence, summary, numbers)):
         yield finding
         return
     by_block = in_threads(lambda block: list(_stuck_in_block(summary, block)), summary.blocks)
@@ -77,9 +87,8 @@ class _Stuck(NamedTuple):
     is_sure: bool
 
 
-def _whole_chains(evidence: RunEvidence, numbers: Indices) -> Finding | None:
+def _whole_chains(evidence: RunEvidence, summary: RunSummary, numbers: Indices) -> Finding | None:
     """Find the chains in which no variable moves."""
-    summary = evidence.settled
     draws, late = summary.draws, summary.by_chain[:, summary.by_chain.shape[1] // 2 :]
     is_telling = late[..., 0].size >= _MANY_STEPS
     if not is_telling and not summary.variances.any() and not (draws[0] % 1).any():

@@ -64,15 +64,16 @@ def far_at_the_end(summary: RunSummary, level: float) -> Flags:
     """
     from scipy.special import ndtri
 
-    lengths = summary.sampled.lengths
-    is_far, chains = np.zeros((len(lengths), summary.dimension), bool), np.flatnonzero(lengths)
+    kept = summary.run.kept
+    is_far = np.zeros((len(kept), summary.dimension), bool)
+    chains = np.flatnonzero((summary.run.lengths >= _LAST_DRAWS) & (summary.sampled.lengths > 0))
     first = summary.by_chain[:, : summary.by_chain.shape[1] // 2]
     if first.shape[1] < _LAST_DRAWS:
         return is_far
-    ends = summary.starts + lengths[chains] - 1
-    last = summary.draws[
-        np.maximum(ends[:, None] - np.arange(_LAST_DRAWS), summary.starts[:, None])
-    ]
+    ends = [one[:0] for one in kept]
+    for chain in chains.tolist():
+        ends[chain] = kept[chain][-_LAST_DRAWS:]
+    last = summary.draws_at(ends).reshape(len(chains), _LAST_DRAWS, -1)
     is_beyond = (last < first.min(axis=(0, 1))) | (last > first.max(axis=(0, 1)))
     limit = -ndtri(level / is_far.size)
     for column in np.flatnonzero(is_beyond.all(axis=1).any(axis=0)):
