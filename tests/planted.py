@@ -91,6 +91,19 @@ def _die(chains, chain, columns, rng):
     chains[chain][-last:, columns] = chains[chain][-last, columns]
 
 
+def _go_and_return(chains, chain, columns, rng):
+    length = len(chains[chain])
+    draws = rng.integers(max(length // 20, 4), length // 4 + 1)
+    first = rng.integers(length - draws)
+    chains[chain][first : first + draws, columns] += rng.uniform(30, 100)
+
+
+def _pause(chains, chain, columns, rng):
+    draws = len(chains[chain]) // 3
+    first = rng.integers(2 * draws)
+    chains[chain][first : first + draws, columns] = chains[chain][first, columns]
+
+
 def _widen(chains, chain, columns, rng):
     centres = np.median(np.vstack(chains)[:, columns], axis=0)
     chains[chain][:, columns] = centres + 100 * (chains[chain][:, columns] - centres)
@@ -117,6 +130,8 @@ FAULTS = {
     "jumps halfway": (_jump, 8),
     "leaves at the end": (_leave_at_the_end, 8),
     "dies": (_die, 21),
+    "goes and returns": (_go_and_return, 16),
+    "pauses": (_pause, 60),
     "far too wide": (_widen, 8),
     "frozen": (_freeze, 8),
     "copied": (_copy, 8),

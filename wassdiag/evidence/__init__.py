@@ -4,6 +4,7 @@
 `requirements/`, and then the `explanations/`, to a `RunEvidence`. Those rest on:
 
 - `stationarity/`, which finds where a run has settled, and tests it for trends and odd chains;
+- `stays.py`, which says whether a chain keeps one value for longer than chance explains;
 - `thresholds.py`, the limits on R-hat and the ESS;
 - `hamiltonian.py`, a sampler's own record of its divergences, energy and tree depth.
 

@@ -110,10 +110,11 @@ def _aside(
 
 def _means_by_chain(density: RunSummary) -> Floats:
     """Return each chain's mean log density, which is NaN for a chain that has no kept draws."""
-    lengths, means = density.sampled.lengths, np.full(len(density.run.kept), np.nan)
-    sums = np.add.reduceat(density.draws[:, 0], density.starts, dtype=np.float64)
-    means[lengths > 0] = sums / lengths[lengths > 0] * in_log_density(density.run.names[0])
-    return means
+    run, first = density.run, density.run.with_variables(np.array([0]))
+    values = (density.draws if density.is_complete else first.gather(run.kept))[:, 0]
+    sums = np.bincount(np.arange(len(run.kept)).repeat(run.lengths), values, len(run.kept))
+    means = sums / np.where(run.lengths > 0, run.lengths, np.nan) * in_log_density(run.names[0])
+    return np.asarray(means)
 
 
 def _of_guesses(evidence: RunEvidence) -> list[Finding]:

@@ -67,8 +67,9 @@ class RunEvidence:
     @property
     def is_moving(self) -> bool:
         """Whether the chains are still on their way at the end of the run."""
-        settling, transient = self.settling, self.settling.transient
-        return bool(settling.trend or settling.leaving or (transient and not transient.is_over))
+        transient, far = self.settling.transient, self.settling.excursions
+        is_passing = (transient and not transient.is_over) or (far and not far.is_over)
+        return bool(self.settling.trend or is_passing)
 
     @once
     def record(self) -> HamiltonianRecord:

@@ -182,7 +182,7 @@ _CAUSES = (
     ),
     Row(
         "chains-drift",
-        "the chains keep moving one way, or some end far from where the run has been",
+        "the chains keep moving one way, or go far beyond the rest of the run",
         "Run them until they settle, and drop the moving part as warm-up.",
         "inconclusive",
         Claim.DISTANCES | Claim.SETTLED,

@@ -93,6 +93,13 @@ def test_what_was_not_saved_is_listed(rng):
 # Guesses.
 
 
+def test_a_flag_of_divergence_is_no_guess(rng):
+    draws, flags = mixed(rng, 2), np.zeros((4, 1000))
+    flags[0, 500:508] = 1
+    run = {"x": draws, "diverging": flags, "potential_energy": (draws**2).sum(axis=2) / 2}
+    assert "set-aside-differs" not in codes(checked(run))
+
+
 def test_no_pass_rests_on_a_column_that_was_set_aside_on_its_values(rng, tmp_path):
     rising = rng.uniform(1, 2, (4, 1000)).cumsum(axis=1)
     paths = tables(tmp_path, mixed(rng, 2), u=rising)

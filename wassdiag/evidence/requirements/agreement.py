@@ -62,13 +62,20 @@ def adapting(evidence: RunEvidence) -> int:
 
 @of_values
 def chains_do_not_drift(evidence: RunEvidence) -> Iterator[Finding]:
-    """Find chains that leave at the end, a trend, or a transient that lasts too long."""
+    """Find chains that go far out, a trend, or a transient that lasts too long."""
     kept, transient, start = evidence.kept, evidence.settling.transient, evidence.start
     recording = evidence.run.recording
     brief = _BRIEF * (iteration_at(kept, kept.by_chain.shape[1]) - start)
-    if leaving := evidence.settling.leaving:
-        chains = leaving.chains if len(leaving.chains) < evidence.run.chains else []
-        yield evidence.finding("chains-drift", "leaving", columns=leaving.columns, chains=chains)
+    if (far := evidence.settling.excursions) and far.end > start:
+        burn_in = evidence.burn_in if far.is_over else None
+        yield evidence.finding(
+            "chains-drift",
+            "excursion",
+            columns=far.columns,
+            chains=far.chains if len(far.chains) < evidence.run.chains else [],
+            until=far.end - recording.warmup_draws,
+            burn_in=burn_in and (burn_in.option, burn_in.draws + far.end - first_iteration(kept)),
+        )
         return
     if trend := evidence.settling.trend:
         moving, until, columns = trend.aspect, None, trend.columns

@@ -175,6 +175,8 @@ def chain_among_many(
     `series` holds the variables' scores and then their spreads, and `beyond` is added to the
     spreads. The chains are replicates, so this needs no chain to have mixed.
     """
+    from scipy.special import ndtri
+
     _, chains, length = series.shape
     halves = _batch_means(series, min(length, 2))
     halves[len(beyond) :] += _batch_means(beyond, min(length, 2))
@@ -184,7 +186,7 @@ def chain_among_many(
     limit = float(t_quantile(chains - 2, tail))
     rows = np.flatnonzero(gaps.max(axis=1) > max(limit * length**-0.5, notable))
     # And neither half of a chain is less precise than a single draw, however slowly it moves.
-    is_odd = halves[rows].max(axis=2) > limit
+    is_odd = halves[rows].max(axis=2) > -ndtri(tail)
     for place, row in enumerate(rows.tolist()):
         # A sound chain can linger in a long tail, but then others do too, a little further in. So
         # the odd chains must be twice as far out as any of the rest.

@@ -2,16 +2,14 @@
 
 import numpy as np
 
-from wassdiag.arrays import LARGEST_VALUE, Flags, Floats, as_double
-from wassdiag.measures.mixing import RankedChains, autocorrelation_times, quantile
+from wassdiag.arrays import LARGEST_VALUE, Floats
+from wassdiag.measures.mixing import RankedChains, quantile
 from wassdiag.measures.ranks import BLOM, normal_scores
-from wassdiag.measures.summary import SHORTEST_CHAIN, RunSummary
+from wassdiag.measures.summary import SHORTEST_CHAIN
 
 # A draw that lies beyond the other chains gains at most this score, which is enough for a verdict
 # if its chain stays there. One wild draw then does not make a chain odd.
 _MOST_GAINED = 6
-# A chain has left if so many of its last draws are far out. One or two could be a heavy tail.
-_LAST_DRAWS = 4
 
 
 def extend_beyond_late_draws(spreads: Floats, values: Floats) -> None:
@@ -54,38 +52,6 @@ def beyond_other_chains(spreads: Floats, ranked: RankedChains, notable: float) -
         )
         gains[row, is_beyond] = scores.clip(0, _MOST_GAINED)
     return gains
-
-
-def far_at_the_end(summary: RunSummary, level: float) -> Flags:
-    """Return where a chain ends far beyond the first half of the run, shaped (chain, variable).
-
-    However slowly a sound chain moves, its last draw is just one draw from the posterior. So its
-    score has the tail of a normal law.
-    """
-    from scipy.special import ndtri
-
-    kept = summary.run.kept
-    is_far = np.zeros((len(kept), summary.dimension), bool)
-    chains = np.flatnonzero((summary.run.lengths >= _LAST_DRAWS) & (summary.sampled.lengths > 0))
-    first = summary.by_chain[:, : summary.by_chain.shape[1] // 2]
-    if first.shape[1] < _LAST_DRAWS:
-        return is_far
-    ends = [one[:0] for one in kept]
-    for chain in chains.tolist():
-        ends[chain] = kept[chain][-_LAST_DRAWS:]
-    last = summary.draws_at(ends).reshape(len(chains), _LAST_DRAWS, -1)
-    is_beyond = (last < first.min(axis=(0, 1))) | (last > first.max(axis=(0, 1)))
-    limit = -ndtri(level / is_far.size)
-    for column in np.flatnonzero(is_beyond.all(axis=1).any(axis=0)):
-        earlier = as_double(first[..., column])
-        # The furthest draw of a slow run is only as far out as that of a few independent ones.
-        time = np.fmax(autocorrelation_times(RankedChains.of(earlier[None]).scores())[0], 1)
-        count = max(int(earlier.size / time), 2)
-        distances = np.abs(earlier - (centre := np.median(earlier)))
-        nearest = np.abs(last[..., column] - centre).min(axis=1)
-        gains = _further_score(nearest, np.median(distances), distances.max(), count=count)
-        is_far[chains, column] = gains > max(limit - normal_scores(count, BLOM)[-2], 0)
-    return is_far
 
 
 def _further_score(distances: Floats, median: Floats, furthest: Floats, *, count: int) -> Floats:

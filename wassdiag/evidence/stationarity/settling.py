@@ -2,7 +2,7 @@
 
 1. Is there a transient, which is a start that differs from where the chains settle? The draws after
    it are the settled ones, and every other question is about those.
-2. Is there a trend, or does a chain end far from where the run has been?
+2. Is there a trend, or does a chain go far from where the rest of the run has been?
 3. Is some chain odd, or do many chains keep their differences?
 """
 
@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wassdiag.arrays import Flags
-from wassdiag.evidence.stationarity.extremes import far_at_the_end
+from wassdiag.evidence.stationarity.excursions import Excursions, find_excursions
 from wassdiag.evidence.stationarity.series import LEVEL, ChainSeries, Sign, Signs
 from wassdiag.findings import Aspect
 from wassdiag.measures.summary import RunSummary
@@ -47,13 +47,6 @@ class Pattern(NamedTuple):
     columns: tuple[int, ...]
 
 
-class Leaving(NamedTuple):
-    """The chains, counted from 0, that end far from where the run has been, and in what."""
-
-    chains: list[int]
-    columns: list[int]
-
-
 class OddChain(NamedTuple):
     """A chain, counted from 0, with the ways in which it differs most from the rest."""
 
@@ -78,7 +71,7 @@ class Settling(NamedTuple):
     odd_chains: list[OddChain]
     # That in which many chains differ, without coming together.
     lasting: Pattern | None = None
-    leaving: Leaving | None = None
+    excursions: Excursions | None = None
     # If the chains differ in length, these are the other stretches that were examined: the last
     # draws of the chains in `settled.by_chain`, and then stretches of other lengths.
     ends: RunSummary | None = None
@@ -115,11 +108,7 @@ def find_settling(kept: RunSummary, runs: int = 1) -> Settling:
             odd_chains=found.odd_chains or part.odd_chains,
         )
     stretches = tuple(part.settled for part in further if part.settled is not ends)
-    leaving = None
-    if not kept.run.unordered and (is_far := far_at_the_end(settled, LEVEL / runs)).any():
-        chains, columns = (np.flatnonzero(is_far.any(axis=axis)) for axis in (1, 0))
-        leaving = Leaving(chains.tolist(), kept.run.parameters_first(columns).tolist())
-    return found._replace(leaving=leaving, ends=ends, further_parts=stretches)
+    return found._replace(excursions=find_excursions(settled), ends=ends, further_parts=stretches)
 
 
 def _at_the_end(ends: RunSummary, runs: int) -> Settling:

@@ -8,7 +8,7 @@ from wassdiag.readers.guesses.densities import log_densities
 from wassdiag.readers.guesses.weights import Evidence, evidence_of_weights, has_name_of_weights
 from wassdiag.readers.recording import Guess, Recording
 from wassdiag.readers.regrouping import regrouped
-from wassdiag.readers.statistics import without_statistics
+from wassdiag.readers.statistics import is_unmistakable, without_statistics
 from wassdiag.readers.variables import UNNAMED
 
 DENSITY = "a log density"
@@ -69,5 +69,6 @@ def _put_to_the_test(recording: Recording) -> Recording:
     if not found and not guesses:
         return replace(regrouped(recording, restored=own | refuted), convention=Convention())
     are_sure = len(found) + len(guesses) > 1
-    guesses |= {name: Guess(f"{convention.name}'s own", are_sure or name in found) for name in own}
+    sure = {name for name in own if are_sure or name in found or is_unmistakable(name)}
+    guesses |= {name: Guess(f"{convention.name}'s own", name in sure) for name in own}
     return replace(regrouped(recording, restored=refuted), guesses=guesses)

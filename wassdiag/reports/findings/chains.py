@@ -254,13 +254,16 @@ def _drift(one: Finding, *, moving: Aspect, until: int | None, may_be_stacked: b
     return Words(statement, "", usual_remedy(one) + stacked * may_be_stacked)
 
 
-@wording("chains-drift", "leaving")
-def _leaving(one: Finding) -> Words:
-    who = _agreeing(one, "ends", "end") if one.chains else "the chains end"
+@wording("chains-drift", "excursion")
+def _excursion(one: Finding, *, until: int, burn_in: tuple[str, int] | None) -> Words:
+    who = _agreeing(one, "goes", "go") if one.chains else "the chains go"
     return Words(
-        f"{who} far from where the run has been, in {with_and(one.variables, 3)}",
-        "The sampler may have found another mode there, or have broken down.",
-        "See whether the later draws come back.",
+        f"{who} far beyond the rest of the run in {with_and(one.variables, 3)}",
+        f"That lasts until draw {until:,}. The sampler may have found another mode there, or have "
+        "broken down.",
+        "If it is only the end of the warm-up, give {} {}.".format(*burn_in)
+        if burn_in
+        else "See whether it happens again.",
     )
 
 
@@ -284,11 +287,12 @@ def _odd_chains(one: Finding, *, difference: Aspect) -> Words:
 
 
 @wording("chains-disagree", "still")
-def _still_in_a_variable(one: Finding) -> Words:
+def _still(one: Finding) -> Words:
+    where = f" of {with_and(one.variables, 3)}" if one.variables else ""
     return Words(
-        f"{_agreeing(one, 'keeps', 'keep')} to about one value of {with_and(one.variables, 3)}",
-        "The other chains leave that value too often for this to be chance.",
-        "If that lasts, look for a second mode or a failed warm-up.",
+        f"{_agreeing(one, 'keeps', 'keep')} for long to about one value{where}",
+        "The other chains move too often for that to be chance.",
+        "If it happens again, look for a second mode, or for a region in which the sampler fails.",
     )
 
 
