@@ -146,6 +146,8 @@ class RunCheck:
     # The rest is for the reports, and says how the source was read.
     _files: int = 0
     _longest: int = 0
+    # The chains that are too short to count in R-hat and the ESS.
+    _lagging: tuple[int, ...] = ()
     _warmup_draws: int = 0
     _burn_in: int = 0
     _renumbered: bool = False

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.text import Text
 
 import wassdiag
 from tests.calibration.check_cells import mixed
@@ -270,6 +271,13 @@ def test_infinite_and_huge_values_are_judged_by_their_ranks(form, rng, tmp_path,
 
 
 # The chains.
+
+
+def test_the_figure_shows_a_chain_that_lags_and_is_at_fault(rng, tmp_path):
+    chains = [*mixed(rng, 2, chains=3), mixed(rng, 2, 150)[0] + 48]
+    result = wassdiag.check(*tables(tmp_path, chains))
+    assert "chain 4" in [text.get_text() for text in result.plot().findobj(Text)]
+    assert "R-hat and the ESS leave out chain 4" in words(result)
 
 
 def test_divergences_that_are_all_in_one_chain(rng):

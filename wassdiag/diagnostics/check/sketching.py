@@ -1,5 +1,6 @@
 """A small sample of a run's or a fit's worst variables, from which `check` draws its figure."""
 
+import itertools
 from collections.abc import Sequence
 
 import numpy as np
@@ -32,13 +33,14 @@ def sketch_chains(
     `blamed` has the cause's variables, and `at_fault` the numbers of its chains. `transient` is the
     number of kept draws before the chains settle.
     """
-    run, (chains, length, _) = kept.run, kept.by_chain.shape
+    run, part = kept.run, _part_with(kept, at_fault)
+    chains, length, _ = part.by_chain.shape
     columns = _shown(kept, order.tolist(), _MOST_TRACES)
 
     # Of many chains, those that are shown span the worst variable from its lowest to its highest.
-    by_mean = np.argsort(kept.by_chain[..., columns[0]].mean(axis=1), kind="stable")
+    by_mean = np.argsort(part.by_chain[..., columns[0]].mean(axis=1), kind="stable")
     spanning = by_mean[np.linspace(0, chains - 1, min(chains, _MOST_CHAINS)).round().astype(int)]
-    numbers = np.array(list(map(run.recording.number_of, kept.chain_numbers)))
+    numbers = np.array(list(map(run.recording.number_of, part.chain_numbers)))
     named = np.flatnonzero(np.isin(numbers, at_fault))[: _MOST_CHAINS // 2]
     shown = np.sort(list(dict.fromkeys([*named, *spanning]))[:_MOST_CHAINS])
     draws = even_sample(np.arange(length), _MOST_DRAWS)
@@ -47,13 +49,13 @@ def sketch_chains(
     divergent = kept.draws_at(where) if count else np.empty((0, kept.dimension))
 
     def trace(column: int) -> Trace:
-        ranks = kept.ranked_chains(np.array([column])).ranks[0]
+        ranks = part.ranked_chains(np.array([column])).ranks[0]
         bins = ranks * _RANK_BINS // (2 * ranks.size + 1)
         counts = np.array([np.bincount(chain, minlength=_RANK_BINS) for chain in bins])
         # Ties fill the bins unevenly, so each chain is held against all the chains together.
         expected = np.bincount(bins.ravel(), minlength=_RANK_BINS) / chains
         shares = np.where(expected > 0, counts[shown] / np.where(expected > 0, expected, 1), 1)
-        values = as_double(kept.by_chain[..., column][np.ix_(shown, draws)])
+        values = as_double(part.by_chain[..., column][np.ix_(shown, draws)])
         # A figure has no room for the stand-in of an infinite value.
         values[np.abs(values) > LARGEST_VALUE] = np.nan
         return Trace(run.names[column], values, shares, as_double(divergent[:, column]))
@@ -61,12 +63,19 @@ def sketch_chains(
     before = run.recording.warmup_draws - 1
     return ChainSketch(
         chains=tuple(numbers[shown].tolist()),
-        draws=kept.sampled.kept[kept.chain_numbers[0]][draws] - before,
+        draws=part.sampled.kept[part.chain_numbers[0]][draws] - before,
         divergent_draws=np.concatenate([np.empty(0, np.intp), *where]) - before,
         settled_from=run.burn_in + transient + 1 if transient else None,
         traces=tuple(map(trace, columns)),
         pair=(trace(blamed[0]), trace(blamed[1])) if blamed[1:] else None,
     )
+
+
+def _part_with(kept: RunSummary, at_fault: Sequence[int]) -> RunSummary:
+    """Return the run, or its start if a chain at fault is too short to be among the usual ones."""
+    parts, number_of = itertools.chain([kept], kept.parts_left_out()), kept.run.recording.number_of
+    holding = (one for one in parts if {*map(number_of, one.chain_numbers)} >= {*at_fault})
+    return next(holding, kept)
 
 
 def sketch_fit(

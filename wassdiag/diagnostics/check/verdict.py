@@ -117,6 +117,7 @@ def _check_chains(
     judged, evidence = _Judged.by([*findings, *examined.findings]), examined.evidence
     blamed = judged.blamed(run)
     order = _worst_first(run, figures.mixing, blamed[:1])
+    lagging = np.setdiff1d(np.flatnonzero(run.lengths), kept.chain_numbers)
     at_fault = judged.decision.against[0].chains if judged.decision.against else ()
     return _result(
         run,
@@ -130,6 +131,7 @@ def _check_chains(
         bfmi=record.bfmi,
         by_chain=_by_chain(evidence, record),
         summary=_summaries(run, figures, order),
+        _lagging=tuple(map(run.recording.number_of, lagging.tolist())),
         _sketch=sketch_chains(
             kept, order, blamed, at_fault, record.diverged, evidence.settling.discard
         ),

@@ -77,12 +77,15 @@ def find_excursions(summary: RunSummary) -> Excursions | None:
 
 def _suspects(summary: RunSummary) -> Indices:
     """Return the variables that have some draw beyond the least limit."""
-    low, centres, high = summary.quantiles(0.45, 0.5, 0.55)
+    lowest, low, centres, high, highest = summary.quantiles(0.05, 0.45, 0.5, 0.55, 0.95)
+    # Where the middle tenth is all one value, the tails give the least limit instead.
+    of_tails = (_DRAWS / _LEVEL) ** (1 / _HIGHEST_POWER) * (highest - lowest) / 2
+    least = np.where(high > low, _LEAST_LIMIT * (high - low), of_tails)
     extremes = [summary.draws.min(axis=0), summary.draws.max(axis=0)]
     if not summary.is_complete:
         # Thinning could hide that a chain has only just left.
         extremes += list(summary.draws_at([chain[-1:] for chain in summary.run.kept]))
-    return np.flatnonzero(np.abs(extremes - centres).max(axis=0) > _LEAST_LIMIT * (high - low))
+    return np.flatnonzero(np.abs(extremes - centres).max(axis=0) > least)
 
 
 def _every_draw(summary: RunSummary, columns: Indices) -> Iterator[Floats]:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 from wassdiag.findings import Verdict
 from wassdiag.parameters import is_derived, parameter_of
-from wassdiag.phrases import counted, with_and
+from wassdiag.phrases import chains_named, counted, with_and
 from wassdiag.reports.content import outline
 from wassdiag.reports.content.bias.variable_tables import medians_and_intervals
 from wassdiag.reports.content.check_reasons import paragraphs
@@ -115,6 +115,9 @@ def parameters_table(run: RunCheck) -> Table:
     if run._posterior:
         return _fit_table(run, run._posterior, complete=False)
     rows, note = _worst_parameters(run)
+    if run._lagging:
+        lagging = chains_named(run._lagging)
+        note = f"R-hat and the ESS leave out {lagging}, for want of draws. {note}".strip()
     table = Table(["parameter", *_HEADINGS], "lrrrrr", list(map(_row, rows)), note=note)
     return table if run.kind == "chains" else table.first_columns(3)
 
