@@ -85,6 +85,11 @@ class HamiltonianRecord:
         return None if np.isnan(self.bfmi_by_chain).all() else float(np.nanmin(self.bfmi_by_chain))
 
     @property
+    def low_bfmi(self) -> float | None:
+        """The lowest chain's E-BFMI, if it is low enough to be quoted beside divergences."""
+        return self.bfmi if self.bfmi and self.bfmi < LOW_BFMI else None
+
+    @property
     def chains_with_low_bfmi(self) -> list[int]:
         """The chains whose E-BFMI is low, unless most are, which is then the fault of the model."""
         low = np.flatnonzero(self.bfmi_by_chain < LOW_BFMI).tolist()

@@ -50,9 +50,9 @@ def summarise_finite(
         findings.append(
             Finding.of("non-finite", run.source, "throughout", variables=names, is_slight=is_slight)
         )
-    return summarise(
-        with_ranks(run, usable), every_chain=every_chain
-    ) if usable.any() else None, findings
+    if not usable.any():
+        return None, findings
+    return summarise(with_ranks(run, usable), every_chain=every_chain), findings
 
 
 def undefined_elements(run: Run) -> list[Finding]:
@@ -63,9 +63,9 @@ def undefined_elements(run: Run) -> list[Finding]:
         for column, one in enumerate(columns)
         if reasons.get(one.name) == UNDEFINED and column not in run.addressed
     ]
-    return [
-        Finding.of("non-finite", run.source, "throughout", variables=names, is_slight=True)
-    ] * bool(names)
+    if not names:
+        return []
+    return [Finding.of("non-finite", run.source, "throughout", variables=names, is_slight=True)]
 
 
 def _finding(run: Run, counts: Indices, flags: Flags, *, is_slight: bool) -> Finding:

@@ -5,13 +5,11 @@ sets of keys.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
 from wassdiag.arrays import LOADED_VALUES, Floats, as_double, slabs
+from wassdiag.evidence.hashing import Keys, mixed
 from wassdiag.findings import Finding
 from wassdiag.measures.summary import RunSummary
-
-Keys = NDArray[np.uint64]
 
 # Two different draws match in all three directions about once in 10¹¹ pairs.
 _DIRECTIONS = 3
@@ -25,8 +23,6 @@ _FEWEST_SHARED, _NOTABLE_SHARE = 4, 0.02
 # The matches must be this many times what chance gives, whose estimate is noisy.
 _BEYOND_CHANCE = 3
 _FEWEST_DRAWS = 20_000
-# This is the multiplier of Fibonacci hashing (Knuth).
-_MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 
 def check_sharing(
@@ -71,22 +67,17 @@ def _moves(points: Floats, width: float) -> tuple[Keys, Keys]:
     """Return a key for each cell that the draws visit in turn, and how long they stay."""
     # The offset keeps the first draw, which is the origin, away from the edges of its cell.
     cells = np.floor(points / width + 0.5).view(np.uint64)
-    keys = _mixed(cells[:, 0])
+    keys = mixed(cells[:, 0])
     for column in cells.T[1:]:
-        keys = _mixed(keys + column)
+        keys = mixed(keys + column)
     starts = np.flatnonzero(np.r_[True, keys[1:] != keys[:-1]])
     return keys[starts], np.diff(starts, append=len(keys)).astype(np.uint64)
-
-
-def _mixed(keys: Keys) -> Keys:
-    keys = (keys ^ (keys >> np.uint64(32))) * _MIXER
-    return keys ^ (keys >> np.uint64(29))
 
 
 def _runs(keys: Keys, length: int) -> Keys:
     """Return a key for each sequence of this length, a power of two."""
     for doubling in range(length.bit_length() - 1):
-        keys = _mixed(keys[: -(1 << doubling)]) + keys[1 << doubling :]
+        keys = mixed(keys[: -(1 << doubling)]) + keys[1 << doubling :]
     return keys
 
 

@@ -202,7 +202,7 @@ class Run:
         for _, alike in itertools.groupby(self.kept, key=lambda iterations: iterations.tobytes()):
             stop, iterations = start + len(list(alike)), self.kept[start]
             if len(iterations):
-                step = max((most_draws or 0) // len(iterations), 1) if most_draws else stop
+                step = max(most_draws // len(iterations), 1) if most_draws else stop
                 for first in range(start, stop, step):
                     yield range(first, min(first + step, stop)), iterations
             start = stop

@@ -87,7 +87,7 @@ def examine_chains(plan: TracePlan) -> ChainFindings:
 
 
 def unsettling(findings: Sequence[Finding]) -> list[Finding]:
-    """Return the findings that the chains are held apart, drift, or have an odd one among them."""
+    """Return the findings, such as a drift, beside which a transient has no known length."""
     return [one for one in voiding(findings, Claim.DURATION) if not one.cause]
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wassdiag.arrays import Flags, Floats
-from wassdiag.diagnostics.converge.chains import ChainFindings, late_distance
+from wassdiag.diagnostics.converge.chains import ChainFindings, late_distance, unsettling
 from wassdiag.diagnostics.converge.options import TraceOptions
 from wassdiag.diagnostics.converge.plan import TracePlan
 from wassdiag.diagnostics.converge.trace import REFINING_ROUNDS, Trace
@@ -47,8 +47,8 @@ def measure_transient(
     quiet_from, scale = starts[min(quiet, len(starts) - 1)], plan.target.scale
 
     # Slow mixing does not undo a transient that shows, but it can hide one.
-    against = [one for one in voiding(findings, Claim.DURATION) if not one.cause]
-    is_doubtful = {one.code for one in (against if transient else voiding(findings, Claim.ABSENCE))}
+    against = unsettling(findings) if transient else voiding(findings, Claim.ABSENCE)
+    is_doubtful = {one.code for one in against}
     if "reference-differs" in is_doubtful and _settles_within_tolerance(plan, options):
         # The estimate includes the bias, so it still crosses the tolerance when the chains do.
         is_doubtful.remove("reference-differs")

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from wassdiag.arrays import Flags, Floats, as_double, even_sample
-from wassdiag.evidence.hamiltonian import LOW_BFMI, SLOW_FOR_NUTS
+from wassdiag.evidence.hamiltonian import SLOW_FOR_NUTS
 from wassdiag.evidence.run_evidence import RunEvidence
 from wassdiag.evidence.thresholds import BY_CHANCE
 from wassdiag.findings import Finding, with_code
@@ -43,7 +43,7 @@ def place_of_divergences(evidence: RunEvidence, found: Sequence[Finding]) -> Fin
         chains=record.chain_that_diverged,
         count=known.facts["count"],
         draws=known.facts["draws"],
-        low_bfmi=record.bfmi if record.bfmi and record.bfmi < LOW_BFMI else None,
+        low_bfmi=record.low_bfmi,
         side=side,
         are_gathered=bool(gathering),
         narrows=-side * narrowing > _NARROWING,

@@ -10,16 +10,15 @@ from collections.abc import Iterator
 from functools import reduce
 
 import numpy as np
-from numpy.typing import NDArray
 
 from wassdiag.arrays import Flags, Floats, Indices, Singles, as_double, as_rows, cut
+from wassdiag.evidence.hashing import MIXER, Keys, mixed
 from wassdiag.evidence.requirements.registry import of_values
 from wassdiag.evidence.run_evidence import RunEvidence
 from wassdiag.findings import Finding
 from wassdiag.measures.summary import SHORTEST_CHAIN, RunSummary
 from wassdiag.workers import in_threads
 
-Keys = NDArray[np.uint64]
 # Chains that are alike, counted as in the run, and any single variable that shows it.
 _Alike = tuple[list[int], int | None]
 
@@ -27,8 +26,6 @@ _Alike = tuple[list[int], int | None]
 _LEVEL = 1e-4
 # Chains may share a start, or be restarted from an earlier draw. A copy shares at least this much.
 _COPIED_SHARE = 0.25
-# The multiplier of Fibonacci hashing (Knuth).
-_MIXER = np.uint64(0x9E3779B97F4A7C15)
 # Independent chains' steps are uncorrelated. Chains that share a seed share their proposals, and
 # their steps have a correlation from about 0.5, for a random walk, up to 1.
 _ALIKE = 0.4
@@ -87,7 +84,7 @@ def _same_moves(summary: RunSummary) -> list[_Alike]:
     def search(block: slice) -> tuple[Keys, list[_Alike]]:
         few, tied = (block.start + np.flatnonzero(flags[block]) for flags in (is_few, is_tied))
         rows = as_rows(summary.draws[:, tied])
-        keys = _mixed(rows.view(np.uint64))
+        keys = mixed(rows.view(np.uint64))
         found: list[_Alike] = [
             (numbers[chains].tolist(), int(tied[row]))
             for row in np.flatnonzero(_repeat_a_move(keys, starts)).tolist()
@@ -95,7 +92,7 @@ def _same_moves(summary: RunSummary) -> list[_Alike]:
             and not _only_counts(rows[row], starts)
         ]
         weights = (2 * few + 1).astype(np.uint64)
-        return _mixed(as_double(summary.draws[:, few]).view(np.uint64)) @ weights, found
+        return mixed(as_double(summary.draws[:, few]).view(np.uint64)) @ weights, found
 
     by_block = in_threads(search, summary.blocks)
     found = [one for _, own in by_block for one in own]
@@ -105,16 +102,11 @@ def _same_moves(summary: RunSummary) -> list[_Alike]:
     return found
 
 
-def _mixed(keys: Keys) -> Keys:
-    keys = (keys ^ (keys >> np.uint64(32))) * _MIXER
-    return keys ^ (keys >> np.uint64(29))
-
-
 def _moves(keys: Keys, starts: Indices) -> tuple[Keys, Flags]:
     """Return a key for each step from one draw to the next, and which of those steps are moves."""
     is_move = keys[..., 1:] != keys[..., :-1]
     is_move[..., starts[1:] - 1] = False
-    return keys[..., :-1] * _MIXER + keys[..., 1:], is_move
+    return keys[..., :-1] * MIXER + keys[..., 1:], is_move
 
 
 def _repeat_a_move(keys: Keys, starts: Indices) -> Flags:
@@ -180,9 +172,9 @@ def _same_steps(summary: RunSummary, *, is_moving: bool) -> list[_Alike]:
     return [one for found in in_threads(search, summary.blocks) for one in found]
 
 
-def _at_lag(first: Singles, second: Singles, lag: int) -> tuple[Singles, Singles]:
-    """Return the steps of two sets of chains that overlap, if the second lags by so many."""
-    return first[..., : first.shape[-1] - lag], second[..., lag:]
+def _at_lag(steps: Singles, lag: int) -> tuple[Singles, Singles]:
+    """Return the steps twice, lined up so that the second copy is so many further on."""
+    return steps[..., : steps.shape[-1] - lag], steps[..., lag:]
 
 
 def _alike_in_pairs(steps: Singles, means: Floats) -> Iterator[tuple[int, Indices]]:
@@ -194,7 +186,7 @@ def _alike_in_pairs(steps: Singles, means: Floats) -> Iterator[tuple[int, Indice
         members = order[:, group]
         own = np.take_along_axis(steps, members[..., None], axis=1)
         for lag in range(_LAGS.stop):
-            first, second = _at_lag(own, own, lag)
+            first, second = _at_lag(own, lag)
             correlations = first @ second.mT
             np.einsum("vcc->vc", correlations)[:] = 0
             for row, one, other in np.argwhere(correlations > least).tolist():
@@ -213,7 +205,7 @@ def _all_alike(steps: Singles) -> list[int]:
     rows, found = steps.reshape(count, -1), set()
     for lag in (lag for lag in _LAGS if 2 * abs(lag) < length):
         # With the chains laid end to end, the next one begins a chain's length further on.
-        first, second = _at_lag(rows, rows, length + lag)
+        first, second = _at_lag(rows, length + lag)
         for row in np.flatnonzero(np.vecdot(first, second) > _ALIKE * (chains - 1)).tolist():
             if _is_beyond_chance(first[row], second[row]):
                 found.add(row)

@@ -46,8 +46,7 @@ def few_transitions_diverge(evidence: RunEvidence) -> Iterator[Finding]:
         chains = failing.tolist() if len(failing) < run.chains else []
         yield evidence.finding("divergences", "most", chains=chains, **tally)
     elif pdtrc(count - 1, _TOLERABLE_SHARE * run.count) < BY_CHANCE:
-        low_bfmi = record.bfmi if record.bfmi and record.bfmi < LOW_BFMI else None
-        yield evidence.finding("divergences", chains=chains, low_bfmi=low_bfmi, **tally)
+        yield evidence.finding("divergences", chains=chains, low_bfmi=record.low_bfmi, **tally)
     elif record.has_many_divergences or is_slow:
         yield evidence.finding(
             "divergences", "few", chains=chains, is_slight=True, is_slow=is_slow, **tally
