@@ -276,8 +276,9 @@ class Run:
         place = self.recording.store.place(chain, iteration, int(self.columns[position[2]]))
         if 2 * iteration < self.recording.lengths[chain]:
             remedy += ", drop the early draws with --burn-in where the command has it"
+        number = self.recording.number_of(chain)
         return (
-            f"In {self.source}, {name} {fault} at chain {chain + 1}, {draw}"
+            f"In {self.source}, {name} {fault} at chain {number}, {draw}"
             f"{f' ({place})' if place else ''}. {remedy}, or leave it out with --exclude "
             f"'{self.to_exclude([position[2]])[0]}'."
         )

@@ -242,6 +242,13 @@ def test_a_run_with_nothing_but_nan_beside_its_predictions_does_not_pass(rng):
     assert checked(run).cause == "non-finite"
 
 
+def test_an_error_gives_a_chain_its_own_number_when_another_is_left_out(rng):
+    run = mixed(rng, 2)
+    run[2, 900, 1] = np.nan
+    with pytest.raises(wassdiag.InputError, match="at chain 3, draw 901"):
+        wassdiag.converge(run, exclude_chain=1)
+
+
 def test_other_commands_advise_leaving_out_the_whole_array(rng):
     run = {"mu": mixed(rng, 2), "theta": mixed(rng, 3)}
     run["theta"][0, 900, 1] = np.inf
