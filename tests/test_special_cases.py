@@ -363,7 +363,7 @@ def test_a_mixing_time_near_the_noise_is_steadied_by_the_points_before_it(rng):
 
 
 def test_chains_whose_errors_agree_by_chance_keep_the_expected_error():
-    errors = error_curve(np.full((2, 1), 0.1), 0, 4, (0, 0), 0.95).errors
+    errors = error_curve(np.full((2, 1), 0.1), 0, 4, (0, 0), None, 0.95).errors
     # A chi-square with 4 degrees of freedom has half its squared mean as its variance.
     assert errors == pytest.approx(np.sqrt(0.1**2 / 2 / 2))
 

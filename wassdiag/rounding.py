@@ -142,3 +142,9 @@ def percent(value: float, whole: float) -> str:
         return "-"
     share = 100 * value / whole
     return "<0.01%" if 0 < share < 0.01 else f"{brief(share, 2)}%"
+
+
+def rounded_up(count: float) -> int:
+    """Return a positive count that is only advice, rounded up to two digits."""
+    unit = 10 ** max(int(math.log10(count)) - 1, 0)
+    return int(math.ceil(count / unit) * unit)

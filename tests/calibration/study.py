@@ -23,6 +23,7 @@ from tests.calibration import (
     hidden_cells,
     race_cells,
     region_cells,
+    short_chain_cells,
     transient_cells,
     unit_free_cells,
 )
@@ -36,6 +37,7 @@ CELLS = [
     *transient_cells.TRANSIENT_CELLS,
     *health_cells.HEALTH_CELLS,
     *check_cells.CHECK_CELLS,
+    *short_chain_cells.SHORT_CHAIN_CELLS,
     *fit_cells.FIT_CELLS,
     *race_cells.RACE_CELLS,
 ]
@@ -43,6 +45,10 @@ CELLS = [
 # The range that each figure must lie in.
 TARGETS = {
     "U covers": (0.93, 1),
+    "check passes": (0, 0.03),
+    "converge passes": (0, 0.03),
+    "short chains pass": (0.9, 1),
+    "one draw passes": (0.85, 1),
     "L covers": (0.93, 1),
     "U width": (0, 1.5),
     "L width": (0, 1.5),

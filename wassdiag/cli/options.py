@@ -102,6 +102,10 @@ Convention = Annotated[
 Interleaved = Annotated[
     int | None, option("--interleaved", "N", DRAWS, "The rows cycle through N chains.")
 ]
+Superchains = Annotated[
+    int | None,
+    option("--superchains", "K", DRAWS, "The chains are K equal groups, each with one start."),
+]
 Repeats = Annotated[
     str | None, option("--repeats", "COLUMN", DRAWS, "Counts of how often each row was drawn.")
 ]

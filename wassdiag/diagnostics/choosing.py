@@ -11,6 +11,7 @@ from wassdiag.measures.patterns import Names
 from wassdiag.measures.run import Run
 from wassdiag.measures.selection import select
 from wassdiag.readers import Recording
+from wassdiag.readers.superchains import in_fixed_order
 
 
 class Chosen(NamedTuple):
@@ -35,8 +36,13 @@ def choose_runs(
     relabel: Names,
     *,
     as_saved: bool = False,
+    are_paired: bool = False,
 ) -> Chosen:
-    """Return runs with the same variables in the same order, rounded alike unless `as_saved`."""
+    """Return runs with the same variables in the same order, rounded alike unless `as_saved`.
+
+    If the runs `are_paired`, each chain of one has its partner in the same place in the other.
+    """
+    sources = in_fixed_order(sources, are_paired=are_paired)
     runs, findings = select([relabelled(source, relabel) for source in sources], var, exclude, log)
     if not as_saved:
         runs, of_rounding = equalise_rounding(runs)

@@ -36,6 +36,7 @@ def coupling(
     index_from: int | None = None,
     convention: str | None = None,
     interleaved: int | None = None,
+    superchains: int | None = None,
     repeats: str | None = None,
     log: Names = None,
     relabel: Names = None,
@@ -55,6 +56,7 @@ def coupling(
         index_from: 0 or 1, the number of an array's first element.
         convention: The sampler that wrote the draws, or "plain" for no guesses.
         interleaved: The number of chains through which the rows cycle.
+        superchains: The number of equal, consecutive groups of chains that are not independent.
         repeats: A column that counts how often each row was drawn.
         log: Positive variables to take the logarithm of.
         relabel: A mixture's array by which to order its components, then those that follow it.
@@ -71,10 +73,12 @@ def coupling(
     if lag < 1 or not 1 <= p <= _MAX_ORDER:
         raise InputError(f"--lag must be at least 1, and --p between 1 and {_MAX_ORDER}.")
     given = [Source("the first run", first, axes), Source("the second run", second, axes)]
-    sources = read_runs(given, group, index_from, convention, interleaved, repeats, is_paired=True)
+    sources = read_runs(
+        given, group, index_from, convention, interleaved, repeats, superchains, is_paired=True
+    )
     for source in sources:
         require_trace(source)
-    chosen = choose_runs(sources, var, exclude, log, relabel)
+    chosen = choose_runs(sources, var, exclude, log, relabel, are_paired=True)
     runs, findings = chosen.runs, chosen.findings
     pairs, offset = sources[0].chains, 0 if aligned else lag
     if pairs != sources[1].chains or pairs < 2:
@@ -82,7 +86,7 @@ def coupling(
             f"{sources[0].source} has {pairs} chains and {sources[1].source} has "
             f"{sources[1].chains}. Give both the same number, at least 2, paired in order."
         )
-    ends = np.minimum(np.subtract(sources[0].lengths, offset), sources[1].lengths)
+    ends = np.minimum(np.subtract(runs[0].recording.lengths, offset), runs[1].recording.lengths)
     if ends.min() < 1:
         raise InputError(f"{sources[0].source} is shorter than the lag of {lag}. Check --lag.")
     if standardize:
@@ -103,7 +107,7 @@ def coupling(
         met=met,
         lag=lag,
         p=p,
-        trace=tuple(lagged_bound(distances, lag, p, ci_prob)),
+        trace=tuple(lagged_bound(distances, lag, p, runs[0].blocks(pairs), ci_prob)),
         _findings=tuple(under_their_causes(findings)),
     )
 

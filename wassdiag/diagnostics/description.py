@@ -1,6 +1,6 @@
 """What a result says about the variables that were measured."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from wassdiag.arrays import Floats
 from wassdiag.measures.mixing import Mixing
 from wassdiag.measures.run import Run
+from wassdiag.measures.summary import RunSummary
 from wassdiag.results.base import SetAside
 from wassdiag.results.converge import Health, Worst
 from wassdiag.rounding import INFINITE_R_HAT
@@ -25,16 +26,20 @@ def describe(run: Run, *others: Run) -> dict[str, Any]:
     }
 
 
-def health_of(mixing: Mixing, names: Sequence[str]) -> Health:
-    """Return the worst R-hat and effective sample sizes, each with its variable."""
-    if np.isnan(mixing.r_hat).all():
+def health_of(mixing: Mixing, kept: RunSummary) -> Health:
+    """Return the worst R-hats and effective sample sizes, each with its variable."""
+
+    def worst(values: Floats, find: Callable[[Floats], np.intp]) -> Worst | None:
+        if np.isnan(values).all():
+            return None
+        column = int(find(values))
+        return Worst(min(float(values[column]), INFINITE_R_HAT), kept.run.names[column])
+
+    nested = worst(kept.nesting.r_hat, np.nanargmax) if kept.nesting else None
+    if not (r_hat := worst(mixing.r_hat, np.nanargmax)) and not nested:
         return Health(None, None, None)
-
-    def worst(values: Floats, column: np.intp) -> Worst:
-        return Worst(min(float(values[column]), INFINITE_R_HAT), names[int(column)])
-
-    bulk, tail = (worst(ess, np.nanargmin(ess)) for ess in (mixing.ess_bulk, mixing.ess_tail))
-    return Health(worst(mixing.r_hat, np.nanargmax(mixing.r_hat)), bulk, tail)
+    bulk, tail = (worst(ess, np.nanargmin) for ess in (mixing.ess_bulk, mixing.ess_tail))
+    return Health(r_hat, bulk, tail, nested)
 
 
 def set_aside(run: Run) -> list[SetAside]:

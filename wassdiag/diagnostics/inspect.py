@@ -31,6 +31,7 @@ def inspect(
     index_from: int | None = None,
     convention: str | None = None,
     interleaved: int | None = None,
+    superchains: int | None = None,
     repeats: str | None = None,
     log: Names = None,
     standardize: bool = False,
@@ -40,7 +41,13 @@ def inspect(
     """Return a source's layout, what was set aside, and a summary of each variable."""
     with open_pool(jobs, None, None):
         (recording,) = read_runs(
-            [Source("the data", source, axes)], group, index_from, convention, interleaved, repeats
+            [Source("the data", source, axes)],
+            group,
+            index_from,
+            convention,
+            interleaved,
+            repeats,
+            superchains,
         )
     recording = without_chains(recording, parse_chains(exclude_chain))
     chosen = choose_runs([recording], var, exclude, log, relabel, as_saved=not standardize)
@@ -57,6 +64,7 @@ def inspect(
         source=recording.source,
         format=recording.format,
         chains=recording.chains,
+        superchains=recording.superchain_count,
         draws=recording.draws,
         longest_chain=longest,
         warmup_draws=recording.warmup_draws,

@@ -142,12 +142,16 @@ def _with_length(found: list[Finding], judged: Sequence[RunEvidence]) -> list[Fi
     if not listed or not listed[0].row.gains_from_draws:
         return found
     cause, kept = listed[0], judged[0].kept
+    if "warmup" in cause.facts:
+        return found
     present = int(kept.run.lengths[kept.chain_numbers].min()) + kept.run.burn_in
     is_short = any(one.code in ("poor-mixing", "low-ess") for one in found)
+    # Many short chains may need more draws to show that they have forgotten their start.
+    to_show = max((one.facts["draws"] for one in found if one.case == "unproven"), default=0)
     is_unstable = cause.code in ("chains-drift", "chains-disagree")
-    if not is_short and not is_unstable:
+    if not is_short and not is_unstable and not to_show:
         return found
-    needed = max(draws_needed(one.settled, one.limits) for one in judged)
+    needed = max(to_show, *(draws_needed(one.settled, one.limits) for one in judged))
     ess = min(np.nanmin(one.limits.ess, initial=np.inf) for one in judged)
     length = DrawsNeeded(max(needed, 2 * present * is_unstable), present, bool(ess < _ROUGH_ESS))
     return [replace(one, length=length) if one.code == cause.code else one for one in found]

@@ -8,6 +8,7 @@ import numpy as np
 
 from wassdiag.arrays import Flags, Floats
 from wassdiag.evidence.hamiltonian import HamiltonianRecord
+from wassdiag.evidence.stationarity.memory import Memory, measure_memory
 from wassdiag.evidence.stationarity.settling import Settling, find_settling, first_iteration
 from wassdiag.evidence.thresholds import Limits, Standard, broken_limits
 from wassdiag.findings import Finding
@@ -94,6 +95,21 @@ class RunEvidence:
         # Resampling repeats draws, so R-hat and the ESS of the sampler do not apply after it.
         none = np.zeros_like(limits.low_ess)
         return limits._replace(low_ess=none, raised_r_hat=none, high_r_hat=none)
+
+    @once
+    def memory(self) -> Memory | None:
+        """What the settled draws keep of their start, if they are of many short chains."""
+        return self._memory_of(self.settled)
+
+    @once
+    def memory_of_all(self) -> Memory | None:
+        """The same for all the kept draws."""
+        return self.memory if self.settled is self.kept else self._memory_of(self.kept)
+
+    def _memory_of(self, summary: RunSummary) -> Memory | None:
+        if not self.limits.are_short or summary.by_chain.shape[1] < 2:
+            return None
+        return measure_memory(summary, self.standard.runs)
 
     def worst(self, among: Flags, badness: Floats) -> int:
         """Return the worst of some variables, which is a parameter if any of them is."""

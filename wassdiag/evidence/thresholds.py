@@ -7,18 +7,19 @@
 | an ESS below 100                          | `low-ess`         | yes          |
 
 Any of them stops a pass of `check`. They apply to the settled draws, which are those after any
-transient. The highest R-hat of many variables breaks its limit by chance, and many short chains
-have a high R-hat even when they are stationary. The limits allow for both.
+transient. The highest R-hat of many variables breaks its limit by chance, which the limits allow
+for. Many short chains have a high R-hat even when they are stationary, so it has no limit there,
+and `requirements/forgetting.py` takes its place.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from wassdiag.arrays import Flags, Floats
-from wassdiag.measures.mixing import Mixing
+from wassdiag.measures.mixing import SHORTEST_SPLIT, Mixing
 from wassdiag.measures.summary import RunSummary
+from wassdiag.rounding import rounded_up
 
 # The first two are from Vehtari et al. (2021). The third is the older limit of Gelman et al.,
 # "Bayesian Data Analysis", beyond which chains have plainly not met.
@@ -30,11 +31,7 @@ BY_CHANCE = 0.005
 # From this many chains on, a run may be of the kind that has many short ones (Margossian et al.,
 # 2024, "Nested R-hat"). They are short if each has under so many draws, or so low an ESS. The ESS
 # then comes out at about half the truth.
-_MANY_CHAINS, _SHORT_CHAIN, _SHORT_ESS = 16, 200, 10
-# These replace the two limits on R-hat for such a run. Chains that move a third as far as they lie
-# apart have run for a fifth of an autocorrelation time, and are still much as they were started. A
-# lag-one correlation of 0.95 gives about 2.5 in 20 draws.
-_SLOW_R_HAT, _FROZEN_R_HAT = 3, 10
+MANY_CHAINS, _SHORT_CHAIN, _SHORT_ESS = 16, 200, 10
 # An ESS near 400 has an error of about 15%, both now and once the run is longer. This margin is 1.6
 # errors of their ratio. A lower ESS is noisier, but is then underestimated, which is a margin too.
 # The `longer` cells of the calibration study measure how often it is enough.
@@ -48,6 +45,8 @@ class Standard(NamedTuple):
     min_ess: float | None = None
     # The number of runs that share the chance of a false alarm.
     runs: int = 1
+    # Whether the run is all that shows where the target lies, so that it must prove to be there.
+    stands_for_target: bool = False
 
 
 class Limits(NamedTuple):
@@ -55,7 +54,8 @@ class Limits(NamedTuple):
 
     mixing: Mixing
     needed_ess: float
-    needed_r_hat: float
+    # Whether the run is one of many short chains, to which the limits on R-hat do not apply.
+    are_short: bool
     low_ess: Flags
     raised_r_hat: Flags
     # An R-hat so high that the chains disagree.
@@ -84,9 +84,8 @@ def broken_limits(
     needed, (chains, length, _) = standard.min_ess or float(USUAL_ESS), summary.by_chain.shape
     ess = np.minimum(mixing.ess_bulk, mixing.ess_tail)
     tests = max(int(np.count_nonzero(~np.isnan(mixing.r_hat + ess))), 1) * standard.runs
-    are_short = chains >= _MANY_CHAINS and (
-        length * summary.stride < _SHORT_CHAIN or (ess < _SHORT_ESS * chains).any()
-    )
+    is_short = length * summary.stride < _SHORT_CHAIN or bool((ess < _SHORT_ESS * chains).any())
+    are_short = chains > 1 and (length < SHORTEST_SPLIT or (chains >= MANY_CHAINS and is_short))
 
     # In a stationary run, (R-hat² - 1) × ESS is about χ², with a term for each half chain. Chains
     # of a few draws have a rough variance within them too, which makes it a multiple of an F.
@@ -99,15 +98,14 @@ def broken_limits(
     by_chance = np.sqrt(1 + chi_squared / np.maximum(own_ess, healthy_ess))
     usual, high = np.maximum(by_chance, USUAL_R_HAT), np.maximum(by_chance, HIGH_R_HAT)
     if are_short:
-        usual, high = _SLOW_R_HAT, _FROZEN_R_HAT
+        usual = high = np.inf
     elif has_diverged:
         usual = USUAL_R_HAT
 
     is_low = ess < needed
     if standard.min_ess is None:
         is_low = np.maximum(ess, chains) < min(needed / (1 + are_short), chains * length / 3)
-    needed_r_hat = _SLOW_R_HAT if are_short else USUAL_R_HAT
-    return Limits(mixing, needed, needed_r_hat, is_low, mixing.r_hat > usual, mixing.r_hat > high)
+    return Limits(mixing, needed, are_short, is_low, mixing.r_hat > usual, mixing.r_hat > high)
 
 
 def draws_needed(settled: RunSummary, limits: Limits) -> int:
@@ -119,10 +117,9 @@ def draws_needed(settled: RunSummary, limits: Limits) -> int:
     factor = float(np.nanmax(limits.needed_ess / limits.ess, initial=1))
     if not limits.low_ess.any() and limits.raised_r_hat.any():
         highest = float(limits.mixing.r_hat[limits.raised_r_hat].max())
-        factor = (highest**2 - 1) / (limits.needed_r_hat**2 - 1)
+        factor = (highest**2 - 1) / (USUAL_R_HAT**2 - 1)
     # Where the chains differ in length, the figures are those of only some of their draws.
     measured = int(run.lengths[settled.chain_numbers].min())
     needed = _MARGIN * max(min(factor, 1e6) * len(settled.chain_numbers) / run.chains, 1) * measured
     needed += max(int(run.kept[settled.chain_numbers[0]][0]) - run.recording.warmup_draws, 0)
-    unit = 10 ** max(int(math.log10(needed)) - 1, 0)
-    return int(math.ceil(needed / unit) * unit)
+    return rounded_up(needed)

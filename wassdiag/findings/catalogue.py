@@ -8,9 +8,10 @@ it also produces the symptoms below it. The tables in the manual are written fro
 from wassdiag.findings.rows import Claim, Row
 
 _SYMPTOMS = ("chains-drift", "chains-disagree", "poor-mixing", "low-ess", "no-plateau")
-_OF_A_FAILURE = ("divergences", "low-bfmi", "tree-depth", *_SYMPTOMS)
+_OF_A_FAILURE = ("divergences", "low-bfmi", "tree-depth", "start-remembered", *_SYMPTOMS)
 # Whatever is measured on chains that never meet describes the gap between them.
 _OF_PARTED_CHAINS = (
+    "start-remembered",
     "short-warmup",
     "chains-drift",
     "chains-disagree",
@@ -144,7 +145,7 @@ _CAUSES = (
         "Raise that limit, or put the parameters on like scales and decorrelate them.",
         "fail",
         Claim.TRACE | Claim.ABSENCE,
-        explains=_SYMPTOMS,
+        explains=("start-remembered", *_SYMPTOMS),
     ),
     Row(
         "poor-fit",
@@ -166,6 +167,17 @@ _CAUSES = (
         "Mend the model, or leave the variable out with `--exclude`.",
         "inconclusive",
         Claim.GATES,
+    ),
+    Row(
+        "start-remembered",
+        "many short chains may still be far from where they will settle, or superchains disagree",
+        "Warm up for longer, or keep more draws, by the number given.",
+        "inconclusive",
+        Claim.DISTANCES | Claim.SETTLED,
+        explains=("short-warmup", *_SYMPTOMS),
+        advice="Warm up for longer",
+        gains_from_draws=True,
+        label="too short a warm-up",
     ),
     Row(
         "short-warmup",

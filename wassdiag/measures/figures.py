@@ -7,6 +7,7 @@ import numpy as np
 from wassdiag.arrays import Floats, as_rows, means
 from wassdiag.measures.mixing import SHORTEST_SPLIT, Mixing, autocorrelation_times, quantile
 from wassdiag.measures.summary import RunSummary
+from wassdiag.measures.superchains import error_of_mean
 from wassdiag.measures.unthinned import in_groups, summarise_unthinned, unthinned_mixing
 from wassdiag.workers import in_threads
 
@@ -51,5 +52,9 @@ def _figures(summary: RunSummary, mixing: Mixing) -> Figures:
 
     *quantiles, times = np.hstack(in_threads(measure, summary.blocks))
     sd = np.sqrt(summary.variances)
-    mcse = np.where(sd > 0, sd * np.sqrt(times / len(summary.draws)), 0)
+    mcse = sd * np.sqrt(times / len(summary.draws))
+    if summary.groups is not None:
+        by_chain = summary.by_chain.mean(axis=1, dtype=np.float64).T
+        mcse = np.fmax(mcse, error_of_mean(by_chain, summary.groups))
+    mcse = np.where(sd > 0, mcse, 0)
     return Figures(means(summary.draws), sd, np.array(quantiles), mcse, mixing)

@@ -123,9 +123,13 @@ class RankedChains(NamedTuple):
             return RankedChains.of(np.delete(self.values, length // 2, axis=2).reshape(shape))
         return RankedChains(self.values.reshape(shape), self.ranks.reshape(shape), self.ordered)
 
+    def folded(self) -> "RankedChains":
+        """Return the draws' distances from the median, by which R-hat judges the spread."""
+        return RankedChains.of(np.abs(self.values - quantile(self.ordered, 0.5)[:, None, None]))
+
 
 class Mixing(NamedTuple):
-    """How well each variable mixes. The figures are NaN for a constant, or for too short a run."""
+    """How well each variable mixes. A figure that the draws do not define is NaN."""
 
     r_hat: Floats
     ess_bulk: Floats
@@ -146,7 +150,7 @@ def measure_times(chains: RankedChains) -> Floats:
 
 def measure_mixing(chains: RankedChains, bulk_times: Floats) -> Mixing:
     """Return the R-hat and effective sample sizes of some variables, given their means' times."""
-    count, _, length = chains.values.shape
+    count, chain_count, length = chains.values.shape
     if length < SHORTEST_SPLIT:
         return Mixing(*np.full((3, count), np.nan))
     halves = chains.split()
@@ -154,12 +158,11 @@ def measure_mixing(chains: RankedChains, bulk_times: Floats) -> Mixing:
     tails = [autocorrelation_times((halves.values <= end).astype(np.float64)) for end in ends]
     # An indicator that never changes loses nothing to autocorrelation.
     sizes = halves.values[0].size / np.array([bulk_times, np.nan_to_num(tails, nan=1).max(axis=0)])
-    if chains.values.shape[1] == 1:
+    if chain_count == 1:
         # One chain is taken as two, which are then split like any others.
         two = chains.values[..., : length // 2 * 2].reshape(count, 2, -1)
         halves = (RankedChains.of(two) if length % 2 else halves).split()
-    folded = RankedChains.of(np.abs(halves.values - quantile(halves.ordered, 0.5)[:, None, None]))
-    r_hat = np.fmax(_r_hat(halves.scores()), _r_hat(folded.scores()))
+    r_hat = np.fmax(_r_hat(halves.scores()), _r_hat(halves.folded().scores()))
     return Mixing(*np.where(chains.ordered[:, -1] > chains.ordered[:, 0], [r_hat, *sizes], np.nan))
 
 

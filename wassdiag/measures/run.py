@@ -22,6 +22,7 @@ from wassdiag.arrays import (
 from wassdiag.errors import InputError, NotFiniteError
 from wassdiag.measures.precision import Rounding
 from wassdiag.measures.ranks import ScoreMap
+from wassdiag.measures.superchains import FEWEST_SUPERCHAINS, whole_blocks
 from wassdiag.parameters import is_derived, parameter_of
 from wassdiag.readers import ArrayStore, Recording
 from wassdiag.readers.shuffling import random_order
@@ -91,6 +92,23 @@ class Run:
     def chains(self) -> int:
         """The number of chains that have a kept draw."""
         return int(np.count_nonzero(self.lengths))
+
+    def superchains_of(self, chains: Indices) -> Indices | None:
+        """Return the superchain of each of these chains, if that puts them in several groups."""
+        if (labels := self.recording.superchains) is None or self.weighted:
+            return None
+        return labels[chains] if 1 < len(np.unique(labels[chains])) < len(chains) else None
+
+    @once
+    def superchains(self) -> int | None:
+        """The number of superchains that have a kept draw, if errors are to come from them."""
+        groups = self.superchains_of(np.flatnonzero(self.lengths))
+        count = 0 if groups is None else len(np.unique(groups))
+        return count if count >= FEWEST_SUPERCHAINS else None
+
+    def blocks(self, wanted: int) -> int:
+        """Return the blocks behind an error: so many, or as many as keep each superchain whole."""
+        return whole_blocks(wanted, self.superchains)
 
     @property
     def rounding_errors(self) -> Floats:

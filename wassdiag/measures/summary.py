@@ -34,6 +34,7 @@ from wassdiag.measures.order import KeptOrder
 from wassdiag.measures.precision import Rounding
 from wassdiag.measures.ranks import Ranking, ScoreMap
 from wassdiag.measures.run import Kept, Run, picked
+from wassdiag.measures.superchains import Nesting, measure_nesting
 from wassdiag.notable import NOTABLE_SHARE
 from wassdiag.readers.shuffling import random_order
 from wassdiag.workers import in_threads, once
@@ -92,6 +93,11 @@ class RunSummary:
         lengths = np.sort(self.sampled.lengths)
         length = lengths[np.argmax(lengths * np.arange(len(lengths), 0, -1))]
         return np.flatnonzero(self.sampled.lengths >= length)
+
+    @once
+    def groups(self) -> Indices | None:
+        """The superchain of each chain in `by_chain`, if there are superchains."""
+        return self.run.superchains_of(self.chain_numbers)
 
     @once
     def starts(self) -> Indices:
@@ -236,6 +242,13 @@ class RunSummary:
         self.examine_with_mixing(lambda chains, block: None)
         return self.mixing
 
+    @once
+    def nesting(self) -> Nesting | None:
+        """Each variable's nested R-hat among the draws in memory, if there are superchains."""
+        if (groups := self.groups) is None:
+            return None
+        return Nesting(*np.hstack(self.examine(lambda chains, _: measure_nesting(chains, groups))))
+
     def examine(self, test: Callable[[RankedChains, slice], Found]) -> list[Found]:
         """Apply a test to the ranked chains of each of the `blocks`."""
         return in_threads(lambda block: test(self.ranked_chains(block), block), self.blocks)
@@ -255,6 +268,9 @@ class RunSummary:
 
         by_block = self.examine(measure)
         figures = np.hstack([own for own, _ in by_block])
+        if self.groups is not None and self.by_chain.shape[1] < SHORTEST_SPLIT:
+            # Nested R-hat can judge so few draws, and each chain is worth at least one.
+            figures[3:] = np.where(self.variances > 0, len(self.groups), np.nan)
         self.times, self.mixing = figures[:2], Mixing(*figures[2:])
         return [found for _, found in by_block]
 

@@ -10,11 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Values
+from wassdiag.arrays import Indices, Values
 from wassdiag.errors import InputError
 from wassdiag.measures.mixing import BATCH_TIMES
 from wassdiag.measures.run import Kept, Run
 from wassdiag.measures.summary import RunSummary
+from wassdiag.measures.superchains import FEWEST_SUPERCHAINS, even_blocks, whole_blocks
 
 # With fewer points a cloud has no error to speak of.
 FEWEST_POINTS = 4
@@ -72,7 +73,19 @@ def choose_thinning(
 
 def half_size(run: Run, thin: int = 1) -> int:
     """Return the most points that each half of a thinned run can have."""
-    return int((-(-run.lengths // thin)).sum()) // 2
+    lengths = -(-run.lengths // thin)
+    first = _first_half(run, lengths)
+    return min(first, int(lengths.sum()) - first)
+
+
+def _first_half(run: Run, lengths: Indices) -> int:
+    """Return the draws before the cut, which is in the middle or else between two superchains."""
+    ends, chains = np.cumsum(lengths), np.flatnonzero(lengths)
+    middle, groups = int(lengths.sum()) // 2, run.superchains_of(chains)
+    if groups is None:
+        return middle
+    cuts = ends[chains[:-1][np.diff(groups) != 0]]
+    return int(cuts[np.abs(cuts - middle).argmin()])
 
 
 def require_points(run: Run, thin: int) -> None:
@@ -131,12 +144,13 @@ def split_in_halves(summary: RunSummary, thin: int, n: int) -> tuple[Values, Val
     Where there are more draws than are needed, each chain gives its share from its start.
     """
     run = summary.run.thinned(thin)
-    if thin == 1 and n == half_size(run) and summary.is_complete and not run.unordered:
+    middle = _first_half(run, run.lengths)
+    if thin == 1 and n == middle and summary.is_complete and not run.unordered:
         return summary.draws[:n], summary.draws[n : 2 * n]
     if run.unordered:
         points = run.read()
         return points[:n], points[len(points) // 2 :][:n]
-    cuts = np.maximum(run.count // 2 - (np.cumsum(run.lengths) - run.lengths), 0).tolist()
+    cuts = np.maximum(middle - (np.cumsum(run.lengths) - run.lengths), 0).tolist()
     first = [chain[:at] for chain, at in zip(run.kept, cuts, strict=True)]
     second = [chain[at:] for chain, at in zip(run.kept, cuts, strict=True)]
     return summary.draws_at(_shortened(first, n)), summary.draws_at(_shortened(second, n))
@@ -156,6 +170,10 @@ def count_batches(runs: Sequence[RunSummary], thinning: Thinning) -> int:
         long = math.floor(thinning.n / (BATCH_TIMES * one.slowest_time(thin)))
         counts.append(max(min(long, _MOST_BATCHES), FEWEST_BATCHES, one.run.chains // 2))
     batches = min(*counts, thinning.n)
+    # A half that has too few superchains for an error takes it from the chains.
+    in_halves = [count // 2 for one in runs if (count := one.run.superchains or 0)]
+    if in_halves := [count for count in in_halves if count >= FEWEST_SUPERCHAINS]:
+        return whole_blocks(batches, min(in_halves))
     # A multiple of the chains in a half keeps batches from straddling two chains.
     chains = max(one.run.chains // 2 for one in runs)
     aligned = batches - batches % chains if chains else batches
@@ -175,4 +193,5 @@ def count_groups(runs: Sequence[RunSummary], n: int) -> int:
         for groups, widest in _GROUPS.items()
         if groups <= min(most, 2 * n) and runs[0].dimension <= widest
     )
-    return next(fitting, FEWEST_BATCHES)
+    superchains = min(filter(None, (one.run.superchains for one in runs)), default=None)
+    return even_blocks(next(fitting, FEWEST_BATCHES), superchains)

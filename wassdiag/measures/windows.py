@@ -13,6 +13,7 @@ from wassdiag.measures.run import Kept, Run
 from wassdiag.measures.summary import RunSummary, summarise
 from wassdiag.measures.thinning import FEWEST_POINTS
 from wassdiag.phrases import counted
+from wassdiag.workers import once
 
 # From this many chains on, one iteration makes a cloud, and its chains give a steady error.
 CHAINS_FOR_A_CLOUD = 32
@@ -43,6 +44,11 @@ class Windows:
     def span(self) -> int:
         """The number of iterations."""
         return self.length - self.first
+
+    @once
+    def superchains(self) -> int | None:
+        """The number of superchains in the clouds, if errors are to come from them."""
+        return self.run.keeping(self.run.kept[: self.chains]).superchains
 
     @property
     def middle(self) -> int:

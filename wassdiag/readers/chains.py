@@ -28,7 +28,7 @@ def without_stubs(recording: Recording) -> Recording:
     stubs = [
         AbsentChain(recording.number_of(k), int(draws[k])) for k in np.flatnonzero(is_stub).tolist()
     ]
-    return lacking(_only(recording, np.flatnonzero(~is_stub).tolist()), stubs)
+    return lacking(with_chains(recording, np.flatnonzero(~is_stub).tolist()), stubs)
 
 
 def lacking(
@@ -100,14 +100,15 @@ def without_chains(recording: Recording, numbers: Sequence[int]) -> Recording:
         if not one.chains or not unwanted.issuperset(one.chains)
     ]
     return replace(
-        _only(recording, kept),
+        with_chains(recording, kept),
         absent=tuple(one for one in recording.absent if one.number not in unwanted),
         excluded=tuple(sorted(unwanted.union(recording.excluded))),
         findings=tuple(findings),
     )
 
 
-def _only(recording: Recording, chains: Sequence[int]) -> Recording:
+def with_chains(recording: Recording, chains: Sequence[int]) -> Recording:
+    """Return the recording with these chains, counted from 0, in this order."""
     return replace(
         recording,
         lengths=[recording.lengths[chain] for chain in chains],

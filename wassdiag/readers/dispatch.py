@@ -54,7 +54,13 @@ def read_source(request: Request, source: Any) -> Recording:
         return json_files.read_dicts(request, source, "list of dicts")
     if paths and all(hasattr(part, "columns") for part in paths):
         return join(request.source, [frames.read_data_frame(request, part) for part in paths])
+    if paths is source and paths and all(_is_a_sampler(request, part) for part in paths):
+        return join(request.source, [read_source(request, part) for part in paths])
     return numpy_objects.read_array(request, source)
+
+
+def _is_a_sampler(request: Request, source: Any) -> bool:
+    return any(sampler.unwrap(request, source) is not None for sampler in samplers())
 
 
 def _read_paths(request: Request, paths: list[str]) -> Recording:

@@ -7,10 +7,12 @@ import numpy as np
 
 from wassdiag.arrays import Floats, Indices
 from wassdiag.errors import InputError
+from wassdiag.findings import with_code
 from wassdiag.phrases import listing
 from wassdiag.readers.chains import lacking
 from wassdiag.readers.matching import match_variables
 from wassdiag.readers.recording import AbsentChain, Recording
+from wassdiag.readers.superchains import with_groups
 
 _ONE_RUN = "Name the files of one run, with a quoted glob if need be."
 
@@ -86,6 +88,11 @@ def join(source: str, files: Sequence[Recording | str]) -> Recording:
         reasons={name: reason for part in parts for name, reason in part.reasons.items()},
         findings=tuple(dict.fromkeys(findings)),
     )
+    if parts[1:] and all(with_code(part.findings, "dependent-walkers") for part in parts):
+        # Each file is an ensemble, whose walkers are one superchain.
+        groups = np.zeros(max(numbers), np.intp)
+        groups[np.array(numbers) - 1] = np.arange(len(parts)).repeat([one.chains for one in parts])
+        joined = with_groups(joined, groups)
     return lacking(joined, absent, [file for file in files if isinstance(file, str)])
 
 

@@ -54,6 +54,11 @@ def expand(source: str, chooser: Chooser) -> Found:
             return Found([path], {})
     except OSError as error:
         raise InputError(f"{source} cannot be read ({error.strerror}). Check the path.") from error
+    if listed := re.fullmatch(r"\{(.+,.+)\}", source):
+        # Quoted braces make one run of files whose names no glob would pick out.
+        return Found(
+            [file for one in listed[1].split(",") for file in expand(one, chooser).files], {}
+        )
     matches = [Path(match) for match in glob.glob(str(path), recursive=True)]  # noqa: PTH207
     if files := sorted(
         (one for one in matches if is_zarr(one) or not one.is_dir()), key=natural_key

@@ -12,6 +12,7 @@ from wassdiag.findings import Finding
 from wassdiag.readers.convention import POSTERIOR_WEIGHTS, Convention, Weights
 from wassdiag.readers.request import Request
 from wassdiag.readers.variables import Variable, renumbered
+from wassdiag.workers import once
 
 
 class Store(Protocol):
@@ -70,6 +71,8 @@ class Recording:
     # The chains that were left out: for want of draws, or by their numbers in --exclude-chain.
     absent: tuple[AbsentChain, ...] = ()
     excluded: tuple[int, ...] = ()
+    # The group of each chain, by its number less one, if some share a start or an ensemble.
+    groups: tuple[int, ...] = ()
     warmup_draws: int = 0
     # The sampler's iterations for each saved draw, where the source says.
     thin: int = 1
@@ -169,6 +172,24 @@ class Recording:
     def number_of(self, chain: int) -> int:
         """Return the number that the reports give to a chain, which is counted from 0 here."""
         return self.numbers[chain] if self.numbers else int(chain) + 1
+
+    @once
+    def superchains(self) -> Indices | None:
+        """Each chain's superchain, counted from 0 in order of appearance.
+
+        This is None unless there are several, and some of them hold several chains.
+        """
+        if not self.groups or not self.is_mcmc:
+            return None
+        places: dict[int, int] = {}
+        own = (self.groups[self.number_of(chain) - 1] for chain in range(self.chains))
+        labels = np.array([places.setdefault(group, len(places)) for group in own])
+        return labels if 1 < len(places) < self.chains else None
+
+    @property
+    def superchain_count(self) -> int | None:
+        """The number of superchains, if there are any."""
+        return None if self.superchains is None else int(self.superchains.max()) + 1
 
     @property
     def draws(self) -> int:

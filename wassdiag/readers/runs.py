@@ -7,7 +7,7 @@ from numbers import Integral
 from typing import Any, NamedTuple
 
 from wassdiag.errors import InputError
-from wassdiag.readers.arrays.axes import check_given_axes, parse_axes
+from wassdiag.readers.arrays.axes import check_given_axes, parse_axes, with_axes_confirmed
 from wassdiag.readers.chains import check_finished, without_stubs
 from wassdiag.readers.convention import Plain
 from wassdiag.readers.dispatch import read_source
@@ -25,6 +25,7 @@ from wassdiag.readers.samplers import convention_named, recognise
 from wassdiag.readers.samplers.sampler import Sampler
 from wassdiag.readers.shuffling import is_sorted_fit, shuffled, unshuffled
 from wassdiag.readers.statistics import Role, check_statistics, columns_with
+from wassdiag.readers.superchains import follow_superchains, guess_superchains
 from wassdiag.readers.undefined import without_undefined
 
 AxesOption = str | Sequence[str] | None
@@ -47,6 +48,7 @@ def read(
     index_from: int | None = None,
     convention: str | None = None,
     interleaved: int | None = None,
+    superchains: int | None = None,
     repeats: str | None = None,
 ) -> Draws:
     """Read draws from a file, directory, glob, list of paths, array, dict, frame or sampler.
@@ -58,15 +60,18 @@ def read(
         index_from: 0 or 1, the number of an array's first element.
         convention: The sampler that wrote it, or "plain" for no guesses.
         interleaved: The number of chains through which the rows cycle.
+        superchains: The number of equal, consecutive groups of chains that are not independent.
         repeats: A column that counts how often each row was drawn.
 
     >>> read({"mu": [[0.1, 0.2, 0.3], [0.4, 0.5, 0.6]]})
     <Draws from the data: 2 chains × 3 draws × 1 variable>
     """
-    if isinstance(source, Draws) and (index_from, interleaved, repeats) == (None, None, None):
+    if isinstance(source, Draws) and (index_from, interleaved, superchains, repeats) == (None,) * 4:
         return source
     given = [Source("the data", source, axes)]
-    return Draws(read_runs(given, group, index_from, convention, interleaved, repeats)[0])
+    return Draws(
+        read_runs(given, group, index_from, convention, interleaved, repeats, superchains)[0]
+    )
 
 
 def read_runs(
@@ -76,6 +81,7 @@ def read_runs(
     convention: str | None = None,
     interleaved: int | None = None,
     repeats: str | None = None,
+    superchains: int | None = None,
     *,
     is_paired: bool = False,
 ) -> list[Recording]:
@@ -140,8 +146,12 @@ def read_runs(
         )
     for number, run in enumerate(runs):
         runs[number] = _agreeing(run, runs)
+    if superchains is not None:
+        runs = follow_superchains(runs, superchains)
+    elif not isinstance(asked, Plain):
+        runs = list(map(guess_superchains, runs))
     if not isinstance(asked, Plain):
-        runs = check_given_axes(runs, options)
+        runs = check_given_axes(list(map(with_axes_confirmed, runs)), options)
     if not is_paired:
         # Every approximation has the same seed, so that its result does not depend on its place.
         runs = [shuffled(run, seed=min(number, 1)) for number, run in enumerate(runs)]

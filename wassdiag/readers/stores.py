@@ -49,7 +49,7 @@ class Reordered:
 
 @dataclass(frozen=True)
 class SomeChains:
-    """Only some of the chains, in their order."""
+    """Some or all of the chains, in any order."""
 
     store: Store
     chains: Indices
@@ -57,9 +57,11 @@ class SomeChains:
     def read(self, chains: range, iterations: Indices, columns: Indices) -> Floats:
         wanted = self.chains[chains.start : chains.stop]
         # Neighbouring chains are far quicker to read together.
-        sets = np.split(wanted, np.flatnonzero(np.diff(wanted) > 1) + 1)
+        ordered = np.sort(wanted)
+        sets = np.split(ordered, np.flatnonzero(np.diff(ordered) > 1) + 1)
         spans = (range(one[0], one[-1] + 1) for one in sets)
-        return np.concatenate([self.store.read(span, iterations, columns) for span in spans])
+        values = np.concatenate([self.store.read(span, iterations, columns) for span in spans])
+        return values if (wanted == ordered).all() else values[ordered.searchsorted(wanted)]
 
     def place(self, chain: int, iteration: int, column: int) -> str:
         return self.store.place(int(self.chains[chain]), iteration, column)

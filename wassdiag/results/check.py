@@ -41,6 +41,8 @@ class VariableSummary:
     # that.
     mean_shift: Estimate | None = None
     sd_ratio: Estimate | None = None
+    # Only for a run in superchains.
+    nested_r_hat: float | None = None
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,9 @@ class NotChecked:
 
     what: str
     reason: str
+
+
+UNCOMPARED = NotChecked("agreement with the runs that have the same variables", "judged apart")
 
 
 class Trace(NamedTuple):
@@ -119,6 +124,8 @@ class RunCheck:
     variable: str | None = field(init=False)
     reason: str = field(init=False)
     chains: int | None = None
+    # The number of groups of chains that share a start, or are the walkers of one ensemble.
+    superchains: int | None = None
     # The draws in the shortest chain, after marked warm-up.
     draws: int | None = None
     health: Health | None = None
@@ -148,6 +155,8 @@ class RunCheck:
     _longest: int = 0
     # The chains that are too short to count in R-hat and the ESS.
     _lagging: tuple[int, ...] = ()
+    # Whether the chains are so many and so short that R-hat was not held to a limit.
+    _are_short: bool = False
     _warmup_draws: int = 0
     _burn_in: int = 0
     _renumbered: bool = False
@@ -203,6 +212,8 @@ class CheckResult(Result):
     min_ess: float
     runs: tuple[RunCheck, ...]
     _findings: tuple[Finding, ...] = field(init=False)
+    # The argument that would make one run of the first runs that were not compared.
+    _as_one_run: str | None = None
 
     def __post_init__(self) -> None:
         verdict = worst_verdict([run.verdict for run in self.runs])

@@ -1,11 +1,14 @@
 """The result of `converge`."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 from wassdiag.estimate import Estimate
 from wassdiag.findings import Claim, Finding
 from wassdiag.results.base import Judged, Worded, as_json
+
+# A mixing time is averaged over the law of the starts, or is from these few, or from the only one.
+Starts = Literal["averaged", "these", "one"]
 
 
 @dataclass(frozen=True)
@@ -82,6 +85,8 @@ class Health:
     r_hat: Worst | None
     ess_bulk: Worst | None
     ess_tail: Worst | None
+    # Only for a run in superchains.
+    nested_r_hat: Worst | None = None
 
     def __getitem__(self, name: str) -> Worst | None:
         worst: Worst | None = vars(self)[name]
@@ -98,6 +103,8 @@ class ConvergeResult(Judged):
     source: str
     reference: str | None
     chains: int
+    # The number of groups of chains that share a start, or are the walkers of one ensemble.
+    superchains: int | None = None
     iterations: int
     warmup_draws: int
     burn_in: int
@@ -124,6 +131,9 @@ class ConvergeResult(Judged):
     _settling: tuple[Settling, ...] = ()
     # The finding that `check` would blame, with which the report leads.
     _lead: Finding | None = None
+    _starts: Starts = "averaged"
+    # Whether the run cannot tell only because the bounds show a distance at the start.
+    _is_unconfirmed: bool = False
 
     @property
     def _subject(self) -> str:
@@ -140,6 +150,7 @@ class ConvergeResult(Judged):
     def _fields(self) -> dict[str, Any]:
         plain = ("source", "reference", "chains", "iterations", "warmup_draws", "window", "every")
         findings = (
+            "superchains",
             "burn_in",
             "mixing_time",
             "transient",

@@ -24,6 +24,7 @@ class Inspection(Result):
     source: str
     format: str
     chains: int
+    superchains: int | None = None
     draws: int
     longest_chain: int
     warmup_draws: int
@@ -38,7 +39,15 @@ class Inspection(Result):
     set_aside: tuple[SetAside, ...] = ()
 
     def _fields(self) -> dict[str, Any]:
-        plain = ("source", "format", "chains", "draws", "longest_chain", "warmup_draws")
+        plain = (
+            "source",
+            "format",
+            "chains",
+            "superchains",
+            "draws",
+            "longest_chain",
+            "warmup_draws",
+        )
         reading = ("convention", "weights", "weights_are", "renumbered", "divergences")
         return {
             **{name: getattr(self, name) for name in (*plain, *reading)},

@@ -21,6 +21,7 @@ def test_health_is_what_inspect_and_arviz_give(rng):
     chains = np.dstack([autoregressive(rng, 4, 600, 1, rho) for rho in (0.3, 0.96, 0.6)])
     result, slow = wassdiag.converge(chains), inspect(chains).summary[1]
     health = result.to_dict()["health"]
+    assert health.pop("nested_r_hat") is None
     assert {one["variable"] for one in health.values()} == {"x[2]"}
     found = [health[name]["value"] for name in ("r_hat", "ess_bulk", "ess_tail")]
     assert found == [slow.r_hat, slow.ess, slow.ess_tail]

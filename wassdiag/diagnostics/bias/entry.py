@@ -25,6 +25,7 @@ def bias(
     index_from: int | None = None,
     convention: str | None = None,
     interleaved: int | None = None,
+    superchains: int | None = None,
     repeats: str | None = None,
     log: Names = None,
     relabel: Names = None,
@@ -59,6 +60,7 @@ def bias(
         index_from: 0 or 1, the number of an array's first element.
         convention: The sampler that wrote the draws, or "plain" for no guesses.
         interleaved: The number of chains through which the rows cycle.
+        superchains: The number of equal, consecutive groups of chains that are not independent.
         repeats: A column that counts how often each row was drawn.
         log: Positive variables to take the logarithm of.
         relabel: A mixture's array by which to order its components, then those that follow it.
@@ -119,7 +121,7 @@ def bias(
         Source("the approximation", approximation, axes, is_sample=True),
     ]
     with open_pool(jobs, scheduler, executor) as pool:
-        sources = read_runs(given, group, index_from, convention, interleaved, repeats)
+        sources = read_runs(given, group, index_from, convention, interleaved, repeats, superchains)
         return assess(sources, sampling, analysis, pool)[0].result
 
 
@@ -134,6 +136,7 @@ def compare(
     index_from: int | None = None,
     convention: str | None = None,
     interleaved: int | None = None,
+    superchains: int | None = None,
     repeats: str | None = None,
     log: Names = None,
     relabel: Names = None,
@@ -166,6 +169,7 @@ def compare(
         index_from: 0 or 1, the number of an array's first element.
         convention: The sampler that wrote the draws, or "plain" for no guesses.
         interleaved: The number of chains through which the rows cycle.
+        superchains: The number of equal, consecutive groups of chains that are not independent.
         repeats: A column that counts how often each row was drawn.
         log: Positive variables to take the logarithm of.
         relabel: A mixture's array by which to order its components, then those that follow it.
@@ -220,5 +224,5 @@ def compare(
         for k, one in enumerate(approximations, 1)
     ]
     with open_pool(jobs, scheduler, executor) as pool:
-        sources = read_runs(given, group, index_from, convention, interleaved, repeats)
+        sources = read_runs(given, group, index_from, convention, interleaved, repeats, superchains)
         return rank(assess(sources, sampling, analysis, pool), ci_prob)

@@ -31,7 +31,14 @@ def open_runs(
 ) -> tuple[list[RunSummary], RunFindings]:
     """Return the summary of each run in its own units, the reference first, and the findings."""
     sources = with_given_weights(sources, options.weights, options.log_weights)
-    chosen = choose_runs(sources, options.var, options.exclude, options.log, options.relabel)
+    chosen = choose_runs(
+        sources,
+        options.var,
+        options.exclude,
+        options.log,
+        options.relabel,
+        are_paired=options.coupled,
+    )
     runs = list(map(after_burn_in, chosen.runs, options.burn_ins(len(sources))))
     if options.coupled:
         _require_pairing(runs, options.thins(len(runs)))

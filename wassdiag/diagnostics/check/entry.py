@@ -1,7 +1,10 @@
 """The public function `check`."""
 
+import glob
+import itertools
 import math
 import os
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from numbers import Real
@@ -23,7 +26,7 @@ from wassdiag.readers.directories import files_skipped
 from wassdiag.readers.grouping import group_sources
 from wassdiag.readers.paths import require_separate_pipes
 from wassdiag.readers.shuffling import shuffled
-from wassdiag.results.check import CheckResult, RunCheck
+from wassdiag.results.check import UNCOMPARED, CheckResult, RunCheck
 from wassdiag.workers import open_pool
 
 
@@ -37,6 +40,7 @@ def check(
     index_from: int | None = None,
     convention: str | None = None,
     interleaved: int | None = None,
+    superchains: int | None = None,
     repeats: str | None = None,
     log: Names = None,
     relabel: Names = None,
@@ -60,6 +64,7 @@ def check(
         index_from: 0 or 1, the number of an array's first element.
         convention: The sampler that wrote the draws, or "plain" for no guesses.
         interleaved: The number of chains through which the rows cycle.
+        superchains: The number of equal, consecutive groups of chains that are not independent.
         repeats: A column that counts how often each row was drawn.
         log: Positive variables to take the logarithm of.
         relabel: A mixture's array by which to order its components, then those that follow it.
@@ -91,7 +96,7 @@ def check(
 
     def read(role: str, data: object) -> Recording:
         given = [Source(role, data, axes)]
-        return read_runs(given, group, index_from, convention, interleaved, repeats)[0]
+        return read_runs(given, group, index_from, convention, interleaved, repeats, superchains)[0]
 
     def is_one_chain(path: str) -> bool:
         try:
@@ -103,7 +108,7 @@ def check(
     (grouped, skipped), checked = group_sources(runs, is_one_chain), []
     terms = Terms(
         burn_in,
-        Standard(float(min_ess), len(grouped)),
+        Standard(float(min_ess), len(grouped), stands_for_target=True),
         FitStandard(tolerance, len(grouped), ci_prob),
     )
     # The files that belong to no run are listed with the first.
@@ -132,7 +137,38 @@ def check(
             f"No run has a column named {log_weights!s} for --log-weights. `wassdiag inspect` "
             "lists the columns."
         )
-    return CheckResult(min_ess=float(min_ess), runs=tuple(checked))
+    return _with_uncompared(float(min_ess), checked, grouped)
+
+
+def _with_uncompared(
+    min_ess: float, checked: Sequence[RunCheck], sources: Sequence[object]
+) -> CheckResult:
+    """Return the result, in which runs with the same variables say that they were not compared.
+
+    Each of two ensembles can pass while they lie in different modes.
+    """
+    by_variables: dict[frozenset[str], list[int]] = defaultdict(list)
+    for place, run in enumerate(checked):
+        if run.kind == "chains" and run.summary:
+            by_variables[frozenset(one.variable for one in run.summary)].append(place)
+    alike, runs = [places for places in by_variables.values() if places[1:]], list(checked)
+    for place in itertools.chain(*alike):
+        runs[place] = replace(runs[place], not_checked=(*runs[place].not_checked, UNCOMPARED))
+    as_one = _as_one_source([sources[place] for place in alike[0]]) if alike else None
+    return CheckResult(min_ess=min_ess, runs=tuple(runs), _as_one_run=as_one)
+
+
+def _as_one_source(sources: Sequence[object]) -> str | None:
+    """Return the one argument that names all these sources, if they are paths."""
+    given = [
+        one for source in sources for one in (source if isinstance(source, list) else [source])
+    ]
+    paths = [os.fspath(one) for one in given if isinstance(one, str | os.PathLike)]
+    if len(paths) < len(given):
+        return None
+    pattern = _pattern(paths)
+    is_exact = sorted(glob.glob(pattern)) == sorted(paths) and all(map(os.path.isfile, paths))  # noqa: PTH207
+    return pattern if is_exact else f"{{{','.join(paths)}}}"
 
 
 def _as_fit(recording: Recording, log_weights: WeightsOption) -> Recording:

@@ -38,6 +38,8 @@ def not_measured(evidence: RunEvidence) -> list[NotChecked]:
     run, record, parts = evidence.run, evidence.record, []
     if run.chains == 1:
         parts.append(NotChecked("the agreement of chains", "there is only one"))
+    if evidence.kept.by_chain.shape[1] == 1:
+        parts.append(NotChecked("whether the chains still move", "each has one draw"))
     columns = log_density_columns(run.recording)
     is_a_variable = {*columns} & {*run.columns.tolist()} or Role.LOG_P in map(role_of, run.names)
     if evidence.log_densities is None and not is_a_variable:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import LARGEST_VALUE, Indices, from_stand_ins
+from wassdiag.arrays import LARGEST_VALUE, Floats, Indices, from_stand_ins
 from wassdiag.diagnostics.check.densities import densities_of
 from wassdiag.diagnostics.check.fits import FitStandard, judge_fit
 from wassdiag.diagnostics.check.sketching import sketch_chains
@@ -18,7 +18,7 @@ from wassdiag.evidence.fits import collapsed_fit, not_mcmc
 from wassdiag.evidence.hamiltonian import HamiltonianRecord
 from wassdiag.evidence.non_finite import summarise_finite, undefined_elements
 from wassdiag.evidence.run_evidence import BurnIn, RunEvidence
-from wassdiag.evidence.thresholds import USUAL_ESS, USUAL_R_HAT, Standard
+from wassdiag.evidence.thresholds import MANY_CHAINS, USUAL_ESS, USUAL_R_HAT, Standard
 from wassdiag.findings import Claim, Finding, under_their_causes
 from wassdiag.findings.verdicts import Decision, Gate, decide
 from wassdiag.measures.burn_in import after_burn_in, parse_burn_in
@@ -69,8 +69,11 @@ def check_run(run: Run, findings: list[Finding], terms: Terms, files: int) -> Ru
     recording, longest = run.recording, int(run.lengths.max())
     # A burn-in that leaves nothing is a mistake, unless the sampler has yet to get that far.
     left = longest - (parse_burn_in(terms.burn_in, longest) if recording.is_unfinished else 0)
-    if left < 2 * SHORTEST_SPLIT and (recording.chains == 1 or left < SHORTEST_SPLIT):
-        return _unexamined(run, [*findings, _few_draws(run.source, max(left, 0))], files)
+    # R-hat needs a few draws in each half of a chain, but nested R-hat needs only one in all.
+    fewest = 1 if recording.superchain_count else SHORTEST_SPLIT * (1 + (recording.chains == 1))
+    if left < fewest:
+        few = _few_draws(run.source, max(left, 0), recording.chains)
+        return _unexamined(run, [*findings, few], files)
     run = after_burn_in(run, terms.burn_in)
     kept, not_finite = summarise_finite(run, every_chain=True)
     findings = [*findings, *not_finite, *undefined_elements(run)]
@@ -78,8 +81,8 @@ def check_run(run: Run, findings: list[Finding], terms: Terms, files: int) -> Ru
         return _unexamined(run, findings, files)
     if not recording.is_mcmc:
         return _check_fit(kept, findings, given, terms.of_fits, files)
-    if (length := kept.by_chain.shape[1]) < SHORTEST_SPLIT:
-        return _unexamined(run, [*findings, _few_draws(run.source, length)], files)
+    if (length := kept.by_chain.shape[1]) < min(fewest, SHORTEST_SPLIT):
+        return _unexamined(run, [*findings, _few_draws(run.source, length, run.chains)], files)
     return _check_chains(kept, findings, terms.of_chains, files)
 
 
@@ -95,8 +98,9 @@ def without_draws(source: str, findings: list[Finding], files: int) -> RunCheck:
     )
 
 
-def _few_draws(source: str, draws: int) -> Finding:
-    return Finding.of("low-ess", source, "no draws", draws=draws)
+def _few_draws(source: str, draws: int, chains: int = 0) -> Finding:
+    are_many = draws > 0 and chains >= MANY_CHAINS
+    return Finding.of("low-ess", source, "no draws", draws=draws, are_many=are_many)
 
 
 def _unexamined(run: Run, findings: list[Finding], files: int) -> RunCheck:
@@ -116,7 +120,9 @@ def _check_chains(
     figures = of_long_run or figures_of(kept)
     judged, evidence = _Judged.by([*findings, *examined.findings]), examined.evidence
     blamed = judged.blamed(run)
-    order = _worst_first(run, figures.mixing, blamed[:1])
+    nested = kept.nesting and kept.nesting.r_hat
+    shown = figures.mixing if nested is None else figures.mixing._replace(r_hat=nested)
+    order = _worst_first(run, shown, blamed[:1])
     lagging = np.setdiff1d(np.flatnonzero(run.lengths), kept.chain_numbers)
     at_fault = judged.decision.against[0].chains if judged.decision.against else ()
     return _result(
@@ -125,12 +131,13 @@ def _check_chains(
         files,
         not_measured(evidence),
         kind="chains",
-        health=health_of(figures.mixing, run.names),
+        health=health_of(figures.mixing, kept),
         divergences=record.divergences,
         tree_depth=record.depth and record.depth.share,
         bfmi=record.bfmi,
         by_chain=_by_chain(evidence, record),
-        summary=_summaries(run, figures, order),
+        summary=_summaries(run, figures, order, nested),
+        _are_short=evidence.limits.are_short,
         _lagging=tuple(map(run.recording.number_of, lagging.tolist())),
         _sketch=sketch_chains(
             kept, order, blamed, at_fault, record.diverged, evidence.settling.discard
@@ -200,6 +207,7 @@ def _result(
     return RunCheck(
         source=run.source,
         chains=recording.chains,
+        superchains=recording.superchain_count,
         draws=recording.draws,
         set_aside=tuple(set_aside(run)),
         not_checked=(*left_out(run, judged.findings), *unmeasured),
@@ -229,18 +237,28 @@ def _worst_first(run: Run, mixing: Mixing, blamed: list[int]) -> Indices:
     return run.parameters_first(np.r_[order[is_blamed], order[~is_blamed]])
 
 
-def _summaries(run: Run, figures: Figures, order: Indices) -> tuple[VariableSummary, ...]:
+def _summaries(
+    run: Run, figures: Figures, order: Indices, nested: Floats | None = None
+) -> tuple[VariableSummary, ...]:
     moments = np.array([figures.mean, figures.sd, figures.mcse])
     if run.bounds_values:
         moments[:, np.abs(moments[:2]).max(axis=0) > _OF_STAND_INS] = np.nan
-    r_hat = np.minimum(figures.mixing.r_hat, INFINITE_R_HAT)
+    nested = np.full(len(run.names), np.nan) if nested is None else nested
+    r_hat, nested = np.minimum([figures.mixing.r_hat, nested], INFINITE_R_HAT)
     table = np.column_stack(
-        [*from_stand_ins(figures.quantiles), *moments, r_hat, *figures.mixing[1:]]
+        [*from_stand_ins(figures.quantiles), *moments, r_hat, *figures.mixing[1:], nested]
     )
     summaries = []
     for column, (low, middle, high, *rest) in zip(
         order.tolist(), table[order].tolist(), strict=True
     ):
-        mean, sd, *mixing = (None if math.isnan(value) else value for value in rest)
-        summaries.append(VariableSummary(run.names[column], mean, sd, (low, middle, high), *mixing))
+        mean, sd, mcse, own, bulk, tail, of_groups = (
+            None if math.isnan(value) else value for value in rest
+        )
+        name, quantiles = run.names[column], (low, middle, high)
+        summaries.append(
+            VariableSummary(
+                name, mean, sd, quantiles, mcse, own, bulk, tail, nested_r_hat=of_groups
+            )
+        )
     return tuple(summaries)

@@ -16,13 +16,15 @@ from wassdiag.estimators.trace.distances import small_blocks
 from wassdiag.evidence.examination import examine
 from wassdiag.evidence.fits import collapsed_fit, not_mcmc
 from wassdiag.evidence.run_evidence import BurnIn, RunEvidence
-from wassdiag.evidence.stationarity.series import MOST_COMPARED_CHAINS
+from wassdiag.evidence.stationarity.departures import MOST_COMPARED_CHAINS
 from wassdiag.evidence.stationarity.settling import OddChain, Transient, find_transient
+from wassdiag.evidence.thresholds import Standard
 from wassdiag.findings import Claim, Finding, voiding
 from wassdiag.measures.mixing import spill_over
 from wassdiag.measures.moments import Moments
 from wassdiag.measures.run import iterations_from
 from wassdiag.measures.summary import RunSummary, summarise
+from wassdiag.measures.superchains import even_blocks
 from wassdiag.measures.thinning import FEWEST_BATCHES, FEWEST_POINTS
 from wassdiag.measures.unthinned import whole_mixing
 from wassdiag.readers import divergent_draws
@@ -66,22 +68,31 @@ def examine_chains(plan: TracePlan) -> ChainFindings:
     burn_in = BurnIn("--burn-in", first_kept, warmup) if has_warmup else None
     # A summary that holds every draw measures its mixing on the way, which saves a pass over them.
     whole = whole_mixing(kept) if has_kept and not kept.is_complete else None
-    examined = examine(RunEvidence(kept, burn_in=burn_in, stationary_from=start, whole=whole))
+    # Without a reference, the end of the chains stands for the target.
+    standard, is_after_warmup = (
+        Standard(stands_for_target=not plan.target.reference),
+        plan.stationary_from >= first_kept,
+    )
+    of_kept = standard if is_after_warmup or not has_kept else Standard()
+    examined = examine(RunEvidence(kept, of_kept, burn_in, stationary_from=start, whole=whole))
     findings, settling = examined.findings, examined.evidence.settling
     if kept is windows.traced:
         transient = settling.transient
-    elif plan.stationary_from >= first_kept:
+    elif is_after_warmup:
         transient = find_transient(windows.traced)
     else:
         # The stationary stretch begins within the warm-up, so that must have settled too.
-        of_trace = examine(RunEvidence(windows.traced, stationary_from=plan.stationary_from))
-        transient, codes = of_trace.evidence.settling.transient, {one.code for one in findings}
+        of_trace = examine(
+            RunEvidence(windows.traced, standard, stationary_from=plan.stationary_from)
+        )
+        transient = of_trace.evidence.settling.transient
+        codes = {one.code for one in findings if not one.is_slight}
         findings += [one for one in unsettling(of_trace.findings) if one.code not in codes]
     return ChainFindings(
         transient=transient,
         findings=findings,
         odd_chains=settling.odd_chains,
-        health=health_of(whole or kept.mixing, kept.run.names) if has_kept else _NO_HEALTH,
+        health=health_of(whole or kept.mixing, kept) if has_kept else _NO_HEALTH,
         discard=examined.discard if has_kept else None,
     )
 
@@ -110,7 +121,7 @@ def chain_distances(
         rest = Moments.merged(own[:chain] + own[chain + 1 :])
         others = (chain + 1 + np.arange(length) * (count - 1) // length) % count
         distance = moment_parts(rest, own[chain], blocks, spill_over(time, groups, length)).total()
-        distance += _shapes(draws[others, np.arange(length)], draws[chain])
+        distance += _shapes(draws[others, np.arange(length)], draws[chain], groups)
         return ChainDistance(
             number_of(chain), distance.estimate(ci_prob), differences.get(chain, ())
         )
@@ -135,10 +146,13 @@ def late_distance(
         return None
     effective = max(stretch.effective_count / 2, stretch.run.chains)
     blocks = small_blocks(stretch.dimension, min(effective, *map(len, runs)))
-    x, y = (Moments.of(run, FEWEST_BATCHES, blocks) for run in runs)
-    shapes = _shapes(*(even_sample(run, _SORTED_DRAWS) for run in runs))
+    groups = even_blocks(FEWEST_BATCHES, stretch.run.superchains)
+    x, y = (Moments.of(run, groups, blocks) for run in runs)
+    shapes = _shapes(
+        even_sample(runs[0], _SORTED_DRAWS), even_sample(runs[1], _SORTED_DRAWS), groups
+    )
     return (moment_parts(x, y, blocks).total() + shapes).estimate(ci_prob)
 
 
-def _shapes(x: Values, y: Values) -> Term:
-    return column_shapes(x, y, FEWEST_BATCHES, coupled=False).total()
+def _shapes(x: Values, y: Values, groups: int) -> Term:
+    return column_shapes(x, y, groups, coupled=False).total()

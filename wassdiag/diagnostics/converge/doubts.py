@@ -1,8 +1,14 @@
 """The checks of a trace, beside those of its chains."""
 
+from collections.abc import Sequence
+
+import numpy as np
+
+from wassdiag.arrays import ROUNDING
 from wassdiag.diagnostics.converge.chains import ChainFindings
 from wassdiag.diagnostics.converge.plan import TracePlan, can_split
 from wassdiag.estimators.differences import find_differences, in_words
+from wassdiag.estimators.intervals import margin
 from wassdiag.estimators.pair import RunPair
 from wassdiag.estimators.paper.solves import solve_halves
 from wassdiag.evidence.clouds import check_tails
@@ -12,10 +18,14 @@ from wassdiag.evidence.stationarity.series import LEVEL
 from wassdiag.findings import Claim, Finding, voiding, with_code
 from wassdiag.measures.summary import RunSummary
 from wassdiag.measures.thinning import EVEN, FEWEST_POINTS, choose_thinning, count_groups, half_size
+from wassdiag.measures.windows import CHAINS_FOR_A_CLOUD
+from wassdiag.results.converge import TracePoint
 from wassdiag.workers import Pool
 
 # The test against the reference takes every draw for its moments, and only small solves.
 _CHECKED_POINTS = 500
+# This is the chance that the bounds seem to contradict a stationary stretch, over all its points.
+_LEVEL_OF_FLATNESS = 0.01
 
 
 def check_trace(
@@ -45,6 +55,31 @@ def _check_plateau(plan: TracePlan, chains: ChainFindings) -> list[Finding]:
         return []
     time = None if plan.has_room else windows.time
     return [Finding.of("no-plateau", windows.run.source, time=time, iterations=windows.span)]
+
+
+def check_flatness(
+    plan: TracePlan, plateau: Sequence[TracePoint], known: Sequence[Finding]
+) -> list[Finding]:
+    """Warn if the bounds contradict the stretch that is taken as stationary.
+
+    There U is zero but for noise. It falls if the chains are still on their way, and is negative
+    if they are still spreading, or are tied to the end of the run that serves as the target.
+    """
+    if with_code(known, "no-plateau") or plan.windows.run.recording.is_fit:
+        return []
+    values, errors = np.array([[one.U.value, one.U.se] for one in plateau]).T
+    blocks = plan.pooled_blocks(plan.blocks) if plan.blocks < CHAINS_FOR_A_CLOUD else plan.blocks
+    # Each end of the stretch is the mean of a third of it, whose error is at most that of a point.
+    third, tail = -(-len(plateau) // 3), _LEVEL_OF_FLATNESS / (len(plateau) + 1)
+    fall = values[:third].mean() - values[-third:].mean()
+    rounding = ROUNDING * max(one.plugin.value for one in plateau)
+    error_of_fall = np.hypot(errors[:third].mean(), errors[-third:].mean())
+    is_falling = fall > margin(error_of_fall, blocks, tail) + rounding
+    is_negative = values < -margin(errors, blocks, tail) - rounding
+    if not is_falling and not is_negative.any():
+        return []
+    negative = None if is_falling else plateau[int(is_negative.argmax())].iteration
+    return [Finding.of("no-plateau", plan.windows.run.source, "bounds", negative=negative)]
 
 
 def _check_choices(plan: TracePlan) -> list[Finding]:

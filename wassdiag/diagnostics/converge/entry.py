@@ -31,6 +31,7 @@ def converge(
     index_from: int | None = None,
     convention: str | None = None,
     interleaved: int | None = None,
+    superchains: int | None = None,
     repeats: str | None = None,
     log: Names = None,
     relabel: Names = None,
@@ -61,6 +62,7 @@ def converge(
         index_from: 0 or 1, the number of an array's first element.
         convention: The sampler that wrote the draws, or "plain" for no guesses.
         interleaved: The number of chains through which the rows cycle.
+        superchains: The number of equal, consecutive groups of chains that are not independent.
         repeats: A column that counts how often each row was drawn.
         log: Positive variables to take the logarithm of.
         relabel: A mixture's array by which to order its components, then those that follow it.
@@ -103,7 +105,7 @@ def converge(
         else [Source("the reference", reference, ref_axes or axes, is_sample=True)]
     )
     with open_pool(jobs, scheduler, executor) as pool:
-        sources = read_runs(given, group, index_from, convention, interleaved, repeats)
+        sources = read_runs(given, group, index_from, convention, interleaved, repeats, superchains)
         sources[0] = without_chains(sources[0], parse_chains(exclude_chain))
         require_trace(sources[0])
         chosen = choose_runs(sources, var, exclude, log, relabel)

@@ -4,17 +4,18 @@ from collections.abc import Sequence
 
 from wassdiag.diagnostics.converge.bounds import bracket_mixing
 from wassdiag.diagnostics.converge.chains import chain_distances, examine_chains, late_distance
-from wassdiag.diagnostics.converge.doubts import check_trace
+from wassdiag.diagnostics.converge.doubts import check_flatness, check_trace
 from wassdiag.diagnostics.converge.gates import bounds_gate, estimate_gate
 from wassdiag.diagnostics.converge.options import TraceOptions
 from wassdiag.diagnostics.converge.plan import Target, TracePlan, plan_trace
 from wassdiag.diagnostics.converge.trace import Trace
-from wassdiag.diagnostics.converge.transient import measure_transient
+from wassdiag.diagnostics.converge.transient import measure_transient, quiet_from
 from wassdiag.diagnostics.description import describe
 from wassdiag.findings import Claim, Finding, under_their_causes, voiding, with_code
 from wassdiag.findings.verdicts import Gate, decide
+from wassdiag.measures.windows import Windows
 from wassdiag.readers import count_divergences
-from wassdiag.results.converge import ConvergeResult, TracePoint
+from wassdiag.results.converge import ConvergeResult, Starts, TracePoint
 from wassdiag.transport import prepare_solver
 from wassdiag.workers import Pool, side_by_side
 
@@ -36,8 +37,9 @@ def measure_convergence(
         # The later windows are the nearer to stationarity, though the warning stands.
         plateau = plateau[len(plateau) // 2 :]
     findings = findings + chains.findings + check_trace(plan, plateau[0], chains, pool)
-    transient = measure_transient(trace, chains, findings, options)
-    points, mixing = bracket_mixing(trace, plateau, transient.quiet_from, options)
+    points, mixing = bracket_mixing(trace, plateau, quiet_from(trace, chains), options)
+    findings += check_flatness(plan, [one for one in points if one.iteration in plateau], findings)
+    transient = measure_transient(trace, points[0], chains, findings, options)
     findings = under_their_causes(findings)
     gates = _gates(points, plan, plateau[0], transient.is_found, options)
 
@@ -51,6 +53,7 @@ def measure_convergence(
         source=windows.run.source,
         reference=reference.run.source if reference else None,
         chains=windows.chains,
+        superchains=windows.run.recording.superchain_count,
         iterations=windows.length,
         warmup_draws=windows.run.recording.warmup_draws,
         burn_in=windows.first,
@@ -76,9 +79,23 @@ def measure_convergence(
         _variances=tuple(plan.target.variances.tolist()),
         _settling=transient.slowest,
         _lead=lead,
+        _starts=_starts(windows),
+        _is_unconfirmed=transient.is_unconfirmed,
         _findings=tuple(findings),
         _decision=decide(gates, findings),
     )
+
+
+def _starts(windows: Windows) -> Starts:
+    """Return the starts of which the estimate speaks.
+
+    Its jackknife takes out the noise between the units that it leaves out in turn. With the noise
+    between starts goes all that is peculiar to these ones.
+    """
+    recording = windows.run.recording
+    if windows.superchains or not recording.groups:
+        return "averaged"
+    return "one" if len({*recording.groups}) == 1 else "these"
 
 
 def _gates(

@@ -11,6 +11,7 @@ from wassdiag.errors import InputError
 from wassdiag.estimators.intervals import margin, standard_error
 from wassdiag.measures.run import standard_units
 from wassdiag.measures.summary import RunSummary
+from wassdiag.measures.superchains import even_blocks, whole_blocks
 from wassdiag.measures.thinning import FEWEST_BATCHES, FEWEST_POINTS
 from wassdiag.measures.windows import Windows
 from wassdiag.workers import once
@@ -62,16 +63,25 @@ class Target:
         )
 
     def for_split(self) -> "Target":
-        """Return the target for the split method, which needs an even number of chains."""
+        """Return the target for the split method, which needs two halves with as many chains."""
         windows = self.windows
         if not can_split(windows):
             raise InputError(
                 f"In {windows.run.source}, there are too few chains to split into two clouds of "
                 f"{FEWEST_POINTS} points. Run more chains, or use --method time-averaged."
             )
-        if windows.chains % 2:
-            return open_target(replace(windows, chains=windows.chains - 1), self.reference)
+        if (chains := 2 * _half(windows)) < windows.chains:
+            return open_target(replace(windows, chains=chains), self.reference)
         return self
+
+
+def _half(windows: Windows) -> int:
+    """Return the chains in the first half, which ends with a superchain if there are any."""
+    most, groups = windows.chains // 2, windows.run.superchains_of(np.arange(windows.chains))
+    if groups is None:
+        return most
+    ends = 1 + np.flatnonzero(np.diff(groups[: most + 1]))
+    return int(ends[-1]) if len(ends) and ends[-1] * windows.width >= FEWEST_POINTS else most
 
 
 def can_split(windows: Windows) -> bool:
@@ -152,11 +162,15 @@ class TracePlan:
     @property
     def blocks(self) -> int:
         """The number of blocks behind the bounds' errors."""
-        return _count_blocks(self.chains_per_cloud, self.draws_per_chain, self.windows.time)
+        blocks = _count_blocks(self.chains_per_cloud, self.draws_per_chain, self.windows.time)
+        superchains = self.windows.superchains
+        return whole_blocks(blocks, superchains and superchains // (1 + self.split))
 
     @property
     def groups(self) -> int:
         """The number of groups in the estimate's jackknife."""
+        if superchains := self.windows.superchains:
+            return even_blocks(2 * FEWEST_BATCHES, superchains)
         return FEWEST_BATCHES if self.windows.chains >= FEWEST_BATCHES else _FEWEST_BLOCKS
 
     def pooled_blocks(self, blocks: int) -> int:

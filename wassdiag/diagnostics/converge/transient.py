@@ -13,7 +13,7 @@ from wassdiag.diagnostics.converge.trace import REFINING_ROUNDS, Trace
 from wassdiag.estimators.trace.crossing import fitted, interpolated, last_above
 from wassdiag.findings import Claim, Finding, voiding, with_code
 from wassdiag.notable import NOTABLE_DISTANCE
-from wassdiag.results.converge import EstimatedMixing, Settling
+from wassdiag.results.converge import EstimatedMixing, Settling, TracePoint
 
 # A level this many errors high is crossed clearly enough without a fit: noise moves it by an
 # eighth. Below that, the fit puts 98% of the times within 30% of the truth in the `mixing` cell for
@@ -28,23 +28,32 @@ class Duration(NamedTuple):
 
     # None if the run cannot tell.
     is_found: bool | None
-    # The first window whose distance is lost in the noise.
-    quiet_from: int
     mixing: EstimatedMixing | None = None
     slowest: tuple[Settling, ...] = ()
+    # Whether the bounds alone show a distance at the start, and no test of the chains does.
+    is_unconfirmed: bool = False
+
+
+def quiet_from(trace: Trace, chains: ChainFindings) -> int:
+    """Return the first window whose distance is lost in the noise."""
+    starts, (values, _, _) = _limits(trace)
+    quiet = last_above(starts, values, trace.estimator.noise) + 1 if chains.transient else 0
+    return starts[min(quiet, len(starts) - 1)]
 
 
 def measure_transient(
-    trace: Trace, chains: ChainFindings, findings: Sequence[Finding], options: TraceOptions
+    trace: Trace,
+    start: TracePoint,
+    chains: ChainFindings,
+    findings: Sequence[Finding],
+    options: TraceOptions,
 ) -> Duration:
     """Return the duration of any transient that the test of the chains has found.
 
-    `findings` are all those about the trace and its chains.
+    `start` is the trace's first point, and `findings` are all those about it and its chains.
     """
     plan, transient, least_visible = trace.plan, chains.transient, trace.estimator.least_visible
-    starts, (values, _, _) = _limits(trace)
-    quiet = last_above(starts, values, trace.estimator.noise) + 1 if transient else 0
-    quiet_from, scale = starts[min(quiet, len(starts) - 1)], plan.target.scale
+    scale = plan.target.scale
 
     # Slow mixing does not undo a transient that shows, but it can hide one.
     against = unsettling(findings) if transient else voiding(findings, Claim.ABSENCE)
@@ -54,25 +63,25 @@ def measure_transient(
         is_doubtful.remove("reference-differs")
     # A single point at the mean is within the whole scale, so no coarser answer means anything.
     if is_doubtful or least_visible >= scale:
-        return Duration(None, quiet_from)
+        return Duration(None)
     is_coarse = least_visible >= _COARSE_SHARE * scale
     if transient is None:
         # Much noise in a run that mixes poorly can come from restarts, which hide the first start.
-        return Duration(
-            None if is_coarse and with_code(findings, "poor-mixing") else False, quiet_from
-        )
+        if is_coarse and with_code(findings, "poor-mixing"):
+            return Duration(None)
+        bounds = (start.U, start.L, start.upper, start.lower)
+        is_distant = any(one.ci[0] > 0 for one in bounds)
+        return Duration(None, is_unconfirmed=True) if is_distant else Duration(False)
 
     level = max(least_visible, NOTABLE_DISTANCE * scale)
     level = options.tolerance.of(scale) if options.tolerance else level
     mixing = _estimate_mixing(trace, level)
     if is_coarse and mixing and mixing.iteration == plan.windows.first:
-        return Duration(None, quiet_from)
+        return Duration(None)
     slowest = _slowest(trace, transient.variables, level / scale)
     if transient.combination:
         slowest.append(Settling(transient.combination, transient.end))
-    return Duration(
-        True, quiet_from, mixing, tuple(sorted(slowest, key=lambda one: -one.iteration))
-    )
+    return Duration(True, mixing, tuple(sorted(slowest, key=lambda one: -one.iteration)))
 
 
 def _settles_within_tolerance(plan: TracePlan, options: TraceOptions) -> bool:

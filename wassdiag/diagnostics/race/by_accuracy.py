@@ -81,7 +81,7 @@ def _measure(
     errors = scored.errors(run, iterations, lengths.tolist(), pool)
     floors = measure_floors(summary, scored, tolerance, goal.ci_prob)
     floor = floors.worst if goal.is_for_each else floors.mean
-    band = _error_curve(errors, floors, scored, goal)
+    band = _error_curve(errors, floors, scored, goal, run.recording.superchains)
     is_settled = not voiding(findings, Claim.SETTLED)
     outcome, draws = _arrival(lengths, band, floor, tolerance, is_settled=is_settled)
     cost = _as_cost(draws, costs, first, goal.ci_prob) if draws else None
@@ -154,7 +154,9 @@ def _check_length(reference: RunSummary, scored: ScoredReference, goal: Goal) ->
     ]
 
 
-def _error_curve(errors: Errors, floors: Floors, scored: ScoredReference, goal: Goal) -> ErrorCurve:
+def _error_curve(
+    errors: Errors, floors: Floors, scored: ScoredReference, goal: Goal, groups: Indices | None
+) -> ErrorCurve:
     """Return the chains' mean error by length, with their noise and that of the reference.
 
     If the run's quantiles have a bias b, and the reference's an error e, every chain's error holds
@@ -180,7 +182,7 @@ def _error_curve(errors: Errors, floors: Floors, scored: ScoredReference, goal: 
     variance = 2 * noise**2 / exact.freedom * (1 + 1 / (GROUPS - 1)) + 4 * crossed
     variance += discrete**2 / 4
     freedom = steadiness * min(own.freedom, exact.freedom)
-    return error_curve(by_chain, floor, freedom, (scored.noise, variance), goal.ci_prob)
+    return error_curve(by_chain, floor, freedom, (scored.noise, variance), groups, goal.ci_prob)
 
 
 def _arrival(

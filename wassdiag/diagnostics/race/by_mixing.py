@@ -109,7 +109,7 @@ def _arrival(
     """Return the iteration at which the run arrives, and the ends of its interval."""
     if mixing := result.estimated_mixing:
         return mixing.iteration, *mixing.ci
-    if result.transient is False and floor and floor.value <= tolerance:
+    if (result.transient is False or result._is_unconfirmed) and floor and floor.value <= tolerance:
         # A transient could still hide below what is visible.
         return (
             result.burn_in,

@@ -48,6 +48,7 @@ def race(
     index_from: int | None = None,
     convention: str | None = None,
     interleaved: int | None = None,
+    superchains: int | None = None,
     repeats: str | None = None,
     relabel: Names = None,
     burn_in: int | str | Sequence[int | str] | Mapping[str, int | str] = 0,
@@ -81,6 +82,7 @@ def race(
         index_from: 0 or 1, the number of an array's first element.
         convention: The sampler that wrote the draws, or "plain" for no guesses.
         interleaved: The number of chains through which the rows cycle.
+        superchains: The number of equal, consecutive groups of chains that are not independent.
         repeats: A column that counts how often each row was drawn.
         relabel: A mixture's array by which to order its components, then those that follow it.
         burn_in: Draws, or a share such as "50%", that are paid for but not used; or one for each
@@ -122,7 +124,9 @@ def race(
         """Read the reference and these runs, under their names if they have any."""
         given = [Source("the reference", reference, ref_axes or axes, is_sample=True)]
         given += [Source(name or f"run {k}", run, axes) for k, (name, run) in enumerate(entries, 1)]
-        exact, *others = read_runs(given, group, index_from, convention, interleaved, repeats)
+        exact, *others = read_runs(
+            given, group, index_from, convention, interleaved, repeats, superchains
+        )
         others = [
             run.named(name or run.source) for (name, _), run in zip(entries, others, strict=True)
         ]

@@ -67,7 +67,7 @@ def measure_floors(
     pieces = max(pieces, -(-_FEWEST_GROUPS // chains))
     groups = [
         piece.reshape(-1, width)
-        for some in np.array_split(scores, min(chains, GROUPS))
+        for some in np.array_split(scores, run.blocks(min(chains, GROUPS)))
         for piece in np.array_split(some, min(pieces, scores.shape[1]), axis=1)
     ]
     own, exact = quantile_vector(groups, scored.scale), scored.quantiles

@@ -118,7 +118,7 @@ def score_reference(reference: RunSummary) -> ScoredReference:
     ordered, gap = np.sort(scored.T), max(int(_ATOM * count), 2)
     has_atom = (ordered[:, gap:] == ordered[:, :-gap]).any(axis=1)
     discrete = {int(column): ordered[column].copy() for column in np.flatnonzero(has_atom)}
-    quantiles = quantile_vector(np.array_split(scored, GROUPS), scale)
+    quantiles = quantile_vector(np.array_split(scored, run.blocks(GROUPS)), scale)
     effective = min(count, reference.effective_count)
     discrete_noises = np.zeros(len(run.names))
     discrete_noises[has_atom] = [_discrete_noise(own, effective) for own in discrete.values()]

@@ -40,12 +40,15 @@ def variance_reduction(
     return sum((standard_error(part) / coupled) ** 2 for part in (shared, own, other))
 
 
-def lagged_bound(distances: Floats, lag: int, p: float, ci_prob: float) -> list[Estimate]:
+def lagged_bound(
+    distances: Floats, lag: int, p: float, blocks: int, ci_prob: float
+) -> list[Estimate]:
     """Return, for each t, the sum over j of E[distance^p at t + j × lag]^(1/p), which bounds W_p.
 
-    `distances` is by pair and iteration. The error comes from the delta method.
+    `distances` is by pair and iteration. The error comes from the delta method, on so many
+    blocks of consecutive pairs.
     """
-    pairs, length = distances.shape
+    length = distances.shape[1]
     largest = distances.max(axis=0)
     powers = (distances / np.where(largest > 0, largest, 1)) ** p
     means = powers.mean(axis=0)
@@ -54,4 +57,4 @@ def lagged_bound(distances: Floats, lag: int, p: float, ci_prob: float) -> list[
     for t in reversed(range(length - lag)):
         terms[t] += terms[t + lag]
         influence[:, t] += influence[:, t + lag]
-    return t_intervals(terms, standard_errors(influence.T), pairs, ci_prob)
+    return t_intervals(terms, standard_errors(block_means(influence.T, blocks)), blocks, ci_prob)

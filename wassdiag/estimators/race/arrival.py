@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Floats
+from wassdiag.arrays import Floats, Indices
 from wassdiag.estimate import Estimate
 from wassdiag.estimators.intervals import margin
+from wassdiag.measures.superchains import error_of_mean
 
 # The W2² of t normal draws from their law falls as (log log t) / t (Bobkov and Ledoux, 2019), which
 # for hundreds or thousands of draws is about this power of t.
@@ -29,21 +30,28 @@ class ErrorCurve(NamedTuple):
 
 
 def error_curve(
-    by_chain: Floats, floor: float, freedom: float, shared: tuple[float, float], ci_prob: float
+    by_chain: Floats,
+    floor: float,
+    freedom: float,
+    shared: tuple[float, float],
+    groups: Indices | None,
+    ci_prob: float,
 ) -> ErrorCurve:
     """Return the mean error by length, from each chain's errors shaped (chain, length).
 
     One chain's noise varies like a chi-square with this `freedom`. The reference adds the same
-    error to all chains, of which `shared` gives the mean and the variance.
+    error to all chains, of which `shared` gives the mean and the variance. `groups` has each
+    chain's superchain, if there are any.
     """
     chains, raw = len(by_chain), by_chain.mean(axis=0)
     own = np.maximum(raw - shared[0] - floor, raw / 100)
     expected = (2 * own + 4 * (floor + shared[0])) * own / freedom
-    seen = ((by_chain - raw) ** 2).sum(axis=0) / max(chains - 1, 1)
-    errors = np.sqrt(np.maximum(expected, seen) / chains + shared[1])
+    seen = error_of_mean(by_chain.T, groups) ** 2 if chains > 1 else 0
+    errors = np.sqrt(np.maximum(expected / chains, seen) + shared[1])
+    units = chains if groups is None else len(np.unique(groups))
     # Errors are skewed, so the interval is even in their logarithm.
     with np.errstate(invalid="ignore"):
-        reach = np.nan_to_num(margin(errors / raw, chains + _PRIOR_CHAINS, (1 - ci_prob) / 2))
+        reach = np.nan_to_num(margin(errors / raw, units + _PRIOR_CHAINS, (1 - ci_prob) / 2))
     values, lows, highs = ((raw * np.exp(side * reach) - shared[0]).clip(0) for side in (0, -1, 1))
     return ErrorCurve(values, errors, lows, highs)
 

@@ -7,12 +7,14 @@ small share. It does allow for what chance gives.
 - `motion.py`: every chain moves, in every variable that is not constant.
 - `independence.py`: no chain is a copy of another.
 - `separation.py` and `agreement.py`: the chains have settled, and each agrees with the rest.
+- `forgetting.py`: many short chains, and superchains, show that they have forgotten their start.
 - `precision.py`: R-hat and the ESS are within their limits.
 - `sampler.py`: a Hamiltonian sampler's own record shows no failure.
 """
 
 from wassdiag.evidence.requirements import (
     agreement,
+    forgetting,
     independence,
     length,
     motion,
@@ -26,6 +28,7 @@ __all__ = [
     "OF_THE_RUN",
     "OF_VALUES",
     "agreement",
+    "forgetting",
     "independence",
     "length",
     "motion",

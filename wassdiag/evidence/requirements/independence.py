@@ -156,6 +156,8 @@ def _same_steps(summary: RunSummary, *, is_moving: bool) -> list[_Alike]:
     chains, length, _ = draws.shape
     if chains < 2 or length < 2 or chains * length < _ERRORS**2:
         return []
+    # Seeds follow the order of the source, which superchains do not keep.
+    as_given = np.argsort(list(map(summary.run.recording.number_of, numbers)))
 
     def search(block: slice) -> list[_Alike]:
         values = as_rows(draws[..., block].reshape(chains * length, -1)).reshape(-1, chains, length)
@@ -166,7 +168,7 @@ def _same_steps(summary: RunSummary, *, is_moving: bool) -> list[_Alike]:
         steps /= np.sqrt(np.vecdot(steps, steps)).clip(1e-6)[..., None]
         found = list(_alike_in_pairs(steps, values.mean(axis=2))) if length > _ERRORS**2 else []
         if not found and chains > 2 and not is_moving:
-            found = [(row, np.arange(chains)) for row in _all_alike(steps)]
+            found = [(row, np.arange(chains)) for row in _all_alike(steps[:, as_given])]
         return [(numbers[own].tolist(), block.start + row) for row, own in found]
 
     return [one for found in in_threads(search, summary.blocks) for one in found]

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from wassdiag.evidence.requirements.registry import of_values
 from wassdiag.evidence.run_evidence import RunEvidence
-from wassdiag.evidence.thresholds import LOWEST_ESS
+from wassdiag.evidence.thresholds import LOWEST_ESS, USUAL_R_HAT
 from wassdiag.findings import Finding
 
 
@@ -19,7 +19,7 @@ def chains_mix_well(evidence: RunEvidence) -> Iterator[Finding]:
         low_ess = names[column], kind, float(limits.ess[column]), limits.needed_ess
     if limits.raised_r_hat.any():
         columns.append(column := evidence.worst(limits.raised_r_hat, limits.mixing.r_hat))
-        raised_r_hat = names[column], float(limits.mixing.r_hat[column]), limits.needed_r_hat
+        raised_r_hat = names[column], float(limits.mixing.r_hat[column]), USUAL_R_HAT
     if columns:
         yield evidence.finding(
             "poor-mixing",

@@ -18,6 +18,7 @@ from wassdiag.findings import Finding
 from wassdiag.measures.labels import RelabelledStore, arrays_among, by_component
 from wassdiag.measures.run import Run
 from wassdiag.measures.summary import SHORTEST_CHAIN, RunSummary
+from wassdiag.notable import NOTABLE_SHARE
 from wassdiag.parameters import parameter_of
 
 # This is the least gap between two groups' means, in standard deviations within the groups. A
@@ -46,14 +47,21 @@ def _separation(evidence: RunEvidence, summary: RunSummary) -> Finding | None:
     centres[:, (variances == 0).any(axis=0)] = 0
     spreads = np.sqrt(variances.mean(axis=0))
 
-    def is_held(column: int, gap: float) -> bool:
+    starts = len(late) if summary.groups is None else len(np.unique(summary.groups))
+
+    def is_held(column: int, gap: float, below: int = 0) -> bool:
         """Return whether something holds the chains so many standard deviations apart.
 
-        Slow chains leave gaps too. Among k of them, one this wide has a chance of about
-        (2 / gap)^(k - 2). A likelier gap counts only if each chain mixes well where it is.
+        Slow chains leave gaps too. Among k with starts of their own, one this wide has a chance of
+        about (2 / gap)^(k - 2). A likelier gap counts only if the chains mix well where they are.
         """
-        chance = (2 / max(gap, 2)) ** (len(late) - 2) * summary.dimension
-        return chance < LEVEL or mixes_within_chains(as_double(summary.by_chain[..., column]))
+        values = as_double(summary.by_chain[..., column])
+        fewer = min(np.split(np.argsort(centres[:, column]), [below]), key=len)
+        if 0 < len(fewer) < NOTABLE_SHARE * len(late):
+            # Of many chains, a few always lie far out in a long tail, where they move slowly.
+            return mixes_within_chains(values[fewer])
+        chance = (2 / max(gap, 2)) ** (starts - 2) * summary.dimension
+        return chance < LEVEL or mixes_within_chains(values)
 
     apart = centres.std(axis=0) / np.where(spreads > 0, spreads, np.inf)
     # These are the variables in which the chains lie furthest apart.
@@ -62,7 +70,7 @@ def _separation(evidence: RunEvidence, summary: RunSummary) -> Finding | None:
     is_discrete = (late[:, :SHORTEST_CHAIN] % 1 == 0).all(axis=(0, 1))
     names = _switched_arrays(np.where(is_discrete, 0, centres), spreads, run)
     gaps = _wide_gaps(centres, variances, late.shape[1])
-    held = {column: below for column, below, gap in gaps if is_held(column, gap)}
+    held = {column: below for column, below, gap in gaps if is_held(column, gap, below)}
     # Ordering brings any slow chains' means closer, so something must also hold them apart.
     if names and (held or is_held(int(apart.argmax()), 0)):
         key = [k for k in order.tolist() if parameter_of(run.names[k]) == names[0]]

@@ -11,9 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from wassdiag.arrays import Flags, Floats, Indices, even_edges
-from wassdiag.estimators.intervals import t_quantile
+from wassdiag.estimators.intervals import margin, standard_errors, t_quantile
 from wassdiag.measures.mixing import BATCH_TIMES, autocorrelation_times
 
+# With more chains than this, their scatter gives a better error than their batches do. They are
+# then too many to be compared in every pair of variables, or to be listed in a report.
+MOST_COMPARED_CHAINS = 32
 # With four chains, sixteen batches each give Student's t 60 degrees of freedom, which is plenty.
 _MOST_BATCHES = 16
 # A chain that is shorter than this many batches understates its own autocorrelation. Even a random
@@ -43,37 +46,21 @@ def early_against_late(series: Floats, level: float, notable: float) -> list[Dep
 
     The mean of the first 1, 2, 4, ... draws of all chains, up to a quarter of the run, is compared
     with the mean of the second half. Its error is the scatter of equally long stretches in the
-    second half, so the test holds for any autocorrelation.
+    second half, so the test holds for any autocorrelation. Many chains are replicates, so there
+    each is compared with itself, and the error is the scatter of those differences.
     """
     _, chains, length = series.shape
     lengths = 1 << np.arange((length // 4).bit_length())
     if not len(lengths):
         return []
-    late, trace = series[..., length // 2 :], series.mean(axis=1)
+    trace = series.mean(axis=1)
     trace -= trace[:, length // 2 :].mean(axis=1, keepdims=True)
     shifts = trace[:, : lengths[-1]].cumsum(axis=1)[:, lengths - 1] / lengths
-    variances = _variances_of_stretches(late, len(lengths))
-
-    def errors(rows: slice | Indices, stretches: Indices) -> Floats:
-        """Return the errors of the shifts, given the number of independent late stretches."""
-        return np.asarray(np.sqrt(variances[rows] * (1 / chains + 1 / stretches)))
-
-    def is_clear(rows: slice | Indices, stretches: Indices) -> Flags:
-        t = t_quantile(np.maximum(stretches - 1, 1), level / (2 * len(lengths)))
-        return np.asarray(np.abs(shifts[rows]) > t * errors(rows, stretches))
-
-    # Short stretches are not independent of their neighbours. Measuring that takes time, and can
-    # only weaken a finding, so it is done for the suspects alone.
-    stretches = chains * (late.shape[2] // lengths)
-    suspects = np.flatnonzero(is_clear(slice(None), stretches).any(axis=1))
-    if not len(suspects):
-        return []
-    ess = late[0].size / np.fmax(autocorrelation_times(late[suspects]), 1)
-    stretches = np.minimum(stretches, np.maximum(ess, chains).astype(np.intp)[:, None])
+    tail = level / (2 * len(lengths))
+    test = _shifts_within_chains if chains > MOST_COMPARED_CHAINS else _shifts_among_stretches
+    suspects, is_clear, errors = test(series, shifts, lengths, tail)
     found = []
-    for row, clear, error in zip(
-        suspects.tolist(), is_clear(suspects, stretches), errors(suspects, stretches), strict=True
-    ):
+    for row, clear, error in zip(suspects.tolist(), is_clear, errors, strict=True):
         if clear.any():
             shift = max(shifts[row, clear], key=abs)
             # The transient is over once it is no longer notable, or is lost in the noise of one
@@ -83,6 +70,42 @@ def early_against_late(series: Floats, level: float, notable: float) -> list[Dep
             draws = _draws_above(np.sign(shift) * trace[row], limit)
             found.append(Departure(row, abs(float(shift)), draws))
     return found
+
+
+def _shifts_among_stretches(
+    series: Floats, shifts: Floats, lengths: Indices, tail: float
+) -> tuple[Indices, Flags, Floats]:
+    """Return the suspect series, which of their shifts are clear, and the errors of those."""
+    chains, late = series.shape[1], series[..., series.shape[2] // 2 :]
+    variances = _variances_of_stretches(late, len(lengths))
+
+    def test(rows: slice | Indices, stretches: Indices) -> tuple[Flags, Floats]:
+        errors = np.sqrt(variances[rows] * (1 / chains + 1 / stretches))
+        limits = t_quantile(np.maximum(stretches - 1, 1), tail) * errors
+        return np.abs(shifts[rows]) > limits, errors
+
+    # Short stretches are not independent of their neighbours. Measuring that takes time, and can
+    # only weaken a finding, so it is done for the suspects alone.
+    stretches = chains * (late.shape[2] // lengths)
+    suspects = np.flatnonzero(test(slice(None), stretches)[0].any(axis=1))
+    if len(suspects):
+        ess = late[0].size / np.fmax(autocorrelation_times(late[suspects]), 1)
+        stretches = np.minimum(stretches, np.maximum(ess, chains).astype(np.intp)[:, None])
+    return suspects, *test(suspects, stretches)
+
+
+def _shifts_within_chains(
+    series: Floats, shifts: Floats, lengths: Indices, tail: float
+) -> tuple[Indices, Flags, Floats]:
+    """Return the same from each chain's own shift, which cancels all that a slow chain keeps."""
+    chains, length = series.shape[1:]
+    early = series[..., : lengths[-1]].cumsum(axis=2)[..., lengths - 1] / lengths
+    own = early - series[..., length // 2 :].mean(axis=2, keepdims=True)
+    # A rare value may be missing from the early draws by chance, and then adds nothing to their
+    # scatter. So the variance that ties take from a series is counted as that of independent draws.
+    lost = (1 - _sums_of_squares(series) / series[0].size).clip(0)
+    errors = np.sqrt((own.var(axis=1, ddof=1) + lost[:, None] / lengths) / chains)
+    return np.arange(len(series)), np.abs(shifts) > t_quantile(chains - 1, tail) * errors, errors
 
 
 def _variances_of_stretches(late: Floats, count: int) -> Floats:
@@ -118,7 +141,8 @@ def trend(series: Floats, level: float, notable: float) -> list[Departure]:
 
     The test is Student's t for the common slope of a line through each chain's batch means. Chains
     that are too short for more than two batches are still independent of each other, so that it
-    then becomes the paired test of their halves.
+    then becomes the paired test of their halves. Many chains need no batches: each has a slope of
+    its own, and their scatter gives the error.
     """
     _, chains, length = series.shape
     if length < 2:
@@ -140,7 +164,12 @@ def trend(series: Floats, level: float, notable: float) -> list[Departure]:
     total = _sums_of_squares(series) / series[0].size
     between = series.mean(axis=2).var(axis=1) / total.clip(1e-12)
     within = np.sqrt((1 - between).clip(1e-12))
-    return _test_batch_means(test, series, np.flatnonzero(sizes > notable * within))
+    rows = np.flatnonzero(sizes > notable * within)
+    if chains <= MOST_COMPARED_CHAINS:
+        return _test_batch_means(test, series, rows)
+    slopes = series[rows] @ line
+    is_clear = np.abs(slopes.mean(axis=1)) > margin(standard_errors(slopes), chains, level / 2)
+    return [Departure(row, float(sizes[row])) for row in rows[is_clear].tolist()]
 
 
 def chain_against_rest(series: Floats, level: float, notable: float) -> list[Departure]:
@@ -212,11 +241,13 @@ def lasting_differences(series: Floats, level: float, notable: float) -> list[De
     quarters = _batch_means(series, 4)
     quarters -= quarters.mean(axis=1, keepdims=True)
     covariances = quarters.mT @ quarters / (chains - 1)
-    near, far = np.diagonal(covariances, 1, 1, 2).mean(axis=1), covariances[:, 0, 3]
+    near, middle, far = (np.diagonal(covariances, k, 1, 2).mean(axis=1) for k in (1, 2, 3))
     # The error is that of a mean of products, which a few chains in a long tail can dominate.
     products = quarters[..., 0] * quarters[..., 3]
     is_clear = far > t_quantile(chains - 1, level) * products.std(axis=1, ddof=1) / chains**0.5
-    is_lasting = is_clear & (far > np.maximum(_LASTING * near, notable**2))
+    # Chains with momentum swing away and back, so the covariance must last at every distance.
+    least, most = np.min([near, middle, far], axis=0), np.maximum(near, middle)
+    is_lasting = is_clear & (least > np.maximum(_LASTING * most, notable**2))
     return [Departure(row, float(far[row]) ** 0.5) for row in np.flatnonzero(is_lasting).tolist()]
 
 

@@ -20,6 +20,7 @@ from wassdiag.arrays import Floats, Indices, cut, projected
 from wassdiag.estimators.axes import thin_axes
 from wassdiag.estimators.combination.formula import formula_of_axis
 from wassdiag.evidence.stationarity.departures import (
+    MOST_COMPARED_CHAINS,
     Departure,
     chain_against_rest,
     chain_among_many,
@@ -52,9 +53,6 @@ _MOST_COMBINED, _DRAWS_PER_COMBINED = 256, 10
 # Pairs are many, so they are tested within blocks of 64 among the 512 widest variables, and only
 # the most suspect pairs of a block go through the test. These sizes only bound the time taken.
 _PAIRED_BLOCK, _MOST_PAIRED = 64, 512
-# With more chains than this, their scatter gives a better error for each than its batches do. They
-# are then too many to be compared in every pair of variables, or to be listed in a report.
-MOST_COMPARED_CHAINS = 32
 # With fewer chains than this, Student's t is too wide for their scatter to show anything.
 _FEWEST_REPLICATES = 8
 # A chain's shape is compared by two polynomials of the rank, so it has two series.

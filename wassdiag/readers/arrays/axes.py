@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from wassdiag.arrays import Floats
 from wassdiag.errors import InputError
 from wassdiag.findings import Finding
+from wassdiag.readers.chains import with_chains
 from wassdiag.readers.recording import Recording
 from wassdiag.readers.request import Axes
 
@@ -105,6 +107,23 @@ def check_axes(recording: Recording, shapes: Sequence[tuple[int, ...]]) -> list[
     return []
 
 
+def with_axes_confirmed(recording: Recording) -> Recording:
+    """Return the recording without the doubts about its axes that its superchains dispel."""
+    doubts = [
+        one
+        for one in recording.findings
+        if (one.code, one.case) in (("doubtful-axes", "assumed"), ("doubtful-shape", "chains"))
+    ]
+    if not doubts or recording.superchains is None:
+        return recording
+    across, along = _orders(recording)
+    if across > _CLEARLY_MORE * along:
+        return recording
+    return replace(
+        recording, findings=tuple(one for one in recording.findings if one not in doubts)
+    )
+
+
 def _has_steps_third(recording: Recording, shapes: Sequence[tuple[int, ...]]) -> bool:
     """Return whether the axes may be (temperature, walker, step, ...).
 
@@ -140,6 +159,9 @@ def _has_steps_third(recording: Recording, shapes: Sequence[tuple[int, ...]]) ->
 
 def _orders(recording: Recording) -> tuple[float, float]:
     """Return the serial dependence across the chains, and that along them, in a sample."""
+    if (groups := recording.superchains) is not None:
+        # Neighbouring chains are alike if they share a start, but those of one group have no order.
+        recording = with_chains(recording, np.flatnonzero(groups == 0).tolist())
     width = len(recording.variables)
     side = int(np.clip(math.isqrt(_SAMPLED_VALUES // width), 2 * _SHORTEST, _LONGEST))
     count = min(width, _SAMPLED_VARIABLES)

@@ -53,7 +53,7 @@ def pages_of(result: Result, *, complete: bool) -> list[Page]:
 
 
 def _inspection_page(result: Inspection, complete: bool) -> Page:
-    shape = run_shape(result.chains, result.draws)
+    shape = run_shape(result.chains, result.draws, superchains=result.superchains)
     if result.longest_chain > result.draws:
         shape += f" (the longest has {result.longest_chain:,})"
     if result.warmup_draws:

@@ -1,6 +1,7 @@
 """The report of `check`: one run with its table of parameters, or a row for each of many runs."""
 
 import math
+import shlex
 from collections import Counter
 from collections.abc import Callable, Sequence
 
@@ -11,7 +12,7 @@ from wassdiag.reports.content import outline
 from wassdiag.reports.content.bias.variable_tables import medians_and_intervals
 from wassdiag.reports.content.check_reasons import paragraphs
 from wassdiag.reports.content.outline import Page, Table
-from wassdiag.results.check import CheckResult, FitSketch, RunCheck, VariableSummary
+from wassdiag.results.check import UNCOMPARED, CheckResult, FitSketch, RunCheck, VariableSummary
 from wassdiag.rounding import brief, number_format, r_hat_text, shown_in_sd
 
 _SHOWN_PARAMETERS, _SHOWN_CHAINS = 12, 8
@@ -46,7 +47,7 @@ def _facts(run: RunCheck, complete: bool) -> list[tuple[str, str]]:
         facts.append(("", f"{run._files} numbered files, taken as the chains of one run"))
     if run.chains and run.draws is not None:
         shape = (
-            outline.run_shape(run.chains, run.draws)
+            outline.run_shape(run.chains, run.draws, superchains=run.superchains)
             if run.kind == "chains"
             else counted(run.chains * run.draws, "draw")
         )
@@ -73,11 +74,13 @@ def _facts(run: RunCheck, complete: bool) -> list[tuple[str, str]]:
 def _not_checked(runs: Sequence[RunCheck]) -> list[tuple[str, str]]:
     """Return the one line that says what the verdicts do not rest on, if there is anything."""
     by_reason: dict[str, dict[str, None]] = {}
-    for run in runs:
-        for one in run.not_checked:
+    # That runs were not compared has a sentence of its own.
+    by_run = [tuple(one for one in run.not_checked if one != UNCOMPARED) for run in runs]
+    for own in by_run:
+        for one in own:
             by_reason.setdefault(one.reason, {})[one.what] = None
     parts = [f"{with_and([*names])} ({reason})" for reason, names in by_reason.items()]
-    some = "in one or more runs, " * (len({run.not_checked for run in runs}) > 1)
+    some = "in one or more runs, " * (len({*by_run}) > 1)
     return [("not checked", some + "; ".join(parts))] if parts else []
 
 
@@ -118,7 +121,9 @@ def parameters_table(run: RunCheck) -> Table:
     if run._lagging:
         lagging = chains_named(run._lagging)
         note = f"R-hat and the ESS leave out {lagging}, for want of draws. {note}".strip()
-    table = Table(["parameter", *_HEADINGS], "lrrrrr", list(map(_row, rows)), note=note)
+    if run._are_short and not run.superchains:
+        note = f"R-hat is high for any short chains, so it was not used. {note}".strip()
+    table = Table(["parameter", *_headings(run)], "lrrrrr", list(map(_row, rows)), note=note)
     return table if run.kind == "chains" else table.first_columns(3)
 
 
@@ -158,7 +163,9 @@ def _worst_parameters(run: RunCheck) -> tuple[list[VariableSummary], str]:
     return rows, note
 
 
-_HEADINGS = ("median", "90% interval", "R-hat", "bulk ESS", "tail ESS")
+def _headings(run: RunCheck) -> list[str]:
+    r_hat = "nested R-hat" if run.superchains else "R-hat"
+    return ["median", "90% interval", r_hat, "bulk ESS", "tail ESS"]
 
 
 def every_variable(run: RunCheck) -> Table:
@@ -172,18 +179,18 @@ def every_variable(run: RunCheck) -> Table:
             mcse = one.mcse or 0
             moments = [_digits(one.mean, mcse)(one.mean), brief(one.sd, 2), brief(mcse, 1)]
         rows.append([*_row(one), *moments])
-    return Table(["variable", *_HEADINGS, "mean", "sd", "MCSE"], "lrrrrrrrr", rows)
+    return Table(["variable", *_headings(run), "mean", "sd", "MCSE"], "lrrrrrrrr", rows)
 
 
 def _row(one: VariableSummary) -> list[str]:
     if one.sd == 0:
         return [one.variable, brief(one.quantiles[1], 6), "constant", "-", "-", "-"]
-    low, median, high = _quantiles(one)
+    (low, median, high), r_hat = _quantiles(one), one.nested_r_hat or one.r_hat
     return [
         one.variable,
         median,
         f"{low} to {high}",
-        "-" if one.r_hat is None else r_hat_text(one.r_hat),
+        "-" if r_hat is None else r_hat_text(r_hat),
         *("-" if ess is None else f"{ess:,.0f}" for ess in (one.ess_bulk, one.ess_tail)),
     ]
 
@@ -223,8 +230,13 @@ def _runs_page(result: CheckResult) -> Page:
     if grouped := [run._files for run in runs if run._files]:
         files, chained = counted(sum(grouped), "numbered file"), counted(len(grouped), "run")
         notes.append(f"{files} were taken as the chains of {chained}.")
-    if sum(run.chains == 1 and run.kind == "chains" for run in runs) > 1:
-        notes.append("To give several files as one run, name their directory or a quoted glob.")
+    if any(UNCOMPARED in run.not_checked for run in runs):
+        command = result._as_one_run and f"wassdiag check {shlex.quote(result._as_one_run)}"
+        notes.append(
+            "Runs that have the same variables were not compared with each other. If they are of "
+            f"one posterior, give all their chains as one run{':' if command else '.'}"
+        )
+        notes += [command] if command else []
     tables = [runs_table(result)]
     if result.verdict not in ("pass", None):
         tables.append(
@@ -265,6 +277,8 @@ def runs_table(result: CheckResult) -> Table:
     ]
     strong = [k for k, run in enumerate(result.runs) if run.verdict != "pass"]
     note = "For a fit, Pareto k and the ESS are those of its importance weights." * ("fit" in kinds)
+    if any(run.superchains for run in result.runs):
+        note = f"For superchains, R-hat is the nested one. {note}".strip()
     return Table(
         ["run", "verdict", "cause", *figures], "lll" + "r" * len(figures), rows, strong, note=note
     )
@@ -273,8 +287,10 @@ def runs_table(result: CheckResult) -> Table:
 def _figures(run: RunCheck) -> dict[str, str]:
     """Return the cells that a run has, by their headings."""
     cells = {"variable": run.variable} if run.variable else {}
-    if (health := run.health) and health.r_hat and health.ess_bulk and health.ess_tail:
-        cells["R-hat"] = r_hat_text(health.r_hat.value)
+    health = run.health
+    r_hat = health and (health.nested_r_hat or health.r_hat)
+    if health and r_hat and health.ess_bulk and health.ess_tail:
+        cells["R-hat"] = r_hat_text(r_hat.value)
         cells["ESS"] = f"{min(health.ess_bulk.value, health.ess_tail.value):,.0f}"
     others = {
         "diverged": (run.divergences, ","),

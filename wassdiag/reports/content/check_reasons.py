@@ -33,10 +33,15 @@ def _of_pass(run: RunCheck) -> list[str]:
         ]
     ess = min(size for one in run.summary for size in (one.ess_bulk, one.ess_tail) if size)
     unit = 10 ** max(int(math.log10(ess)) - 1, 0)
-    return [
-        f"No problem found: {run.chains:,} chains agree, and every variable has an ESS above "
-        f"{int(ess // unit * unit):,}."
-    ]
+    precision = f"every variable has an ESS above {math.ceil(ess / unit - 1) * unit:,}"
+    if run.superchains and run.draws == run._burn_in + 1:
+        return [
+            f"No problem found: {run.superchains:,} superchains agree, and {precision}.",
+            "With one draw in each chain, that shows convergence only if the starts lay further "
+            "apart than the posterior's draws do. Ten or more draws can show it from any start.",
+        ]
+    shown = "have settled" if run._are_short else "agree"
+    return [f"No problem found: {run.chains:,} chains {shown}, and {precision}."]
 
 
 def _asides(run: RunCheck) -> list[str]:

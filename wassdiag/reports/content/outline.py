@@ -98,8 +98,9 @@ def without_shared_folder(sources: Sequence[str]) -> list[str]:
     return ["/".join(own) for own in parts]
 
 
-def run_shape(chains: int, draws: int, noun: str = "draw") -> str:
-    return f"{counted(chains, 'chain')} × {counted(draws, noun)}"
+def run_shape(chains: int, draws: int, noun: str = "draw", superchains: int | None = None) -> str:
+    groups = f", in {superchains:,} superchains" if superchains else ""
+    return f"{counted(chains, 'chain')} × {counted(draws, noun)}{groups}"
 
 
 def divergences(count: int | None) -> list[str]:

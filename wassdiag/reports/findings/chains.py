@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 from wassdiag.findings import Aspect, Finding
 from wassdiag.phrases import chains_named, counted, listing, with_and
@@ -23,6 +24,12 @@ def _without_them(one: Finding, excluded: Sequence[int]) -> str:
         return " To judge the others, give --exclude-chain the JSON's chains_at_fault."
     numbers = sorted({*one.chains, *excluded})
     return f" To judge the others, give --exclude-chain {','.join(map(str, numbers))}."
+
+
+def _told_apart(first: float, second: float) -> tuple[str, str]:
+    """Return two values with enough digits to differ."""
+    digits = 3 + int(math.log10(max(abs(first), abs(second)) / (abs(first - second) or 1) + 1))
+    return brief(first, digits), brief(second, digits)
 
 
 @wording("identical-chains")
@@ -118,11 +125,10 @@ def _ridge(one: Finding, *, formula: str, ess: float) -> Words:
 
 @wording("separate-modes")
 def _separate_modes(one: Finding, *, own: float, others: float) -> Words:
-    # The two values must have enough digits to differ.
-    digits = 3 + max(int(math.log10(max(abs(own), abs(others)) / (abs(own - others) or 1) + 1)), 0)
+    near, rest = _told_apart(own, others)
     evidence = (
-        f"In {one.variables[0]}, {_agreeing(one, 'stays', 'stay')} near {brief(own, digits)} and "
-        f"the rest near {brief(others, digits)}, so the modes' weights depend on where the chains "
+        f"In {one.variables[0]}, {_agreeing(one, 'stays', 'stay')} near {near} and "
+        f"the rest near {rest}, so the modes' weights depend on where the chains "
         "began."
     )
     title = "The chains stay apart in {0}"
@@ -214,6 +220,46 @@ def _tree_depth(one: Finding, *, share: float, limit: int | None, ess: float = 0
         return Words(reached, "That costs time, but does not make the draws wrong.")
     evidence = f"{reached}, and {one.variables[0]} has an ESS of {ess:,.0f}."
     return Words("the sampler's trajectories are cut short", evidence, usual_remedy(one))
+
+
+def _more_warmup(warmup: int, is_rough: bool, keep: int | None) -> str:
+    amount = f"Try at least {warmup:,}" if is_rough else f"About {warmup:,}"
+    remedy = f"{amount} more iterations of warm-up{'' if is_rough else ' should do'}."
+    if keep:
+        remedy += f" Then keep about {keep:,} draws in each chain, so that they can show it."
+    return remedy
+
+
+@wording("start-remembered")
+def _start_remembered(
+    one: Finding, *, moving: Aspect, values: tuple[float, float], **advice: Any
+) -> Words:
+    first, last = _told_apart(*values)
+    evidence = (
+        f"Across the chains, {moving} went from {first} at the first draw to {last} at the last, "
+        "and it may have far to go."
+    )
+    return Words("the chains still remember their start", evidence, _more_warmup(**advice))
+
+
+@wording("start-remembered", "nested")
+def _superchains_differ(one: Finding, *, r_hat: float, **advice: Any) -> Words:
+    evidence = (
+        f"Nested R-hat is {r_hat_text(r_hat)} for {one.variables[0]}, so the superchains differ "
+        "from each other by more than chance explains."
+    )
+    remedy = _more_warmup(**advice) if advice else "Try four times as much warm-up."
+    return Words("the chains still remember their start", evidence, remedy)
+
+
+@wording("start-remembered", "unproven")
+def _start_may_be_remembered(one: Finding, *, slope: float, draws: int) -> Words:
+    return Words(
+        "the chains are too short to show that they have forgotten their start",
+        f"In {one.variables[0]}, a chain keeps {percent(min(max(slope, 0), 1), 1)} of its first "
+        "distance from the others to its last draw, so a slow drift could go unseen.",
+        advice="Run longer",
+    )
 
 
 @wording("short-warmup")
@@ -331,9 +377,10 @@ def _low_ess(one: Finding, *, ess: float, needed: int) -> Words:
 
 
 @wording("low-ess", "no draws")
-def _no_draws(one: Finding, *, draws: int) -> Words:
+def _no_draws(one: Finding, *, draws: int, are_many: bool) -> Words:
     amount = f"only {counted(draws, 'draw')}" if draws else "no draws"
-    return Words(f"the chains have {amount} after warm-up so far")
+    remedy = "If groups of these chains share a start, --superchains K can judge even one draw."
+    return Words(f"the chains have {amount} after warm-up so far", "", remedy * are_many)
 
 
 @wording("low-ess", "one value")

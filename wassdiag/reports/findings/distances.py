@@ -174,6 +174,17 @@ def _no_plateau(one: Finding, *, time: float | None, iterations: int) -> Words:
     return Words("the trace has not levelled off", evidence, "Run the chains for longer.")
 
 
+@wording("no-plateau", "bounds")
+def _bounds_are_not_flat(one: Finding, *, negative: int | None) -> Words:
+    evidence = "U still falls in the stretch that is taken as stationary."
+    if negative is not None:
+        evidence = (
+            f"U is clearly below zero at iteration {negative:,}, which is taken as stationary. So "
+            "the chains are still spreading there, or are too near their end, which is the target."
+        )
+    return Words("the trace has not levelled off", evidence, "Run the chains for longer.")
+
+
 @wording("reference-differs")
 def _reference_differs(one: Finding, *, reference: str, difference: str) -> Words:
     return Words(

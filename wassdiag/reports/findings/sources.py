@@ -9,6 +9,9 @@ from wassdiag.reports.findings.words import Words, usual_remedy, wording, words_
 _NO_GATE = "`check` judges a run as far as it goes, but a gate on a distance needs all of it."
 
 
+_OR_SUPERCHAINS = " If neighbouring chains share a start, give --superchains K."
+
+
 def _read_as(shape: tuple[int, int]) -> str:
     return f"the array was read as {shape[0]:,} chains of {shape[1]:,} draws"
 
@@ -24,7 +27,7 @@ def _axes_given(
         f"{_read_as(shape)}, by the axes {','.join(axes)}",
         f"But {doubt}.",
         "--axes applies to every run, and --ref-axes to the reference alone. If this reading is "
-        "right, give --convention plain.",
+        "right, give --convention plain." + _OR_SUPERCHAINS * look_swapped,
     )
 
 
@@ -36,7 +39,11 @@ def _axes_assumed(one: Finding, *, shape: tuple[int, int], look_swapped: bool) -
     remedy = (
         "Say which it is with --axes chain,draw, --axes draw,chain or, for one chain, --axes draw."
     )
-    return Words(f"{_read_as(shape)}, which may be wrong", f"{doubt.capitalize()}.", remedy)
+    return Words(
+        f"{_read_as(shape)}, which may be wrong",
+        f"{doubt.capitalize()}.",
+        remedy + _OR_SUPERCHAINS * look_swapped,
+    )
 
 
 @wording("doubtful-axes", "temperatures")

@@ -68,8 +68,9 @@ def _run_panels(run: RunCheck, whose: str) -> list[Panel]:
             number == len(sketch.traces),
         )
         title = f"{whose}{name}, by chain"
-        if one.r_hat and one.ess_bulk and one.ess_tail:
-            title += f": R-hat {r_hat_text(one.r_hat)}, ESS {min(one.ess_bulk, one.ess_tail):,.0f}"
+        if (r_hat := one.nested_r_hat or one.r_hat) and one.ess_bulk and one.ess_tail:
+            name = "nested R-hat" if one.nested_r_hat else "R-hat"
+            title += f": {name} {r_hat_text(r_hat)}, ESS {min(one.ess_bulk, one.ess_tail):,.0f}"
         height = _TRACE_HEIGHT + 0.3 * is_last
         panels.append(Panel(title, partial(_trace, sketch, trace, is_last), COLUMNS - 1, height))
         panels.append(

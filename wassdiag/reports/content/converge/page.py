@@ -33,7 +33,7 @@ _LABELS = {
 
 
 def converge_page(result: ConvergeResult, complete: bool, truth: Sequence[float] = ()) -> Page:
-    shape = outline.run_shape(result.chains, result.iterations, "iteration")
+    shape = outline.run_shape(result.chains, result.iterations, "iteration", result.superchains)
     shape += f", the first {result.warmup_draws:,} warm-up" if result.warmup_draws else ""
     shape += f", burn-in {result.burn_in:,}" if result.burn_in else ""
     shape = ", ".join([shape, *outline.divergences(result.divergences)])

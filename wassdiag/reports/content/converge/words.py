@@ -21,12 +21,12 @@ def conclusion(result: ConvergeResult) -> list[str]:
 
 
 def _health(result: ConvergeResult) -> list[str]:
-    r_hat, bulk, tail = vars(result.health).values()
-    if not (r_hat and bulk and tail):
+    plain, bulk, tail, nested = vars(result.health).values()
+    if not ((r_hat := nested or plain) and bulk and tail):
         return []
-    high = r_hat_text(r_hat.value)
+    high = f"{'nested ' * bool(nested)}R-hat {r_hat_text(r_hat.value)}"
     return [
-        f"Worst R-hat {high} ({r_hat.variable}), bulk ESS {bulk.value:,.0f} ({bulk.variable}), "
+        f"Worst {high} ({r_hat.variable}), bulk ESS {bulk.value:,.0f} ({bulk.variable}), "
         f"tail ESS {tail.value:,.0f} ({tail.variable})."
     ]
 
@@ -85,6 +85,13 @@ def _obstacle(result: ConvergeResult) -> Words:
     if against := voiding(result._findings, Claim.ABSENCE):
         # Its warning gives the remedy.
         return Words(f"{words_for(against[0]).statement} (see the warnings)")
+    if result._is_unconfirmed:
+        return Words(
+            "the bounds show a distance at the start, but no variable does",
+            "",
+            "The start may differ in a joint shape. If the bounds are only just above zero, that "
+            "may be chance, and another run will show it.",
+        )
     scores = "" if result.rank_normalized else ", or give --rank-normalize for heavy tails"
     return Words(
         f"its noise reaches {_level(result.least_visible, result)}", "", f"Run more chains{scores}."
@@ -120,6 +127,8 @@ def _transient(result: ConvergeResult) -> list[str]:
             f"{_level(mixing.tolerance, result)} of stationarity"
         )
     sentences = [outline.doubted(result, sentence, of_estimate=True)]
+    if mixing and mixing.iteration > result.burn_in:
+        sentences += _about_starts(result)
     if mixing and mixing.tolerance >= result.scale:
         sentences.append("That says little: a single point at the mean is within 100% too.")
     latest = [one for one in result.slowest if one.iteration == result.slowest[0].iteration]
@@ -129,6 +138,18 @@ def _transient(result: ConvergeResult) -> list[str]:
             f"For its own spread, {last.variable} settles last, at {last.iteration:,}."
         )
     return sentences + _bracket(result)
+
+
+def _about_starts(result: ConvergeResult) -> list[str]:
+    """Return the sentence that says from where the chains take so long, if that is in question."""
+    if result._starts == "one":
+        return ["That is from the one start that all the chains share."]
+    if result._starts == "these":
+        return [
+            f"That is from these starts, since {result.superchains} are too few to average over."
+        ]
+    count = result.superchains
+    return [f"That is averaged over starts like these {count:,}."] if count else []
 
 
 def _bracket(result: ConvergeResult) -> list[str]:
