@@ -62,6 +62,8 @@ class Entrant:
     curve: tuple[CurvePoint, ...]
     # The least cost that the run leaves possible.
     _least_cost: float = 0.0
+    # In a race by mixing, the least distance that its chains can tell from their noise.
+    _least_visible: float = 0.0
     # Whether the user gave the cost of a draw as a number. If not, what `cost_from` was multiplied
     # by, after so many gradients were added to it in each iteration.
     _is_given: bool = False

@@ -24,8 +24,6 @@ from wassdiag.workers import Pool
 
 # The test against the reference takes every draw for its moments, and only small solves.
 _CHECKED_POINTS = 500
-# This is the chance that the bounds seem to contradict a stationary stretch, over all its points.
-_LEVEL_OF_FLATNESS = 0.01
 
 
 def check_trace(
@@ -70,7 +68,7 @@ def check_flatness(
     values, errors = np.array([[one.U.value, one.U.se] for one in plateau]).T
     blocks = plan.pooled_blocks(plan.blocks) if plan.blocks < CHAINS_FOR_A_CLOUD else plan.blocks
     # Each end of the stretch is the mean of a third of it, whose error is at most that of a point.
-    third, tail = -(-len(plateau) // 3), _LEVEL_OF_FLATNESS / (len(plateau) + 1)
+    third, tail = -(-len(plateau) // 3), LEVEL / (len(plateau) + 1)
     fall = values[:third].mean() - values[-third:].mean()
     rounding = ROUNDING * max(one.plugin.value for one in plateau)
     error_of_fall = np.hypot(errors[:third].mean(), errors[-third:].mean())

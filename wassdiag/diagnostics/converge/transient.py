@@ -10,7 +10,7 @@ from wassdiag.diagnostics.converge.chains import ChainFindings, late_distance, u
 from wassdiag.diagnostics.converge.options import TraceOptions
 from wassdiag.diagnostics.converge.plan import TracePlan
 from wassdiag.diagnostics.converge.trace import REFINING_ROUNDS, Trace
-from wassdiag.estimators.trace.crossing import fitted, interpolated, last_above
+from wassdiag.estimators.trace.crossing import fitted, interpolated, last_above, pooled_highs
 from wassdiag.findings import Claim, Finding, voiding, with_code
 from wassdiag.notable import NOTABLE_DISTANCE
 from wassdiag.results.converge import EstimatedMixing, Settling, TracePoint
@@ -109,6 +109,8 @@ def _estimate_mixing(trace: Trace, level: float) -> EstimatedMixing | None:
     plan, estimator = trace.plan, trace.estimator
     for rounds_left in reversed(range(REFINING_ROUNDS)):
         starts, (values, lows, highs) = _limits(trace)
+        time = max(plan.windows.time, plan.windows.width)
+        highs = pooled_highs(starts, values, highs, time, estimator.shared_variance)
         crossings = [last_above(starts, row, level) for row in (lows, values, highs)]
         # A swing back out, as underdamped chains make, counts however brief it is.
         surely = np.flatnonzero(

@@ -99,6 +99,7 @@ def _entrant(
         curve=tuple(curve),
         biased_variables=biased,
         findings=result._findings,
+        _least_visible=result.least_visible,
         _least_cost=math.inf if outcome == "never" else least,
     )
 

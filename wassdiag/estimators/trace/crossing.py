@@ -26,6 +26,25 @@ def last_above(starts: Sequence[int], values: Floats, level: float) -> int:
     return int(np.argmax(np.r_[0, np.cumsum(excess * spans)])) - 1
 
 
+def pooled_highs(
+    starts: Sequence[int], values: Floats, highs: Floats, time: float, shared: float
+) -> Floats:
+    """Return the upper limits, lowered where the windows just before show more than one can.
+
+    A falling curve is at most its mean over the later half of the way so far. That mean has less
+    noise, if the stretch holds several autocorrelation `time`s. It keeps the `shared` part of a
+    window's variance, which comes from the target.
+    """
+    times = np.array(starts)
+    spans = (times - times[0]) / 2
+    is_pooled = (times <= times[:, None]) & (times >= (times - spans)[:, None])
+    weights = is_pooled * np.gradient(times) if starts[1:] else np.ones((1, 1))
+    weights /= weights.sum(axis=1, keepdims=True)
+    count = np.minimum(1 + spans / time, 1 / (weights**2).sum(axis=1))
+    margins = weights @ (highs - values) * np.sqrt(shared + (1 - shared) / count)
+    return np.minimum(highs, np.maximum(weights @ values + margins, values))
+
+
 def interpolated(starts: Sequence[int], values: Floats, above: int, level: float) -> int:
     """Return the first iteration within the level, between the point `above` and the next."""
     before, after = np.sqrt(values[above : above + 2].clip(0))

@@ -135,6 +135,11 @@ class TraceEstimator:
         return _VISIBLE_ERRORS * self.noise
 
     @property
+    def shared_variance(self) -> float:
+        """The share of a window's variance that the target gives, and so all windows have alike."""
+        return self._target_noise / (1 + self._target_noise)
+
+    @property
     def least_visible_by_variable(self) -> Floats:
         """The same for each variable's own distance."""
         return _VISIBLE_ERRORS * self._own_noise
@@ -151,10 +156,13 @@ class TraceEstimator:
         """Return the distance with its interval."""
         value, se = self.value(raw), self.noise
         noise = float(margin(se, self._sampling.pooled_groups, self._tail))
+        low, high = max(value - noise, 0.0), max(value, 0.0) + noise
         if value > _DISTINCT_ERRORS * se:
-            own = float(margin(raw.se, self._sampling.groups, self._tail))
-            se, noise = max(se, raw.se), max(noise, own)
-        return Estimate(max(value, 0.0), se, (max(value - noise, 0.0), max(value, 0.0) + noise))
+            # The error of a square grows with it, so the interval is even in its root.
+            reach = float(margin(raw.se, self._sampling.groups, self._tail)) / (2 * value)
+            low = min(low, value * max(1 - reach, 0) ** 2)
+            high, se = max(high, value * (1 + reach) ** 2), max(se, raw.se)
+        return Estimate(max(value, 0.0), se, (low, high))
 
     def _shapes(self, raw: RawDistance) -> Floats:
         return np.asarray(raw.sizes * (raw.gaps - self._gaps * self._bias_factor(raw)))

@@ -37,8 +37,9 @@ def _of_pass(run: RunCheck) -> list[str]:
     if run.superchains and run.draws == run._burn_in + 1:
         return [
             f"No problem found: {run.superchains:,} superchains agree, and {precision}.",
-            "With one draw in each chain, that shows convergence only if the starts lay further "
-            "apart than the posterior's draws do. Ten or more draws can show it from any start.",
+            "With one draw in each chain, that shows convergence only if the starts lay on all "
+            "sides of the posterior, and well outside it. Ten draws or more can show it without "
+            "that.",
         ]
     shown = "have settled" if run._are_short else "agree"
     return [f"No problem found: {run.chains:,} chains {shown}, and {precision}."]

@@ -103,6 +103,12 @@ def conclusion(result: RaceResult) -> list[str]:
             "This race scores each chain by itself, which does not suit many short chains. Give "
             "--by mixing, with the warm-up saved, to race all of a run's chains together."
         )
+    noise = max(one._least_visible for one in result.runs)
+    if result.tolerance < noise < result.scale and not all(one._is_behind for one in result.gaps):
+        sentences.append(
+            f"These chains cannot tell a distance under {percent(noise, result.scale)} from their "
+            "noise. Run more of them, or give a --tolerance above that."
+        )
     is_hidden = any(one.cost and one.biased_variables for one in result.runs)
     if is_hidden and (result.by, result.over_variables) == ("accuracy", "mean"):
         sentences.append("To race by the worst parameter, give --tolerance-each.")
