@@ -65,7 +65,8 @@ def test_links_lead_somewhere(page):
 def test_the_manual_quotes_what_is_printed(cli):
     names = "mcmc.nc", "centred.npz", "mean_field.csv"
     exact, centred, fit = (f"examples/schools/{name}" for name in names)
-    one_run, bias, many_runs, of_fit, _ = blocks("text")
+    one_run, bias, many_runs, of_fit, many_chains, _ = blocks("text")
+    assert many_chains in cli("check", "examples/many/warmup_20.npz", "--superchains", "8").out
     assert of_fit in cli("check", "examples/doses/mean_field.npz").out
     assert one_run in cli("check", centred).out
     assert bias in cli("bias", exact, fit).out
@@ -73,7 +74,9 @@ def test_the_manual_quotes_what_is_printed(cli):
 
 
 def test_the_recipes_are_those_of_the_examples():
-    for recipe, name in zip(blocks("py"), ("fit_numpyro.py", "fit_pymc.py"), strict=True):
+    for recipe, name in zip(
+        blocks("py"), ("fit_numpyro.py", "fit_pymc.py", "many_chains.py"), strict=True
+    ):
         assert recipe in (ROOT / "examples" / name).read_text(encoding="utf-8")
 
 

@@ -42,7 +42,7 @@ def pooled_highs(
     weights /= weights.sum(axis=1, keepdims=True)
     count = np.minimum(1 + spans / time, 1 / (weights**2).sum(axis=1))
     margins = weights @ (highs - values) * np.sqrt(shared + (1 - shared) / count)
-    return np.minimum(highs, np.maximum(weights @ values + margins, values))
+    return np.asarray(np.minimum(highs, np.maximum(weights @ values + margins, values)))
 
 
 def interpolated(starts: Sequence[int], values: Floats, above: int, level: float) -> int:

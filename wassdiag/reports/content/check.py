@@ -232,9 +232,10 @@ def _runs_page(result: CheckResult) -> Page:
         notes.append(f"{files} were taken as the chains of {chained}.")
     if any(UNCOMPARED in run.not_checked for run in runs):
         command = result._as_one_run and f"wassdiag check {shlex.quote(result._as_one_run)}"
+        ending = ":" if command else ", or compare two of them by `wassdiag bias`."
         notes.append(
             "Runs that have the same variables were not compared with each other. If they are of "
-            f"one posterior, give all their chains as one run{':' if command else '.'}"
+            f"one posterior, give all their chains as one run{ending}"
         )
         notes += [command] if command else []
     tables = [runs_table(result)]

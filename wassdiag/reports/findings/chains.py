@@ -226,7 +226,7 @@ def _more_warmup(warmup: int, is_rough: bool, keep: int | None) -> str:
     amount = f"Try at least {warmup:,}" if is_rough else f"About {warmup:,}"
     remedy = f"{amount} more iterations of warm-up{'' if is_rough else ' should do'}."
     if keep:
-        remedy += f" Then keep about {keep:,} draws in each chain, so that they can show it."
+        remedy += f" If the chains then move no faster, a pass needs about {keep:,} draws in each."
     return remedy
 
 
