@@ -29,7 +29,9 @@ class Setting(NamedTuple):
         kept = self.correlations**self.warmup
         first = kept * starts + np.sqrt(1 - kept**2) * values[:, 0]
         decay = self.correlations ** np.arange(self.draws)[:, None]
-        return values + (first - values[:, 0])[:, None] * decay
+        values += (first - values[:, 0])[:, None] * decay
+        values[:, 0] = first  # Rounding must not part the chains of one start.
+        return values
 
 
 def error_in_sd(values):

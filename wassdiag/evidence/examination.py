@@ -70,12 +70,17 @@ def findings_of_sample(kept: RunSummary, option: str) -> list[Finding]:
 
 
 def _of_values(judged: Iterable[RunEvidence]) -> list[Finding]:
-    """Return the first finding of each code, or of a short warm-up the one that drops most."""
+    """Return the first finding of each code, unless a later one says more."""
+
+    def extent(finding: Finding) -> tuple[int, bool, int]:
+        has_moved = finding.case != "unproven"
+        return finding.facts.get("discard", 0), has_moved, len(finding.chains)
+
     found: dict[str, Finding] = {}
     for evidence in judged:
         for finding in (one for requirement in OF_VALUES for one in requirement(evidence)):
             known = found.setdefault(finding.code, finding)
-            if finding.facts.get("discard", 0) > known.facts.get("discard", 0):
+            if extent(finding) > extent(known):
                 found[finding.code] = finding
     return list(found.values())
 

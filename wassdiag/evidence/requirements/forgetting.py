@@ -106,13 +106,15 @@ def _unproven(evidence: RunEvidence) -> Finding | None:
     # A few stray chains raise the slope too, and a low ESS says the same in more familiar terms.
     is_stray = any(one.is_outlying for one in settling.odd_chains)
     cause = "poor-mixing" if evidence.limits.low_ess.any() else None
+    slope = float(memory.slopes[:, column].max())
     return evidence.finding(
         "start-remembered",
         "unproven",
         columns=[column],
-        is_slight=not evidence.standard.stands_for_target,
+        # Chains that have hardly moved show their starts, and not their sampler.
+        is_slight=not evidence.standard.stands_for_target and slope <= _STEEPEST,
         cause="chains-disagree" if is_stray else cause,
-        slope=float(memory.slopes[:, column].max()),
+        slope=slope,
         draws=_draws_to_keep(evidence, memory, memory.may_be_far, _HIGH_SLOPE),
     )
 

@@ -14,7 +14,7 @@ from wassdiag.evidence.requirements.registry import of_values
 from wassdiag.evidence.run_evidence import RunEvidence
 from wassdiag.evidence.stationarity.departures import mixes_within_chains
 from wassdiag.evidence.stationarity.series import LEVEL
-from wassdiag.findings import Finding
+from wassdiag.findings import Aspect, Finding
 from wassdiag.measures.labels import RelabelledStore, arrays_among, by_component
 from wassdiag.measures.run import Run
 from wassdiag.measures.summary import SHORTEST_CHAIN, RunSummary
@@ -49,19 +49,14 @@ def _separation(evidence: RunEvidence, summary: RunSummary) -> Finding | None:
 
     starts = len(late) if summary.groups is None else len(np.unique(summary.groups))
 
-    def is_held(column: int, gap: float, below: int = 0) -> bool:
+    def is_held(column: int, gap: float) -> bool:
         """Return whether something holds the chains so many standard deviations apart.
 
         Slow chains leave gaps too. Among k with starts of their own, one this wide has a chance of
-        about (2 / gap)^(k - 2). A likelier gap counts only if the chains mix well where they are.
+        about (2 / gap)^(k - 2). A likelier gap counts only if each chain mixes well where it is.
         """
-        values = as_double(summary.by_chain[..., column])
-        fewer = min(np.split(np.argsort(centres[:, column]), [below]), key=len)
-        if 0 < len(fewer) < NOTABLE_SHARE * len(late):
-            # Of many chains, a few always lie far out in a long tail, where they move slowly.
-            return mixes_within_chains(values[fewer])
         chance = (2 / max(gap, 2)) ** (starts - 2) * summary.dimension
-        return chance < LEVEL or mixes_within_chains(values)
+        return chance < LEVEL or mixes_within_chains(as_double(summary.by_chain[..., column]))
 
     apart = centres.std(axis=0) / np.where(spreads > 0, spreads, np.inf)
     # These are the variables in which the chains lie furthest apart.
@@ -70,7 +65,7 @@ def _separation(evidence: RunEvidence, summary: RunSummary) -> Finding | None:
     is_discrete = (late[:, :SHORTEST_CHAIN] % 1 == 0).all(axis=(0, 1))
     names = _switched_arrays(np.where(is_discrete, 0, centres), spreads, run)
     gaps = _wide_gaps(centres, variances, late.shape[1])
-    held = {column: below for column, below, gap in gaps if is_held(column, gap, below)}
+    held = {column: below for column, below, gap in gaps if is_held(column, gap)}
     # Ordering brings any slow chains' means closer, so something must also hold them apart.
     if names and (held or is_held(int(apart.argmax()), 0)):
         key = [k for k in order.tolist() if parameter_of(run.names[k]) == names[0]]
@@ -84,6 +79,15 @@ def _separation(evidence: RunEvidence, summary: RunSummary) -> Finding | None:
     own, others = _minority_first(
         np.split(by_centre, [held[lead]]), summary, evidence.log_densities
     )
+    is_few = len(own) < NOTABLE_SHARE * len(late)
+    if is_few and not mixes_within_chains(as_double(summary.by_chain[own, :, lead])):
+        # Of many chains, a few may lie far out in a long tail, where they move slowly. One alone is
+        # left to the test for an odd chain, which allows for such a tail.
+        chains, aspect = summary.chain_numbers[own], Aspect("mean", run.names[lead])
+        strays = evidence.finding(
+            "chains-disagree", columns=[lead], chains=chains, difference=aspect
+        )
+        return strays if len(own) > 1 else None
     return evidence.finding(
         "separate-modes",
         columns=[lead, *order[order != lead][:1]],

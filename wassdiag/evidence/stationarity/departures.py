@@ -248,6 +248,8 @@ def lasting_differences(series: Floats, level: float, notable: float) -> list[De
     # Chains with momentum swing away and back, so the covariance must last at every distance.
     least, most = np.min([near, middle, far], axis=0), np.maximum(near, middle)
     is_lasting = is_clear & (least > np.maximum(_LASTING * most, notable**2))
+    # Very slow chains lose their covariance at a steady rate. What lasts loses it only at first.
+    is_lasting &= most - least < series.var(axis=1).mean(axis=1) - most
     return [Departure(row, float(far[row]) ** 0.5) for row in np.flatnonzero(is_lasting).tolist()]
 
 

@@ -42,7 +42,7 @@ def _axes_assumed(one: Finding, *, shape: tuple[int, int], look_swapped: bool) -
     return Words(
         f"{_read_as(shape)}, which may be wrong",
         f"{doubt.capitalize()}.",
-        remedy + _OR_SUPERCHAINS * look_swapped,
+        remedy + _OR_SUPERCHAINS,
     )
 
 
