@@ -62,10 +62,10 @@ def test_chains_that_mix_slowly_within_their_modes_are_in_separate_modes(rng):
     assert "separate-modes" in warned(chains)
 
 
-def test_many_short_chains_disagree_if_one_variable_is_frozen(rng):
+def test_many_short_chains_remember_their_start_if_one_variable_is_frozen(rng):
     chains = rng.normal(size=(256, 20, 2))
     chains[..., 1] = chains[:, :1, 1] + 1e-3 * chains[..., 1]
-    assert "chains-disagree" in warned(chains)
+    assert "start-remembered" in warned(chains)
 
 
 def test_one_odd_chain_among_hundreds_counts_and_so_do_a_tenth_of_them(rng):

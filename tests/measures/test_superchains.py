@@ -176,7 +176,7 @@ def test_a_race_of_short_chains_points_to_mixing_which_tells_them_apart(rng):
 
 def test_a_race_says_when_its_chains_are_too_few_for_the_tolerance(rng):
     exact = rng.normal(size=(4, 1000, 3))
-    runs = [from_starts(rng, 64, 80, None, one) for one in (0.6, 0.7)]
-    assert "cannot tell a distance under" in words(
-        wassdiag.race(exact, *runs, by="mixing", cost="draws")
-    )
+    runs = [from_starts(rng, 64, 200, None, one) for one in (0.6, 0.93)]
+    result = wassdiag.race(exact, *runs, by="mixing", cost="draws", tolerance="2%")
+    assert "cannot tell a distance under" in words(result)
+    assert (result.runs[0].source, result.gaps[0].beyond_noise) == ("run 1", True)

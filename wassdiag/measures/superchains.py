@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Floats, Indices
+from wassdiag.arrays import ROUNDING, Floats, Indices
 from wassdiag.measures.mixing import SHORTEST_SPLIT, RankedChains
 
 # With fewer superchains than this, Student's t more than doubles an interval, so errors come from
@@ -40,6 +40,8 @@ def measure_nesting(chains: RankedChains, groups: Indices) -> Nesting:
     between, within = _variances(means, groups.repeat(pieces))
     if scores.shape[3] > 1:
         within += scores.var(axis=3, ddof=1).mean(axis=2)
+    # Rounding must not leave a variance where each superchain keeps to one value.
+    within[within < ROUNDING**2 * between] = 0
     # The halves of a chain are not independent, so the test takes whole chains.
     of_chains = _variances(means.reshape(2, -1, len(groups), pieces).mean(axis=3), groups)
     count = len(_firsts(groups))

@@ -25,7 +25,7 @@ from wassdiag.readers.samplers import convention_named, recognise
 from wassdiag.readers.samplers.sampler import Sampler
 from wassdiag.readers.shuffling import is_sorted_fit, shuffled, unshuffled
 from wassdiag.readers.statistics import Role, check_statistics, columns_with
-from wassdiag.readers.superchains import follow_superchains, guess_superchains
+from wassdiag.readers.superchains import check_count, follow_superchains, guess_superchains
 from wassdiag.readers.undefined import without_undefined
 
 AxesOption = str | Sequence[str] | None
@@ -84,8 +84,13 @@ def read_runs(
     superchains: int | None = None,
     *,
     is_paired: bool = False,
+    has_others: bool = False,
 ) -> list[Recording]:
-    """Read the runs of one command, with the options that they share."""
+    """Read the runs of one command, with the options that they share.
+
+    If the command `has_others` that it reads apart, an option need not suit any of these.
+    """
+    check_count(superchains)
     if index_from not in (None, 0, 1):
         raise InputError(f"--index-from takes 0 or 1, not {index_from!r}.")
     if interleaved is not None and not (isinstance(interleaved, Integral) and interleaved > 0):
@@ -147,7 +152,7 @@ def read_runs(
     for number, run in enumerate(runs):
         runs[number] = _agreeing(run, runs)
     if superchains is not None:
-        runs = follow_superchains(runs, superchains)
+        runs = follow_superchains(runs, superchains, must_fit=not has_others)
     elif not isinstance(asked, Plain):
         runs = list(map(guess_superchains, runs))
     if not isinstance(asked, Plain):

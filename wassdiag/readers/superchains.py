@@ -22,16 +22,22 @@ from wassdiag.readers.recording import Recording
 _BEYOND_CHANCE = 10
 
 
-def follow_superchains(runs: Sequence[Recording], count: int) -> list[Recording]:
+def check_count(count: int | None) -> None:
+    """Refuse a value of --superchains that is no number of groups."""
+    if count is not None and (not isinstance(count, Integral) or count is True or count < 1):
+        raise InputError(f"--superchains takes a number of groups, like 8, not {count!r}.")
+
+
+def follow_superchains(runs: Sequence[Recording], count: int, *, must_fit: bool) -> list[Recording]:
     """Apply --superchains to each run whose chains make so many groups of two or more.
 
-    The option is shared, so a reference of four ordinary chains must not be refused for it.
+    The option is shared, so a reference of four ordinary chains must not be refused for it. But if
+    these are all the runs that there are, it `must_fit` one of them.
     """
-    if not isinstance(count, Integral) or isinstance(count, bool) or count < 1:
-        raise InputError(f"--superchains takes a number of groups, like 8, not {count!r}.")
     totals = [run.chains + len(run.absent) + len(run.excluded) for run in runs]
     widest = int(np.argmax(totals))
-    if totals[widest] % count or totals[widest] < 2 * count:
+    fits = [not total % count and total >= 2 * count for total in totals]
+    if must_fit and not any(fits):
         advice = "Give a number that divides them into groups of two or more."
         if totals[widest] == 1:
             advice = (
@@ -43,10 +49,8 @@ def follow_superchains(runs: Sequence[Recording], count: int) -> list[Recording]
             f"--superchains {count}. {advice}"
         )
     return [
-        with_groups(run, np.arange(total) * int(count) // total)
-        if not total % count and total >= 2 * count
-        else run
-        for run, total in zip(runs, totals, strict=True)
+        with_groups(run, np.arange(total) * int(count) // total) if is_fitting else run
+        for run, total, is_fitting in zip(runs, totals, fits, strict=True)
     ]
 
 

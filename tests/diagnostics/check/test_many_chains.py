@@ -10,6 +10,7 @@ import wassdiag
 from tests import short_chains
 from tests.calibration.short_chain_cells import check, follow
 from tests.helpers import codes, words
+from tests.planted import LAWS
 from tests.processes import autoregressive
 from tests.short_chains import Setting
 
@@ -91,6 +92,21 @@ def test_one_draw_says_what_it_rests_on(rng):
     assert "--superchains" in alone.reason
 
 
+@pytest.mark.parametrize("draws", [1, 2, 3])
+@pytest.mark.parametrize("law", ["lognormal", "Cauchy", "counts", "rare event"])
+def test_a_draw_in_a_long_tail_is_no_odd_chain(draws, law, rng):
+    for _ in range(5):
+        result = wassdiag.check(LAWS[law](rng, (512, draws, 3)), superchains=8)
+        assert "chains-disagree" not in codes(result)
+
+
+def test_the_option_need_not_fit_each_of_several_runs(rng):
+    runs = rng.normal(size=(256, 10, 2)), rng.normal(size=(4, 500, 2))
+    assert [one.superchains for one in wassdiag.check(*runs, superchains=8).runs] == [8, None]
+    with pytest.raises(wassdiag.InputError, match="No run"):
+        wassdiag.check(*runs, superchains=7)
+
+
 def test_nested_r_hat_takes_the_place_of_r_hat(rng):
     values = autoregressive(rng, 256, 20, 2, 0.7)
     result, plain = (wassdiag.check(values, superchains=count) for count in (4, None))
@@ -137,7 +153,8 @@ def test_a_slow_chain_in_a_long_tail_is_no_mode(chains, draws, rng):
 def test_slow_chains_that_stray_together_never_pass(count, draws, rng):
     values = autoregressive(rng, 1024, draws, 2, 0.5)
     strays = np.sort(rng.choice(1024, count, replace=False))
-    values[strays, :, 0] = 30 + 0.05 * rng.normal(size=(count, draws)).cumsum(axis=1)
+    places = rng.choice([-1, 1], (count, 1)) * rng.uniform(30, 90, (count, 1))
+    values[strays, :, 0] = places + 0.05 * rng.normal(size=(count, draws)).cumsum(axis=1)
     (run,) = wassdiag.check(values).runs
     assert (run.verdict != "pass", run.chains_at_fault) == (True, tuple(strays + 1))
 

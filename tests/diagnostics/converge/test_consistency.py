@@ -85,6 +85,7 @@ def test_a_distance_at_the_start_is_never_called_stationary(seed):
 def test_a_trace_that_is_not_flat_never_passes(seed):
     result = traced(seed)
     assert not (is_not_flat(result) and result.verdict == "pass")
+    assert not (result.trace[-1].U.ci[1] < 0 and result.verdict == "pass")
 
 
 def test_those_runs_put_both_rules_to_the_test():

@@ -26,6 +26,7 @@ from wassdiag.readers.directories import files_skipped
 from wassdiag.readers.grouping import group_sources
 from wassdiag.readers.paths import require_separate_pipes
 from wassdiag.readers.shuffling import shuffled
+from wassdiag.readers.superchains import check_count
 from wassdiag.results.check import UNCOMPARED, CheckResult, RunCheck
 from wassdiag.workers import open_pool
 
@@ -91,12 +92,13 @@ def check(
     parse_burn_in(burn_in, 1)
     tolerance = parse_amount("--tolerance-each", tolerance_each)
     check_probability(ci_prob)
+    check_count(superchains)
     require_separate_pipes(*runs)
     unwanted = parse_chains(exclude_chain)
 
-    def read(role: str, data: object) -> Recording:
-        given = [Source(role, data, axes)]
-        return read_runs(given, group, index_from, convention, interleaved, repeats, superchains)[0]
+    def read(role: str, data: object, *, has_others: bool = True) -> Recording:
+        given, options = [Source(role, data, axes)], (interleaved, repeats, superchains)
+        return read_runs(given, group, index_from, convention, *options, has_others=has_others)[0]
 
     def is_one_chain(path: str) -> bool:
         try:
@@ -114,13 +116,16 @@ def check(
     # The files that belong to no run are listed with the first.
     findings = files_skipped(None, dict.fromkeys(skipped, "a sampler's side file"))
     are_weighted: list[bool] = []
+    are_grouped: list[bool] = []
     with open_pool(jobs, None, None):
         for number, data in enumerate(grouped, 1):
             role = "the chains" if len(grouped) == 1 else f"run {number}"
             files = data if isinstance(data, list) and not any(data is one for one in runs) else []
             name = _pattern(files) if files else _name_of(data) or role
             try:
-                recording = _as_fit(without_chains(read(role, data), unwanted), log_weights)
+                recording = read(role, data, has_others=len(grouped) > 1)
+                are_grouped.append(bool(recording.groups))
+                recording = _as_fit(without_chains(recording, unwanted), log_weights)
                 are_weighted.append(recording.is_fit and recording.weights is not None)
                 if files or (recording.is_fit and len(grouped) == 1 and recording.source == role):
                     recording = recording.named(name if files else "the fit")
@@ -137,6 +142,8 @@ def check(
             f"No run has a column named {log_weights!s} for --log-weights. `wassdiag inspect` "
             "lists the columns."
         )
+    if superchains and are_grouped and not any(are_grouped):
+        raise InputError(f"No run has chains that make --superchains {superchains} equal groups.")
     return _with_uncompared(float(min_ess), checked, grouped)
 
 

@@ -35,6 +35,17 @@ def bounds_gate(late: Sequence[TracePoint], tolerance: float, n: int, cap: int) 
     )
 
 
+def end_gate(last: TracePoint) -> list[Gate]:
+    """Return a gate that stops a pass if U ends below zero, which the report always shows."""
+    if last.U.ci[1] >= 0:
+        return []
+    reason = (
+        f"At iteration {last.iteration:,} U is below zero, so the chains may still be spreading, "
+        "or be too near their end. Run them for longer."
+    )
+    return [Gate("inconclusive", reason)]
+
+
 def estimate_gate(
     late: Sequence[TracePoint], settled: Estimate | None, tolerance: float, *, has_reference: bool
 ) -> Gate:

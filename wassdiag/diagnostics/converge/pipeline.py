@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from wassdiag.diagnostics.converge.bounds import bracket_mixing
 from wassdiag.diagnostics.converge.chains import chain_distances, examine_chains, late_distance
 from wassdiag.diagnostics.converge.doubts import check_flatness, check_trace
-from wassdiag.diagnostics.converge.gates import bounds_gate, estimate_gate
+from wassdiag.diagnostics.converge.gates import bounds_gate, end_gate, estimate_gate
 from wassdiag.diagnostics.converge.options import TraceOptions
 from wassdiag.diagnostics.converge.plan import Target, TracePlan, plan_trace
 from wassdiag.diagnostics.converge.trace import Trace
@@ -115,8 +115,11 @@ def _gates(
     tolerance = options.tolerance.of(plan.target.scale)
     late = [point for point in points if point.iteration >= plateau_from]
     if options.judge == "bounds":
-        return [bounds_gate(late, tolerance, plan.points, plan.max_samples)]
+        return [bounds_gate(late, tolerance, plan.points, plan.max_samples), *end_gate(late[-1])]
     # Without a transient the whole run counts, which halves the noise.
     stretch = plan.windows.stretch(plan.windows.first) if transient is False else plan.stationary
     settled = late_distance(stretch, plan.target.reference, options.ci_prob)
-    return [estimate_gate(late, settled, tolerance, has_reference=bool(plan.target.reference))]
+    return [
+        estimate_gate(late, settled, tolerance, has_reference=bool(plan.target.reference)),
+        *end_gate(late[-1]),
+    ]

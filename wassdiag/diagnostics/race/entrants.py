@@ -72,6 +72,24 @@ def ranked(entrants: Sequence[Entrant]) -> tuple[Entrant, ...]:
     return tuple(replace(one, rank=k) for k, one in enumerate(sorted(entrants, key=place), 1))
 
 
+def _is_ahead_as_it_arrives(better: Entrant, worse: Entrant) -> bool:
+    """Return whether a run's error is surely below another's, at the cost at which it arrives.
+
+    This decides a race by mixing whose tolerance lies within the noise of a run's chains. No cost
+    of arrival has a useful upper limit there, however far ahead the run is.
+    """
+    if not better.cost or not better._least_visible:
+        return False
+    own, other = (
+        next((point.error for point in one.curve if point.cost >= better.cost.value), None)
+        for one in (better, worse)
+    )
+    is_arrived = better.cost.value < worse._least_cost
+    return bool(
+        is_arrived and own and other and max(own.ci[1], better._least_visible) < other.ci[0]
+    )
+
+
 def leads(runs: Sequence[Entrant], findings: Sequence[Finding], ci_prob: float) -> tuple[Lead, ...]:
     """Return the lead between every two runs, with intervals that hold for all of them at once."""
     from scipy.special import ndtri
@@ -93,6 +111,8 @@ def leads(runs: Sequence[Entrant], findings: Sequence[Finding], ci_prob: float) 
             is_clear = times.ci[0] > 1
         else:
             is_clear = better.cost is not None and better.cost.ci[1] < worse._least_cost
+        if not is_clear and _is_ahead_as_it_arrives(better, worse):
+            times, is_clear = None, True
         is_clear &= is_sound
         found.append(
             Lead(

@@ -19,7 +19,7 @@ from wassdiag.evidence.thresholds import BY_CHANCE, USUAL_R_HAT
 from wassdiag.findings import Aspect, Finding
 from wassdiag.measures.summary import RunSummary
 from wassdiag.notable import NOTABLE_DISTANCE
-from wassdiag.rounding import rounded_up
+from wassdiag.rounding import INFINITE_R_HAT, rounded_up
 
 # With one draw in each chain, nested R-hat is all the evidence that there is. So any difference
 # between superchains counts, if it has under this chance, which is also that of a false alarm.
@@ -32,6 +32,8 @@ _AIM, _MARGIN = NOTABLE_DISTANCE**0.5 / 2, 2
 _LOW_SLOPE, _HIGH_SLOPE = 0.2, 0.5
 # A slope above this is too near 1 to give a rate, so the advice is then only the least to try.
 _STEEPEST = 0.9
+# Chains that are at rest give a more precise slope, which serves up to this one.
+_STEEPEST_AT_REST = 0.99
 
 
 @of_values
@@ -89,7 +91,7 @@ def _superchains_differ(evidence: RunEvidence) -> Finding | None:
     if not is_high.any():
         return None
     column = evidence.worst(is_high, nesting.r_hat)
-    r_hat, advice = float(nesting.r_hat[column]), {}
+    r_hat, advice = min(float(nesting.r_hat[column]), INFINITE_R_HAT), {}
     if (memory := evidence.memory) is not None:
         # This is how far a superchain's mean lies from the others', in standard deviations.
         distance = math.sqrt(1 - float(nesting.r_hat[is_high].max()) ** -2)
@@ -115,6 +117,7 @@ def _unproven(evidence: RunEvidence) -> Finding | None:
         is_slight=not evidence.standard.stands_for_target and slope <= _STEEPEST,
         cause="chains-disagree" if is_stray else cause,
         slope=slope,
+        is_frozen=slope > _STEEPEST_AT_REST,
         draws=_draws_to_keep(evidence, memory, memory.may_be_far, _HIGH_SLOPE),
     )
 
@@ -135,7 +138,7 @@ def _advice(
         max(distance / _AIM, 2), float(np.clip(slope, _LOW_SLOPE, _STEEPEST))
     )
     present = int(run.lengths.max())
-    is_slow = slope > _HIGH_SLOPE
+    is_slow = _HIGH_SLOPE < slope <= _STEEPEST
     return {
         "warmup": rounded_up((max(_MARGIN * draws, present) + run.burn_in) * run.recording.thin),
         "is_rough": slope > _STEEPEST,
@@ -145,6 +148,6 @@ def _advice(
 
 def _draws_to_keep(evidence: RunEvidence, memory: Memory, at_fault: Flags, least: float) -> int:
     """Return the length at which a chain's last draw should have a low slope on its first."""
-    slope = float(np.clip(memory.slopes[at_fault].max(), least, 1 - (1 - _STEEPEST) / 10))
+    slope = float(np.clip(memory.slopes[at_fault].max(), least, _STEEPEST_AT_REST))
     before = int(evidence.run.lengths.max()) - memory.lag + evidence.run.burn_in
     return rounded_up(before + memory.draws_to_shrink(1 / _LOW_SLOPE, slope))

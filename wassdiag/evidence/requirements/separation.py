@@ -43,8 +43,9 @@ def _separation(evidence: RunEvidence, summary: RunSummary) -> Finding | None:
     if late.shape[1] < 2 or len(late) < 2:
         return None
     centres, variances = chain_moments(late)
-    # A variable that stands still in some chain, as a slow indicator does, does not mix well there.
-    centres[:, (variances == 0).any(axis=0)] = 0
+    # A variable that stands still in a notable share of the chains, as a slow indicator does, does
+    # not mix well there.
+    centres[:, (variances == 0).mean(axis=0) >= NOTABLE_SHARE] = 0
     spreads = np.sqrt(variances.mean(axis=0))
 
     starts = len(late) if summary.groups is None else len(np.unique(summary.groups))
@@ -81,13 +82,13 @@ def _separation(evidence: RunEvidence, summary: RunSummary) -> Finding | None:
     )
     is_few = len(own) < NOTABLE_SHARE * len(late)
     if is_few and not mixes_within_chains(as_double(summary.by_chain[own, :, lead])):
-        # Of many chains, a few may lie far out in a long tail, where they move slowly. One alone is
-        # left to the test for an odd chain, which allows for such a tail.
-        chains, aspect = summary.chain_numbers[own], Aspect("mean", run.names[lead])
-        strays = evidence.finding(
-            "chains-disagree", columns=[lead], chains=chains, difference=aspect
+        # Of many chains, a few may lie far out in a long tail, where they move slowly.
+        return evidence.finding(
+            "chains-disagree",
+            columns=[lead],
+            chains=summary.chain_numbers[own],
+            difference=Aspect("mean", run.names[lead]),
         )
-        return strays if len(own) > 1 else None
     return evidence.finding(
         "separate-modes",
         columns=[lead, *order[order != lead][:1]],

@@ -12,7 +12,7 @@ import numpy as np
 
 from wassdiag.arrays import Flags, Floats, Indices, even_edges
 from wassdiag.estimators.intervals import margin, standard_errors, t_quantile
-from wassdiag.measures.mixing import BATCH_TIMES, autocorrelation_times
+from wassdiag.measures.mixing import BATCH_TIMES, SHORTEST_SPLIT, autocorrelation_times
 
 # With more chains than this, their scatter gives a better error than their batches do. They are
 # then too many to be compared in every pair of variables, or to be listed in a report.
@@ -207,9 +207,13 @@ def chain_among_many(
     from scipy.special import ndtri
 
     _, chains, length = series.shape
-    halves = _batch_means(series, min(length, 2))
-    halves[len(beyond) :] += _batch_means(beyond, min(length, 2))
-    centres = halves @ (np.diff(even_edges(length, min(length, 2))) / length)
+    # A single draw cannot be told from one in a long tail, so it is neither a chain nor a half.
+    if length < 2:
+        return []
+    pieces = 1 if length < SHORTEST_SPLIT else 2
+    halves = _batch_means(series, pieces)
+    halves[len(beyond) :] += _batch_means(beyond, pieces)
+    centres = halves @ (np.diff(even_edges(length, pieces)) / length)
     gaps, tail = np.abs(centres - np.median(centres, axis=1, keepdims=True)), level / (4 * chains)
     # No chain is trusted to be more precise than independent draws would make it.
     limit = float(t_quantile(chains - 2, tail))
@@ -249,7 +253,7 @@ def lasting_differences(series: Floats, level: float, notable: float) -> list[De
     least, most = np.min([near, middle, far], axis=0), np.maximum(near, middle)
     is_lasting = is_clear & (least > np.maximum(_LASTING * most, notable**2))
     # Very slow chains lose their covariance at a steady rate. What lasts loses it only at first.
-    is_lasting &= most - least < series.var(axis=1).mean(axis=1) - most
+    is_lasting &= 2 * (most - least) < series.var(axis=1).mean(axis=1) - most
     return [Departure(row, float(far[row]) ** 0.5) for row in np.flatnonzero(is_lasting).tolist()]
 
 

@@ -6,6 +6,7 @@ from wassdiag.arrays import LARGEST_VALUE, Floats
 from wassdiag.measures.mixing import RankedChains, quantile
 from wassdiag.measures.ranks import BLOM, normal_scores
 from wassdiag.measures.summary import SHORTEST_CHAIN
+from wassdiag.notable import NOTABLE_SHARE
 
 # A draw that lies beyond the other chains gains at most this score, which is enough for a verdict
 # if its chain stays there. One wild draw then does not make a chain odd.
@@ -36,7 +37,8 @@ def beyond_other_chains(spreads: Floats, ranked: RankedChains, notable: float) -
 
     The result is shaped like the `spreads`. Ranks alone cannot set a short chain apart from
     thousands of others, however far out it is. Several may be out there together, so the others
-    are all but the few that could not yet be taken for a mode.
+    are all but the few that could not yet be taken for a mode, and all but any small share that is
+    twice as far out as the rest.
     """
     values = ranked.values
     _, chains, length = values.shape
@@ -45,7 +47,10 @@ def beyond_other_chains(spreads: Floats, ranked: RankedChains, notable: float) -
     is_suspect = spreads.mean(axis=2).max(axis=1) > max(notable, 3 * length**-0.5)
     for row in np.flatnonzero(is_suspect & (chains > 2 * few)):
         distances = np.abs(values[row] - centres[row])
-        furthest = np.sort(distances.max(axis=1))[-few - 1]
+        reaches = np.sort(distances.max(axis=1))
+        outer = reaches[-1 - int(NOTABLE_SHARE * chains) :]
+        before_a_gap = outer[:-1][(outer[1:] > 2 * outer[:-1]) & (outer[:-1] > 0)]
+        furthest = before_a_gap.min(initial=reaches[-few - 1])
         is_beyond = distances > furthest
         scores = _further_score(
             distances[is_beyond], (high - low)[row] / 2, furthest, count=distances.size

@@ -38,8 +38,7 @@ def _of_pass(run: RunCheck) -> list[str]:
         return [
             f"No problem found: {run.superchains:,} superchains agree, and {precision}.",
             "With one draw in each chain, that shows convergence only if the starts lay on all "
-            "sides of the posterior, and well outside it. Ten draws or more can show it without "
-            "that.",
+            "sides of the posterior, and well outside it. Ten draws or more give a better check.",
         ]
     shown = "have settled" if run._are_short else "agree"
     return [f"No problem found: {run.chains:,} chains {shown}, and {precision}."]

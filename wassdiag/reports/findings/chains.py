@@ -253,11 +253,13 @@ def _superchains_differ(one: Finding, *, r_hat: float, **advice: Any) -> Words:
 
 
 @wording("start-remembered", "unproven")
-def _start_may_be_remembered(one: Finding, *, slope: float, draws: int) -> Words:
+def _start_may_be_remembered(one: Finding, *, slope: float, is_frozen: bool, draws: int) -> Words:
     return Words(
         "the chains are too short to show that they have forgotten their start",
         f"In {one.variables[0]}, a chain keeps {percent(min(max(slope, 0), 1), 1)} of its first "
         "distance from the others to its last draw, so a slow drift could go unseen.",
+        "They hardly move, so check the step size, and take the next figure as the least to try."
+        * is_frozen,
         advice="Run longer",
     )
 

@@ -55,8 +55,8 @@ def words_for(finding: Finding) -> Words:
     if not (length := finding.length):
         return words
     remedy = (
-        f"{words.remedy} About {length.needed:,} draws in each chain should do; there are "
-        f"{length.present:,}."
+        f"{words.remedy} About {length.needed:,} draws in each chain should do; there "
+        f"{'is' if length.present == 1 else 'are'} {length.present:,}."
     )
     if length.is_rough:
         remedy += (

@@ -104,7 +104,9 @@ def conclusion(result: RaceResult) -> list[str]:
             "--by mixing, with the warm-up saved, to race all of a run's chains together."
         )
     noise = max(one._least_visible for one in result.runs)
-    if result.tolerance < noise < result.scale and not all(one._is_behind for one in result.gaps):
+    if result.tolerance < noise < result.scale and any(
+        one.cost and one.cost.ci[1] == math.inf for one in result.runs
+    ):
         sentences.append(
             f"These chains cannot tell a distance under {percent(noise, result.scale)} from their "
             "noise. Run more of them, or give a --tolerance above that."
