@@ -75,10 +75,12 @@ class Trace(NamedTuple):
     variable: str
     # These are shaped (chain, draw).
     values: Floats
-    # For each chain, its draws in equal bins of all the chains' ranks, over the number expected.
+    # For each chain or other part, its draws in equal bins of all the ranks, over those expected.
     ranks: Floats
     # Its values at the draws that diverged.
     divergent: Floats
+    # For many short chains, the 5%, 50% and 95% quantiles across all of them at each draw.
+    band: Floats | None = None
 
 
 class ChainSketch(NamedTuple):
@@ -93,6 +95,8 @@ class ChainSketch(NamedTuple):
     traces: tuple[Trace, ...]
     # Two variables that show the cause together.
     pair: tuple[Trace, Trace] | None
+    # The names of the parts of the run whose ranks are shown, if those are not the chains.
+    parts: tuple[str, ...] = ()
 
 
 class FitSketch(NamedTuple):

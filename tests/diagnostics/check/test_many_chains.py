@@ -107,6 +107,14 @@ def test_the_option_need_not_fit_each_of_several_runs(rng):
         wassdiag.check(*runs, superchains=7)
 
 
+@pytest.mark.parametrize(("draws", "label"), [(1, "superchain 2"), (10, "last draws")])
+def test_the_figure_shows_all_the_chains_together(draws, label, cli, tmp_path, rng):
+    np.save(tmp_path / "run.npy", rng.normal(size=(512, draws, 1)))
+    cli("check", tmp_path / "run.npy", "--superchains", 8, "--plot", tmp_path / "run.svg")
+    figure = (tmp_path / "run.svg").read_text(encoding="utf-8")
+    assert all(text in figure for text in (label, "90% of all chains", "Ranks of x"))
+
+
 def test_nested_r_hat_takes_the_place_of_r_hat(rng):
     values = autoregressive(rng, 256, 20, 2, 0.7)
     result, plain = (wassdiag.check(values, superchains=count) for count in (4, None))

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -27,11 +28,14 @@ def sketch_chains(
     at_fault: Sequence[int],
     diverged: Kept | None,
     transient: int,
+    *,
+    are_short: bool,
 ) -> ChainSketch:
     """Sample the worst element of the worst parameters, and any pair that shows the cause.
 
     `blamed` has the cause's variables, and `at_fault` the numbers of its chains. `transient` is the
-    number of kept draws before the chains settle.
+    number of kept draws before the chains settle. Chains that `are_short` say little one by one, so
+    the figure then shows them all together too.
     """
     run, part = kept.run, _part_with(kept, at_fault)
     chains, length, _ = part.by_chain.shape
@@ -48,17 +52,25 @@ def sketch_chains(
     where = picked(diverged or [], even_sample(np.arange(count), _MOST_DIVERGENT)) if count else []
     divergent = kept.draws_at(where) if count else np.empty((0, kept.dimension))
 
+    parts = _parts(part) if are_short else {}
+    ranked = list(parts.values()) or [np.s_[chain] for chain in shown]
+
     def trace(column: int) -> Trace:
         ranks = part.ranked_chains(np.array([column])).ranks[0]
         bins = ranks * _RANK_BINS // (2 * ranks.size + 1)
-        counts = np.array([np.bincount(chain, minlength=_RANK_BINS) for chain in bins])
-        # Ties fill the bins unevenly, so each chain is held against all the chains together.
-        expected = np.bincount(bins.ravel(), minlength=_RANK_BINS) / chains
-        shares = np.where(expected > 0, counts[shown] / np.where(expected > 0, expected, 1), 1)
+        counts = np.array([np.bincount(bins[one].ravel(), minlength=_RANK_BINS) for one in ranked])
+        # Ties fill the bins unevenly, so each part is held against all the draws together.
+        overall = np.bincount(bins.ravel(), minlength=_RANK_BINS) / bins.size
+        expected = np.outer(counts.sum(axis=1), overall)
+        shares = np.where(expected > 0, counts / np.where(expected > 0, expected, 1), 1)
         values = as_double(part.by_chain[..., column][np.ix_(shown, draws)])
         # A figure has no room for the stand-in of an infinite value.
         values[np.abs(values) > LARGEST_VALUE] = np.nan
-        return Trace(run.names[column], values, shares, as_double(divergent[:, column]))
+        band = None
+        if are_short:
+            band = np.quantile(as_double(part.by_chain[:, draws, column]), SHARES, axis=0)
+            band[np.abs(band) > LARGEST_VALUE] = np.nan
+        return Trace(run.names[column], values, shares, as_double(divergent[:, column]), band)
 
     before = run.recording.warmup_draws - 1
     return ChainSketch(
@@ -68,7 +80,18 @@ def sketch_chains(
         settled_from=run.burn_in + transient + 1 if transient else None,
         traces=tuple(map(trace, columns)),
         pair=(trace(blamed[0]), trace(blamed[1])) if blamed[1:] else None,
+        parts=tuple(parts),
     )
+
+
+def _parts(summary: RunSummary) -> dict[str, Any]:
+    """Return the indices in `by_chain` of the parts that differ if the start is remembered."""
+    if summary.by_chain.shape[1] > 1 or summary.groups is None:
+        return {"first draws": np.s_[:, 0], "last draws": np.s_[:, -1]}
+    numbers = np.array(list(map(summary.run.recording.number_of, summary.chain_numbers)))
+    members = (summary.groups == group for group in np.unique(summary.groups))
+    by_first = sorted((int(numbers[one].min()), np.flatnonzero(one).tolist()) for one in members)
+    return {f"superchain {k}": one for k, (_, one) in enumerate(by_first[:_MOST_CHAINS], 1)}
 
 
 def _part_with(kept: RunSummary, at_fault: Sequence[int]) -> RunSummary:

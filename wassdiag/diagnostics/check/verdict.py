@@ -140,7 +140,13 @@ def _check_chains(
         _are_short=evidence.limits.are_short,
         _lagging=tuple(map(run.recording.number_of, lagging.tolist())),
         _sketch=sketch_chains(
-            kept, order, blamed, at_fault, record.diverged, evidence.settling.discard
+            kept,
+            order,
+            blamed,
+            at_fault,
+            record.diverged,
+            evidence.settling.discard,
+            are_short=evidence.limits.are_short,
         ),
     )
 

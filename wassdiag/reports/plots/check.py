@@ -69,13 +69,12 @@ def _run_panels(run: RunCheck, whose: str) -> list[Panel]:
         )
         title = f"{whose}{name}, by chain"
         if (r_hat := one.nested_r_hat or one.r_hat) and one.ess_bulk and one.ess_tail:
-            name = "nested R-hat" if one.nested_r_hat else "R-hat"
-            title += f": {name} {r_hat_text(r_hat)}, ESS {min(one.ess_bulk, one.ess_tail):,.0f}"
+            kind, ess = "nested " * bool(one.nested_r_hat), min(one.ess_bulk, one.ess_tail)
+            title += f": {kind}R-hat {r_hat_text(r_hat)}, ESS {ess:,.0f}"
         height = _TRACE_HEIGHT + 0.3 * is_last
         panels.append(Panel(title, partial(_trace, sketch, trace, is_last), COLUMNS - 1, height))
-        panels.append(
-            Panel(f"Ranks of {name} in each chain", partial(_ranks, sketch, trace), 1, height)
-        )
+        title = f"Ranks of {name}" + " in each chain" * (not sketch.parts)
+        panels.append(Panel(title, partial(_ranks, sketch, trace, is_last), 1, height))
     return panels
 
 
@@ -127,11 +126,20 @@ def _pair(sketch: ChainSketch, first: Trace, second: Trace, axes: Axes, columns:
 
 
 def _trace(sketch: ChainSketch, trace: Trace, has_legend: bool, axes: Axes, columns: int) -> None:
+    is_one_draw = len(sketch.draws) == 1
+    if trace.band is not None:
+        # A single draw is given some width, so that its band shows.
+        draws = sketch.draws + np.array([-0.5, 0.5]) if is_one_draw else sketch.draws
+        low, median, high = np.broadcast_to(trace.band, (3, len(draws)))
+        axes.fill_between(draws, low, high, color="0.88", label="90% of all chains")
+        axes.plot(draws, median, color="black", linewidth=1.2, label="their median")
+        axes.locator_params(axis="x", integer=True, min_n_ticks=1)
     for colour, chain, values in zip(_COLOURS, sketch.chains, trace.values, strict=False):
-        axes.plot(sketch.draws, values, color=colour, linewidth=0.5, alpha=0.8)
+        marker = "o" if is_one_draw else ""
+        axes.plot(sketch.draws, values, marker=marker, color=colour, linewidth=0.5, alpha=0.8)
         axes.plot([], [], color=colour, linewidth=2, label=f"chain {chain}")
     _mark_divergent(axes, sketch.divergent_draws.astype(np.float64), trace.divergent)
-    if sketch.settled_from:
+    if sketch.settled_from and sketch.settled_from < sketch.draws[-1]:
         axes.axvline(
             sketch.settled_from,
             color="black",
@@ -146,14 +154,18 @@ def _trace(sketch: ChainSketch, trace: Trace, has_legend: bool, axes: Axes, colu
         style.legend_below(axes, columns, 3)
 
 
-def _ranks(sketch: ChainSketch, trace: Trace, axes: Axes, columns: int) -> None:
+def _ranks(sketch: ChainSketch, trace: Trace, has_legend: bool, axes: Axes, columns: int) -> None:
     edges = np.linspace(0, 100, trace.ranks.shape[1] + 1)
     for colour, dashes, shares in zip(_COLOURS, _DASHES, trace.ranks, strict=False):
         axes.stairs(shares, edges, baseline=None, color=colour, linestyle=dashes, linewidth=1.1)
     axes.axhline(1, color="black", linewidth=0.6)
     axes.set_ylim(0, max(2, 1.05 * trace.ranks.max()))
     axes.set_xlabel("rank among all draws (%)")
-    axes.set_ylabel("1 if chains agree")
+    axes.set_ylabel(f"1 if {'they' if sketch.parts else 'chains'} agree")
+    if sketch.parts and has_legend:
+        for colour, dash, name in zip(_COLOURS, _DASHES, sketch.parts, strict=False):
+            axes.plot([], [], color=colour, linestyle=dash, label=name)
+        style.legend_below(axes, columns, 2)
 
 
 def _overview(result: CheckResult, axes: Axes, columns: int) -> None:
