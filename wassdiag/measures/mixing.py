@@ -4,7 +4,8 @@ A series' autocorrelation time is the number of its draws that are worth one ind
 its effective sample size (ESS) is the number of draws over that time. R-hat, the bulk ESS and the
 tail ESS are those of Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021), "Rank-normalization,
 folding, and localization". The tests hold them equal to ArviZ's for two or more chains and tails
-of 5%. ArviZ takes one variable at a time, and is too slow for thousands.
+of 5%, unless there are many chains of under ten draws. ArviZ takes one variable at a time, and is
+too slow for thousands.
 """
 
 from typing import NamedTuple
@@ -24,6 +25,8 @@ _TAILS = (0.05, 0.95)
 SHORTEST_SPLIT = 4
 # Most chains forget within this many lags, which are quicker to sum than a Fourier transform.
 _FIRST_LAGS = 24
+# Geyer's sum needs two pairs of lags. The variance of this many means is known to about a quarter.
+_FEWEST_LAGS, _MANY_HALVES = 5, 32
 
 
 def autocorrelation_times(series: Floats) -> Floats:
@@ -46,6 +49,10 @@ def autocorrelation_times(series: Floats) -> Floats:
     shifted = sliding_window_view(rows, rows.shape[1] - lags + 1, axis=1)
     covariances = np.vecdot(shifted[:, :1], shifted) / (chains * length)
     times, has_ended = _initial_monotone_sum(covariances, between, length)
+    if length < _FEWEST_LAGS and chains >= _MANY_HALVES:
+        # Geyer's sum has no term here, but the variance of the chains' means shows their worth.
+        total = covariances[:, 0] + between
+        times = length * between / np.where(total > 0, total, np.nan)
     if length > _FIRST_LAGS and not has_ended.all():
         covariances = _all_autocovariances(centred[~has_ended])
         times[~has_ended] = _initial_monotone_sum(covariances, between[~has_ended], length)[0]

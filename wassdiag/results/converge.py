@@ -131,6 +131,8 @@ class ConvergeResult(Judged):
     _settling: tuple[Settling, ...] = ()
     # The finding that `check` would blame, with which the report leads.
     _lead: Finding | None = None
+    # The chains that the source has, of which the trace may have to leave some out.
+    _all_chains: int = 0
     _starts: Starts = "averaged"
     # Whether the run cannot tell only because the bounds show a distance at the start.
     _is_unconfirmed: bool = False

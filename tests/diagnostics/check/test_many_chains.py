@@ -115,6 +115,42 @@ def test_the_figure_shows_all_the_chains_together(draws, label, cli, tmp_path, r
     assert all(text in figure for text in (label, "90% of all chains", "Ranks of x"))
 
 
+@pytest.mark.parametrize("draws", range(1, 13))
+def test_slow_chains_of_a_few_draws_are_never_worth_many(draws, rng):
+    (run,) = wassdiag.check(autoregressive(rng, 96, draws, 2, 0.9), superchains=8).runs
+    assert run.verdict == "inconclusive"
+    assert 96 <= run.health.ess_bulk.value < 400
+
+
+@pytest.mark.parametrize("draws", [1, 2, 3, 10])
+def test_a_run_in_which_nothing_varies_never_passes(draws):
+    assert wassdiag.check(np.zeros((512, draws, 1)), superchains=8).verdict != "pass"
+
+
+@pytest.mark.parametrize(("chains", "draws"), [(128, 100), (512, 40), (2048, 12)])
+def test_a_slow_part_under_fast_noise_must_be_seen_to_fade(chains, draws, rng):
+    slow = 0.45 * autoregressive(rng, chains, draws, 1, 1 - 0.05 / draws, start=(2, 1))
+    assert wassdiag.check(slow + 0.9 * rng.normal(size=slow.shape)).verdict == "inconclusive"
+
+
+@pytest.mark.parametrize(("chains", "draws"), [(256, 150), (1024, 40), (4096, 12)])
+def test_a_steady_drift_under_fast_noise_is_no_short_transient(chains, draws, rng):
+    values = rng.normal(size=(chains, draws, 2))
+    values[..., 1] += np.linspace(0, 0.15, draws)
+    (run,) = wassdiag.check(values).runs
+    assert (run.cause, run.variable) == ("start-remembered", "x[2]")
+    assert "Try at least" in run.reason
+
+
+def test_a_long_visit_to_a_rare_state_seldom_makes_a_chain_odd(rng):
+    def is_blamed():
+        indicator = 1.0 * (autoregressive(rng, 512, 20, 1, 0.97) > 2.3)
+        values = np.dstack([indicator, rng.normal(size=(512, 20))])
+        return bool(wassdiag.check(values).runs[0].chains_at_fault)
+
+    assert sum(is_blamed() for _ in range(20)) <= 2
+
+
 def test_nested_r_hat_takes_the_place_of_r_hat(rng):
     values = autoregressive(rng, 256, 20, 2, 0.7)
     result, plain = (wassdiag.check(values, superchains=count) for count in (4, None))

@@ -79,6 +79,7 @@ def measure_convergence(
         _variances=tuple(plan.target.variances.tolist()),
         _settling=transient.slowest,
         _lead=lead,
+        _all_chains=windows.run.recording.chains,
         _starts=_starts(windows),
         _is_unconfirmed=transient.is_unconfirmed,
         _findings=tuple(findings),

@@ -58,7 +58,8 @@ def _on_their_way(evidence: RunEvidence) -> Finding | None:
     # transient that is over is no fault, unless the run must prove that it has nothing left to go.
     has_moved = (memory if evidence.standard.stands_for_target else settled).is_moving
     is_drifting = evidence.settling.trend or (transient and not transient.is_over)
-    if not is_drifting and not (has_moved.any(axis=0) & settled.may_be_far.any(axis=0)).any():
+    may_be_far = settled.may_be_far | memory.is_steady
+    if not is_drifting and not (has_moved.any(axis=0) & may_be_far.any(axis=0)).any():
         return None
     if not memory.is_moving.any():
         # It is a combination that drifts, and `chains-drift` names it.

@@ -33,6 +33,8 @@ def every_chain_moves(evidence: RunEvidence) -> Iterator[Finding]:
     """Find chains that do not move, or else variables that do not move in some chains."""
     summary = evidence.settled
     if summary.by_chain.shape[1] < SHORTEST_STAY:
+        if not summary.variances.any() and summary.groups is not None:
+            yield evidence.finding("low-ess", "one value", draws=len(summary.draws))
         return
     found = list(_stuck(evidence, summary))
     if not found and summary.stride > 1:

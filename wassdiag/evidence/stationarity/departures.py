@@ -22,9 +22,9 @@ _MOST_BATCHES = 16
 # A chain that is shorter than this many batches understates its own autocorrelation. Even a random
 # walk seems to hold ten autocorrelation times, and now and then twenty.
 BATCHES_IN_A_MIXED_CHAIN = 3
-# Differences between chains last if this share of their covariance outlives half of the run. An
-# AR(1) process then keeps a correlation of 0.64 from its first draw to its last.
-_LASTING = 0.8
+# Differences between chains fade if they lose this share of their covariance in a third of the run,
+# by two errors. An AR(1) process then keeps a correlation of 0.6 from its first draw to its last.
+_FADED = 0.15
 
 
 class Departure(NamedTuple):
@@ -226,7 +226,11 @@ def chain_among_many(
         ordered = np.sort(gaps[row])[chains // 2 :]
         for least in ordered[1:][ordered[1:] > np.maximum(2 * ordered[:-1], notable)]:
             is_far = gaps[row] >= least
-            errors = _errors_of_means(series[row, is_far], series[row, ~is_far])
+            suspects, others = series[row, is_far], series[row, ~is_far]
+            if not np.median(np.ptp(others, axis=1)) and np.isin(suspects, others).all():
+                # Most chains never enter this rare state, so they cannot show how long a visit is.
+                continue
+            errors = _errors_of_means(suspects, others)
             limits = t_quantile(chains - int(is_far.sum()) - 1, tail) * errors
             is_odd[place, is_far] |= gaps[row, is_far] > limits
     return _odd_chains(rows, centres[rows], is_odd)
@@ -235,26 +239,29 @@ def chain_among_many(
 def lasting_differences(series: Floats, level: float, notable: float) -> list[Departure]:
     """Find the series in which many chains differ, and show no sign of coming together.
 
-    Slow chains differ too, but their differences fade. So the covariance across chains between the
-    first quarter and the last is held against that between neighbouring quarters. The size is the
-    standard deviation of what lasts.
+    Each chain is cut into quarters. What the chains keep is the covariance across them between
+    quarters that are not neighbours, and the size is its root. Slow chains keep some too, but less
+    than they do between neighbouring quarters.
     """
     _, chains, length = series.shape
     if length < 4:
         return []
     quarters = _batch_means(series, 4)
-    quarters -= quarters.mean(axis=1, keepdims=True)
-    covariances = quarters.mT @ quarters / (chains - 1)
-    near, middle, far = (np.diagonal(covariances, k, 1, 2).mean(axis=1) for k in (1, 2, 3))
-    # The error is that of a mean of products, which a few chains in a long tail can dominate.
-    products = quarters[..., 0] * quarters[..., 3]
-    is_clear = far > t_quantile(chains - 1, level) * products.std(axis=1, ddof=1) / chains**0.5
-    # Chains with momentum swing away and back, so the covariance must last at every distance.
-    least, most = np.min([near, middle, far], axis=0), np.maximum(near, middle)
-    is_lasting = is_clear & (least > np.maximum(_LASTING * most, notable**2))
+    first, second, third, fourth = np.moveaxis(
+        quarters - quarters.mean(axis=1, keepdims=True), 2, 0
+    )
+    # Each covariance is a mean of products over the chains, whose scatter gives its error.
+    near = (first * second + second * third + third * fourth) / 3
+    middle = (first * third + second * fourth) / 2
+    apart = (2 * middle + first * fourth) / 3
+    kept, lost = apart.mean(axis=1), (near - apart).mean(axis=1)
+    is_lasting = kept > np.maximum(margin(standard_errors(apart), chains, level), notable**2)
+    is_lasting &= lost < np.maximum(_FADED * (kept + lost), 2 * standard_errors(near - apart))
     # Very slow chains lose their covariance at a steady rate. What lasts loses it only at first.
-    is_lasting &= 2 * (most - least) < series.var(axis=1).mean(axis=1) - most
-    return [Departure(row, float(far[row]) ** 0.5) for row in np.flatnonzero(is_lasting).tolist()]
+    is_lasting &= 3 * lost < series.var(axis=1).mean(axis=1) - (kept + lost)
+    # Chains with momentum swing away and back, so the covariance must be there at every distance.
+    is_lasting &= 2 * np.minimum(near.mean(axis=1), middle.mean(axis=1)) > kept
+    return [Departure(row, float(kept[row]) ** 0.5) for row in np.flatnonzero(is_lasting).tolist()]
 
 
 def _errors_of_means(suspects: Floats, others: Floats) -> Floats:
@@ -272,7 +279,7 @@ def _errors_of_means(suspects: Floats, others: Floats) -> Floats:
     # In n draws of an AR(1) process, that estimate is too low by about (1 + 3 ρ) / n.
     correlations = np.clip(correlations + (1 + 3 * correlations) / length, 0, 1 - 1e-9)
     times = (1 + correlations) / (1 - correlations)
-    own = np.maximum(batches.var(axis=1) / batches.shape[1], times / length)
+    own = np.maximum(batches.var(axis=1) / batches.shape[1], times / length * spreads.clip(1))
     return np.asarray(np.sqrt(np.maximum(own, scatter * (1 + 1 / len(others)))))
 
 

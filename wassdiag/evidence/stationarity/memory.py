@@ -5,6 +5,9 @@ a chain's last draws on its first. If the chains approach their stationary law g
 further stretch of that length changes the series b times as much as the one before. What is still
 to come is then c b / (1 - b). The series are each variable's normal scores, for its mean, and their
 squared deviations, for its variance. Both c and b have their errors across the chains.
+
+A slow part that holds little of a variable's variance hardly shows in b. It gives itself away if
+the change goes on steadily to the end, and then nothing limits what is still to come.
 """
 
 import math
@@ -43,6 +46,8 @@ class Memory(NamedTuple):
     is_moving: Flags
     # Whether the upper limit of what is still to come is beyond `FURTHEST`.
     may_be_far: Flags
+    # Whether the change shows no sign of ending.
+    is_steady: Flags
 
     def draws_to_shrink(self, factor: float, slope: float) -> int:
         """Return the draws in which a distance that falls at this slope shrinks by a factor."""
@@ -56,14 +61,18 @@ def measure_memory(summary: RunSummary, runs: int = 1) -> Memory:
     spare = 0 if math.isnan(slowest) else length - _LAG_TIMES * max(slowest, 1)
     width = int(np.clip(spare, 1, length // 2))
     by_block = summary.examine(lambda ranked, _: _of_block(ranked, width, summary.groups))
-    slopes, changes, errors, may_be_far = np.concatenate(by_block, axis=2)
+    slopes, changes, errors, may_be_far, goes_on = np.concatenate(by_block, axis=2)
     beyond_chance = t_quantile(chains - 1, _LEVEL / (4 * dimension * runs)) * errors
     is_moving = np.abs(changes) > beyond_chance
-    return Memory((length - width) * summary.stride, slopes, changes, is_moving, may_be_far > 0)
+    is_steady, is_far = is_moving & (goes_on > 0), may_be_far > 0
+    # Where the slope says that a steady change should be over, it is the slope that is wrong.
+    slopes = np.where(is_steady & ~is_far, 1, slopes)
+    lag = (length - width) * summary.stride
+    return Memory(lag, slopes, changes, is_moving, is_far | is_steady, is_steady)
 
 
 def _of_block(ranked: RankedChains, width: int, groups: Indices | None) -> Floats:
-    """Return the slopes, the changes, their errors and the flags, each for means and spreads."""
+    """Return the slopes, the changes, their errors and two flags, each for means and spreads."""
     scores = ranked.scores()
     first, last = scores[..., :width], scores[..., -width:]
     squares = [_centred(one) ** 2 for one in (first, last)]
@@ -76,7 +85,19 @@ def _of_block(ranked: RankedChains, width: int, groups: Indices | None) -> Float
     )
     # Near 1, a standard deviation changes by half as much as its variance does.
     of_spreads[1:3] /= 2
-    return np.stack([of_means, of_spreads], axis=1)
+    goes_on = [_goes_on(one, groups) for one in (scores, _centred(scores) ** 2)]
+    return np.concatenate([np.stack([of_means, of_spreads], axis=1), [goes_on]])
+
+
+def _goes_on(series: Floats, groups: Indices | None) -> Flags:
+    """Return whether the change into the last third is clear, and over half of the one before."""
+    if series.shape[2] < 3:
+        return np.zeros(len(series), bool)
+    first, second, third = (part.mean(axis=2) for part in np.array_split(series, 3, axis=2))
+    way = np.sign((third - first).mean(axis=1))
+    earlier, later = (way * change.mean(axis=1) for change in (second - first, third - second))
+    least = np.maximum(earlier / 2, _ERRORS * error_of_mean(third - second, groups))
+    return np.asarray(later > least)
 
 
 def _approach(

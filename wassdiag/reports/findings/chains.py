@@ -319,7 +319,7 @@ def _excursion(one: Finding, *, until: int, burn_in: tuple[str, int] | None) -> 
 def _lasting_differences(one: Finding, *, difference: Aspect) -> Words:
     return Words(
         f"the chains differ in {difference}, and are not coming together",
-        "Each is still much where it began, so the result depends on the starting points.",
+        "A part of each chain's position hardly changes, so the result may depend on the starts.",
         "If that lasts, look for separate modes.",
     )
 

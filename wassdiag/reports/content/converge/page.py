@@ -33,7 +33,9 @@ _LABELS = {
 
 
 def converge_page(result: ConvergeResult, complete: bool, truth: Sequence[float] = ()) -> Page:
-    shape = outline.run_shape(result.chains, result.iterations, "iteration", result.superchains)
+    shape = outline.run_shape(
+        result._all_chains, result.iterations, "iteration", result.superchains
+    )
     shape += f", the first {result.warmup_draws:,} warm-up" if result.warmup_draws else ""
     shape += f", burn-in {result.burn_in:,}" if result.burn_in else ""
     shape = ", ".join([shape, *outline.divergences(result.divergences)])
@@ -41,6 +43,7 @@ def converge_page(result: ConvergeResult, complete: bool, truth: Sequence[float]
     if result.stationary:
         method += ", with iterations {:,} to {:,} as stationary".format(*result.stationary)
     pooled = f" in windows of {result.window} draws" if result.window > 1 else ""
+    pooled += f" from {result.chains:,} chains" if result.chains < result._all_chains else ""
     facts = [
         ("chains", result.source),
         ("", shape),
