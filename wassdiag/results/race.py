@@ -64,6 +64,8 @@ class Entrant:
     _least_cost: float = 0.0
     # In a race by mixing, the least distance that its chains can tell from their noise.
     _least_visible: float = 0.0
+    # In a race by accuracy, whether it has many chains, each of which is too short to arrive.
+    _has_short_chains: bool = False
     # Whether the user gave the cost of a draw as a number. If not, what `cost_from` was multiplied
     # by, after so many gradients were added to it in each iteration.
     _is_given: bool = False

@@ -24,6 +24,7 @@ from wassdiag.measures.costs import Costs, costs_of
 from wassdiag.measures.run import Run
 from wassdiag.measures.summary import RunSummary, summarise
 from wassdiag.measures.unthinned import whole_mixing
+from wassdiag.measures.windows import CHAINS_FOR_A_CLOUD
 from wassdiag.parameters import parameter_of
 from wassdiag.results.race import CurvePoint, Entrant, Outcome
 from wassdiag.workers import Pool
@@ -103,6 +104,7 @@ def _measure(
         warmup_cost=costs.warmup,
         curve=tuple(curve),
         findings=findings,
+        _has_short_chains=run.chains >= CHAINS_FOR_A_CLOUD and outcome in ("too short", "unknown"),
         _least_cost=math.inf if outcome == "never" else _cost_at(soonest, costs.total, first),
     )
     return entrant, findings + costs.findings

@@ -227,8 +227,9 @@ def chain_among_many(
         for least in ordered[1:][ordered[1:] > np.maximum(2 * ordered[:-1], notable)]:
             is_far = gaps[row] >= least
             suspects, others = series[row, is_far], series[row, ~is_far]
-            if not np.median(np.ptp(others, axis=1)) and np.isin(suspects, others).all():
-                # Most chains never enter this rare state, so they cannot show how long a visit is.
+            if not np.median(np.ptp(others, axis=1)) and np.isin(suspects, others).any():
+                # This is a rare state that chains come and go from. Most never enter it, so they
+                # cannot show how long a visit lasts.
                 continue
             errors = _errors_of_means(suspects, others)
             limits = t_quantile(chains - int(is_far.sum()) - 1, tail) * errors

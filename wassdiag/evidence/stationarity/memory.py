@@ -68,7 +68,7 @@ def measure_memory(summary: RunSummary, runs: int = 1) -> Memory:
     # Where the slope says that a steady change should be over, it is the slope that is wrong.
     slopes = np.where(is_steady & ~is_far, 1, slopes)
     lag = (length - width) * summary.stride
-    return Memory(lag, slopes, changes, is_moving, is_far | is_steady, is_steady)
+    return Memory(lag, slopes, changes, is_moving, is_far, is_steady)
 
 
 def _of_block(ranked: RankedChains, width: int, groups: Indices | None) -> Floats:

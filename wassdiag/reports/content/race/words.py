@@ -5,7 +5,6 @@ from collections.abc import Callable, Sequence
 
 from wassdiag.estimate import Estimate
 from wassdiag.findings import Claim, voiding
-from wassdiag.measures.windows import CHAINS_FOR_A_CLOUD
 from wassdiag.phrases import with_and
 from wassdiag.reports.content.outline import without_shared_folder
 from wassdiag.results.race import BiasedVariable, Entrant, RaceResult
@@ -98,7 +97,7 @@ def conclusion(result: RaceResult) -> list[str]:
             sentences.append(f"{name} {_shortfall(one, result)}.")
         if one.biased_variables and one.outcome != "never":
             sentences.append(f"In {name}, {_bias(one.biased_variables)}.")
-    if result.by == "accuracy" and any(map(_is_of_short_chains, result.runs)):
+    if any(one._has_short_chains for one in result.runs):
         sentences.append(
             "This race scores each chain by itself, which does not suit many short chains. Give "
             "--by mixing, with the warm-up saved, to race all of a run's chains together."
@@ -115,11 +114,6 @@ def conclusion(result: RaceResult) -> list[str]:
     if is_hidden and (result.by, result.over_variables) == ("accuracy", "mean"):
         sentences.append("To race by the worst parameter, give --tolerance-each.")
     return sentences
-
-
-def _is_of_short_chains(run: Entrant) -> bool:
-    """Return whether a run has many chains, each of which is too short to arrive."""
-    return run.chains >= CHAINS_FOR_A_CLOUD and run.outcome in ("too short", "unknown")
 
 
 def _bias(variables: Sequence[BiasedVariable]) -> str:
