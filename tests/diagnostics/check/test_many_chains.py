@@ -142,6 +142,12 @@ def test_a_steady_drift_under_fast_noise_is_no_short_transient(chains, draws, rn
     assert "Try at least" in run.reason
 
 
+def test_a_transient_that_is_over_is_not_taken_for_a_steady_drift(rng):
+    for _ in range(8):
+        values = autoregressive(rng, 256, 120, 20, 0.9, start=(1, 0))
+        assert wassdiag.check(values).runs[0].cause == "short-warmup"
+
+
 def test_a_long_visit_to_a_rare_state_seldom_makes_a_chain_odd(rng):
     def is_blamed():
         indicator = 1.0 * (autoregressive(rng, 512, 20, 1, 0.97) > 2.3)

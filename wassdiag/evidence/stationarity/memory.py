@@ -30,6 +30,9 @@ FURTHEST, _ERRORS = BADLY_OFF**0.5, 2
 _LAG_TIMES = 3
 # A change counts as seen if chance would give it, in some series, in at most this share of runs.
 _LEVEL = 0.01
+# It is steady if its last step is this share of it, and has under this chance among all the series
+# that change. A decay that has lost nine tenths of its height by the middle has a share of 0.09.
+_STEADY, _LEVEL_OF_STEP = 0.25, 0.025
 
 
 class Memory(NamedTuple):
@@ -61,10 +64,11 @@ def measure_memory(summary: RunSummary, runs: int = 1) -> Memory:
     spare = 0 if math.isnan(slowest) else length - _LAG_TIMES * max(slowest, 1)
     width = int(np.clip(spare, 1, length // 2))
     by_block = summary.examine(lambda ranked, _: _of_block(ranked, width, summary.groups))
-    slopes, changes, errors, may_be_far, goes_on = np.concatenate(by_block, axis=2)
+    slopes, changes, errors, may_be_far, last_steps = np.concatenate(by_block, axis=2)
     beyond_chance = t_quantile(chains - 1, _LEVEL / (4 * dimension * runs)) * errors
     is_moving = np.abs(changes) > beyond_chance
-    is_steady, is_far = is_moving & (goes_on > 0), may_be_far > 0
+    clear_step = t_quantile(chains - 1, _LEVEL_OF_STEP / max(int(is_moving.sum()), 1))
+    is_steady, is_far = is_moving & (last_steps > clear_step), may_be_far > 0
     # Where the slope says that a steady change should be over, it is the slope that is wrong.
     slopes = np.where(is_steady & ~is_far, 1, slopes)
     lag = (length - width) * summary.stride
@@ -72,7 +76,7 @@ def measure_memory(summary: RunSummary, runs: int = 1) -> Memory:
 
 
 def _of_block(ranked: RankedChains, width: int, groups: Indices | None) -> Floats:
-    """Return the slopes, the changes, their errors and two flags, each for means and spreads."""
+    """Return the slopes, the changes, their errors, the flags and the last steps."""
     scores = ranked.scores()
     first, last = scores[..., :width], scores[..., -width:]
     squares = [_centred(one) ** 2 for one in (first, last)]
@@ -85,19 +89,22 @@ def _of_block(ranked: RankedChains, width: int, groups: Indices | None) -> Float
     )
     # Near 1, a standard deviation changes by half as much as its variance does.
     of_spreads[1:3] /= 2
-    goes_on = [_goes_on(one, groups) for one in (scores, _centred(scores) ** 2)]
-    return np.concatenate([np.stack([of_means, of_spreads], axis=1), [goes_on]])
+    last_steps = [_last_step(one, groups) for one in (scores, _centred(scores) ** 2)]
+    return np.concatenate([np.stack([of_means, of_spreads], axis=1), [last_steps]])
 
 
-def _goes_on(series: Floats, groups: Indices | None) -> Flags:
-    """Return whether the change into the last third is clear, and over half of the one before."""
+def _last_step(series: Floats, groups: Indices | None) -> Floats:
+    """Return the step into the last third of the run in errors, or 0 if the change has slowed.
+
+    In a straight line, that step is two fifths of the way from the first draw to the last third.
+    """
     if series.shape[2] < 3:
-        return np.zeros(len(series), bool)
-    first, second, third = (part.mean(axis=2) for part in np.array_split(series, 3, axis=2))
-    way = np.sign((third - first).mean(axis=1))
-    earlier, later = (way * change.mean(axis=1) for change in (second - first, third - second))
-    least = np.maximum(earlier / 2, _ERRORS * error_of_mean(third - second, groups))
-    return np.asarray(later > least)
+        return np.zeros(len(series))
+    _, second, third = (part.mean(axis=2) for part in np.array_split(series, 3, axis=2))
+    whole = (third - series[..., 0]).mean(axis=1)
+    step = np.sign(whole) * (third - second).mean(axis=1)
+    errors = error_of_mean(third - second, groups).clip(1e-12)
+    return np.where(step > _STEADY * np.abs(whole), step / errors, 0)
 
 
 def _approach(
