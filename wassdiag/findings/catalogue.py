@@ -177,7 +177,7 @@ _CAUSES = (
         explains=("short-warmup", *_SYMPTOMS),
         advice="Warm up for longer",
         gains_from_draws=True,
-        label="too short a warm-up",
+        label="chains that may remember their start",
     ),
     Row(
         "short-warmup",
