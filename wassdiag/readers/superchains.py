@@ -60,12 +60,12 @@ def guess_superchains(recording: Recording) -> Recording:
         return recording
     if not min(recording.lengths):
         return recording
-    groups = _equal_draws(recording, 0)
+    groups = _equal_rows(_draws_at(recording, 0))
     if 2 * np.count_nonzero(np.bincount(groups) == 1) >= len(groups):
         return recording
     # Discrete or rounded values are equal by chance, but then they are at the last draw too.
-    by_chance = _pairs(_equal_draws(recording, min(recording.lengths) - 1))
-    if _pairs(groups) <= _BEYOND_CHANCE * by_chance or not _is_continuous(recording):
+    lasts = _draws_at(recording, min(recording.lengths) - 1)
+    if _pairs(groups) <= _BEYOND_CHANCE * _pairs(_equal_rows(lasts)) or not (lasts % 1).any():
         return recording
     numbers = np.array(list(map(recording.number_of, range(recording.chains))))
     by_number = np.zeros(numbers.max(), np.intp)
@@ -122,13 +122,9 @@ def _draws_at(recording: Recording, iteration: int) -> Floats:
     return np.nan_to_num(values[:, 0])
 
 
-def _is_continuous(recording: Recording) -> bool:
-    return bool((_draws_at(recording, min(recording.lengths) - 1) % 1).any())
-
-
-def _equal_draws(recording: Recording, iteration: int) -> Indices:
-    """Return a number for each chain, which those share whose draws at an iteration are equal."""
-    return np.unique(_draws_at(recording, iteration), axis=0, return_inverse=True)[1].ravel()
+def _equal_rows(draws: Floats) -> Indices:
+    """Return a number for each chain's draw, which equal draws share."""
+    return np.unique(draws, axis=0, return_inverse=True)[1].ravel()
 
 
 def _pairs(groups: Indices) -> int:

@@ -242,6 +242,16 @@ def test_ensembles_that_are_judged_apart_say_so(names, tmp_path, cli, rng, monke
     assert "not compared" not in " ".join(cli("check", names[0], "other.h5").out.split())
 
 
+def test_a_list_of_samplers_is_one_run_of_ensembles(rng):
+    def sampler(shift):
+        steps = shift + autoregressive(rng, 20, 400, 2, 0.6).swapaxes(0, 1)
+        members = {"__module__": "emcee.ensemble", "get_chain": lambda self: steps}
+        return type("EnsembleSampler", (), members)()
+
+    (run,) = wassdiag.check([sampler(0), sampler(30)]).runs
+    assert (run.chains, run.superchains, run.cause) == (40, 2, "separate-modes")
+
+
 def test_walkers_that_stray_are_named_by_their_place_in_the_source(tmp_path, rng):
     values = autoregressive(rng, 80, 300, 2, 0.7)
     values[[3, 57], :, 0] = -12 + 0.1 * rng.normal(size=(2, 300)).cumsum(axis=1)

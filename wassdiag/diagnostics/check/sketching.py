@@ -52,7 +52,7 @@ def sketch_chains(
     where = picked(diverged or [], even_sample(np.arange(count), _MOST_DIVERGENT)) if count else []
     divergent = kept.draws_at(where) if count else np.empty((0, kept.dimension))
 
-    parts = _parts(part) if are_short else {}
+    parts = _parts(part, numbers) if are_short else {}
     ranked = list(parts.values()) or [np.s_[chain] for chain in shown]
 
     def trace(column: int) -> Trace:
@@ -84,11 +84,10 @@ def sketch_chains(
     )
 
 
-def _parts(summary: RunSummary) -> dict[str, Any]:
+def _parts(summary: RunSummary, numbers: Indices) -> dict[str, Any]:
     """Return the indices in `by_chain` of the parts that differ if the start is remembered."""
     if summary.by_chain.shape[1] > 1 or summary.groups is None:
         return {"first draws": np.s_[:, 0], "last draws": np.s_[:, -1]}
-    numbers = np.array(list(map(summary.run.recording.number_of, summary.chain_numbers)))
     members = (summary.groups == group for group in np.unique(summary.groups))
     by_first = sorted((int(numbers[one].min()), np.flatnonzero(one).tolist()) for one in members)
     return {f"superchain {k}": one for k, (_, one) in enumerate(by_first[:_MOST_CHAINS], 1)}

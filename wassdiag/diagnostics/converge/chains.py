@@ -69,10 +69,8 @@ def examine_chains(plan: TracePlan) -> ChainFindings:
     # A summary that holds every draw measures its mixing on the way, which saves a pass over them.
     whole = whole_mixing(kept) if has_kept and not kept.is_complete else None
     # Without a reference, the end of the chains stands for the target.
-    standard, is_after_warmup = (
-        Standard(stands_for_target=not plan.target.reference),
-        plan.stationary_from >= first_kept,
-    )
+    standard = Standard(stands_for_target=not plan.target.reference)
+    is_after_warmup = plan.stationary_from >= first_kept
     of_kept = standard if is_after_warmup or not has_kept else Standard()
     examined = examine(RunEvidence(kept, of_kept, burn_in, stationary_from=start, whole=whole))
     findings, settling = examined.findings, examined.evidence.settling

@@ -30,7 +30,8 @@ _AIM, _MARGIN = NOTABLE_DISTANCE**0.5 / 2, 2
 # The advice on draws aims at this slope of a chain's last draw on its first. A few hundred chains
 # can show a forgotten start up to a slope of about a half, which leaves room for the slope's error.
 _LOW_SLOPE, _HIGH_SLOPE = 0.2, 0.5
-# A slope above this is too near 1 to give a rate, so the advice is then only the least to try.
+# A slope above this is too near 1 to give a rate, so the advice is then only the least to try. Such
+# chains have run for about a twentieth of an autocorrelation time or less, and void any distance.
 _STEEPEST = 0.9
 # Chains that are at rest give a more precise slope, which serves up to this one.
 _STEEPEST_AT_REST = 0.99
@@ -47,16 +48,13 @@ def the_start_is_forgotten(evidence: RunEvidence) -> Iterator[Finding]:
 
 def _on_their_way(evidence: RunEvidence) -> Finding | None:
     """Find a mean or a spread that has changed, and may have far to go or is still changing."""
-    settled, memory, transient = (
-        evidence.memory,
-        evidence.memory_of_all,
-        evidence.settling.transient,
-    )
+    settled, memory = evidence.memory, evidence.memory_of_all
     if settled is None or memory is None:
         return None
     # All the draws show a change better than those that are left after a transient do. But a
     # transient that is over is no fault, unless the run must prove that it has nothing left to go.
     has_moved = (memory if evidence.standard.stands_for_target else settled).is_moving
+    transient = evidence.settling.transient
     is_drifting = evidence.settling.trend or (transient and not transient.is_over)
     may_be_far = settled.may_be_far | memory.is_steady
     if not is_drifting and not (has_moved.any(axis=0) & may_be_far.any(axis=0)).any():
@@ -119,7 +117,7 @@ def _unproven(evidence: RunEvidence) -> Finding | None:
         cause="chains-disagree" if is_stray else cause,
         slope=slope,
         is_frozen=slope > _STEEPEST_AT_REST,
-        draws=_draws_to_keep(evidence, memory, memory.may_be_far, _HIGH_SLOPE),
+        draws=_draws_to_keep(evidence, memory, memory.may_be_far),
     )
 
 
@@ -143,12 +141,12 @@ def _advice(
     return {
         "warmup": rounded_up((max(_MARGIN * draws, present) + run.burn_in) * run.recording.thin),
         "is_rough": slope > _STEEPEST,
-        "keep": _draws_to_keep(evidence, memory, at_fault, _LOW_SLOPE) if is_slow else None,
+        "keep": _draws_to_keep(evidence, memory, at_fault) if is_slow else None,
     }
 
 
-def _draws_to_keep(evidence: RunEvidence, memory: Memory, at_fault: Flags, least: float) -> int:
+def _draws_to_keep(evidence: RunEvidence, memory: Memory, at_fault: Flags) -> int:
     """Return the length at which a chain's last draw should have a low slope on its first."""
-    slope = float(np.clip(memory.slopes[at_fault].max(), least, _STEEPEST_AT_REST))
+    slope = float(np.clip(memory.slopes[at_fault].max(), _HIGH_SLOPE, _STEEPEST_AT_REST))
     before = int(evidence.run.lengths.max()) - memory.lag + evidence.run.burn_in
     return rounded_up(before + memory.draws_to_shrink(1 / _LOW_SLOPE, slope))

@@ -259,6 +259,7 @@ def lasting_differences(series: Floats, level: float, notable: float) -> list[De
     is_lasting = kept > np.maximum(margin(standard_errors(apart), chains, level), notable**2)
     is_lasting &= lost < np.maximum(_FADED * (kept + lost), 2 * standard_errors(near - apart))
     # Very slow chains lose their covariance at a steady rate. What lasts loses it only at first.
+    # A slow AR(1) process loses a third more here than at first, so this leaves a factor of four.
     is_lasting &= 3 * lost < series.var(axis=1).mean(axis=1) - (kept + lost)
     # Chains with momentum swing away and back, so the covariance must be there at every distance.
     is_lasting &= 2 * np.minimum(near.mean(axis=1), middle.mean(axis=1)) > kept
