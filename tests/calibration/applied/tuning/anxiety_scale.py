@@ -19,8 +19,9 @@ def model(mended):
 
     def sampled():
         if "direction" in mended:
-            free = numpyro.sample("free", dist.Normal().expand([6]))
-            loading = numpyro.deterministic("loading", free * jnp.sign(free[0]))
+            # Each item's sign is fixed by its wording. With only one fixed, a chain can stick at 0.
+            size = numpyro.sample("size", dist.HalfNormal().expand([6]))
+            loading = numpyro.deterministic("loading", size * np.array([1, 1, 1, -1, 1, 1]))
         else:
             loading = numpyro.sample("loading", dist.Normal().expand([6]))
         psi = numpyro.sample("psi", dist.HalfNormal(1).expand([6]))

@@ -1,11 +1,15 @@
-"""Stochastic volatility of 150 daily returns, with an autoregressive log variance."""
+"""Stochastic volatility of 150 daily returns, with an autoregressive log variance. Its mean
+is hardly measured where the persistence nears 1."""
 
 import numpy as np
 
 from tests.calibration.applied.faults import Fault
 
 LIBRARY = "numpyro"
-FAULTS = [Fault("path", "funnel", ("h", "volatility"), ("sigma",))]
+FAULTS = [
+    Fault("path", "funnel", ("h", "volatility"), ("sigma",)),
+    Fault("persistence", "curvature", ("phi", "mu")),
+]
 
 
 def model(mended):

@@ -1,15 +1,12 @@
 """Yields of 12 wheat varieties at 6 sites, with centred effects of variety, site and their
-interaction. The sites are well measured, and are best left centred."""
+interaction. The varieties and the sites are measured well enough to stay centred."""
 
 import numpy as np
 
 from tests.calibration.applied.faults import Fault
 
 LIBRARY = "pymc"
-FAULTS = [
-    Fault("interaction", "funnel", ("gxe",), ("sd_gxe",)),
-    Fault("varieties", "funnel", ("variety",), ("sd_variety",)),
-]
+FAULTS = [Fault("interaction", "funnel", ("gxe",), ("sd_gxe",))]
 
 
 def model(mended):
@@ -19,7 +16,7 @@ def model(mended):
     means = 7 + rng.normal(0, 0.25, (12, 1)) + rng.normal(0, 1, 6) + rng.normal(0, 0.15, (12, 6))
     tonnes = rng.normal(means, 0.6, (2, 12, 6))
 
-    def effects(name, shape, raw):
+    def effects(name, shape, raw=False):
         sd = pm.HalfNormal(f"sd_{name}", 1)
         if raw:
             return pm.Deterministic(name, sd * pm.Normal(f"{name}_raw", shape=shape))
@@ -27,8 +24,8 @@ def model(mended):
 
     with pm.Model() as trial:
         mu = pm.Normal("mu", 7, 2)
-        variety = effects("variety", 12, "varieties" in mended)
-        site = effects("site", 6, False)
+        variety = effects("variety", 12)
+        site = effects("site", 6)
         gxe = effects("gxe", (12, 6), "interaction" in mended)
         sigma = pm.HalfNormal("sigma", 1)
         pm.Normal("tonnes", mu + variety[:, None] + site + gxe, sigma, observed=tonnes)
