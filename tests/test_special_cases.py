@@ -29,7 +29,8 @@ from wassdiag.estimators.race.floor import floor_between, quantile_vector
 from wassdiag.estimators.terms import Term
 from wassdiag.estimators.trace.distances import CloudSampling, DistanceToTarget, TraceEstimator
 from wassdiag.estimators.trace.pooled_errors import with_pooled_errors
-from wassdiag.evidence.clouds import check_dispersion, check_repeats, check_tails
+from wassdiag.evidence.clouds import check_dispersion, check_repeats
+from wassdiag.evidence.tails import check_tails
 from wassdiag.measures.thinning import Thinning
 from wassdiag.workers import open_pool
 

@@ -77,7 +77,7 @@ def column_blocks(draws: int, variables: int) -> list[slice]:
 
 def even_sample(rows: NDArray[Number], most: int) -> NDArray[Number]:
     """Return a view of at most so many rows, taken at even steps."""
-    return rows[:: -(-len(rows) // most)]
+    return rows[:: -(-len(rows) // most) or 1]
 
 
 def as_double(values: Values) -> Floats:

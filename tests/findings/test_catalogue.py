@@ -67,7 +67,7 @@ def test_one_row_and_one_function_add_a_warning_to_every_command(rng, monkeypatc
 
 def test_an_explanation_can_give_no_pass(rng, monkeypatch):
     def excuse(evidence, found):
-        return Finding.of(found[0].code, is_slight=True)
+        return [Finding.of(one.code, is_slight=True) for one in found]
 
     monkeypatch.setattr(examination, "EXPLANATIONS", (excuse,))
     assert wassdiag.check(mixed(rng, 2, mixing=0.9)).verdict == "inconclusive"

@@ -1,19 +1,14 @@
 """Whether the clouds of a comparison meet the assumptions behind the paper's bounds."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from wassdiag.arrays import (
     LOADED_VALUES,
     Floats,
     Values,
-    as_rows,
-    column_blocks,
     even_sample,
     projected,
     row_labels,
-    squared_distances,
 )
 from wassdiag.estimate import Estimate
 from wassdiag.estimators.axes import widest_axes
@@ -22,21 +17,10 @@ from wassdiag.estimators.distance.sorted_bounds import PRINCIPAL_AXES
 from wassdiag.estimators.pair import RunPair
 from wassdiag.estimators.terms import jackknifed
 from wassdiag.findings import Finding
-from wassdiag.measures.mixing import quantile
 from wassdiag.measures.moments import HALVES, WHOLE
-from wassdiag.measures.run import Run
 from wassdiag.measures.thinning import EVEN, Thinning
 from wassdiag.notable import NOTABLE_SHARE
 
-# A squared distance has a mean, and a variance, only if its Pareto shape is below these.
-_FINITE_MEAN_SHAPE, _FINITE_VARIANCE_SHAPE = 1, 0.5
-# Each shape must pass its limit by so many standard errors: one-sided levels of about 5% and 1%.
-_SQUARE_ERRORS, _ROOT_ERRORS = 1.7, 2.3
-# A shape from fewer draws than this has an error of over a fifth, and is not judged.
-_FEWEST_IN_TAIL = 20
-# Repeats are dropped and extremes cluster less than means do, so longer times count as this. With
-# no cap, the heavy tails of a slow run would go unnoticed.
-_LONGEST_TIME = 3
 # V's shortfall must be beyond doubt at this level, and at least this share of V, since a smaller
 # one would not change a reader's view of it. Below the last share of the scale it may be the ridge
 # that `bures` adds.
@@ -44,47 +28,6 @@ _DISPERSION_LEVEL, _NOTABLE_SHORTFALL, _RIDGE_SHARE = 0.0005, 0.1, 1e-5
 # The principal axes come from so many draws of each run, or from fewer if those would pass
 # `LOADED_VALUES`. The shortfall along them is then measured on all the draws.
 _SAMPLED_FOR_AXES = 256
-
-
-def check_tails(run: Run, clouds: Sequence[Values], time: float) -> list[Finding]:
-    """Warn if the fourth moment looks infinite, since the intervals need it to be finite.
-
-    `time` is the clouds' autocorrelation time.
-    """
-    shape = _shape_above(_FINITE_VARIANCE_SHAPE, clouds, time)
-    # Scores are bounded, so they have every moment.
-    if shape is None or run.scores:
-        return []
-    return [Finding.of("heavy-tails", run.source, shape=shape)]
-
-
-def lacks_variance(clouds: Sequence[Values], time: float) -> bool:
-    """Return whether even the second moment looks infinite."""
-    return _shape_above(_FINITE_MEAN_SHAPE, clouds, time) is not None
-
-
-def _shape_above(limit: float, clouds: Sequence[Values], time: float) -> float | None:
-    """Return the Pareto shape of the squared radius, if it is clearly above the limit."""
-    sample = even_sample(clouds[0], 400)
-    by_block = (np.sort(as_rows(sample[:, block])) for block in column_blocks(*sample.shape))
-    centre = np.concatenate([quantile(ordered, 0.5) for ordered in by_block])
-    radii = np.unique(np.concatenate([squared_distances(cloud, centre) for cloud in clouds]))
-    # The length of the tail is that of Pareto-smoothed importance sampling.
-    count = min(int(3 * np.sqrt(len(radii))), len(radii) // 5)
-    if count < _FEWEST_IN_TAIL or radii[-count - 1] <= 0:
-        return None
-    excess = np.log(radii[-count:] / radii[-count - 1])
-    shape, error = _pareto_shape(excess), np.sqrt(min(time, _LONGEST_TIME) / count)
-    square_is_heavy = shape - _SQUARE_ERRORS * error > limit
-    # In a small sample the square of an exponential tail passes for a power; its root does not.
-    root_is_a_power = _pareto_shape(excess / 2) > _ROOT_ERRORS * error
-    return shape if square_is_heavy and root_is_a_power else None
-
-
-def _pareto_shape(log_excess: Floats) -> float:
-    """Return the moment estimator of Dekkers, Einmahl and de Haan (1989)."""
-    first, second = log_excess.mean(), np.mean(log_excess**2)
-    return float(first + 1 - 0.5 / max(1 - first**2 / second, 1e-9))
 
 
 def check_repeats(source: str, first: Values, second: Values, other_run: Values) -> list[Finding]:

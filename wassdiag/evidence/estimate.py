@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from wassdiag.arrays import Values
 from wassdiag.estimators.distance.estimate import Distance
-from wassdiag.evidence.clouds import lacks_variance
+from wassdiag.evidence.tails import lacks_variance
 from wassdiag.findings import Finding
 from wassdiag.measures.summary import RunSummary
 from wassdiag.measures.thinning import FEWEST_BATCHES

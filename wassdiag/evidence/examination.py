@@ -19,7 +19,7 @@ from wassdiag.evidence.non_finite import summarise_finite
 from wassdiag.evidence.requirements import OF_THE_RUN, OF_VALUES
 from wassdiag.evidence.run_evidence import BurnIn, RunEvidence
 from wassdiag.evidence.thresholds import draws_needed
-from wassdiag.findings import Claim, DrawsNeeded, Finding, under_their_causes, voiding
+from wassdiag.findings import Claim, DrawsNeeded, Finding, under_their_causes, voiding, with_code
 from wassdiag.measures.summary import RunSummary
 from wassdiag.readers.log_density import in_log_density, log_density_columns
 
@@ -45,16 +45,53 @@ def examine(evidence: RunEvidence) -> Examination:
     run = evidence.run
     density, found = _aside(evidence, log_density_columns(run.recording))
     if density:
-        evidence = replace(evidence, log_densities=_means_by_chain(density.kept))
+        column, means = int(density.run.columns[0]), _means_by_chain(density.kept)
+        evidence = replace(evidence, density_column=column, log_densities=means)
     judged = [one for one in (evidence, density) if one]
-    found = [*_of_values(judged), *found]
-    found += [finding for requirement in OF_THE_RUN for finding in requirement(evidence)]
+    found = [*_requirements(judged), *found]
     if any(one.verdict for one in found):
-        for explanation in EXPLANATIONS:
-            # An explanation takes the place of a finding of its own code, and must stop a pass too.
-            if (cause := explanation(evidence, found)) and cause.verdict:
-                found = [*(one for one in found if one.code != cause.code), cause]
+        found = _explained(evidence, _of_parameters_first(judged, found))
+    found = [replace(one, setup=evidence.setup) for one in found]
     return Examination(_with_length(found, judged) + _of_guesses(evidence), evidence)
+
+
+def _requirements(judged: Sequence[RunEvidence]) -> list[Finding]:
+    """Return what the requirements find. The first of the evidence is that of the variables."""
+    return _of_values(judged) + [
+        one for requirement in OF_THE_RUN for one in requirement(judged[0])
+    ]
+
+
+def _of_parameters_first(judged: Sequence[RunEvidence], found: list[Finding]) -> list[Finding]:
+    """Return the findings as they would be without the variables that are computed from others.
+
+    What only those show follows from the rest. But if the rest would pass, it stands by itself.
+    """
+    evidence, *aside = judged
+    if not evidence.is_computed.any():
+        return found
+    own = _requirements([evidence.with_variables(np.flatnonzero(~evidence.is_computed)), *aside])
+    if not (broken := voiding(under_their_causes(own), Claim.RUN)):
+        return found
+    codes = {one.code for one in own if one.verdict}
+    # Values that are not numbers are found apart from the requirements.
+    further = [
+        one if one.code == "non-finite" else replace(one, cause=broken[0].code)
+        for one in found
+        if one.verdict and one.code not in codes
+    ]
+    return [one for one in own if not with_code(further, one.code)] + further
+
+
+def _explained(evidence: RunEvidence, found: list[Finding]) -> list[Finding]:
+    """Apply the explanations. Each takes the place of any finding of its own code."""
+    for explanation in EXPLANATIONS:
+        for cause in list(explanation(evidence, found)):
+            known = with_code(found, cause.code)
+            # What stopped a pass can only give way to what stops one too.
+            if cause.verdict or not (known and known.verdict):
+                found = [*(one for one in found if one.code != cause.code), cause]
+    return found
 
 
 def findings_of_sample(kept: RunSummary, option: str) -> list[Finding]:
@@ -118,8 +155,8 @@ def _means_by_chain(density: RunSummary) -> Floats:
     run, first = density.run, density.run.with_variables(np.array([0]))
     values = (density.draws if density.is_complete else first.gather(run.kept))[:, 0]
     sums = np.bincount(np.arange(len(run.kept)).repeat(run.lengths), values, len(run.kept))
-    means = sums / np.where(run.lengths > 0, run.lengths, np.nan) * in_log_density(run.names[0])
-    return np.asarray(means)
+    means = sums / np.where(run.lengths > 0, run.lengths, np.nan)
+    return np.asarray(means * in_log_density(run.recording, int(run.columns[0])))
 
 
 def _of_guesses(evidence: RunEvidence) -> list[Finding]:

@@ -15,6 +15,8 @@ from wassdiag.workers import once
 _STRAY_SHARE = 0.001
 # Below this E-BFMI, Betancourt (2017) and CmdStan advise caution.
 LOW_BFMI = 0.3
+# Below this one, RStan warns.
+VERY_LOW_BFMI = 0.2
 # This is the limit of tree depth in Stan, PyMC, nutpie, NumPyro, BlackJAX and Turing.
 _DEFAULT_DEPTH = 10
 # NUTS that finishes its trees gives a fifth of an effective draw for each draw, or more. Below this
@@ -57,6 +59,13 @@ class HamiltonianRecord:
     def has_many_divergences(self) -> bool:
         """Whether more draws diverged than the stray few that sound runs have."""
         return (self.divergences or 0) > _STRAY_SHARE * self._run.count
+
+    @property
+    def acceptance(self) -> float | None:
+        """The mean acceptance rate of the median chain."""
+        rates = [own[(own >= 0) & (own <= 1)] for own in self._kept(Role.ACCEPTANCE) or ()]
+        by_chain = [own.mean() for own in rates if len(own)]
+        return float(np.median(by_chain)) if by_chain else None
 
     @once
     def _energies(self) -> list[Floats] | None:

@@ -1,21 +1,25 @@
 """All that the requirements and the explanations may look at, for one run."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Flags, Floats
+from wassdiag.arrays import LARGEST_VALUE, Flags, Floats, Indices
+from wassdiag.evidence.derived import find_computed
 from wassdiag.evidence.hamiltonian import HamiltonianRecord
+from wassdiag.evidence.setup import setup_of
 from wassdiag.evidence.stationarity.memory import Memory, measure_memory
 from wassdiag.evidence.stationarity.settling import Settling, find_settling, first_iteration
 from wassdiag.evidence.thresholds import Limits, Standard, broken_limits
-from wassdiag.findings import Finding
+from wassdiag.findings import Finding, Setup
 from wassdiag.measures.mixing import Mixing
 from wassdiag.measures.run import Run
 from wassdiag.measures.summary import RunSummary
 from wassdiag.measures.unthinned import whole_mixing
+from wassdiag.readers.log_density import in_log_density
 from wassdiag.workers import once
 
 
@@ -40,7 +44,8 @@ class RunEvidence:
     stationary_from: int | None = None
     # The R-hat and ESS of every kept draw, if the caller has measured them.
     whole: Mixing | None = None
-    # Each chain's mean log density, where that is known.
+    # The recording's column for the log density, and each chain's mean of it, where it was saved.
+    density_column: int | None = None
     log_densities: Floats | None = None
     # Whether these are not the variables, but columns that were saved beside them.
     is_aside: bool = False
@@ -110,6 +115,34 @@ class RunEvidence:
         if not self.limits.are_short or summary.by_chain.shape[1] < 2:
             return None
         return measure_memory(summary, self.standard.runs)
+
+    @once
+    def setup(self) -> Setup:
+        """How the run was sampled."""
+        return setup_of(self.record, self.run.recording)
+
+    @once
+    def is_computed(self) -> Flags:
+        """Which variables are computed from others, as far as the draws show."""
+        return find_computed(self.kept, is_hamiltonian=self.record.divergences is not None)
+
+    def values_of(self, column: int, summary: RunSummary) -> Floats:
+        """Return a column of the recording, such as a statistic, at the draws of `by_chain`."""
+        length, kept = summary.by_chain.shape[1], summary.sampled.kept
+        whole = partial(self.run.recording.values_of, column)
+        return np.array([whole(k)[kept[k][:length]] for k in summary.chain_numbers.tolist()])
+
+    def log_density_of(self, summary: RunSummary) -> Floats | None:
+        """Return the log density at the draws in a summary's `by_chain`, if it was saved."""
+        if (column := self.density_column) is None:
+            return None
+        values = self.values_of(column, summary) * in_log_density(self.run.recording, column)
+        return values if (np.abs(values) < LARGEST_VALUE).all() and np.ptp(values) else None
+
+    def with_variables(self, columns: Indices) -> "RunEvidence":
+        """Return the evidence of only some of the variables."""
+        whole = self.whole and Mixing(*(figures[columns] for figures in self.whole))
+        return replace(self, kept=self.kept.reordered(columns), whole=whole)
 
     def worst(self, among: Flags, badness: Floats) -> int:
         """Return the worst of some variables, which is a parameter if any of them is."""

@@ -8,7 +8,7 @@ it also produces the symptoms below it. The tables in the manual are written fro
 from wassdiag.findings.rows import Claim, Row
 
 _SYMPTOMS = ("chains-drift", "chains-disagree", "poor-mixing", "low-ess", "no-plateau")
-_OF_A_FAILURE = ("divergences", "low-bfmi", "tree-depth", "start-remembered", *_SYMPTOMS)
+_OF_A_FAILURE = ("divergences", "low-bfmi", "funnel", "tree-depth", "start-remembered", *_SYMPTOMS)
 # Whatever is measured on chains that never meet describes the gap between them.
 _OF_PARTED_CHAINS = (
     "start-remembered",
@@ -83,7 +83,7 @@ _CAUSES = (
     ),
     Row(
         "label-switching",
-        "chains, or runs, differ only in the order of a mixture's components",
+        "chains, or runs, agree once a mixture's components are put in order",
         "Order them, in the model or with `--relabel`.",
         "fail",
         _PARTED,
@@ -93,7 +93,7 @@ _CAUSES = (
     ),
     Row(
         "sign-switching",
-        "chains differ only in the sign of several variables",
+        "chains agree once the signs of several variables are aligned",
         "Fix the sign of one.",
         "fail",
         _PARTED,
@@ -104,7 +104,7 @@ _CAUSES = (
     Row(
         "unidentified",
         "variables wander along a ridge, while a combination such as a + b stays put",
-        "Centre the predictor that ties them, remove one, or give them a tighter prior.",
+        "Centre and scale the predictors, remove one of the variables, or tighten their prior.",
         "fail",
         _PARTED,
         explains=_OF_A_FAILURE,
@@ -114,8 +114,8 @@ _CAUSES = (
     Row(
         "separate-modes",
         "groups of chains mix well on either side of a wide gap, and never cross it",
-        "Use a sampler that moves between them, such as tempering, or rule a false mode out by the "
-        "prior or the starting points.",
+        "If one mode is far higher, start every chain there. If not, use a sampler that moves "
+        "between them, such as tempering, or rule a false mode out by the prior.",
         "fail",
         _PARTED,
         explains=_OF_A_FAILURE,
@@ -125,7 +125,7 @@ _CAUSES = (
     Row(
         "divergences",
         "transitions diverged; a few are only mentioned, unless they explain poor mixing",
-        "Use a non-centred form for a funnel, or else raise the target acceptance rate.",
+        "Rewrite the funnel, if one is named. If not, raise the target acceptance rate.",
         "fail",
         voids_if_slow=Claim.TRACE,
         explains=_OF_A_FAILURE,
@@ -134,15 +134,25 @@ _CAUSES = (
     Row(
         "low-bfmi",
         "E-BFMI is below 0.2; from there to 0.3 it is only mentioned, unless the run mixes poorly",
-        "Reparametrise the model: a scale parameter usually needs a non-centred form.",
+        "Rewrite the funnel, if one is named. If not, look for a very heavy tail.",
         "fail",
         voids_if_slow=Claim.TRACE | Claim.ABSENCE,
         explains=_OF_A_FAILURE,
     ),
     Row(
+        "funnel",
+        "an array's spread follows a scale that mixes slowly; a mild funnel is only mentioned",
+        "Write the array in its non-centred form or, if it has that and the data are strong, in "
+        "its centred form.",
+        "fail",
+        voids_if_slow=Claim.TRACE | Claim.ABSENCE,
+        explains=_OF_A_FAILURE,
+        label="a funnel",
+    ),
+    Row(
         "tree-depth",
         "trees reached the limit of depth; that is only mentioned, unless it explains poor mixing",
-        "Raise that limit, or put the parameters on like scales and decorrelate them.",
+        "Restore a limit that was lowered. Otherwise centre and scale the predictors.",
         "fail",
         Claim.TRACE | Claim.ABSENCE,
         explains=("start-remembered", *_SYMPTOMS),
@@ -249,7 +259,7 @@ _CAUSES = (
     Row(
         "heavy-tails",
         "the posterior's tails reach beyond a fit's draws or, in the other commands, the fourth "
-        "moment looks infinite",
+        "moment looks infinite; `check` only mentions chains whose variance looks infinite",
         "Give `--rank-normalize`, or compare the fit with an exact run.",
         "inconclusive",
         # The tests in normal scores hold whatever the tails.

@@ -2,29 +2,11 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 from wassdiag.findings.catalogue import CATALOGUE
+from wassdiag.findings.facts import DrawsNeeded, Setup
 from wassdiag.findings.rows import Row, Verdict
-
-
-class Aspect(NamedTuple):
-    """A property, such as the spread, of a variable or of a combination of variables."""
-
-    kind: str
-    of: str
-
-    def __str__(self) -> str:
-        return f"the {self.kind} of {self.of}"
-
-
-class DrawsNeeded(NamedTuple):
-    """The draws after warm-up that each chain needs in all, and those that it has."""
-
-    needed: int
-    present: int
-    # Whether the ESS from which it was found is itself a guess.
-    is_rough: bool
 
 
 @dataclass(frozen=True)
@@ -48,6 +30,11 @@ class Finding:
     replaced: tuple["Finding", ...] = ()
     # How much longer the run must be, if this is the cause and more draws would mend it.
     length: DrawsNeeded | None = None
+    # The parameters that its remedy names, beside the first of its variables.
+    related: tuple[str, ...] = ()
+    # The parameters with the least and the greatest sd, if unlike units may be at the root of it.
+    unlike: tuple[tuple[str, float], ...] = ()
+    setup: Setup = field(default_factory=Setup)
 
     def __post_init__(self) -> None:
         if self.code not in CATALOGUE:
@@ -64,10 +51,14 @@ class Finding:
         chains: Iterable[int] = (),
         is_slight: bool = False,
         cause: str | None = None,
+        related: Iterable[str] = (),
         **facts: Any,
     ) -> "Finding":
         """Return a finding whose further keywords are its facts."""
-        return cls(code, source, case, tuple(variables), tuple(chains), facts, is_slight, cause)
+        names, numbers = tuple(variables), tuple(chains)
+        return cls(
+            code, source, case, names, numbers, facts, is_slight, cause, related=tuple(related)
+        )
 
     @property
     def row(self) -> Row:

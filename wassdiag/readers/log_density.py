@@ -2,6 +2,9 @@
 
 import re
 
+import numpy as np
+
+from wassdiag.arrays import LARGEST_VALUE
 from wassdiag.readers.guesses.densities import is_named_as_density, sign_by_name
 from wassdiag.readers.guesses.dependence import key_of
 from wassdiag.readers.recording import Recording
@@ -29,6 +32,23 @@ def log_density_columns(recording: Recording) -> list[int]:
     return own + sorted(named, key=lambda column: bool(_OF_A_TERM.search(named[column])))
 
 
-def in_log_density(name: str) -> float:
-    """Return the factor that turns a column into a log density, such as -1/2 for a deviance."""
-    return sign_by_name(key_of(bare_name(name)))
+def in_log_density(recording: Recording, column: int) -> float:
+    """Return the factor that turns a column into a log density, such as -1/2 for a deviance.
+
+    PyMC and ArviZ can save NumPyro's potential energy as `lp` without changing its sign. A log
+    density falls as the Hamiltonian energy rises, so the energy shows that.
+    """
+    factor = sign_by_name(key_of(bare_name(recording.columns[column].name)))
+    energies = columns_with(recording, Role.ENERGY)
+    if energies and recording.library == "numpyro":
+        chain = int(np.argmax(recording.lengths))
+        own, energy = (recording.values_of(k, chain) for k in (column, energies[0]))
+        is_finite = np.abs(own) + np.abs(energy) < LARGEST_VALUE
+        if np.diff(own[is_finite]) @ np.diff(energy[is_finite]) * factor > 0:
+            return -factor
+    return factor
+
+
+def is_a_term(recording: Recording, column: int) -> bool:
+    """Return whether a column is only a term of the log density, such as the log-likelihood."""
+    return bool(_OF_A_TERM.search(key_of(bare_name(recording.columns[column].name))))

@@ -15,6 +15,15 @@ from wassdiag.readers.variables import Variable, renumbered
 from wassdiag.workers import once
 
 
+def as_rate(setting: object) -> float | None:
+    """Return a sampler's setting as a number between 0 and 1, or None if it is not one."""
+    try:
+        rate = float(str(setting))
+    except ValueError:
+        return None
+    return rate if 0 < rate < 1 else None
+
+
 class Store(Protocol):
     """Values by chain, iteration (warm-up included) and column. Missing values are NaN."""
 
@@ -89,6 +98,9 @@ class Recording:
     planned_draws: int | None = None
     # The most times that NUTS could double a trajectory, where the source says.
     max_tree_depth: int | None = None
+    # The acceptance rate to which its step size was tuned, and whether its mass matrix was dense.
+    target_acceptance: float | None = None
+    has_dense_metric: bool = False
     # Whether the sampler saves only what it samples, so that no variable is meant to be constant.
     samples_every_variable: bool = False
     # Whether the draws are from a fit, such as ADVI, Laplace or Pathfinder, and so are no chain.

@@ -25,6 +25,7 @@ class Role(Enum):
     TREE_DEPTH = "a tree depth"
     STEPS = "a count of leapfrog steps"
     STEP_SIZE = "a step size"
+    ACCEPTANCE = "an acceptance rate"
     ENERGY = "the Hamiltonian energy"
     LOG_P = "the log density of the posterior"
     LOG_Q = "the log density of a fit"
@@ -60,6 +61,7 @@ _NAMES = {
         "leapfrogs_taken",  # TensorFlow Probability
     ),
     Role.STEP_SIZE: ("stepsize", "step_size"),
+    Role.ACCEPTANCE: ("accept_stat", "acceptance_rate", "accept_prob", "mean_tree_accept"),
     Role.ENERGY: ("energy", "hamiltonian_energy"),
     # ADVI fills `lp__` with zeros, so `log_p__` comes first.
     Role.LOG_P: ("log_p", "lp", "logp", "model_logp", "logdensity", "target_log_prob", "logjoint"),

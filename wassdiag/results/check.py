@@ -126,6 +126,8 @@ class RunCheck:
     # The code of the warning that is blamed, and the variable that it is about.
     cause: str | None = field(init=False)
     variable: str | None = field(init=False)
+    # The other parameters that the remedy names, such as the array of a funnel.
+    related: tuple[str, ...] | None = field(init=False)
     reason: str = field(init=False)
     chains: int | None = None
     # The number of groups of chains that share a start, or are the walkers of one ensemble.
@@ -163,6 +165,7 @@ class RunCheck:
     _are_short: bool = False
     _warmup_draws: int = 0
     _burn_in: int = 0
+    _thin: int = 1
     _renumbered: bool = False
     _sketch: ChainSketch | None = None
     _posterior: FitSketch | None = None
@@ -178,12 +181,22 @@ class RunCheck:
             chains_at_fault=tuple(sorted(at_fault)) if self.kind == "chains" else None,
             warnings=worded(self._findings, self.source),
         )
+        named = (name for one in self._advised for name in (*one.variables[:1], *one.related))
+        related = tuple(name for name in dict.fromkeys(named) if name != self.variable)
+        settle(self, related=related if cause else None)
         settle(self, reason=self._error or reason_for_run(self))
 
     @property
     def _cause(self) -> Finding | None:
         """The finding that is blamed."""
         return next(iter(self._decision.against), None)
+
+    @property
+    def _advised(self) -> list[Finding]:
+        """The cause, and any mild funnel whose rewrite is offered beside a longer run."""
+        is_open = self.verdict == "inconclusive"
+        mild = [one for one in self._findings if is_open and one.code == "funnel" and one.is_slight]
+        return [*filter(None, [self._cause]), *mild]
 
     def _is_said(self, finding: Finding) -> bool:
         """Whether the run's report covers a finding, so that no warning need be printed beside it.
@@ -193,7 +206,8 @@ class RunCheck:
         """
         row = finding.row
         is_diagnosis = row.verdict == "fail" or row.gains_from_draws or finding.cause is not None
-        is_in_the_reason = row.code in ("one-chain", "not-mcmc") or finding.case == "unfinished"
+        is_aside = finding.case in ("unfinished", "of a mean")
+        is_in_the_reason = row.code in ("one-chain", "not-mcmc") or is_aside
         is_unchecked = row.code == "non-finite" and finding.is_slight
         return finding is self._cause or is_diagnosis or is_in_the_reason or is_unchecked
 

@@ -46,8 +46,7 @@ def test_converge_and_bias_raise_the_same_cause(cell, rng):
 
 def test_a_ridge_is_named_by_its_combination(rng):
     assert "only intercept + effect[1] is identified" in checked(gibbs_ridge(rng)).reason
-    many = checked(gibbs_ridge(rng, groups=20))
-    assert (many.cause, many.reason.count("effect[") <= 4) == ("unidentified", True)
+    assert "only intercept + mean(effect) is identified" in checked(gibbs_ridge(rng, 20)).reason
 
 
 def test_slow_variables_with_exact_relations_are_no_ridge(rng):
@@ -128,7 +127,7 @@ def test_a_funnel_is_located_even_if_its_divergences_are_scattered(rng):
     for flags in run["diverging"], rng.random((4, 1000)) < 0.003:
         found = checked(run | {"diverging": flags})
         assert (found.cause, found.variable) == ("divergences", "tau")
-        assert "small values of tau" in found.reason
+        assert "narrows as tau gets small" in found.reason
         assert "non-centred" in found.reason
 
 

@@ -56,14 +56,14 @@ def diverging(rng, correlation):
 @pytest.mark.parametrize(("correlation", "verdict"), [(0.3, "pass"), (0.87, "inconclusive")])
 def test_divergences_are_placed_and_void_a_pass_with_poor_mixing(correlation, verdict, rng):
     result = wassdiag.converge(diverging(rng, correlation), tolerance="50%", judge="estimate")
-    assert "cannot reach small values of tau" in message(result, "divergences")
+    assert "mostly at small tau" in message(result, "divergences")
     assert result.verdict == verdict
 
 
 def test_scattered_divergences_have_no_place_and_a_stray_one_no_warning(rng):
     run = diverging(rng, 0.3)
     scattered = wassdiag.converge(run | {"divergent__": 1.0 * (rng.random((4, 1000)) < 0.02)})
-    assert "mostly there" not in message(scattered, "divergences")
+    assert "mostly at" not in message(scattered, "divergences")
     assert wassdiag.converge(run | {"divergent__": np.eye(4, 1000)}).warnings == ()
 
 

@@ -11,9 +11,10 @@ from wassdiag.estimators.pair import RunPair
 from wassdiag.evidence import clouds
 from wassdiag.evidence.columns import check_set_aside
 from wassdiag.evidence.estimate import check_estimable
-from wassdiag.evidence.requirements.separation import check_labels_between
+from wassdiag.evidence.explanations.symmetries import check_labels_between
 from wassdiag.evidence.scale import DifferingDirection, check_derived, check_scale, check_units
 from wassdiag.evidence.sharing import check_sharing
+from wassdiag.evidence.tails import check_tails
 from wassdiag.findings import Finding
 from wassdiag.measures.thinning import split_in_halves
 from wassdiag.results.bias import Marginal
@@ -34,7 +35,7 @@ def check_halves(asked: Comparison, as_saved: RunPair, options: Analysis) -> lis
     found = []
     for k, summary in enumerate(asked.pair.runs):
         run, time = summary.run, summary.typical_time(thins[k])
-        findings = clouds.check_tails(run, measured[k], time)
+        findings = check_tails(run, measured[k], time)
         findings += clouds.check_repeats(run.source, saved[k][0], saved[k][1], saved[1 - k][0])
         if options.variance == "jackknife":
             findings += clouds.check_independence(run.source, time)

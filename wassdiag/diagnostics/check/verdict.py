@@ -18,6 +18,7 @@ from wassdiag.evidence.fits import collapsed_fit, not_mcmc
 from wassdiag.evidence.hamiltonian import HamiltonianRecord
 from wassdiag.evidence.non_finite import summarise_finite, undefined_elements
 from wassdiag.evidence.run_evidence import BurnIn, RunEvidence
+from wassdiag.evidence.tails import check_means
 from wassdiag.evidence.thresholds import MANY_CHAINS, USUAL_ESS, USUAL_R_HAT, Standard
 from wassdiag.findings import Claim, Finding, under_their_causes
 from wassdiag.findings.verdicts import Decision, Gate, decide
@@ -32,6 +33,7 @@ from wassdiag.rounding import INFINITE_R_HAT
 
 # One stand-in among 10¹⁰ draws gives a variable an sd of this size, and no real one comes near it.
 _OF_STAND_INS = LARGEST_VALUE / 1e5
+_OF_SETTLED_RUNS = ("divergences", "poor-mixing", "one-chain")
 
 
 class Terms(NamedTuple):
@@ -118,7 +120,13 @@ def _check_chains(
     whole, burn_in = of_long_run and of_long_run.mixing, BurnIn("--burn-in", run.burn_in)
     examined = examine(RunEvidence(kept, standard, burn_in, whole=whole))
     figures = of_long_run or figures_of(kept)
-    judged, evidence = _Judged.by([*findings, *examined.findings]), examined.evidence
+    evidence = examined.evidence
+    # Chains that are apart, or on their way, have outliers that are no tail.
+    is_settled = not any(
+        one.verdict and one.code not in _OF_SETTLED_RUNS for one in examined.findings
+    )
+    tails = check_means(kept) if is_settled else []
+    judged = _Judged.by([*findings, *examined.findings, *tails])
     blamed = judged.blamed(run)
     nested = kept.nesting and kept.nesting.r_hat
     shown = figures.mixing if nested is None else figures.mixing._replace(r_hat=nested)
@@ -224,6 +232,7 @@ def _result(
         _longest=max(recording.lengths) - recording.warmup_draws,
         _warmup_draws=recording.warmup_draws,
         _burn_in=run.burn_in,
+        _thin=recording.thin,
         _renumbered=run.renumbered,
     )
 

@@ -11,10 +11,10 @@ from wassdiag.estimators.differences import find_differences, in_words
 from wassdiag.estimators.intervals import margin
 from wassdiag.estimators.pair import RunPair
 from wassdiag.estimators.paper.solves import solve_halves
-from wassdiag.evidence.clouds import check_tails
 from wassdiag.evidence.scale import check_derived, check_scale
 from wassdiag.evidence.sharing import check_sharing
 from wassdiag.evidence.stationarity.series import LEVEL
+from wassdiag.evidence.tails import check_tails
 from wassdiag.findings import Claim, Finding, voiding, with_code
 from wassdiag.measures.summary import RunSummary
 from wassdiag.measures.thinning import EVEN, FEWEST_POINTS, choose_thinning, count_groups, half_size

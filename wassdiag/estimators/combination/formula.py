@@ -48,6 +48,12 @@ def formula(names: Sequence[str], terms: Floats, spreads: Floats, narrowest: flo
 
 def formula_of_axis(names: Sequence[str], axis: Floats, covariance: Floats, errors: Floats) -> str:
     """Return the shortest formula that is highly correlated with one run's draws along an axis."""
+    terms, spread = terms_of_axis(axis, covariance, errors)
+    return formula(names, terms, np.sqrt(np.diag(covariance).clip(0)), spread)
+
+
+def terms_of_axis(axis: Floats, covariance: Floats, errors: Floats) -> tuple[Floats, float]:
+    """Return the coefficients of that formula, most of which are 0, and its standard deviation."""
     spreads = np.sqrt(np.diag(covariance).clip(0))
     used = np.flatnonzero(spreads)
     errors = np.maximum(errors, LEAST_ERROR * spreads)
@@ -59,7 +65,7 @@ def formula_of_axis(names: Sequence[str], axis: Floats, covariance: Floats, erro
     terms = np.zeros(len(axis))
     terms[used] = fewest_terms(weights, metric, is_enough)
     terms /= leading_coefficient(terms, spreads)
-    return formula(names, terms, spreads, float(terms[used] @ metric @ terms[used]) ** 0.5)
+    return terms, float(terms[used] @ metric @ terms[used]) ** 0.5
 
 
 def leading_coefficient(terms: Floats, spreads: Floats) -> float:

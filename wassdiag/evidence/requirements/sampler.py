@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from wassdiag.evidence.hamiltonian import LOW_BFMI
+from wassdiag.evidence.hamiltonian import LOW_BFMI, VERY_LOW_BFMI, HamiltonianRecord
 from wassdiag.evidence.requirements.agreement import adapting
 from wassdiag.evidence.requirements.registry import of_the_run
 from wassdiag.evidence.run_evidence import RunEvidence
@@ -23,8 +23,6 @@ _TOLERABLE_SHARE = 0.0025
 # Among very many chains, one can diverge throughout and stay below that rate. A sound chain that is
 # held up for a while does not diverge this often, and in most of its transitions.
 _MANY_IN_A_CHAIN = 10
-# Below this E-BFMI, RStan warns.
-_VERY_LOW_BFMI = 0.2
 
 
 @of_the_run
@@ -37,11 +35,13 @@ def few_transitions_diverge(evidence: RunEvidence) -> Iterator[Finding]:
         return
     counts = np.array(list(map(len, record.diverged or ())))
     failing = np.flatnonzero((2 * counts > run.lengths) & (counts >= _MANY_IN_A_CHAIN))
-    tally: dict[str, Any] = {"count": count, "draws": run.count}
+    # The test is of the settled draws, but a report has one count, which is of all that are kept.
+    every = count if run is evidence.run else HamiltonianRecord(evidence.kept).divergences
+    tally: dict[str, Any] = {"count": every, "draws": evidence.run.count}
     chains, is_slow = record.chain_that_diverged, bool(evidence.limits.slow.any())
     if adapting(evidence):
         # The run gets no pass until those draws are dropped.
-        yield evidence.finding("divergences", "adapting", is_slight=True, count=count)
+        yield evidence.finding("divergences", "adapting", is_slight=True, count=every)
     elif 2 * count > run.count or len(failing):
         chains = failing.tolist() if len(failing) < run.chains else []
         yield evidence.finding("divergences", "most", chains=chains, **tally)
@@ -61,7 +61,7 @@ def energy_is_explored(evidence: RunEvidence) -> Iterator[Finding]:
         yield evidence.finding(
             "low-bfmi",
             chains=record.chains_with_low_bfmi,
-            is_slight=record.bfmi >= _VERY_LOW_BFMI,
+            is_slight=record.bfmi >= VERY_LOW_BFMI,
             bfmi=record.bfmi,
             needed=LOW_BFMI,
         )

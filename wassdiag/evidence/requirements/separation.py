@@ -1,39 +1,30 @@
-"""Chains that never meet: relabelled, mirrored, or in separate modes.
+"""No wide gap parts the chains. Whether they only differ by a symmetry is for an explanation.
 
-These look at the second half of the chains, which is where the chains have ended up.
+This looks at the second half of the chains, which is where the chains have ended up.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import islice
-from typing import Any
 
 import numpy as np
 
-from wassdiag.arrays import Floats, Indices, Values, as_double, means, slabs
+from wassdiag.arrays import Floats, Indices, Values, as_double, slabs
 from wassdiag.evidence.requirements.registry import of_values
 from wassdiag.evidence.run_evidence import RunEvidence
 from wassdiag.evidence.stationarity.departures import mixes_within_chains
 from wassdiag.evidence.stationarity.series import LEVEL
-from wassdiag.findings import Aspect, Finding
-from wassdiag.measures.labels import RelabelledStore, arrays_among, by_component
-from wassdiag.measures.run import Run
+from wassdiag.findings import Aspect, Finding, Mode
 from wassdiag.measures.summary import SHORTEST_CHAIN, RunSummary
 from wassdiag.notable import NOTABLE_SHARE
-from wassdiag.parameters import parameter_of
 
 # This is the least gap between two groups' means, in standard deviations within the groups. A
 # mixture of two normal laws has two modes from a gap of 2, and at 3 its trough is plain.
 MODE_GAP = 3
-# These are the sd of the chains' means over that within them, before the components are ordered
-# and after. They correspond to an R-hat of 1.4 and of under 1.1.
-_APART, _TOGETHER = 1.0, 0.4
-# Each array is tried as the key to order by, so longer ones are not taken for a mixture's.
-_MOST_COMPONENTS = 32
 
 
 @of_values
 def chains_meet(evidence: RunEvidence) -> Iterator[Finding]:
-    """Find chains that are held apart: by their labels, by their signs, or in separate modes."""
+    """Find chains that are held apart, in separate modes."""
     found = (_separation(evidence, stretch) for stretch in evidence.settling.stretches)
     yield from islice(filter(None, found), 1)
 
@@ -62,20 +53,11 @@ def _separation(evidence: RunEvidence, summary: RunSummary) -> Finding | None:
     apart = centres.std(axis=0) / np.where(spreads > 0, spreads, np.inf)
     # These are the variables in which the chains lie furthest apart.
     order = run.parameters_first(np.argsort(-apart, kind="stable")[: np.count_nonzero(apart)])
-    # The labels that a mixture gives to its observations change in value, and not in order.
-    is_discrete = (late[:, :SHORTEST_CHAIN] % 1 == 0).all(axis=(0, 1))
-    names = _switched_arrays(np.where(is_discrete, 0, centres), spreads, run)
     gaps = _wide_gaps(centres, variances, late.shape[1])
     held = {column: below for column, below, gap in gaps if is_held(column, gap)}
-    # Ordering brings any slow chains' means closer, so something must also hold them apart.
-    if names and (held or is_held(int(apart.argmax()), 0)):
-        key = [k for k in order.tolist() if parameter_of(run.names[k]) == names[0]]
-        return evidence.finding("label-switching", columns=key[:2], **_labels(names, run))
     if not held:
         return None
     lead = int(run.parameters_first(np.array(sorted(held, key=lambda k: -apart[k])))[0])
-    if len(flipped := _flipped_variables(centres, spreads)) > 1:
-        return _sign_switching([k for k in order.tolist() if k in flipped], evidence)
     by_centre = np.argsort(centres[:, lead], kind="stable")
     own, others = _minority_first(
         np.split(by_centre, [held[lead]]), summary, evidence.log_densities
@@ -93,8 +75,14 @@ def _separation(evidence: RunEvidence, summary: RunSummary) -> Finding | None:
         "separate-modes",
         columns=[lead, *order[order != lead][:1]],
         chains=summary.chain_numbers[own],
-        own=float(np.median(centres[own, lead])),
-        others=float(np.median(centres[others, lead])),
+        modes=tuple(
+            Mode(
+                tuple(sorted(map(run.recording.number_of, summary.chain_numbers[group]))),
+                float(np.median(centres[group, lead])),
+                None,
+            )
+            for group in (own, others)
+        ),
     )
 
 
@@ -111,37 +99,6 @@ def _minority_first(
         return len(group), 0 if log_densities is None else float(log_densities[chains].mean())
 
     return sorted(groups, key=key)
-
-
-def _flipped_variables(centres: Floats, spreads: Floats) -> set[int]:
-    """Return the variables in which the chains lie apart, if their means differ only in sign.
-
-    One such variable is a plain pair of modes. Several that flip together are a symmetry.
-    """
-    units = np.where(spreads > 0, spreads, np.inf)
-    if (np.abs(centres).std(axis=0) / units).max() >= _TOGETHER:
-        return set()
-    return {*np.flatnonzero(centres.std(axis=0) / units >= _APART).tolist()}
-
-
-def _sign_switching(flipped: list[int], evidence: RunEvidence) -> Finding:
-    run = evidence.run
-    firsts = {parameter_of(run.names[column]): column for column in reversed(flipped)}
-    names = list(dict.fromkeys(parameter_of(run.names[column]) for column in flipped))
-    lead, second = flipped[0], firsts[names[1]] if names[1:] else flipped[1]
-    return evidence.finding("sign-switching", columns=(lead, second), arrays=tuple(names))
-
-
-def check_labels_between(runs: Sequence[RunSummary]) -> list[Finding]:
-    """Warn of two runs that each keep to one order of a mixture's components, but not the same."""
-    first, second = (one.run for one in runs)
-    spreads = np.sqrt(np.mean([one.variances for one in runs], axis=0))
-    names = _switched_arrays(np.array([means(one.draws) for one in runs]), spreads, first)
-    if not names:
-        return []
-    return [
-        Finding.of("label-switching", runs=(first.source, second.source), **_labels(names, first))
-    ]
 
 
 def chain_moments(draws: Values) -> tuple[Floats, Floats]:
@@ -177,38 +134,3 @@ def _wide_gaps(centres: Floats, variances: Floats, length: int) -> Iterator[tupl
             )
             gap = width / float(spread) ** 0.5 if spread else np.inf
             yield column, below, gap if gap > MODE_GAP else 0
-
-
-def _switched_arrays(centres: Floats, spreads: Floats, run: Run) -> list[str]:
-    """Return the array to order by and those that follow it, if that brings all the means together.
-
-    `centres` has a row of means for each chain, or for each run.
-    """
-    units = np.where(spreads > 0, spreads, np.inf)
-    before = centres.std(axis=0) / units
-    if before.max() < _APART:
-        return []
-    variables = run.recording.columns
-    arrays = arrays_among([variables[column] for column in run.columns])
-    keys = [key for key, array in arrays.items() if 2 <= len(array) <= _MOST_COMPONENTS]
-    for key in sorted(keys, key=lambda key: -before[arrays[key]].max()):
-        count = len(arrays[key])
-        order = np.argsort(centres[:, arrays[key].reshape(count, -1)[:, :1]], axis=1)
-        after, names = before.copy(), []
-        for name in dict.fromkeys([key, *arrays]):
-            if (table := by_component(arrays[name], count)) is not None:
-                ordered = np.take_along_axis(centres[:, table], order, axis=1)
-                mended = ordered.std(axis=0) / np.hypot.reduce(units[table], axis=0) * count**0.5
-                if mended.max() < before[table].max() / 2:
-                    after[table] = mended
-                    names.append(name)
-        if key in names and after.max() < _TOGETHER:
-            return names
-    return []
-
-
-def _labels(arrays: list[str], run: Run) -> dict[str, Any]:
-    """Return the arrays whose labels switch, and those that --relabel already orders."""
-    store = run.recording.store
-    ordered = tuple(store.names) if isinstance(store, RelabelledStore) else ()
-    return {"arrays": tuple(arrays), "ordered": ordered}

@@ -13,7 +13,7 @@ from wassdiag.readers.arrays.assembly import from_arrays
 from wassdiag.readers.arrays.named import NamedArray
 from wassdiag.readers.arrays.sample_stats import SampleStats
 from wassdiag.readers.convention import ARVIZ, SAMPLERS_OWN
-from wassdiag.readers.recording import Recording
+from wassdiag.readers.recording import Recording, as_rate
 from wassdiag.readers.request import Request
 from wassdiag.readers.statistics import MISFIT
 
@@ -64,9 +64,12 @@ def from_groups(
 def _with_settings(recording: Recording, attributes: Mapping[str, Any]) -> Recording:
     """Add what ArviZ's attributes say. Stan's settings have a value for each chain."""
 
-    def setting(name: str) -> int | None:
+    def text(name: str) -> str:
         values = {str(value) for value in np.ravel(attributes.get(name, []))}
-        match = re.fullmatch(r"([1-9][0-9]{0,8})(\.0)?", values.pop()) if len(values) == 1 else None
+        return values.pop() if len(values) == 1 else ""
+
+    def setting(name: str) -> int | None:
+        match = re.fullmatch(r"([1-9][0-9]{0,8})(\.0)?", text(name))
         return int(match[1]) if match else None
 
     # ArviZ numbers the saved draws 0, 1, 2. Any other step in those numbers is a further thinning.
@@ -93,4 +96,6 @@ def _with_settings(recording: Recording, attributes: Mapping[str, Any]) -> Recor
         has_settings=recorded is not None,
         library=library or None,
         max_tree_depth=setting("max_depth") or setting("max_treedepth"),
+        target_acceptance=as_rate(text("delta") or text("adapt_delta")),
+        has_dense_metric=text("metric") == "dense_e",
     )

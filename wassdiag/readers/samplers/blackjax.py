@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from wassdiag.findings import Controls
 from wassdiag.readers.formats.numpy_objects import branches_of
 from wassdiag.readers.request import Request
 from wassdiag.readers.samplers.sampler import Sampler
@@ -23,6 +24,13 @@ class BlackJax(Sampler):
         {"is_divergent", "is_turning", "num_integration_steps", "num_trajectory_expansions"}
     )
     doubtful_statistics = frozenset({"logdensity", "energy", "acceptance_rate", "is_accepted"})
+    controls = Controls(
+        name,
+        target="target_acceptance_rate",
+        depth="max_num_doublings",
+        dense="is_mass_matrix_diagonal=False",
+        statistics="the info's energy and num_integration_steps, and the state's logdensity",
+    )
 
     def is_bookkeeping(self, name: str) -> bool:
         return not _TREES.isdisjoint(name.split(".")) or super().is_bookkeeping(name)

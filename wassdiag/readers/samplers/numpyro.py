@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 
 from wassdiag.errors import InputError
+from wassdiag.findings import Controls
 from wassdiag.readers.arrays.axes import CHAINS_FIRST
 from wassdiag.readers.formats.numpy_objects import read_arrays, statistics_in
+from wassdiag.readers.recording import as_rate
 from wassdiag.readers.request import Request
 from wassdiag.readers.samplers.sampler import Sampler, is_from
 
@@ -17,6 +19,17 @@ class NumPyro(Sampler):
     name = "NumPyro"
     statistics = frozenset({"diverging", "num_steps", "accept_prob", "mean_accept_prob"})
     doubtful_statistics = frozenset({"energy", "potential_energy", "step_size"})
+    saved_by_default = frozenset({"diverging"})
+    controls = Controls(
+        name,
+        target="target_accept_prob",
+        depth="max_tree_depth",
+        dense="dense_mass=True",
+        start="init_to_value",
+        statistics='extra_fields=("energy", "num_steps", "potential_energy")',
+        non_centring="In NumPyro, LocScaleReparam(0) for the site {array} does that.",
+        ordering="OrderedTransform",
+    )
 
     def unwrap(self, request: Request, source: Any) -> tuple[Request, Any] | None:
         if not (is_from("numpyro", source) or is_from("pyro", source)):
@@ -31,11 +44,18 @@ class NumPyro(Sampler):
         if statistics := _statistics(source, next(map(np.shape, draws.values()), ())[:2]):
             groups["sample_stats"] = statistics
         recording = read_arrays(replace(request, axes=CHAINS_FIRST, group=None), groups)
+        # The kernel may be a Gibbs sampler with NUTS inside it.
+        kernel = getattr(source, "sampler", None)
+        kernel = getattr(kernel, "inner_kernel", kernel)
+        limit = getattr(kernel, "_max_tree_depth", None)
         return request, replace(
             recording,
             thin=int(getattr(source, "thinning", 1)),
             has_settings=True,
-            max_tree_depth=_depth_limit(source),
+            # The limit may be a pair, of which the first is for the warm-up.
+            max_tree_depth=None if limit is None else int(np.ravel(limit)[-1]),
+            target_acceptance=as_rate(getattr(kernel, "_target_accept_prob", None)),
+            has_dense_metric=getattr(kernel, "_dense_mass", None) is True,
         )
 
 
@@ -52,13 +72,6 @@ def _statistics(mcmc: Any, shape: tuple[int, ...]) -> dict[str, Any]:
         return {}
     draws = np.arange(mcmc.num_samples)
     return {"diverging": np.array([np.isin(draws, chain["divergences"]) for chain in chains])}
-
-
-def _depth_limit(mcmc: Any) -> int | None:
-    """Return the limit of tree depth after warm-up, if NumPyro's kernel or its inner one has it."""
-    kernel = getattr(mcmc, "sampler", None)
-    limit = getattr(getattr(kernel, "inner_kernel", kernel), "_max_tree_depth", None)
-    return None if limit is None else int(np.ravel(limit)[-1])
 
 
 SAMPLER = NumPyro()

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from wassdiag.findings import Controls
 from wassdiag.readers.formats.text import read_parts, repeated_headers
 from wassdiag.readers.guesses.adaptation import adapting_draws
 from wassdiag.readers.recording import Recording
@@ -16,6 +17,7 @@ _HEADER = b"lp__,accept_stat__,stepsize__,treedepth__,n_leapfrog__,divergent__,e
 class NutsRs(Sampler):
     name = "nuts-rs"
     marks_own_columns = True
+    controls = Controls("nutpie", target="target_accept", depth="maxdepth")
 
     def read_text(self, request: Request, text: bytes) -> Recording | None:
         if not text.startswith(_HEADER) or b"\n#" in text:

@@ -1,5 +1,6 @@
 """PyMC, whose sample statistics can be exported in one table with the posterior."""
 
+from wassdiag.findings import Controls
 from wassdiag.readers.samplers.sampler import Sampler
 
 
@@ -28,6 +29,14 @@ class PyMC(Sampler):
         }
     )
     doubtful_statistics = frozenset({"lp", "energy", "step_size", "divergences"})
+    controls = Controls(
+        name,
+        target="target_accept",
+        depth="max_treedepth",
+        dense='init="jitter+adapt_full"',
+        start="initvals",
+        ordering="the ordered transform",
+    )
 
 
 SAMPLER = PyMC()

@@ -4,7 +4,7 @@ from collections.abc import Sequence, Set
 from pathlib import Path
 from typing import Any
 
-from wassdiag.findings import Finding
+from wassdiag.findings import Controls, Finding
 from wassdiag.readers.convention import Convention
 from wassdiag.readers.formats.netcdf_file import NetcdfFile
 from wassdiag.readers.recording import Recording
@@ -25,8 +25,12 @@ class Sampler(Convention):
     statistics: frozenset[str] = frozenset()
     # and under names that a model could use too.
     doubtful_statistics: frozenset[str] = frozenset()
+    # All that it saves unless it is asked for more, if that is too little to be a signature.
+    saved_by_default: frozenset[str] = frozenset()
     # Other names by which --convention knows it.
     aliases: tuple[str, ...] = ()
+    # The names of its options, for the remedies.
+    controls = Controls()
 
     def is_bookkeeping(self, name: str) -> bool:
         if not self.statistics:

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from wassdiag.errors import InputError, NoDrawsYetError
-from wassdiag.findings import Finding
+from wassdiag.findings import Controls, Finding
 from wassdiag.readers.formats.text import read_parts, repeated_headers
-from wassdiag.readers.recording import Recording
+from wassdiag.readers.recording import Recording, as_rate
 from wassdiag.readers.request import Request
 from wassdiag.readers.samplers.sampler import Sampler, is_from
 from wassdiag.readers.tables.cells import parse_cells
@@ -40,6 +40,15 @@ class Stan(Sampler):
     aliases = ("CmdStan",)
     signature = frozenset({"lp__"})
     marks_own_columns = True
+    controls = Controls(
+        name,
+        target="adapt_delta",
+        depth="max_treedepth",
+        dense="metric=dense_e",
+        start="init",
+        non_centring="In Stan, declaring {array} with <{offset}multiplier={scale}> does that.",
+        ordering="an ordered vector",
+    )
 
     def side_files(self, files: list[Path]) -> list[Path]:
         names = {path.name for path in files}
@@ -130,6 +139,8 @@ def _read_output(request: Request, text: bytes) -> Recording:
         planned_draws=_thinned(settings, _count(settings, "num_samples")) or None,
         # RStan calls it max_treedepth.
         max_tree_depth=_count(settings, "max_depth", _count(settings, "max_treedepth")) or None,
+        target_acceptance=as_rate(settings.get("delta") or settings.get("adapt_delta")),
+        has_dense_metric=settings.get("metric") == "dense_e",
         is_fit=method in _FITS,
         lacks_jacobian=settings.get("jacobian") in ("0", "false"),
         chains_are_marked=True,

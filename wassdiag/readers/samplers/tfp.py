@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
+from wassdiag.findings import Controls
 from wassdiag.readers.formats.numpy_objects import branches_of, statistics_in
 from wassdiag.readers.request import Request
 from wassdiag.readers.samplers.sampler import Sampler
@@ -29,6 +30,13 @@ class TensorFlowProbability(Sampler):
         }
     )
     doubtful_statistics = frozenset({"energy", "step_size"})
+    controls = Controls(
+        name,
+        target="target_accept_prob",
+        depth="max_tree_depth",
+        start="current_state",
+        statistics="energy, leapfrogs_taken and target_log_prob from trace_fn",
+    )
 
     def unwrap(self, request: Request, source: Any) -> tuple[Request, Any] | None:
         if not {"all_states", "trace"} <= set(getattr(type(source), "_fields", ())):

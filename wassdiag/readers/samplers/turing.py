@@ -2,6 +2,7 @@
 
 from collections.abc import Set
 
+from wassdiag.findings import Controls
 from wassdiag.readers.samplers.sampler import Sampler
 
 
@@ -24,6 +25,13 @@ class Turing(Sampler):
         }
     )
     doubtful_statistics = frozenset({"lp", "step_size", "log_density", "logprior", "loglikelihood"})
+    controls = Controls(
+        name,
+        target="the target acceptance rate δ of NUTS",
+        depth="max_depth",
+        dense="metricT=DenseEuclideanMetric",
+        start="initial_params",
+    )
 
     def has_signed(self, names: Set[str]) -> bool:
         # MCMCChains numbers the draws in `iteration`, and FlexiChains in `iter`.

@@ -5,7 +5,6 @@ import shlex
 from collections import Counter
 from collections.abc import Callable, Sequence
 
-from wassdiag.findings import Verdict
 from wassdiag.parameters import is_derived, parameter_of
 from wassdiag.phrases import chains_named, counted, with_and
 from wassdiag.reports.content import outline
@@ -215,6 +214,9 @@ def _quantiles(one: VariableSummary) -> list[str]:
         errors = [
             min(error, abs(value) / 4) for value, error in zip(one.quantiles, errors, strict=True)
         ]
+    # A rough figure must not be rounded past its neighbour, as a median of 0.6 would be to 1.
+    gaps = median - low, min(median - low, high - median), high - median
+    errors = [min(error, gap / 2 or error) for error, gap in zip(errors, gaps, strict=True)]
     return [
         _digits(value, error)(value) for value, error in zip(one.quantiles, errors, strict=True)
     ]
@@ -248,11 +250,16 @@ def _runs_page(result: CheckResult) -> Page:
 
 def _tally(runs: Sequence[RunCheck]) -> str:
     """Return a headline that counts the verdicts, the worst first."""
-    counts, total = Counter(run.verdict for run in runs), len(runs)
+    total = len(runs)
+    counts = Counter(
+        "rerun" if run._cause and run._cause.facts.get("mixes_well") else run.verdict
+        for run in runs
+    )
     if counts["pass"] == total:
         return f"No problem found in any of the {total:,} runs"
-    words: dict[Verdict | None, str] = {
+    words: dict[str | None, str] = {
         "fail": "must not be used",
+        "rerun": "diverged",
         None: "cannot be read",
         "inconclusive": "cannot be trusted yet",
         "pass": "passed",

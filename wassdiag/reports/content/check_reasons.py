@@ -55,6 +55,12 @@ def _asides(run: RunCheck) -> list[str]:
     if run.cause != "divergences" and not with_code(mentions, "divergences"):
         asides += _about_divergences(run)
     asides += [message(one, run.source) for one in mentions]
+    if run._thin > 1 and run.divergences is not None:
+        asides.append(
+            f"Only one draw in {run._thin:,} was saved. Thinning hides divergences and raises the "
+            "E-BFMI, so judge those on a run that is not thinned."
+        )
+    asides += [message(one, run.source) for one in others if one.case == "of a mean"]
     constants = [one.variable for one in run.summary if one.sd == 0]
     if 0 < len(constants) < len(run.summary) and not (run._cause and run.variable in constants):
         verb = "are" if constants[1:] else "is"

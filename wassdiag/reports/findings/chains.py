@@ -6,16 +6,18 @@ from typing import Any
 
 from wassdiag.findings import Aspect, Finding
 from wassdiag.phrases import chains_named, counted, listing, with_and
-from wassdiag.reports.findings.words import Words, usual_remedy, wording
-from wassdiag.rounding import brief, percent, r_hat_text
+from wassdiag.reports.findings.words import (
+    Words,
+    agreeing,
+    better_start,
+    told_apart,
+    usual_remedy,
+    wording,
+)
+from wassdiag.rounding import percent, r_hat_text
 
 # A longer list would fill the report. The JSON has them all.
 _MOST_QUOTED = 24
-
-
-def _agreeing(one: Finding, singular: str, plural: str) -> str:
-    """Return the chains at fault with the form of a verb that agrees with them."""
-    return f"{chains_named(one.chains)} {plural if one.chains[1:] else singular}"
 
 
 def _without_them(one: Finding, excluded: Sequence[int]) -> str:
@@ -24,12 +26,6 @@ def _without_them(one: Finding, excluded: Sequence[int]) -> str:
         return " To judge the others, give --exclude-chain the JSON's chains_at_fault."
     numbers = sorted({*one.chains, *excluded})
     return f" To judge the others, give --exclude-chain {','.join(map(str, numbers))}."
-
-
-def _told_apart(first: float, second: float) -> tuple[str, str]:
-    """Return two values with enough digits to differ."""
-    digits = 3 + int(math.log10(max(abs(first), abs(second)) / (abs(first - second) or 1) + 1))
-    return brief(first, digits), brief(second, digits)
 
 
 @wording("identical-chains")
@@ -51,15 +47,16 @@ def _all_chains_stuck(one: Finding, *, is_creeping: bool) -> Words:
 
 
 @wording("chains-stuck", "some")
-def _some_chains_stuck(one: Finding, *, excluded: Sequence[int]) -> Words:
+def _some_chains_stuck(one: Finding, *, excluded: Sequence[int], best: int | None = None) -> Words:
     evidence = "The other chains move too often for that to be chance."
-    remedy = usual_remedy(one) + _without_them(one, excluded)
-    return Words(_agreeing(one, "is stuck", "are stuck"), evidence, remedy)
+    remedy = (better_start(one, best) if best else usual_remedy(one)) + _without_them(one, excluded)
+    evidence += " The log density is far lower there." if best else ""
+    return Words(agreeing(one, "is stuck", "are stuck"), evidence, remedy)
 
 
 @wording("chains-stuck", "variables")
 def _variables_stuck(one: Finding, *, are_all: bool, is_aside: bool) -> Words:
-    who = "the chains are" if are_all else _agreeing(one, "is", "are")
+    who = "the chains are" if are_all else agreeing(one, "is", "are")
     return Words(
         f"{who} stuck in {with_and(one.variables, 3)}",
         f"{one.variables[0]} keeps one value in a chain, and another chain does not share it.",
@@ -79,149 +76,6 @@ def _flat_ensemble(one: Finding) -> Words:
     )
 
 
-@wording("label-switching")
-def _label_switching(
-    one: Finding, *, arrays: Sequence[str], ordered: Sequence[str], runs: Sequence[str] = ()
-) -> Words:
-    key, who = arrays[0], with_and(runs) if runs else "the chains"
-    remedy = (
-        f"Give --relabel {','.join(arrays)} to order them by {key} in each draw, or constrain "
-        f"{key} to be ordered in the model."
-    )
-    if ordered:
-        missing = [name for name in arrays if name not in ordered]
-        remedy = f"Add {','.join(missing)} to --relabel." if missing else f"Name {key} first."
-    return Words(
-        f"{who} differ only in the order of the elements of {with_and(arrays, 9)}",
-        "A mixture's components can swap their labels in that way.",
-        remedy,
-        plot_title="The chains swap {0} and {1}",
-    )
-
-
-@wording("sign-switching")
-def _sign_switching(one: Finding, *, arrays: Sequence[str]) -> Words:
-    return Words(
-        f"the chains differ only in the sign of {with_and(arrays, 3)}",
-        "They agree once their signs are aligned, so the model fits both ways alike, as a factor "
-        "model does.",
-        f"Fix the sign, for example by constraining {one.variables[0]} to be positive, or align "
-        "the signs in each draw afterwards.",
-        plot_title="The chains mirror each other in {0} and {1}",
-    )
-
-
-@wording("unidentified")
-def _ridge(one: Finding, *, formula: str, ess: float) -> Words:
-    return Words(
-        f"only {formula} is identified",
-        f"The chains agree on that combination, and wander in {with_and(one.variables)}, with an "
-        f"ESS of {ess:.0f}.",
-        "If an uncentred predictor ties them, centre it or use a dense mass matrix. If the data "
-        "cannot tell them apart, remove one of them, or give them a tighter prior.",
-        plot_title="{0} and {1} trade off along a ridge",
-    )
-
-
-@wording("separate-modes")
-def _separate_modes(one: Finding, *, own: float, others: float) -> Words:
-    near, rest = _told_apart(own, others)
-    evidence = (
-        f"In {one.variables[0]}, {_agreeing(one, 'stays', 'stay')} near {near} and "
-        f"the rest near {rest}, so the modes' weights depend on where the chains "
-        "began."
-    )
-    title = "The chains stay apart in {0}"
-    return Words("the chains stay in separate modes", evidence, usual_remedy(one), plot_title=title)
-
-
-def _diverged(one: Finding, count: int, draws: int) -> str:
-    where = f", all in {chains_named(one.chains)}" if one.chains else ""
-    return f"{count:,} of {draws:,} transitions diverged{where}"
-
-
-@wording("divergences", "few")
-def _few_divergences(one: Finding, *, count: int, draws: int, is_slow: bool) -> Words:
-    evidence = "That is too few to explain the poor mixing." if is_slow else ""
-    remedy = "A target acceptance rate of 0.95 or more usually prevents that."
-    return Words(_diverged(one, count, draws), evidence, remedy)
-
-
-@wording("divergences", "adapting")
-def _divergences_while_adapting(one: Finding, *, count: int) -> Words:
-    return Words(f"{counted(count, 'transition')} diverged", "Some do so while the sampler adapts.")
-
-
-@wording("divergences", "most")
-def _mostly_divergences(one: Finding, *, count: int, draws: int) -> Words:
-    where = (
-        f"in most transitions of {chains_named(one.chains)}" if one.chains else "almost everywhere"
-    )
-    return Words(
-        f"the sampler diverges {where}",
-        f"{count:,} of {draws:,} transitions diverged.",
-        "Check that the step size was adapted, that every bound is declared, and that every "
-        "parameter has a proper prior.",
-    )
-
-
-@wording("divergences")
-def _divergences(
-    one: Finding,
-    *,
-    count: int,
-    draws: int,
-    low_bfmi: float | None,
-    side: int = 0,
-    are_gathered: bool = False,
-    narrows: bool = False,
-) -> Words:
-    """`side` is the low (-1) or high (1) end of the first variable, where the second `narrows`."""
-    statement = "the sampler diverges, so it may miss a part of the posterior"
-    if side:
-        size = "small" if side < 0 else "large"
-        statement = f"the sampler cannot reach {size} values of {one.variables[0]}"
-    evidence = _diverged(one, count, draws) + ", mostly there" * are_gathered
-    evidence += f", and E-BFMI is {low_bfmi:.2f}." if low_bfmi else "."
-    remedy = "Raise the target acceptance rate to 0.95 or more. If they remain, "
-    if narrows and side < 0:
-        evidence += " This is the mark of a funnel."
-        remedy = (
-            "Write the model in a non-centred form. If it has one, raise the target acceptance "
-            "rate."
-        )
-    elif narrows:
-        # A centred model narrows at a large precision, and a non-centred one at a large sd.
-        remedy += "change between the centred and the non-centred form of the model."
-    else:
-        remedy += "look for a missing bound or prior, or reparametrise."
-    return Words(
-        statement, evidence, remedy, plot_title="Where the sampler diverged: {1} against {0}"
-    )
-
-
-@wording("low-bfmi")
-def _low_bfmi(one: Finding, *, bfmi: float, needed: float) -> Words:
-    where = f" in {chains_named(one.chains)}" if one.chains else ""
-    follows = f", and the energy follows {one.variables[0]}" if one.variables else ""
-    return Words(
-        "the sampler explores the posterior's tails too slowly",
-        f"E-BFMI is {bfmi:.2f}{where}, where {needed} is needed{follows}.",
-        usual_remedy(one),
-        plot_title="The spread of {1} depends on {0}",
-    )
-
-
-@wording("tree-depth")
-def _tree_depth(one: Finding, *, share: float, limit: int | None, ess: float = 0) -> Words:
-    reached = f"{percent(share, 1)} of the draws reached the limit of tree depth"
-    reached += f", {limit}" if limit else ""
-    if one.is_slight:
-        return Words(reached, "That costs time, but does not make the draws wrong.")
-    evidence = f"{reached}, and {one.variables[0]} has an ESS of {ess:,.0f}."
-    return Words("the sampler's trajectories are cut short", evidence, usual_remedy(one))
-
-
 def _more_warmup(warmup: int, is_rough: bool, keep: int | None) -> str:
     amount = f"Try at least {warmup:,}" if is_rough else f"About {warmup:,}"
     remedy = f"{amount} more iterations of warm-up{'' if is_rough else ' should do'}."
@@ -234,7 +88,7 @@ def _more_warmup(warmup: int, is_rough: bool, keep: int | None) -> str:
 def _start_remembered(
     one: Finding, *, moving: Aspect, values: tuple[float, float], **advice: Any
 ) -> Words:
-    first, last = _told_apart(*values)
+    first, last = told_apart(*values)
     evidence = (
         f"Across the chains, {moving} went from {first} at the first draw to {last} at the last, "
         "and it may have far to go."
@@ -304,7 +158,7 @@ def _drift(one: Finding, *, moving: Aspect, until: int | None, may_be_stacked: b
 
 @wording("chains-drift", "excursion")
 def _excursion(one: Finding, *, until: int, burn_in: tuple[str, int] | None) -> Words:
-    who = _agreeing(one, "goes", "go") if one.chains else "the chains go"
+    who = agreeing(one, "goes", "go") if one.chains else "the chains go"
     return Words(
         f"{who} far beyond the rest of the run in {with_and(one.variables, 3)}",
         f"That lasts until draw {until:,}. The sampler may have found another mode there, or have "
@@ -325,9 +179,13 @@ def _lasting_differences(one: Finding, *, difference: Aspect) -> Words:
 
 
 @wording("chains-disagree")
-def _odd_chains(one: Finding, *, difference: Aspect) -> Words:
+def _odd_chains(one: Finding, *, difference: Aspect, best: int | None = None) -> Words:
+    statement = f"{agreeing(one, 'differs', 'differ')} from the others in {difference}"
+    if best:
+        evidence = "The log density is far lower there."
+        return Words(statement, evidence, better_start(one, best), advice="Start elsewhere")
     return Words(
-        f"{_agreeing(one, 'differs', 'differ')} from the others in {difference}",
+        statement,
         "That is more than autocorrelation explains.",
         f"If {'they stay' if one.chains[1:] else 'it stays'} apart, look for a second mode or a "
         "failed warm-up.",
@@ -338,7 +196,7 @@ def _odd_chains(one: Finding, *, difference: Aspect) -> Words:
 def _still(one: Finding) -> Words:
     where = f" of {with_and(one.variables, 3)}" if one.variables else ""
     return Words(
-        f"{_agreeing(one, 'keeps', 'keep')} for long to about one value{where}",
+        f"{agreeing(one, 'keeps', 'keep')} for long to about one value{where}",
         "The other chains move too often for that to be chance.",
         "If it happens again, look for a second mode, or for a region in which the sampler fails.",
     )
@@ -348,7 +206,7 @@ def _still(one: Finding) -> Words:
 def _high_r_hat(one: Finding, *, r_hat: float, is_of_a_part: bool) -> Words:
     statement = f"the chains disagree: R-hat is {r_hat_text(r_hat)} for {one.variables[0]}"
     evidence = "The chains differ in length, and that figure is for a stretch that the table omits."
-    evidence += f" In it, {_agreeing(one, 'stands', 'stand')} out." if one.chains else ""
+    evidence += f" In it, {agreeing(one, 'stands', 'stand')} out." if one.chains else ""
     return Words(statement, evidence * is_of_a_part)
 
 
@@ -404,7 +262,7 @@ def _short_chains(
         own = "They have at most" if one.chains[1:] else "It has"
         evidence += f"{own} {counted(most, 'draw')}, where the longest chain has {longest:,}."
     lack = "too few draws to be judged" if most else "no draws to judge"
-    statement = f"{_agreeing(one, 'has', 'have')} {lack}"
+    statement = f"{agreeing(one, 'has', 'have')} {lack}"
     return Words(statement, evidence.strip(), usual_remedy(one) + _without_them(one, excluded))
 
 

@@ -3,11 +3,22 @@
 from collections.abc import Sequence
 
 from wassdiag.findings import Finding
-from wassdiag.phrases import listing
+from wassdiag.phrases import listing, with_and
 from wassdiag.reports.findings.words import Words, wording
 from wassdiag.rounding import percent
 
 _FEWER_VARIABLES = "Compare fewer variables with --var, or give more draws."
+
+
+@wording("heavy-tails", "of a mean")
+def _untrusted_mean(one: Finding, *, shape: float) -> Words:
+    means = "means" if one.variables[1:] else "mean"
+    return Words(
+        f"the {means} of {with_and(one.variables, 3)} cannot be trusted",
+        f"The tail of {one.variables[0]} has a Pareto shape of {shape:.2f}, and above 0.5 there is "
+        "no finite variance.",
+        "Report the median and quantiles, which are not affected.",
+    )
 
 
 @wording("heavy-tails")

@@ -1,11 +1,15 @@
 """How a finding is put into words: what was found, the evidence, and then the remedy."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeVar
 
 from wassdiag.findings import Finding
 from wassdiag.findings.verdicts import Decision
 from wassdiag.phrases import as_sentence, chains_named, listing, with_and
+from wassdiag.rounding import brief
+
+_FAR_LONGER = 5
 
 
 class Words(NamedTuple):
@@ -47,23 +51,70 @@ def usual_remedy(finding: Finding) -> str:
     return finding.row.remedy.replace("`", "")
 
 
+def agreeing(finding: Finding, singular: str, plural: str) -> str:
+    """Return the chains at fault with the form of a verb that agrees with them."""
+    return f"{chains_named(finding.chains)} {plural if finding.chains[1:] else singular}"
+
+
+def told_apart(*values: float) -> list[str]:
+    """Return some values with enough digits to tell the highest from the lowest."""
+    size, gap = max(map(abs, values)), max(values) - min(values)
+    return [brief(value, 3 + int(math.log10(size / (gap or 1) + 1))) for value in values]
+
+
+def by_means_of(control: str) -> str:
+    """Return a library's own words for a remedy, in brackets, or nothing if they are unknown."""
+    return f" ({control})" if control else ""
+
+
+def better_start(finding: Finding, best: int) -> str:
+    """Return the advice to start every chain where the one with the highest density is."""
+    how = by_means_of(finding.setup.controls.start)
+    return f"Start every chain near the draws of chain {best}{how}."
+
+
+def how_to_save(finding: Finding) -> str:
+    """Return the advice to save a Hamiltonian sampler's statistics, if some of them are missing."""
+    setup = finding.setup
+    if not setup.unsaved:
+        return ""
+    how = f", with {setup.controls.statistics}" if setup.controls.statistics else ""
+    return f"Save the {with_and(setup.unsaved)} too{how}, since that can show a cause."
+
+
 def words_for(finding: Finding) -> Words:
     """Return a finding's words. One that has a cause points to it, in place of a remedy."""
     words = WORDINGS.get((finding.code, finding.case), _from_its_row)(finding, **finding.facts)
     if finding.cause:
         return words._replace(remedy=f"This follows from {finding.cause}.")
+    if finding.unlike:
+        (least, tiny), (most, large) = finding.unlike
+        evidence = (
+            f"{least} has an sd of {brief(tiny, 1)} and {most} of {brief(large, 1)}, and a warm-up "
+            "seldom adapts to sizes that are so unlike."
+        )
+        remedy = "Centre and scale the predictors, so that the parameters are of like sizes."
+        advice = "" if finding.verdict == "fail" else "Rescale the model"
+        evidence = f"{words.evidence} {evidence}".strip()
+        return words._replace(
+            evidence=evidence, remedy=f"{remedy} {how_to_save(finding)}".strip(), advice=advice
+        )
     if not (length := finding.length):
         return words
-    remedy = (
-        f"{words.remedy} About {length.needed:,} draws in each chain should do; there "
+    draws = (
+        f"About {length.needed:,} draws in each chain should do; there "
         f"{'is' if length.present == 1 else 'are'} {length.present:,}."
     )
     if length.is_rough:
-        remedy += (
+        draws += (
             " That figure is rough. If it keeps growing with the run, check that the posterior is "
             "proper."
         )
-    return words._replace(remedy=remedy.strip())
+    # Before a far longer run, it is worth a short one that may show what else to do.
+    is_far = length.needed > _FAR_LONGER * length.present
+    remedies = [words.remedy, draws]
+    remedies.insert(0 if is_far else 2, how_to_save(finding))
+    return words._replace(remedy=" ".join(filter(None, remedies)))
 
 
 def headline(finding: Finding) -> str:

@@ -1,0 +1,250 @@
+"""The search for an array and the scale that governs its spread, from the draws alone.
+
+Given K effects that are drawn from N(m, s²), their sd pins log s to within about 1 / sqrt(2K). So a
+sampler that moves the effects themselves can change s only in small steps. If the data leave s far
+less certain than that, the log of the effects' sd follows log s closely, and they form a funnel
+(Betancourt and Girolami, 2015, arXiv:1312.0906).
+
+The non-centred form samples z = (effect - m) / s. Its sd stays near 1. If the data pin the effects,
+it falls in proportion as s grows, which is the same fault in reverse.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from wassdiag.arrays import LARGEST_VALUE, Floats, Indices, as_double, even_sample
+from wassdiag.evidence.derived import are_discrete, explained_share, ranks_of
+from wassdiag.evidence.explanations.spreads import KINDS, Spread, parts_of, spreads_of, terms_of
+from wassdiag.evidence.hamiltonian import SLOW_FOR_NUTS
+from wassdiag.evidence.run_evidence import RunEvidence
+from wassdiag.findings import Funnel
+from wassdiag.measures.labels import arrays_among
+from wassdiag.measures.summary import SHORTEST_CHAIN
+from wassdiag.readers.log_density import is_a_term
+from wassdiag.workers import once
+
+# This is the least correlation of a pair. At 0.71, the data leave the scale as uncertain as it is
+# given the effects, and the two forms are equally good. Real funnels have 0.9 or more.
+_FOLLOWS = 0.75
+# The terms' sd must be within this factor of what the scale implies. That leaves room for terms
+# that are correlated, or not normal.
+_MATCHES = 3
+# In reverse, the log of the array's sd falls with a slope of -1. For a precision it is -1/2.
+_REVERSE_SLOPE = -0.75
+# A scale is no closer to its terms' sd than chance allows. A scalar that has under this share of
+# that noise was computed from them.
+_LEAST_NOISE = 0.5
+# An array is the standardised form of another if it explains this share of its variance.
+_EXPLAINED = 0.8
+# These only bound the time taken: the draws, the scales and the values that are searched.
+_MOST_DRAWS, _MOST_SCALES, _MOST_VALUES = 4000, 64, 1 << 23
+# These are the ways in which a scalar gives an sd: the formula, whether its log is taken, and the
+# factor that then gives the log of the sd.
+_FORMS = (
+    ("{}", True, 1.0),
+    ("sqrt({})", True, 0.5),
+    ("1 / sqrt({})", True, -0.5),
+    ("exp({})", False, 1.0),
+    ("exp({} / 2)", False, 0.5),
+)
+
+
+class Pair(NamedTuple):
+    """A funnel, with its scale's column and that of an element which shows it."""
+
+    funnel: Funnel
+    scale: int
+    element: int
+    # The E-BFMI that these terms would have if they were the whole model.
+    bfmi: float
+
+
+class _Scale(NamedTuple):
+    """A scalar, read in one of the `_FORMS` as the log of an sd."""
+
+    column: int
+    form: int
+    logs: Floats
+
+
+class _Match(NamedTuple):
+    """A spread that follows a scale. The correlation is negative for a funnel in reverse."""
+
+    scale: _Scale
+    spread: Spread
+    correlation: float
+
+    @property
+    def bfmi(self) -> float:
+        """The energy changes by about sqrt(K) in a transition, and has K log s among its terms."""
+        return 1 / (1 + self.spread.freedom * self.correlation**2 * float(self.scale.logs.var()))
+
+    @property
+    def preference(self) -> tuple[float, ...]:
+        """A key that puts the closest first, then the plainest, then the first in the source."""
+        scale, spread, sign = self.scale, self.spread, np.sign(self.correlation)
+        misfit = np.std(spread.logs - sign * scale.logs) / scale.logs.std()
+        misfit += (sign > 0) * abs(np.mean(spread.logs - scale.logs)) / 4
+        plainness = KINDS.index(spread.terms), not spread.is_about_zero, scale.form
+        return round(misfit, 1), *plainness, spread.columns.min()
+
+
+def find_pairs(evidence: RunEvidence, scales: Indices) -> list[Pair]:
+    """Return the funnels of some candidate scales. The narrowest comes first."""
+    if not len(scales) or evidence.settled.by_chain.shape[1] < SHORTEST_CHAIN:
+        return []
+    return _Search(evidence).pairs(scales)
+
+
+class _Search:
+    """The search in a sample of a run's settled draws."""
+
+    def __init__(self, evidence: RunEvidence) -> None:
+        summary, self._run = evidence.settled, evidence.run
+        chains, length, width = summary.by_chain.shape
+        rows = np.arange(chains * length)
+        rows = even_sample(rows, min(_MOST_DRAWS, max(_MOST_VALUES // width, 200)))
+        self._chains = rows // length
+        self._draws = summary.by_chain[self._chains, rows % length]
+        self._ess_shares = summary.mixing.ess_bulk / (chains * length * summary.stride)
+        column = evidence.density_column
+        is_whole = column is not None and not is_a_term(self._run.recording, column)
+        density = evidence.log_density_of(summary) if is_whole else None
+        self._density = None if density is None else density.ravel()[rows]
+        is_finite = np.abs(self._draws).max(axis=0) < LARGEST_VALUE
+        self._is_usable = is_finite & ~self._run.is_derived & ~are_discrete(self._draws)
+
+    @once
+    def _parts(self) -> list[tuple[str, str, Indices]]:
+        """Each array, slice and scalar that could be effects, after the name of its parameter."""
+        run, variables = self._run, self._run.recording.columns
+        chosen = [variables[column] for column in run.columns]
+        parts = [
+            (name, *part)
+            for name, array in arrays_among(chosen).items()
+            for part in parts_of(name, array, list(run.names))
+        ]
+        scalars = [k for k, one in enumerate(chosen) if not one.index][:_MOST_SCALES]
+        parts += [(run.names[k], run.names[k], np.array([k])) for k in scalars]
+        return [part for part in parts if self._is_usable[part[2]].all()]
+
+    @once
+    def _spreads(self) -> list[Spread]:
+        return [one for part in self._parts for one in spreads_of(*part, self._draws)]
+
+    def _spreads_beside(self, column: int) -> list[Spread]:
+        """Return the spreads that leave a scale out. It may be the first of its own vector."""
+        spreads = [one for one in self._spreads if column not in one.columns]
+        for array, _, columns in self._parts:
+            if len(self._parts) == 1 < columns.size and column in (
+                columns.flat[0],
+                columns.flat[-1],
+            ):
+                rest = columns[columns != column]
+                spreads += spreads_of(array, f"the rest of {array}", rest, self._draws)
+        return spreads
+
+    def _within(self, series: Floats) -> Floats:
+        """Return a series less each chain's mean, since modes make anything look correlated."""
+        means = np.bincount(self._chains, series) / np.bincount(self._chains).clip(1)
+        return np.asarray(series - means[self._chains])
+
+    def _fit(self, series: Floats, on: Floats) -> tuple[float, float]:
+        """Return the correlation of two series within the chains, and the slope of the first."""
+        series, on = self._within(series), self._within(on)
+        if not series.any() or not on.any():
+            return 0.0, 0.0
+        slope = float(series @ on / (on @ on))
+        return slope * float(np.linalg.norm(on) / np.linalg.norm(series)), slope
+
+    def pairs(self, columns: Indices) -> list[Pair]:
+        columns = columns[self._is_usable[columns]][:_MOST_SCALES]
+        matches = [one for column in columns.tolist() for one in self._matches(column)]
+        kept: list[_Match] = []
+        for match in sorted(matches, key=lambda one: one.preference):
+            if not any(self._are_one_funnel(match, other) for other in kept):
+                kept.append(match)
+        pairs = [self._pair(match) for match in kept if self._is_sampled(match)]
+        return sorted(pairs, key=lambda one: one.bfmi)
+
+    def _are_one_funnel(self, first: _Match, second: _Match) -> bool:
+        """Return whether two matches share their scale or their spread, in any of its forms."""
+        ranks = (ranks_of(self._draws[:, one.scale.column]) for one in (first, second))
+        alike = self._fit(*ranks), self._fit(first.spread.logs, second.spread.logs)
+        is_shared = np.isin(first.spread.columns, second.spread.columns).any()
+        return bool(is_shared) or max(abs(correlation) for correlation, _ in alike) > _FOLLOWS
+
+    def _matches(self, column: int) -> Iterator[_Match]:
+        """Yield each reading of a scalar as an sd, with each spread that follows it."""
+        values, spreads = as_double(self._draws[:, column]), self._spreads_beside(column)
+        for form, (_, is_logged, factor) in enumerate(_FORMS):
+            if is_logged and values.min() <= 0:
+                continue
+            scale = _Scale(column, form, factor * (np.log(values) if is_logged else values))
+            for spread in spreads:
+                is_matched = abs(np.mean(spread.logs - scale.logs)) < np.log(_MATCHES)
+                may_be_reverse = form == 0 and _is_standard(spread)
+                if not is_matched and not may_be_reverse:
+                    continue
+                correlation, slope = self._fit(spread.logs, scale.logs)
+                if correlation > _FOLLOWS and is_matched:
+                    rest = self._within(scale.logs).std() * (1 - min(correlation**2, 1)) ** 0.5
+                    if rest > _LEAST_NOISE * spread.noise * min(1, 1 / slope):
+                        yield _Match(scale, spread, correlation)
+                elif correlation < -_FOLLOWS and may_be_reverse and slope < _REVERSE_SLOPE:
+                    yield _Match(scale, spread, correlation)
+
+    def _is_sampled(self, match: _Match) -> bool:
+        """Return whether the sampler moves this array, and not a form that is free of the scale.
+
+        The density of what is sampled is high where that is narrow. So the log density tells, if it
+        was saved. If not, a non-centred model shows itself by its standardised array, or by a scale
+        that moves faster than a funnel would allow.
+        """
+        scale, spread, correlation = match
+        if self._density is not None:
+            return self._fit(self._density, np.sign(correlation) * scale.logs)[1] < 0
+        if correlation < 0:
+            return True
+        if self._ess_shares[scale.column] / self._run.recording.thin > max(
+            match.bfmi, SLOW_FOR_NUTS
+        ):
+            return False
+        terms = terms_of(as_double(self._draws[:, spread.columns]), spread.terms)
+        if not spread.is_about_zero:
+            terms = terms - terms.mean(axis=1, keepdims=True)
+        terms = terms / np.exp(scale.logs)[:, None]
+        return not any(
+            np.median([explained_share(one, raw) for one in even_sample(terms.T, 5)]) > _EXPLAINED
+            for raw in self._standardised(scale, spread)
+        )
+
+    def _standardised(self, scale: _Scale, spread: Spread) -> Iterator[Floats]:
+        """Yield the draws of each other array whose sd stays near 1, whatever the scale."""
+        for other in self._spreads:
+            is_candidate = other.array == other.part != spread.array and _is_standard(other)
+            if is_candidate and self._fit(other.logs, scale.logs)[0] < _FOLLOWS / 2:
+                yield as_double(self._draws[:, other.columns.ravel()])
+
+    def _pair(self, match: _Match) -> Pair:
+        scale, spread, correlation = match
+        formula, _, factor = _FORMS[scale.form]
+        funnel = Funnel(
+            scale=self._run.names[scale.column],
+            array=spread.array,
+            part=spread.part,
+            terms=spread.terms,
+            sd=formula,
+            neck=-int(np.sign(factor * correlation)),
+            is_centred=correlation > 0,
+            is_about_zero=spread.is_about_zero,
+        )
+        return Pair(funnel, scale.column, int(spread.columns.flat[0]), match.bfmi)
+
+
+def _is_standard(spread: Spread) -> bool:
+    """Return whether some values could be standard normal, within twice the noise of their sd."""
+    is_plain = spread.terms == "values" and spread.is_about_zero
+    return is_plain and float(np.mean(spread.logs**2)) ** 0.5 < 2 * spread.noise

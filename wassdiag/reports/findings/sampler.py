@@ -1,0 +1,169 @@
+"""The words for a Hamiltonian sampler's own failures, with remedies in its library's terms."""
+
+from collections.abc import Sequence
+
+from wassdiag.findings import Finding, Funnel, Setup
+from wassdiag.phrases import chains_named, counted
+from wassdiag.reports.findings.geometry import FUNNEL_TITLE, funnel_named, narrowing, rewrite
+from wassdiag.reports.findings.words import Words, by_means_of, how_to_save, wording
+from wassdiag.rounding import brief, percent
+
+# These are the target acceptance rates to try in turn. Each comes with the mean acceptance rate
+# which shows that it was tried, for a source that does not save the setting.
+_TARGETS = ((0.95, 0.93), (0.99, 0.98))
+# A sampler's steps are seldom so much too large that this share of its transitions diverge. Beyond
+# the second share, they are unlikely to be mended by one more rise of the target.
+_NOT_THE_STEPS, _STILL_MANY = 0.25, 0.02
+# This is the limit of tree depth in most libraries, and the highest that is worth its time.
+_USUAL_DEPTH, _DEEPEST = 10, 12
+
+
+def _untried(setup: Setup) -> list[float]:
+    """Return the target acceptance rates that are above the run's own."""
+    if setup.target:
+        return [target for target, _ in _TARGETS if target > setup.target]
+    return [target for target, shown in _TARGETS if (setup.acceptance or 0) < shown]
+
+
+def smaller_steps(setup: Setup) -> str:
+    """Return the clause that raises the target acceptance rate, or nothing if that was done."""
+    if not (untried := _untried(setup)):
+        return ""
+    name = setup.controls.target
+    if setup.target:
+        return f"raise {name} from {setup.target:g} to {untried[0]}"
+    # Nothing shows whether the user has raised it before.
+    otherwise = f", or to {untried[1]} if it is there already" if not setup.acceptance else ""
+    return f"raise {name} to {untried[0]}{otherwise}"
+
+
+def _in_turn(remedies: Sequence[str]) -> str:
+    """Return the first of some clauses as a sentence, and the others as what to do next."""
+    first, *rest = filter(None, remedies)
+    return f"{first[0].upper()}{first[1:]}." + f" Failing that, {', or '.join(rest)}." * bool(rest)
+
+
+def _diverged(one: Finding, count: int, draws: int) -> str:
+    where = f", all in {chains_named(one.chains)}" if one.chains else ""
+    return f"{count:,} of {draws:,} transitions diverged{where}"
+
+
+@wording("divergences", "few")
+def _few_divergences(one: Finding, *, count: int, draws: int, is_slow: bool) -> Words:
+    if is_slow:
+        return Words(_diverged(one, count, draws), "That is too few to explain the poor mixing.")
+    steps = smaller_steps(one.setup)
+    return Words(_diverged(one, count, draws), "", f"To prevent that, {steps}." if steps else "")
+
+
+@wording("divergences", "adapting")
+def _divergences_while_adapting(one: Finding, *, count: int) -> Words:
+    return Words(f"{counted(count, 'transition')} diverged", "Some do so while the sampler adapts.")
+
+
+@wording("divergences", "most")
+def _mostly_divergences(one: Finding, *, count: int, draws: int) -> Words:
+    where = (
+        f"in most transitions of {chains_named(one.chains)}" if one.chains else "almost everywhere"
+    )
+    return Words(
+        f"the sampler diverges {where}",
+        f"{count:,} of {draws:,} transitions diverged.",
+        "Check that every bound is declared, that every parameter has a proper prior, and that the "
+        "step size was adapted.",
+    )
+
+
+@wording("divergences")
+def _divergences(
+    one: Finding,
+    *,
+    count: int,
+    draws: int,
+    low_bfmi: float | None,
+    side: int = 0,
+    edge: tuple[str, float] | None = None,
+    mixes_well: bool = False,
+) -> Words:
+    """`side` is the low (-1) or high (1) end of the first variable, if they gather there.
+
+    `edge` is a variable and the value at which its draws stop, if the divergences lean that way.
+    """
+    statement, doubt = _diverged(one, count, draws), "a part of the posterior may be missed"
+    if side:
+        statement += f", mostly at {'small' if side < 0 else 'large'} {one.variables[0]}"
+        doubt = f"it is that tail of {one.variables[0]} that is most in doubt"
+    evidence = f"The chains mix well, but {doubt}." if mixes_well else "The chains mix poorly too."
+    evidence += f" E-BFMI is {low_bfmi:.2f}." if low_bfmi else ""
+    setup, steps, share = one.setup, smaller_steps(one.setup), count / draws
+    was_raised = len(_untried(setup)) < len(_TARGETS)
+    model = "look for a bound that is not declared, or a prior that is too wide"
+    if edge:
+        model = f"{edge[0]} stops abruptly at {brief(edge[1])}"
+        model = f"check that every bound is declared, for {model}"
+    advice, remedy = "Rerun with smaller steps", _in_turn([steps, model])
+    if not steps or share > _NOT_THE_STEPS or (was_raised and (edge or share > _STILL_MANY)):
+        advice, remedy = "Look at the model", _in_turn([model, steps])
+        if was_raised and setup.target:
+            evidence += (
+                f" The steps are small already, with {setup.controls.target} at {setup.target:g}."
+            )
+    return Words(
+        statement,
+        evidence,
+        f"{remedy} {how_to_save(one)}".strip(),
+        advice if mixes_well else "",
+        plot_title="Where the sampler diverged: {1} against {0}",
+    )
+
+
+@wording("divergences", "funnel")
+def _divergences_in_a_funnel(
+    one: Finding, *, count: int, draws: int, low_bfmi: float | None, funnels: Sequence[Funnel]
+) -> Words:
+    evidence = f"{narrowing(funnels[0])}, and {_diverged(one, count, draws)}."
+    evidence += f" E-BFMI is {low_bfmi:.2f}." if low_bfmi else ""
+    return Words(funnel_named(funnels[0]), evidence, rewrite(one, funnels), plot_title=FUNNEL_TITLE)
+
+
+@wording("low-bfmi", "funnel")
+def _low_bfmi_in_a_funnel(one: Finding, *, low_bfmi: float, funnels: Sequence[Funnel]) -> Words:
+    evidence = (
+        f"{narrowing(funnels[0])}, and the sampler is too slow to follow: E-BFMI is {low_bfmi:.2f}."
+    )
+    return Words(funnel_named(funnels[0]), evidence, rewrite(one, funnels), plot_title=FUNNEL_TITLE)
+
+
+@wording("low-bfmi")
+def _low_bfmi(one: Finding, *, bfmi: float, needed: float) -> Words:
+    where = f" in {chains_named(one.chains)}" if one.chains else ""
+    follows = f", and the energy follows {one.variables[0]}" if one.variables else ""
+    suspect = one.variables[0] if one.variables else "any parameter with a very heavy tail"
+    return Words(
+        "the sampler explores the posterior's tails too slowly",
+        f"E-BFMI is {bfmi:.2f}{where}, where {needed} is needed{follows}.",
+        ""
+        if one.is_slight
+        else f"Give {suspect} a tighter prior, or reparametrise what depends on it.",
+    )
+
+
+@wording("tree-depth")
+def _tree_depth(
+    one: Finding, *, share: float, limit: int | None, ess: float = 0, is_low: bool = False
+) -> Words:
+    reached = f"{percent(share, 1)} of the draws reached the limit of tree depth"
+    reached += f", {limit}" if limit else ""
+    if one.is_slight:
+        return Words(reached, "That costs time, but does not make the draws wrong.")
+    controls = one.setup.controls
+    remedies = ["remove or combine the parameters that are most correlated"]
+    if (limit or 0) < _DEEPEST:
+        remedies.insert(0, f"raise {controls.depth} to {_DEEPEST}")
+    if not one.setup.is_dense:
+        remedies.insert(0, f"use a dense mass matrix{by_means_of(controls.dense)}")
+    remedy = _in_turn(remedies)
+    if is_low:
+        remedy = f"Raise {controls.depth} to the usual {_USUAL_DEPTH}."
+    evidence = f"{reached}, and {one.variables[0]} has an ESS of {ess:,.0f}."
+    return Words("the sampler's trajectories are cut short", evidence, remedy)
