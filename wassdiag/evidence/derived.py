@@ -107,9 +107,9 @@ def _are_exact(draws: Floats, errors: Floats) -> Flags:
     column that always rises, or always falls, with an earlier one.
     """
     sizes = np.abs(draws)
-    has_log = (np.ptp(np.sign(draws), axis=0) == 0) & sizes.all(axis=0)
+    has_log = sizes.all(axis=0)
     logs = np.log(sizes, where=has_log, out=np.zeros_like(sizes))
-    # Each variable is followed by its log.
+    # Each variable is followed by the log of its size.
     features = np.stack([draws, logs], axis=2).reshape(len(draws), -1)
     features -= features.mean(axis=0)
     of_logs = errors / np.where(has_log, np.median(sizes, axis=0), np.inf)

@@ -68,9 +68,9 @@ def _of_parameters_first(judged: Sequence[RunEvidence], found: list[Finding]) ->
     What only those show follows from the rest. But if the rest would pass, it stands by itself.
     """
     evidence, *aside = judged
-    if not evidence.is_computed.any():
+    if evidence.of_parameters is evidence:
         return found
-    own = _requirements([evidence.with_variables(np.flatnonzero(~evidence.is_computed)), *aside])
+    own = _requirements([evidence.of_parameters, *aside])
     if not (broken := voiding(under_their_causes(own), Claim.RUN)):
         return found
     codes = {one.code for one in own if one.verdict}
@@ -184,7 +184,7 @@ def _with_length(found: list[Finding], judged: Sequence[RunEvidence]) -> list[Fi
     if not listed or not listed[0].row.gains_from_draws:
         return found
     cause, kept = listed[0], judged[0].kept
-    if "warmup" in cause.facts:
+    if "warmup" in cause.facts or cause.unlike:
         return found
     present = int(kept.run.lengths[kept.chain_numbers].min()) + kept.run.burn_in
     is_short = any(one.code in ("poor-mixing", "low-ess") for one in found)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import LARGEST_VALUE, Flags, Floats, Indices
+from wassdiag.arrays import LARGEST_VALUE, Flags, Floats
 from wassdiag.evidence.derived import find_computed
 from wassdiag.evidence.hamiltonian import HamiltonianRecord
 from wassdiag.evidence.setup import setup_of
@@ -139,8 +139,12 @@ class RunEvidence:
         values = self.values_of(column, summary) * in_log_density(self.run.recording, column)
         return values if (np.abs(values) < LARGEST_VALUE).all() and np.ptp(values) else None
 
-    def with_variables(self, columns: Indices) -> "RunEvidence":
-        """Return the evidence of only some of the variables."""
+    @once
+    def of_parameters(self) -> "RunEvidence":
+        """The evidence without the variables that are computed from others."""
+        if not self.is_computed.any():
+            return self
+        columns = np.flatnonzero(~self.is_computed)
         whole = self.whole and Mixing(*(figures[columns] for figures in self.whole))
         return replace(self, kept=self.kept.reordered(columns), whole=whole)
 

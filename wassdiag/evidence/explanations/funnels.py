@@ -45,8 +45,12 @@ def funnel(evidence: RunEvidence, found: Sequence[Finding]) -> Iterator[Finding]
         return is_there or pair.bfmi < LOW_BFMI
 
     lowest = np.nanmin(ess[~evidence.is_computed], initial=np.inf)
-    slowest = [
-        one for one in pairs if slow[one.scale] and ess[one.scale] < _AMONG_THE_SLOWEST * lowest
+    pairs_of_slow = [one for one in pairs if slow[one.scale]]
+    slowest = [one for one in pairs_of_slow if ess[one.scale] < _AMONG_THE_SLOWEST * lowest]
+    severe = [
+        one
+        for one in pairs_of_slow
+        if _is_severe(evidence, one) or ("tree-depth" in blamed and one in slowest)
     ]
     if known and (chosen := list(filter(turns_back, pairs))):
         # Most of the transitions may diverge in a neck, but then in the chains that are in it.
@@ -61,13 +65,13 @@ def funnel(evidence: RunEvidence, found: Sequence[Finding]) -> Iterator[Finding]
         return
     elif "low-bfmi" in blamed and (chosen := [one for one in pairs if one.funnel.is_centred]):
         cause = evidence.finding("low-bfmi", "funnel", low_bfmi=evidence.record.bfmi)
-    elif chosen := [one for one in slowest if "tree-depth" in blamed or _is_severe(evidence, one)]:
+    elif chosen := severe:
         cause = evidence.finding("funnel", ess=float(ess[chosen[0].scale]))
     else:
         if slowest:
             yield _naming(evidence, evidence.finding("funnel", "mild", is_slight=True), slowest)
         return
-    yield _naming(evidence, cause, [*chosen, *(one for one in slowest if one not in chosen)])
+    yield _naming(evidence, cause, list(dict.fromkeys([*chosen, *severe, *slowest])))
     for code in _OF_THE_NECK:
         if code in blamed and _are_in_the_neck(evidence, blamed[code], chosen[0]):
             yield replace(blamed[code], cause=cause.code)

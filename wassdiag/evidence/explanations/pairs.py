@@ -10,6 +10,7 @@ it falls in proportion as s grows, which is the same fault in reverse.
 """
 
 from collections.abc import Iterator
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -38,6 +39,8 @@ _REVERSE_SLOPE = -0.75
 _LEAST_NOISE = 0.5
 # An array is the standardised form of another if it explains this share of its variance.
 _EXPLAINED = 0.8
+# Accounts of one funnel whose misfits differ by less than this are equally good.
+_AS_CLOSE = 0.1
 # These only bound the time taken: the draws, the scales and the values that are searched.
 _MOST_DRAWS, _MOST_SCALES, _MOST_VALUES = 4000, 64, 1 << 23
 # These are the ways in which a scalar gives an sd: the formula, whether its log is taken, and the
@@ -82,13 +85,21 @@ class _Match(NamedTuple):
         return 1 / (1 + self.spread.freedom * self.correlation**2 * float(self.scale.logs.var()))
 
     @property
-    def preference(self) -> tuple[float, ...]:
-        """A key that puts the closest first, then the plainest, then the first in the source."""
-        scale, spread, sign = self.scale, self.spread, np.sign(self.correlation)
-        misfit = np.std(spread.logs - sign * scale.logs) / scale.logs.std()
-        misfit += (sign > 0) * abs(np.mean(spread.logs - scale.logs)) / 4
-        plainness = KINDS.index(spread.terms), not spread.is_about_zero, scale.form
-        return round(misfit, 1), *plainness, spread.columns.min()
+    def misfit(self) -> float:
+        """How far the spread strays from the scale, as a share of the scale's own sd.
+
+        A steady gap between them counts a little too, which tells an sd from a multiple of it.
+        """
+        scale, spread, sign = self.scale.logs, self.spread.logs, np.sign(self.correlation)
+        gap = (sign > 0) * abs(np.mean(spread - scale)) / 4
+        return float(np.std(spread - sign * scale) / scale.std() + gap)
+
+    @property
+    def plainness(self) -> tuple[float, ...]:
+        """A key that puts the simplest account first, and then the first in the source."""
+        spread = self.spread
+        simplest = KINDS.index(spread.terms), self.scale.form, not spread.is_about_zero
+        return *simplest, round(self.misfit, 2), spread.columns.min()
 
 
 def find_pairs(evidence: RunEvidence, scales: Indices) -> list[Pair]:
@@ -113,6 +124,7 @@ class _Search:
         is_whole = column is not None and not is_a_term(self._run.recording, column)
         density = evidence.log_density_of(summary) if is_whole else None
         self._density = None if density is None else density.ravel()[rows]
+        self._is_computed = evidence.is_computed
         is_finite = np.abs(self._draws).max(axis=0) < LARGEST_VALUE
         self._is_usable = is_finite & ~self._run.is_derived & ~are_discrete(self._draws)
 
@@ -126,8 +138,8 @@ class _Search:
             for name, array in arrays_among(chosen).items()
             for part in parts_of(name, array, list(run.names))
         ]
-        scalars = [k for k, one in enumerate(chosen) if not one.index][:_MOST_SCALES]
-        parts += [(run.names[k], run.names[k], np.array([k])) for k in scalars]
+        scalars = [k for k, one in enumerate(chosen) if not one.index and not self._is_computed[k]]
+        parts += [(run.names[k], run.names[k], np.array([k])) for k in scalars[:_MOST_SCALES]]
         return [part for part in parts if self._is_usable[part[2]].all()]
 
     @once
@@ -163,9 +175,14 @@ class _Search:
         columns = columns[self._is_usable[columns]][:_MOST_SCALES]
         matches = [one for column in columns.tolist() for one in self._matches(column)]
         kept: list[_Match] = []
-        for match in sorted(matches, key=lambda one: one.preference):
-            if not any(self._are_one_funnel(match, other) for other in kept):
-                kept.append(match)
+        while matches:
+            best = min(matches, key=lambda one: one.misfit)
+            alike = [self._are_one_funnel(one, best) for one in matches]
+            close = (
+                one for one in compress(matches, alike) if one.misfit < best.misfit + _AS_CLOSE
+            )
+            kept.append(min(close, key=lambda one: one.plainness))
+            matches = [one for one, is_alike in zip(matches, alike, strict=True) if not is_alike]
         pairs = [self._pair(match) for match in kept if self._is_sampled(match)]
         return sorted(pairs, key=lambda one: one.bfmi)
 
@@ -173,8 +190,7 @@ class _Search:
         """Return whether two matches share their scale or their spread, in any of its forms."""
         ranks = (ranks_of(self._draws[:, one.scale.column]) for one in (first, second))
         alike = self._fit(*ranks), self._fit(first.spread.logs, second.spread.logs)
-        is_shared = np.isin(first.spread.columns, second.spread.columns).any()
-        return bool(is_shared) or max(abs(correlation) for correlation, _ in alike) > _FOLLOWS
+        return first is second or max(abs(correlation) for correlation, _ in alike) > _FOLLOWS
 
     def _matches(self, column: int) -> Iterator[_Match]:
         """Yield each reading of a scalar as an sd, with each spread that follows it."""

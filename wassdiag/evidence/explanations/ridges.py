@@ -9,7 +9,6 @@ from wassdiag.arrays import Floats, Indices, as_double
 from wassdiag.estimators.axes import LEAST_ERROR, rounding_spread, thin_axes
 from wassdiag.estimators.combination.formula import formula, terms_of_axis
 from wassdiag.evidence.run_evidence import RunEvidence
-from wassdiag.evidence.stationarity.departures import mixes_within_chains
 from wassdiag.evidence.thresholds import HIGH_R_HAT, LOWEST_ESS
 from wassdiag.findings import Finding, with_code
 from wassdiag.measures.summary import SHORTEST_CHAIN
@@ -19,9 +18,6 @@ from wassdiag.parameters import parameter_of
 # correlation of 0.997. A Gibbs sampler then needs over 100,000 draws for an ESS of 400, and in a
 # thousand steps along a flat ridge it reaches a sixth of this.
 _THIN = 0.003
-# NUTS crosses any ridge that is wider than that with ease. If it does not, the ridge goes on far
-# beyond the part that the chains have seen, and that part need only have a correlation of 0.95.
-_THIN_FOR_NUTS = 0.05
 # A longer combination is no ridge that a modeller could remove. This allows for an intercept with
 # three crossed effects, or with a few predictors that are not centred.
 _MOST_TERMS = 5
@@ -47,6 +43,9 @@ class _Terms(NamedTuple):
 
 def ridge(evidence: RunEvidence, found: Sequence[Finding]) -> Iterator[Finding]:
     """Find a ridge among the slowest parameters, unless something else explains them."""
+    if not evidence.limits.slow.any():
+        return
+    evidence = evidence.of_parameters
     summary, depth = evidence.settled, with_code(found, "tree-depth")
     ess, run = summary.mixing.ess_bulk, summary.run
     # Three things mimic a ridge: a funnel, variables that drift together, and a limit of tree depth
@@ -58,7 +57,7 @@ def ridge(evidence: RunEvidence, found: Sequence[Finding]) -> Iterator[Finding]:
     if not wanders.any() or (depth and depth.verdict and evidence.record.has_low_limit):
         return
     slowest = np.argsort(ess, kind="stable")[: np.count_nonzero(ess < LOWEST_ESS)]
-    slow = np.sort(slowest[~(run.is_derived | evidence.is_computed)[slowest]][:_MOST_SLOW])
+    slow = np.sort(slowest[~run.is_derived[slowest]][:_MOST_SLOW])
     if len(slow) < 2 or summary.by_chain.shape[1] < _STRETCHES * SHORTEST_CHAIN // 2:
         return
     for terms in _readings(evidence, slow):
@@ -117,8 +116,7 @@ def _ridge(evidence: RunEvidence, candidates: _Terms) -> tuple[str, Indices] | N
     axes = np.hstack([_thin_pairs(covariance, errors), thin_axes(covariance, errors)])
     along, spreads = draws @ axes, draws.std(axis=(0, 1))
     sizes = np.abs(axes) * spreads[:, None]
-    thin = _THIN_FOR_NUTS if evidence.setup.is_hamiltonian else _THIN
-    is_thin = along.var(axis=(0, 1)) < thin * (sizes**2).sum(axis=0)
+    is_thin = along.var(axis=(0, 1)) < _THIN * (sizes**2).sum(axis=0)
     if not is_thin.any():
         return None
     axes, along, sizes = axes[:, is_thin], along[..., is_thin], sizes[:, is_thin]
@@ -126,11 +124,7 @@ def _ridge(evidence: RunEvidence, candidates: _Terms) -> tuple[str, Indices] | N
     travels = _typical_spread(draws[..., leads]) * np.abs(axes[leads, np.arange(len(leads))])
     mixing = summary.of_chains(along).mixing
     is_ridge = (mixing.ess_bulk > _FASTER * ess[leads]) & (mixing.r_hat < HIGH_R_HAT)
-    is_travelled = travels > _TRAVEL * _typical_spread(along)
-    if evidence.setup.is_hamiltonian:
-        # NUTS mixes well within a mode, so chains that do not are not merely in distant ones.
-        is_travelled |= [not mixes_within_chains(draws[..., lead]) for lead in leads]
-    is_ridge &= is_travelled
+    is_ridge &= travels > _TRAVEL * _typical_spread(along)
     covariance = np.cov(draws.reshape(chains * length, width).T)
     for axis in axes.T[is_ridge & (r_hat[leads] > HIGH_R_HAT)][:_MOST_FORMULAS]:
         terms, spread = terms_of_axis(axis, covariance, errors)

@@ -20,8 +20,9 @@ from wassdiag.readers.statistics import Role, columns_with
 # about a quartile. The centred eight-schools model gives twice that.
 _GATHERED = 0.6
 # A normal tail goes over 1.5 times as far beyond its 1% quantile as that lies beyond the 5% one. A
-# law that is cut off where its density is level goes a quarter as far.
-_ABRUPT = 0.5
+# law that is cut off where its density is level goes a quarter as far, and one that is
+# cut off in its tail about half as far.
+_ABRUPT = 0.8
 # Stan and NumPyro shrink their mass matrix so that it takes no sd for less than about 0.002. An sd
 # is out of its reach if it is below this, and below this share of another parameter's.
 _TINY = 0.001
@@ -71,6 +72,7 @@ def place_of_divergences(evidence: RunEvidence, found: Sequence[Finding]) -> Ite
     """Locate the divergences. Even a few are blamed if they lie in a variable that is slow."""
     from scipy.special import ndtri
 
+    evidence = evidence.of_parameters
     known, slow = with_code(found, "divergences"), evidence.limits.slow
     if not known or known.case not in ("", "few") or not evidence.record.has_many_divergences:
         return
@@ -106,9 +108,9 @@ def _mixes_well(evidence: RunEvidence, found: Sequence[Finding]) -> bool:
 
 
 def _parameters(evidence: RunEvidence) -> Indices:
-    """Return the continuous variables that are not computed from others."""
-    is_other = evidence.run.is_derived | evidence.is_computed
-    return np.flatnonzero(~is_other & ~are_discrete(even_sample(evidence.settled.draws, 200)))
+    """Return the continuous variables that are no predictions or log-likelihoods."""
+    is_discrete = are_discrete(even_sample(evidence.settled.draws, _MOST_SEARCHED))
+    return np.flatnonzero(~evidence.run.is_derived & ~is_discrete)
 
 
 def _edge(evidence: RunEvidence, column: int, side: float) -> tuple[str, float] | None:
@@ -125,6 +127,7 @@ def _edge(evidence: RunEvidence, column: int, side: float) -> tuple[str, float] 
 
 def variable_behind_energy(evidence: RunEvidence, found: Sequence[Finding]) -> Iterator[Finding]:
     """Name the variable that the energy follows. A low E-BFMI is blamed if the run mixes poorly."""
+    evidence = evidence.of_parameters
     known, summary = with_code(found, "low-bfmi"), evidence.settled
     if not known or (known.is_slight and not with_code(found, "poor-mixing")):
         return
@@ -146,6 +149,7 @@ def unlike_units(evidence: RunEvidence, found: Sequence[Finding]) -> Iterator[Fi
     is_explained = any(one.verdict and "funnels" in one.facts for one in found)
     if is_explained or not evidence.setup.is_hamiltonian:
         return
+    evidence = evidence.of_parameters
     summary, columns = evidence.settled, _parameters(evidence)
     if not evidence.limits.high_r_hat[columns].any():
         return
@@ -161,6 +165,7 @@ def unlike_units(evidence: RunEvidence, found: Sequence[Finding]) -> Iterator[Fi
 
 def trees_cut_short(evidence: RunEvidence, found: Sequence[Finding]) -> Iterator[Finding]:
     """Blame the limit of tree depth, if most of some chain's trees reach it and the run is slow."""
+    evidence = evidence.of_parameters
     known, depth = with_code(found, "tree-depth"), evidence.record.depth
     if not known or not depth or depth.highest_share < 1 / 2 or not evidence.limits.slow.any():
         return

@@ -71,7 +71,7 @@ def symmetry(evidence: RunEvidence, found: Sequence[Finding]) -> Iterator[Findin
         if density is not None and _apart(density[late][..., None])[0] >= _APART:
             continue
         apart[are_discrete(draws[:, :: max(draws.shape[1] // 16, 1)].reshape(-1, len(apart)))] = 0
-        labels, signs = _exchange(draws, apart, run), _mirror(draws, apart, run)
+        labels, signs = _exchange(draws, apart, run), _mirror(draws, apart, evidence)
         # Means of -3 and 3 have swapped their signs too, so the fuller account is chosen.
         if signs and labels:
             counts = [len(_independent(draws, one.columns)) for one in (labels, signs)]
@@ -268,12 +268,15 @@ def _contrast(draws: Values, apart: Floats, group: _Group) -> tuple[float, int]:
     return 0.0, 0
 
 
-def _mirror(draws: Values, apart: Floats, run: Run) -> _Symmetry | None:
+def _mirror(draws: Values, apart: Floats, evidence: RunEvidence) -> _Symmetry | None:
     """Return the variables in which the chains lie apart, if they differ only in sign.
 
     One such variable is a plain pair of modes. Several that flip together are a symmetry.
     """
-    columns = run.parameters_first(np.argsort(-apart, kind="stable")[: (apart >= _APART).sum()])
+    run, columns = evidence.run, np.argsort(-apart, kind="stable")[: (apart >= _APART).sum()]
+    columns = run.parameters_first(
+        columns[np.argsort(evidence.is_computed[columns], kind="stable")]
+    )
     if len(columns) < 2:
         return None
     centres, variances = chain_moments(draws[..., columns])
@@ -283,7 +286,7 @@ def _mirror(draws: Values, apart: Floats, run: Run) -> _Symmetry | None:
     steady = even_sample(np.flatnonzero(apart < _TOGETHER), 4 * _MOST_TRIED).tolist()
     if len(flipped) < 2 or not _is_no_fluke(apart[flipped[0]], np.abs(draws[..., flipped[0]])):
         return None
-    if len(_independent(draws, flipped, steady)) < 2:
+    if len(_independent(draws, [k for k in flipped if not evidence.is_computed[k]], steady)) < 2:
         return None
     firsts: dict[str, int] = {}
     for column in flipped:

@@ -27,7 +27,7 @@ class NumPyro(Sampler):
         dense="dense_mass=True",
         start="init_to_value",
         statistics='extra_fields=("energy", "num_steps", "potential_energy")',
-        non_centring="In NumPyro, LocScaleReparam(0) for the site {array} does that.",
+        non_centring="For a normal prior in NumPyro, give {array} a LocScaleReparam(0).",
         ordering="OrderedTransform",
     )
 

@@ -46,7 +46,7 @@ class Stan(Sampler):
         depth="max_treedepth",
         dense="metric=dense_e",
         start="init",
-        non_centring="In Stan, declaring {array} with <{offset}multiplier={scale}> does that.",
+        non_centring="In Stan, declare {array} with <{offset}multiplier={scale}>.",
         ordering="an ordered vector",
     )
 

@@ -97,10 +97,12 @@ def _divergences(
     evidence += f" E-BFMI is {low_bfmi:.2f}." if low_bfmi else ""
     setup, steps, share = one.setup, smaller_steps(one.setup), count / draws
     was_raised = len(_untried(setup)) < len(_TARGETS)
-    model = "look for a bound that is not declared, or a prior that is too wide"
-    if edge:
-        model = f"{edge[0]} stops abruptly at {brief(edge[1])}"
-        model = f"check that every bound is declared, for {model}"
+    model = "check that every bound is declared, "
+    model += (
+        f"for {edge[0]} stops abruptly at {brief(edge[1])}"
+        if edge
+        else "and that no prior is too wide"
+    )
     advice, remedy = "Rerun with smaller steps", _in_turn([steps, model])
     if not steps or share > _NOT_THE_STEPS or (was_raised and (edge or share > _STILL_MANY)):
         advice, remedy = "Look at the model", _in_turn([model, steps])
