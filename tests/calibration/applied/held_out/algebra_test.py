@@ -2,22 +2,18 @@
 
 import numpy as np
 
-LIBRARY = "numpyro"
+LIBRARY = "pymc"
 FAULTS = []
 
 
 def model(mended):
-    import numpyro
-    import numpyro.distributions as dist
+    import pymc as pm
 
     rng = np.random.default_rng(311)
     odds = np.exp(rng.normal(0, 1.2, (80, 1)) - rng.normal(0, 1, 20))
     correct = rng.binomial(1, odds / (1 + odds))
-
-    def sampled():
-        sd_ability = numpyro.sample("sd_ability", dist.HalfNormal(2))
-        ability = numpyro.sample("ability", dist.Normal(0, sd_ability).expand([80]))
-        difficulty = numpyro.sample("difficulty", dist.Normal(0, 1.5).expand([20]))
-        numpyro.sample("correct", dist.Bernoulli(logits=ability[:, None] - difficulty), obs=correct)
-
-    return sampled
+    with pm.Model() as built:
+        ability = pm.Normal("ability", 0, pm.HalfNormal("sd_ability", 2), shape=80)
+        difficulty = pm.Normal("difficulty", 0, 1.5, shape=20)
+        pm.Bernoulli("correct", logit_p=ability[:, None] - difficulty, observed=correct)
+    return built

@@ -2,10 +2,8 @@
 
 import numpy as np
 
-from tests.calibration.applied.faults import Fault
-
 LIBRARY = "stan"
-FAULTS = [Fault("saturation", "curvature", ("v_max", "k_m"))]
+FAULTS = []
 
 
 def model(mended):

@@ -4,20 +4,26 @@ import numpy as np
 
 from tests.calibration.applied.faults import Fault
 
-LIBRARY = "pymc"
+LIBRARY = "numpyro"
 FAULTS = [Fault("aliases", "modes", ("period", "phase", "amplitude", "jitter", "systemic"))]
 
 
 def model(mended):
-    import pymc as pm
+    import jax.numpy as jnp
+    import numpyro
+    import numpyro.distributions as dist
 
     rng = np.random.default_rng(206)
     day = np.sort(rng.uniform(0, 120, 30))
     velocity = rng.normal(3 + 14 * np.sin(2 * np.pi * day / 11.3 + 2.2), 3.5)
-    with pm.Model() as built:
-        period, phase = pm.LogNormal("period", np.log(12), 0.7), pm.Uniform("phase", 0, 2 * np.pi)
-        amplitude, jitter = pm.HalfNormal("amplitude", 20), pm.HalfNormal("jitter", 5)
-        wobble = amplitude * pm.math.sin(2 * np.pi * day / period + phase)
-        mean = pm.Normal("systemic", 0, 10) + wobble
-        pm.Normal("velocity", mean, pm.math.sqrt(3**2 + jitter**2), observed=velocity)
-    return built
+
+    def sampled():
+        period = numpyro.sample("period", dist.LogNormal(np.log(12), 0.7))
+        phase = numpyro.sample("phase", dist.Uniform(0, 2 * np.pi))
+        amplitude = numpyro.sample("amplitude", dist.HalfNormal(20))
+        jitter = numpyro.sample("jitter", dist.HalfNormal(5))
+        systemic = numpyro.sample("systemic", dist.Normal(0, 10))
+        mean = systemic + amplitude * jnp.sin(2 * np.pi * day / period + phase)
+        numpyro.sample("velocity", dist.Normal(mean, jnp.hypot(3, jitter)), obs=velocity)
+
+    return sampled
