@@ -289,7 +289,7 @@ def test_a_centred_funnel_never_passes(shared, number):
     result = wassdiag.converge(path, tolerance="25%", judge="estimate")
     assert result.verdict == "inconclusive"
     assert {"divergences", "poor-mixing"} <= codes(result)
-    assert "cannot reach small values of tau" in result.warnings[0].message
+    assert "theta and tau form a funnel" in result.warnings[0].message
     assert 1.01 < result.health.r_hat.value < 1.095
     assert result.health.ess_bulk.value < 240
 
