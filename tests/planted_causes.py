@@ -88,7 +88,7 @@ def stuck(rng, shape):
 
 def diverging(rng, shape):
     a = noise(rng, shape)
-    flags = (a > 1.3) & (rng.random(shape) < 0.4)
+    flags = (a > 1.3) & (rng.random(shape) < 0.15)
     return {"a": a, "b": noise(rng, shape), "c": noise(rng, shape), "diverging": flags}
 
 
@@ -125,6 +125,7 @@ def derived_from(rng, run):
         lambda a, b: 1.0 * (a > np.quantile(a, rng.uniform(0.1, 0.9))),
         lambda a, b: np.maximum(a - np.median(a), 0),
         lambda a, b: a * b,
+        np.maximum,
     ]
     return {
         f"q{k}": makers[rng.integers(len(makers))](*any_two()) for k in range(rng.integers(1, 5))

@@ -20,14 +20,18 @@ _MOST_REGRESSORS = 20
 _TOLD_APART = 0.95
 # An exact relation is sought only among so many distinct draws for each variable.
 _DRAWS_FOR_EACH = 5
+# A variable mixes in a different way from another if it has this many times its ESS.
+_QUICKER = 5
 # These only bound the time taken: the draws, the variables, the parameters that are tried as
 # indicators, and the elements that are tried of each.
 _MOST_DRAWS, _MOST_VARIABLES, _MOST_PARAMETERS, _MOST_ELEMENTS = 1500, 200, 50, 3
 # These words in a name say that it was computed, wherever it stands in the source.
-_COMPUTED = re.compile(r"(?i)diff|contrast|total|ratio|minus|plus|(\b|_)(sum|prod|exp)(\b|_)")
+_COMPUTED = re.compile(
+    r"(?i)(?<![a-z])(diff|difference|delta|contrast|total|sum|ratio|prod|exp|minus|plus)(?![a-z])"
+)
 
 
-def find_computed(summary: RunSummary, *, is_hamiltonian: bool) -> Flags:
+def find_computed(summary: RunSummary) -> Flags:
     """Return which variables are exact functions of earlier ones, or indicators of the others."""
     run, draws = summary.run, even_sample(summary.draws, _MOST_DRAWS)
     flags, ess = (
@@ -47,13 +51,16 @@ def find_computed(summary: RunSummary, *, is_hamiltonian: bool) -> Flags:
     values = as_double(draws[:, columns])
     if len(np.unique(values[:, 0])) > _DRAWS_FOR_EACH * len(columns):
         names = [parameter_of(run.names[k]) for k in columns]
-        # NumPyro saves in alphabetical order, which says nothing. A Hamiltonian sampler adapts to
-        # each parameter's scale, so of a slow a, a slow b and a quick a + b, it moves a and b.
-        is_quick = (
-            (ess[columns] > 5 * ess[columns].min()) & is_hamiltonian & (names == sorted(names))
+        # NumPyro saves in alphabetical order, which says nothing. NUTS adapts to each parameter's
+        # scale, so of a slow a, a slow b and a quick a + b, it is a and b that it moves.
+        is_sorted = names == sorted(names) and "numpyro" in (
+            run.recording.library,
+            str(run.recording.convention.name).lower(),
         )
-        order = np.lexsort([is_quick, [bool(_COMPUTED.search(name)) for name in names]])
-        flags[columns[order]] = _are_exact(values[:, order], run.rounding_errors[columns[order]])
+        is_quick = is_sorted & (ess[columns] > _QUICKER * ess[columns].min())
+        is_named = [bool(_COMPUTED.search(name)) for name in names]
+        order = np.lexsort([is_quick, is_named, has_states[columns]])
+        flags[columns[order]] = are_exact(values[:, order], run.rounding_errors[columns[order]])
     by_parameter: dict[str, list[int]] = {}
     for column in np.flatnonzero(has_states & is_usable & ~flags).tolist():
         by_parameter.setdefault(parameter_of(run.names[column]), []).append(column)
@@ -100,11 +107,11 @@ def explained_share(series: Floats, others: Floats) -> float:
     return float(fitted(series, others).var() / series.var()) if series.var() else 1.0
 
 
-def _are_exact(draws: Floats, errors: Floats) -> Flags:
+def are_exact(draws: Floats, errors: Floats) -> Flags:
     """Return which columns follow from those before them, but for the `errors` of rounding.
 
     That finds sums, products and powers, and the logs and exponentials of those. It also finds any
-    column that always rises, or always falls, with an earlier one.
+    column that always rises or falls with an earlier one, or often equals one, as a maximum does.
     """
     sizes = np.abs(draws)
     has_log = sizes.all(axis=0)
@@ -125,16 +132,18 @@ def _are_exact(draws: Floats, errors: Floats) -> Flags:
 
     # A residual that is only rounding grows with the blur.
     is_exact = residuals(4) > 2 * residuals(1)
-    return np.asarray(is_exact[0] | (is_exact[1] & has_log) | _are_monotone_copies(draws))
+    return np.asarray(is_exact[0] | (is_exact[1] & has_log) | _are_copies(draws))
 
 
-def _are_monotone_copies(draws: Floats) -> Flags:
-    """Return which columns never fall, or never rise, as some earlier column rises."""
+def _are_copies(draws: Floats) -> Flags:
+    """Return which columns often equal an earlier one, or only move one way as it rises."""
     flags = np.zeros(draws.shape[1], bool)
     # A few draws rule out nearly every pair.
     few = draws[:: max(len(draws) // 64, 1)]
     for column in range(draws.shape[1] - 1):
         later = np.arange(column + 1, draws.shape[1])
+        is_equal = (few[:, later] == few[:, [column]]) & (few[:, [column]] % 1 != 0)
+        flags[later] |= is_equal.mean(axis=0) > NOTABLE_SHARE
         for rows in few, draws:
             order = np.argsort(rows[:, column], kind="stable")
             has_risen = np.diff(rows[order, column]) > 0

@@ -14,7 +14,7 @@ from wassdiag.evidence.setup import setup_of
 from wassdiag.evidence.stationarity.memory import Memory, measure_memory
 from wassdiag.evidence.stationarity.settling import Settling, find_settling, first_iteration
 from wassdiag.evidence.thresholds import Limits, Standard, broken_limits
-from wassdiag.findings import Finding, Setup
+from wassdiag.findings import Finding, Setup, Tally
 from wassdiag.measures.mixing import Mixing
 from wassdiag.measures.run import Run
 from wassdiag.measures.summary import RunSummary
@@ -117,6 +117,13 @@ class RunEvidence:
         return measure_memory(summary, self.standard.runs)
 
     @once
+    def tally(self) -> Tally:
+        """The divergences of all the kept draws, and not only of the settled ones."""
+        record = self.record if self.settled is self.kept else HamiltonianRecord(self.kept)
+        chain = next(map(self.run.recording.number_of, record.chain_that_diverged), None)
+        return Tally(record.divergences or 0, self.run.count, chain)
+
+    @once
     def setup(self) -> Setup:
         """How the run was sampled."""
         return setup_of(self.record, self.run.recording)
@@ -124,7 +131,7 @@ class RunEvidence:
     @once
     def is_computed(self) -> Flags:
         """Which variables are computed from others, as far as the draws show."""
-        return find_computed(self.kept, is_hamiltonian=self.record.divergences is not None)
+        return find_computed(self.kept)
 
     def values_of(self, column: int, summary: RunSummary) -> Floats:
         """Return a column of the recording, such as a statistic, at the draws of `by_chain`."""

@@ -10,7 +10,7 @@ The words for a finding are in `reports/findings/`.
 """
 
 from wassdiag.findings.causes import under_their_causes, voiding, with_code
-from wassdiag.findings.facts import Aspect, Controls, DrawsNeeded, Funnel, Mode, Setup
+from wassdiag.findings.facts import Aspect, Controls, DrawsNeeded, Funnel, Mode, Setup, Tally
 from wassdiag.findings.finding import Finding
 from wassdiag.findings.rows import Claim, Verdict
 
@@ -23,6 +23,7 @@ __all__ = [
     "Funnel",
     "Mode",
     "Setup",
+    "Tally",
     "Verdict",
     "under_their_causes",
     "voiding",

@@ -24,6 +24,15 @@ class DrawsNeeded(NamedTuple):
     is_rough: bool
 
 
+class Tally(NamedTuple):
+    """The transitions that diverged among all the kept draws. A report has no other count."""
+
+    diverged: int
+    draws: int
+    # The number of the chain that has them all, if one does.
+    chain: int | None
+
+
 class Controls(NamedTuple):
     """What a library's users write in order to follow a remedy. Each sampler's file has its own.
 
@@ -76,6 +85,8 @@ class Funnel(NamedTuple):
     is_centred: bool
     # Whether the elements lie about zero, so that they need no mean of their own.
     is_about_zero: bool
+    # An array with a further scale for each element, as in the horseshoe prior.
+    local: str | None = None
 
 
 class Mode(NamedTuple):

@@ -41,7 +41,10 @@ REMEDIES = {
     "depth": (r"Raise max_tree_?depth to (?:the usual )?(\d+)", {"slow"}),
     "warm up": (r"Warm up for longer", {"slow"}),
     "longer": (r"About ([\d,]+) draws in each chain", {"slow", "curvature"}),
-    "other": (r"Check the sampler|Check that a sampler|Give .* a tighter prior", set()),
+    "other": (
+        r"See where those|Check the sampler|Check that a sampler|a prior that rules out",
+        set(),
+    ),
 }
 SECONDS = 600
 

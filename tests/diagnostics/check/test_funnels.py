@@ -86,6 +86,24 @@ def test_neals_funnel_in_one_vector(size, rng):
     assert (found.cause, found.variable) == ("funnel", "x[1]" if size > 1 else "v")
 
 
+def test_a_reference_level_and_scales_for_each_element_are_allowed_for(rng):
+    sigma, z, _ = hierarchy(rng, SHAPE)
+    effect, local = sigma[..., None] * z, np.exp(1.5 * noise(rng, SHAPE, 30))
+    found = checked({"sigma": sigma, "local": local, "effect": local * effect})
+    assert (found.related, "= sigma * local * z" in found.reason) == (("effect", "local"), True)
+    effect[..., 0] = 0
+    assert checked({"sigma": sigma, "effect": effect}).related == ("effect",)
+
+
+def test_states_that_close_in_on_their_observations_are_not_to_be_non_centred(rng):
+    sigma, z, _ = hierarchy(rng, SHAPE, 60)
+    error, data = sigma[..., None] / np.median(sigma) * z / 20, rng.normal(size=60)
+    standardised = (data / np.sqrt(np.mean(data**2)) + error) * np.exp(0.09 * noise(rng, SHAPE, 1))
+    for states in 5 * data.cumsum() + error, standardised:
+        run = {"sigma": sigma / np.median(sigma) / 20, "states": states}
+        assert "centred" not in checked(with_record(run)).reason
+
+
 def test_divergences_and_the_energy_keep_their_causes_and_name_the_pair(rng):
     sigma, z, effect = hierarchy(rng, SHAPE)
     run = {"sigma": sigma, "effect": effect}

@@ -1,5 +1,7 @@
 """Swapped labels against true modes, and causes that no computed variable may change."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -58,9 +60,13 @@ def test_scalars_and_one_weight_swap_too(rng):
     assert "--relabel" not in found.reason
 
 
-def test_labels_swap_in_an_unnamed_vector(rng):
-    vector = np.stack(list(as_scalars(mixture(rng, SHAPE)).values()), axis=2)
-    assert checked(vector).cause == "label-switching"
+@pytest.mark.parametrize("count", [2, 3, 4])
+def test_a_vector_of_unlike_parameters_is_never_to_be_sorted_whole(count, rng):
+    run = mixture(rng, SHAPE, count)
+    found = checked({"theta": np.concatenate([run["mu"], run["sigma"]], axis=2)})
+    assert (found.cause, "--relabel" in found.reason) == ("label-switching", False)
+    ordered = {int(k) for k in re.findall(r"\d", found.reason.partition("Constrain")[2])}
+    assert max(ordered) <= count or min(ordered) > count
 
 
 def test_the_advised_options_give_a_pass(rng):

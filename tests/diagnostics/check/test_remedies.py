@@ -78,11 +78,20 @@ def test_the_option_is_that_of_the_sampler(statistic, option, rng):
     assert f"Raise {option} to" in checked({"posterior": run, "sample_stats": statistics}).reason
 
 
-def test_a_bound_comes_first_once_the_steps_are_small(rng, tmp_path):
-    a = np.abs(noise(rng, SHAPE)) + 2
-    run = {"a": a, "b": noise(rng, SHAPE), "diverging": (a < 2.5) & (rng.random(SHAPE) < 0.03)}
-    reason = checked(as_stan(run, tmp_path, delta=0.95)).reason
-    assert reason.index("a stops abruptly at 2") < reason.index("to 0.99")
+@pytest.mark.parametrize("is_declared", [False, True])
+def test_a_bound_comes_first_unless_it_is_declared(is_declared, rng):
+    gap, b = np.abs(noise(rng, SHAPE)), noise(rng, SHAPE)
+    run = {"a": 2 + gap, "b": b, "divergent__": (gap < 0.5) & (rng.random(SHAPE) < 0.03)}
+    reason = checked(run | {"lp__": is_declared * np.log(gap) - (gap**2 + b**2) / 2}).reason
+    assert ("a stops abruptly at 2. Failing that, raise" in reason) != is_declared
+    assert reason.startswith("Rerun with smaller steps") == is_declared
+
+
+def test_divergences_are_all_in_one_chain_only_if_they_are(rng):
+    run = diverging(rng, SHAPE)
+    run["diverging"][3] = rng.random(1000) < 0.8
+    reason = checked(run).reason
+    assert ("most transitions of chain 4" in reason, "all in chain" in reason) == (True, False)
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -142,6 +151,8 @@ def test_parameters_of_very_unlike_sizes_are_to_be_rescaled(rng):
     found = checked(run | {"slope": 1e-6 * noise(rng, SHAPE)})
     assert ("Centre and scale" in found.reason, found.related) == (True, ("slope",))
     assert "Centre and scale" not in checked(run | {"slope": 0.01 * noise(rng, SHAPE)}).reason
+    run["a"] = noise(rng, SHAPE) + np.array([[0], [0], [9], [9]])
+    assert "Centre and scale" not in checked(run | {"rate": 1e-6 * noise(rng, SHAPE)}).reason
 
 
 @pytest.mark.parametrize("thin", [1, 5])

@@ -33,7 +33,7 @@ from wassdiag.rounding import INFINITE_R_HAT
 
 # One stand-in among 10¹⁰ draws gives a variable an sd of this size, and no real one comes near it.
 _OF_STAND_INS = LARGEST_VALUE / 1e5
-_OF_SETTLED_RUNS = ("divergences", "poor-mixing", "one-chain")
+_OF_SETTLED_RUNS = ("poor-mixing", "one-chain")
 
 
 class Terms(NamedTuple):
@@ -121,7 +121,7 @@ def _check_chains(
     examined = examine(RunEvidence(kept, standard, burn_in, whole=whole))
     figures = of_long_run or figures_of(kept)
     evidence = examined.evidence
-    # Chains that are apart, or on their way, have outliers that are no tail.
+    # Chains that are apart, stuck or on their way have outliers that are no tail.
     is_settled = not any(
         one.verdict and one.code not in _OF_SETTLED_RUNS for one in examined.findings
     )

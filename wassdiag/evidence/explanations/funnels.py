@@ -11,6 +11,7 @@ from wassdiag.evidence.hamiltonian import LOW_BFMI, VERY_LOW_BFMI
 from wassdiag.evidence.run_evidence import RunEvidence
 from wassdiag.evidence.thresholds import LOWEST_ESS
 from wassdiag.findings import Finding, with_code
+from wassdiag.notable import NOTABLE_SHARE
 
 # A chain that is caught in a funnel's neck looks like one of these.
 _OF_THE_NECK = ("chains-stuck", "separate-modes")
@@ -56,9 +57,8 @@ def funnel(evidence: RunEvidence, found: Sequence[Finding]) -> Iterator[Finding]
         # Most of the transitions may diverge in a neck, but then in the chains that are in it.
         if known.case == "most" and not _are_in_the_neck(evidence, known, chosen[0]):
             return
-        tally = {name: known.facts[name] for name in ("count", "draws")}
         cause = evidence.finding(
-            "divergences", "funnel", low_bfmi=evidence.record.low_bfmi, **tally
+            "divergences", "funnel", low_bfmi=evidence.record.low_bfmi, tally=evidence.tally
         )
         cause = replace(cause, chains=known.chains)
     elif "divergences" in blamed:
@@ -81,7 +81,10 @@ def _naming(evidence: RunEvidence, finding: Finding, pairs: list[Pair]) -> Findi
     """Return a finding with its funnels. Its variable is the scale of the first."""
     first, funnels = pairs[0], tuple(one.funnel for one in pairs)
     related = [
-        name for one in funnels for name in (one.array, one.scale) if name != funnels[0].scale
+        name
+        for one in funnels
+        for name in (one.array, one.local, one.scale)
+        if name and name != funnels[0].scale
     ]
     return replace(
         finding,
@@ -102,7 +105,8 @@ def _is_severe(evidence: RunEvidence, pair: Pair) -> bool:
     crawls, is_narrow = evidence.limits.ess[pair.scale] < least, pair.bfmi < VERY_LOW_BFMI
     if not evidence.setup.is_hamiltonian:
         return bool(crawls and is_narrow)
-    return bool(crawls or (is_narrow and not evidence.record.has_energies))
+    # The model's other parameters raise its E-BFMI. This allows for as many again as the terms.
+    return bool(crawls or (pair.bfmi < VERY_LOW_BFMI / 2 and not evidence.record.has_energies))
 
 
 def _are_in_the_neck(evidence: RunEvidence, finding: Finding, pair: Pair) -> bool:
@@ -111,8 +115,11 @@ def _are_in_the_neck(evidence: RunEvidence, finding: Finding, pair: Pair) -> boo
     is_named = np.isin(list(map(number_of, summary.chain_numbers)), finding.chains)
     if is_named.all() or not is_named.any():
         return False
-    depths = pair.funnel.neck * np.median(summary.by_chain[..., pair.scale], axis=1)
-    if depths[is_named].min() > depths[~is_named].max():
+    values = pair.funnel.neck * summary.by_chain[..., pair.scale]
+    depths = np.median(values, axis=1)
+    # A chain may have got stuck only near its end.
+    is_deep = values[is_named, -1].min() > np.quantile(values[~is_named], 1 - NOTABLE_SHARE)
+    if is_deep or depths[is_named].min() > depths[~is_named].max():
         return True
     # The neck has the higher density, so of two modes it is the other chains that are named.
     return finding.code == "separate-modes" and depths[is_named].max() < depths[~is_named].min()

@@ -9,6 +9,7 @@ The non-centred form samples z = (effect - m) / s. Its sd stays near 1. If the d
 it falls in proportion as s grows, which is the same fault in reverse.
 """
 
+from collections import Counter
 from collections.abc import Iterator
 from itertools import compress
 from typing import NamedTuple
@@ -16,13 +17,21 @@ from typing import NamedTuple
 import numpy as np
 
 from wassdiag.arrays import LARGEST_VALUE, Floats, Indices, as_double, even_sample
-from wassdiag.evidence.derived import are_discrete, explained_share, ranks_of
-from wassdiag.evidence.explanations.spreads import KINDS, Spread, parts_of, spreads_of, terms_of
+from wassdiag.evidence.derived import are_discrete, explained_share
+from wassdiag.evidence.explanations.spreads import (
+    KINDS,
+    MOST_SCALES,
+    Part,
+    Spread,
+    parts_of,
+    spreads_of,
+)
 from wassdiag.evidence.hamiltonian import SLOW_FOR_NUTS
 from wassdiag.evidence.run_evidence import RunEvidence
 from wassdiag.findings import Funnel
 from wassdiag.measures.labels import arrays_among
 from wassdiag.measures.summary import SHORTEST_CHAIN
+from wassdiag.parameters import parameter_of
 from wassdiag.readers.log_density import is_a_term
 from wassdiag.workers import once
 
@@ -41,8 +50,12 @@ _LEAST_NOISE = 0.5
 _EXPLAINED = 0.8
 # Accounts of one funnel whose misfits differ by less than this are equally good.
 _AS_CLOSE = 0.1
-# These only bound the time taken: the draws, the scales and the values that are searched.
-_MOST_DRAWS, _MOST_SCALES, _MOST_VALUES = 4000, 64, 1 << 23
+# As the log of the sd rises by 1, the log density falls by 1 for each term that the prior holds.
+# It must fall by this share of what it would if the prior held them all.
+_LEAST_SLOPE = 0.2
+# These only bound the time taken: the draws, the scales and the values that are searched, the
+# arrays that are tried with local scales, and the matches that are sorted into funnels.
+_MOST_DRAWS, _MOST_TRIED, _MOST_VALUES, _MOST_LOCAL, _MOST_MATCHES = 4000, 256, 1 << 22, 16, 64
 # These are the ways in which a scalar gives an sd: the formula, whether its log is taken, and the
 # factor that then gives the log of the sd.
 _FORMS = (
@@ -98,8 +111,13 @@ class _Match(NamedTuple):
     def plainness(self) -> tuple[float, ...]:
         """A key that puts the simplest account first, and then the first in the source."""
         spread = self.spread
-        simplest = KINDS.index(spread.terms), self.scale.form, not spread.is_about_zero
-        return *simplest, round(self.misfit, 2), spread.columns.min()
+        simplest = (
+            KINDS.index(spread.kind),
+            bool(spread.part.local),
+            self.scale.form,
+            not spread.is_about_zero,
+        )
+        return *simplest, round(self.misfit, 2), spread.part.columns.min()
 
 
 def find_pairs(evidence: RunEvidence, scales: Indices) -> list[Pair]:
@@ -129,34 +147,45 @@ class _Search:
         self._is_usable = is_finite & ~self._run.is_derived & ~are_discrete(self._draws)
 
     @once
-    def _parts(self) -> list[tuple[str, str, Indices]]:
-        """Each array, slice and scalar that could be effects, after the name of its parameter."""
+    def _parts(self) -> list[Part]:
+        """Each array, slice and scalar that could be effects."""
         run, variables = self._run, self._run.recording.columns
-        chosen = [variables[column] for column in run.columns]
+        chosen, names = [variables[column] for column in run.columns], list(run.names)
         parts = [
-            (name, *part)
+            part
             for name, array in arrays_among(chosen).items()
-            for part in parts_of(name, array, list(run.names))
+            for part in parts_of(name, array, names)
+        ]
+        # A reference level, or the start of a walk, may be fixed.
+        is_fixed = (self._draws == self._draws[0]).all(axis=0)
+        parts = [
+            one._replace(columns=one.columns[~is_fixed[one.columns]])
+            if is_fixed[one.columns].any()
+            else one
+            for one in parts
         ]
         scalars = [k for k, one in enumerate(chosen) if not one.index and not self._is_computed[k]]
-        parts += [(run.names[k], run.names[k], np.array([k])) for k in scalars[:_MOST_SCALES]]
-        return [part for part in parts if self._is_usable[part[2]].all()]
+        parts += [Part(names[k], names[k], np.array([k])) for k in scalars[:_MOST_TRIED]]
+        parts = [one for one in parts if one.columns.size and self._is_usable[one.columns].all()]
+        is_positive = self._draws.min(axis=0) > 0
+        whole = [one for one in parts if one.name == one.array and one.columns.size > 2]
+        positive = [one for one in whole if is_positive[one.columns].all()][:_MOST_LOCAL]
+        shrunk = [
+            one._replace(local=local)
+            for local in positive
+            for one in whole
+            if one.columns.shape == local.columns.shape and not is_positive[one.columns].all()
+        ]
+        return parts + shrunk[:_MOST_LOCAL]
 
     @once
     def _spreads(self) -> list[Spread]:
-        return [one for part in self._parts for one in spreads_of(*part, self._draws)]
-
-    def _spreads_beside(self, column: int) -> list[Spread]:
-        """Return the spreads that leave a scale out. It may be the first of its own vector."""
-        spreads = [one for one in self._spreads if column not in one.columns]
-        for array, _, columns in self._parts:
-            if len(self._parts) == 1 < columns.size and column in (
-                columns.flat[0],
-                columns.flat[-1],
-            ):
-                rest = columns[columns != column]
-                spreads += spreads_of(array, f"the rest of {array}", rest, self._draws)
-        return spreads
+        parts = self._parts
+        if len(parts) == 1 < parts[0].columns.size:
+            # In a single vector of all the parameters, the scale may be the first or the last.
+            ends = parts[0].columns[1:], parts[0].columns[:-1]
+            parts = [Part(parts[0].array, f"the rest of {parts[0].array}", own) for own in ends]
+        return [one for part in parts for one in spreads_of(part, self._draws)]
 
     def _within(self, series: Floats) -> Floats:
         """Return a series less each chain's mean, since modes make anything look correlated."""
@@ -166,21 +195,34 @@ class _Search:
     def _fit(self, series: Floats, on: Floats) -> tuple[float, float]:
         """Return the correlation of two series within the chains, and the slope of the first."""
         series, on = self._within(series), self._within(on)
-        if not series.any() or not on.any():
+        if not series @ series or not on @ on:
             return 0.0, 0.0
         slope = float(series @ on / (on @ on))
         return slope * float(np.linalg.norm(on) / np.linalg.norm(series)), slope
 
+    @once
+    def _unit_spreads(self) -> Floats:
+        """A row for each spread, whose product with a unit series is their correlation."""
+        rows = np.array([self._within(one.logs) for one in self._spreads])
+        return np.asarray(rows / np.linalg.norm(rows, axis=1, keepdims=True).clip(1e-300))
+
     def pairs(self, columns: Indices) -> list[Pair]:
-        columns = columns[self._is_usable[columns]][:_MOST_SCALES]
+        # A scale is seldom one of a long array, whose slow elements must not crowd it out.
+        names = [parameter_of(name) for name in self._run.names]
+        sizes = Counter(names)
+        columns = columns[
+            np.argsort([sizes[names[k]] > MOST_SCALES for k in columns], kind="stable")
+        ]
+        columns = columns[self._is_usable[columns]][: _MOST_TRIED if self._spreads else 0]
         matches = [one for column in columns.tolist() for one in self._matches(column)]
+        matches = sorted(matches, key=lambda one: one.misfit)[:_MOST_MATCHES]
         kept: list[_Match] = []
         while matches:
-            best = min(matches, key=lambda one: one.misfit)
-            alike = [self._are_one_funnel(one, best) for one in matches]
-            close = (
-                one for one in compress(matches, alike) if one.misfit < best.misfit + _AS_CLOSE
+            alike, limit = (
+                [self._are_one_funnel(one, matches[0]) for one in matches],
+                matches[0].misfit + _AS_CLOSE,
             )
+            close = (one for one in compress(matches, alike) if one.misfit < limit)
             kept.append(min(close, key=lambda one: one.plainness))
             matches = [one for one, is_alike in zip(matches, alike, strict=True) if not is_alike]
         pairs = [self._pair(match) for match in kept if self._is_sampled(match)]
@@ -188,29 +230,36 @@ class _Search:
 
     def _are_one_funnel(self, first: _Match, second: _Match) -> bool:
         """Return whether two matches share their scale or their spread, in any of its forms."""
-        ranks = (ranks_of(self._draws[:, one.scale.column]) for one in (first, second))
-        alike = self._fit(*ranks), self._fit(first.spread.logs, second.spread.logs)
-        return first is second or max(abs(correlation) for correlation, _ in alike) > _FOLLOWS
+        alike = (
+            self._fit(first.scale.logs, second.scale.logs),
+            self._fit(first.spread.logs, second.spread.logs),
+        )
+        is_same = first.scale.column == second.scale.column
+        return is_same or max(abs(correlation) for correlation, _ in alike) > _FOLLOWS
 
     def _matches(self, column: int) -> Iterator[_Match]:
         """Yield each reading of a scalar as an sd, with each spread that follows it."""
-        values, spreads = as_double(self._draws[:, column]), self._spreads_beside(column)
+        values = as_double(self._draws[:, column])
         for form, (_, is_logged, factor) in enumerate(_FORMS):
             if is_logged and values.min() <= 0:
                 continue
             scale = _Scale(column, form, factor * (np.log(values) if is_logged else values))
-            for spread in spreads:
-                is_matched = abs(np.mean(spread.logs - scale.logs)) < np.log(_MATCHES)
-                may_be_reverse = form == 0 and _is_standard(spread)
-                if not is_matched and not may_be_reverse:
-                    continue
-                correlation, slope = self._fit(spread.logs, scale.logs)
-                if correlation > _FOLLOWS and is_matched:
-                    rest = self._within(scale.logs).std() * (1 - min(correlation**2, 1)) ** 0.5
-                    if rest > _LEAST_NOISE * spread.noise * min(1, 1 / slope):
-                        yield _Match(scale, spread, correlation)
-                elif correlation < -_FOLLOWS and may_be_reverse and slope < _REVERSE_SLOPE:
-                    yield _Match(scale, spread, correlation)
+            within = self._within(scale.logs)
+            correlations = self._unit_spreads @ within / (np.linalg.norm(within) or np.inf)
+            for k in np.flatnonzero(np.abs(correlations) > _FOLLOWS):
+                match = _Match(scale, self._spreads[k], float(correlations[k]))
+                if column not in match.spread.part.columns and self._holds(match):
+                    yield match
+
+    def _holds(self, match: _Match) -> bool:
+        """Return whether a spread follows a scale as it would in a funnel, and not only somehow."""
+        scale, spread, correlation = match
+        slope = self._fit(spread.logs, scale.logs)[1]
+        if correlation < 0:
+            return scale.form == 0 and spread.is_standard and slope < _REVERSE_SLOPE
+        rest = self._within(scale.logs).std() * (1 - min(correlation**2, 1)) ** 0.5
+        is_matched = abs(np.mean(spread.logs - scale.logs)) < np.log(_MATCHES)
+        return bool(is_matched and rest > _LEAST_NOISE * spread.noise / max(slope, 1))
 
     def _is_sampled(self, match: _Match) -> bool:
         """Return whether the sampler moves this array, and not a form that is free of the scale.
@@ -221,46 +270,42 @@ class _Search:
         """
         scale, spread, correlation = match
         if self._density is not None:
-            return self._fit(self._density, np.sign(correlation) * scale.logs)[1] < 0
+            slope = self._fit(self._density, np.sign(correlation) * scale.logs)[1]
+            return slope < -_LEAST_SLOPE * spread.freedom
         if correlation < 0:
             return True
-        if self._ess_shares[scale.column] / self._run.recording.thin > max(
-            match.bfmi, SLOW_FOR_NUTS
-        ):
+        speed = self._ess_shares[scale.column] / self._run.recording.thin
+        if speed > max(match.bfmi, SLOW_FOR_NUTS):
             return False
-        terms = terms_of(as_double(self._draws[:, spread.columns]), spread.terms)
+        terms = spread.part.terms(self._draws, spread.kind, spread.axis)
         if not spread.is_about_zero:
             terms = terms - terms.mean(axis=1, keepdims=True)
         terms = terms / np.exp(scale.logs)[:, None]
         return not any(
             np.median([explained_share(one, raw) for one in even_sample(terms.T, 5)]) > _EXPLAINED
-            for raw in self._standardised(scale, spread)
+            for raw in self._standardised(scale, spread.part)
         )
 
-    def _standardised(self, scale: _Scale, spread: Spread) -> Iterator[Floats]:
+    def _standardised(self, scale: _Scale, part: Part) -> Iterator[Floats]:
         """Yield the draws of each other array whose sd stays near 1, whatever the scale."""
         for other in self._spreads:
-            is_candidate = other.array == other.part != spread.array and _is_standard(other)
+            is_candidate = other.part.array == other.part.name != part.array and other.is_standard
             if is_candidate and self._fit(other.logs, scale.logs)[0] < _FOLLOWS / 2:
-                yield as_double(self._draws[:, other.columns.ravel()])
+                yield other.part.terms(self._draws, "values")
 
     def _pair(self, match: _Match) -> Pair:
         scale, spread, correlation = match
-        formula, _, factor = _FORMS[scale.form]
+        (formula, _, factor), part = _FORMS[scale.form], spread.part
+        is_series = spread.is_smooth and spread.kind in ("values", "residuals") and correlation > 0
         funnel = Funnel(
             scale=self._run.names[scale.column],
-            array=spread.array,
-            part=spread.part,
-            terms=spread.terms,
+            array=part.array,
+            part=part.name,
+            terms="steps" if is_series else spread.kind,
             sd=formula,
             neck=-int(np.sign(factor * correlation)),
             is_centred=correlation > 0,
             is_about_zero=spread.is_about_zero,
+            local=part.local and part.local.name,
         )
-        return Pair(funnel, scale.column, int(spread.columns.flat[0]), match.bfmi)
-
-
-def _is_standard(spread: Spread) -> bool:
-    """Return whether some values could be standard normal, within twice the noise of their sd."""
-    is_plain = spread.terms == "values" and spread.is_about_zero
-    return is_plain and float(np.mean(spread.logs**2)) ** 0.5 < 2 * spread.noise
+        return Pair(funnel, scale.column, int(part.columns.flat[0]), match.bfmi)

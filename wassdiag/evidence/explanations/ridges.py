@@ -8,6 +8,7 @@ import numpy as np
 from wassdiag.arrays import Floats, Indices, as_double
 from wassdiag.estimators.axes import LEAST_ERROR, rounding_spread, thin_axes
 from wassdiag.estimators.combination.formula import formula, terms_of_axis
+from wassdiag.evidence.derived import explained_share
 from wassdiag.evidence.run_evidence import RunEvidence
 from wassdiag.evidence.thresholds import HIGH_R_HAT, LOWEST_ESS
 from wassdiag.findings import Finding, with_code
@@ -26,6 +27,8 @@ _FASTER = 5
 # In a typical eighth of a chain, the terms must range this many times as far as the combination.
 # Chains that sit in distant modes make a thin combination too, but do not travel along it.
 _TRAVEL, _STRETCHES = 3, 8
+# Other variables fix a combination if they explain this share of its variance.
+_FIXED = 0.95
 # These only bound the time taken: the slowest variables that are searched, the pairs that are
 # tested, and the combinations that are shortened.
 _MOST_SLOW, _MOST_PAIRS, _MOST_FORMULAS = 128, 32, 4
@@ -128,11 +131,27 @@ def _ridge(evidence: RunEvidence, candidates: _Terms) -> tuple[str, Indices] | N
     covariance = np.cov(draws.reshape(chains * length, width).T)
     for axis in axes.T[is_ridge & (r_hat[leads] > HIGH_R_HAT)][:_MOST_FORMULAS]:
         terms, spread = terms_of_axis(axis, covariance, errors)
-        if 2 <= (count := np.count_nonzero(terms)) <= _MOST_TERMS:
+        count = np.count_nonzero(terms)
+        if 2 <= count <= _MOST_TERMS and not _is_a_formula(evidence, candidates, terms):
             shares = np.abs(terms * spreads) / np.abs(terms * spreads).max()
             largest = np.argsort(-shares.round(2) - (terms != 0), kind="stable")[:count]
             return formula(names, terms, spreads, spread), slow[largest]
     return None
+
+
+def _is_a_formula(evidence: RunEvidence, candidates: _Terms, terms: Floats) -> bool:
+    """Return whether the other variables fix a combination, so that one of its terms is computed.
+
+    A smooth function of a slow variable and a quick one is thin against the slow one, but what is
+    left is then the quick one, and the curve of the function.
+    """
+    summary, draws = evidence.settled, candidates.draws.reshape(-1, len(terms))
+    quick = np.flatnonzero((summary.mixing.ess_bulk >= LOWEST_ESS) & ~evidence.run.is_derived)
+    others = as_double(summary.by_chain[..., quick[:_MOST_SLOW]]).reshape(len(draws), -1)
+    own = draws[:, np.flatnonzero(terms)[0]]
+    own, others = (own - own.mean())[:, None], others - others.mean(axis=0)
+    curve = [others, others * own, own ** np.arange(1, 6)]
+    return explained_share(draws @ terms, np.hstack(curve)) > _FIXED
 
 
 def _thin_pairs(covariance: Floats, errors: Floats) -> Floats:

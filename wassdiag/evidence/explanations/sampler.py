@@ -11,9 +11,11 @@ from wassdiag.evidence.derived import are_discrete
 from wassdiag.evidence.hamiltonian import SLOW_FOR_NUTS
 from wassdiag.evidence.requirements.separation import chain_moments
 from wassdiag.evidence.run_evidence import RunEvidence
+from wassdiag.evidence.stationarity.departures import mixes_within_chains
 from wassdiag.evidence.thresholds import BY_CHANCE
 from wassdiag.findings import Finding, with_code
 from wassdiag.measures.run import picked
+from wassdiag.measures.summary import SHORTEST_CHAIN
 from wassdiag.readers.statistics import Role, columns_with
 
 # Divergences gather at one end of a variable if their mean normal score is this far out, which is
@@ -38,7 +40,7 @@ _OF_UNLIKE_UNITS = (
     "poor-mixing",
 )
 # These only bound the time that locating a fault takes.
-_MOST_LOCATED, _MOST_SEARCHED = 500, 500
+_MOST_LOCATED, _MOST_SEARCHED, _MOST_TRIED = 500, 500, 8
 
 
 class Leaning(NamedTuple):
@@ -86,14 +88,15 @@ def place_of_divergences(evidence: RunEvidence, found: Sequence[Finding]) -> Ite
     places = columns[is_place & (sizes >= sizes.max(initial=0) - 2 * leaning.error)][:1]
     if known.is_slight and not slow[places].any():
         return
-    edges = (_edge(evidence, k, leaning.scores[k]) for k in columns[sizes >= beyond_chance][:8])
+    edges = (
+        _edge(evidence, k, leaning.scores[k]) for k in columns[sizes >= beyond_chance][:_MOST_TRIED]
+    )
     others = columns[np.argsort(-sizes, kind="stable")]
     yield evidence.finding(
         "divergences",
         columns=[*places, *others[others != places[0]][:1]] if len(places) else (),
         chains=evidence.record.chain_that_diverged,
-        count=known.facts["count"],
-        draws=known.facts["draws"],
+        tally=evidence.tally,
         low_bfmi=evidence.record.low_bfmi,
         side=int(np.sign(leaning.scores[places].sum())),
         edge=next(filter(None, edges), None),
@@ -114,11 +117,28 @@ def _parameters(evidence: RunEvidence) -> Indices:
 
 
 def _edge(evidence: RunEvidence, column: int, side: float) -> tuple[str, float] | None:
-    """Return a variable's name and its last value on one side, if its draws stop there abruptly."""
+    """Return a variable's name and a bound on one side, if the sampler runs into that.
+
+    The draws stop abruptly at a declared bound too. But the sampler then moves the log of their
+    distance from it, whose Jacobian makes the log density fall with a slope of 1 in that log.
+    """
+    if (density := evidence.log_density_of(evidence.settled)) is None:
+        return None
     values = np.sign(side) * as_double(evidence.settled.by_chain[..., column])
-    inner, outer, last = np.quantile(np.unique(values), [0.95, 0.99, 1])
+    distinct, firsts = np.unique(values, return_index=True)
+    inner, outer, last = np.quantile(distinct, [0.95, 0.99, 1])
     # A chain that lingers far out piles draws up too, but the other chains do not get there.
     if values.max(axis=1).min() < outer or not last - outer < _ABRUPT * (outer - inner):
+        return None
+    is_near = (distinct > inner) & (distinct < last)
+    gaps, near = (last - distinct[is_near]) / (last - inner), density.ravel()[firsts[is_near]]
+    if len(gaps) < SHORTEST_CHAIN:
+        return None
+    # The posterior's own density changes smoothly there, which a line allows for.
+    design = np.column_stack([np.log(gaps), gaps, np.ones(len(gaps))])
+    slope = np.linalg.lstsq(design, near)[0][0]
+    error = near.std() * np.linalg.pinv(design.T @ design)[0, 0] ** 0.5
+    if not abs(slope) < min(1 / 2, 1 - 2 * error):
         return None
     # The bound itself lies a little beyond, and is usually a round number.
     unit = 10 ** np.floor(np.log10(outer - inner))
@@ -147,11 +167,18 @@ def variable_behind_energy(evidence: RunEvidence, found: Sequence[Finding]) -> I
 def unlike_units(evidence: RunEvidence, found: Sequence[Finding]) -> Iterator[Finding]:
     """Find parameters whose sizes are too unlike for the warm-up, if the chains are far apart."""
     is_explained = any(one.verdict and "funnels" in one.facts for one in found)
-    if is_explained or not evidence.setup.is_hamiltonian:
+    # Steps that are too small fill the trees, and steps that are too large diverge.
+    record = evidence.record
+    is_untroubled = (
+        record.depth and not record.has_many_divergences and not with_code(found, "tree-depth")
+    )
+    if is_explained or is_untroubled or not evidence.setup.is_hamiltonian:
         return
     evidence = evidence.of_parameters
     summary, columns = evidence.settled, _parameters(evidence)
-    if not evidence.limits.high_r_hat[columns].any():
+    # Steps that suit the smallest leave the others crawling, which chains in modes do not.
+    apart = columns[evidence.limits.high_r_hat[columns]][:_MOST_TRIED]
+    if all(mixes_within_chains(as_double(summary.by_chain[..., column])) for column in apart):
         return
     # A chain that is stuck says nothing of the posterior's sd, so the widest chain's is taken.
     spreads = np.sqrt(chain_moments(summary.by_chain)[1].max(axis=0))

@@ -9,13 +9,14 @@ labels must agree in everything.
 
 import itertools
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from wassdiag.arrays import Floats, Indices, Values, as_double, even_sample
-from wassdiag.evidence.derived import are_discrete, explained_share, ranks_of
+from wassdiag.evidence.derived import are_discrete, are_exact, explained_share, ranks_of
 from wassdiag.evidence.requirements.separation import MODE_GAP, chain_moments
 from wassdiag.evidence.run_evidence import RunEvidence
 from wassdiag.evidence.stationarity.departures import mixes_within_chains
@@ -37,6 +38,8 @@ _FOLLOWS = 0.8
 # These only bound the time taken: the length of an axis of components, the variables that are
 # tried in pairs or for their signs, and the draws of a run.
 _MOST_COMPONENTS, _MOST_TRIED, _MOST_DRAWS = 32, 24, 500
+# For each size of a set of scalars, these many are tried in every combination.
+_LOOSE_SETS = {2: _MOST_TRIED, 3: 12, 4: 9}
 
 
 class _Group(NamedTuple):
@@ -46,6 +49,17 @@ class _Group(NamedTuple):
     names: tuple[str, ...]
     table: Indices
     is_array: bool
+    # Whether nothing in their names says that they belong together.
+    is_loose: bool = False
+
+
+class _Key(NamedTuple):
+    """A group by which the components can be ordered, in one of its table's columns."""
+
+    group: _Group
+    column: int
+    # The least gap between two components, in sd.
+    gap: float
 
 
 class _Symmetry(NamedTuple):
@@ -164,35 +178,60 @@ def _independent(draws: Values, columns: Sequence[int], given: Sequence[int] = (
     return kept
 
 
-def _groups(apart: Floats, run: Run) -> Iterator[_Group]:
-    """Yield each array along each short axis, then scalars that share a stem, then any two."""
+def _named_groups(run: Run) -> tuple[list[_Group], list[int]]:
+    """Return each array along each short axis, and the scalars that share a stem; and all scalars.
+
+    A run that is one vector, as emcee's is, may hold parameters of any kind. So they are scalars.
+    """
     variables = run.recording.columns
     chosen = [variables[column] for column in run.columns]
-    for name, array in (arrays := arrays_among(chosen)).items():
-        for axis, size in enumerate(array.shape):
-            if 2 <= size <= _MOST_COMPONENTS:
-                yield _Group((name,), np.moveaxis(array, axis, 0).reshape(size, -1), True)
-    # A single vector of unnamed parameters is a list of scalars.
-    is_flat = len(arrays) == 1 and all(len(one.index) == 1 for one in chosen)
-    scalars = [k for k, one in enumerate(chosen) if is_flat or not one.index]
-    by_stem: dict[str, list[int]] = {}
+    arrays = arrays_among(chosen)
+    is_vector = len(arrays) == 1 and all(len(one.index) == 1 for one in chosen)
+    if is_vector and len(chosen) > 2:
+        return [], list(range(len(chosen)))
+    groups = [
+        _Group((name,), np.moveaxis(array, axis, 0).reshape(size, -1), is_array=True)
+        for name, array in arrays.items()
+        for axis, size in enumerate(array.shape)
+    ]
+    scalars, by_stem = [k for k, one in enumerate(chosen) if not one.index], dict[str, list[int]]()
     for column in scalars:
         by_stem.setdefault(re.sub(r"\d+|_[^_]*$", "", run.names[column]), []).append(column)
+    groups += [_of_scalars(own, run) for own in by_stem.values()]
+    return [one for one in groups if 2 <= len(one.table) <= _MOST_COMPONENTS], scalars
+
+
+def _of_scalars(columns: Sequence[int], run: Run, *, is_loose: bool = False) -> _Group:
+    return _Group(tuple(run.names[k] for k in columns), np.array(columns)[:, None], False, is_loose)
+
+
+def _groups_and_keys(draws: Values, apart: Floats, run: Run) -> tuple[list[_Group], list[_Key]]:
+    """Return the groups that may have swapped, and those by which the chains can be ordered.
+
+    Scalars are tried two at a time, then three, and then four. The means and the weights together
+    would bring the chains together too, so the smallest sets that do are taken.
+    """
+    named, scalars = _named_groups(run)
+    groups = [one for one in named if apart[one.table].max() >= _TOGETHER / 2]
+    keys = [key for one in groups if (key := _as_key(draws, apart, one))]
     furthest = sorted((k for k in scalars if apart[k] >= _TOGETHER), key=lambda k: -apart[k])
-    stems = [own for own in by_stem.values() if 2 <= len(own) <= _MOST_COMPONENTS]
-    for own in [*stems, *itertools.combinations(sorted(furthest[:_MOST_TRIED]), 2)]:
-        yield _Group(tuple(run.names[k] for k in own), np.array(own)[:, None], False)
+    for size, most in _LOOSE_SETS.items():
+        if keys and size not in {len(key.group.table) for key in keys}:
+            continue
+        sets = itertools.combinations(sorted(furthest[:most]), size)
+        loose = [_of_scalars(own, run, is_loose=True) for own in sets]
+        keys = keys or [key for one in loose if (key := _as_key(draws, apart, one))]
+        groups += loose
+    # A whole array is easier to order than scalars, and distinct components are safer.
+    return groups, sorted(keys, key=lambda key: (not key.group.is_array, -key.gap))
 
 
 def _exchange(draws: Values, apart: Floats, run: Run) -> _Symmetry | None:
     """Return the variables whose labels were swapped, with the best to order by first."""
-    groups = [one for one in _groups(apart, run) if apart[one.table].max() >= _TOGETHER / 2]
-    keys = [(_contrast(draws, apart, one), one) for one in groups]
-    keys = sorted((one for one in keys if one[0][0]), key=lambda one: -one[0][0])
+    groups, keys = _groups_and_keys(draws, apart, run)
     if not keys:
         return None
-    # The components differ most in the first key. A whole array is easier to order than scalars.
-    (_, column), key = next((one for one in keys if one[1].is_array), keys[0])
+    key, column, _ = keys[0]
     order = np.argsort(draws[..., key.table[:, column]], axis=2)
     swapped, columns = [key], [*key.table[:, column], *key.table.flat]
     for group in groups:
@@ -216,9 +255,7 @@ def _exchange(draws: Values, apart: Floats, run: Run) -> _Symmetry | None:
     twice = [one.table for one, other in itertools.pairwise(axes) if one.names == other.names]
     is_mapped = is_weight | is_negated | np.isin(rest, [k for table in twice for k in table.flat])
     store, arrays = run.recording.store, [one.names[0] for one in swapped if one.is_array]
-    labels = [
-        np.median(draws[..., one.table[:, k]], axis=1).argsort(axis=1) for (_, k), one in keys
-    ]
+    labels = [np.median(draws[..., one.table[:, k]], axis=1).argsort(axis=1) for one, k, _ in keys]
     shown = sorted(key.table[:, column].tolist(), key=lambda k: -apart[k])
     facts = {
         "related": [
@@ -247,11 +284,8 @@ def _suit_relabel(groups: Sequence[_Group], run: Run) -> bool:
     return is_first and all(own is not None and np.array_equal(own, table) for own, table in tables)
 
 
-def _contrast(draws: Values, apart: Floats, group: _Group) -> tuple[float, int]:
-    """Return the least gap between a group's components, in sd, and its column to order them by.
-
-    The gap is 0 unless ordering brings the chains together.
-    """
+def _as_key(draws: Values, apart: Floats, group: _Group) -> _Key | None:
+    """Return a group as a key, if ordering by one of its columns brings the chains together."""
     for column in range(min(group.table.shape[1], _MOST_TRIED)):
         before = float(apart[group.table[:, column]].max())
         ordered = np.sort(as_double(draws[..., group.table[:, column]]), axis=2)
@@ -259,13 +293,41 @@ def _contrast(draws: Values, apart: Floats, group: _Group) -> tuple[float, int]:
             continue
         centres, variances = (one.mean(axis=0) for one in chain_moments(ordered))
         gaps = np.diff(centres) / np.sqrt(variances[1:] / 2 + variances[:-1] / 2).clip(1e-300)
-        if gaps.max() < _DISTINCT or not _is_no_fluke(before, ordered[..., gaps.argmax()]):
+        # Among all the pairs of scalars, some are bound to swap roughly, so it must be plain.
+        is_distinct = (
+            min(gaps.max() / MODE_GAP, before / _APART) > 1
+            if group.is_loose
+            else gaps.max() > _DISTINCT
+        )
+        if not is_distinct or not _is_no_fluke(before, ordered[..., gaps.argmax()]):
             continue
         # Two unrelated scalars could swap their means by chance, but hardly their spreads as well.
         is_alike = group.is_array or _apart(np.abs(ordered - centres)).max() < _TOGETHER / 2
         if is_alike and len(_independent(ordered, range(len(centres)))) > 1:
-            return float(gaps.min()), column
-    return 0.0, 0
+            return _Key(group, column, float(gaps.min()))
+    return None
+
+
+def _are_several(draws: Values, apart: Floats, flipped: list[int], evidence: RunEvidence) -> bool:
+    """Return whether several parameters flip, and not only one and what is computed from it."""
+    arrays = [parameter_of(evidence.run.names[column]) for column in flipped]
+    longest = max(arrays, key=Counter(arrays).__getitem__)
+    if (
+        len(
+            _independent(
+                draws, [k for k, name in zip(flipped, arrays, strict=True) if name == longest]
+            )
+        )
+        > 1
+    ):
+        return True
+    # A difference or a product of one of them and a variable that does not flip is no second sign.
+    is_steady = (apart < _TOGETHER) & ~evidence.is_computed
+    steady = even_sample(np.flatnonzero(is_steady), 4 * _MOST_TRIED).tolist()
+    tried = [*steady, *flipped[:_MOST_TRIED]]
+    sample = as_double(even_sample(draws[..., tried].reshape(-1, len(tried)), 4 * _MOST_DRAWS))
+    is_exact = are_exact(sample, evidence.run.rounding_errors[tried])[len(steady) :]
+    return len(_independent(draws, list(itertools.compress(flipped, ~is_exact)), steady)) > 1
 
 
 def _mirror(draws: Values, apart: Floats, evidence: RunEvidence) -> _Symmetry | None:
@@ -282,11 +344,9 @@ def _mirror(draws: Values, apart: Floats, evidence: RunEvidence) -> _Symmetry | 
     centres, variances = chain_moments(draws[..., columns])
     is_flipped = np.abs(centres).std(axis=0) < _TOGETHER * np.sqrt(variances.mean(axis=0))
     flipped = columns[is_flipped].tolist()
-    # A difference of one of them and a variable that does not flip is no second sign.
-    steady = even_sample(np.flatnonzero(apart < _TOGETHER), 4 * _MOST_TRIED).tolist()
     if len(flipped) < 2 or not _is_no_fluke(apart[flipped[0]], np.abs(draws[..., flipped[0]])):
         return None
-    if len(_independent(draws, [k for k in flipped if not evidence.is_computed[k]], steady)) < 2:
+    if not _are_several(draws, apart, flipped, evidence):
         return None
     firsts: dict[str, int] = {}
     for column in flipped:

@@ -5,11 +5,10 @@ the run breaks some other requirement.
 """
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
-from wassdiag.evidence.hamiltonian import LOW_BFMI, VERY_LOW_BFMI, HamiltonianRecord
+from wassdiag.evidence.hamiltonian import LOW_BFMI, VERY_LOW_BFMI
 from wassdiag.evidence.requirements.agreement import adapting
 from wassdiag.evidence.requirements.registry import of_the_run
 from wassdiag.evidence.run_evidence import RunEvidence
@@ -35,21 +34,19 @@ def few_transitions_diverge(evidence: RunEvidence) -> Iterator[Finding]:
         return
     counts = np.array(list(map(len, record.diverged or ())))
     failing = np.flatnonzero((2 * counts > run.lengths) & (counts >= _MANY_IN_A_CHAIN))
-    # The test is of the settled draws, but a report has one count, which is of all that are kept.
-    every = count if run is evidence.run else HamiltonianRecord(evidence.kept).divergences
-    tally: dict[str, Any] = {"count": every, "draws": evidence.run.count}
+    tally = evidence.tally
     chains, is_slow = record.chain_that_diverged, bool(evidence.limits.slow.any())
     if adapting(evidence):
         # The run gets no pass until those draws are dropped.
-        yield evidence.finding("divergences", "adapting", is_slight=True, count=every)
+        yield evidence.finding("divergences", "adapting", is_slight=True, tally=tally)
     elif 2 * count > run.count or len(failing):
         chains = failing.tolist() if len(failing) < run.chains else []
-        yield evidence.finding("divergences", "most", chains=chains, **tally)
+        yield evidence.finding("divergences", "most", chains=chains, tally=tally)
     elif pdtrc(count - 1, _TOLERABLE_SHARE * run.count) < BY_CHANCE:
-        yield evidence.finding("divergences", chains=chains, low_bfmi=record.low_bfmi, **tally)
+        yield evidence.finding("divergences", chains=chains, low_bfmi=record.low_bfmi, tally=tally)
     elif record.has_many_divergences or is_slow:
         yield evidence.finding(
-            "divergences", "few", chains=chains, is_slight=True, is_slow=is_slow, **tally
+            "divergences", "few", chains=chains, is_slight=True, is_slow=is_slow, tally=tally
         )
 
 

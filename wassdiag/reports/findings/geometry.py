@@ -35,7 +35,7 @@ def _label_switching(
     evidence = "They agree once the components are put in order"
     evidence += f", and {weights[0]} is swapped with 1 − {weights[0]}." if weights else "."
     if others:
-        evidence += f" {with_and(others, 3)} differ{'' if others[1:] else 's'} too, and may follow."
+        evidence += f" They also differ in {with_and(others, 3)}, which may depend on the labels."
     is_vector = len(groups[0]) == 1 and "," not in key[0]
     how = by_means_of(one.setup.controls.ordering)
     constraint = f"{names[0]} to be ordered" if is_vector else " < ".join(key)
@@ -83,7 +83,7 @@ def _separate_modes(one: Finding, *, modes: Sequence[Mode], best: int | None = N
     more = ", and there are more" * (len(modes) > len(shown))
     evidence = f"In {one.variables[0]}, {', '.join(places[:-1])}, and {places[-1]}{more}."
     densities = [f"{mode.log_density:,.1f}" for mode in shown if mode.log_density is not None]
-    evidence += f" Their mean log densities are {with_and(densities)}." if densities else ""
+    evidence += f" Their log densities there are about {with_and(densities)}." if densities else ""
     remedy = (
         "The modes' weights depend on where the chains began, so use a sampler that moves between "
         "them, such as tempering, or rule a false mode out by the prior."
@@ -127,7 +127,7 @@ def _ridge(one: Finding, *, formula: str, ess: float) -> Words:
 def funnel_named(funnel: Funnel, kind: str = "") -> str:
     """Return the clause that names a funnel."""
     if funnel.terms in _OF_A_WALK:
-        return f"the random walk {funnel.part} and {funnel.scale} form a {kind}funnel"
+        return f"the series {funnel.part} and {funnel.scale} form a {kind}funnel"
     return f"{funnel.part} and {funnel.scale} form a {kind}funnel"
 
 
@@ -137,7 +137,7 @@ def narrowing(funnel: Funnel) -> str:
     if not funnel.is_centred:
         return f"The data pin the effects, so {funnel.part} must shrink as {funnel.scale} grows"
     what = (
-        "Its steps narrow" if funnel.terms in _OF_A_WALK else f"The spread of {funnel.part} narrows"
+        "It gets smoother" if funnel.terms in _OF_A_WALK else f"The spread of {funnel.part} narrows"
     )
     return f"{what} as {funnel.scale} gets {size}"
 
@@ -146,7 +146,8 @@ def rewrite(one: Finding, funnels: Sequence[Funnel]) -> str:
     """Return what to write in place of the first funnel, and the names of any others."""
     funnel, name = funnels[0], funnels[0].part
     sd, mean = funnel.sd.format(funnel.scale), "" if funnel.is_about_zero else "m + "
-    term = f"z{sd[1:]}" if sd.startswith("1 /") else f"{sd} * z"
+    z = f"{funnel.local} * z" if funnel.local else "z"
+    term = f"{z}{sd[1:]}" if sd.startswith("1 /") else f"{sd} * {z}"
     formula = {
         "values": f"write {name} = {mean}{term}",
         "logs": f"write log({name}) = {mean}{term}",
@@ -164,7 +165,7 @@ def rewrite(one: Finding, funnels: Sequence[Funnel]) -> str:
         )
     elif funnel.terms == "logs":
         remedy += f" That takes the prior of {name} to be log-normal."
-    elif funnel.terms in ("values", "residuals") and name == funnel.array:
+    elif funnel.terms in ("values", "residuals") and name == funnel.array and not funnel.local:
         how = one.setup.controls.non_centring
         remedy += f" {how.format(array=name, scale=sd, offset='offset=m, ' * has_mean)}"
     for is_centred, verb in (True, "Non-centre"), (False, "Centre"):

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from wassdiag.findings import Finding, Funnel, Setup
+from wassdiag.findings import Finding, Funnel, Setup, Tally
 from wassdiag.phrases import chains_named, counted
 from wassdiag.reports.findings.geometry import FUNNEL_TITLE, funnel_named, narrowing, rewrite
 from wassdiag.reports.findings.words import Words, by_means_of, how_to_save, wording
@@ -11,9 +11,11 @@ from wassdiag.rounding import brief, percent
 # These are the target acceptance rates to try in turn. Each comes with the mean acceptance rate
 # which shows that it was tried, for a source that does not save the setting.
 _TARGETS = ((0.95, 0.93), (0.99, 0.98))
-# A sampler's steps are seldom so much too large that this share of its transitions diverge. Beyond
-# the second share, they are unlikely to be mended by one more rise of the target.
-_NOT_THE_STEPS, _STILL_MANY = 0.25, 0.02
+# Smaller steps seldom mend divergences in over this share of the transitions. Nor do they if the
+# chains mix well in spite of the second share, which is the mark of a wall and not of a bend.
+_NOT_THE_STEPS, _AT_A_WALL = 0.25, 0.05
+# Each rise of the target cuts the divergences several times, so beyond this share it takes two.
+_MANY = 0.02
 # This is the limit of tree depth in most libraries, and the highest that is worth its time.
 _USUAL_DEPTH, _DEEPEST = 10, 12
 
@@ -25,16 +27,17 @@ def _untried(setup: Setup) -> list[float]:
     return [target for target, shown in _TARGETS if (setup.acceptance or 0) < shown]
 
 
-def smaller_steps(setup: Setup) -> str:
+def _smaller_steps(setup: Setup, share: float = 0) -> str:
     """Return the clause that raises the target acceptance rate, or nothing if that was done."""
     if not (untried := _untried(setup)):
         return ""
-    name = setup.controls.target
+    name, (target, *higher) = setup.controls.target, untried[-1:] if share > _MANY else untried
     if setup.target:
-        return f"raise {name} from {setup.target:g} to {untried[0]}"
-    # Nothing shows whether the user has raised it before.
-    otherwise = f", or to {untried[1]} if it is there already" if not setup.acceptance else ""
-    return f"raise {name} to {untried[0]}{otherwise}"
+        return f"raise {name} from {setup.target:g} to {target}"
+    if higher and not setup.acceptance:
+        # Nothing shows whether the user has raised it before.
+        return f"raise {name} to {target}, or to {higher[0]} if it is there already"
+    return f"raise {name} to {target}"
 
 
 def _in_turn(remedies: Sequence[str]) -> str:
@@ -43,34 +46,40 @@ def _in_turn(remedies: Sequence[str]) -> str:
     return f"{first[0].upper()}{first[1:]}." + f" Failing that, {', or '.join(rest)}." * bool(rest)
 
 
-def _diverged(one: Finding, count: int, draws: int) -> str:
-    where = f", all in {chains_named(one.chains)}" if one.chains else ""
-    return f"{count:,} of {draws:,} transitions diverged{where}"
+def _diverged(tally: Tally) -> str:
+    where = f", all in chain {tally.chain}" if tally.chain else ""
+    return f"{tally.diverged:,} of {tally.draws:,} transitions diverged{where}"
 
 
 @wording("divergences", "few")
-def _few_divergences(one: Finding, *, count: int, draws: int, is_slow: bool) -> Words:
+def _few_divergences(one: Finding, *, tally: Tally, is_slow: bool) -> Words:
     if is_slow:
-        return Words(_diverged(one, count, draws), "That is too few to explain the poor mixing.")
-    steps = smaller_steps(one.setup)
-    return Words(_diverged(one, count, draws), "", f"To prevent that, {steps}." if steps else "")
+        return Words(_diverged(tally), "That is too few to explain the poor mixing.")
+    steps = _smaller_steps(one.setup)
+    return Words(_diverged(tally), "", f"To prevent that, {steps}." if steps else "")
 
 
 @wording("divergences", "adapting")
-def _divergences_while_adapting(one: Finding, *, count: int) -> Words:
-    return Words(f"{counted(count, 'transition')} diverged", "Some do so while the sampler adapts.")
+def _divergences_while_adapting(one: Finding, *, tally: Tally) -> Words:
+    statement = f"{counted(tally.diverged, 'transition')} diverged"
+    return Words(statement, "Some do so while the sampler adapts.")
 
 
 @wording("divergences", "most")
-def _mostly_divergences(one: Finding, *, count: int, draws: int) -> Words:
-    where = (
-        f"in most transitions of {chains_named(one.chains)}" if one.chains else "almost everywhere"
-    )
+def _mostly_divergences(one: Finding, *, tally: Tally) -> Words:
+    evidence = f"{_diverged(tally._replace(chain=None))}."
+    if not one.chains:
+        remedy = (
+            "Check that every bound is declared, that every parameter has a proper prior, and that "
+            "the step size was adapted."
+        )
+        return Words("the sampler diverges almost everywhere", evidence, remedy)
+    # The other chains show that the sampler works elsewhere.
+    look = "see where those draws lie, and keep the model from there by a prior or a bound"
     return Words(
-        f"the sampler diverges {where}",
-        f"{count:,} of {draws:,} transitions diverged.",
-        "Check that every bound is declared, that every parameter has a proper prior, and that the "
-        "step size was adapted.",
+        f"the sampler diverges in most transitions of {chains_named(one.chains)}",
+        evidence,
+        _in_turn([_smaller_steps(one.setup, 1), look]),
     )
 
 
@@ -78,8 +87,7 @@ def _mostly_divergences(one: Finding, *, count: int, draws: int) -> Words:
 def _divergences(
     one: Finding,
     *,
-    count: int,
-    draws: int,
+    tally: Tally,
     low_bfmi: float | None,
     side: int = 0,
     edge: tuple[str, float] | None = None,
@@ -87,24 +95,25 @@ def _divergences(
 ) -> Words:
     """`side` is the low (-1) or high (1) end of the first variable, if they gather there.
 
-    `edge` is a variable and the value at which its draws stop, if the divergences lean that way.
+    `edge` is a variable and a bound that the sampler runs into.
     """
-    statement, doubt = _diverged(one, count, draws), "a part of the posterior may be missed"
+    setup, share = one.setup, tally.diverged / tally.draws
+    statement, doubt = _diverged(tally), "a part of the posterior may be missed"
     if side:
         statement += f", mostly at {'small' if side < 0 else 'large'} {one.variables[0]}"
-        doubt = f"it is that tail of {one.variables[0]} that is most in doubt"
+        doubt = f"that tail of {one.variables[0]} is in doubt"
     evidence = f"The chains mix well, but {doubt}." if mixes_well else "The chains mix poorly too."
     evidence += f" E-BFMI is {low_bfmi:.2f}." if low_bfmi else ""
-    setup, steps, share = one.setup, smaller_steps(one.setup), count / draws
-    was_raised = len(_untried(setup)) < len(_TARGETS)
-    model = "check that every bound is declared, "
-    model += (
-        f"for {edge[0]} stops abruptly at {brief(edge[1])}"
-        if edge
-        else "and that no prior is too wide"
-    )
+
+    steps, was_raised = _smaller_steps(setup, share), len(_untried(setup)) < len(_TARGETS)
+    model = "check that every bound is declared, and that no prior is too wide"
+    if edge:
+        model = (
+            f"check that every bound is declared, for {edge[0]} stops abruptly at {brief(edge[1])}"
+        )
+    most = _MANY if was_raised else _AT_A_WALL if mixes_well else _NOT_THE_STEPS
     advice, remedy = "Rerun with smaller steps", _in_turn([steps, model])
-    if not steps or share > _NOT_THE_STEPS or (was_raised and (edge or share > _STILL_MANY)):
+    if edge or not steps or share > most:
         advice, remedy = "Look at the model", _in_turn([model, steps])
         if was_raised and setup.target:
             evidence += (
@@ -121,9 +130,9 @@ def _divergences(
 
 @wording("divergences", "funnel")
 def _divergences_in_a_funnel(
-    one: Finding, *, count: int, draws: int, low_bfmi: float | None, funnels: Sequence[Funnel]
+    one: Finding, *, tally: Tally, low_bfmi: float | None, funnels: Sequence[Funnel]
 ) -> Words:
-    evidence = f"{narrowing(funnels[0])}, and {_diverged(one, count, draws)}."
+    evidence = f"{narrowing(funnels[0])}, and {_diverged(tally)}."
     evidence += f" E-BFMI is {low_bfmi:.2f}." if low_bfmi else ""
     return Words(funnel_named(funnels[0]), evidence, rewrite(one, funnels), plot_title=FUNNEL_TITLE)
 
@@ -146,7 +155,7 @@ def _low_bfmi(one: Finding, *, bfmi: float, needed: float) -> Words:
         f"E-BFMI is {bfmi:.2f}{where}, where {needed} is needed{follows}.",
         ""
         if one.is_slight
-        else f"Give {suspect} a tighter prior, or reparametrise what depends on it.",
+        else f"Give {suspect} a prior that rules out its extremes, or reparametrise the model.",
     )
 
 
