@@ -26,6 +26,7 @@ from wassdiag.measures.superchains import FEWEST_SUPERCHAINS, whole_blocks
 from wassdiag.parameters import is_derived, parameter_of
 from wassdiag.readers import ArrayStore, Recording
 from wassdiag.readers.shuffling import random_order
+from wassdiag.readers.variables import Variable
 from wassdiag.workers import once
 
 # Some iterations of each chain, counted from the first that was saved.
@@ -77,6 +78,12 @@ class Run:
     def source(self) -> str:
         """What messages call the run."""
         return self.recording.source
+
+    @once
+    def variables(self) -> list[Variable]:
+        """The array and the index of each variable."""
+        every = self.recording.columns
+        return [every[column] for column in self.columns]
 
     @once
     def lengths(self) -> Indices:

@@ -11,7 +11,7 @@ from wassdiag.estimators.pair import RunPair
 from wassdiag.evidence import clouds
 from wassdiag.evidence.columns import check_set_aside
 from wassdiag.evidence.estimate import check_estimable
-from wassdiag.evidence.explanations.symmetries import check_labels_between
+from wassdiag.evidence.explanations.symmetries.labels import check_labels_between
 from wassdiag.evidence.scale import DifferingDirection, check_derived, check_scale, check_units
 from wassdiag.evidence.sharing import check_sharing
 from wassdiag.evidence.tails import check_tails

@@ -4,7 +4,7 @@ Each function takes the evidence and the findings so far, and yields findings th
 take their place. That chooses the words, the remedy, and between a fail and inconclusive. It can
 never give a pass.
 
-- `symmetries.py`: chains that have swapped their labels, or their signs.
+- `symmetries/`: chains that have swapped their labels, or their signs.
 - `modes.py`: which chains are in which mode.
 - `sampler.py`: where a Hamiltonian sampler fails, and whether that is why the run mixes poorly.
 - `funnels.py`: whether a funnel is to blame. `pairs.py` finds it, from the `spreads.py` of arrays.

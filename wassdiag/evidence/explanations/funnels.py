@@ -102,11 +102,12 @@ def _is_severe(evidence: RunEvidence, pair: Pair) -> bool:
     samplers are often slow in every variable, so there the funnel must be narrow as well.
     """
     least = min(LOWEST_ESS, _CRAWLING_SHARE * evidence.settled.run.count)
-    crawls, is_narrow = evidence.limits.ess[pair.scale] < least, pair.bfmi < VERY_LOW_BFMI
+    crawls = evidence.limits.ess[pair.scale] < least
     if not evidence.setup.is_hamiltonian:
-        return bool(crawls and is_narrow)
-    # The model's other parameters raise its E-BFMI. This allows for as many again as the terms.
-    return bool(crawls or (pair.bfmi < VERY_LOW_BFMI / 2 and not evidence.record.has_energies))
+        return bool(crawls and pair.bfmi < VERY_LOW_BFMI)
+    parameters = np.count_nonzero(~evidence.is_computed & ~evidence.run.is_derived)
+    is_narrow = pair.bfmi_among(int(parameters)) < VERY_LOW_BFMI
+    return bool(crawls or (is_narrow and not evidence.record.has_energies))
 
 
 def _are_in_the_neck(evidence: RunEvidence, finding: Finding, pair: Pair) -> bool:

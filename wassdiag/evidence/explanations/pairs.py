@@ -75,6 +75,11 @@ class Pair(NamedTuple):
     element: int
     # The E-BFMI that these terms would have if they were the whole model.
     bfmi: float
+    terms: int
+
+    def bfmi_among(self, parameters: int) -> float:
+        """Return the E-BFMI of a model of this size, whose other parameters move the energy too."""
+        return 1 / (1 + (1 / self.bfmi - 1) * min(self.terms / parameters, 1))
 
 
 class _Scale(NamedTuple):
@@ -149,8 +154,7 @@ class _Search:
     @once
     def _parts(self) -> list[Part]:
         """Each array, slice and scalar that could be effects."""
-        run, variables = self._run, self._run.recording.columns
-        chosen, names = [variables[column] for column in run.columns], list(run.names)
+        chosen, names = self._run.variables, list(self._run.names)
         parts = [
             part
             for name, array in arrays_among(chosen).items()
@@ -308,4 +312,4 @@ class _Search:
             is_about_zero=spread.is_about_zero,
             local=part.local and part.local.name,
         )
-        return Pair(funnel, scale.column, int(part.columns.flat[0]), match.bfmi)
+        return Pair(funnel, scale.column, int(part.columns.flat[0]), match.bfmi, spread.freedom)

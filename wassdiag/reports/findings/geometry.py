@@ -164,7 +164,7 @@ def rewrite(one: Finding, funnels: Sequence[Funnel]) -> str:
             f"{name}."
         )
     elif funnel.terms == "logs":
-        remedy += f" That takes the prior of {name} to be log-normal."
+        remedy += f" That makes the prior of {name} log-normal. For a probability, use the logit."
     elif funnel.terms in ("values", "residuals") and name == funnel.array and not funnel.local:
         how = one.setup.controls.non_centring
         remedy += f" {how.format(array=name, scale=sd, offset='offset=m, ' * has_mean)}"
