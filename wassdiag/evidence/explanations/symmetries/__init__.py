@@ -7,36 +7,26 @@ are computed from these, or if the log density vouches for them. But chains that
 labels must agree in everything.
 """
 
-import itertools
-import re
-from collections import Counter
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Flags, Floats, Indices, Values, as_double, even_sample
-from wassdiag.evidence.derived import are_discrete, are_exact, explained_share, ranks_of
+from wassdiag.arrays import Floats, Indices, Values, as_double, even_sample
+from wassdiag.evidence.derived import are_discrete, explained_share, ranks_of
 from wassdiag.evidence.explanations.symmetries.labels import swapped_labels
 from wassdiag.evidence.explanations.symmetries.mapping import (
     APART,
-    MOST_DRAWS,
     MOST_TRIED,
     TOGETHER,
     Symmetry,
     how_far_apart,
     independent,
-    is_no_fluke,
 )
 from wassdiag.evidence.explanations.symmetries.signs import flipped_signs
-from wassdiag.evidence.requirements.separation import MODE_GAP, chain_moments
+from wassdiag.evidence.requirements.separation import MODE_GAP
 from wassdiag.evidence.run_evidence import RunEvidence
 from wassdiag.evidence.stationarity.departures import mixes_within_chains
 from wassdiag.findings import Finding
-from wassdiag.measures.labels import RelabelledStore, arrays_among, by_component
-from wassdiag.measures.run import Run
-from wassdiag.measures.summary import RunSummary
-from wassdiag.parameters import parameter_of
 
 # A smooth function of some variables is nearly linear in them within a chain, as this R² shows.
 _FOLLOWS = 0.8
