@@ -2,7 +2,8 @@
 
 `check` says whether a run's draws can be trusted. `bias` and `compare` say how far approximations
 are from a reference; `converge` and `coupling` say how fast chains converge; `race` says which
-sampler is accurate soonest. Only `__all__` and `wassdiag.testing` are public.
+sampler is accurate soonest; `verify` tests whether a sampler is exact. Only `__all__` and
+`wassdiag.testing` are public.
 """
 
 import importlib
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from wassdiag.diagnostics.converge.entry import converge
     from wassdiag.diagnostics.coupling import coupling
     from wassdiag.diagnostics.race.entry import race
+    from wassdiag.diagnostics.verify.entry import verify
     from wassdiag.readers import read
     from wassdiag.transport import w2_squared
 
@@ -31,6 +33,7 @@ __all__ = [
     "coupling",
     "race",
     "read",
+    "verify",
     "w2_squared",
 ]
 
@@ -42,6 +45,7 @@ _HOMES = {
     "coupling": "diagnostics.coupling",
     "race": "diagnostics.race.entry",
     "read": "readers",
+    "verify": "diagnostics.verify.entry",
     "w2_squared": "transport",
 }
 

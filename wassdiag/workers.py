@@ -26,6 +26,8 @@ Third = TypeVar("Third")
 
 # Told (tasks done, tasks in all) as work goes on.
 PROGRESS: ContextVar[Callable[[int, int], None] | None] = ContextVar("progress", default=None)
+# Told each stage of `verify` that leads to another, and the draws of that one.
+STAGE_ENDED: ContextVar[Callable[[Any, int], None] | None] = ContextVar("stages", default=None)
 _CORES: ContextVar["_Cores | None"] = ContextVar("cores", default=None)
 # Fewer parts than this do not repay starting threads.
 _FEWEST_PARTS = 4

@@ -26,6 +26,7 @@ from tests.calibration import (
     short_chain_cells,
     transient_cells,
     unit_free_cells,
+    verify_cells,
 )
 
 CELLS = [
@@ -40,6 +41,7 @@ CELLS = [
     *short_chain_cells.SHORT_CHAIN_CELLS,
     *fit_cells.FIT_CELLS,
     *race_cells.RACE_CELLS,
+    *verify_cells.VERIFY_CELLS,
 ]
 
 # The range that each figure must lie in.
@@ -102,6 +104,9 @@ TARGETS = {
     "a near fit passes": (0.8, 1),
     "a narrow fit fails": (0.9, 1),
     "error in the worst sd": (0, 0.2),
+    "verify fails wrongly": (0, 0),
+    "a correct sampler passes": (0.99, 1),
+    "ratio of draws to need": (0, 3),
 }
 
 

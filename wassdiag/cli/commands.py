@@ -7,7 +7,8 @@ import typer
 
 import wassdiag
 from wassdiag.cli import options as o
-from wassdiag.cli.running import Commands, require_two, run
+from wassdiag.cli.running import Commands, has_gate, require_two, run
+from wassdiag.reports.writing.console import progress_of_stages
 
 if TYPE_CHECKING:
     from wassdiag.results.base import Result
@@ -21,6 +22,7 @@ app = typer.Typer(
     "4 internal error.",
 )
 _SOURCE = "a file, a directory, a quoted glob or - for standard input."
+_REFERENCE = f"A law, such as 'scipy:gamma(3, scale=2)', or exact draws: {_SOURCE}"
 # Every command takes these, but some have no solves to share out.
 _SOLVING = ("jobs", "scheduler")
 
@@ -93,6 +95,7 @@ def check(
         runs,
         options,
         unused=["runs", "scheduler"],
+        has_verdict=True,
     )
 
 
@@ -102,7 +105,7 @@ def check(
 )
 def bias(
     context: typer.Context,
-    reference: Annotated[str, o.argument("REFERENCE", f"The exact draws: {_SOURCE}")],
+    reference: Annotated[str, o.argument("REFERENCE", _REFERENCE)],
     approximation: Annotated[str, o.argument("APPROXIMATION", "The draws to judge, likewise.")],
     var: o.Var = None,
     exclude: o.Exclude = None,
@@ -150,7 +153,76 @@ def bias(
         require_two([reference, approximation, *context.args])
         return wassdiag.bias(**keywords)
 
-    run(diagnose, [reference, approximation], options, unused=["context"])
+    run(
+        diagnose,
+        [reference, approximation],
+        options,
+        unused=["context"],
+        has_verdict=has_gate(options),
+    )
+
+
+@app.command(
+    epilog="Example: wassdiag verify 'scipy:gamma(3)' -- ./sampler --draws {draws} --seed {seed}"
+)
+def verify(
+    reference: Annotated[str, o.argument("REFERENCE", _REFERENCE)],
+    sampler: Annotated[
+        list[str],
+        o.argument(
+            "-- COMMAND...",
+            "The sampler, which prints its draws. {draws} and {seed} in its words are filled in.",
+        ),
+    ],
+    draws: Annotated[int, o.option("--draws", "N", o.STAGES, "The first value of {draws}.")] = 1000,
+    max_draws: Annotated[
+        int, o.option("--max-draws", "N", o.STAGES, "Its largest value.")
+    ] = 256_000,
+    seed: Annotated[int, o.option("--seed", "N", o.STAGES, "The first value of {seed}.")] = 1,
+    detect: Annotated[
+        float,
+        o.option(
+            "--detect", "X", o.STAGES, "The error in a mean or sd, in sds, that a pass rules out."
+        ),
+    ] = 0.1,
+    timeout: Annotated[
+        float | None, o.option("--timeout", "S", o.STAGES, "The most seconds for each run.")
+    ] = None,
+    var: o.Var = None,
+    exclude: o.Exclude = None,
+    log: o.Log = None,
+    relabel: o.Relabel = None,
+    group: o.Group = None,
+    index_from: o.IndexFrom = None,
+    convention: o.Convention = None,
+    interleaved: o.Interleaved = None,
+    superchains: o.Superchains = None,
+    repeats: o.Repeats = None,
+    axes: o.Axes = None,
+    ref_axes: o.RefAxes = None,
+    burn_in: o.BurnIn = "0",
+    ref_burn_in: Annotated[
+        str, o.option("--ref-burn-in", "N", o.DRAWS, "Draws to drop from a stored reference.")
+    ] = "0",
+    weights: o.Weights = None,
+    log_weights: o.LogWeights = None,
+    format: o.ReportFormat = o.Format.table,
+    output: o.Output = None,
+    plot: o.Plot = None,
+    ci_prob: o.IdleProbability = None,
+    jobs: o.Jobs = None,
+    scheduler: o.Scheduler = None,
+) -> None:
+    """Is a sampler exact? Run it, and test its draws, with no flaky failures."""
+    options = dict(locals())
+    run(
+        lambda **keywords: wassdiag.verify(**keywords),
+        [reference],
+        options,
+        unused=["ci_prob"],
+        has_verdict=True,
+        progress=progress_of_stages,
+    )
 
 
 @app.command(epilog="Example: wassdiag converge 'output-*.csv' --plot trace.png")
@@ -200,12 +272,17 @@ def converge(
 ) -> None:
     """How fast do a run's chains forget their start?"""
     options = dict(locals())
-    run(lambda **keywords: wassdiag.converge(**keywords), [*chains, reference], options)
+    run(
+        lambda **keywords: wassdiag.converge(**keywords),
+        [*chains, reference],
+        options,
+        has_verdict=has_gate(options),
+    )
 
 
 @app.command(epilog="Example: wassdiag compare nuts.nc advi.nc pathfinder.csv laplace.csv")
 def compare(
-    reference: Annotated[str, o.argument("REFERENCE", f"The exact draws: {_SOURCE}")],
+    reference: Annotated[str, o.argument("REFERENCE", _REFERENCE)],
     approximations: Annotated[
         list[str], o.argument("APPROXIMATION", "The runs to rank, likewise.")
     ],
@@ -250,12 +327,13 @@ def compare(
         sources,
         options,
         unused=["reference", "approximations"],
+        has_verdict=has_gate(options),
     )
 
 
 @app.command(epilog="Example: wassdiag race exact.nc nuts.nc mclmc.npz --cost auto,2")
 def race(
-    reference: Annotated[str, o.argument("REFERENCE", f"The exact draws: {_SOURCE}")],
+    reference: Annotated[str, o.argument("REFERENCE", _REFERENCE)],
     runs: Annotated[list[str], o.argument("RUN", "Each sampler's chains, likewise.")],
     by: Annotated[
         str,

@@ -14,7 +14,7 @@ VARIABLES, DRAWS, BOUNDS, GATES, OUTPUT, WORK = (
     "Output",
     "Computing",
 )
-RACE = "Race"
+RACE, STAGES = "Race", "Stages"
 
 
 def option(flag: str, metavar: str | None, panel: str, text: str) -> Any:
@@ -31,6 +31,7 @@ class Format(StrEnum):
     csv = "csv"
     markdown = "markdown"
     html = "html"
+    junit = "junit"
 
 
 Var = Annotated[
@@ -204,7 +205,8 @@ ToleranceAny = Annotated[
     ),
 ]
 ReportFormat = Annotated[
-    Format, option("--format", "FORMAT", OUTPUT, "table, json, csv, markdown or html.")
+    Format,
+    option("--format", "FORMAT", OUTPUT, "table, json, csv, markdown, html or junit."),
 ]
 Output = Annotated[Path | None, option("--output", "FILE", OUTPUT, "Write the report to a file.")]
 Plot = Annotated[Path | None, option("--plot", "FILE", OUTPUT, "Also draw a .png, .svg or .pdf.")]

@@ -4,7 +4,7 @@ import re
 import shlex
 import sys
 from collections.abc import Callable, Sequence
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from contextvars import ContextVar
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -31,12 +31,14 @@ class Commands(TyperGroup):
     """Remembers the command line, which an HTML report quotes."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        # What follows -- is a sampler's own command.
+        own = args[: args.index("--")] if "--" in args else args
         words = [
             word
-            for before, word in zip(["", *args], args, strict=False)
+            for before, word in zip(["", *own], own, strict=False)
             if before not in _INCIDENTAL and word.partition("=")[0] not in _INCIDENTAL
         ]
-        _COMMAND.set(shlex.join(["wassdiag", *words]))
+        _COMMAND.set(shlex.join(["wassdiag", *words, *args[len(own) :]]))
         return super().parse_args(ctx, args)
 
 
@@ -46,15 +48,28 @@ def run(
     options: dict[str, Any],
     *,
     unused: Sequence[str] = (),
+    has_verdict: bool = False,
+    progress: Callable[[], AbstractContextManager[None]] = console.progress_bar,
 ) -> None:
     """Call `diagnose` with the options that are not about output, report, and exit."""
     format, output, plot = (options.pop(name) for name in ("format", "output", "plot"))
     output = None if str(output) == "-" else output
     keywords = {name: value for name, value in options.items() if name not in unused}
+    named = [source for source in sources if source is not None]
     try:
-        _check_paths([source for source in sources if source is not None], output, plot)
-        with console.progress_bar():
-            found = diagnose(**keywords)
+        _check_paths(named, output, plot)
+        if format == "junit" and not has_verdict:
+            raise InputError(
+                "--format junit reports a verdict, so it needs check, verify, or a gate such as "
+                "--tolerance."
+            )
+        try:
+            with progress():
+                found = diagnose(**keywords)
+        except InputError as error:
+            if format == "junit":
+                _report_as_test(error, named[0], output)
+            raise
         results = found if isinstance(found, list) else [found]
         report = console.format_report(results, format, _COMMAND.get(), to_screen=output is None)
         files = {output: report.encode()} if output else {}
@@ -64,7 +79,7 @@ def run(
             files[plot] = as_image(results, plot.suffix[1:].lower())
         write_whole(files)
     except InputError as error:
-        console.show_line("error", str(error))
+        console.show_error(error)
         raise typer.Exit(BAD_INPUT) from None
     if output is None:
         console.show(report, sys.stdout)
@@ -75,6 +90,23 @@ def run(
     for message in errors:
         console.show_line("error", message)
     raise typer.Exit(BAD_INPUT if errors else _STATUSES.get(verdict or "", 0))
+
+
+def _report_as_test(error: InputError, name: str, output: Path | None) -> None:
+    """Write an error as JUnit, so that a CI service shows it, and not an earlier run's report."""
+    from wassdiag.reports.formats.junit import error_as_junit
+
+    report = error_as_junit(_COMMAND.get().split()[1], name, error)
+    if output:
+        write_whole({output: report.encode()})
+    else:
+        console.show(report, sys.stdout)
+
+
+def has_gate(options: dict[str, Any]) -> bool:
+    """Return whether the options of a command that measures a distance ask for a verdict."""
+    gates = "tolerance", "tolerance_each", "tolerance_any", "expect_same"
+    return any(options.get(name) for name in gates)
 
 
 def _check_paths(sources: Sequence[str], output: Path | None, plot: Path | None) -> None:

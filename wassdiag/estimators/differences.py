@@ -40,6 +40,7 @@ _VISIBLE = 0.01
 # A mean-field fit can lack most of d²/2 correlations. These limit the work and the report.
 _MOST_TESTED_PAIRS, _MOST_PAIRS = 20_000, 1000
 
+OVERALL_SPREAD = "the overall spread"
 # For each of "mean", "spread" and "shape", the variables that differ in it.
 Aspects = dict[str, Flags]
 
@@ -218,7 +219,7 @@ def _overall_difference(
     """Return words for a difference that needs all the variables to show, by four kinds of test."""
     level /= 4
     if _total_spread_differs(pair, level):
-        return "the overall spread"
+        return OVERALL_SPREAD
     lower_limits = [one.estimate(1 - level).ci[0] for one in distances]
     lower_limits += [centered_upper(*costs, 1 - level).ci[0] for costs in solves.directions()]
     if max(lower_limits) > 0:

@@ -414,4 +414,5 @@ _OF_SOURCES = (
     ),
 )
 
+ABOUT_THE_DISTANCE = {"heavy-tails", *(row.code for row in _OF_DISTANCES)}
 CATALOGUE = {row.code: row for row in (*_CAUSES, *_OF_DISTANCES, *_OF_RACES, *_OF_SOURCES)}

@@ -30,13 +30,15 @@ from wassdiag.readers.paths import expand, is_zarr
 from wassdiag.readers.recording import Recording
 from wassdiag.readers.request import Request
 from wassdiag.readers.samplers import CHOOSER, samplers
-from wassdiag.readers.streams import STANDARD_INPUT, is_json, open_content
+from wassdiag.readers.streams import STANDARD_INPUT, Printed, is_json, open_content
 from wassdiag.readers.tables.decoding import as_utf8
 
 
 def read_source(request: Request, source: Any) -> Recording:
     if isinstance(source, Recording):
         return source
+    if isinstance(source, Printed):
+        return _read_content(request, *open_content(request.source, source))
     for sampler in samplers():
         if (inner := sampler.unwrap(request, source)) is not None:
             return read_source(*inner)
@@ -113,8 +115,10 @@ def _read_files(request: Request, files: list[Path], *, is_directory: bool) -> R
 def _read_file(request: Request, path: Path) -> Recording:
     if is_zarr(path):
         return zarr.read_zarr(request, path)
-    request = replace(request, path=path)
-    content, head = open_content(request.source, path)
+    return _read_content(replace(request, path=path), *open_content(request.source, path))
+
+
+def _read_content(request: Request, content: Path | bytes, head: bytes) -> Recording:
     if head.startswith(netcdf_file.SIGNATURES):
         if tables := hdf5_tables.read_tables(request, content, head):
             return tables

@@ -1,8 +1,9 @@
 """A known law in place of draws: a SciPy distribution, or a function that draws from one."""
 
 import inspect
+import os
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from wassdiag.phrases import counted
 from wassdiag.readers.convention import Plain
 from wassdiag.readers.dispatch import read_source
 from wassdiag.readers.formats.numpy_objects import WHAT_TO_PASS
+from wassdiag.readers.law_text import PREFIX, parse_law
 from wassdiag.readers.matching import is_unnamed
 from wassdiag.readers.recording import Recording
 from wassdiag.readers.request import Request
@@ -28,18 +30,43 @@ _FEWEST, _MOST, _TIMES = 10_000, 80_000, 4
 _MOST_VALUES = 1 << 24
 
 
-def is_law(source: Any) -> bool:
-    """Return whether a source makes draws, and does not hold them."""
+@dataclass(frozen=True)
+class Law:
+    """Something that makes draws, and does not hold them."""
+
+    # A SciPy distribution, or a function (n, rng).
+    maker: Any
+    # The text that named it, if any did.
+    name: str | None = None
+    # Other numbers here give other draws.
+    seed: tuple[int, ...] = ()
+    # The fewest draws that the caller needs.
+    fewest: int = 0
+
+    def generator(self, place: int) -> np.random.Generator:
+        """Return its random numbers for one place among a command's sources."""
+        return np.random.default_rng([_SEED, place, *self.seed])
+
+
+def as_law(source: Any) -> Law | None:
+    """Return the law that a source is or names, or else None."""
+    if isinstance(source, Law):
+        return source
+    if isinstance(source, str):
+        is_named = source.startswith(PREFIX) and not os.path.exists(source)  # noqa: PTH110
+        return Law(parse_law(source), source) if is_named else None
     if is_from("scipy", source):
-        return hasattr(source, "rvs") or hasattr(source, "sample")
-    return callable(source) and not hasattr(source, "__getitem__")
+        return Law(source) if hasattr(source, "rvs") or hasattr(source, "sample") else None
+    return Law(source) if callable(source) and not hasattr(source, "__getitem__") else None
 
 
-def read_law(request: Request, law: Any, place: int, others: Sequence[Recording]) -> Recording:
+def read_law(request: Request, law: Law, place: int, others: Sequence[Recording]) -> Recording:
     """Draw as much from a law as a comparison with the other runs can use.
 
     Its `place` among the sources is part of the seed, so that two laws get independent draws.
     """
+    if law.name and not request.is_sample:
+        raise InputError(f"{law.name} is a law, which has no chains. It can only be a reference.")
     if not request.is_sample:
         raise InputError(
             f"A law or a function has no chains, so it cannot be {request.source}. {WHAT_TO_PASS}"
@@ -47,10 +74,10 @@ def read_law(request: Request, law: Any, place: int, others: Sequence[Recording]
     largest = max((one.chains * one.draws for one in others), default=0)
     width = max((len(one.variables) for one in others), default=1)
     size = min(max(_FEWEST, _TIMES * largest), _MOST, max(_MOST_VALUES // width, largest))
-    request = replace(
-        request.named(f"{request.source} law"), axes=("draw",), asked=Plain(), repeats=None
-    )
-    drawn = _draw(request.source, law, size, np.random.default_rng([_SEED, place]))
+    size = max(size, min(law.fewest, _MOST_VALUES // width))
+    name = law.name or f"{request.source} law"
+    request = replace(request.named(name), axes=("draw",), asked=Plain(), repeats=None)
+    drawn = draw_from(request.source, law.maker, size, law.generator(place))
     recording = read_source(request, drawn)
     if recording.chains * recording.draws != size:
         raise InputError(
@@ -64,13 +91,14 @@ def read_law(request: Request, law: Any, place: int, others: Sequence[Recording]
                 f"The dimensions differ: {request.source} has "
                 f"{counted(len(recording.variables), 'variable')}, and {other.source} has "
                 f"{len(other.variables):,} in {counted(other.chains, 'chain')}. If that is a "
-                "misreading, give axes='draw' for one chain, or axes='chain,draw'."
+                "misreading, give --axes draw for one chain, or --axes chain,draw."
             )
     # Its draws are independent, so as for a fit no test of chains applies.
     return replace(recording, is_fit=True)
 
 
-def _draw(source: str, law: Any, size: int, rng: np.random.Generator) -> Any:
+def draw_from(source: str, law: Any, size: int, rng: np.random.Generator) -> Any:
+    """Return so many independent draws from a SciPy distribution or a function."""
     if inspect.isclass(law):
         raise InputError(f"For {source}, give an instance of {law.__name__}, and not the class.")
     if not is_from("scipy", law):
@@ -89,6 +117,6 @@ def _draw(source: str, law: Any, size: int, rng: np.random.Generator) -> Any:
         return law.rvs(size=(size, *shape) if shape else size, random_state=rng)
     except (TypeError, ValueError) as error:
         raise InputError(
-            f"SciPy could not draw from {source}: {error}. Give the distribution its parameters, "
-            "as in scipy.stats.gamma(2)."
+            f"SciPy could not draw from {source}: {str(error).rstrip('.')}. Give the distribution "
+            "its parameters, as in gamma(2)."
         ) from None

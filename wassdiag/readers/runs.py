@@ -14,7 +14,7 @@ from wassdiag.readers.dispatch import read_source
 from wassdiag.readers.draws import Draws, recording_of
 from wassdiag.readers.guesses.columns import guess_columns
 from wassdiag.readers.guesses.order import follow_option, guess_order
-from wassdiag.readers.laws import is_law, read_law
+from wassdiag.readers.laws import Law, as_law, read_law
 from wassdiag.readers.matching import is_unnamed
 from wassdiag.readers.paths import require_separate_pipes
 from wassdiag.readers.recording import Recording
@@ -100,7 +100,7 @@ def read_runs(
     asked = None if convention is None else convention_named(convention)
     require_separate_pipes(*(source.data for source in sources))
     runs, options = [], [parse_axes("--axes", source.axes) for source in sources]
-    laws: dict[int, Request] = {}
+    laws: dict[int, tuple[Request, Law]] = {}
     for number, (source, axes) in enumerate(zip(sources, options, strict=True)):
         request = Request(
             source=source.role,
@@ -113,8 +113,8 @@ def read_runs(
             is_paired=is_paired,
             is_sample=source.is_sample,
         )
-        if is_law(source.data):
-            laws[number] = request
+        if law := as_law(source.data):
+            laws[number] = request, law
             continue
         if isinstance(source.data, Draws):
             run = unshuffled(recording_of(source.data))
@@ -126,7 +126,7 @@ def read_runs(
             run = follow_option(run, int(interleaved), is_alone=is_alone, is_plain=request.is_plain)
         runs.append(run)
     # A law is drawn from last, since the other runs say how many draws are needed.
-    drawn = {k: read_law(request, sources[k].data, k, runs) for k, request in laws.items()}
+    drawn = {k: read_law(request, law, k, runs) for k, (request, law) in laws.items()}
     if drawn:
         # The law's dimension has borne out how their axes were read.
         runs = [

@@ -9,7 +9,7 @@ import sys
 import zlib
 from collections.abc import Callable
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 from wassdiag.errors import InputError
 from wassdiag.readers import limits
@@ -23,28 +23,36 @@ _UNPACKERS: dict[bytes, Callable[[Any], Any]] = {
 _PIECE = 1 << 24
 
 
-def open_content(source: str, path: Path) -> tuple[Path | bytes, bytes]:
+class Printed(NamedTuple):
+    """A source that a program wrote to its standard output."""
+
+    content: bytes
+
+
+def open_content(source: str, path: Path | Printed) -> tuple[Path | bytes, bytes]:
     """Return a source's content and its first few bytes.
 
     The content is the path of a plain file, or the bytes of a pipe or of an unpacked file.
     """
     content: Path | bytes
     try:
-        if str(path) == STANDARD_INPUT:
+        if isinstance(path, Printed):
+            content = path.content
+        elif str(path) == STANDARD_INPUT:
             if sys.stdin is None or sys.stdin.isatty():
                 raise InputError(
                     "Nothing is piped to standard input. Pipe draws in, or name a file."
                 )
-            content = _drain(source, sys.stdin.buffer)
+            content = drain(source, sys.stdin.buffer)
         elif path.is_file():
             content = path
         else:
             with path.open("rb") as pipe:
-                content = _drain(source, pipe)
+                content = drain(source, pipe)
         head = _head(content)
         for unpack in (unpack for mark, unpack in _UNPACKERS.items() if head.startswith(mark)):
             with unpack(io.BytesIO(content) if isinstance(content, bytes) else content) as file:
-                content = _drain(source, file, size_of(content))
+                content = drain(source, file, size_of(content))
         return content, _head(content)
     except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
         cause = getattr(error, "strerror", None) or error
@@ -60,7 +68,8 @@ def _head(content: Path | bytes) -> bytes:
         return file.read(16)
 
 
-def _drain(source: str, stream: IO[bytes], packed: int = limits.MAX_BYTES) -> bytes:
+def drain(source: str, stream: IO[bytes], packed: int = limits.MAX_BYTES) -> bytes:
+    """Read a stream to its end, unless it is beyond the limits on size."""
     whole = io.BytesIO()
     is_text, line = None, 0
     while piece := stream.read(_PIECE):

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
     from wassdiag.results.check import RunCheck
+    from wassdiag.results.verify import VerifyResult
 
 SCHEMA = 1
 
@@ -61,6 +62,13 @@ def reason_for_run(run: "RunCheck") -> str:
     from wassdiag.reports.content.check_reasons import paragraphs
 
     return " ".join(paragraphs(run))
+
+
+def reason_for_stages(result: "VerifyResult") -> str:
+    """Return why `verify` gave its verdict."""
+    from wassdiag.reports.content.verify import reason
+
+    return reason(result)
 
 
 def settle(result: object, **values: object) -> None:

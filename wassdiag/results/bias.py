@@ -247,6 +247,8 @@ class BiasResult(Judged):
     differences: tuple[str, ...] | None
     # What --expect-same would find, whether or not it was asked for.
     _differences: tuple[str, ...] = ()
+    # Words for any error that all the sds share, such as "every sd is about 4% too wide".
+    _common_spread: str | None = None
     _sketch: Sketch = field(default_factory=Sketch)
     # The codes of the warnings about the reference's own draws, and about the approximation's.
     _faults: tuple[frozenset[str], ...] = (frozenset(), frozenset())

@@ -33,6 +33,8 @@ class Measured(NamedTuple):
     unit_free: Estimate | None
     searched: FoundCombination | None
     differences: Sequence[str]
+    # Words for any error that all the sds share.
+    common_spread: str | None
 
 
 def asked_gates(measured: Measured, options: Analysis) -> list[Gate]:
@@ -60,7 +62,7 @@ def asked_gates(measured: Measured, options: Analysis) -> list[Gate]:
         if searched or (len(names) > 1 and measured.unit_free is None):
             found.append(combination_gate(searched, share))
     if options.expect_same:
-        found.append(sameness_gate(measured.differences, options.level))
+        found.append(sameness_gate(measured, options.level))
     return found
 
 
@@ -205,8 +207,10 @@ def combination_gate(searched: FoundCombination | None, share: float) -> Gate:
     return Gate("inconclusive", reason, Claim.VARIABLES)
 
 
-def sameness_gate(differences: Sequence[str], level: float) -> Gate:
+def sameness_gate(measured: Measured, level: float) -> Gate:
     """Fail on any difference, for --expect-same."""
-    if differences:
-        return Gate("fail", f"The runs differ in {listing(differences, 4)}.", Claim.SAMENESS)
+    if measured.differences:
+        size = f": {measured.common_spread}" if measured.common_spread else ""
+        reason = f"The runs differ in {listing(measured.differences, 4)}{size}."
+        return Gate("fail", reason, Claim.SAMENESS)
     return Gate("pass", f"No difference was found at the {100 * level:.3g}% level.", Claim.SAMENESS)

@@ -21,12 +21,13 @@ from wassdiag.diagnostics.bias.regions import name_regions
 from wassdiag.diagnostics.bias.runs import open_runs
 from wassdiag.diagnostics.bias.sketching import sketch
 from wassdiag.diagnostics.bias.variables import (
+    common_spread,
     compare_parameters,
     compare_variables,
     list_differences,
 )
 from wassdiag.diagnostics.description import describe
-from wassdiag.estimators.differences import PairDifference, find_differences
+from wassdiag.estimators.differences import OVERALL_SPREAD, PairDifference, find_differences
 from wassdiag.estimators.pair import RunPair
 from wassdiag.estimators.paper.bounds import Solves
 from wassdiag.estimators.paper.marginals import marginal_bounds
@@ -52,6 +53,8 @@ class Assessed(NamedTuple):
     reference: Run
     # The terms of one group rest on the same batches of the reference.
     group: int
+    # The two runs in their own units, and in normal scores.
+    pairs: tuple[RunPair, RunPair]
 
 
 def assess(
@@ -84,6 +87,7 @@ def assess(
                 unit_free=scored.distance.total.times(1 / (scored.scale or 1)),
                 reference=asked.pair.x.run,
                 group=numbers[0],
+                pairs=(as_saved, scored.pair),
             )
     return [assessed[number] for number in sorted(assessed)]
 
@@ -139,12 +143,14 @@ def _build_result(
     marginals = compare_variables(distance, scored.distance, as_saved, line_bounds, found, ci_prob)
     pairs = tuple(_pair(one, run.names, places) for one in found.pairs)
     differences = list_differences(marginals, pairs, combination, found.overall)
+    spreads = common_spread(marginals) if found.overall == OVERALL_SPREAD else None
+    spreads = spreads and spreads + " in normal scores" * (asked is scored)
     parameters = compare_parameters(scored.distance, marginals, ci_prob)
     regions = name_regions(as_saved, found.regions, searched, marginals, options.level)
     if estimate and unit_free and differences:
         findings += doubts.check_hidden(asked, estimate, unit_free, marginals, searched, options)
     findings = under_their_causes([*own, *findings])
-    measured = Measured(asked, bounds, estimate, unit_free, searched, differences)
+    measured = Measured(asked, bounds, estimate, unit_free, searched, differences, spreads)
     described = describe(run, as_saved.y.run)
     described.update(
         variables=tuple(places), logged=tuple(sorted(described["logged"], key=places.__getitem__))
@@ -173,6 +179,7 @@ def _build_result(
         tolerance=options.tolerance_at(asked.scale),
         differences=differences if options.expect_same else None,
         _differences=differences,
+        _common_spread=spreads,
         _faults=tuple(frozenset(one.code for one in under_their_causes(some)) for some in by_run),
         _sketch=sketch(as_saved, marginals, parameters, pairs, regions, searched),
         _findings=tuple(findings),

@@ -21,6 +21,7 @@ from wassdiag.results.bias import (
     Quantiles,
     leading_variable,
 )
+from wassdiag.rounding import brief
 
 # These two decide only how a difference is worded. A shift or a ratio describes it if that accounts
 # for this share of the unit-free distance.
@@ -28,6 +29,8 @@ _TELLING = 0.1
 # A ratio with this many times the error that it has in scores, as at a kurtosis of 13, is at the
 # mercy of a few draws. The one in scores is then quoted.
 _HEAVY = 2.5
+# Ratios of sds that lie within so many errors of their mean are said to be all the same.
+_ALIKE = 4
 
 _Contrast = tuple[Estimate | None, Estimate | None]
 
@@ -127,6 +130,31 @@ def compare_parameters(
         mean = distances[np.array(own)].total().estimate(ci_prob).over(len(own))
         parameters.append(Parameter(name, len(own), mean, worst[name]))
     return tuple(sorted(parameters, key=lambda one: -one.unit_free.value))
+
+
+def common_spread(marginals: Sequence[Marginal]) -> str | None:
+    """Return words for the error that the sds share, once their total is found to differ.
+
+    There are none if it is simpler to blame the variables that differ on their own. Akaike's
+    criterion chooses between those two accounts.
+    """
+    quoted = [(one._in_scores[1] if one._in_scores else one.sd_ratio, one) for one in marginals]
+    rows = [
+        (np.log(ratio.value), ratio.se / ratio.value, "spread" in one.differs)
+        for ratio, one in quoted
+        if ratio and ratio.value and ratio.se
+    ]
+    if len(rows) < 2:
+        return None
+    logs, errors, differs = map(np.array, zip(*rows, strict=True))
+    common = float(np.average(logs, weights=errors**-2.0))
+    if (((logs - common) / errors) ** 2).sum() > np.where(differs, 2, (logs / errors) ** 2).sum():
+        return None
+    size = f"about {brief(100 * abs(np.expm1(common)), 2 if abs(common) > 0.095 else 1)}%"
+    size += " too wide" if common > 0 else " too narrow"
+    size += " in normal scores" * any(one._in_scores for one in marginals)
+    is_every = (logs * common > 0).all() and (np.abs(logs - common) < _ALIKE * errors).all()
+    return f"every sd is {size}" if is_every else f"the sds are on average {size}"
 
 
 def list_differences(

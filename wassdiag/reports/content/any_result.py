@@ -17,6 +17,7 @@ from wassdiag.reports.content.outline import (
     set_aside_facts,
 )
 from wassdiag.reports.content.race.page import race_page
+from wassdiag.reports.content.verify import verify_page
 from wassdiag.results.base import Result
 from wassdiag.results.bias import BiasResult, CompareResult
 from wassdiag.results.check import CheckResult
@@ -25,6 +26,7 @@ from wassdiag.results.coupling import CouplingResult
 from wassdiag.results.demo import Demo
 from wassdiag.results.inspection import Inspection
 from wassdiag.results.race import RaceResult
+from wassdiag.results.verify import VerifyResult
 from wassdiag.rounding import brief, r_hat_text
 
 _INSPECTED_VARIABLES = 40
@@ -45,6 +47,8 @@ def pages_of(result: Result, *, complete: bool) -> list[Page]:
             return [coupling_page(result, complete)]
         case RaceResult():
             return [race_page(result, complete)]
+        case VerifyResult():
+            return [verify_page(result, complete)]
         case Inspection():
             return [_inspection_page(result, complete)]
         case Demo():

@@ -40,6 +40,8 @@ class Page:
     summary: Sequence[str] = ()
     # The finding in one line, which also heads the figure.
     headline: str = ""
+    # A line to be copied, which follows the summary and is never broken.
+    command: str = ""
 
 
 def remark(text: str) -> Table:

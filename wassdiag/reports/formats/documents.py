@@ -8,7 +8,7 @@ from typing import Any
 
 from wassdiag.reports.content.any_result import pages_of
 from wassdiag.reports.content.outline import Table
-from wassdiag.reports.literal import for_markdown, for_spreadsheet
+from wassdiag.reports.literal import for_markdown, for_spreadsheet, printable
 from wassdiag.results.base import Result
 
 _CSV_HEADER = ("section", "item", "quantity", "value", "se", "ci_low", "ci_high")
@@ -69,6 +69,7 @@ def as_markdown(results: Sequence[Result]) -> str:
                 for label, text in page.facts
             ]
             blocks += map(for_markdown, page.summary)
+            blocks += [f"    {printable(page.command)}"] if page.command else []
             blocks += ["\n".join(facts)] if facts else []
             blocks += map(_markdown_table, page.tables)
         blocks += [

@@ -14,6 +14,7 @@ from wassdiag.results.converge import ConvergeResult
 from wassdiag.results.coupling import CouplingResult
 from wassdiag.results.inspection import Inspection
 from wassdiag.results.race import RaceResult
+from wassdiag.results.verify import VerifyResult
 
 _OF_VARIABLE = (
     "variable",
@@ -66,6 +67,8 @@ def _rows(result: Result) -> Iterable[dict[str, Any]]:
                 for run in result.runs
                 for point in run.curve
             )
+        case VerifyResult():
+            return _rows(result.bias)
         case Inspection():
             return map(vars, result.summary)
     raise TypeError(f"no table for {type(result).__name__}")

@@ -64,6 +64,8 @@ def _print_page(console: Console, page: Page) -> None:
     console.print(Text(f"{printable(page.headline)}.", "bold"), end="\n\n" if page.title else "\n")
     for line in page.summary:
         console.print(Text(printable(line), _VERDICT_STYLES.get(line.split()[0], "")))
+    if page.command:
+        console.print(Text(printable(page.command)), soft_wrap=True)
     facts_come_first = page.title and not page.summary
     if facts_come_first:
         console.print(_facts(page))

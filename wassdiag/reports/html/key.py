@@ -28,6 +28,13 @@ _MIXING = {"ESS": "The effective sample size: how many independent draws a run i
 _KEYS = {
     "bias": _DISTANCE | _COMPARISON | _MIXING,
     "compare": _DISTANCE | _COMPARISON | _MIXING,
+    "verify": {
+        "stage": "One run of the sampler. A difference counts only if the next run shows it too.",
+        "error at most": "The largest error in any variable's mean or sd that the run allows.",
+    }
+    | _DISTANCE
+    | _COMPARISON
+    | _MIXING,
     "check": _MIXING
     | {
         "bulk, tail": "The ESS for the middle of the distribution, and for its 5% and 95% points.",

@@ -13,12 +13,14 @@ from wassdiag.reports.content.check import chains_table, every_variable, runs_ta
 from wassdiag.reports.content.converge.page import chain_tables, whole_trace
 from wassdiag.reports.content.outline import Table
 from wassdiag.reports.content.race.page import curves_table, leads_table, standings
+from wassdiag.reports.content.verify import stages_table
 from wassdiag.results.base import Result
 from wassdiag.results.bias import BiasResult, CompareResult, Marginal
 from wassdiag.results.check import CheckResult
 from wassdiag.results.converge import ConvergeResult
 from wassdiag.results.coupling import CouplingResult
 from wassdiag.results.race import RaceResult
+from wassdiag.results.verify import VerifyResult
 from wassdiag.rounding import brief, percent
 
 _LONGEST_TRACE = 1000
@@ -45,6 +47,8 @@ def long_tables(result: Result) -> list[Listed]:
                 return found
             parameters = variable_tables.parameters_table(result, complete=True)
             return [Listed("Each parameter, by its worst element", parameters, True), *found]
+        case VerifyResult():
+            return [Listed("The stages", stages_table(result)), *long_tables(result.bias)]
         case CheckResult():
             return _checked(result)
         case CompareResult():

@@ -26,6 +26,7 @@ from wassdiag.results.coupling import CouplingResult
 from wassdiag.results.demo import Demo
 from wassdiag.results.inspection import Inspection
 from wassdiag.results.race import RaceResult
+from wassdiag.results.verify import VerifyResult
 
 # Editable text in PDF, and the same bytes for the same result.
 _SAVING: dict[Any, Any] = {"pdf.fonttype": 42, "svg.hashsalt": "wassdiag"}
@@ -76,6 +77,8 @@ def panels_of(result: Result) -> list[list[Panel]]:
             return [coupling_panels(result)]
         case RaceResult():
             return [race_panels(result)]
+        case VerifyResult():
+            return [bias_panels(result.bias)]
         case Inspection():
             return [inspection_panels(result)]
         case Demo():

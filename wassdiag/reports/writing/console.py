@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, TextIO
 
+from wassdiag.errors import InputError
 from wassdiag.reports.literal import printable
 
 if TYPE_CHECKING:
@@ -40,6 +41,10 @@ def format_report(
 
         # The page says that it is UTF-8, which a stream in another encoding would make untrue.
         return as_html(results, command).encode("ascii", "xmlcharrefreplace").decode()
+    if format == "junit":
+        from wassdiag.reports.formats.junit import as_junit
+
+        return as_junit(results)
     if format != "table":
         return str(getattr(documents, f"as_{format}")(results))
     if to_screen:
@@ -70,6 +75,25 @@ def show_warnings(results: Sequence["Result"]) -> None:
 
 def show_line(label: str, message: str) -> None:
     show(f"{label}: {printable(message)}\n", sys.stderr)
+
+
+def show_error(error: InputError) -> None:
+    first, *others = error.lines
+    show_line("error", first)
+    show("".join(f"{printable(line)}\n" for line in others), sys.stderr)
+
+
+@contextmanager
+def progress_of_stages() -> Iterator[None]:
+    """Write a line between the stages of `verify`, which is of use in a log too."""
+    from wassdiag.reports.content.verify import progress
+    from wassdiag.workers import STAGE_ENDED
+
+    token = STAGE_ENDED.set(lambda stage, draws: show(f"{progress(stage, draws)}\n", sys.stderr))
+    try:
+        yield
+    finally:
+        STAGE_ENDED.reset(token)
 
 
 @contextmanager

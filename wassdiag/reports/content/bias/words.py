@@ -76,11 +76,31 @@ def _worst(result: BiasResult) -> tuple[bool, str]:
     has_more = (
         combination and combination.differs and (not one.differs or combination._outweighs(one))
     )
+    if spreads := _spreads_alone(result):
+        return one._is_badly_off, spreads
     if combination and has_more and not one._is_badly_off:
         return combination.distance.value >= BADLY_OFF, _in_words(combination)
     if one.differs:
         return one._is_badly_off, f"{one.variable} {faults(one, in_scores=result.rank_normalized)}"
     return False, _worst_pair(result)
+
+
+def _spreads_alone(result: BiasResult) -> str | None:
+    """Return words for an error that all the sds share, unless something else differs as well."""
+    shifted = any("mean" in one.differs for one in result.marginals)
+    return None if shifted or result.pairs or result._lead._is_badly_off else result._common_spread
+
+
+def what_differs(result: BiasResult, subject: str) -> str:
+    """Return a clause for the leading difference, with its direction and size if it has them."""
+    if region := result._explanation:
+        return f"{subject} {misplaced_mass(region)}"
+    worst, regions = _worst(result)[1], result.regions
+    if regions and (not worst or result._lead.differs == ("shape",)):
+        return f"{subject} {misplaced_mass(regions[0])}"
+    share = result.unit_free
+    size = f", by about {_in_sd(share.value, result)}" if share and share.ci[0] > 0 else ""
+    return worst or f"{subject} differs in {result._differences[0]}{size}"
 
 
 def _in_words(combination: Combination) -> str:
@@ -126,6 +146,7 @@ def conclusion(result: BiasResult) -> list[str]:
         sentences.append((f"Worst of {len(result.pairs):,} pairs", _worst_pair(result)))
     elif result.pairs:
         sentences.append(("One pair differs", _worst_pair(result)))
+    sentences.append(("Overall", result._common_spread or ""))
     said = _worst(result)[1]
     region = next((one for one in result.regions if not one._is_derived), None)
     shares = sorted((region.reference, region.approximation)) if region else []

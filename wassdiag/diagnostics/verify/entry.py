@@ -1,0 +1,150 @@
+"""The public function `verify`."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor
+from dataclasses import replace
+from functools import partial
+
+from wassdiag.diagnostics.bias.options import Analysis, Sampling
+from wassdiag.diagnostics.bias.pipeline import Assessed, assess
+from wassdiag.diagnostics.verify.judging import Judgement, judge
+from wassdiag.diagnostics.verify.samplers import SeedWatch, as_sampler
+from wassdiag.diagnostics.verify.stages import Plan, run_stages
+from wassdiag.measures.patterns import Names
+from wassdiag.measures.weights import WeightsOption
+from wassdiag.readers import AxesOption, Recording, Source, read_runs
+from wassdiag.readers.draws import Draws
+from wassdiag.readers.laws import Law, as_law, draw_from
+from wassdiag.results.verify import VerifyResult
+from wassdiag.workers import Pool, open_pool
+
+# The solves add little to the other tests, which take every draw, so they are kept small.
+_SOLVED_POINTS = 1000
+# With this many draws over --detect squared, a law's own noise is an eighth of --detect.
+_OF_A_LAW = 64
+
+
+def verify(
+    reference: object,
+    sampler: Callable[[int, int], object] | Sequence[str],
+    *,
+    draws: int = 1000,
+    max_draws: int = 256_000,
+    seed: int = 1,
+    detect: float = 0.1,
+    timeout: float | None = None,
+    var: Names = None,
+    exclude: Names = None,
+    group: str | None = None,
+    axes: AxesOption = None,
+    ref_axes: AxesOption = None,
+    index_from: int | None = None,
+    convention: str | None = None,
+    interleaved: int | None = None,
+    superchains: int | None = None,
+    repeats: str | None = None,
+    log: Names = None,
+    relabel: Names = None,
+    burn_in: int | str = 0,
+    ref_burn_in: int | str = 0,
+    weights: WeightsOption = None,
+    log_weights: WeightsOption = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    executor: Executor | None = None,
+) -> VerifyResult:
+    """Run a sampler, and test whether its draws follow the law of the reference.
+
+    Args:
+        reference: A law, such as `scipy.stats.gamma(3)` or "scipy:gamma(3)", or exact draws.
+        sampler: A function `(draws, seed)` that returns a run, or the words of a command that
+            prints one. In those, "{draws}" and "{seed}" are filled in.
+        draws, max_draws: The first and the largest number of draws to ask for.
+        seed: The first seed. Each further run has the next one.
+        detect: The error in any variable's mean or sd, in sds, that a pass must rule out.
+        timeout: The most seconds that each run of a command may take.
+        var, exclude: Names, elements or globs of the variables to use, or to leave out.
+        group: An ArviZ group other than the posterior.
+        axes, ref_axes: The leading axes of unlabelled arrays: "chain,draw", "draw,chain" or "draw".
+        index_from: 0 or 1, the number of an array's first element.
+        convention: The sampler that wrote the draws, or "plain" for no guesses.
+        interleaved: The number of chains through which the rows cycle.
+        superchains: The number of equal, consecutive groups of chains that are not independent.
+        repeats: A column that counts how often each row was drawn.
+        log: Positive variables to take the logarithm of.
+        relabel: A mixture's array by which to order its components, then those that follow it.
+        burn_in, ref_burn_in: Draws, or a share such as "10%", to drop from each chain of the
+            sampler, and of a stored reference.
+        weights, log_weights: The name of a column of importance weights.
+        jobs, scheduler, executor: Where to solve: threads, a Dask address or an `Executor`.
+
+    Returns:
+        A pass if nothing differs and an error of `detect` is ruled out, or a fail if a difference
+        shows again in a longer run. If a limit comes first, the verdict is inconclusive.
+
+    Raises:
+        InputError: If a command fails, or the draws cannot be read.
+
+    >>> import numpy as np
+    >>> def sampler(draws, seed):
+    ...     return np.random.default_rng(seed).gamma(3, size=(4, draws))
+    >>> verify("scipy:gamma(3)", sampler).verdict, verify("scipy:gamma(3.5)", sampler).verdict
+    ('pass', 'fail')
+    """
+    plan, runner = Plan(draws, max_draws, seed, detect), as_sampler(sampler, timeout)
+    sampling = Sampling(
+        var=var,
+        exclude=exclude,
+        log=log,
+        relabel=relabel,
+        standardize=False,
+        rank_normalize=False,
+        burn_in=burn_in,
+        ref_burn_in=ref_burn_in,
+        thin="auto",
+        ref_thin=None,
+        max_samples=_SOLVED_POINTS,
+        weights=weights,
+        log_weights=log_weights,
+    )
+    known = Source("the reference", reference, ref_axes or axes, is_sample=True)
+    # A fault in the reference should not wait for the sampler, nor be blamed on it.
+    if law := as_law(reference):
+        draw_from(law.name or "the reference law", law.maker, 2, law.generator(0))
+    else:
+        known = known._replace(data=Draws(read_runs([known], group, None, convention)[0]))
+    watch = SeedWatch()
+
+    def judge_run(draws: int, seed: int, is_rerun: bool) -> Judgement:
+        exact = known._replace(data=_afresh(law, seed, detect)) if law else known
+        with runner.output(draws, seed) as output:
+            given = [exact, Source("the sampler's output", output, axes, is_sample=True)]
+            runs = read_runs(
+                given, group, index_from, convention, interleaved, repeats, superchains
+            )
+            watch.add(runs[1], seed)
+            # The sampler runs outside the pool, which holds BLAS to one thread.
+            with open_pool(jobs, scheduler, executor) as pool:
+                compare = partial(_compare, runs, sampling, pool)
+                return judge(compare, detect, is_stored=not law, is_rerun=is_rerun)
+
+    return run_stages(plan, judge_run, runner.call)
+
+
+def _afresh(law: Law, seed: int, detect: float) -> Law:
+    """Return the law with other draws for each seed, so that its flukes do not repeat."""
+    return replace(law, seed=(seed + 1,), fewest=round(_OF_A_LAW / max(detect, 1e-6) ** 2))
+
+
+def _compare(runs: Sequence[Recording], sampling: Sampling, pool: Pool, level: float) -> Assessed:
+    analysis = Analysis(
+        ci_prob=1 - level,
+        variance="potentials",
+        tolerance=None,
+        tolerance_each=None,
+        tolerance_any=None,
+        judge="bounds",
+        max_samples=sampling.max_samples,
+        expect_same=True,
+    )
+    return assess(runs, sampling, analysis, pool)[0]
