@@ -10,6 +10,7 @@ import numpy as np
 
 from wassdiag.arrays import LARGEST_VALUE, Flags, Floats, Indices, Values, as_double, even_sample
 from wassdiag.estimators.axes import LEAST_ERROR
+from wassdiag.measures.run import Run
 from wassdiag.measures.summary import RunSummary
 from wassdiag.notable import NOTABLE_SHARE
 from wassdiag.parameters import parameter_of
@@ -53,10 +54,7 @@ def find_computed(summary: RunSummary) -> Flags:
         names = [parameter_of(run.names[k]) for k in columns]
         # NumPyro saves in alphabetical order, which says nothing. NUTS adapts to each parameter's
         # scale, so of a slow a, a slow b and a quick a + b, it is a and b that it moves.
-        is_sorted = names == sorted(names) and "numpyro" in (
-            run.recording.library,
-            str(run.recording.convention.name).lower(),
-        )
+        is_sorted = is_in_no_order(run, names)
         is_quick = is_sorted & (ess[columns] > _QUICKER * ess[columns].min())
         is_named = [bool(_COMPUTED.search(name)) for name in names]
         order = np.lexsort([is_quick, is_named, has_states[columns]])
@@ -69,6 +67,12 @@ def find_computed(summary: RunSummary) -> Flags:
         tried: Indices = even_sample(np.array(own), _MOST_ELEMENTS)
         flags[own] = all(_is_indicator(draws[:, column], others) for column in tried)
     return flags
+
+
+def is_in_no_order(run: Run, parameters: list[str]) -> bool:
+    """Return whether the order of some parameters is only NumPyro's alphabetical one."""
+    writers = run.recording.library, str(run.recording.convention.name).lower()
+    return "numpyro" in writers and parameters == sorted(parameters)
 
 
 def _is_indicator(values: Values, others: Floats) -> bool:

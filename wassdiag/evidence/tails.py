@@ -42,7 +42,7 @@ def check_means(summary: RunSummary) -> list[Finding]:
     for column in columns[:_MOST_TESTED].tolist():
         own, time = summary.draws[:, [column]], float(summary.variable_times[column])
         # A probability has every moment, though one that is mostly small has a long tail.
-        if not (own.min() >= 0 and 1 / 2 < own.max() <= 1):
+        if not (own.min() >= 0 and own.max() <= 1):
             shapes[column] = _shape_above(_FINITE_MEAN_SHAPE, [own], time) or 0
     heavy = sorted(filter(shapes.get, shapes), key=lambda column: -shapes[column])
     if not heavy:

@@ -152,7 +152,7 @@ _CAUSES = (
     Row(
         "tree-depth",
         "trees reached the limit of depth; that is only mentioned, unless it explains poor mixing",
-        "Restore a limit that was lowered. Otherwise centre and scale the predictors.",
+        "Restore a limit that was lowered. Otherwise use a dense mass matrix.",
         "fail",
         Claim.TRACE | Claim.ABSENCE,
         explains=("start-remembered", *_SYMPTOMS),

@@ -87,6 +87,8 @@ class Funnel(NamedTuple):
     is_about_zero: bool
     # An array with a further scale for each element, as in the horseshoe prior.
     local: str | None = None
+    # Whether every draw is above zero, so that the prior may be a beta or a gamma law.
+    is_positive: bool = False
 
 
 class Mode(NamedTuple):

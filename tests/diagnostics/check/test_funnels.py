@@ -69,6 +69,29 @@ def test_the_sd_is_named_if_it_is_saved_in_several_forms(rng):
     assert (found.variable, found.related) == ("sigma", ("effect",))
 
 
+def test_the_sampled_array_is_named_and_not_one_that_is_computed_from_it(rng):
+    sigma, mu, effect = hierarchy(rng, SHAPE)
+    run = {"sigma": sigma, "mu": mu, "effect": effect, "offset": effect - mu}
+    assert checked(run).related == ("effect",)
+
+
+@pytest.mark.parametrize(
+    ("terms", "shift", "caveat"),
+    [("values", 0, "has correlations"), ("values", 1e3, "beta or gamma"), ("steps", 0, "Gaussian")],
+)
+def test_the_rewrite_says_which_priors_it_does_not_suit(terms, shift, caveat, rng):
+    sigma, _, effect = hierarchy(rng, SHAPE, terms=terms)
+    assert caveat in checked({"sigma": sigma, "effect": effect + shift}).reason
+
+
+def test_a_scale_that_is_named_like_a_density_is_still_a_variable(rng):
+    sigma, _, effect = hierarchy(rng, SHAPE, terms="steps")
+    steps = np.diff(effect) / sigma[..., None]
+    density = -steps.shape[2] * np.log(sigma) - (steps**2).sum(axis=2) / 2
+    found = checked({"log_q": np.log(sigma), "x": effect, "logdensity": density})
+    assert (found.variable, found.related) == ("log_q", ("x",))
+
+
 def test_each_column_of_a_matrix_has_its_own_scale(rng):
     (first, _, one), (second, _, other) = (hierarchy(rng, SHAPE, width=k) for k in (0.7, 1.5))
     found = checked({"tau": np.stack([first, second], 2), "beta": np.stack([one, other], 3)})

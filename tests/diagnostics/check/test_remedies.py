@@ -165,6 +165,7 @@ def test_thinning_is_said_to_hide_divergences(thin, rng, tmp_path):
 def test_a_mean_with_a_heavy_tail_is_mentioned_and_the_run_passes(rng):
     light = {"t5": rng.standard_t(5, SHAPE), "rate": rng.exponential(size=SHAPE)}
     light["p"] = 1 / (1 + np.exp(8 - 3 * noise(rng, SHAPE)))
+    light["rare"] = light["p"] / 10
     assert checked(light).warnings == ()
     found = checked(light | {"ratio": rng.standard_cauchy(SHAPE)})
     assert (found.verdict, "The mean of ratio cannot be trusted" in found.reason) == ("pass", True)

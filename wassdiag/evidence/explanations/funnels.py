@@ -12,6 +12,7 @@ from wassdiag.evidence.run_evidence import RunEvidence
 from wassdiag.evidence.thresholds import LOWEST_ESS
 from wassdiag.findings import Finding, with_code
 from wassdiag.notable import NOTABLE_SHARE
+from wassdiag.parameters import parameter_of
 
 # A chain that is caught in a funnel's neck looks like one of these.
 _OF_THE_NECK = ("chains-stuck", "separate-modes")
@@ -29,30 +30,42 @@ def funnel(evidence: RunEvidence, found: Sequence[Finding]) -> Iterator[Finding]
     if blamed.keys() & _DEEPER or ("tree-depth" in blamed and evidence.record.has_low_limit):
         return
     slow, ess = evidence.limits.slow, evidence.limits.ess
+    lowest = np.nanmin(ess[~evidence.is_computed], initial=np.inf)
+    is_slowest = ess < _AMONG_THE_SLOWEST * lowest
     known = with_code(found, "divergences")
     has_diverged = bool(known and known.case != "adapting" and evidence.record.has_many_divergences)
-    has_failed = has_diverged or "low-bfmi" in blamed
     scales = np.argsort(ess, kind="stable")
-    pairs = find_pairs(evidence, scales if has_failed else scales[slow[scales]])
-    if not pairs:
+    if not has_diverged and "low-bfmi" not in blamed:
+        scales = scales[(slow | (is_slowest & slow.any()))[scales]]
+    if not (pairs := find_pairs(evidence, scales)):
         return
     leaning = leaning_of(evidence) if has_diverged else None
+
+    # A rewrite of these would save time. The array can break a limit that its scale just meets.
+    arrays = {parameter_of(evidence.run.names[k]) for k in np.flatnonzero(slow)}
+    slowest = [
+        one
+        for one in pairs
+        if is_slowest[one.scale] and (slow[one.scale] or one.funnel.array in arrays)
+    ]
 
     def turns_back(pair: Pair) -> bool:
         """A sampler that is turned back at a narrow neck may diverge from anywhere above it."""
         if not leaning or not ("divergences" in blamed or slow[pair.scale]):
             return False
-        is_there = leaning.scores[pair.scale] * pair.funnel.neck > 2 * leaning.error
+        # A funnel that also holds the run back needs less to show that the divergences lie in it.
+        errors = 1 if pair in slowest else 2
+        is_there = leaning.scores[pair.scale] * pair.funnel.neck > errors * leaning.error
         return is_there or pair.bfmi < LOW_BFMI
 
-    lowest = np.nanmin(ess[~evidence.is_computed], initial=np.inf)
-    pairs_of_slow = [one for one in pairs if slow[one.scale]]
-    slowest = [one for one in pairs_of_slow if ess[one.scale] < _AMONG_THE_SLOWEST * lowest]
+    # For these, a longer run is no remedy.
     severe = [
         one
-        for one in pairs_of_slow
-        if _is_severe(evidence, one) or ("tree-depth" in blamed and one in slowest)
+        for one in pairs
+        if slow[one.scale]
+        and (_is_severe(evidence, one) or ("tree-depth" in blamed and one in slowest))
     ]
+    # The cause is the first of these that some funnels account for, and those are `chosen`.
     if known and (chosen := list(filter(turns_back, pairs))):
         # Most of the transitions may diverge in a neck, but then in the chains that are in it.
         if known.case == "most" and not _are_in_the_neck(evidence, known, chosen[0]):

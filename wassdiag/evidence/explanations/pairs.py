@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wassdiag.arrays import LARGEST_VALUE, Floats, Indices, as_double, even_sample
-from wassdiag.evidence.derived import are_discrete, explained_share
+from wassdiag.evidence.derived import are_discrete, explained_share, is_in_no_order
 from wassdiag.evidence.explanations.spreads import (
     KINDS,
     MOST_SCALES,
@@ -220,6 +220,12 @@ class _Search:
         columns = columns[self._is_usable[columns]][: _MOST_TRIED if self._spreads else 0]
         matches = [one for column in columns.tolist() for one in self._matches(column)]
         matches = sorted(matches, key=lambda one: one.misfit)[:_MOST_MATCHES]
+        is_told = not is_in_no_order(self._run, names)
+
+        def is_computed(match: _Match) -> bool:
+            """Rewriting an array that is only computed from the sampled one would do nothing."""
+            return is_told and bool(self._is_computed[match.spread.part.columns].all())
+
         kept: list[_Match] = []
         while matches:
             alike, limit = (
@@ -227,7 +233,7 @@ class _Search:
                 matches[0].misfit + _AS_CLOSE,
             )
             close = (one for one in compress(matches, alike) if one.misfit < limit)
-            kept.append(min(close, key=lambda one: one.plainness))
+            kept.append(min(close, key=lambda one: (is_computed(one), one.plainness)))
             matches = [one for one, is_alike in zip(matches, alike, strict=True) if not is_alike]
         pairs = [self._pair(match) for match in kept if self._is_sampled(match)]
         return sorted(pairs, key=lambda one: one.bfmi)
@@ -311,5 +317,6 @@ class _Search:
             is_centred=correlation > 0,
             is_about_zero=spread.is_about_zero,
             local=part.local and part.local.name,
+            is_positive=bool(self._draws[:, part.columns].min() > 0),
         )
         return Pair(funnel, scale.column, int(part.columns.flat[0]), match.bfmi, spread.freedom)

@@ -77,7 +77,9 @@ def log_densities(
             found[k] = False
     if sums := [values[k] for k in found]:
         rest_of = (k for k in values if k not in found)
-        found |= {k: k in named for k in rest_of if _is_a_term(values[k], sums, k in named)}
+        found |= {
+            k: k in named for k in rest_of if _is_a_term(values[k], sums, keys[k], k in named)
+        }
     return found
 
 
@@ -139,7 +141,7 @@ def _needs_no_name(values: Floats, fit: Slope, variance_of_others: float) -> boo
     return bool(dwarfs and _is_far(values, 2 * _FAR, 2) and values.mean() < -100)
 
 
-def _is_a_term(values: Floats, sums: Sequence[Floats], is_named: bool) -> bool:
+def _is_a_term(values: Floats, sums: Sequence[Floats], key: str, is_named: bool) -> bool:
     """Return whether a column is a term, such as the prior, of a log density already found."""
     if not np.ptp(values) > 0:
         return is_named
@@ -147,10 +149,12 @@ def _is_a_term(values: Floats, sums: Sequence[Floats], is_named: bool) -> bool:
         return False
     if not is_named and not (_is_far(values) and values.mean() < 0):
         return False
+    # A scale such as log_q moves the density too, but by far more than it moves itself.
+    has_any_slope = is_named and not re.fullmatch(r"(log|ln)[pqg]", key)
     for total in (total for total in sums if np.isfinite(total).all()):
         own, whole = np.diff(values), np.diff(total)
         together = correlation(own, whole)
         slope = abs(together) * whole.std() / own.std()
-        if len(own) * together**2 > _SIGNIFICANT and (is_named or 0.4 < slope < 2.5):
+        if len(own) * together**2 > _SIGNIFICANT and (has_any_slope or 0.4 < slope < 2.5):
             return True
     return False

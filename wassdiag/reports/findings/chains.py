@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from wassdiag.findings import Aspect, Finding
+from wassdiag.parameters import parameter_of
 from wassdiag.phrases import chains_named, counted, listing, with_and
 from wassdiag.reports.findings.words import (
     Words,
@@ -184,12 +185,18 @@ def _odd_chains(one: Finding, *, difference: Aspect, best: int | None = None) ->
     if best:
         evidence = "The log density is far lower there."
         return Words(statement, evidence, better_start(one, best), advice="Start elsewhere")
-    return Words(
-        statement,
-        "That is more than autocorrelation explains.",
+    remedy = (
         f"If {'they stay' if one.chains[1:] else 'it stays'} apart, look for a second mode or a "
-        "failed warm-up.",
+        "failed warm-up."
     )
+    names = one.variables
+    if len(names) == 2 and "," in names[0] and len({*map(parameter_of, names)}) == 1:
+        # Rotations and reflections of a matrix can leave every element's own law unchanged.
+        remedy = (
+            f"If {parameter_of(names[0])} holds a factor model's loadings, they can rotate, so "
+            f"make it lower triangular with a positive diagonal. {remedy}"
+        )
+    return Words(statement, "That is more than autocorrelation explains.", remedy)
 
 
 @wording("chains-disagree", "still")

@@ -76,9 +76,11 @@ def _sign_switching(one: Finding, *, arrays: Sequence[str], positive: int) -> Wo
 def _separate_modes(one: Finding, *, modes: Sequence[Mode], best: int | None = None) -> Words:
     """`best` is the chain with the highest log density, if that of some other is far lower."""
     shown = modes[:_MOST_MODES]
+    values = told_apart(*(mode.value for mode in shown))
     places = [
         f"{chains_named(mode.chains)} {'stay' if mode.chains[1:] else 'stays'} near {value}"
-        for mode, value in zip(shown, told_apart(*(mode.value for mode in shown)), strict=True)
+        + " too but apart in something else" * (value in values[:k])
+        for k, (mode, value) in enumerate(zip(shown, values, strict=True))
     ]
     more = ", and there are more" * (len(modes) > len(shown))
     evidence = f"In {one.variables[0]}, {', '.join(places[:-1])}, and {places[-1]}{more}."
@@ -168,10 +170,21 @@ def rewrite(one: Finding, funnels: Sequence[Funnel]) -> str:
     elif funnel.terms in ("values", "residuals") and name == funnel.array and not funnel.local:
         how = one.setup.controls.non_centring
         remedy += f" {how.format(array=name, scale=sd, offset='offset=m, ' * has_mean)}"
+    if funnel.is_centred and funnel.terms != "logs" and not funnel.local:
+        remedy = f"{remedy.strip()} {_for_other_priors(funnel)}"
     for is_centred, verb in (True, "Non-centre"), (False, "Centre"):
         pairs = [f"{own.part} ({own.scale})" for own in funnels[1:] if own.is_centred == is_centred]
         remedy = remedy.strip() + f" {verb} {with_and(pairs)} as well." * bool(pairs)
     return remedy
+
+
+def _for_other_priors(funnel: Funnel) -> str:
+    """Return how to adapt the rewrite, which must keep a prior that the draws do not show."""
+    if funnel.terms in _OF_A_WALK:
+        return "A Gaussian process is instead the Cholesky factor of its covariance, times z."
+    if funnel.is_positive:
+        return "A beta or gamma prior has no such form, so give the logit or the log a normal one."
+    return "If the prior has correlations, multiply z by their Cholesky factor."
 
 
 @wording("funnel")

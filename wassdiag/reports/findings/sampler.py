@@ -148,11 +148,11 @@ def _low_bfmi_in_a_funnel(one: Finding, *, low_bfmi: float, funnels: Sequence[Fu
 @wording("low-bfmi")
 def _low_bfmi(one: Finding, *, bfmi: float, needed: float) -> Words:
     where = f" in {chains_named(one.chains)}" if one.chains else ""
-    follows = f", and the energy follows {one.variables[0]}" if one.variables else ""
+    follows = f" The energy follows {one.variables[0]}." if one.variables else ""
     suspect = one.variables[0] if one.variables else "any parameter with a very heavy tail"
     return Words(
         "the sampler explores the posterior's tails too slowly",
-        f"E-BFMI is {bfmi:.2f}{where}, where {needed} is needed{follows}.",
+        f"E-BFMI is {bfmi:.2f}{where}, and anything under {needed} is low.{follows}",
         ""
         if one.is_slight
         else f"Give {suspect} a prior that rules out its extremes, or reparametrise the model.",

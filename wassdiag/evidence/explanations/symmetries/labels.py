@@ -83,13 +83,15 @@ def swapped_labels(draws: Values, apart: Floats, run: Run) -> Symmetry | None:
     store, arrays = run.recording.store, [one.names[0] for one in swapped if one.is_array]
     labels = [np.median(draws[..., one.table[:, k]], axis=1).argsort(axis=1) for one, k, _ in keys]
     shown = sorted(key.table[:, column].tolist(), key=lambda k: -apart[k])
+    # The components have one weight. An array that behaves alike has each datum's own.
+    weights = sorted(rest[is_weight], key=lambda k: bool(run.variables[k].index))
     facts = {
         "related": [
             name for one in swapped for name in one.names if not (one is key and one.is_array)
         ],
         "groups": tuple(one.names for one in swapped),
         "key": tuple(run.names[k] for k in key.table[:, column]),
-        "weights": tuple(dict.fromkeys(parameter_of(run.names[k]) for k in rest[is_weight])),
+        "weights": tuple(dict.fromkeys(parameter_of(run.names[k]) for k in weights)),
         "others": tuple(dict.fromkeys(parameter_of(run.names[k]) for k in rest[~is_weight])),
         "can_relabel": len(arrays) == len(swapped) and not column and _suit_relabel(swapped, run),
         "ordered": tuple(store.names) if isinstance(store, RelabelledStore) else (),
