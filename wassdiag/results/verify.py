@@ -49,9 +49,9 @@ class Stage:
     # The number of draws that it gave in all, and their lowest ESS.
     _count: int
     _ess: float
-    # The error in sd that it rules out, and about how many times the draws a pass would take.
+    # The error in sd that it rules out, and about the ESS that a pass would take.
     _detectable: float | None
-    _shortfall: float
+    _needed_ess: float
     # The finding behind its outcome, if there is one.
     _cause: Finding | None = None
 
@@ -73,6 +73,8 @@ class VerifyResult(Result):
     _limit: Limit | None
     # The variables whose tails are so heavy that they are judged in normal scores.
     _in_scores: tuple[str, ...]
+    # Those whose far tails the sampler would visit too seldom for a test, even if it is correct.
+    _slow_tails: tuple[str, ...]
     _findings: tuple[Finding, ...] = field(init=False)
 
     def __post_init__(self) -> None:

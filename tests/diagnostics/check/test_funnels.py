@@ -70,8 +70,9 @@ def test_the_sd_is_named_if_it_is_saved_in_several_forms(rng):
 
 
 def test_the_sampled_array_is_named_and_not_one_that_is_computed_from_it(rng):
-    sigma, mu, effect = hierarchy(rng, SHAPE)
-    run = {"sigma": sigma, "mu": mu, "effect": effect, "offset": effect - mu}
+    sigma, z, effect = hierarchy(rng, SHAPE)
+    mu = effect[..., 0] - sigma * z[..., 0]
+    run = {"sigma": sigma, "mu": mu, "effect": effect, "offset": effect - mu[..., None]}
     assert checked(run).related == ("effect",)
 
 

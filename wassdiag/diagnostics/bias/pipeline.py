@@ -18,7 +18,7 @@ from wassdiag.diagnostics.bias.comparison import (
 from wassdiag.diagnostics.bias.gates import Measured, asked_gates
 from wassdiag.diagnostics.bias.options import Analysis, Sampling
 from wassdiag.diagnostics.bias.regions import name_regions
-from wassdiag.diagnostics.bias.runs import open_runs
+from wassdiag.diagnostics.bias.runs import RunFindings, open_runs
 from wassdiag.diagnostics.bias.sketching import sketch
 from wassdiag.diagnostics.bias.variables import (
     common_spread,
@@ -61,12 +61,22 @@ def assess(
     sources: Sequence[Recording], sampling: Sampling, options: Analysis, pool: Pool
 ) -> list[Assessed]:
     """Compare each source after the first with the first."""
-    runs, known = open_runs(sources, sampling)
+    return assess_runs(*open_runs(sources, sampling), sampling, options, pool)
+
+
+def assess_runs(
+    runs: Sequence[RunSummary],
+    known: RunFindings,
+    sampling: Sampling,
+    options: Analysis,
+    pool: Pool,
+) -> list[Assessed]:
+    """Do the same for runs that are already open."""
     prepare_solver(runs[0].dimension)
     places = {name: place for place, name in enumerate(runs[0].run.names)}
     runs = in_neighbouring_order(runs, sampling)
     assessed = {}
-    for numbers in _solved_together(sources):
+    for numbers in _solved_together([one.run.recording for one in runs]):
         some = [runs[0], *(runs[number] for number in numbers)]
         in_scores = compare_in_scores(some, sampling, options, pool)
         as_asked = compare_as_asked(some, sampling, options, pool)

@@ -3,20 +3,18 @@
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
-from functools import partial
 
-from wassdiag.diagnostics.bias.options import Analysis, Sampling
-from wassdiag.diagnostics.bias.pipeline import Assessed, assess
+from wassdiag.diagnostics.bias.options import Sampling
 from wassdiag.diagnostics.verify.judging import Judgement, judge
 from wassdiag.diagnostics.verify.samplers import SeedWatch, as_sampler
 from wassdiag.diagnostics.verify.stages import Plan, run_stages
 from wassdiag.measures.patterns import Names
 from wassdiag.measures.weights import WeightsOption
-from wassdiag.readers import AxesOption, Recording, Source, read_runs
+from wassdiag.readers import AxesOption, Source, read_runs
 from wassdiag.readers.draws import Draws
 from wassdiag.readers.laws import Law, as_law, draw_from
 from wassdiag.results.verify import VerifyResult
-from wassdiag.workers import Pool, open_pool
+from wassdiag.workers import open_pool
 
 # The solves add little to the other tests, which take every draw, so they are kept small.
 _SOLVED_POINTS = 1000
@@ -125,26 +123,11 @@ def verify(
             watch.add(runs[1], seed)
             # The sampler runs outside the pool, which holds BLAS to one thread.
             with open_pool(jobs, scheduler, executor) as pool:
-                compare = partial(_compare, runs, sampling, pool)
-                return judge(compare, detect, is_stored=not law, is_rerun=is_rerun)
+                return judge(runs, sampling, pool, detect, is_stored=not law, is_rerun=is_rerun)
 
     return run_stages(plan, judge_run, runner.call)
 
 
 def _afresh(law: Law, seed: int, detect: float) -> Law:
     """Return the law with other draws for each seed, so that its flukes do not repeat."""
-    return replace(law, seed=(seed + 1,), fewest=round(_OF_A_LAW / max(detect, 1e-6) ** 2))
-
-
-def _compare(runs: Sequence[Recording], sampling: Sampling, pool: Pool, level: float) -> Assessed:
-    analysis = Analysis(
-        ci_prob=1 - level,
-        variance="potentials",
-        tolerance=None,
-        tolerance_each=None,
-        tolerance_any=None,
-        judge="bounds",
-        max_samples=sampling.max_samples,
-        expect_same=True,
-    )
-    return assess(runs, sampling, analysis, pool)[0]
+    return replace(law, seed=(seed + 1,), fewest=round(_OF_A_LAW / detect**2))

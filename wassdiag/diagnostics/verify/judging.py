@@ -1,17 +1,22 @@
 """What one run of a sampler shows, by the tests of `bias`."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.diagnostics.bias.pipeline import Assessed
+from wassdiag.diagnostics.bias.options import Analysis, Sampling
+from wassdiag.diagnostics.bias.pipeline import Assessed, assess_runs
+from wassdiag.diagnostics.bias.runs import open_runs
+from wassdiag.diagnostics.verify.slow_tails import without_slow_tails
 from wassdiag.estimators import contrasts
 from wassdiag.estimators.differences import HEAVY_KURTOSIS
-from wassdiag.estimators.intervals import t_quantile
 from wassdiag.findings import Claim, Finding, voiding, with_code
+from wassdiag.measures.summary import RunSummary
+from wassdiag.readers import Recording
 from wassdiag.results.bias import BiasResult
 from wassdiag.results.verify import Outcome
+from wassdiag.workers import Pool
 
 # A difference at the first level is worth another run. That run must show one at the second, which
 # is the most that a stored reference allows, since its own flukes are the same in every run.
@@ -35,6 +40,8 @@ class Judgement(NamedTuple):
     precision: "Precision"
     # Whether a longer run would be of no use, because a stored reference is the smaller by far.
     outgrows_reference: bool
+    # The variables in whose slow tails an unconfirmed difference may lie.
+    slow_tails: tuple[str, ...]
 
 
 class Precision(NamedTuple):
@@ -42,32 +49,61 @@ class Precision(NamedTuple):
 
     # The largest error that the intervals allow.
     detectable: float
-    # The same for a correct sampler's next run of this length, unless it is unlucky.
-    foreseen: float
+    # About the ESS at which a correct sampler would rule out 1 sd, against an exact reference.
+    unit_ess: float
     # The variables that were measured in normal scores.
     in_scores: tuple[str, ...]
 
 
 def judge(
-    compare: Callable[[float], Assessed], detect: float, *, is_stored: bool, is_rerun: bool
+    sources: Sequence[Recording],
+    sampling: Sampling,
+    pool: Pool,
+    detect: float,
+    *,
+    is_stored: bool,
+    is_rerun: bool,
 ) -> Judgement:
-    """Judge a run, which `compare` tests at any level. A rerun follows a run that differed."""
-    assessed = compare(USUAL_LEVEL)
+    """Judge the second source against the first. A rerun follows a run that differed."""
+    runs, known = open_runs(sources, sampling)
+
+    def compare(runs: Sequence[RunSummary], level: float) -> Assessed:
+        return assess_runs(runs, known, sampling, _sameness(level, sampling), pool)[0]
+
+    assessed, trimmed = compare(runs, USUAL_LEVEL), None
     bias, precision = assessed.result, _precision(assessed)
     outgrows = is_stored and bias.approximation.ess > _AMPLE * bias.reference.ess
     outcome, cause = _obstacle(bias)
     if outcome is None and bias.verdict == "fail":
-        outcome = Outcome.DIFFERS
-        if is_rerun and (strict := compare(CONFIRMING_LEVEL).result)._differences:
-            outcome = Outcome.CLEARLY_DIFFERS
-        elif is_rerun and outgrows:
-            # What is left is within the noise of the reference itself.
-            outcome, bias = None, strict
+        outcome, trimmed = Outcome.DIFFERS, without_slow_tails(*runs)
+        if is_rerun and (fair := trimmed.runs if trimmed else runs):
+            strict = compare(fair, CONFIRMING_LEVEL).result
+            if strict._differences:
+                outcome = Outcome.CLEARLY_DIFFERS
+            elif outgrows and not trimmed:
+                # What is left is within the noise of the reference itself.
+                outcome, bias = None, strict
     if outcome is None and bias.verdict != "pass":
         outcome, cause = Outcome.DOUBTFUL, bias._decision.against[0]
     if outcome is None:
         outcome = Outcome.ALIKE if precision.detectable <= detect else Outcome.IMPRECISE
-    return Judgement(outcome, bias, cause, precision, outgrows)
+    return Judgement(
+        outcome, bias, cause, precision, outgrows, trimmed.variables if trimmed else ()
+    )
+
+
+def _sameness(level: float, sampling: Sampling) -> Analysis:
+    """Return the options of `bias --expect-same` at this level."""
+    return Analysis(
+        ci_prob=1 - level,
+        variance="potentials",
+        tolerance=None,
+        tolerance_each=None,
+        tolerance_any=None,
+        judge="bounds",
+        max_samples=sampling.max_samples,
+        expect_same=True,
+    )
 
 
 def _obstacle(bias: BiasResult) -> tuple[Outcome | None, Finding | None]:
@@ -90,16 +126,19 @@ def _precision(assessed: Assessed) -> Precision:
 
     The limits need not hold for all variables at once, since one that is off must pass its own.
     """
+    from scipy.special import ndtri
+
     own, scored = assessed.pairs
     is_heavy = own.x.kurtosis > HEAVY_KURTOSIS
-    limits, errors = [0.0], [0.0]
+    limits = [0.0]
     for pair, chosen, factor in (own, ~is_heavy, 1), (scored, is_heavy, _SCORES_UNDERSTATE):
         for measure, same in (contrasts.shifts_in_sd, 0), (contrasts.sd_ratios, 1):
             estimates = measure(*pair.moments, _CI_PROB)
             for one in (estimates[column] for column in np.flatnonzero(chosen)):
                 limits.append(factor * max(abs(end - same) for end in one.ci) if one else np.inf)
-                errors.append(factor * (one.se or 0) if one else 0)
-    tails = (1 - _CI_PROB) / 2, _TOO_SHORT / 2 / (len(errors) - 1)
-    reach = sum(t_quantile(own.groups - 1, tail) for tail in tails)
+    # The errors of a short run are too noisy to plan by. At an ESS of n, a mean has a variance of
+    # 1 / n, and an sd of (kurtosis - 1) / 4n.
+    variances = np.where(is_heavy, _SCORES_UNDERSTATE**2, (own.x.kurtosis - 1) / 4).clip(1)
+    reach = -ndtri([(1 - _CI_PROB) / 2, _TOO_SHORT / 4 / len(variances)]).sum()
     names = tuple(own.x.run.names[column] for column in np.flatnonzero(is_heavy))
-    return Precision(float(max(limits)), float(reach * max(errors)), names)
+    return Precision(float(max(limits)), float(reach**2 * variances.max()), names)

@@ -25,6 +25,8 @@ from wassdiag.workers import STAGE_ENDED
 # Four times the draws make a true difference twice as clear. A length that is planned from the
 # errors of a short run is rough, so it is kept between the other two factors.
 _TO_CONFIRM, _LEAST_GROWTH, _MOST_GROWTH = 4, 2, 16
+# This leaves room for the noise of a law's own draws.
+_MARGIN = 1.25
 _FAULTS = Outcome.DIFFERS, Outcome.CLEARLY_DIFFERS, Outcome.COPIES
 _UNTESTED = Outcome.SLOW, Outcome.DOUBTFUL, Outcome.POOR_REFERENCE, Outcome.COPIES
 
@@ -46,7 +48,7 @@ class Plan:
         ):
             if not isinstance(value, int | np.integer) or value < least:
                 raise InputError(f"{option} takes a whole number from {least}, not {value!r}.")
-        if not isinstance(self.detect, int | float | np.number) or not 0 < self.detect < math.inf:
+        if not isinstance(self.detect, int | float | np.number) or not 1e-6 <= self.detect <= 1e6:
             raise InputError(f"--detect takes a number of sds, like 0.1, not {self.detect!r}.")
 
 
@@ -76,6 +78,7 @@ def run_stages(
                 bias=judged.bias,
                 _limit=limit,
                 _in_scores=judged.precision.in_scores,
+                _slow_tails=judged.slow_tails,
             )
         draws = _next_draws(stage, int(plan.max_draws))
         if report := STAGE_ENDED.get():
@@ -95,7 +98,7 @@ def _stage(judged: Judgement, draws: int, seed: int, call: str, detect: float) -
         _count=usage.chains * usage.draws,
         _ess=usage.ess,
         _detectable=precision.detectable if is_measured else None,
-        _shortfall=min(precision.foreseen / detect, 1e6) ** 2,
+        _needed_ess=precision.unit_ess / detect**2,
         _cause=judged.cause,
     )
 
@@ -128,10 +131,11 @@ def _limit(stage: Stage, before: Stage | None, judged: Judgement, plan: Plan) ->
 
 def _next_draws(stage: Stage, most: int) -> int:
     """Return the draws that should settle the matter, up to `most`."""
-    least = _TO_CONFIRM if stage.verdict == "fail" else _LEAST_GROWTH
-    growth = least if stage.verdict == "fail" else min(max(stage._shortfall, least), _MOST_GROWTH)
-    draws = stage.draws * growth if growth == least else rounded_up(stage.draws * growth)
+    if stage.verdict == "fail":
+        return min(_TO_CONFIRM * stage.draws, most)
+    planned = rounded_up(max(stage.draws * _MARGIN * stage._needed_ess / max(stage._ess, 1), 1))
+    draws = min(max(planned, _LEAST_GROWTH * stage.draws), _MOST_GROWTH * stage.draws)
     # A difference that first showed at the limit could not be confirmed.
-    if draws >= most and stage.verdict != "fail" and _LEAST_GROWTH * stage.draws <= most // 2:
+    if draws >= most and _LEAST_GROWTH * stage.draws <= most // 2:
         return most // 2
-    return min(int(draws), most)
+    return min(draws, most)

@@ -96,6 +96,13 @@ def _sentences(result: VerifyResult) -> tuple[str, list[str]]:
     if last._outcome is Outcome.SLOW:
         statement = "the chains mix too poorly to be tested, which does not make them wrong"
         return statement, further + _what_stopped_it(result)
+    if last._outcome is Outcome.DIFFERS and result._slow_tails:
+        names = listing(result._slow_tails, 3)
+        return f"the chains reach the far tails of {names} too slowly to be tested", [
+            "They have too few draws there, as a correct sampler with such short steps often has. "
+            "In Python, assert_invariant can test its kernel.",
+            *_what_stopped_it(result),
+        ]
     if last._outcome is not Outcome.IMPRECISE:
         statement = f"{what_differs(bias, 'the sampler')}, but that is not confirmed"
         return statement, _what_stopped_it(result)
@@ -108,7 +115,6 @@ def _sentences(result: VerifyResult) -> tuple[str, list[str]]:
 
 def _what_stopped_it(result: VerifyResult) -> list[str]:
     last, reference = result.stages[-1], result.bias.reference
-    growth = max(last._shortfall, 2)
     match result._limit:
         case Limit.FIXED_LENGTH:
             return [
@@ -117,13 +123,13 @@ def _what_stopped_it(result: VerifyResult) -> list[str]:
             ]
         case Limit.SMALL_REFERENCE:
             # The sampler's own noise needs as much room as the reference's.
-            needed = rounded_up(2 * growth * reference.ess)
+            needed = rounded_up(2 * max(last._needed_ess, reference.ess))
             return [
                 f"Its ESS is {reference.ess:,.0f}. Give one with about {needed:,}, or a law, or "
                 "raise --detect."
             ]
         case Limit.MAX_DRAWS if last._outcome is Outcome.IMPRECISE:
-            needed = rounded_up(growth * last.draws)
+            needed = rounded_up(2 * max(last._needed_ess / last._ess, 1) * last.draws)
             return [
                 f"Raise --max-draws from {last.draws:,} to about {needed:,}, or raise --detect."
             ]
