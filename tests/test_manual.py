@@ -49,7 +49,9 @@ def test_commands(command, cli):
 
 @pytest.mark.parametrize("number", range(len(blocks("python"))))
 def test_python(number):
-    exec(blocks("python")[number], {})
+    exec(blocks("python")[number], names := {})
+    for test in (one for name, one in names.items() if name.startswith("test_")):
+        test()
 
 
 @pytest.mark.parametrize("page", PAGES)
@@ -65,7 +67,11 @@ def test_links_lead_somewhere(page):
 def test_the_manual_quotes_what_is_printed(cli):
     names = "mcmc.nc", "centred.npz", "mean_field.csv"
     exact, centred, fit = (f"examples/schools/{name}" for name in names)
-    one_run, bias, many_runs, of_fit, many_chains, _ = blocks("text")
+    one_run, bias, many_runs, of_fit, of_verify, many_chains, _ = blocks("text")
+    (command,) = (one for one in COMMANDS if "bug=1" in one)
+    # Each awk has its own random numbers.
+    printed = cli(*shlex.split(command, comments=True)).out
+    assert re.sub(r"\d", "", of_verify) in re.sub(r"\d", "", printed)
     assert many_chains in cli("check", "examples/many/warmup_20.npz", "--superchains", "8").out
     assert of_fit in cli("check", "examples/doses/mean_field.npz").out
     assert one_run in cli("check", centred).out

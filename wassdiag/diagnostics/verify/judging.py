@@ -1,13 +1,14 @@
 """What one run of a sampler shows, by the tests of `bias`."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from wassdiag.diagnostics.bias.options import Analysis, Sampling
 from wassdiag.diagnostics.bias.pipeline import Assessed, assess_runs
-from wassdiag.diagnostics.bias.runs import open_runs
+from wassdiag.diagnostics.bias.runs import RunFindings, open_runs
 from wassdiag.diagnostics.verify.slow_tails import without_slow_tails
 from wassdiag.estimators import contrasts
 from wassdiag.estimators.differences import HEAVY_KURTOSIS
@@ -65,7 +66,7 @@ def judge(
     is_rerun: bool,
 ) -> Judgement:
     """Judge the second source against the first. A rerun follows a run that differed."""
-    runs, known = open_runs(sources, sampling)
+    runs, known = _after_any_transient(sources, sampling)
 
     def compare(runs: Sequence[RunSummary], level: float) -> Assessed:
         return assess_runs(runs, known, sampling, _sameness(level, sampling), pool)[0]
@@ -74,6 +75,9 @@ def judge(
     bias, precision = assessed.result, _precision(assessed)
     outgrows = is_stored and bias.approximation.ess > _AMPLE * bias.reference.ess
     outcome, cause = _obstacle(bias)
+    if outcome is None and runs[0].variances.any() and not runs[1].variances.any():
+        # To `bias`, chains that never move are only a poor approximation.
+        outcome = Outcome.SLOW
     if outcome is None and bias.verdict == "fail":
         outcome, trimmed = Outcome.DIFFERS, without_slow_tails(*runs)
         if is_rerun and (fair := trimmed.runs if trimmed else runs):
@@ -83,13 +87,26 @@ def judge(
             elif outgrows and not trimmed:
                 # What is left is within the noise of the reference itself.
                 outcome, bias = None, strict
-    if outcome is None and bias.verdict != "pass":
-        outcome, cause = Outcome.DOUBTFUL, bias._decision.against[0]
+    if outcome is None and (cause := _doubt(bias)):
+        outcome = Outcome.DOUBTFUL
     if outcome is None:
         outcome = Outcome.ALIKE if precision.detectable <= detect else Outcome.IMPRECISE
     return Judgement(
         outcome, bias, cause, precision, outgrows, trimmed.variables if trimmed else ()
     )
+
+
+def _after_any_transient(
+    sources: Sequence[Recording], sampling: Sampling
+) -> tuple[list[RunSummary], RunFindings]:
+    """Open the runs, less any transient of the sampler's. A poor start is no fault of its rule."""
+    runs, known = open_runs(sources, sampling)
+    run, found = runs[1].run, with_code(known.by_run[1], "short-warmup")
+    # The end of a transient is only estimated, so as much again is dropped.
+    discard = 2 * found.facts.get("discard", 0) if found and found.verdict else 0
+    if 0 < discard <= run.lengths.min() // 2:
+        return open_runs(sources, replace(sampling, burn_in=run.burn_in + int(discard)))
+    return runs, known
 
 
 def _sameness(level: float, sampling: Sampling) -> Analysis:
@@ -119,6 +136,12 @@ def _obstacle(bias: BiasResult) -> tuple[Outcome | None, Finding | None]:
     if any(one.row.gains_from_draws or Claim.SETTLED in one.row.voids for one in of_sampler):
         return Outcome.SLOW, of_sampler[0]
     return None, None
+
+
+def _doubt(bias: BiasResult) -> Finding | None:
+    """Return any finding that stops a pass. A variable that the sampler lacks was not tested."""
+    of_reference = (one for one in bias._findings if one.source == bias.reference.source)
+    return next(iter(bias._decision.against), with_code(of_reference, "unmatched-variables"))
 
 
 def _precision(assessed: Assessed) -> Precision:

@@ -2,6 +2,7 @@
 
 - A run passes if nothing differs, and its intervals rule out an error of --detect.
 - Two runs in a row fail if both show a fault, and the second is the longer and shows it clearly.
+  Runs that could not be tested may lie between them.
 - Otherwise the sampler is run again, with a new seed and more draws, until a limit is reached.
 
 A correct sampler's run differs in at most 1 of 20, and the next one clearly in 1 of 10,000. The
@@ -59,13 +60,14 @@ def run_stages(
 ) -> VerifyResult:
     """Apply the rule. Both functions take the draws and the seed of a run.
 
-    `judge_run` is also told whether the run before it differed.
+    `judge_run` is also told whether the last run that could be tested differed.
     """
     stages: list[Stage] = []
     draws = int(min(plan.draws, plan.max_draws))
     while True:
         before, seed = stages[-1] if stages else None, int(plan.seed) + len(stages)
-        judged = judge_run(draws, seed, bool(before and before._outcome is Outcome.DIFFERS))
+        tested = [one._outcome for one in stages if one._outcome not in _UNTESTED]
+        judged = judge_run(draws, seed, tested[-1:] == [Outcome.DIFFERS])
         stage = _stage(judged, draws, seed, call_of(draws, seed), plan.detect)
         stages.append(stage)
         verdict = _verdict(stage, before)

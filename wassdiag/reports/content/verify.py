@@ -45,9 +45,11 @@ def verify_page(result: VerifyResult, complete: bool) -> Page:
     reference, sampler = (
         outline.run_shape(one.chains, one.draws) for one in (bias.reference, bias.approximation)
     )
+    usage = bias.approximation
+    dropped = [f"burn-in {usage.burn_in:,}"] if usage.burn_in else []
     facts = [
         ("reference", f"{bias.reference.source}; {reference}"),
-        ("last run", ", ".join([sampler, *outline.divergences(bias.approximation.divergences)])),
+        ("last run", ", ".join([sampler, *dropped, *outline.divergences(usage.divergences)])),
         outline.variables_fact(bias, complete),
         *outline.set_aside_facts(bias.set_aside, complete),
     ]
@@ -91,11 +93,14 @@ def _sentences(result: VerifyResult) -> tuple[str, list[str]]:
     further = [message(last._cause, bias.approximation.source)] if last._cause else []
     if last._outcome is Outcome.POOR_REFERENCE:
         return "the reference is too poor to test a sampler against", further
+    if last._cause and last._cause.code == "unmatched-variables" and last._cause.is_slight:
+        statement = f"the sampler gave no draws of {listing(last._cause.variables)}"
+        return statement, ["To test only the others, give --exclude or --var."]
     if last._outcome in (Outcome.DOUBTFUL, Outcome.COPIES):
         return "the draws cannot be trusted", further + _what_stopped_it(result)
     if last._outcome is Outcome.SLOW:
         statement = "the chains mix too poorly to be tested, which does not make them wrong"
-        return statement, further + _what_stopped_it(result)
+        return statement, (further or ["They do not move at all."]) + _what_stopped_it(result)
     if last._outcome is Outcome.DIFFERS and result._slow_tails:
         names = listing(result._slow_tails, 3)
         return f"the chains reach the far tails of {names} too slowly to be tested", [
