@@ -12,7 +12,7 @@ PUBLIC = [getattr(module, name) for module in (wassdiag, testing) for name in mo
 @pytest.mark.parametrize("function", list(filter(inspect.isfunction, PUBLIC)))
 def test_every_argument_is_listed_beside_an_example(function):
     text = inspect.getdoc(function)
-    listed = {
-        name for line in re.findall(r"(?m)^    ([\w, ]+):", text) for name in line.split(", ")
-    }
+    arguments = text.partition("Args:\n")[2].partition("\n\n")[0]
+    lines = re.findall(r"(?m)^    ([\w, ]+):", arguments)
+    listed = {name for line in lines for name in line.split(", ")}
     assert (listed, ">>>" in text) == (set(inspect.signature(function).parameters), True)
