@@ -43,6 +43,7 @@ def test_every_reference_may_be_a_law(command, cli, rng, tmp_path):
     [
         ("gama(3)", "The nearest: gamma"),
         ("normal(0, 1)", "norm"),
+        ("student_t(3)", r"The nearest: t\b"),
         ("ttest_ind([1], [2])", "no distribution"),
         ("rv_continuous()", "no distribution"),
         ("gamma", r"gamma\(a, loc, scale\)"),

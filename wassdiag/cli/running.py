@@ -31,6 +31,8 @@ class Commands(TyperGroup):
     """Remembers the command line, which an HTML report quotes."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        if args[:1] == ["verify"] and "--" not in args and any("{seed}" in word for word in args):
+            raise typer.BadParameter("Put -- before the sampler's command.", ctx)
         # What follows -- is a sampler's own command.
         own = args[: args.index("--")] if "--" in args else args
         words = [

@@ -68,6 +68,11 @@ def check_tails(run: Run, clouds: Sequence[Values], time: float) -> list[Finding
     return [Finding.of("heavy-tails", run.source, shape=shape)]
 
 
+def lacks_kurtosis(values: Values) -> bool:
+    """Return whether the fourth moment of one variable's independent draws looks infinite."""
+    return _shape_above(_FINITE_VARIANCE_SHAPE, [values[:, None]], 1) is not None
+
+
 def lacks_variance(clouds: Sequence[Values], time: float) -> bool:
     """Return whether even the second moment looks infinite."""
     return _shape_above(_FINITE_MEAN_SHAPE, clouds, time) is not None

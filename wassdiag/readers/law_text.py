@@ -52,7 +52,9 @@ def _family(text: str, name: str) -> Any:
     }
     if name in families:
         return families[name]
-    nearest = difflib.get_close_matches(name.lower(), families)
+    usual = [one for one in families if one.islower()]
+    parts = [part for part in name.lower().split("_") if part in usual]
+    nearest = list(dict.fromkeys(parts + difflib.get_close_matches(name.lower(), usual)))
     advice = f"The nearest: {with_and(nearest)}." if nearest else f"Name one, {_EXAMPLE}."
     raise InputError(f"In {text}, {name} is no distribution of scipy.stats. {advice}")
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from wassdiag.arrays import Floats
 from wassdiag.errors import InputError
 from wassdiag.phrases import counted
 from wassdiag.readers.convention import Plain
@@ -46,6 +47,12 @@ class Law:
     def generator(self, place: int) -> np.random.Generator:
         """Return its random numbers for one place among a command's sources."""
         return np.random.default_rng([_SEED, place, *self.seed])
+
+    def support(self) -> Floats | None:
+        """Return each variable's least and greatest value, shaped (2, variable), if SciPy can."""
+        if not is_from("scipy", self.maker) or not hasattr(self.maker, "support"):
+            return None
+        return np.reshape(np.broadcast_arrays(*self.maker.support()), (2, -1)).astype(np.float64)
 
 
 def as_law(source: Any) -> Law | None:
@@ -102,6 +109,11 @@ def draw_from(source: str, law: Any, size: int, rng: np.random.Generator) -> Any
     if inspect.isclass(law):
         raise InputError(f"For {source}, give an instance of {law.__name__}, and not the class.")
     if not is_from("scipy", law):
+        if hasattr(law, "log_prob"):
+            raise InputError(
+                f"{type(law).__name__} is not one of SciPy's distributions, so give a function "
+                "(n, rng) that returns n draws from it."
+            )
         try:
             inspect.signature(law).bind(size, rng)
         except (TypeError, ValueError):

@@ -64,6 +64,8 @@ def expand(source: str, chooser: Chooser) -> Found:
         (one for one in matches if is_zarr(one) or not one.is_dir()), key=natural_key
     ):
         return Found(files, {})
+    if re.fullmatch(r"[\w.]+\(.*\)", source):
+        raise InputError(f"{source} does not exist. A law is written as 'scipy:gamma(3)'.")
     cause = "matches no file" if re.search(r"[*?]", source) else "does not exist"
     raise InputError(f"{source or 'An empty path'} {cause}. Check the path.")
 

@@ -1,6 +1,7 @@
 """A sampler that is a program: it is run with no shell, and its standard output is its draws."""
 
 import os
+import re
 import shlex
 import signal
 import subprocess
@@ -20,6 +21,7 @@ _LINES, _LINE_BYTES = 10, 500
 _LAST_SECONDS = 5
 # These end this process without a word to the program, which has a session of its own.
 _ENDING_SIGNALS = [one for one in signal.Signals if one.name in ("SIGTERM", "SIGHUP", "SIGQUIT")]
+_ONLY_DRAWS = "It must print nothing but its draws, so send any messages to standard error."
 
 
 @dataclass(frozen=True)
@@ -56,7 +58,9 @@ class Program:
             yield Printed(_run(self._filled(draws, seed), self.timeout, last))
         except InputError as error:
             lines = [line.decode(errors="replace").rstrip() for line in list(last)]
-            raise ProgramError(str(error), self.call(draws, seed), lines) from None
+            # The usual cause of a bad line is a message, and there is no file to mend.
+            cause = re.sub(r"Mend or delete that \w+\.", _ONLY_DRAWS, str(error))
+            raise ProgramError(cause, self.call(draws, seed), lines) from None
 
 
 def _run(words: list[str], timeout: float | None, last: deque[bytes]) -> bytes:

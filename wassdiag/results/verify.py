@@ -19,8 +19,9 @@ class Outcome(Enum):
     # Something differs at the usual level, or even at the level that confirms a difference.
     DIFFERS = auto()
     CLEARLY_DIFFERS = auto()
-    # The chains are copies of one another.
+    # The chains are copies of one another, or have a value that the law never takes.
     COPIES = auto()
+    IMPOSSIBLE = auto()
     # The draws cannot be tested, since they mix too poorly or for the reason in a warning.
     SLOW = auto()
     DOUBTFUL = auto()
@@ -75,6 +76,8 @@ class VerifyResult(Result):
     _in_scores: tuple[str, ...]
     # Those whose far tails the sampler would visit too seldom for a test, even if it is correct.
     _slow_tails: tuple[str, ...]
+    # A variable of the last run, and a value of it that the law never takes.
+    _impossible: tuple[str, float] | None
     _findings: tuple[Finding, ...] = field(init=False)
 
     def __post_init__(self) -> None:

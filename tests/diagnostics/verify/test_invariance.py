@@ -56,9 +56,10 @@ def test_named_states_may_be_changed_in_place_and_each_step_has_its_own_seed():
     assert len(set(seeds)) == 3 * len(result.stages)
 
 
-def test_a_kernel_that_does_nothing_has_not_been_tested():
+@pytest.mark.parametrize("kind", [np.float64, np.float32])
+def test_a_kernel_that_does_nothing_has_not_been_tested(kind):
     with pytest.raises(AssertionError, match=r"only 0\.0% of the chains moved"):
-        assert_invariant(stats.norm(), lambda states, seed: states)
+        assert_invariant(stats.norm(), lambda states, seed: states.astype(kind))
 
 
 @pytest.mark.parametrize(

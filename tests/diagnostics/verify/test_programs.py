@@ -80,6 +80,7 @@ def test_the_output_may_have_any_format(form, cli):
         ("exit 3", "exited with status 3"),
         ("kill -9 $$", "ended by signal 9"),
         ("true", "printed no draws"),
+        ("seq 99; echo rate: 0.4", "to standard error"),
         ("echo x,y", "the sampler's output"),
         ("echo x; seq 200; echo nan; seq 200", "the sampler's output"),
         ("seq 1000; exit 1", "exited with status 1"),
@@ -91,6 +92,11 @@ def test_a_fault_of_the_command_shows_the_end_of_its_errors(ending, words, cli):
     assert (outcome.status, words in outcome.err) == (2, True)
     assert outcome.err.endswith("  line 100\n  last \\x1b[2J\n")
     assert "line 50" not in outcome.err
+
+
+def test_the_command_must_follow_two_dashes(cli):
+    outcome = cli("verify", GAMMA, "./sampler", "--draws", "{draws}", "--seed", "{seed}")
+    assert (outcome.status, "Put -- before" in outcome.err) == (2, True)
 
 
 def test_there_is_no_shell(cli, tmp_path):

@@ -182,7 +182,61 @@ def test_a_quick_sampler_that_lacks_a_tail_fails():
         shares = np.random.default_rng(seed).uniform(0.01, 0.99, (4, draws))
         return stats.cauchy.ppf(shares)
 
-    assert wassdiag.verify(stats.cauchy(), sampler).verdict == "fail"
+    assert wassdiag.verify(stats.cauchy(), sampler, max_draws=16_000).verdict == "fail"
+
+
+@pytest.mark.parametrize(("found_from", "verdict"), [(5000, "pass"), (np.inf, "fail")])
+@pytest.mark.parametrize("share", [0.03, 0.5, 0.8])
+def test_a_missing_mode_fails_only_in_the_longest_run(found_from, verdict, share):
+    def law(n, rng, share=share):
+        return rng.normal(size=n) + 12 * (rng.random(n) < share)
+
+    def sampler(draws, seed):
+        return law(draws, np.random.default_rng(seed), share * (draws > found_from))
+
+    result = wassdiag.verify(law, sampler, max_draws=32_000)
+    assert (result.verdict, result.stages[-1].draws > 5000) == (verdict, True)
+
+
+@pytest.mark.parametrize(
+    ("law", "value"), [(stats.gamma(3), -1), (stats.beta(2, 2), 1.05), (stats.binom(9, 0.5), 10)]
+)
+def test_a_rare_impossible_draw_fails(law, value):
+    def sampler(draws, seed):
+        values = law.rvs((4, draws), random_state=seed)
+        values[2, 700::1000] = value
+        return values
+
+    assert f"a draw of {value}, which the law never" in wassdiag.verify(law, sampler).reason
+
+
+@pytest.mark.parametrize("law", [NORMAL, stats.uniform(1 / 3, 1 / 3), stats.bernoulli(0.004)])
+@pytest.mark.parametrize("digits", [3, 6])
+def test_few_digits_and_rare_values_pass(law, digits):
+    assert_sampler(law, lambda draws, seed: law.rvs((4, draws), random_state=seed).round(digits))
+
+
+@pytest.mark.parametrize("seed", [1, 11, 21])
+def test_a_long_tail_that_has_an_sd_is_held_to_it(seed):
+    law = stats.gamma(0.1)
+    result = wassdiag.verify(law, lambda n, s: 1.12 * law.rvs((4, n), random_state=s), seed=seed)
+    assert result.verdict == "fail"
+
+
+def test_draws_with_two_decimals_are_told_to_have_more():
+    result = wassdiag.verify(NORMAL, lambda draws, seed: normal(draws, seed).round(2))
+    assert (result.verdict, "print six or more" in result.reason) == ("inconclusive", True)
+    law = stats.uniform(1 / 3, 1 / 3)
+    result = wassdiag.verify(law, lambda n, s: law.rvs((4, n), random_state=s).round(2))
+    assert "never takes" not in result.reason
+
+
+def test_axes_that_may_be_swapped_fail_nothing():
+    def sampler(draws, seed):
+        return chains(NORMAL, 2, 0.99, count=16)(draws, seed).swapaxes(0, 1)
+
+    result = wassdiag.verify(copies_of(NORMAL, 2), sampler, draws=200, max_draws=800)
+    assert (result.verdict, "--axes" in result.reason) == ("inconclusive", True)
 
 
 def test_rare_far_draws_are_not_excused_as_heavy_tails():
@@ -191,7 +245,8 @@ def test_rare_far_draws_are_not_excused_as_heavy_tails():
         values[:, 400::800] *= 40
         return values
 
-    assert wassdiag.verify(NORMAL, sampler, max_draws=16_000).verdict != "pass"
+    result = wassdiag.verify(NORMAL, sampler, max_draws=16_000)
+    assert (result.verdict != "pass", "1.00 times" in result.reason) == (True, False)
 
 
 @pytest.mark.parametrize(("correlation", "start"), [(0.3, 1000), (0.9, 20), (0.99, 8)])

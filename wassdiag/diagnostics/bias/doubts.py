@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from wassdiag.arrays import as_double
 from wassdiag.diagnostics.bias.bounds import Bounds
 from wassdiag.diagnostics.bias.combination import FoundCombination
 from wassdiag.diagnostics.bias.comparison import Comparison
@@ -36,7 +37,11 @@ def check_halves(asked: Comparison, as_saved: RunPair, options: Analysis) -> lis
     for k, summary in enumerate(asked.pair.runs):
         run, time = summary.run, summary.typical_time(thins[k])
         findings = check_tails(run, measured[k], time)
-        findings += clouds.check_repeats(run.source, saved[k][0], saved[k][1], saved[1 - k][0])
+        # Draws with few digits repeat by chance, as the other run's would if they had as few.
+        other, precision = saved[1 - k][0], run.rounding and run.rounding.precision
+        if precision and run.units is None and not len(run.logged):
+            other = precision.rounded(as_double(other))
+        findings += clouds.check_repeats(run.source, saved[k][0], saved[k][1], other)
         if options.variance == "jackknife":
             findings += clouds.check_independence(run.source, time)
         found.append(findings + check_estimable(summary, measured[k], time))

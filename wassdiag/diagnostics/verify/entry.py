@@ -5,21 +5,22 @@ from concurrent.futures import Executor
 from dataclasses import replace
 
 from wassdiag.diagnostics.bias.options import Sampling
-from wassdiag.diagnostics.verify.judging import Judgement, judge
+from wassdiag.diagnostics.verify.judging import Context, Judgement, judge
 from wassdiag.diagnostics.verify.samplers import SeedWatch, as_sampler
-from wassdiag.diagnostics.verify.stages import Plan, run_stages
+from wassdiag.diagnostics.verify.stages import Plan, is_rerun, run_stages
 from wassdiag.measures.patterns import Names
 from wassdiag.measures.weights import WeightsOption
 from wassdiag.readers import AxesOption, Source, read_runs
 from wassdiag.readers.draws import Draws
 from wassdiag.readers.laws import Law, as_law, draw_from
-from wassdiag.results.verify import VerifyResult
+from wassdiag.results.verify import Stage, VerifyResult
 from wassdiag.workers import open_pool
 
 # The solves add little to the other tests, which take every draw, so they are kept small.
 _SOLVED_POINTS = 1000
-# With this many draws over --detect squared, a law's own noise is an eighth of --detect.
-_OF_A_LAW = 64
+# A law gives four times the ESS that a pass needs, and so adds an eighth to the errors. Until a
+# stage has measured that ESS, it is the one at which --detect is four errors.
+_OF_A_LAW, _ERRORS = 4, 4
 
 
 def verify(
@@ -113,8 +114,10 @@ def verify(
         known = known._replace(data=Draws(read_runs([known], group, None, convention)[0]))
     watch = SeedWatch()
 
-    def judge_run(draws: int, seed: int, is_rerun: bool) -> Judgement:
-        exact = known._replace(data=_afresh(law, seed, detect)) if law else known
+    def judge_run(draws: int, seed: int, earlier: Sequence[Stage]) -> Judgement:
+        support = law.support() if law else None
+        context = Context(detect, is_rerun(earlier), draws >= max_draws, not law, support)
+        exact = known._replace(data=_afresh(law, seed, detect, earlier)) if law else known
         with runner.output(draws, seed) as output:
             given = [exact, Source("the sampler's output", output, axes, is_sample=True)]
             runs = read_runs(
@@ -123,11 +126,12 @@ def verify(
             watch.add(runs[1], seed)
             # The sampler runs outside the pool, which holds BLAS to one thread.
             with open_pool(jobs, scheduler, executor) as pool:
-                return judge(runs, sampling, pool, detect, is_stored=not law, is_rerun=is_rerun)
+                return judge(runs, sampling, pool, context)
 
     return run_stages(plan, judge_run, runner.call)
 
 
-def _afresh(law: Law, seed: int, detect: float) -> Law:
+def _afresh(law: Law, seed: int, detect: float, earlier: Sequence[Stage]) -> Law:
     """Return the law with other draws for each seed, so that its flukes do not repeat."""
-    return replace(law, seed=(seed + 1,), fewest=round(_OF_A_LAW / detect**2))
+    needed = earlier[-1]._needed_ess if earlier else (_ERRORS / detect) ** 2
+    return replace(law, seed=(seed + 1,), fewest=round(_OF_A_LAW * needed))

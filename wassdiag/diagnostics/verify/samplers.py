@@ -21,6 +21,7 @@ from wassdiag.readers.shuffling import unshuffled
 # Two runs have one seed if so many of their first draws are equal, though they change value at
 # least so often. For a fair coin, the chance of that is one in a billion.
 _COMPARED, _FEWEST_CHANGES = 1000, 30
+_ROUNDING = 4 * float(np.finfo(np.float32).eps)
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class Function:
     def call(self, draws: int, seed: int) -> str:
         """Return the call that makes one run."""
         if isinstance(self.function, Kernel):
-            return f"assert_invariant(..., draws={draws}, seed={seed})"
+            return f"assert_invariant(..., steps={self.function.steps}, draws={draws}, seed={seed})"
         name = getattr(self.function, "__name__", "")
         return f"{name if name.isidentifier() else 'sampler'}({draws}, {seed})"
 
@@ -103,7 +104,7 @@ class Kernel:
         if not isinstance(steps, int | np.integer) or steps < 1:
             raise InputError(f"steps takes a whole number from 1, not {steps!r}.")
         self._law: Law = known
-        self._kernel, self._steps = kernel, int(steps)
+        self._kernel, self.steps = kernel, int(steps)
         # The share of the chains that ended away from their start, in the last run.
         self.moved = 0.0
 
@@ -111,7 +112,7 @@ class Kernel:
         rng = replace(self._law, seed=(seed + 1,)).generator(1)
         first = draw_from(self._law.name or "the law", self._law.maker, chains, rng)
         states = copy.deepcopy(first)
-        for step_seed in rng.choice(2**31, self._steps, replace=False).tolist():
+        for step_seed in rng.choice(2**31, self.steps, replace=False).tolist():
             states = self._kernel(states, step_seed)
             if _shapes(states) != _shapes(first):
                 raise InputError(
@@ -120,7 +121,9 @@ class Kernel:
                 )
         before, after = _as_draws(first), _as_draws(states)
         order = [after.variables.index(name) for name in before.variables]
-        self.moved = float((before.to_array() != after.to_array()[..., order]).any(axis=2).mean())
+        # JAX rounds to single precision, which is no move.
+        start, end = before.to_array(), after.to_array()[..., order]
+        self.moved = float((~np.isclose(start, end, _ROUNDING, 0)).any(axis=2).mean())
         return after
 
 

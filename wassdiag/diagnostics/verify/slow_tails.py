@@ -1,4 +1,4 @@
-"""Tails that a correct sampler would visit too seldom for their absence to mean anything.
+"""Regions that a correct sampler may visit too seldom for their absence to mean anything.
 
 A chain with steps of size s stays about (L / s)² steps in a tail of length L. If that is long, the
 tail's draws come in a few long visits, and most runs have too few of them or none, however well the
@@ -6,6 +6,9 @@ rest mixes. A random walk on a Cauchy law is like that at every length.
 
 Such a tail is cut from both runs. A chain that is watched only while it is in some region is itself
 a Markov chain, whose law is the target's within that region. So what is left is a fair test.
+
+A mode that the chains have not found is cut in the same way. Nothing says how long it would take to
+find, so its absence counts only in the longest run that is allowed.
 """
 
 from typing import NamedTuple
@@ -13,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wassdiag.arrays import Floats, as_double
+from wassdiag.evidence.thresholds import USUAL_ESS
 from wassdiag.measures.run import Run, picked
 from wassdiag.measures.summary import RunSummary, summarise
 
@@ -51,6 +55,13 @@ def without_slow_tails(reference: RunSummary, chains: RunSummary) -> Trimmed | N
     # If the tails of many variables leave under half of the draws, they are no longer tails.
     is_left = all(2 * own.count > one.run.count for own, one in zip(inside, runs, strict=True))
     return Trimmed(list(map(summarise, inside)) if is_left else [], names)
+
+
+def within_reach(reference: RunSummary, chains: RunSummary) -> RunSummary | None:
+    """Return the reference within the range of the chains, unless hardly any of it lies there."""
+    inside = _inside(reference.run, chains.draws.min(axis=0), chains.draws.max(axis=0))
+    is_chain = chains.run.recording.is_mcmc and not reference.run.weighted
+    return summarise(inside) if is_chain and inside.count >= USUAL_ESS else None
 
 
 def _cut(exact: Floats, chains: Floats) -> float:

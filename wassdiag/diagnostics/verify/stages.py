@@ -11,7 +11,7 @@ runs are independent, so with the ten stages at most that the defaults allow, it
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,8 +28,9 @@ from wassdiag.workers import STAGE_ENDED
 _TO_CONFIRM, _LEAST_GROWTH, _MOST_GROWTH = 4, 2, 16
 # This leaves room for the noise of a law's own draws.
 _MARGIN = 1.25
-_FAULTS = Outcome.DIFFERS, Outcome.CLEARLY_DIFFERS, Outcome.COPIES
-_UNTESTED = Outcome.SLOW, Outcome.DOUBTFUL, Outcome.POOR_REFERENCE, Outcome.COPIES
+_PLAIN_FAULTS = Outcome.COPIES, Outcome.IMPOSSIBLE
+_FAULTS = Outcome.DIFFERS, Outcome.CLEARLY_DIFFERS, *_PLAIN_FAULTS
+_UNTESTED = Outcome.SLOW, Outcome.DOUBTFUL, Outcome.POOR_REFERENCE, *_PLAIN_FAULTS
 
 
 @dataclass(frozen=True)
@@ -55,19 +56,19 @@ class Plan:
 
 def run_stages(
     plan: Plan,
-    judge_run: Callable[[int, int, bool], Judgement],
+    judge_run: Callable[[int, int, Sequence[Stage]], Judgement],
     call_of: Callable[[int, int], str],
 ) -> VerifyResult:
     """Apply the rule. Both functions take the draws and the seed of a run.
 
-    `judge_run` is also told whether the last run that could be tested differed.
+    `judge_run` also takes the stages so far.
     """
     stages: list[Stage] = []
-    draws = int(min(plan.draws, plan.max_draws))
+    # A first run that was cut to the limit would leave no room for a second.
+    draws = int(plan.draws if plan.draws <= plan.max_draws else -(-plan.max_draws // 2))
     while True:
         before, seed = stages[-1] if stages else None, int(plan.seed) + len(stages)
-        tested = [one._outcome for one in stages if one._outcome not in _UNTESTED]
-        judged = judge_run(draws, seed, tested[-1:] == [Outcome.DIFFERS])
+        judged = judge_run(draws, seed, stages)
         stage = _stage(judged, draws, seed, call_of(draws, seed), plan.detect)
         stages.append(stage)
         verdict = _verdict(stage, before)
@@ -81,10 +82,17 @@ def run_stages(
                 _limit=limit,
                 _in_scores=judged.precision.in_scores,
                 _slow_tails=judged.slow_tails,
+                _impossible=judged.impossible,
             )
         draws = _next_draws(stage, int(plan.max_draws))
         if report := STAGE_ENDED.get():
             report(stage, draws)
+
+
+def is_rerun(stages: Sequence[Stage]) -> bool:
+    """Return whether the last of some stages that could be tested showed a difference."""
+    tested = [one._outcome for one in stages if one._outcome not in _UNTESTED]
+    return tested[-1:] == [Outcome.DIFFERS]
 
 
 def _stage(judged: Judgement, draws: int, seed: int, call: str, detect: float) -> Stage:
@@ -115,7 +123,7 @@ def _verdict(stage: Stage, before: Stage | None) -> Verdict | None:
         return None
     is_repeated = stage._outcome is before._outcome
     if stage._outcome is Outcome.CLEARLY_DIFFERS or (
-        is_repeated and stage._outcome is Outcome.COPIES
+        is_repeated and stage._outcome in _PLAIN_FAULTS
     ):
         return "fail"
     # Such a doubt, as about variables that only one side has, will not go away.

@@ -1,5 +1,7 @@
 """The report of `verify`."""
 
+from dataclasses import replace
+
 from wassdiag.phrases import as_sentence, listing
 from wassdiag.reports.content import outline
 from wassdiag.reports.content.bias.variable_tables import parameters_table
@@ -15,11 +17,13 @@ _SHOWS = {
     Outcome.DIFFERS: "a difference",
     Outcome.CLEARLY_DIFFERS: "a clear difference",
     Outcome.COPIES: "identical chains",
+    Outcome.IMPOSSIBLE: "an impossible draw",
     Outcome.SLOW: "poor mixing",
     Outcome.DOUBTFUL: "a warning",
     Outcome.POOR_REFERENCE: "a poor reference",
 }
 _AGAIN = "To see it again:"
+_BY_ITS_KERNEL = "In Python, assert_invariant tests a kernel however slowly it mixes."
 
 
 def reason(result: VerifyResult) -> str:
@@ -41,7 +45,9 @@ def verify_page(result: VerifyResult, complete: bool) -> Page:
     (statement, further), bias, last = _sentences(result), result.bias, result.stages[-1]
     tables = [stages_table(result)]
     if last._outcome in (Outcome.DIFFERS, Outcome.CLEARLY_DIFFERS) or complete:
-        tables.append(parameters_table(bias, complete))
+        table = parameters_table(bias, complete)
+        header = [one.replace("approximation", "sampler") for one in table.header]
+        tables.append(replace(table, header=header))
     reference, sampler = (
         outline.run_shape(one.chains, one.draws) for one in (bias.reference, bias.approximation)
     )
@@ -81,10 +87,15 @@ def _sentences(result: VerifyResult) -> tuple[str, list[str]]:
     last, bias = result.stages[-1], result.bias
     if result.verdict == "pass":
         assert result.detectable is not None
-        error = _in_sd(result.detectable)
-        return f"the draws show no difference, and no mean or sd is off by over {error}", (
-            _heavy_tails(result)
-        )
+        error = _in_sd(result.detectable) + ", but for heavy tails" * bool(result._in_scores)
+        statement = f"the draws show no difference, and no mean or sd is off by over {error}"
+        return statement, _heavy_tails(result)
+    if result._impossible and last._outcome is Outcome.IMPOSSIBLE:
+        name, value = result._impossible
+        statement = f"{name} has a draw of {brief(value, 6)}, which the law never takes"
+        if result.verdict == "fail":
+            return f"{statement}, and had such a draw in the run before", []
+        return statement, _what_stopped_it(result)
     if result.verdict == "fail" and last._cause:
         words = words_for(last._cause)
         return f"{words.statement}, in two runs with new seeds", [words.remedy]
@@ -96,17 +107,20 @@ def _sentences(result: VerifyResult) -> tuple[str, list[str]]:
     if last._cause and last._cause.code == "unmatched-variables" and last._cause.is_slight:
         statement = f"the sampler gave no draws of {listing(last._cause.variables)}"
         return statement, ["To test only the others, give --exclude or --var."]
+    if last._cause and last._cause.code == "repeated-draws":
+        further.append("If they were printed with few digits, print six or more.")
     if last._outcome in (Outcome.DOUBTFUL, Outcome.COPIES):
         return "the draws cannot be trusted", further + _what_stopped_it(result)
     if last._outcome is Outcome.SLOW:
         statement = "the chains mix too poorly to be tested, which does not make them wrong"
-        return statement, (further or ["They do not move at all."]) + _what_stopped_it(result)
+        further = further or ["They do not move at all."]
+        return statement, [*further, *_what_stopped_it(result), _BY_ITS_KERNEL]
     if last._outcome is Outcome.DIFFERS and result._slow_tails:
         names = listing(result._slow_tails, 3)
         return f"the chains reach the far tails of {names} too slowly to be tested", [
-            "They have too few draws there, as a correct sampler with such short steps often has. "
-            "In Python, assert_invariant can test its kernel.",
+            "They have too few draws there, as a correct sampler with such short steps often has.",
             *_what_stopped_it(result),
+            _BY_ITS_KERNEL,
         ]
     if last._outcome is not Outcome.IMPRECISE:
         statement = f"{what_differs(bias, 'the sampler')}, but that is not confirmed"
@@ -114,7 +128,7 @@ def _sentences(result: VerifyResult) -> tuple[str, list[str]]:
     reach = f", only one over {_in_sd(result.detectable)}" if result.detectable else ""
     side = "the reference has" if result._limit is Limit.SMALL_REFERENCE else "there are"
     return f"{side} too few draws to rule out an error of {brief(result.detect)} sd{reach}", (
-        _what_stopped_it(result) + _heavy_tails(result)
+        _what_stopped_it(result) + [_BY_ITS_KERNEL] * bool(result._in_scores)
     )
 
 
@@ -147,4 +161,4 @@ def _heavy_tails(result: VerifyResult) -> list[str]:
     if not result._in_scores:
         return []
     names = listing(result._in_scores, 3)
-    return [f"The tails of {names} are too heavy for an sd, so normal scores stand in."]
+    return [f"The tails of {names} are so heavy that this holds only in normal scores."]

@@ -21,6 +21,8 @@ _FEWEST_TO_TEST = 24
 # This decides only the wording. Any badly shifted parameter has a region, so beside one, a region
 # is mentioned only if one run has under this share of the other's draws in it.
 _ALL_BUT_EMPTY = 0.1
+# An sd that is this many times what the normal scores show is the work of a few draws.
+_FAR_WIDER = 1.5
 _APPROXIMATION = "the approximation"
 
 
@@ -95,7 +97,14 @@ def what_differs(result: BiasResult, subject: str) -> str:
     """Return a clause for the leading difference, with its direction and size if it has them."""
     if region := result._explanation:
         return f"{subject} {misplaced_mass(region)}"
-    worst, regions = _worst(result)[1], result.regions
+    worst, regions, one = _worst(result)[1], result.regions, result._lead
+    if (
+        one._in_scores
+        and one.sd_ratio
+        and one.sd_ratio.ci[0] > _FAR_WIDER * one._in_scores[1].value
+    ):
+        ratio = brief(one.sd_ratio.value, 2)
+        return f"{one.variable} has a few far draws, which give it {ratio} times the sd"
     if regions and (not worst or result._lead.differs == ("shape",)):
         return f"{subject} {misplaced_mass(regions[0])}"
     share = result.unit_free
