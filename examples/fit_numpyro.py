@@ -1,19 +1,18 @@
-"""Two variational fits of a regression by NumPyro, saved with the densities that `check` needs.
+"""Two variational fits of a regression by NumPyro, judged with no exact run.
 
-wassdiag does not install NumPyro. Run: python examples/fit_numpyro.py DIRECTORY
+wassdiag does not install NumPyro. Run: python examples/fit_numpyro.py
 """
-
-import sys
-from pathlib import Path
 
 import jax
 import numpy as np
 import numpyro.distributions as law
-from numpyro import handlers, optim, sample
+from numpyro import optim, sample
 from numpyro.infer import SVI, Trace_ELBO, autoguide
-from numpyro.infer.util import log_density
 
-# These are simulated. The doses are far from zero, which ties the intercept to the slope.
+import wassdiag
+
+# The fits in examples/doses are of this model. Its data are simulated.
+# The doses are far from zero, which ties the intercept to the slope.
 RANDOM = np.random.default_rng(0)
 DOSE = RANDOM.uniform(2, 5, 200)
 RESPONSE = RANDOM.normal(1 + 0.5 * DOSE)
@@ -25,26 +24,8 @@ def model():
     sample("response", law.Normal(intercept + slope * DOSE, sigma), obs=RESPONSE)
 
 
-def draws_with_densities(model, guide, params, *args, draws=1000, **kwargs):
-    def draw(key):
-        log_q, fitted = log_density(handlers.seed(guide, key), args, kwargs, params)
-        log_p, sites = log_density(handlers.replay(model, fitted), args, kwargs, params)
-        saved = (
-            site
-            for site in sites.values()
-            if site["type"] in ("sample", "deterministic") and not site.get("is_observed")
-        )
-        values = {site["name"]: site["value"] for site in saved}
-        return values | {"log_p__": log_p, "log_q__": log_q}
-
-    return jax.vmap(draw)(jax.random.split(jax.random.key(1), draws))
-
-
 if __name__ == "__main__":
-    guides = {"mean_field": autoguide.AutoNormal, "full_rank": autoguide.AutoMultivariateNormal}
-    for name, family in guides.items():
-        guide, steps = family(model), optim.Adam(lambda step: 0.05 / (1 + step / 200))
-        fit = SVI(model, guide, steps, Trace_ELBO(8)).run(
-            jax.random.key(0), 20_000, progress_bar=False
-        )
-        np.savez(Path(sys.argv[1]) / name, **draws_with_densities(model, guide, fit.params))
+    for guide in autoguide.AutoNormal(model), autoguide.AutoMultivariateNormal(model):
+        svi = SVI(model, guide, optim.Adam(lambda step: 0.05 / (1 + step / 200)), Trace_ELBO(8))
+        result = svi.run(jax.random.key(0), 20_000, progress_bar=False)
+        print(wassdiag.check(wassdiag.from_numpyro(svi, result)))

@@ -79,11 +79,9 @@ def test_the_manual_quotes_what_is_printed(cli):
     assert many_runs in cli("check", exact, centred, "examples/chains.npy").out
 
 
-def test_the_recipes_are_those_of_the_examples():
-    for recipe, name in zip(
-        blocks("py"), ("fit_numpyro.py", "fit_pymc.py", "many_chains.py"), strict=True
-    ):
-        assert recipe in (ROOT / "examples" / name).read_text(encoding="utf-8")
+def test_the_recipe_is_that_of_the_example():
+    *_, recipe = blocks("py")
+    assert recipe in (ROOT / "examples" / "many_chains.py").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("page", manual_tables.TABLES)

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from wassdiag.diagnostics.race.entry import race
     from wassdiag.diagnostics.verify.entry import verify
     from wassdiag.readers import read
+    from wassdiag.readers.fits import from_numpyro, from_pymc
     from wassdiag.transport import w2_squared
 
 __version__ = VERSION
@@ -31,6 +32,8 @@ __all__ = [
     "compare",
     "converge",
     "coupling",
+    "from_numpyro",
+    "from_pymc",
     "race",
     "read",
     "verify",
@@ -43,6 +46,8 @@ _HOMES = {
     "compare": "diagnostics.bias.entry",
     "converge": "diagnostics.converge.entry",
     "coupling": "diagnostics.coupling",
+    "from_numpyro": "readers.fits",
+    "from_pymc": "readers.fits",
     "race": "diagnostics.race.entry",
     "read": "readers",
     "verify": "diagnostics.verify.entry",

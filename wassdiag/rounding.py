@@ -109,14 +109,25 @@ def shown_in_sd(estimate: Estimate) -> Shown:
 def off_by(shift: Estimate, ratio: Estimate) -> str:
     """Return words for a variable's error, such as "is about 1.3 sd too high".
 
-    A part that is under half the size of the other is left out.
+    A part that is under half the size of the other is left out. A ratio that has no lower limit is
+    given by its upper one.
     """
     found, sizes = [], (abs(shift.value), abs(ratio.value - 1))
+    if ratio.ci[0] == 0 and 0 < ratio.ci[1] < 1:
+        side = "high" if shift.value > 0 else "low"
+        shifted = f", and seems too {side}" * (min(shift.ci) > 0 or max(shift.ci) < 0)
+        return f"has at most {at_most(ratio.ci[1])} times the sd{shifted}"
     if sizes[0] >= min(sizes[1], 1) / 2:
         found.append(f"is about {brief(sizes[0], 2)} sd too {'high' if shift.value > 0 else 'low'}")
     if sizes[1] >= min(sizes[0], 1) / 2:
         found.append(f"has about {brief(ratio.value, 2 + (1 < ratio.value < 2))} times the sd")
     return " and ".join(found)
+
+
+def at_most(limit: float) -> str:
+    """Format a positive upper limit, rounded up to two digits."""
+    unit = 10.0 ** (math.floor(math.log10(limit)) - 1)
+    return brief(math.ceil(limit / unit) * unit, 2)
 
 
 def r_hat_text(value: float) -> str:

@@ -13,7 +13,7 @@ def setup_of(record: HamiltonianRecord, recording: Recording) -> Setup:
     is_hamiltonian = record.divergences is not None
     lacks = {"energy": not record.has_energies, "tree depth": not record.depth}
     return Setup(
-        controls=_controls(recording),
+        controls=controls_of(recording),
         is_hamiltonian=is_hamiltonian,
         target=recording.target_acceptance,
         acceptance=record.acceptance,
@@ -23,7 +23,7 @@ def setup_of(record: HamiltonianRecord, recording: Recording) -> Setup:
     )
 
 
-def _controls(recording: Recording) -> Controls:
+def controls_of(recording: Recording) -> Controls:
     """Return the options of the library that drew a run, if its source shows which that was."""
     library, statistics = library_of(recording), {bare_name(one.name) for one in recording.aside}
     known = [one for one in samplers() if one.controls.library]

@@ -51,6 +51,11 @@ class Controls(NamedTuple):
     non_centring: str = ""
     # What keeps an array in increasing order.
     ordering: str = ""
+    # For a fit: a sentence on how to get its log densities, what keeps Pathfinder from resampling,
+    # and what gives the densities more digits.
+    densities: str = ""
+    unresampled: str = ""
+    digits: str = ""
 
 
 class Setup(NamedTuple):

@@ -54,11 +54,11 @@ class Convention:
     def sets_aside(self, name: str, *, is_scalar: bool = True) -> bool:
         is_weights = is_scalar and self.weights is not None and name == self.weights.column
         # Stan reserves this ending, and PyMC gives it to its transformed copies.
-        return is_weights or name.endswith("__") or self.is_bookkeeping(name)
+        return is_weights or name.partition("[")[0].endswith("__") or self.is_bookkeeping(name)
 
     def reason(self, name: str) -> str:
         """Return the reason that a report gives for setting this column aside."""
-        is_own = self.marks_own_columns or not name.endswith("__")
+        is_own = self.marks_own_columns or not name.partition("[")[0].endswith("__")
         return f"{self.name}'s own" if is_own and self.name else "marked as internal"
 
 

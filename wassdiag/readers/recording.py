@@ -24,6 +24,11 @@ def as_rate(setting: object) -> float | None:
     return rate if 0 < rate < 1 else None
 
 
+# So many draws are taken from a fit that can give any number. The regression on its densities can
+# then take as many parameters as its time allows.
+FIT_DRAWS = 4000
+
+
 class Store(Protocol):
     """Values by chain, iteration (warm-up included) and column. Missing values are NaN."""
 
@@ -105,8 +110,10 @@ class Recording:
     samples_every_variable: bool = False
     # Whether the draws are from a fit, such as ADVI, Laplace or Pathfinder, and so are no chain.
     is_fit: bool = False
-    # Whether a fit's log p was saved without the Jacobian, as Stan's Laplace can be asked to do.
-    lacks_jacobian: bool = False
+    # Why a fit has no densities that can be used, if that is known. It is a case of `not-mcmc`.
+    why_no_density: str | None = None
+    # The Pareto k of a fit's importance weights, if its library saved that.
+    saved_pareto_k: float | None = None
     # This is set if a fit repeats some of its draws, as Pathfinder does when it resamples.
     copies: Copies | None = None
     findings: tuple[Finding, ...] = ()

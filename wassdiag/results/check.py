@@ -108,6 +108,10 @@ class FitSketch(NamedTuple):
     within: frozenset[str]
     # Those whose estimates are only rough.
     rough: frozenset[str]
+    # Those of them for which only an upper limit of the ratio is known.
+    limited: frozenset[str]
+    # The share of the draws to which the model gives no density.
+    outside: float
     overlays: tuple[Overlay, ...]
     is_regressed: bool
     # The tolerance as a number and whether that is a percentage, and the largest error in sd.
@@ -163,6 +167,8 @@ class RunCheck:
     _lagging: tuple[int, ...] = ()
     # Whether the chains are so many and so short that R-hat was not held to a limit.
     _are_short: bool = False
+    # Whether nothing in the draws, or beside them, shows that they are from chains.
+    _could_be_a_fit: bool = False
     _warmup_draws: int = 0
     _burn_in: int = 0
     _thin: int = 1

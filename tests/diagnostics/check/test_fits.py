@@ -94,7 +94,7 @@ def test_no_size_is_claimed_for_a_wild_extrapolation(rng):
     )
     result = wassdiag.check(fit.source())
     assert result.verdict != "pass"
-    assert "? marks a rough estimate" in words(result)
+    assert "? marks a guess" in words(result)
 
 
 def test_log_weights_as_a_column_or_an_array_and_beside_chains(rng, tmp_path, cli):

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from wassdiag.diagnostics.check.densities import mostly_outside
 from wassdiag.diagnostics.check.sketching import sketch_fit
 from wassdiag.estimate import Estimate
 from wassdiag.estimators.fit.errors import Densities, fit_errors
@@ -69,9 +70,15 @@ def judge_fit(fit: RunSummary, densities: Densities, standard: FitStandard) -> J
         return Finding.of(code, run.source, case, variables=names, **facts)
 
     suspects = [k for k in order[1:] if is_open[k] and badness[k] > 1]
-    if is_beyond.any():
+    if not errors.paths_agree:
+        column = int(run.parameters_first(np.argsort(-errors.path_gaps, kind="stable"))[0])
+        names = [run.names[column]]
+        findings = [Finding.of("not-mcmc", run.source, "paths", variables=names)]
+    elif is_beyond.any():
         others = [k for k in order[1:] if is_beyond[k]]
         findings = [finding("poor-fit", "", others, error=error, tolerance=limit)]
+    elif spilt := mostly_outside(run.source, errors.outside):
+        findings = [spilt]
     elif is_open.any() and not errors.is_measured[worst]:
         weights = errors.weights
         facts = {

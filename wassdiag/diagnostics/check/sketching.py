@@ -110,6 +110,8 @@ def sketch_fit(
     return FitSketch(
         quantiles=dict(zip(names, map(tuple, quantiles), strict=True)),
         rough=frozenset(names[column] for column in rough),
+        limited=frozenset(names[column] for column in np.flatnonzero(errors.is_limited)),
+        outside=errors.outside,
         within=frozenset(names[column] for column in np.flatnonzero(is_within)),
         overlays=tuple(
             overlay(names[column], [posterior[:, column], as_double(fit.draws[:, column])])

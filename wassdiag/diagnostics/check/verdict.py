@@ -28,11 +28,14 @@ from wassdiag.measures.mixing import SHORTEST_SPLIT, Mixing
 from wassdiag.measures.run import Run
 from wassdiag.measures.summary import RunSummary
 from wassdiag.readers.convention import Weights
+from wassdiag.readers.statistics import Role, role_of
 from wassdiag.results.check import ChainSummary, NotChecked, RunCheck, VariableSummary
 from wassdiag.rounding import INFINITE_R_HAT
 
 # One stand-in among 10¹⁰ draws gives a variable an sd of this size, and no real one comes near it.
 _OF_STAND_INS = LARGEST_VALUE / 1e5
+# The ESS of a few hundred independent draws seldom comes out below this share of their number.
+_INDEPENDENT = 2 / 3
 _OF_SETTLED_RUNS = ("poor-mixing", "one-chain")
 
 
@@ -145,6 +148,7 @@ def _check_chains(
         bfmi=record.bfmi,
         by_chain=_by_chain(evidence, record),
         summary=_summaries(run, figures, order, nested),
+        _could_be_a_fit=_could_be_a_fit(kept, figures.mixing),
         _are_short=evidence.limits.are_short,
         _lagging=tuple(map(run.recording.number_of, lagging.tolist())),
         _sketch=sketch_chains(
@@ -157,6 +161,17 @@ def _check_chains(
             are_short=evidence.limits.are_short,
         ),
     )
+
+
+def _could_be_a_fit(kept: RunSummary, mixing: Mixing) -> bool:
+    """Return whether draws look independent, and have no statistic that a sampler would save."""
+    recording = kept.run.recording
+    if recording.has_settings or recording.superchain_count or recording.warmup_draws:
+        return False
+    roles = {role_of(one.name) for one in recording.aside}
+    sizes = mixing.ess_bulk[~np.isnan(mixing.ess_bulk)]
+    is_independent = len(sizes) and np.median(sizes) > _INDEPENDENT * kept.run.count
+    return bool(is_independent and roles <= {None, Role.LOG_P})
 
 
 def _by_chain(evidence: RunEvidence, record: HamiltonianRecord) -> tuple[ChainSummary, ...]:
@@ -195,7 +210,8 @@ def _check_fit(
     findings = [*findings, *collapsed_fit(recording)]
     if isinstance(densities, Finding):
         summary = _summaries(run, figures, run.parameters_first(np.arange(kept.dimension)))
-        return _result(run, _Judged.by([*findings, densities]), files, kind="fit", summary=summary)
+        judged, pareto_k = _Judged.by([*findings, densities]), recording.saved_pareto_k
+        return _result(run, judged, files, kind="fit", summary=summary, pareto_k=pareto_k)
     fit = judge_fit(kept, densities, standard)
     summary = _summaries(run, figures, np.array(fit.order))
     return _result(

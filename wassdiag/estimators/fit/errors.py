@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import LARGEST_VALUE, Flags, Floats, Values, as_double
+from wassdiag.arrays import LARGEST_VALUE, Flags, Floats, Indices, Values, as_double
 from wassdiag.estimate import Estimate
 from wassdiag.estimators.fit.regression import regress
 from wassdiag.estimators.fit.reweighting import Reweighting, reweight
@@ -12,6 +12,7 @@ from wassdiag.estimators.intervals import as_estimates, jackknife_error, jackkni
 from wassdiag.measures.moments import WHOLE, Moments
 from wassdiag.measures.summary import RunSummary
 from wassdiag.measures.weights import systematic_picks
+from wassdiag.notable import BADLY_OFF
 
 _GROUPS = 20
 # The regression is used if it explains this share of the variance of log p - log q. Below it, the
@@ -27,6 +28,10 @@ _SURE = 0.025
 # A quartic term above this size marks heavy tails. The best Gaussian fit of t(10), which is within
 # 0.1 sd, gives about 0.08, and that of t(3) gives 0.17. Good fits of real models gave under 0.06.
 _HEAVY = 0.1
+# To cut this share from a normal law changes its sd by under 4%.
+_FEW_OUTSIDE = 0.01
+# Paths are compared at so many quantiles, which leaves out the noisy ends of a long tail.
+_GRID = 20
 
 
 class Densities(NamedTuple):
@@ -36,6 +41,10 @@ class Densities(NamedTuple):
     log_q: Floats | None
     # All that may be the fit's own coordinates, whether or not it is judged, shaped (draw, column).
     columns: Floats
+    # The sd of the error that rounding has put into the log ratios.
+    noise: float
+    # The number of each draw's path, from 0. Each path has a density of its own.
+    paths: Indices
 
 
 class Contrast(NamedTuple):
@@ -70,19 +79,35 @@ class FitErrors(NamedTuple):
     distances: Floats
     # The variables that are estimated by the regression, and not by the weights.
     is_regressed: Flags
+    # Those for which it is carried far beyond the draws, where it has not been tested.
+    is_guess: Flags
+    # How surely far some path lies from the rest of the fit, in each variable's sd within a path.
+    path_gaps: Floats
+    # The share of the draws that lie outside the posterior's support.
+    outside: float
     # Those in which the posterior has much heavier tails than the fit, so that its sd is unknown.
     is_heavy: Flags
 
     @property
     def is_reliable(self) -> Flags:
         """The variables that can be shown to be off. Uneven weights only understate an error."""
-        return self.is_regressed | self.weights.is_reliable
+        return (self.is_regressed | self.weights.is_reliable) & self.paths_agree
+
+    @property
+    def paths_agree(self) -> bool:
+        """Whether the paths cover one region. If not, none of their densities is the fit's."""
+        return bool(self.path_gaps.max() ** 2 <= BADLY_OFF)
 
     @property
     def is_measured(self) -> Flags:
         """The variables whose estimates are more than rough."""
-        is_near = (self.shifts.biases <= _BIAS) & ~self.is_far.any()
-        return np.where(self.is_regressed, is_near, self.weights.is_precise)
+        is_near = (self.shifts.biases <= _BIAS) & ~self.is_far.any() & ~self.is_guess
+        return np.where(self.is_regressed, is_near, self.weights.is_precise) & self.paths_agree
+
+    @property
+    def is_limited(self) -> Flags:
+        """The variables that are surely too narrow, by a factor that is only guessed."""
+        return np.asarray(self.is_guess & (self.variance_ratios.limits(_SURE)[1] < 1))
 
     @property
     def is_far(self) -> Flags:
@@ -104,6 +129,9 @@ class FitErrors(NamedTuple):
         of_shifts, of_variances = (
             one.limits((1 - ci_prob) / 2) for one in (self.shifts, self.variance_ratios)
         )
+        # A posterior that bends away beyond the draws can be any wider, and its mean moves with it.
+        of_variances[0, self.is_limited] = 0
+        of_shifts += np.outer([-1, 1], self.is_limited)
         return (
             as_estimates(shifts[WHOLE], jackknife_error(shifts), *of_shifts),
             as_estimates(ratios[WHOLE], jackknife_error(ratios), *of_variances.clip(0) ** 0.5),
@@ -121,15 +149,23 @@ def fit_errors(fit: RunSummary, densities: Densities) -> FitErrors:
     posterior = reweighted.copy()
 
     is_regressed, biases = np.zeros(fit.dimension, bool), np.zeros(fit.dimension)
-    regression = regress(densities.columns, log_ratios, densities.log_q, _GROUPS)
+    regression = regress(densities.columns, log_ratios, densities.log_q, densities.noise, _GROUPS)
+    outside = float(np.mean(log_ratios < -LARGEST_VALUE))
+    has_edge = outside > _FEW_OUTSIDE
+    is_guess = np.zeros(fit.dimension, bool)
     if regression and regression.explained >= _EXPLAINED:
         for column in np.flatnonzero(varies & ~fit.run.is_derived).tolist():
             if (moved := regression.moved(values := as_double(draws[:, column]))) is None:
                 continue
             spreads = np.maximum(moved.std(axis=1), values.std() / _LARGEST)
-            shifts[:, column] = (values.mean() - moved.mean(axis=1)) / spreads
-            ratios[:, column], posterior[:, column] = values.std() / spreads, moved[WHOLE]
-            is_regressed[column], biases[column] = True, _BIAS * regression.residuals.std()
+            shift, ratio = (values.mean() - moved.mean(axis=1)) / spreads, values.std() / spreads
+            # The regression knows of no edge to the posterior, so the weights may show more.
+            by_weights = np.hypot(shifts[WHOLE, column], ratios[WHOLE, column] - 1)
+            if has_edge and weights.is_reliable and by_weights > np.hypot(shift, ratio - 1)[WHOLE]:
+                continue
+            shifts[:, column], ratios[:, column], posterior[:, column] = shift, ratio, moved[WHOLE]
+            is_regressed[column], biases[column] = True, _BIAS * regression.misfit
+        is_guess = is_regressed & (has_edge or regression.is_stretched)
 
     found = FitErrors(
         weights=weights,
@@ -140,6 +176,9 @@ def fit_errors(fit: RunSummary, densities: Densities) -> FitErrors:
         ),
         distances=_distances(draws, posterior),
         is_regressed=is_regressed,
+        is_guess=is_guess,
+        outside=outside,
+        path_gaps=_path_gaps(draws, densities.paths),
         is_heavy=varies & _are_heavy(draws, regression.residuals if regression else log_ratios),
     )
     # So far out the regression has no figures to show, while the weights still point the way.
@@ -161,6 +200,21 @@ def _are_heavy(draws: Values, log_ratios: Floats) -> Flags:
     sizes = quartic @ log_ratios.clip(finite.min())[np.argsort(draws, axis=0, kind="stable")]
     by_chance = -ndtri(_SURE / draws.shape[1]) * finite.std() / count**0.5
     return np.asarray(sizes > max(_HEAVY, by_chance))
+
+
+def _path_gaps(draws: Values, paths: Indices) -> Floats:
+    """Return each variable's largest W2 from a path to the whole fit, less four of its errors."""
+    parts = [as_double(draws[paths == path]) for path in range(paths.max() + 1)]
+    parts = [one for one in parts if len(one) > 1]
+    within = np.sqrt(np.mean([one.var(axis=0) for one in parts], axis=0))
+    grid = (np.arange(_GRID) + 0.5) / _GRID
+    whole, units = np.quantile(draws, grid, axis=0), np.where(within > 0, within, np.inf)
+    gaps = [
+        np.sqrt(np.mean((np.quantile(one, grid, axis=0) - whole) ** 2, axis=0)) / units
+        - 4 / len(one) ** 0.5
+        for one in parts
+    ]
+    return np.asarray(np.max(gaps, axis=0).clip(0))
 
 
 def _distances(draws: Values, posterior: Floats) -> Floats:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import LARGEST_VALUE, Floats, even_edges
+from wassdiag.arrays import LARGEST_VALUE, Flags, Floats, even_edges
 from wassdiag.estimators.fit.coordinates import (
     Coordinates,
     gaussian_coordinates,
@@ -27,6 +27,10 @@ _MOST_COORDINATES = 45
 _UNEXPLAINED_LOG_Q = 0.1
 # A fit is taken to be mean-field unless its draws' correlations reject that at this usual level.
 _LEVEL_OF_MEAN_FIELD = 0.01
+# A normal law's 90% interval ends at the first of these sds. A few of 1,000 draws pass the second.
+_END_OF_90, _RANGE = 1.645, 3
+# An error of this size in a log density changes no weight by more than a tenth.
+_SLIGHT = 0.1
 
 
 class Gaussian(NamedTuple):
@@ -51,6 +55,32 @@ class Regression(NamedTuple):
     # the share of its variance that is explained.
     residuals: Floats
     explained: float
+    # The sd of those residuals, less what is due to rounding.
+    misfit: float
+
+    @property
+    def reach(self) -> float:
+        """The most of the fit's sds from its centre to the end of a 90% interval of the posterior.
+
+        That is along any direction, since an error in one moves the variables that depend on it.
+        """
+        from scipy.linalg import eigh
+
+        fit, posterior = self.fit.precision[WHOLE], self.posterior.precision[WHOLE]
+        gap = np.linalg.solve(posterior, self.posterior.linear[WHOLE])
+        gap -= np.linalg.solve(fit, self.fit.linear[WHOLE])
+        widening, axes = eigh(fit, posterior)
+        widening = widening.clip(1e-12) ** 0.5
+        return float(np.max(np.abs(gap @ fit @ axes) / widening + _END_OF_90 * widening))
+
+    @property
+    def is_stretched(self) -> bool:
+        """Whether the posterior lies so far out that what the quadratic misses could rule there.
+
+        That grows at least as the cube of the distance.
+        """
+        reach = self.reach
+        return reach > _RANGE and self.misfit * (reach / _RANGE) ** 3 > _SLIGHT
 
     def moved(self, values: Floats) -> Floats | None:
         """Return a variable's draws moved onto the posterior, shaped (version, draw).
@@ -66,16 +96,22 @@ class Regression(NamedTuple):
 
 
 def regress(
-    columns: Floats, log_ratios: Floats, log_q: Floats | None, groups: int
+    columns: Floats, log_ratios: Floats, log_q: Floats | None, noise: float, groups: int
 ) -> Regression | None:
-    """Return the regression on coordinates from these columns, or None if there can be none."""
-    most = min(int((2 * len(columns) / _DRAWS_PER_TERM) ** 0.5 - 1.5), _MOST_COORDINATES)
+    """Return the regression on coordinates from these columns, or None if there can be none.
+
+    Draws outside the posterior's support are left out. `noise` is the sd of the ratios' rounding.
+    """
+    is_inside = log_ratios > -LARGEST_VALUE
+    most = min(int((2 * is_inside.sum() / _DRAWS_PER_TERM) ** 0.5 - 1.5), _MOST_COORDINATES)
     coordinates = gaussian_coordinates(columns, most)
     z = coordinates.values
-    if not z.size or not 0 < np.ptp(log_ratios) < LARGEST_VALUE:
+    if not z.size or not 0 < np.ptp(log_ratios[is_inside]) < LARGEST_VALUE:
         return None
     targets = np.column_stack([log_ratios, log_ratios if log_q is None else log_q])
-    (ratio, fit), residuals = _quadratics(z, targets - targets.mean(axis=0), groups)
+    targets = np.where(is_inside[:, None], targets - targets[is_inside].mean(axis=0), 0)
+    (ratio, fit), residuals = _quadratics(z, targets, is_inside, groups)
+    left, whole = (max(one[is_inside].var() - noise**2, 0) for one in (residuals[0], log_ratios))
     if log_q is None or residuals[1].var() > _UNEXPLAINED_LOG_Q:
         fit = _from_moments(coordinates, groups)
     else:
@@ -92,16 +128,20 @@ def regress(
             fit.linear + ratio.linear, _made_positive(fit.precision + ratio.precision)
         ),
         residuals=residuals[0],
-        explained=float(1 - residuals[0].var() / log_ratios.var()),
+        explained=float(1 - left / whole) if whole else 0.0,
+        misfit=float(left**0.5),
     )
 
 
-def _quadratics(z: Floats, targets: Floats, groups: int) -> tuple[list[Gaussian], Floats]:
+def _quadratics(
+    z: Floats, targets: Floats, is_used: Flags, groups: int
+) -> tuple[list[Gaussian], Floats]:
     """Fit a quadratic to each column of `targets`, and return those with rows of their residuals.
 
     The versions are those of `measures/moments.py`, of which the two halves are not needed.
     """
     (terms, first, second), edges = quadratic_terms(z), even_edges(len(z), groups)
+    terms *= is_used[:, None]
     # The small ridge only keeps a coarsely rounded coordinate from making this singular.
     gram, products = terms.T @ terms + 1e-9 * len(z) * np.eye(len(first)), terms.T @ targets
     fitted = np.empty((len(members_of_versions(groups)), *products.shape))

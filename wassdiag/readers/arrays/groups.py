@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -21,6 +22,7 @@ ROOT = ""
 OTHER_GROUP = "another group"
 # The Laplace, ADVI and Pathfinder of pymc-extras add these groups.
 _OF_FITS = frozenset({"fit", "optimizer_result", "pathfinder"})
+_OF_RESAMPLING = ("pareto_k", "importance_sampling_method")
 
 
 def from_groups(
@@ -56,9 +58,32 @@ def from_groups(
     sample_stats = SampleStats(statistics(stats), statistics(f"warmup_{stats}"))
     recording = from_arrays(request, format, arrays_of(name), warmup, sample_stats)
     others = {one: OTHER_GROUP for one in groups if one not in (name, f"warmup_{name}")}
-    is_fit = name == "posterior" and not _OF_FITS.isdisjoint(groups)
-    recording = replace(recording, reasons={**recording.reasons, **others, **own}, is_fit=is_fit)
-    return _with_settings(recording, attributes_of(name))
+    recording = replace(recording, reasons={**recording.reasons, **others, **own})
+    recording = _with_settings(recording, attributes_of(name))
+    return as_any_fit(recording, groups, arrays_of) if name == "posterior" else recording
+
+
+def as_any_fit(
+    recording: Recording, groups: Sequence[str], arrays_of: Callable[[str], list[NamedArray]]
+) -> Recording:
+    """Mark a posterior as a fit by pymc-extras, if the groups beside it show that it is one."""
+    saved = []
+    # In version 0.10, the record of Pathfinder is among the statistics.
+    for group in {"pathfinder", "sample_stats"}.intersection(groups):
+        with suppress(InputError):
+            saved += [one for one in arrays_of(group) if one.name in _OF_RESAMPLING]
+    figures = {one.name: one.fetch(()) for one in saved if not one.shape}
+    pareto_k, method = (figures.get(name) for name in _OF_RESAMPLING)
+    if method is None and _OF_FITS.isdisjoint(groups):
+        return recording
+    is_resampled = method is not None and str(method).lower() != "none"
+    return replace(
+        recording,
+        is_fit=True,
+        library=recording.library or "pymc",
+        why_no_density="resampled" if is_resampled else None,
+        saved_pareto_k=None if pareto_k is None else float(pareto_k),
+    )
 
 
 def _with_settings(recording: Recording, attributes: Mapping[str, Any]) -> Recording:

@@ -6,7 +6,7 @@ from typing import Any
 
 from wassdiag.errors import InputError
 from wassdiag.readers import limits
-from wassdiag.readers.arrays.groups import ROOT, from_groups
+from wassdiag.readers.arrays.groups import ROOT, as_any_fit, from_groups
 from wassdiag.readers.arrays.named import Key, NamedArray
 from wassdiag.readers.arrays.stacked import with_chain_axis
 from wassdiag.readers.formats.numpy_objects import read_array
@@ -33,7 +33,7 @@ def read_xarray(request: Request, data: Any, format: str = "xarray") -> Recordin
         return read_array(request, data)
 
     def node_of(name: str) -> Any:
-        return data if name == ROOT else data[name]
+        return data if name == ROOT else (data if groups else data.parent)[name]
 
     def arrays_of(name: str) -> list[NamedArray]:
         node = node_of(name)
@@ -50,7 +50,10 @@ def read_xarray(request: Request, data: Any, format: str = "xarray") -> Recordin
                 one.labels = {one.axes[axis]: labels(one.axes[axis]) for axis in one.inner}
         return arrays
 
-    return from_groups(request, format, groups, arrays_of, lambda name: node_of(name).attrs)
+    recording = from_groups(request, format, groups, arrays_of, lambda name: node_of(name).attrs)
+    if not groups and getattr(data, "parent", None) is not None and data.name == "posterior":
+        return as_any_fit(recording, list(data.parent.children), arrays_of)
+    return recording
 
 
 def _labels(node: Any, axis: str) -> list[str]:

@@ -12,6 +12,7 @@ from wassdiag.readers.arrays.axes import CHAINS_FIRST
 from wassdiag.readers.formats.numpy_objects import read_arrays, statistics_in
 from wassdiag.readers.recording import as_rate
 from wassdiag.readers.request import Request
+from wassdiag.readers.samplers.numpyro_fits import NumPyroFit, read_fit
 from wassdiag.readers.samplers.sampler import Sampler, is_from
 
 
@@ -29,9 +30,18 @@ class NumPyro(Sampler):
         statistics='extra_fields=("energy", "num_steps", "potential_energy")',
         non_centring="For a normal prior in NumPyro, give {array} a LocScaleReparam(0).",
         ordering="OrderedTransform",
+        densities="In Python, give check wassdiag.from_numpyro(svi, result, *args, **kwargs).",
+        digits="numpyro.enable_x64()",
     )
 
     def unwrap(self, request: Request, source: Any) -> tuple[Request, Any] | None:
+        if isinstance(source, NumPyroFit):
+            return request, read_fit(request, source)
+        if type(source).__module__ == "numpyro.infer.svi":
+            raise InputError(
+                f"NumPyro's {type(source).__name__} holds no draws. Give "
+                "wassdiag.from_numpyro(svi, result, *args, **kwargs), with the model's arguments."
+            )
         if not (is_from("numpyro", source) or is_from("pyro", source)):
             return None
         if not hasattr(source, "get_samples"):

@@ -48,6 +48,10 @@ class Stan(Sampler):
         start="init",
         non_centring="In Stan, declare {array} with <{offset}multiplier={scale}>.",
         ordering="an ordered vector",
+        densities="Stan saves both unless calculate_lp is false. In a file of your own, call them "
+        "log_p__ and log_q__.",
+        unresampled="psis_resample=false",
+        digits="sig_figs=12",
     )
 
     def side_files(self, files: list[Path]) -> list[Path]:
@@ -142,7 +146,7 @@ def _read_output(request: Request, text: bytes) -> Recording:
         target_acceptance=as_rate(settings.get("delta") or settings.get("adapt_delta")),
         has_dense_metric=settings.get("metric") == "dense_e",
         is_fit=method in _FITS,
-        lacks_jacobian=settings.get("jacobian") in ("0", "false"),
+        why_no_density="no Jacobian" if settings.get("jacobian") in ("0", "false") else None,
         chains_are_marked=True,
     )
 

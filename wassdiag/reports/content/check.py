@@ -12,7 +12,7 @@ from wassdiag.reports.content.bias.variable_tables import medians_and_intervals
 from wassdiag.reports.content.check_reasons import paragraphs
 from wassdiag.reports.content.outline import Page, Table
 from wassdiag.results.check import UNCOMPARED, CheckResult, FitSketch, RunCheck, VariableSummary
-from wassdiag.rounding import brief, number_format, r_hat_text, shown_in_sd
+from wassdiag.rounding import at_most, brief, number_format, r_hat_text, shown_in_sd
 
 _SHOWN_PARAMETERS, _SHOWN_CHAINS = 12, 8
 # For a normal law and an ESS of 1, these are the error of the median as a share of the width of the
@@ -136,12 +136,14 @@ def _fit_table(run: RunCheck, posterior: FitSketch, *, complete: bool) -> Table:
         for estimate in one.mean_shift, one.sd_ratio:
             text = estimate and shown_in_sd(estimate)
             cells += [text.value + mark, text.interval] if text else [mark or "-", "-"]
-        exact = "?" if mark and not one.mean_shift else exact
+        if one.sd_ratio and one.variable in posterior.limited:
+            cells[2] = f"<{at_most(one.sd_ratio.ci[1])}"
+        exact = "?" if mark and not one.mean_shift else exact + mark
         rows.append([one.variable, exact, own, *cells[:: 1 if complete else 2]])
     header = ["parameter", "posterior (90%)", "fit (90%)", "shift (sd)", "ratio (sds)"]
     header = [*header[:4], "interval", header[4], "interval"] if complete else header
     if any(one.variable in posterior.rough for one in chosen):
-        note = f"? marks a rough estimate. {note}"
+        note = f"? marks a guess, which can be far out. {note}"
     return Table(header, "l" + "r" * (len(header) - 1), rows, note=note.strip())
 
 

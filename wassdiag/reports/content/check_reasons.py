@@ -7,13 +7,13 @@ from wassdiag.phrases import chains_named, with_and
 from wassdiag.reports.findings import headline, message, words_for
 from wassdiag.reports.findings.fits import tolerance_in_words
 from wassdiag.results.check import RunCheck
-from wassdiag.rounding import two_decimals
+from wassdiag.rounding import percent, two_decimals
 
 
 def paragraphs(run: RunCheck) -> list[str]:
     """Return the reason. Its first paragraph is the headline."""
     lead = _of_cause(run._cause) if run._cause else _of_pass(run)
-    return lead + (_asides(run) if run.kind == "chains" else [])
+    return lead + (_asides(run) if run.kind == "chains" else _about_support(run))
 
 
 def _of_cause(cause: Finding) -> list[str]:
@@ -61,6 +61,11 @@ def _asides(run: RunCheck) -> list[str]:
             "E-BFMI, so judge those on a run that is not thinned."
         )
     asides += [message(one, run.source) for one in others if one.case == "of a mean"]
+    if run.verdict == "pass" and run._could_be_a_fit:
+        asides.append(
+            "These draws look independent, and come with no sampler's statistics. If they are from "
+            "a fit, such as ADVI or Pathfinder, this pass means nothing."
+        )
     constants = [one.variable for one in run.summary if one.sd == 0]
     if 0 < len(constants) < len(run.summary) and not (run._cause and run.variable in constants):
         verb = "are" if constants[1:] else "is"
@@ -68,6 +73,19 @@ def _asides(run: RunCheck) -> list[str]:
             f"{with_and(constants)} {verb} constant, which is fine if the model means that."
         )
     return asides
+
+
+def _about_support(run: RunCheck) -> list[str]:
+    if (
+        not run._posterior
+        or not run._posterior.outside
+        or (run._cause and run._cause.case == "outside")
+    ):
+        return []
+    return [
+        f"{percent(run._posterior.outside, 1)} of the fit's draws lie outside the posterior's "
+        "support, which counts against it. Check that every bound is declared."
+    ]
 
 
 def _about_divergences(run: RunCheck) -> list[str]:

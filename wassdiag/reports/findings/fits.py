@@ -6,7 +6,7 @@ from wassdiag.estimate import Estimate
 from wassdiag.findings import Finding
 from wassdiag.phrases import counted, with_and
 from wassdiag.reports.findings.words import Words, usual_remedy, wording
-from wassdiag.rounding import brief, off_by
+from wassdiag.rounding import brief, off_by, percent
 
 _BY_AN_EXACT_RUN = "a short run of MCMC and `wassdiag bias`"
 _CANNOT_TELL = "Cannot tell"
@@ -46,6 +46,15 @@ def _poor_fit(one: Finding, *, error: Any, tolerance: tuple[float, bool]) -> Wor
         "is shifted, a longer optimisation may."
     )
     return Words(f"in this fit, {_fault(one, error)}", evidence, remedy)
+
+
+@wording("poor-fit", "outside")
+def _outside(one: Finding, *, share: float) -> Words:
+    return Words(
+        f"{percent(share, 1)} of this fit's draws lie outside the posterior's support",
+        "The model gives them no density.",
+        "Check that every bound is declared, or use MCMC.",
+    )
 
 
 @wording("low-ess", "near the tolerance")
@@ -114,7 +123,11 @@ def _not_mcmc(one: Finding, *, is_fit: bool) -> Words:
 
 def _unjudged(statement: str, remedy: str) -> Words:
     evidence = "Its draws are no Markov chain, so R-hat would look fine however wrong they were."
-    return Words(statement, evidence, f"{remedy} Or use {_BY_AN_EXACT_RUN}.")
+    return Words(
+        statement,
+        evidence,
+        f"{remedy} Or use {_BY_AN_EXACT_RUN}." if remedy else f"Use {_BY_AN_EXACT_RUN}.",
+    )
 
 
 @wording("not-mcmc", "one point")
@@ -123,11 +136,49 @@ def _one_point(one: Finding) -> Words:
 
 
 @wording("not-mcmc", "resampled")
-def _resampled(one: Finding) -> Words:
-    return _unjudged(
+def _resampled(one: Finding, *, pareto_k: float | None) -> Words:
+    how = one.setup.controls.unresampled
+    words = _unjudged(
         "the fit's draws were resampled, and cannot be weighted again",
-        "Save them unresampled, which in Stan's Pathfinder is psis_resample=false.",
+        f"Run Pathfinder with {how}." if how else "Save them without resampling.",
     )
+    if pareto_k is None:
+        return words
+    meaning = "above 0.7, so they are not to be trusted" if pareto_k > 0.7 else "which is fine"
+    evidence = f"The Pareto k that was saved for its weights is {pareto_k:.2f}, {meaning}."
+    return words._replace(evidence=evidence)
+
+
+@wording("not-mcmc", "rounded")
+def _rounded(one: Finding, *, step: float) -> Words:
+    how = one.setup.controls.digits or "double precision, or sig_figs=12 in CmdStan"
+    return Words(
+        "the fit's log p has too few digits to judge it by",
+        f"It is rounded to steps of {brief(step)}, which hides how it differs between the draws.",
+        f"Save more digits, with {how}.",
+    )
+
+
+@wording("not-mcmc", "paths")
+def _paths(one: Finding) -> Words:
+    return Words(
+        f"the fit's paths disagree in {one.variables[0]}",
+        "Each fits only its own region, and their shares of the draws need not be the "
+        "posterior's. They may have found separate modes, or each be too narrow.",
+        "Use MCMC, with chains that start in each region.",
+    )
+
+
+_WHY_NO_DENSITY = {
+    "particles": "the fit is a set of particles, which has no density",
+    "minibatch": "the model's log density is random, as it is with minibatches",
+    "not Gaussian": "the fit's covariance is singular, or its draws are too few to give it",
+    "point estimate": "the guide gives only one point for some parameter, which has no density",
+    "not in the guide": "the model has variables that the guide lacks, so log p is not known",
+    "auxiliary": "the guide has variables of its own, so its density is not known",
+}
+for _case in _WHY_NO_DENSITY:
+    wording("not-mcmc", _case)(lambda one: _unjudged(_WHY_NO_DENSITY[one.case], ""))
 
 
 @wording("not-mcmc", "no Jacobian")
@@ -141,8 +192,8 @@ def _no_jacobian(one: Finding) -> Words:
 @wording("not-mcmc", "no densities")
 def _no_densities(one: Finding) -> Words:
     return _unjudged(
-        "the fit's draws do not all have their two log densities",
-        "Save each draw's log density under the posterior as log_p__, and under the fit as "
-        "log_q__, or name their difference with --log-weights. Stan saves both unless "
-        "calculate_lp is false.",
+        "the fit's draws do not have their two log densities",
+        one.setup.controls.densities
+        or "Save each draw's log density under the posterior as log_p__, and under the fit as "
+        "log_q__, or name their difference with --log-weights.",
     )

@@ -87,8 +87,9 @@ def _fit_panels(run: RunCheck, posterior: FitSketch, whose: str) -> list[Panel]:
         if one.variable in posterior.within:
             title = f"{name} is within the tolerance"
         elif one.mean_shift and one.sd_ratio:
-            title = f"{'Roughly, ' * is_rough}{name} {off_by(one.mean_shift, one.sd_ratio)}"
-        title, exact = whose + title, "rough posterior" if is_rough else "estimated posterior"
+            is_rough_figure = is_rough and one.variable not in posterior.limited
+            title = f"{'Roughly, ' * is_rough_figure}{name} {off_by(one.mean_shift, one.sd_ratio)}"
+        title, exact = whose + title, "guessed posterior" if is_rough else "estimated posterior"
         panels.append(Panel(title, partial(draw_overlay, overlay, name, "fit", exact=exact)))
     return panels
 
