@@ -50,7 +50,7 @@ def test_the_regression_is_exact_for_a_gaussian_posterior(rng):
     draws = np.c_[1 + 0.3 * noise[:, :4], noise[:, 4]]
     gaps, log_q = draws[:, :4] - mean, -(noise[:, :4] ** 2).sum(axis=1) / 2
     log_p = -(gaps @ np.linalg.inv(covariance) * gaps).sum(axis=1) / 2
-    found = regress(draws, log_p - log_q, log_q, 20)
+    found = regress(draws, log_p - log_q, log_q, 0, 20)
     moved = np.transpose([found.moved(column)[0] for column in draws.T[:4]])
     assert moved.mean(axis=0) - draws[:, :4].mean(axis=0) == pytest.approx(mean - 1, abs=1e-3)
     factors = moved.std(axis=0) / draws[:, :4].std(axis=0)

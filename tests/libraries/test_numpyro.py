@@ -75,10 +75,17 @@ def partly_a_point():
     return guide
 
 
+def truncated(dose, *, response, batch=None):
+    centre = numpyro.param("centre", np.ones(2))
+    numpyro.sample("beta", law.TruncatedNormal(centre, 0.1, low=0.5).to_event())
+    numpyro.sample("sigma", law.LogNormal(0, 0.1))
+
+
 @pytest.mark.parametrize(
     ("guide", "words"),
     [
         (lambda: guides.AutoDelta(model), "same point"),
+        (lambda: truncated, "a bound that the model lacks"),
         (partly_a_point, "only one point"),
         (lambda: guides.AutoDAIS(model, K=1), "variables of its own"),
     ],

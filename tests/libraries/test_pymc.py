@@ -68,6 +68,16 @@ def test_a_laplace_fit_passes_and_is_a_run_for_bias(model):
             wassdiag.from_pymc(fit)
 
 
+def test_a_laplace_fit_keeps_each_parameter_in_its_place():
+    with pm.Model():
+        pm.Normal("a", 0, 1, shape=2)
+        pm.Normal("b", 50, 0.1)
+        pm.LogNormal("c", 2, 0.01)
+        found = checked(wassdiag.from_pymc(extras.fit_laplace(use_hess=False, **QUIET)))
+    means = {one.variable: one.mean for one in found.summary}
+    assert means == pytest.approx({"a[1]": 0, "a[2]": 0, "b": 50, "c": np.exp(2)}, abs=0.2)
+
+
 def test_pathfinder_is_judged_unless_it_was_resampled(model):
     fit = pathfinder(model, importance_sampling=None)
     found = checked(wassdiag.from_pymc(fit, model))

@@ -16,9 +16,7 @@ from wassdiag.measures.ranks import Ranking
 
 
 def by_arviz(name, series, **options):
-    """NaN where it is undefined. ArviZ has no R-hat for one chain, which we take as two."""
-    if name == "rhat" and series.shape[1] == 1:
-        series = series[..., : series.shape[2] // 2 * 2].reshape(len(series), 2, -1)
+    """NaN where it is undefined."""
     values, varying = np.full(len(series), np.nan), np.ptp(series, axis=(1, 2)) > 0
     if series.shape[2] >= 4:
         with np.errstate(all="ignore"):
@@ -38,7 +36,9 @@ def test_agrees_with_arviz(chains, length, rng):
     expected = by_arviz("ess", series, method="tail", prob=0.05)
     assert mixing.ess_tail == pytest.approx(expected, rel=1e-9, nan_ok=True)
     assert mixing.ess_bulk == pytest.approx(by_arviz("ess", series), rel=1e-9, nan_ok=True)
-    assert mixing.r_hat == pytest.approx(by_arviz("rhat", series), rel=1e-9, nan_ok=True)
+    # ArviZ has no R-hat for one chain, so tests/readers/test_peers.py has its formula.
+    if chains > 1:
+        assert mixing.r_hat == pytest.approx(by_arviz("rhat", series), rel=1e-9, nan_ok=True)
 
 
 @pytest.mark.parametrize("correlation", [0, 0.5, 0.95])

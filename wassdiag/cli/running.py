@@ -2,7 +2,6 @@
 
 import re
 import shlex
-import sys
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, suppress
 from contextvars import ContextVar
@@ -84,7 +83,7 @@ def run(
         console.show_error(error)
         raise typer.Exit(BAD_INPUT) from None
     if output is None:
-        console.show(report, sys.stdout)
+        console.show_report(report, format)
     console.show_warnings(results)
     verdict, errors = getattr(results[0], "verdict", None), results[0]._errors
     if verdict in _STATUSES and (output or format != "table"):
@@ -102,7 +101,7 @@ def _report_as_test(error: InputError, name: str, output: Path | None) -> None:
     if output:
         write_whole({output: report.encode()})
     else:
-        console.show(report, sys.stdout)
+        console.show_report(report, "junit")
 
 
 def has_gate(options: dict[str, Any]) -> bool:

@@ -8,6 +8,7 @@ from typing import Any, TextIO
 
 from wassdiag.errors import InputError
 from wassdiag.reports.writing.console import in_ascii
+from wassdiag.reports.writing.files import is_closed_pipe
 
 
 class _Stream(io.FileIO):
@@ -26,7 +27,7 @@ class _Stream(io.FileIO):
         except OSError as error:
             self._has_failed = True
             # A reader that has seen enough, like `head`, is no fault.
-            if self.matters and not isinstance(error, BrokenPipeError):
+            if self.matters and not is_closed_pipe(error, self.fileno()):
                 raise InputError(
                     f"Standard output cannot be written ({error.strerror}). "
                     "Make room for it, or name a file with --output."

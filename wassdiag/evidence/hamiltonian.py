@@ -30,6 +30,8 @@ class Depth(NamedTuple):
     share: float
     highest_share: float
     limit: int | None
+    # Whether the source gives the limit, or flags the draws that reached it.
+    is_recorded: bool
 
 
 class HamiltonianRecord:
@@ -111,33 +113,54 @@ class HamiltonianRecord:
         return chains if len(chains) == 1 < min(self._run.chains, self.divergences or 0) else []
 
     @once
+    def has_fixed_steps(self) -> bool:
+        """Whether the sampler is plain Hamiltonian Monte Carlo, which has no tree.
+
+        NUTS that is always cut short takes equal steps too, so anything that shows a tree counts.
+        """
+        recording, steps = self._run.recording, self._kept(Role.STEPS)
+        if not steps or any(np.ptp(own) for own in steps if len(own)) or recording.max_tree_depth:
+            return False
+        if reached := self._kept(Role.AT_DEPTH_LIMIT):
+            return not any((own == 1).any() for own in reached)
+        # ArviZ works out a depth from any of NumPyro's counts of steps.
+        return recording.library == "numpyro" or not self._kept(Role.TREE_DEPTH)
+
+    @once
     def depth(self) -> Depth | None:
         """How often the trees reached the limit of depth."""
         limit, reached = self._run.recording.max_tree_depth, self._kept(Role.AT_DEPTH_LIMIT)
+        depths, steps = self._kept(Role.TREE_DEPTH), self._kept(Role.STEPS)
+        is_recorded = bool(limit or reached)
+        if self.has_fixed_steps or not (reached or depths or steps):
+            return None
+        if reached and depths and not limit:
+            flagged = np.concatenate(depths)[np.concatenate(reached) == 1]
+            limit = int(np.nanmax(flagged, initial=0)) or None
         if not reached:
-            depths, steps = self._kept(Role.TREE_DEPTH), self._kept(Role.STEPS)
-            if not depths and steps:
-                # A tree of depth d has up to 2^d - 1 steps, so only a full one counts as that deep.
-                depths = [np.floor(np.log2(own + 1)) for own in steps]
-            if not depths:
-                return None
+            # A tree of depth d has up to 2^d - 1 steps, so only a full one counts as that deep.
+            depths = depths or [np.floor(np.log2(own + 1)) for own in steps or ()]
             limit = limit or self._apparent_limit(np.concatenate(depths), steps)
-            reached = [(own >= limit).astype(np.float64) for own in depths]
+            reached = [(own >= (limit or np.inf)).astype(np.float64) for own in depths]
         highest = max(float(np.mean(own == 1)) for own in reached if len(own))
-        return Depth(float(np.mean(np.concatenate(reached) == 1)), highest, limit)
+        return Depth(float(np.mean(np.concatenate(reached) == 1)), highest, limit, is_recorded)
+
+    @property
+    def lacks_depth(self) -> bool:
+        """Whether the sampler may have trees, and saved nothing about them."""
+        return not self.depth and not self.has_fixed_steps
 
     @property
     def has_low_limit(self) -> bool:
         """Whether the limit of tree depth was set below the default."""
-        depths = self._kept(Role.TREE_DEPTH)
-        deepest = np.nanmax(np.concatenate(depths), initial=0) if depths else _DEFAULT_DEPTH
-        return bool(((self.depth and self.depth.limit) or deepest) < _DEFAULT_DEPTH)
+        return bool(self.depth and (self.depth.limit or _DEFAULT_DEPTH) < _DEFAULT_DEPTH)
 
-    def _apparent_limit(self, depths: Floats, steps: list[Floats] | None) -> int:
-        """Return the limit of tree depth, for a source that does not state it.
+    def _apparent_limit(self, depths: Floats, steps: list[Floats] | None) -> int | None:
+        """Return any depth that looks like the limit, for a source that does not state one.
 
-        Trees that all have one depth are common in an easy posterior. If the chains are slow
-        nonetheless, those trees cannot have stopped by turning back, and so that is the limit.
+        That is the deepest tree's, if it is the usual limit. Trees that all have some other depth
+        are common in an easy posterior. But if the chains are slow nonetheless, those trees cannot
+        have stopped by turning back.
         """
         deepest = int(np.nanmax(depths, initial=0))
         is_full = np.concatenate(steps) == 2**deepest - 1 if steps else depths == deepest
@@ -146,4 +169,4 @@ class HamiltonianRecord:
         is_continuous = self._summary.distinct_counts > SHORTEST_CHAIN
         is_slow = (ess[is_continuous] < SLOW_FOR_NUTS * len(self._summary.draws)).any()
         is_cut = is_slow and deepest > 0 and is_full.mean() > 1 - NOTABLE_SHARE
-        return deepest if is_cut else max(deepest, _DEFAULT_DEPTH)
+        return deepest if is_cut or deepest == _DEFAULT_DEPTH else None

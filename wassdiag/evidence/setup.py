@@ -11,7 +11,7 @@ from wassdiag.readers.statistics import bare_name
 def setup_of(record: HamiltonianRecord, recording: Recording) -> Setup:
     """Return what a run's source and its sampler's statistics say of its settings."""
     is_hamiltonian = record.divergences is not None
-    lacks = {"energy": not record.has_energies, "tree depth": not record.depth}
+    lacks = {"energy": not record.has_energies, "tree depth": record.lacks_depth}
     return Setup(
         controls=controls_of(recording),
         is_hamiltonian=is_hamiltonian,

@@ -89,7 +89,7 @@ def broken_limits(
 
     # In a stationary run, (R-hat² - 1) × ESS is about χ², with a term for each half chain. Chains
     # of a few draws have a rough variance within them too, which makes it a multiple of an F.
-    freedom, within = max(2 * chains - 1, 3), max(2 * chains * (length // 2 - 1), 1)
+    freedom, within = 2 * chains - 1, max(2 * chains * (length // 2 - 1), 1)
     chi_squared = fdtri(freedom, within, 1 - BY_CHANCE / tests) * (freedom + 1)
     # R-hat judges the spread too, which NUTS often explores more slowly than the bulk or the tails.
     own_ess = np.fmin(ess, chains * length / summary.times[1])

@@ -157,7 +157,7 @@ def measure_times(chains: RankedChains) -> Floats:
 
 def measure_mixing(chains: RankedChains, bulk_times: Floats) -> Mixing:
     """Return the R-hat and effective sample sizes of some variables, given their means' times."""
-    count, chain_count, length = chains.values.shape
+    count, _, length = chains.values.shape
     if length < SHORTEST_SPLIT:
         return Mixing(*np.full((3, count), np.nan))
     halves = chains.split()
@@ -165,10 +165,6 @@ def measure_mixing(chains: RankedChains, bulk_times: Floats) -> Mixing:
     tails = [autocorrelation_times((halves.values <= end).astype(np.float64)) for end in ends]
     # An indicator that never changes loses nothing to autocorrelation.
     sizes = halves.values[0].size / np.array([bulk_times, np.nan_to_num(tails, nan=1).max(axis=0)])
-    if chain_count == 1:
-        # One chain is taken as two, which are then split like any others.
-        two = chains.values[..., : length // 2 * 2].reshape(count, 2, -1)
-        halves = (RankedChains.of(two) if length % 2 else halves).split()
     r_hat = np.fmax(_r_hat(halves.scores()), _r_hat(halves.folded().scores()))
     return Mixing(*np.where(chains.ordered[:, -1] > chains.ordered[:, 0], [r_hat, *sizes], np.nan))
 

@@ -12,6 +12,7 @@ _DOUBLE = 16 * float(np.finfo(np.float64).eps)
 # variable can still show that they were cut, to as few as three. Past 13, text is as good as
 # binary.
 _USUAL_DIGITS, _FEWEST_DIGITS, _MOST_DIGITS = 6, 3, 13
+_LEAST_SINGLE = float(np.finfo(np.float32).tiny)
 _EXAMINED_VALUES = 4096
 # Text rounds once, by half a step. Binary arithmetic rounds at every operation.
 _TEXT_STEPS, _BINARY_STEPS = 0.6, 2
@@ -47,6 +48,8 @@ class Precision(NamedTuple):
             if self.bits > _DOUBLE:
                 fractions, powers = np.frexp(values)
                 values = np.ldexp(np.rint(2 * fractions / self.bits) * self.bits / 2, powers)
+                # Single precision loses its smallest values, or puts them all at its least.
+                values = np.where(np.abs(values) <= _LEAST_SINGLE, 0, values)
         return values
 
 

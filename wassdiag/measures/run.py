@@ -199,6 +199,7 @@ class Run:
             position = np.argwhere(~(np.abs(values) <= LARGEST_VALUE))[0]
             value = values[tuple(position)]
             fault = "is missing or not a number (NaN)" if np.isnan(value) else f"is {value:g}"
+            fault += f", beyond the limit of {LARGEST_VALUE:g}," * bool(np.isfinite(value))
             message = self._fault(chains, iterations, position, fault, "Mend the draws")
             raise NotFiniteError(message)
         if self.rounding:
@@ -215,7 +216,8 @@ class Run:
             values[..., self.logged] = np.log(positive)
         elif 0 < largest < SMALLEST_EXTENT:
             raise InputError(
-                f"The draws of {self.source} are too small to square. Rescale them or use --log."
+                f"The draws of {self.source} are all below {SMALLEST_EXTENT:g}, which is too small "
+                "to square. Rescale them or use --log."
             )
         if self.units is not None:
             values /= self.units

@@ -1,6 +1,7 @@
 """What `wassdiag.read` returns."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -48,6 +49,15 @@ class Draws:
         if not len(iterations):
             return np.empty((self.chains, 0, len(columns)))
         return unshuffled(self._recording).store.read(range(self.chains), iterations, columns)
+
+    def to_arviz(self) -> Any:
+        """Return the run as the installed ArviZ's own object, with its warm-up and statistics.
+
+        That is an `InferenceData` in ArviZ 0.x, and a `DataTree` in 1.x.
+        """
+        from wassdiag.readers.to_arviz import as_arviz
+
+        return as_arviz(unshuffled(self._recording))
 
     def __repr__(self) -> str:
         sizes = (self.chains, "chain"), (self.draws, "draw"), (len(self.variables), "variable")

@@ -12,18 +12,24 @@ _FRACTION = re.compile(r"-?\d+\.\d*[1-9]\d*(e.*)?")
 _DAYS = re.compile(r"(-?\d+ days) \+?00:00:00")
 
 
+class Text(str):
+    """A label that was saved as text. It is a name, even if it reads as a count."""
+
+    __slots__ = ()
+
+
 def label_of(value: object) -> str:
     if isinstance(value, tuple):
         return ",".join(map(label_of, value))
     if isinstance(value, bytes):
-        return value.decode(errors="replace")
+        return Text(value.decode(errors="replace"))
     if isinstance(value, np.datetime64):
         return written_label(str(value.astype("datetime64[us]")))
     if isinstance(value, np.timedelta64 | datetime.timedelta):
         import pandas as pd
 
         return written_label(str(pd.Timedelta(value)))
-    return written_label(str(value))
+    return Text(written_label(value)) if isinstance(value, str) else written_label(str(value))
 
 
 def joint_labels(levels: Sequence[Sequence[str]]) -> list[str]:

@@ -27,6 +27,18 @@ def as_rate(setting: object) -> float | None:
 # So many draws are taken from a fit that can give any number. The regression on its densities can
 # then take as many parameters as its time allows.
 FIT_DRAWS = 4000
+# The reasons that a reader can give for a fit's want of densities. Each is a case of `not-mcmc`.
+NO_DENSITY = (
+    "resampled",
+    "no Jacobian",
+    "particles",
+    "minibatch",
+    "not Gaussian",
+    "point estimate",
+    "not in the guide",
+    "auxiliary",
+    "narrow support",
+)
 
 
 class Store(Protocol):
@@ -110,7 +122,7 @@ class Recording:
     samples_every_variable: bool = False
     # Whether the draws are from a fit, such as ADVI, Laplace or Pathfinder, and so are no chain.
     is_fit: bool = False
-    # Why a fit has no densities that can be used, if that is known. It is a case of `not-mcmc`.
+    # Why a fit has no densities that can be used, as one of `NO_DENSITY`, if that is known.
     why_no_density: str | None = None
     # The Pareto k of a fit's importance weights, if its library saved that.
     saved_pareto_k: float | None = None

@@ -43,6 +43,7 @@ _NAMES = {
     ),
     Role.AT_DEPTH_LIMIT: (
         "reached_max_treedepth",  # PyMC
+        "reached_max_tree_depth",  # ArviZ 1.x, for NumPyro
         "maxdepth_reached",  # nutpie
         "reach_max_depth",  # TensorFlow Probability
     ),

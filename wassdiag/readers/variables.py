@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from wassdiag.errors import InputError
 from wassdiag.phrases import listing
+from wassdiag.readers.labels import Text
 
 UNNAMED = ""
 
@@ -63,7 +64,7 @@ def _axis_positions(axis: str, labels: Sequence[str]) -> list[Position]:
     if len(distinct) < len(labels):
         labels = [str(number) for number in range(len(labels))]
         distinct = set(labels)
-    for first in (0, 1):
+    for first in () if any(isinstance(one, Text) for one in labels) else (0, 1):
         if distinct == {str(number + first) for number in range(len(labels))}:
             return [Position(label, int(label) + 1 - first, False, axis) for label in labels]
     return [Position(label, number, True, axis) for number, label in enumerate(labels, 1)]

@@ -169,6 +169,8 @@ class RunCheck:
     _are_short: bool = False
     # Whether nothing in the draws, or beside them, shows that they are from chains.
     _could_be_a_fit: bool = False
+    # Whether the limit of tree depth is only inferred from the depths.
+    _is_limit_inferred: bool = False
     _warmup_draws: int = 0
     _burn_in: int = 0
     _thin: int = 1

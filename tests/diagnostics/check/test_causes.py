@@ -132,13 +132,13 @@ def test_a_funnel_is_located_even_if_its_divergences_are_scattered(rng):
 
 
 def test_full_trees_are_blamed_only_if_the_run_is_slow(rng):
-    steps = np.full((4, 1000), 7)
+    steps = np.tile([7] * 49 + [3], (4, 20))
     quick, slow = (checked(with_statistics(mixed(rng, mixing=k), n_steps=steps)) for k in (0, 0.98))
     assert (quick.verdict, quick.tree_depth, slow.cause, slow.tree_depth) == (
         "pass",
         0,
         "tree-depth",
-        1,
+        0.98,
     )
     deep = checked(with_statistics(mixed(rng), tree_depth=np.tile([10, 9, 9, 9], (4, 250))))
     assert (deep.verdict, deep.tree_depth, codes(deep)) == ("pass", 0.25, {"tree-depth"})

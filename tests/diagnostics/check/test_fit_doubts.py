@@ -94,6 +94,16 @@ def test_a_posterior_far_beyond_the_draws_is_a_guess_unless_it_is_exact(bend, wi
         assert ")?" in str(curved)
 
 
+@pytest.mark.parametrize("freedom", [1, 2, 3])
+@pytest.mark.parametrize("draws", [1000, 4000])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_laplace_fit_of_long_tails_never_passes(freedom, draws, seed):
+    z = np.random.default_rng(seed).normal(size=draws)
+    x = z * (freedom / (freedom + 1)) ** 0.5
+    fit = {"x": x, "log_p__": stats.t(freedom).logpdf(x), "log_q__": -(z**2) / 2}
+    assert checked(fit).verdict != "pass"
+
+
 def test_only_independent_draws_without_statistics_are_told_about_fits(rng):
     said = "this pass means nothing"
     draws = rng.normal(size=(4, 1000))

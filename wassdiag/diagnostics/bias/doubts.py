@@ -38,10 +38,10 @@ def check_halves(asked: Comparison, as_saved: RunPair, options: Analysis) -> lis
         run, time = summary.run, summary.typical_time(thins[k])
         findings = check_tails(run, measured[k], time)
         # Draws with few digits repeat by chance, as the other run's would if they had as few.
-        other, precision = saved[1 - k][0], run.rounding and run.rounding.precision
+        three, precision = [*saved[k], saved[1 - k][0]], run.rounding and run.rounding.precision
         if precision and run.units is None and not len(run.logged):
-            other = precision.rounded(as_double(other))
-        findings += clouds.check_repeats(run.source, saved[k][0], saved[k][1], other)
+            three = [precision.rounded(as_double(cloud)) for cloud in three]
+        findings += clouds.check_repeats(run.source, *three)
         if options.variance == "jackknife":
             findings += clouds.check_independence(run.source, time)
         found.append(findings + check_estimable(summary, measured[k], time))

@@ -55,4 +55,4 @@ def not_measured(evidence: RunEvidence) -> list[NotChecked]:
         parts.append(
             NotChecked("E-BFMI", "too few energies" if record.has_energies else _NOT_SAVED)
         )
-    return parts if record.depth else [*parts, NotChecked("tree depth", _NOT_SAVED)]
+    return [*parts, NotChecked("tree depth", _NOT_SAVED)] if record.lacks_depth else parts

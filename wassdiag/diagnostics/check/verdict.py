@@ -149,6 +149,7 @@ def _check_chains(
         by_chain=_by_chain(evidence, record),
         summary=_summaries(run, figures, order, nested),
         _could_be_a_fit=_could_be_a_fit(kept, figures.mixing),
+        _is_limit_inferred=bool(record.depth and not record.depth.is_recorded),
         _are_short=evidence.limits.are_short,
         _lagging=tuple(map(run.recording.number_of, lagging.tolist())),
         _sketch=sketch_chains(

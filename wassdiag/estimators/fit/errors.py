@@ -179,17 +179,19 @@ def fit_errors(fit: RunSummary, densities: Densities) -> FitErrors:
         is_guess=is_guess,
         outside=outside,
         path_gaps=_path_gaps(draws, densities.paths),
-        is_heavy=varies & _are_heavy(draws, regression.residuals if regression else log_ratios),
+        is_heavy=varies
+        & _are_heavy(draws, regression.residuals if regression else log_ratios, ratios[WHOLE]),
     )
     # So far out the regression has no figures to show, while the weights still point the way.
     return found._replace(posterior=np.where(found.is_far, reweighted, posterior))
 
 
-def _are_heavy(draws: Values, log_ratios: Floats) -> Flags:
+def _are_heavy(draws: Values, log_ratios: Floats, sd_ratios: Floats) -> Flags:
     """Flag the variables in whose normal score log p - log q has a marked quartic term.
 
     Both estimates understate a tail that reaches beyond the draws. Pareto k shows one only if it
-    stands out from the small errors in all the other variables.
+    stands out from the small errors in all the other variables. The term is measured in the
+    posterior's sds, so it counts for more where the fit is too narrow.
     """
     from scipy.special import ndtri
 
@@ -199,7 +201,7 @@ def _are_heavy(draws: Values, log_ratios: Floats) -> Flags:
     quartic *= np.sign(quartic[0]) / count**0.5
     sizes = quartic @ log_ratios.clip(finite.min())[np.argsort(draws, axis=0, kind="stable")]
     by_chance = -ndtri(_SURE / draws.shape[1]) * finite.std() / count**0.5
-    return np.asarray(sizes > max(_HEAVY, by_chance))
+    return np.asarray(sizes > np.maximum(_HEAVY * np.minimum(sd_ratios, 1) ** 4, by_chance))
 
 
 def _path_gaps(draws: Values, paths: Indices) -> Floats:

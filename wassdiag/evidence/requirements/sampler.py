@@ -68,4 +68,10 @@ def energy_is_explored(evidence: RunEvidence) -> Iterator[Finding]:
 def trees_are_finished(evidence: RunEvidence) -> Iterator[Finding]:
     """Mention trees that are cut short. By itself, that only costs time."""
     if (depth := evidence.record.depth) and depth.share >= NOTABLE_SHARE:
-        yield evidence.finding("tree-depth", is_slight=True, share=depth.share, limit=depth.limit)
+        yield evidence.finding(
+            "tree-depth",
+            is_slight=True,
+            share=depth.share,
+            limit=depth.limit,
+            is_recorded=depth.is_recorded,
+        )

@@ -13,8 +13,8 @@ from wassdiag.phrases import listing
 from wassdiag.readers.arrays.assembly import from_arrays
 from wassdiag.readers.arrays.named import NamedArray
 from wassdiag.readers.arrays.sample_stats import SampleStats
-from wassdiag.readers.convention import ARVIZ, SAMPLERS_OWN
-from wassdiag.readers.recording import Recording, as_rate
+from wassdiag.readers.convention import ARVIZ, SAMPLERS_OWN, Weights
+from wassdiag.readers.recording import NO_DENSITY, Recording, as_rate
 from wassdiag.readers.request import Request
 from wassdiag.readers.statistics import MISFIT
 
@@ -86,6 +86,44 @@ def as_any_fit(
     )
 
 
+def attributes_of_run(recording: Recording) -> dict[str, Any]:
+    """Return the attributes from which a recording's settings are read back."""
+    weights = recording.weights
+    attributes = {
+        "inference_library": recording.library or (recording.convention.name == "Stan" and "stan"),
+        "thin": (recording.has_settings or recording.thin > 1) and recording.thin,
+        "max_depth": recording.max_tree_depth,
+        "delta": recording.target_acceptance,
+        "metric": recording.has_dense_metric and "dense_e",
+        # ArviZ has no names for these.
+        "wassdiag_planned_draws": recording.planned_draws,
+        "wassdiag_superchains": " ".join(map(str, recording.groups)),
+        "wassdiag_fit": recording.is_fit and (recording.why_no_density or "yes"),
+        "wassdiag_sorted": recording.is_sorted and "yes",
+        f"wassdiag_{'log_' * bool(weights and weights.is_log)}weights": weights and weights.column,
+    }
+    return {name: value for name, value in attributes.items() if value}
+
+
+def _with_own_attributes(recording: Recording, text: Callable[[str], str]) -> Recording:
+    """Add what only `attributes_of_run` writes. Whatever no longer fits the draws is left out."""
+    groups, fit = text("wassdiag_superchains").split(), text("wassdiag_fit")
+    if len(groups) == recording.chains and all(map(str.isdecimal, groups)):
+        recording = replace(recording, groups=tuple(map(int, groups)))
+    for is_log in False, True:
+        column = text(f"wassdiag_{'log_' * is_log}weights")
+        if column and recording.column_of(column) is not None:
+            recording = replace(recording, weights=Weights(column, is_log))
+    planned = text("wassdiag_planned_draws")
+    return replace(
+        recording,
+        is_fit=recording.is_fit or bool(fit),
+        why_no_density=fit if fit in NO_DENSITY else None,
+        is_sorted=recording.is_sorted or bool(text("wassdiag_sorted")),
+        planned_draws=int(planned) if planned.isdecimal() else recording.planned_draws,
+    )
+
+
 def _with_settings(recording: Recording, attributes: Mapping[str, Any]) -> Recording:
     """Add what ArviZ's attributes say. Stan's settings have a value for each chain."""
 
@@ -113,6 +151,7 @@ def _with_settings(recording: Recording, attributes: Mapping[str, Any]) -> Recor
         and "sampling_time" not in attributes
         and (recording.chains, len(recording.aside)) == (1, 0)
     )
+    recording = _with_own_attributes(recording, text)
     return replace(
         recording,
         is_fit=recording.is_fit or is_variational,

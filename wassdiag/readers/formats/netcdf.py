@@ -1,6 +1,7 @@
 """NetCDF and HDF5 files, flat or with ArviZ's groups."""
 
 from collections.abc import Iterator, Set
+from contextlib import suppress
 from functools import cache, partial
 from typing import Any
 
@@ -38,7 +39,8 @@ def _arrays(file: NetcdfFile, root: Any, group: str) -> list[NamedArray]:
     arrays = [
         file.array(f"{group}/{name}".lstrip("/"), variable, name, variable.dimensions)
         for name, variable in node.variables.items()
-        if name not in node.dimensions
+        # An array may have the name of one of its dimensions, without being its labels.
+        if not _is_along(variable, name)
     ]
     labels = cache(partial(_labels, node, coordinates))
     numbers = node.variables.get("draw")
@@ -61,7 +63,9 @@ def _arrays(file: NetcdfFile, root: Any, group: str) -> list[NamedArray]:
 def _labels(group: Any, coordinates: Set[str], axis: str) -> list[str]:
     """Return the labels of an axis, from its own coordinate or else from those along it."""
     node = group
-    while node is not None and axis not in node.variables:
+    while node is not None and not (
+        axis in node.variables and _is_along(node.variables[axis], axis)
+    ):
         node = node.parent
     if node is not None:
         return _as_labels(node.variables[axis])
@@ -81,8 +85,10 @@ def _as_labels(variable: Any) -> list[str]:
     units = str(attributes.get("units", ""))
     is_duration = str(attributes.get("dtype", "")).startswith("timedelta") and units in _DURATIONS
     if " since " in units or is_duration:
-        values = _as_times(values, attributes)
-    elif attributes.get("dtype") == "bool":
+        # Units such as "years since enrolment" give no date.
+        with suppress(ValueError, OverflowError):
+            return list(map(label_of, _as_times(values, attributes)))
+    if attributes.get("dtype") == "bool":
         values = values.astype(bool)
     elif values.dtype.kind in "iuf":
         values = decoded(values, attributes)

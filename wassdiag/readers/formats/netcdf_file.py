@@ -78,8 +78,19 @@ class NetcdfFile:
         import netCDF4
 
         if isinstance(self._content, Path):
-            return netCDF4.Dataset(self._content)
-        return netCDF4.Dataset("memory", memory=self._content)
+            try:
+                return netCDF4.Dataset(self._content)
+            except (OSError, UnicodeError):
+                # On Windows, netCDF4 cannot open a path with an accent, but Python can.
+                if str(self._content).isascii():
+                    raise
+        return netCDF4.Dataset("memory", memory=self._buffer())
+
+    def _buffer(self) -> Any:
+        if not isinstance(self._content, Path):
+            return self._content
+        with self._content.open("rb") as file:
+            return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
 
     def _file(self) -> Path | BytesIO:
         return self._content if isinstance(self._content, Path) else BytesIO(self._content)
@@ -109,10 +120,7 @@ class NetcdfFile:
         The library pads such a file with zeros, but will not read past the end of a buffer, so the
         file is tested as a buffer.
         """
-        buffer: Any = self._content
-        if isinstance(buffer, Path):
-            with buffer.open("rb") as file:
-                buffer = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+        buffer = self._buffer()
         try:
             if len(buffer) > _SMALL_FILE:
                 _last_values(buffer)

@@ -39,6 +39,11 @@ def read_xarray(request: Request, data: Any, format: str = "xarray") -> Recordin
         node = node_of(name)
         # A Zarr store keeps no order.
         names = sorted(node.data_vars, key=natural_key) if format == "Zarr" else node.data_vars
+        # xarray takes an array that has the name of one of its dimensions for a coordinate.
+        names = [
+            *names,
+            *(name for name in node.dims if name in node.coords and node[name].ndim > 1),
+        ]
         extra = [name for name in node.coords if name not in node.dims]
         arrays = [_named(request.source, str(name), node[name]) for name in (*names, *extra)]
         for one in arrays[len(names) :]:
@@ -58,7 +63,7 @@ def read_xarray(request: Request, data: Any, format: str = "xarray") -> Recordin
 
 def _labels(node: Any, axis: str) -> list[str]:
     """Return the labels of an axis, from its own coordinate or else from those along it."""
-    if axis in node.coords:
+    if axis in node.coords and node[axis].ndim == 1:
         return list(map(label_of, node[axis].values))
     levels = (one for one in node.coords.values() if one.dims == (axis,))
     return joint_labels([list(map(label_of, one.values)) for one in levels])

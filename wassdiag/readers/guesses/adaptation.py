@@ -10,6 +10,10 @@ from wassdiag.readers.statistics import Role, statistic
 _MOVING, _OUTSIDE = 0.8, 0.25
 # The fewest draws that show a fixed step size, and a jittered one.
 _SETTLED, _JITTERED = 8, 40
+# The band of a jitter is measured on the last of this many parts of a chain, or on more draws.
+_PARTS = 5
+# Uniform values overstep the range of n others by more than 12 / n of it once in e¹² times.
+_OVERSTEP = 12
 
 
 def adapting_draws(recording: Recording) -> int:
@@ -25,9 +29,8 @@ def _adapting(step_sizes: Floats) -> int:
     """
     count = len(step_sizes)
     is_fixed = not np.ptp(step_sizes[-_SETTLED:])
-    last = step_sizes[-(_SETTLED if is_fixed else max(count // 5, _JITTERED)) :]
-    # Uniform values overstep the range of n others by more than 12 / n of it once in e¹² times.
-    margin = np.ptp(last) * 12 / len(last)
+    last = step_sizes[-(_SETTLED if is_fixed else max(count // _PARTS, _JITTERED)) :]
+    margin = np.ptp(last) * _OVERSTEP / len(last)
     is_outside = (step_sizes < last.min() - margin) | (step_sizes > last.max() + margin)
     end = int(np.flatnonzero(is_outside).max(initial=-1)) + 1
     # Where it is fixed, it must not merely have changed once.

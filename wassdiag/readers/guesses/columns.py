@@ -12,6 +12,8 @@ from wassdiag.readers.statistics import is_unmistakable, without_statistics
 from wassdiag.readers.variables import UNNAMED
 
 DENSITY = "a log density"
+# This only bounds the time taken.
+_MOST_CLAIMED = 16
 
 
 def guess_columns(recording: Recording) -> Recording:
@@ -39,12 +41,12 @@ def guess_columns(recording: Recording) -> Recording:
 
 
 def _claimed(recording: Recording) -> list[int]:
-    """Return up to 16 of the columns that the convention has set aside as bookkeeping."""
+    """Return the first of the columns that the convention has set aside as bookkeeping."""
     width, convention = len(recording.variables), recording.convention
     own = [
         k for k, one in enumerate(recording.aside, width) if convention.is_bookkeeping(one.array)
     ]
-    return own[:16]
+    return own[:_MOST_CLAIMED]
 
 
 def _put_to_the_test(recording: Recording) -> Recording:

@@ -5,7 +5,9 @@ import numpy as np
 from wassdiag.arrays import Floats
 from wassdiag.readers.guesses.dependence import ranks
 
+# These only bound the time taken.
 SAMPLED_ROWS, SAMPLED_VARIABLES = 1 << 15, 12
+# Fewer cycles show no pattern beyond chance.
 _FEWEST_STEPS = 8
 # A row must be nearer to one a cycle later than to any before that, by this share at least.
 _NEARER = 0.1
@@ -15,6 +17,15 @@ _NEARER_IN_TWO = 0.4
 _MOST_KURTOSIS = 10
 # Quasi-random points have every power of two for a period.
 _MOST_PERIODS = 3
+# A ratio of mean squared steps has an error near 1 / √rows. Thousands of lags are tried, so one
+# must stand out by this many errors.
+_ERRORS = 7
+# This share of each tail is pulled in, so that a few far rows cannot decide.
+_TAIL = 0.02
+# One of so many runs of separate chains has a negative correlation beyond the limit, by chance.
+_ONE_IN = 50
+# A column with a smaller sd within its chains is constant there.
+_CONSTANT = 1e-6
 
 
 def cycle_of(rows: Floats) -> int | None:
@@ -47,7 +58,7 @@ def contradicts(rows: Floats, chains: int) -> bool:
 
 
 def _margin(count: int) -> float:
-    return max(_NEARER, 7 / np.sqrt(count))
+    return max(_NEARER, _ERRORS / np.sqrt(count))
 
 
 def _standardised(rows: Floats) -> Floats:
@@ -59,7 +70,7 @@ def _standardised(rows: Floats) -> Floats:
     rows = rows[:, np.isfinite(rows).all(axis=0)]
     if not rows.size:
         return rows
-    scaled = np.c_[ranks(rows), rows.clip(*np.quantile(rows, [0.02, 0.98], axis=0))]
+    scaled = np.c_[ranks(rows), rows.clip(*np.quantile(rows, [_TAIL, 1 - _TAIL], axis=0))]
     scaled = scaled[:, np.ptp(scaled, axis=0) > 0]
     scaled = (scaled - scaled.min(axis=0)) / np.ptp(scaled, axis=0)
     scaled = (scaled - scaled.mean(axis=0)) / scaled.std(axis=0)
@@ -88,7 +99,9 @@ def _swings(scaled: Floats, period: int) -> bool:
     """
     cycles = scaled[: len(scaled) // period * period].reshape(-1, period, scaled.shape[1])
     centred = (cycles - cycles.mean(axis=0)).reshape(-1, scaled.shape[1])
-    products = _products(centred, period)[:, centred.std(axis=0) > 1e-6]
+    products = _products(centred, period)[:, centred.std(axis=0) > _CONSTANT]
     alike = products[1:] / products[0]
-    allowed = np.maximum(alike[-1] / 2, np.sqrt(2 * np.log(50 * alike.size + 1) / len(centred)))
+    allowed = np.maximum(
+        alike[-1] / 2, np.sqrt(2 * np.log(_ONE_IN * alike.size + 1) / len(centred))
+    )
     return bool((alike[:-1].min(axis=0) < -allowed).any())

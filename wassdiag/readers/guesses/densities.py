@@ -36,7 +36,26 @@ _LEAST_SD, _FAR = 0.5, 10
 _FOLLOWS = 0.3
 # Rows times the explained share: six standard errors, of steps that overlap.
 _SIGNIFICANT = 54
-_MOST_TRIED = 64
+# A rank correlation must also be this many of its errors from zero.
+_ERRORS = 4
+# The log density of d normal variables has a skewness of √(8 / d). That is above this up to 90 of
+# them, beyond which it lies far from zero.
+_SKEWED = 0.3
+# On half the squared distance, a log density has a slope of -1, an energy of 1 and a deviance of 2.
+# These ranges leave room for laws that are not normal, and so does that for a term against its sum.
+_FALLING, _RISING, _OF_A_TERM = (-2, -0.4), (0.4, 3), (0.4, 2.5)
+# With a clear name, it is enough to lie so many sds from zero, with at least this sd, and to have
+# at least this size on the side that the name implies.
+_NAMED_FAR, _NAMED_LEAST_SD, _NAMED_SIZE = 3, 0.3, 5
+# With no name, the distance must explain this share of the variance of a column that falls with it.
+# One that rises could be a model's own sum of squares, and needs more.
+_EXPLAINED_IF_FALLING, _EXPLAINED_IF_RISING = 0.8, 0.95
+# Or it must have so many times the variance of all the others, an sd as from 8 parameters, and a
+# mean as low as the log-likelihood of some hundred observations.
+_DWARFS, _UNNAMED_LEAST_SD, _UNNAMED_MEAN = 10, 2, -100
+# These only bound the time taken. Unnamed columns are tried at the start and at the end, where
+# samplers put a density, and more of them once there is a sign of one.
+_FIRST_TRIED, _LAST_TRIED, _MOST_TRIED = 2, 4, 64
 
 
 def log_densities(
@@ -65,7 +84,8 @@ def log_densities(
     white, variance = whitened(sample), float(np.nansum(sample.var(axis=0)))
     unnamed = [k for k in values if k not in named]
     found = {}
-    for k in [*sorted(named), *unnamed[:2], *unnamed[2:][-_MOST_TRIED if apart else -4 :]]:
+    last = unnamed[_FIRST_TRIED:][-(_MOST_TRIED if apart else _LAST_TRIED) :]
+    for k in [*sorted(named), *unnamed[:_FIRST_TRIED], *last]:
         own = values[k][np.isfinite(values[k])]
         rest = whitened(np.delete(sample, others.index(k), axis=1)) if k in others else white
         fit = slope_on_distance(values[k], rest)
@@ -100,7 +120,7 @@ def _could_be_one(values: Floats) -> bool:
     if not values.std() >= _LEAST_SD or not (values % 1).any():
         return False
     scaled = (values - values.mean()) / values.std()
-    return _is_far(values) or abs(float(np.mean(scaled**3))) > 0.3
+    return _is_far(values) or abs(float(np.mean(scaled**3))) > _SKEWED
 
 
 def _is_far(values: Floats, sds: float = _FAR, least_sd: float = _LEAST_SD) -> bool:
@@ -109,7 +129,7 @@ def _is_far(values: Floats, sds: float = _FAR, least_sd: float = _LEAST_SD) -> b
 
 def _falls(fit: Slope) -> bool:
     """Return whether a column varies with distance as a log density, energy or deviance does."""
-    is_steep_enough = -2 < fit.slope < -0.4 or 0.4 < fit.slope < 3
+    is_steep_enough = any(low < fit.slope < high for low, high in (_FALLING, _RISING))
     return is_steep_enough and fit.rows * fit.explained > _SIGNIFICANT
 
 
@@ -121,7 +141,7 @@ def _dwarfs(values: Floats, key: str) -> bool:
     if not len(values) or not np.ptp(values):
         return True
     sign = np.sign(values.mean()) if _EITHER_SIGN.search(key) else 1 if _MINUS.match(key) else -1
-    return _is_far(values, 3, 0.3) and sign * values.mean() > 5
+    return _is_far(values, _NAMED_FAR, _NAMED_LEAST_SD) and sign * values.mean() > _NAMED_SIZE
 
 
 def _follows(values: Floats, finite: Floats, white: Floats, fit: Slope) -> bool:
@@ -129,16 +149,18 @@ def _follows(values: Floats, finite: Floats, white: Floats, fit: Slope) -> bool:
         return True
     # Nested sampling's points fill the prior, where the slope is another.
     ranked = ranks(np.c_[np.nan_to_num(values, nan=finite.min()), (white**2).sum(axis=1)])
-    return abs(correlation(*ranked.T)) > max(_FOLLOWS, 4 / np.sqrt(len(values)))
+    return abs(correlation(*ranked.T)) > max(_FOLLOWS, _ERRORS / np.sqrt(len(values)))
 
 
 def _needs_no_name(values: Floats, fit: Slope, variance_of_others: float) -> bool:
     # One variable can be the square of another, as in a banana.
-    is_exact = fit.others > 1 and fit.explained > (0.8 if fit.slope < 0 else 0.95)
+    needed = _EXPLAINED_IF_FALLING if fit.slope < 0 else _EXPLAINED_IF_RISING
+    is_exact = fit.others > 1 and fit.explained > needed
     if _falls(fit) and (is_exact or (_is_far(values) and fit.explained > fit.linear)):
         return True
-    dwarfs = 0 < 10 * variance_of_others < values.var()
-    return bool(dwarfs and _is_far(values, 2 * _FAR, 2) and values.mean() < -100)
+    dwarfs = 0 < _DWARFS * variance_of_others < values.var()
+    is_far = _is_far(values, 2 * _FAR, _UNNAMED_LEAST_SD) and values.mean() < _UNNAMED_MEAN
+    return bool(dwarfs and is_far)
 
 
 def _is_a_term(values: Floats, sums: Sequence[Floats], key: str, is_named: bool) -> bool:
@@ -155,6 +177,7 @@ def _is_a_term(values: Floats, sums: Sequence[Floats], key: str, is_named: bool)
         own, whole = np.diff(values), np.diff(total)
         together = correlation(own, whole)
         slope = abs(together) * whole.std() / own.std()
-        if len(own) * together**2 > _SIGNIFICANT and (has_any_slope or 0.4 < slope < 2.5):
+        is_in_step = has_any_slope or _OF_A_TERM[0] < slope < _OF_A_TERM[1]
+        if len(own) * together**2 > _SIGNIFICANT and is_in_step:
             return True
     return False

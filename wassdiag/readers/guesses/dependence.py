@@ -11,9 +11,14 @@ from wassdiag.readers.recording import Recording
 
 Item = TypeVar("Item")
 
+# These only bound the time taken: the size of the sample, the other columns in a regression, and
+# those whose products are among its terms.
 _MOST_ROWS, _FEWEST_ROWS, _MOST_CHAINS, _SAMPLED_VALUES = 2000, 200, 8, 1 << 21
-_MOST_OTHERS, _ROWS_PER_OTHER = 64, 8
-_MOST_CROSSED = 12
+_MOST_OTHERS, _MOST_CROSSED = 64, 12
+# A covariance needs so many rows for each column, and a regression for each term and each step.
+_ROWS_PER_OTHER, _ROWS_PER_TERM, _STEPS_PER_OTHER = 8, 3, 2
+# A direction with under this share of the largest sd is a relation between the columns.
+_FLAT = 1e-3
 # Fewer rows show no relation.
 FEWEST_TELLING = 30
 
@@ -87,7 +92,7 @@ def whitened(values: Floats) -> Floats:
         return values
     scores = ndtri(ranks(values))
     axes, sizes, _ = np.linalg.svd(scores - scores.mean(axis=0), full_matrices=False)
-    return np.asarray(axes[:, sizes > 1e-3 * sizes[0]] * np.sqrt(len(values)))
+    return np.asarray(axes[:, sizes > _FLAT * sizes[0]] * np.sqrt(len(values)))
 
 
 def correlation(first: Floats, second: Floats) -> float:
@@ -106,7 +111,11 @@ def slope_on_distance(column: Floats, white: Floats) -> Slope:
     steps = np.diff(np.c_[column, (white**2).sum(axis=1) / 2, white], axis=0)
     steps = steps[steps[:, 0] != 0]
     rows, others = len(steps), white.shape[1]
-    if rows < max(FEWEST_TELLING, 2 * others) or not others or not np.isfinite(steps).all():
+    if (
+        rows < max(FEWEST_TELLING, _STEPS_PER_OTHER * others)
+        or not others
+        or not np.isfinite(steps).all()
+    ):
         return Slope()
     own, distance = steps[:, 0], steps[:, 1]
     slope = float(np.linalg.lstsq(steps[:, 1:], own, rcond=None)[0][0])
@@ -118,7 +127,7 @@ def slope_on_distance(column: Floats, white: Floats) -> Slope:
 def quadratic_fit(column: Floats, white: Floats) -> ExplainedVariance:
     first, second = np.triu_indices(min(white.shape[1], _MOST_CROSSED), 1)
     terms = np.c_[white, white**2, white[:, first] * white[:, second]]
-    if len(column) < max(FEWEST_TELLING, 3 * terms.shape[1]) or not np.ptp(column) > 0:
+    if len(column) < max(FEWEST_TELLING, _ROWS_PER_TERM * terms.shape[1]) or not np.ptp(column) > 0:
         return ExplainedVariance()
     column = column - column.mean()
     shares = _explained(column, white), _explained(column, terms - terms.mean(axis=0))

@@ -7,12 +7,17 @@ from wassdiag.findings import Finding
 from wassdiag.readers.guesses.order import rearranged
 from wassdiag.readers.recording import Recording
 
+# People seldom stack more chains than this, and a join of shorter ones would not be a rare step.
 _MOST_CHAINS, _SHORTEST_CHAIN = 64, 25
+# These only bound the time taken.
 _SAMPLED_VALUES, _SAMPLED_VARIABLES = 1 << 21, 32
-# Each join must be among this share of the longest steps,
+# Each join must be among this share of the longest steps.
 _RARE = 0.02
-# and all together this unlikely in one chain, unless each is twice as long as any such step.
-_CHANCE, _FAR = 1e-6, 2**2
+# In one chain, all the joins together must have the first of these chances. The second is enough if
+# each is also twice as long as any step that is not rare, which is four times in its square.
+_CHANCE, _CHANCE_IF_FAR, _FAR = 1e-6, 0.005, 4
+# A variable's steps are measured by this quantile of them, which is above zero for Metropolis too.
+_TYPICAL = 0.9
 
 
 def split_at_restarts(recording: Recording) -> Recording:
@@ -29,7 +34,9 @@ def split_at_restarts(recording: Recording) -> Recording:
     for count in reversed(counts):
         joins = steps[length // count - 1 :: length // count]
         shares = 1 - np.searchsorted(ordered, joins) / len(steps)
-        are_far = joins.min() > _FAR * np.quantile(steps, 1 - _RARE) and shares.prod() < 0.005
+        are_far = (
+            joins.min() > _FAR * np.quantile(steps, 1 - _RARE) and shares.prod() < _CHANCE_IF_FAR
+        )
         if shares.max() <= _RARE and (shares.prod() < _CHANCE or are_far):
             return _split(recording, count)
     return recording
@@ -42,7 +49,7 @@ def _squared_steps(values: Floats) -> Floats:
     """
     with np.errstate(all="ignore"):
         steps = np.nan_to_num(np.abs(np.diff(values, axis=0)), posinf=0)
-        units = np.quantile(steps, 0.9, axis=0)
+        units = np.quantile(steps, _TYPICAL, axis=0)
         return np.asarray(
             (np.minimum(steps[:, units > 0] / units[units > 0], 1e6) ** 2).sum(axis=1)
         )

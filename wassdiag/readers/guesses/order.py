@@ -17,7 +17,13 @@ from wassdiag.readers.guesses.sorting import are_independent, lie_in_shells, sor
 from wassdiag.readers.recording import Recording
 from wassdiag.readers.stores import Rearranged
 
-_SAMPLED_VALUES, _FEWEST_ROWS, _SORTED_ROWS = 1 << 22, 32, 4096
+# Fewer rows show no order beyond chance.
+_FEWEST_ROWS = 32
+# These only bound the time taken: the values, the rows at the most and the least, and the columns
+# that were set aside.
+_SAMPLED_VALUES, _SORTED_ROWS, _LEAST_READ, _MOST_ASIDE = 1 << 22, 4096, 256, 32
+# Dozens of correlations are tried, so one must be this many of its errors from zero.
+_ERRORS = 4.5
 
 
 def guess_order(recording: Recording) -> Recording:
@@ -96,7 +102,7 @@ def sampled_variables(recording: Recording) -> list[int]:
 
 
 def _first_rows(recording: Recording, extra: Sequence[int] = ()) -> Floats:
-    most = np.clip(_SAMPLED_VALUES // len(recording.variables), 256, cycles.SAMPLED_ROWS)
+    most = np.clip(_SAMPLED_VALUES // len(recording.variables), _LEAST_READ, cycles.SAMPLED_ROWS)
     rows, columns = (
         np.arange(min(recording.lengths[0], most)),
         [*sampled_variables(recording), *extra],
@@ -114,10 +120,10 @@ def _sorted_by(recording: Recording, first_rows: Floats) -> str | None:
     width, length = len(recording.variables), recording.lengths[0]
     clocks = {name for name, guess in recording.guesses.items() if guess == (CLOCK, True)}
     aside = [k for k, one in enumerate(recording.aside, width) if one.name in recording.reasons]
-    aside = [k for k in aside[:32] if recording.aside[k - width].name not in clocks]
+    aside = [k for k in aside[:_MOST_ASIDE] if recording.aside[k - width].name not in clocks]
     # A log-likelihood that is still a variable is most often at one end.
     columns = sorted({*evenly(range(width)), *range(width)[:2], *range(width)[-4:], *aside})
-    count = min(length, _SORTED_ROWS, max(_SAMPLED_VALUES // width, 256))
+    count = min(length, _SORTED_ROWS, max(_SAMPLED_VALUES // width, _LEAST_READ))
     rows = recording.store.read(range(1), np.arange(count) * length // count, np.array(columns))[0]
     rows = rows[np.r_[True, (rows[1:] != rows[:-1]).any(axis=1)]]
     variables = rows[:, np.array(columns) < width]
@@ -134,4 +140,4 @@ def _spread_follows_rows(rows: Floats) -> bool:
     """
     ranked, order = ranks(rows) - 0.5, np.arange(len(rows), dtype=np.float64)
     signs = [(ranked**2).sum(axis=1), *ranked.T, *np.abs(ranked.T)]
-    return max(abs(correlation(sign, order)) for sign in signs) > 4.5 / math.sqrt(len(rows))
+    return max(abs(correlation(sign, order)) for sign in signs) > _ERRORS / math.sqrt(len(rows))

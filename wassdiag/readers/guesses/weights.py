@@ -27,6 +27,25 @@ _CLEAR_LOG_WEIGHTS = re.compile(
 )
 # Weights whose logarithms vary less than this are a measurement, or change nothing.
 _NARROW = 0.3
+# Log weights are a difference of two log densities, and so nearly a quadratic in the draws. They
+# are surely one if it explains this share of their variance, and twice what a line does.
+_QUADRATIC = 0.9
+# They are likely to be one if it adds the first of these shares to a line's, or explains the
+# second.
+_CURVATURE, _MOSTLY = 0.15, 0.8
+# A tenth of the weights lie this far below the median, in their logs, only if a few hold nearly
+# all.
+_NEGLIGIBLE = 10
+# A sum is a given total within the rounding of single precision, or else within the rounding of
+# short text, if chance would bring it that close only once in 500 times.
+_IN_BINARY, _IN_TEXT, _BY_CHANCE = 1e-6, 1e-3, 2e-3
+# Counts are whole numbers to within the rounding of six digits.
+_WHOLE = 1e-5
+# A nested run's first fiftieth has log weights that are this far below their peak, and its median
+# step is under this share of their interquartile range.
+_FIRST_PART, _BELOW_PEAK, _SMALL_STEP = 50, 5, 0.05
+# This only bounds the time taken.
+_MOST_CHAINS = 64
 
 
 class Evidence(IntEnum):
@@ -63,7 +82,9 @@ def suggested_weights(recording: Recording, column: int) -> str | None:
 
 
 def evidence_of_weights(recording: Recording, column: int, is_log: bool) -> Evidence:
-    chains = [recording.values_of(column, chain) for chain in range(min(recording.chains, 64))]
+    chains = [
+        recording.values_of(column, chain) for chain in range(min(recording.chains, _MOST_CHAINS))
+    ]
     values = np.concatenate(chains)
     with np.errstate(all="ignore"):
         weights, logs = (np.exp(values), values) if is_log else (values, np.log(values))
@@ -80,10 +101,12 @@ def evidence_of_weights(recording: Recording, column: int, is_log: bool) -> Evid
     if _traces_nested_run(finite):
         return Evidence.SURE
     fit = _dependence(recording, column, is_log)
-    if fit.curved > max(0.9, 2 * fit.linear):
+    if fit.curved > max(_QUADRATIC, 2 * fit.linear):
         return Evidence.SURE
     low, middle, high = np.quantile(finite, [0.1, 0.5, 1])
-    if fit.curved > min(fit.linear + 0.15, 0.8) or middle - low > max(10, high - middle):
+    if fit.curved > min(fit.linear + _CURVATURE, _MOSTLY) or middle - low > max(
+        _NEGLIGIBLE, high - middle
+    ):
         return Evidence.LIKELY
     # Weights that do not depend on the draws would change nothing.
     return Evidence.NONE if fit.is_complete else Evidence.SPREAD
@@ -92,7 +115,8 @@ def evidence_of_weights(recording: Recording, column: int, is_log: bool) -> Evid
 def _adds_up_to(weights: Floats, total: float) -> bool:
     """Return whether the weights sum to `total` much more closely than they would by chance."""
     chance = float(weights.std()) * np.sqrt(len(weights))
-    return bool(abs(weights.sum() - total) <= max(1e-6 * total, min(2e-3 * chance, 1e-3 * total)))
+    allowed = max(_IN_BINARY * total, min(_BY_CHANCE * chance, _IN_TEXT * total))
+    return bool(abs(weights.sum() - total) <= allowed)
 
 
 def _are_counts(weights: Floats) -> bool:
@@ -101,7 +125,7 @@ def _are_counts(weights: Floats) -> bool:
     Those counts are geometric, so 1 is the commonest.
     """
     whole = np.rint(weights)
-    if not np.allclose(weights, whole, 1e-5, 0) or not whole.min() == 1 < whole.max() - 1:
+    if not np.allclose(weights, whole, _WHOLE, 0) or not whole.min() == 1 < whole.max() - 1:
         return False
     ones, twos = np.count_nonzero(whole == 1), np.count_nonzero(whole == 2)
     return bool(ones + 2 * np.sqrt(ones + twos) > twos and 2 * ones > len(whole) / whole.mean())
@@ -113,8 +137,8 @@ def _traces_nested_run(logs: Floats) -> bool:
     Those of nested sampling do.
     """
     low, high = np.quantile(logs, [0.25, 0.75])
-    starts_low = np.median(logs[: len(logs) // 50 + 1]) < logs.max() - 5
-    return bool(starts_low and np.median(np.abs(np.diff(logs))) < 0.05 * (high - low))
+    starts_low = np.median(logs[: len(logs) // _FIRST_PART + 1]) < logs.max() - _BELOW_PEAK
+    return bool(starts_low and np.median(np.abs(np.diff(logs))) < _SMALL_STEP * (high - low))
 
 
 def _dependence(recording: Recording, column: int, is_log: bool) -> ExplainedVariance:

@@ -40,10 +40,10 @@ def read_fit(request: Request, source: NumPyroFit) -> Recording:
         warnings.filterwarnings("ignore", "subsample_size does not match")
         try:
             _, guide, model = draw(jax.random.PRNGKey(0))
-        except TypeError as error:
+        except (TypeError, ValueError) as error:
             raise InputError(
                 f"The model could not be called ({error}). After the result, give from_numpyro "
-                "the arguments that SVI.run passed to the model."
+                "the arguments that SVI.run passed to the model, with all of the data."
             ) from error
         keys = jax.random.split(jax.random.PRNGKey(0), FIT_DRAWS)
         # As a list, the arrays keep the model's order, where JAX would sort a dict.
@@ -112,12 +112,27 @@ def _is_latent(site: _Trace) -> bool:
     return site["type"] == "sample" and not site["is_observed"]
 
 
+def _is_narrower(own: Any, other: Any) -> bool:
+    """Return whether a guide's distribution has a bound inside those of the model's."""
+
+    def bounds(support: Any) -> tuple[Any, Any]:
+        while hasattr(support, "base_constraint"):
+            support = support.base_constraint
+        return getattr(support, "lower_bound", -np.inf), getattr(support, "upper_bound", np.inf)
+
+    (low, high), (lowest, highest) = bounds(own.support), bounds(other.support)
+    is_inside = np.any(low > lowest) or np.any(high < highest)
+    return bool(is_inside)
+
+
 def _why_no_density(guide: _Trace, model: _Trace, values: Mapping[str, Any]) -> str | None:
     latent = [name for name, site in model.items() if _is_latent(site)]
     if not {*latent} <= {*guide}:
         return "not in the guide"
     if any((values[name] == values[name][0]).all() for name in latent):
         return "point estimate"
+    if any(_is_narrower(guide[name]["fn"], model[name]["fn"]) for name in latent):
+        return "narrow support"
     sites = [site for site in guide.values() if site["type"] == "sample"]
     # A guide's own random variables are harmless only if the model's are functions of them.
     has_auxiliary = any(site["name"] not in latent for site in sites)

@@ -5,6 +5,7 @@ log q comes from its means and covariances, and log p from the model. PyMC is im
 once a caller has passed one of its objects.
 """
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -96,11 +97,15 @@ def _from_saved(fit: Any, model: Any) -> tuple[_Points, Floats] | None:
         raise InputError(f"The fit has no {missing[0]}, so it is not a fit of this model.")
     start = model.initial_point(0)
     shapes = {one.name: start[one.name].shape for one in model.value_vars}
-    edges = np.cumsum([0, *(int(np.prod(shape)) for shape in shapes.values())])
+    sizes = {name: int(np.prod(shape)) for name, shape in shapes.items()}
     if "covariance_matrix" in getattr(fit, "fit", ()):
-        mean, covariance = fit.fit["mean_vector"].values, fit.fit["covariance_matrix"].values
-        if len(mean) != edges[-1]:
+        # The fit was made on a copy of the model, whose variables may be in another order.
+        rows = [str(label) for label in fit.fit["rows"].values]
+        owners = [next((one for one in sizes if _is_of(label, one)), "") for label in rows]
+        if Counter(owners) != +Counter(sizes):
             raise InputError("The fit has other parameters than this model, so it is not its fit.")
+        sizes = {name: sizes[name] for name in dict.fromkeys([*owners, *sizes])}
+        mean, covariance = fit.fit["mean_vector"].values, fit.fit["covariance_matrix"].values
         try:
             flat, log_q = _gaussian_draws(
                 mean, np.linalg.cholesky(covariance), np.random.default_rng(0)
@@ -112,8 +117,12 @@ def _from_saved(fit: Any, model: Any) -> tuple[_Points, Floats] | None:
         return None
     else:
         log_q = mixed
-    parts = zip(shapes.items(), np.split(flat, edges[1:-1], axis=2), strict=True)
-    return {name: part.reshape(*flat.shape[:2], *shape) for (name, shape), part in parts}, log_q
+    parts = zip(sizes, np.split(flat, np.cumsum([*sizes.values()])[:-1], axis=2), strict=True)
+    return {name: part.reshape(*flat.shape[:2], *shapes[name]) for name, part in parts}, log_q
+
+
+def _is_of(label: str, name: str) -> bool:
+    return label == name or label.startswith(f"{name}[")
 
 
 def _unconstrained(posterior: Any, model: Any) -> Floats:
@@ -166,7 +175,13 @@ def _with_densities(request: Request, model: Any, points: _Points, log_q: Floats
         point = {one.name: np.array(points[one.name][at], one.dtype) for one in model.value_vars}
         return [np.array(value) for value in evaluate(point)]
 
-    rows = [values_at(at) for at in np.ndindex(log_q.shape)]
+    try:
+        rows = [values_at(at) for at in np.ndindex(log_q.shape)]
+    except (ValueError, IndexError, AssertionError) as error:
+        raise InputError(
+            f"The model could not be evaluated ({str(error).splitlines()[0]}). If pm.set_data has "
+            "changed its data, put back those of the fit."
+        ) from error
     names = [*(one.name for one in variables), "log_p__"]
     arrays = {
         name: np.reshape(column, log_q.shape + column[0].shape)

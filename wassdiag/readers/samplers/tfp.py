@@ -3,10 +3,14 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from wassdiag.findings import Controls
+from wassdiag.readers.arrays.axes import DRAWS_FIRST, ONE_CHAIN
 from wassdiag.readers.formats.numpy_objects import branches_of, statistics_in
-from wassdiag.readers.request import Request
+from wassdiag.readers.request import Axes, Request
 from wassdiag.readers.samplers.sampler import Sampler
+from wassdiag.readers.statistics import Role, role_of
 from wassdiag.readers.variables import UNNAMED
 
 
@@ -48,7 +52,19 @@ class TensorFlowProbability(Sampler):
             "posterior": branches_of(states) or {UNNAMED: states},
             "sample_stats": statistics_in(request.source, source.trace),
         }
-        return replace(request, group=None), groups
+        # The draws always come first.
+        return replace(
+            request, group=None, axes=request.axes or _axes(states, source.trace)
+        ), groups
+
+
+def _axes(states: Any, trace: Any) -> Axes:
+    """Return the leading axes. A statistic with one value for each draw shows a single chain."""
+    marks = statistics_in("the trace", trace).items()
+    shapes = [np.shape(one) for name, one in marks if role_of(name) is not Role.STEP_SIZE]
+    parts = (branches_of(states) or {UNNAMED: states}).values()
+    shapes += [np.shape(one) for one in parts if branches_of(one) is None]
+    return ONE_CHAIN if min(map(len, shapes), default=2) < 2 else DRAWS_FIRST
 
 
 SAMPLER = TensorFlowProbability()

@@ -8,7 +8,7 @@ from wassdiag.arrays import Floats, Indices
 from wassdiag.errors import InputError
 from wassdiag.readers import limits
 from wassdiag.readers.tables.cells import Cells
-from wassdiag.readers.tables.roles import SAMPLE_STATS, Roles
+from wassdiag.readers.tables.roles import LONG_VALUE, SAMPLE_STATS, Roles
 from wassdiag.readers.tables.row_keys import RowKeys
 from wassdiag.readers.variables import require_distinct
 
@@ -87,7 +87,7 @@ def spread_wide(
         name, values = str(names[column]), cells.numbers(column)
         spread = np.full((len(places), len(combinations)), np.nan)
         spread[row_of, codes] = values
-        if roles.long_name is None or name.strip("._").lower() == "value":
+        if roles.long_name is None or name.strip("._").lower() in LONG_VALUE:
             wide += _spread_columns(name, roles, list(combinations), spread)
         elif (spread == spread[:, :1]).all():
             by_draw.append((name, spread[:, 0]))

@@ -1,6 +1,7 @@
 """What each column of a table is for: a variable, a position in the run, or neither."""
 
 import ast
+import re
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -20,11 +21,13 @@ if TYPE_CHECKING:
     import pandas as pd
 
 # Each in order of preference, after dots and underscores are trimmed from the ends.
-_CHAIN = ("chain", "chains", "chain_id", "chain id", "walker")
+_CHAIN = ("chain", "chains", "chain_id", "chain id", "chain_name", "chain_label", "walker")
 _DRAW = ("iteration", "iter", "draw", "draws", "iterations")
 _DRAW_IF_COUNTING = ("sample", "step", "index", "row", "1")
 _WARMUP = ("warmup", "is_warmup", "tune")
-_LONG_NAME = ("variable", "parameter", "name", "param", "var")
+_LONG_NAME = ("variable", "parameter", "name", "param", "var", "var_name", "variable_name")
+LONG_VALUE = ("value", "var_value", "variable_value")
+_NAMED_CHAIN = r"(?i)\s*(chain|run)[\W_]*\d+\s*"
 _PLACES = (*_CHAIN, *_DRAW, *_WARMUP)
 _UNREADABLE_NUMBERS = r"[-+($€£]*[\d.,' ]+\d[- %)]*|\[[-+ \[]*\d+\.\d[-+\d.,e\s\[\]]*"
 _NUMBERING = "row numbers"
@@ -89,6 +92,8 @@ def assign_roles(
     places = (*chain_names, *draw_names, *_WARMUP)
     roles = Roles(_find(keys, chain_names), _find(keys, draw_names), _find(keys, _WARMUP))
     roles.long_name = _long_name(cells, keys, convention)
+    if roles.chain is None and not request.is_plain:
+        roles.chain = _named_chains(cells, names)
     may_guess = not request.is_plain and not (request.origin and convention.marks_own_columns)
     if may_guess and roles.chain is None and not request.interleaved:
         _guess_places(roles, cells, names)
@@ -129,6 +134,18 @@ def assign_roles(
     roles.counts_iterations = roles.draw is not None and keys[roles.draw] in (*draw_names, "step")
     roles.reasons |= dict.fromkeys(roles.counters, _NUMBERING) | dict.fromkeys(roles.text, "text")
     return roles
+
+
+def _named_chains(cells: Cells, names: list[str | None]) -> int | None:
+    """Return any column of text whose cells all name a chain, as "run 1" and "chain#2" do."""
+    for column, kind in enumerate(cells.frame.dtypes):
+        if kind.kind == "O" and names[column] is not None and len(cells.frame):
+            own = cells.frame.iloc[:, column]
+            if re.fullmatch(_NAMED_CHAIN, str(own.iloc[0])) and all(
+                re.fullmatch(_NAMED_CHAIN, str(label)) for label in own.unique()
+            ):
+                return column
+    return None
 
 
 def _is_nameless(name: str) -> bool:
@@ -221,7 +238,7 @@ def _numbers_walkers(cells: Cells, roles: Roles) -> bool:
 
 
 def _long_name(cells: Cells, keys: list[str], convention: Convention) -> int | None:
-    column = _find(keys, _LONG_NAME) if "value" in keys else None
+    column = _find(keys, _LONG_NAME) if _find(keys, LONG_VALUE) is not None else None
     if column is None:
         return None
     values = cells.numbers(column)

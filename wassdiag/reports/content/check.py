@@ -54,9 +54,9 @@ def _facts(run: RunCheck, complete: bool) -> list[tuple[str, str]]:
         shape += f", after {run._warmup_draws:,} of warm-up" if run._warmup_draws else ""
         facts.append(("", shape + (f"; burn-in {run._burn_in:,}" if run._burn_in else "")))
     sampler = outline.divergences(run.divergences)
-    sampler += (
-        [] if run.tree_depth is None else [f"{run.tree_depth:.0%} at the limit of tree depth"]
-    )
+    if run.tree_depth or (run.tree_depth is not None and not run._is_limit_inferred):
+        limit = "what seems the limit" if run._is_limit_inferred else "the limit"
+        sampler.append(f"{run.tree_depth:.0%} at {limit} of tree depth")
     sampler += [] if run.bfmi is None else [f"E-BFMI {run.bfmi:.2f}"]
     facts += [("sampler", ", ".join(sampler))] if sampler else []
     if run._posterior:

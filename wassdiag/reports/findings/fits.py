@@ -43,7 +43,7 @@ def _poor_fit(one: Finding, *, error: Any, tolerance: tuple[float, bool]) -> Wor
         evidence += f" So {'are' if others[1:] else 'is'} {with_and(others, _NAMED)}."
     remedy = (
         "Use MCMC. If the fit is too narrow, a full-rank fit or centred predictors may do. If it "
-        "is shifted, a longer optimisation may."
+        "is shifted or too wide, a longer optimisation may."
     )
     return Words(f"in this fit, {_fault(one, error)}", evidence, remedy)
 
@@ -174,7 +174,9 @@ _WHY_NO_DENSITY = {
     "minibatch": "the model's log density is random, as it is with minibatches",
     "not Gaussian": "the fit's covariance is singular, or its draws are too few to give it",
     "point estimate": "the guide gives only one point for some parameter, which has no density",
-    "not in the guide": "the model has variables that the guide lacks, so log p is not known",
+    "not in the guide": "the model has variables that the guide lacks, such as data that were not "
+    "passed to from_numpyro",
+    "narrow support": "the guide has a bound that the model lacks, and says nothing beyond it",
     "auxiliary": "the guide has variables of its own, so its density is not known",
 }
 for _case in _WHY_NO_DENSITY:

@@ -161,10 +161,21 @@ def _low_bfmi(one: Finding, *, bfmi: float, needed: float) -> Words:
 
 @wording("tree-depth")
 def _tree_depth(
-    one: Finding, *, share: float, limit: int | None, ess: float = 0, is_low: bool = False
+    one: Finding,
+    *,
+    share: float,
+    limit: int | None,
+    is_recorded: bool,
+    ess: float = 0,
+    is_low: bool = False,
 ) -> Words:
     reached = f"{percent(share, 1)} of the draws reached the limit of tree depth"
     reached += f", {limit}" if limit else ""
+    if not is_recorded:
+        reached = (
+            f"{percent(share, 1)} of the draws have a tree depth of {limit}, and none has more, so "
+            "that seems to be the limit"
+        )
     if one.is_slight:
         return Words(reached, "That costs time, but does not make the draws wrong.")
     controls = one.setup.controls
@@ -177,4 +188,5 @@ def _tree_depth(
     if is_low:
         remedy = f"Raise {controls.depth} to the usual {_USUAL_DEPTH}."
     evidence = f"{reached}, and {one.variables[0]} has an ESS of {ess:,.0f}."
-    return Words("the sampler's trajectories are cut short", evidence, remedy)
+    verb = "are" if is_recorded else "seem to be"
+    return Words(f"the sampler's trajectories {verb} cut short", evidence, remedy)

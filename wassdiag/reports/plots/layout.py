@@ -3,6 +3,7 @@
 import io
 import warnings
 from collections.abc import Sequence
+from threading import RLock
 from typing import Any
 
 import matplotlib
@@ -31,6 +32,8 @@ from wassdiag.results.verify import VerifyResult
 # Editable text in PDF, and the same bytes for the same result.
 _SAVING: dict[Any, Any] = {"pdf.fonttype": 42, "svg.hashsalt": "wassdiag"}
 _UNDATED = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
+# Matplotlib's settings are those of the whole process, so only one thread may change them.
+_SETTINGS = RLock()
 _HEADING = 0.45
 _DECIMALS = 5
 
@@ -96,7 +99,7 @@ def draw(*results: Result) -> Figure:
     ]
     heights = [[max(panel.height for panel in row) for row in rows] for _, rows in sections]
     totals = [sum(own) + _HEADING for own in heights]
-    with matplotlib.rc_context(STYLE):
+    with _SETTINGS, matplotlib.rc_context(STYLE):
         figure = _ShownFigure(figsize=(COLUMNS * WIDTH, sum(totals)), layout=_SteadyLayout())
         outer = figure.add_gridspec(len(sections), height_ratios=totals)
         for place, (headline, rows) in enumerate(sections):
@@ -139,7 +142,7 @@ def as_svg(panel: Panel, columns: int) -> bytes:
     """Return one panel as SVG, leaving text to the browser, which has fonts for every script."""
     # At one column, a panel that is meant for several needs room for its legend.
     height = panel.height + 0.7 * (columns < panel.columns)
-    with matplotlib.rc_context(STYLE | {"svg.fonttype": "none"}):
+    with _SETTINGS, matplotlib.rc_context(STYLE | {"svg.fonttype": "none"}):
         figure = Figure(figsize=(columns * WIDTH, height), layout=_SteadyLayout())
         _fill(figure, panel, columns)
         return _saved(figure, "svg")
@@ -147,7 +150,7 @@ def as_svg(panel: Panel, columns: int) -> bytes:
 
 def _saved(figure: Figure, format: str, dpi: int = 160) -> bytes:
     image = io.BytesIO()
-    with matplotlib.rc_context(_SAVING), warnings.catch_warnings():
+    with _SETTINGS, matplotlib.rc_context(_SAVING), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure.savefig(image, format=format, dpi=dpi, metadata=_UNDATED[format])
     return image.getvalue()

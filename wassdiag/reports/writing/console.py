@@ -39,8 +39,7 @@ def format_report(
     if format == "html":
         from wassdiag.reports.html import as_html
 
-        # The page says that it is UTF-8, which a stream in another encoding would make untrue.
-        return as_html(results, command).encode("ascii", "xmlcharrefreplace").decode()
+        return as_html(results, command)
     if format == "junit":
         from wassdiag.reports.formats.junit import as_junit
 
@@ -63,6 +62,16 @@ def show(text: str, stream: TextIO) -> None:
         text = text.translate(_PLAIN)
     stream.write(text.encode(encoding, "backslashreplace").decode(encoding))
     stream.flush()
+
+
+def show_report(report: str, format: str) -> None:
+    """Write a report to standard output. All but a table are for programs, and so are UTF-8."""
+    if format == "table" or not hasattr(sys.stdout, "buffer"):
+        show(report, sys.stdout)
+    else:
+        sys.stdout.flush()
+        sys.stdout.buffer.write(report.encode(errors="backslashreplace"))
+        sys.stdout.buffer.flush()
 
 
 def show_warnings(results: Sequence["Result"]) -> None:

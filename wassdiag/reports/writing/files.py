@@ -1,10 +1,12 @@
 """Output files, written whole or not at all."""
 
+import errno
 import os
 import re
 import secrets
 import shutil
 import stat
+import sys
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -65,14 +67,29 @@ def _descriptor_behind(path: Path) -> int | None:
     return None
 
 
+def is_closed_pipe(error: OSError, descriptor: int) -> bool:
+    """Return whether a write failed only because its reader has gone. Windows says EINVAL."""
+    if error.errno == errno.EINVAL:
+        return sys.platform == "win32" or stat.S_ISFIFO(os.fstat(descriptor).st_mode)
+    return isinstance(error, BrokenPipeError)
+
+
+def _write_to(descriptor: int, content: bytes) -> None:
+    try:
+        with open(descriptor, "wb", closefd=False) as stream:
+            stream.write(content)
+    except OSError as error:
+        if not is_closed_pipe(error, descriptor):
+            raise
+
+
 def write_whole(contents: Mapping[Path, bytes]) -> None:
     """Write every file beside its destination first, then move them all into place."""
     drafts: dict[Path, Path] = {}
     try:
         for path, content in contents.items():
             if (descriptor := _descriptor_behind(path)) is not None:
-                with suppress(BrokenPipeError), open(descriptor, "wb", closefd=False) as stream:
-                    stream.write(content)
+                _write_to(descriptor, content)
                 continue
             if path.exists() and not path.is_file():
                 path.write_bytes(content)  # a pipe or a device cannot be replaced
