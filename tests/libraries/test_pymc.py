@@ -73,9 +73,11 @@ def test_a_laplace_fit_keeps_each_parameter_in_its_place():
         pm.Normal("a", 0, 1, shape=2)
         pm.Normal("b", 50, 0.1)
         pm.LogNormal("c", 2, 0.01)
-        found = checked(wassdiag.from_pymc(extras.fit_laplace(use_hess=False, **QUIET)))
+        fit = extras.fit_laplace(use_hess=True, optimize_method="trust-exact", **QUIET)
+        found = checked(wassdiag.from_pymc(fit))
     means = {one.variable: one.mean for one in found.summary}
     assert means == pytest.approx({"a[1]": 0, "a[2]": 0, "b": 50, "c": np.exp(2)}, abs=0.2)
+    assert found.verdict == "pass"
 
 
 def test_pathfinder_is_judged_unless_it_was_resampled(model):

@@ -21,12 +21,12 @@ if TYPE_CHECKING:
     import pandas as pd
 
 # Each in order of preference, after dots and underscores are trimmed from the ends.
-_CHAIN = ("chain", "chains", "chain_id", "chain id", "chain_name", "chain_label", "walker")
+_CHAIN = ("chain", "chains", "chain_id", "chain id", "chain_name", "chain name", "walker")
 _DRAW = ("iteration", "iter", "draw", "draws", "iterations")
 _DRAW_IF_COUNTING = ("sample", "step", "index", "row", "1")
 _WARMUP = ("warmup", "is_warmup", "tune")
-_LONG_NAME = ("variable", "parameter", "name", "param", "var", "var_name", "variable_name")
-LONG_VALUE = ("value", "var_value", "variable_value")
+_LONG_NAME = ("variable", "parameter", "name", "param", "var", "var_name", "var name")
+LONG_VALUE = ("value", "var_value", "var value")
 _NAMED_CHAIN = r"(?i)\s*(chain|run)[\W_]*\d+\s*"
 _PLACES = (*_CHAIN, *_DRAW, *_WARMUP)
 _UNREADABLE_NUMBERS = r"[-+($€£]*[\d.,' ]+\d[- %)]*|\[[-+ \[]*\d+\.\d[-+\d.,e\s\[\]]*"
