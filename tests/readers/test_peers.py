@@ -68,6 +68,22 @@ def test_tfp_has_its_draws_first(draws, chains, rng):
     assert (one.chains, one.draws, len(one.variables)) == (1, draws, 3)
 
 
+@pytest.mark.parametrize("batch", [(), (4,), (2, 3)])
+@pytest.mark.parametrize("is_bare", [True, False])
+def test_tfps_trace_shows_which_axes_are_chains(batch, is_bare, rng):
+    flags = np.ones((50, *batch), bool)
+    states = rng.normal(size=(*flags.shape, 3))
+    run = wassdiag.read(StatesAndTrace(states, flags if is_bare else {"is_accepted": flags}))
+    np.testing.assert_array_equal(run.to_array(), states.reshape(50, -1, 3).swapaxes(0, 1))
+
+
+@pytest.mark.parametrize("heading", ["term", "param_name", "quantity"])
+def test_a_long_table_is_never_pooled(heading, rng):
+    table = pd.DataFrame({"chain": np.repeat([1, 2], 40), heading: ["a", "b"] * 40})
+    run = wassdiag.read(table.assign(value=rng.normal(size=80)))
+    assert (run.variables, run.chains, run.draws) == (("a", "b"), 2, 20)
+
+
 def test_an_array_may_have_the_name_of_its_dimension(rng, tmp_path):
     school = rng.normal(size=(4, 300, 2)) + 10 * np.arange(4)[:, None, None]
     arrays = {"mu": (LEADING, rng.normal(size=(4, 300))), "school": ((*LEADING, "school"), school)}

@@ -79,6 +79,14 @@ def test_nothing_is_lost_from_unequal_chains_or_a_ragged_array(rng):
     assert_same_run(run, run.to_arviz())
 
 
+@pytest.mark.parametrize("name", ["draw", "chain", "a_dim_0", "layer/bias", ".hidden"])
+def test_no_name_loses_a_variable(name, rng, tmp_path):
+    own = rng.normal(size=(2, 30, 3))
+    data = wassdiag.read({"a": rng.normal(size=(2, 30, 3)), name: own}).to_arviz()
+    data.to_netcdf(tmp_path / "run.nc")
+    np.testing.assert_array_equal(wassdiag.read(tmp_path / "run.nc").to_array()[..., 3:], own)
+
+
 def test_weights_are_kept_with_a_warning(rng):
     weights = rng.exponential(size=400)
     table = pd.DataFrame({"weight": weights, "minuslogpost": 1.0, "a": rng.normal(size=400)})
@@ -101,6 +109,9 @@ def test_weights_are_kept_with_a_warning(rng):
         "layouts/ragged/ragged.csv",
         "statistics/pymc_two_nuts.nc",
         "statistics/plain_hmc.nc",
+        "layouts/named_as_its_dimension.nc",
+        "tables/doses_a.csv",
+        "wrong_passes/flat_walkers.h5",
         "tables/jags",
         "wrong_passes/lagging_chain",
         "wrong_passes/log_density",

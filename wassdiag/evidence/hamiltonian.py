@@ -121,6 +121,9 @@ class HamiltonianRecord:
         recording, steps = self._run.recording, self._kept(Role.STEPS)
         if not steps or any(np.ptp(own) for own in steps if len(own)) or recording.max_tree_depth:
             return False
+        # A full tree has one step less than a power of two.
+        if (np.log2(np.concatenate(steps) + 1) % 1).all():
+            return True
         if reached := self._kept(Role.AT_DEPTH_LIMIT):
             return not any((own == 1).any() for own in reached)
         # ArviZ works out a depth from any of NumPyro's counts of steps.

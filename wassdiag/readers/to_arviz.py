@@ -38,7 +38,9 @@ def as_arviz(recording: Recording) -> Any:
     import arviz
     import xarray
 
-    values, labels = _every_column(recording), dict[str, list[Any]]()
+    values = _every_column(recording)
+    # An axis must not take the name of an array, which its labels would then replace.
+    labels: dict[str, list[Any]] = {_saved_name(one.array): [None] for one in recording.columns}
     width = len(recording.variables)
     # Readers know a fit by the densities that stand beside its draws.
     count = width + len(recording.aside) * recording.is_fit
@@ -74,6 +76,12 @@ def as_arviz(recording: Recording) -> Any:
     return arviz.InferenceData(**groups) if is_old else xarray.DataTree.from_dict(groups)
 
 
+def _saved_name(array: str) -> str:
+    """Return an array's name, changed if ArviZ keeps it for an axis or NetCDF forbids it."""
+    name = array.replace("/", "_").lstrip(".") or "x"
+    return f"{name}_" if name in ("chain", "draw") else name
+
+
 def _every_column(recording: Recording) -> Floats:
     """Return the variables and what was set aside, shaped (chain, iteration, column)."""
     columns = np.arange(len(recording.columns))
@@ -102,7 +110,8 @@ def _statistics(
         column
         for column, one in enumerate(recording.aside, len(recording.variables))
         if column not in density and role_of(one.name) not in _STATISTICS
-        if not np.isnan(values[..., column]).all()
+        # R's tables number their rows in columns that begin with a dot.
+        if not np.isnan(values[..., column]).all() and not one.name.startswith(".")
     ]
     return _arrays([recording.columns[k] for k in rest], values[..., rest], labels) | found
 
@@ -113,7 +122,7 @@ def _arrays(
     """Gather columns into their arrays, and add the labels of each axis to `labels`."""
     members: dict[tuple[str, int], list[int]] = {}
     for column, one in enumerate(variables):
-        members.setdefault((one.array or "x", len(one.index)), []).append(column)
+        members.setdefault((_saved_name(one.array), len(one.index)), []).append(column)
     arrays: dict[str, _Array] = {}
     for (name, rank), columns in members.items():
         if sum(other == name for other, _ in members) > 1:
@@ -143,7 +152,7 @@ def _axis(
     if not are_text and all(re.fullmatch(r"0|-?[1-9][0-9]{0,17}", label) for label in own):
         own = list(map(int, own))
     name = positions[0].axis
-    is_usable = name and not re.fullmatch(r"axis \d+", name) and name not in taken
+    is_usable = name and not re.fullmatch(r"axis \d+|chain|draw", name) and name not in taken
     name = name if is_usable and labels.get(name, own) == own else usual
     while labels.get(name, own) != own:
         name += "_"

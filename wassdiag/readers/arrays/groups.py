@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from wassdiag.errors import InputError
+from wassdiag.findings import Finding, with_code
 from wassdiag.phrases import listing
 from wassdiag.readers.arrays.assembly import from_arrays
 from wassdiag.readers.arrays.named import NamedArray
@@ -99,6 +100,8 @@ def attributes_of_run(recording: Recording) -> dict[str, Any]:
         "wassdiag_planned_draws": recording.planned_draws,
         "wassdiag_superchains": " ".join(map(str, recording.groups)),
         "wassdiag_fit": recording.is_fit and (recording.why_no_density or "yes"),
+        "wassdiag_no_constants": recording.samples_every_variable and "yes",
+        "wassdiag_walkers": with_code(recording.findings, "dependent-walkers") and "yes",
         "wassdiag_sorted": recording.is_sorted and "yes",
         f"wassdiag_{'log_' * bool(weights and weights.is_log)}weights": weights and weights.column,
     }
@@ -114,11 +117,14 @@ def _with_own_attributes(recording: Recording, text: Callable[[str], str]) -> Re
         column = text(f"wassdiag_{'log_' * is_log}weights")
         if column and recording.column_of(column) is not None:
             recording = replace(recording, weights=Weights(column, is_log))
+    if text("wassdiag_walkers"):
+        recording = recording.with_findings(Finding.of("dependent-walkers", recording.source))
     planned = text("wassdiag_planned_draws")
     return replace(
         recording,
         is_fit=recording.is_fit or bool(fit),
         why_no_density=fit if fit in NO_DENSITY else None,
+        samples_every_variable=bool(text("wassdiag_no_constants")),
         is_sorted=recording.is_sorted or bool(text("wassdiag_sorted")),
         planned_draws=int(planned) if planned.isdecimal() else recording.planned_draws,
     )

@@ -57,7 +57,9 @@ class NumPyro(Sampler):
         # The kernel may be a Gibbs sampler with NUTS inside it.
         kernel = getattr(source, "sampler", None)
         kernel = getattr(kernel, "inner_kernel", kernel)
-        limit = getattr(kernel, "_max_tree_depth", None)
+        # Plain HMC has this attribute too, but no tree.
+        is_plain = getattr(kernel, "_algo", "NUTS") == "HMC"
+        limit = None if is_plain else getattr(kernel, "_max_tree_depth", None)
         return request, replace(
             recording,
             thin=int(getattr(source, "thinning", 1)),

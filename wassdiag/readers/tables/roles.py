@@ -21,12 +21,21 @@ if TYPE_CHECKING:
     import pandas as pd
 
 # Each in order of preference, after dots and underscores are trimmed from the ends.
-_CHAIN = ("chain", "chains", "chain_id", "chain id", "chain_name", "chain name", "walker")
+_CHAIN = (
+    "chain",
+    "chains",
+    "chain_id",
+    "chain id",
+    "chain_name",
+    "chain name",
+    "chain_no",
+    "walker",
+)
 _DRAW = ("iteration", "iter", "draw", "draws", "iterations")
 _DRAW_IF_COUNTING = ("sample", "step", "index", "row", "1")
 _WARMUP = ("warmup", "is_warmup", "tune")
 _LONG_NAME = ("variable", "parameter", "name", "param", "var", "var_name", "var name")
-LONG_VALUE = ("value", "var_value", "var value")
+LONG_VALUE = ("value", "var_value", "var value", "variable_value")
 _NAMED_CHAIN = r"(?i)\s*(chain|run)[\W_]*\d+\s*"
 _PLACES = (*_CHAIN, *_DRAW, *_WARMUP)
 _UNREADABLE_NUMBERS = r"[-+($€£]*[\d.,' ]+\d[- %)]*|\[[-+ \[]*\d+\.\d[-+\d.,e\s\[\]]*"
@@ -94,6 +103,12 @@ def assign_roles(
     roles.long_name = _long_name(cells, keys, convention)
     if roles.chain is None and not request.is_plain:
         roles.chain = _named_chains(cells, names)
+    if roles.long_name is None and roles.draw is None and _find(keys, LONG_VALUE) is not None:
+        # Beside a column of values, a lone column of text names their variables, under any heading.
+        kinds = enumerate(cells.frame.dtypes)
+        text = [k for k, kind in kinds if kind.kind == "O" and k not in (roles.chain, roles.warmup)]
+        text = [k for k in text if np.isnan(cells.numbers(k)).all() and not _is_label(cells, k)]
+        roles.long_name = text[0] if len(text) == 1 else None
     may_guess = not request.is_plain and not (request.origin and convention.marks_own_columns)
     if may_guess and roles.chain is None and not request.interleaved:
         _guess_places(roles, cells, names)
@@ -146,6 +161,11 @@ def _named_chains(cells: Cells, names: list[str | None]) -> int | None:
             ):
                 return column
     return None
+
+
+def _is_label(cells: Cells, column: int) -> bool:
+    """Return whether a column of text is the same in every row, or differs in each."""
+    return cells.frame.iloc[:, column].nunique() in (1, len(cells.frame))
 
 
 def _is_nameless(name: str) -> bool:
