@@ -7,7 +7,7 @@ import re
 from pathlib import Path
 
 from wassdiag.findings import Claim
-from wassdiag.findings.catalogue import _OF_RACES, CATALOGUE
+from wassdiag.findings.catalogue import _CAUSES, _OF_DISTANCES, _OF_RACES, _OF_SOURCES, CATALOGUE
 
 DOCS = Path(__file__).parent.parent / "docs"
 # The first that a row voids all of gives the words for it.
@@ -41,8 +41,13 @@ def causes():
 
 
 def warnings():
-    cells = [(f"`{row.code}`", row.meaning, voided(row)) for row in CATALOGUE.values()]
-    return table(("code", "meaning", "what it voids"), cells)
+    def section(rows):
+        cells = [(f"`{row.code}`", row.meaning, voided(row)) for row in rows]
+        return table(("code", "meaning", "what it voids"), cells)
+
+    topics = {"Distances and bounds": _OF_DISTANCES, "Races": _OF_RACES, "Reading": _OF_SOURCES}
+    later = (f"\n## {title}\n\n{section(rows)}" for title, rows in topics.items())
+    return section(_CAUSES) + "".join(later)
 
 
 TABLES = {"check.md": causes, "warnings.md": warnings}
@@ -52,7 +57,8 @@ def rewritten(page):
     """Return a page's text, with its table as the catalogue has it."""
     text, new = (DOCS / page).read_text(encoding="utf-8"), TABLES[page]()
     first_heading = re.escape(new[: new.index("|", 1)])
-    text, count = re.subn(rf"(?m)^{first_heading}.*\n(\|.*\n)+", lambda _: new, text)
+    one = rf"{first_heading}.*\n(\|.*\n)+"
+    text, count = re.subn(rf"(?m)^{one}(\n## .*\n\n{one})*", lambda _: new, text)
     assert count == 1
     return text
 

@@ -27,6 +27,12 @@ def assert_converged(*runs: object, **options: Any) -> CheckResult:
         runs: The runs, as `wassdiag.read` takes them.
         options: Keywords of `wassdiag.check`, such as `min_ess`.
 
+    Returns:
+        The result of `wassdiag.check`.
+
+    Raises:
+        AssertionError: Unless the verdict is a pass. Its message is the report.
+
     >>> import numpy as np
     >>> assert_converged(np.random.default_rng(0).normal(size=(4, 300, 2))).verdict
     'pass'
@@ -47,6 +53,12 @@ def assert_sampler(
         reference: A law, or exact draws.
         sampler: A function `(draws, seed)` that returns a run, or the words of a command.
         options: Keywords of `wassdiag.verify`, such as `detect`.
+
+    Returns:
+        The result of `wassdiag.verify`.
+
+    Raises:
+        AssertionError: Unless the verdict is a pass. Its message is the report.
 
     >>> import numpy as np
     >>> def sampler(draws, seed):
@@ -82,6 +94,12 @@ def assert_invariant(
         draws: The number of chains in the first stage.
         options: Keywords of `wassdiag.verify`, such as `detect`.
 
+    Returns:
+        The result of `wassdiag.verify`.
+
+    Raises:
+        AssertionError: Unless the verdict is a pass. Its message is the report.
+
     >>> import numpy as np
     >>> def kernel(states, seed):
     ...     return 0.8 * states + 0.6 * np.random.default_rng(seed).normal(size=states.shape)
@@ -112,6 +130,12 @@ def assert_same_distribution(
         reference, approximation: The runs, as `wassdiag.read` takes them.
         options: Keywords of `wassdiag.bias`.
 
+    Returns:
+        The result of `wassdiag.bias`.
+
+    Raises:
+        AssertionError: Unless the verdict is a pass. Its message is the report.
+
     >>> import numpy as np
     >>> exact, other = np.random.default_rng(0).normal(size=(2, 4, 300, 2))
     >>> assert_same_distribution(exact, other).verdict
@@ -130,6 +154,12 @@ def assert_within(
         reference, approximation: The runs, as `wassdiag.read` takes them.
         tolerance: The limit. It may be left out if `tolerance_each` or `tolerance_any` is given.
         options: Keywords of `wassdiag.bias`, such as `judge`, `tolerance_each` and `tolerance_any`.
+
+    Returns:
+        The result of `wassdiag.bias`.
+
+    Raises:
+        AssertionError: Unless the verdict is a pass. Its message is the report.
 
     >>> import numpy as np
     >>> exact, other = np.random.default_rng(0).normal(size=(2, 4, 300, 2))

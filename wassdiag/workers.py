@@ -184,7 +184,7 @@ def in_threads(function: Callable[[Part], Result], parts: Sequence[Part]) -> lis
 
 
 def each_in_a_thread(function: Callable[[Part], Result], parts: Iterable[Part]) -> list[Result]:
-    """Do the same for a few parts that are each much work, such as the runs of a comparison."""
+    """Apply `function` on threads to a few parts that are each much work, such as two runs."""
     return _share_out([partial(function, part) for part in parts])
 
 

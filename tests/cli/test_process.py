@@ -50,7 +50,10 @@ def test_an_ascii_terminal_gets_a_table(examples):
 def test_ctrl_c_stops_without_a_traceback(tmp_path, rng):
     os.mkfifo(tmp_path / "pipe")
     np.save(tmp_path / "run.npy", rng.normal(size=(4, 10_000, 10)))
-    run = [*WASSDIAG, "bias", "run.npy", "pipe", "--max-samples", "20000", "--output", "report"]
+    # A job in the background of a shell ignores Ctrl-C, and so would this process.
+    start = "import signal as s, wassdiag.cli as c; s.signal(2, s.default_int_handler); c.main()"
+    run = [sys.executable, "-c", start, "bias", "run.npy", "pipe", "--output", "report"]
+    run += ["--max-samples", "20000"]
     with subprocess.Popen(run, cwd=tmp_path, stderr=subprocess.PIPE) as process:
         (tmp_path / "pipe").write_bytes((tmp_path / "run.npy").read_bytes())
         process.send_signal(signal.SIGINT)

@@ -15,4 +15,5 @@ def test_every_argument_is_listed_beside_an_example(function):
     arguments = text.partition("Args:\n")[2].partition("\n\n")[0]
     lines = re.findall(r"(?m)^    ([\w, ]+):", arguments)
     listed = {name for line in lines for name in line.split(", ")}
-    assert (listed, ">>>" in text) == (set(inspect.signature(function).parameters), True)
+    assert listed == set(inspect.signature(function).parameters)
+    assert [part for part in ("Returns:", "Raises:", ">>>") if part not in text] == []

@@ -63,6 +63,12 @@ def coupling(
         standardize: Whether to measure each variable in standard deviations.
         ci_prob: The probability of the intervals.
 
+    Returns:
+        An upper bound on the distance to stationarity at each iteration, in `trace`.
+
+    Raises:
+        InputError: If a source cannot be read, or an option does not suit it.
+
     >>> import numpy as np
     >>> ahead = np.random.default_rng(0).normal(size=(8, 21, 1))
     >>> behind = ahead[:, 1:] + (np.arange(20) < 3)[:, None]  # 1 apart, until they meet

@@ -47,7 +47,7 @@ def t_intervals(
 def t_interval(
     value: float, se: float, blocks: int, ci_prob: float, rounding: float = 0
 ) -> Estimate:
-    """Return the same for one value."""
+    """Return one value with its symmetric interval from Student's t."""
     return t_intervals(value, se, blocks, ci_prob, rounding)[0]
 
 
@@ -106,7 +106,7 @@ def standard_errors(means: Floats) -> Floats:
 
 
 def standard_error(means: Floats) -> float:
-    """Return the same for one row."""
+    """Return the standard error of the mean of some block means."""
     return float(standard_errors(means))
 
 
@@ -123,7 +123,7 @@ def batch_errors(means: Floats) -> Floats:
 
 
 def root_mean_square(values: Floats) -> Floats:
-    """Return it over the first axis, without squaring anything large."""
+    """Return the root mean square over the first axis, without squaring anything large."""
     return np.asarray(np.hypot.reduce(np.abs(values), axis=0) / np.sqrt(len(values)))
 
 

@@ -104,7 +104,7 @@ class Term:
         return intervals.as_estimates(*columns.clip(0))
 
     def estimate(self, ci_prob: float) -> Estimate:
-        """Return the same for a single term."""
+        """Return the estimate of a term that has only one value."""
         return self.estimates(ci_prob)[0]
 
 

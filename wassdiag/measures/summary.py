@@ -254,7 +254,7 @@ class RunSummary:
         return in_threads(lambda block: test(self.ranked_chains(block), block), self.blocks)
 
     def examine_with_mixing(self, test: Callable[[RankedChains, slice], Found]) -> list[Found]:
-        """Do the same, and set `mixing` and `times` from the same ranks if they are not yet known.
+        """Apply a test as `examine` does, and measure `mixing` and `times` from the same ranks.
 
         Ranking takes about as long as a test, so this is quicker than asking for them afterwards.
         """

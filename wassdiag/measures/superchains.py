@@ -96,7 +96,7 @@ def whole_blocks(wanted: int, superchains: int | None) -> int:
 
 
 def even_blocks(wanted: int, superchains: int | None) -> int:
-    """Return the same for a jackknife, whose blocks must also make two halves."""
+    """Return an even number of blocks of whole superchains, so that a jackknife has two halves."""
     return 2 * whole_blocks(wanted // 2, superchains and superchains // 2)
 
 

@@ -19,6 +19,9 @@ def from_pymc(fit: Any, model: Any = None) -> Draws:
     Returns:
         A run for any command. If a density cannot be had, `check` says why.
 
+    Raises:
+        InputError: If it is no such fit, or its model is missing or is another one.
+
     >>> check(from_pymc(fit_laplace(model=model), model))  # doctest: +SKIP
     """
     return Draws(read_runs([Source("the fit", PyMCFit(fit, model))])[0])
@@ -34,6 +37,9 @@ def from_numpyro(svi: Any, result: Any, *args: Any, **kwargs: Any) -> Draws:
 
     Returns:
         A run for any command. If a density cannot be had, `check` says why.
+
+    Raises:
+        InputError: If the model cannot be called with these arguments.
 
     >>> check(from_numpyro(svi, svi.run(key, 10_000, x, y), x, y))  # doctest: +SKIP
     """

@@ -63,6 +63,12 @@ def read(
         superchains: The number of equal, consecutive groups of chains that are not independent.
         repeats: A column that counts how often each row was drawn.
 
+    Returns:
+        The run's chains, which any command takes in place of the source.
+
+    Raises:
+        InputError: If a source cannot be read, or an option does not suit it.
+
     >>> read({"mu": [[0.1, 0.2, 0.3], [0.4, 0.5, 0.6]]})
     <Draws from the data: 2 chains × 3 draws × 1 variable>
     """

@@ -47,6 +47,13 @@ def w2_squared(x: ArrayLike, y: ArrayLike) -> Transport:
     Args:
         x, y: The clouds, with a row for each point.
 
+    Returns:
+        The `cost`, the best `assignment`, and the potentials `phi` and `psi` that prove it best.
+
+    Raises:
+        InputError: If the clouds differ in shape, or have values that are not finite.
+        SolverError: If the assignment cannot be proven to be the best.
+
     >>> w2_squared([[0, 0], [4, 0]], [[4, 1], [0, 1]]).cost
     1.0
 

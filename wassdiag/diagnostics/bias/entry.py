@@ -80,6 +80,13 @@ def bias(
         expect_same: Gate on any difference.
         jobs, scheduler, executor: Where to solve: threads, a Dask address or an `Executor`.
 
+    Returns:
+        The estimate `distance`, the bounds in `estimates`, what differs in `marginals`, and the
+        `verdict` of any gate.
+
+    Raises:
+        InputError: If a source cannot be read, or an option does not suit it.
+
     >>> import numpy as np
     >>> exact, shifted = np.random.default_rng(0).normal(size=(2, 4, 200, 2))
     >>> result = bias(exact, shifted + [1, 0])
@@ -87,7 +94,8 @@ def bias(
     >>> low < 1 < high, result.marginals[0].variable, result.marginals[0].differs
     (True, 'x[1]', ('mean',))
 
-    Reference: Papp and Sherlock, "Centered plug-in estimation of Wasserstein distances".
+    Reference: Papp and Sherlock, "Centered plug-in estimation of Wasserstein distances",
+    arXiv:2203.11627.
     """
     analysis = Analysis(
         ci_prob=ci_prob,
@@ -186,6 +194,12 @@ def compare(
         tolerance_each: Gate on each variable's own W2², or on a share of its variance.
         tolerance_any: Gate on each variable and linear combination, at a share of its variance.
         jobs, scheduler, executor: Where to solve: threads, a Dask address or an `Executor`.
+
+    Returns:
+        The results of `bias` in `ranking`, closest first, and the `gaps` between them.
+
+    Raises:
+        InputError: If a source cannot be read, or an option does not suit it.
 
     >>> import numpy as np
     >>> exact, first, second = np.random.default_rng(0).normal(size=(3, 4, 200, 2))

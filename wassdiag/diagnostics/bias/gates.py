@@ -201,8 +201,8 @@ def combination_gate(searched: FoundCombination | None, share: float) -> Gate:
             f"About {factor} times the draws could settle it." if factor else "More draws help."
         )
     reason = (
-        f"These draws cannot exclude a combination that is off by more than {allowed}, only one "
-        f"beyond {percent(high, 1)}. {advice}"
+        f"Some combination may be off by as much as {percent(high, 1)} of its variance, and the "
+        f"tolerance is {brief(100 * share)}%. {advice}"
     )
     return Gate("inconclusive", reason, Claim.VARIABLES)
 

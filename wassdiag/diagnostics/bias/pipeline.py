@@ -71,7 +71,7 @@ def assess_runs(
     options: Analysis,
     pool: Pool,
 ) -> list[Assessed]:
-    """Do the same for runs that are already open."""
+    """Compare each summarised run after the first with the first."""
     prepare_solver(runs[0].dimension)
     places = {name: place for place, name in enumerate(runs[0].run.names)}
     runs = in_neighbouring_order(runs, sampling)

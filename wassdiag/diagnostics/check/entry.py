@@ -77,6 +77,12 @@ def check(
         ci_prob: For a fit, the probability of each interval.
         jobs: The number of threads.
 
+    Returns:
+        The worst `verdict` with its `reason`, and in `runs` the cause and the figures of each run.
+
+    Raises:
+        InputError: If an option is wrong. A source that cannot be read gets a verdict of None.
+
     >>> import numpy as np
     >>> draws = np.random.default_rng(0).normal(size=(4, 500, 2))
     >>> check(draws).verdict

@@ -80,6 +80,13 @@ def converge(
         judge: Whether the "bounds" or the "estimate" are held against the tolerance.
         jobs, scheduler, executor: Where to solve: threads, a Dask address or an `Executor`.
 
+    Returns:
+        The estimate and the bounds at each iteration in `trace`, whether there is a `transient`,
+        and its length in `estimated_mixing`.
+
+    Raises:
+        InputError: If a source cannot be read, or an option does not suit it.
+
     >>> import numpy as np
     >>> noise = np.random.default_rng(0).normal(size=(256, 60, 2))
     >>> result = converge(noise + 10 * 0.5 ** np.arange(60)[:, None], tolerance=1)

@@ -93,6 +93,13 @@ def race(
         ci_prob: The probability of the intervals.
         jobs, scheduler, executor: Where to work: threads, a Dask address or an `Executor`.
 
+    Returns:
+        The `runs`, best first, each with its cost to reach the tolerance, and the `gaps` between
+        them.
+
+    Raises:
+        InputError: If a source cannot be read, or an option does not suit it.
+
     >>> import numpy as np
     >>> exact, quick, slow = np.random.default_rng(0).normal(size=(3, 16, 1000, 2))
     >>> result = race(exact, {"slow": slow, "quick": quick}, cost=[4, 1])

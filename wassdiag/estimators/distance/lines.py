@@ -97,7 +97,7 @@ def line_shapes(
 def column_shapes(
     x: Values, y: Values, groups: int, *, coupled: bool, centre: bool = True
 ) -> LineShapes:
-    """Return the same for the columns of draws whose order is not yet known."""
+    """Sort each column of two runs, and return the shape part of its distance between them."""
 
     def measure(block: slice) -> LineShapes:
         first, second = (Ranking.of(as_rows(run[:, block])) for run in (x, y))

@@ -141,7 +141,7 @@ class TraceEstimator:
 
     @property
     def least_visible_by_variable(self) -> Floats:
-        """The same for each variable's own distance."""
+        """The least distance that stands out from the noise, for each variable on its own."""
         return _VISIBLE_ERRORS * self._own_noise
 
     def value(self, raw: RawDistance) -> float:
@@ -149,7 +149,7 @@ class TraceEstimator:
         return float(raw.moments - self._bias + self._shapes(raw).sum())
 
     def by_variable(self, raw: RawDistance) -> Floats:
-        """Return the same for each variable's own distance."""
+        """Return each variable's own distance less its bias."""
         return np.asarray(raw.by_variable - self._own_bias + self._shapes(raw))
 
     def estimate(self, raw: RawDistance) -> Estimate:

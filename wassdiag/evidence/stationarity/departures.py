@@ -97,7 +97,7 @@ def _shifts_among_stretches(
 def _shifts_within_chains(
     series: Floats, shifts: Floats, lengths: Indices, tail: float
 ) -> tuple[Indices, Flags, Floats]:
-    """Return the same from each chain's own shift, which cancels all that a slow chain keeps."""
+    """Test the shifts by each chain's own, which cancels all that a slow chain keeps."""
     chains, length = series.shape[1:]
     early = series[..., : lengths[-1]].cumsum(axis=2)[..., lengths - 1] / lengths
     own = early - series[..., length // 2 :].mean(axis=2, keepdims=True)

@@ -124,7 +124,7 @@ def _numeric(source: str, values: Any) -> Any:
         ) from error
     is_text = array.dtype.kind == "O" and all(isinstance(cell, str) for cell in array.flat)
     if array.dtype.kind in "Oc" and not is_text:
-        raise InputError(f"{source} does not hold real numbers. {WHAT_TO_PASS}")
+        raise InputError(f"The values of {source} are not real numbers. {WHAT_TO_PASS}")
     limits.check_limit(source, array.ndim, limits.MAX_AXES, "axes")
     return array
 

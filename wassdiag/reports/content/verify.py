@@ -125,7 +125,9 @@ def _sentences(result: VerifyResult) -> tuple[str, list[str]]:
     if last._outcome is not Outcome.IMPRECISE:
         statement = f"{what_differs(bias, 'the sampler')}, but that is not confirmed"
         return statement, _what_stopped_it(result)
-    reach = f", only one over {_in_sd(result.detectable)}" if result.detectable else ""
+    reach = (
+        f". The error could be as large as {_in_sd(result.detectable)}" if result.detectable else ""
+    )
     side = "the reference has" if result._limit is Limit.SMALL_REFERENCE else "there are"
     return f"{side} too few draws to rule out an error of {brief(result.detect)} sd{reach}", (
         _what_stopped_it(result) + [_BY_ITS_KERNEL] * bool(result._in_scores)

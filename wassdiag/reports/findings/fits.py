@@ -38,9 +38,11 @@ def _collapsed_fit(one: Finding, *, rows: int, distinct: int, effective: float) 
 
 @wording("poor-fit")
 def _poor_fit(one: Finding, *, error: Any, tolerance: tuple[float, bool]) -> Words:
-    evidence = f"That is beyond the tolerance of {tolerance_in_words(*tolerance)}."
-    if others := one.variables[1:]:
-        evidence += f" So {'are' if others[1:] else 'is'} {with_and(others, _NAMED)}."
+    limit = f"the tolerance of {tolerance_in_words(*tolerance)}"
+    evidence = f"That is beyond {limit}."
+    if one.variables[1:]:
+        each = "all" if one.variables[2:] else "both"
+        evidence = f"{with_and(one.variables, _NAMED + 1)} are {each} off by more than {limit}."
     remedy = (
         "Use MCMC. If the fit is too narrow, a full-rank fit or centred predictors may do. If it "
         "is shifted or too wide, a longer optimisation may."
