@@ -12,6 +12,12 @@ from wassdiag.cli.commands import app
 ROOT = Path(__file__).parent.parent
 
 
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "shared" in getattr(item, "fixturenames", ()):
+            item.add_marker(pytest.mark.slow)
+
+
 @pytest.fixture
 def rng():
     return np.random.default_rng(0)

@@ -37,6 +37,7 @@ def clone(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", COMMANDS)
 def test_commands(command, cli):
     if command.startswith("race"):
@@ -48,6 +49,7 @@ def test_commands(command, cli):
         assert blocks("text")[-1].splitlines()[0] in outcome.out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", range(len(blocks("python"))))
 def test_python(number):
     exec(blocks("python")[number], names := {})
@@ -65,10 +67,11 @@ def test_links_lead_somewhere(page):
             assert anchor in [heading.lower().replace(" ", "-").rstrip("?") for heading in headings]
 
 
+@pytest.mark.slow
 def test_the_manual_quotes_what_is_printed(cli):
     names = "mcmc.nc", "centred.npz", "mean_field.csv"
     exact, centred, fit = (f"examples/schools/{name}" for name in names)
-    one_run, bias, many_runs, of_fit, of_verify, many_chains, _ = blocks("text")
+    one_run, bias, bounds, many_runs, of_fit, of_verify, many_chains, _ = blocks("text")
     (command,) = (one for one in COMMANDS if "bug=1" in one)
     # Each awk has its own random numbers.
     printed = cli(*shlex.split(command, comments=True)).out
@@ -76,8 +79,22 @@ def test_the_manual_quotes_what_is_printed(cli):
     assert many_chains in cli("check", "examples/many/warmup_20.npz", "--superchains", "8").out
     assert of_fit in cli("check", "examples/doses/mean_field.npz").out
     assert one_run in cli("check", centred).out
-    assert bias in cli("bias", exact, fit).out
+    assert all(part in cli("bias", exact, fit).out for part in (bias, bounds))
     assert many_runs in cli("check", exact, centred, "examples/chains.npy").out
+
+
+def test_the_tutorial_quotes_what_is_printed(cli):
+    sections = re.findall(
+        r"(?s)```sh\nwassdiag (.*?)\n.*?```(.*?)(?=```|$)", TEXTS["first-analysis.md"]
+    )
+    quotes = [
+        (command, re.findall(r'"([^"]+)"', text.split("\n\n")[1])) for command, text in sections
+    ]
+    assert sum(len(found) for _, found in quotes) >= 3
+    for command, found in quotes:
+        for quote in found:
+            printed = cli(*shlex.split(command, comments=True)).out
+            assert " ".join(quote.split()) in " ".join(printed.split())
 
 
 def test_the_recipe_is_that_of_the_example():

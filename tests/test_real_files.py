@@ -224,7 +224,7 @@ def test_blackjax_needs_its_axes_named(shared):
 def test_predictions_hold_most_of_the_scale(shared):
     runs = shared / "stan/eight_schools", shared / "stan/eight_schools_warmup"
     (notice,) = (one for one in wassdiag.bias(*runs).warnings if one.code == "derived-variables")
-    assert "log_lik, y_hat hold 88%" in notice.message
+    assert "log_lik and y_hat hold 88%" in notice.message
 
 
 def test_units_hide_the_worst_fit_of_a_regression(shared):
@@ -256,7 +256,7 @@ def test_the_horseshoe_is_judged_by_tau_and_not_by_its_tails(shared):
     result = wassdiag.bias(nuts, fit)
     assert result.parameters[0].parameter == result.marginals[0].variable == "tau"
     assert result.unit_free.value == pytest.approx(0.16, abs=0.01)
-    assert "Badly off: tau" in str(result)
+    assert "differs from nuts.nc: tau" in str(result)
     assert wassdiag.bias(nuts, again, expect_same=True).differences == ()
 
 
@@ -270,7 +270,7 @@ def test_scalars_are_seen_beside_the_latent_states(shared):
 
 def test_inclusion_probabilities_are_given(shared):
     result = wassdiag.bias(shared / "spike_slab/gibbs.npz", shared / "spike_slab/gibbs_bug.npz")
-    assert "gamma[14] is 1 with probability 0.049, against 0.028" in str(result)
+    assert "gamma[14] is 1 with probability 0.049, against 0.028" in words(result)
 
 
 @pytest.mark.parametrize("number", range(1, 6))
@@ -278,8 +278,9 @@ def test_the_gate_and_the_report_agree_on_the_funnel(shared, number):
     runs = shared / "funnel/non_centred.nc", shared / f"funnel/centred_{number}.nc"
     result = wassdiag.bias(*runs, expect_same=True)
     named = any(" of tau" in one for one in result.differences)
-    assert named == (not re.search("No variable differs|variables could not be", words(result)))
     is_clear = re.search("No difference is visible|difference could not be", words(result))
+    is_joint = re.search("No single variable differs|variables could not be", words(result))
+    assert named == (not is_clear and not is_joint)
     assert (result.verdict == "fail") == (not is_clear)
 
 

@@ -71,6 +71,7 @@ def test_a_run_that_misses_rare_values_is_not_called_different(rng):
     assert times(20, differs) <= 3
 
 
+@pytest.mark.slow
 def test_a_rare_event_has_no_shape(rng):
     def differs():
         x, y = (1.0 * (rng.random((4, draws, 50)) < 0.025) for draws in (250, 50))
@@ -80,6 +81,7 @@ def test_a_rare_event_has_no_shape(rng):
     assert times(120, differs) <= 2
 
 
+@pytest.mark.slow
 def test_quantiles_find_a_missing_tail_in_a_slow_run(rng):
     def differs():
         x, y = rng.normal(size=(4, 1000, 5)), autoregressive(rng, 4, 1000, 5, 0.7)
@@ -209,6 +211,7 @@ def test_like_counts_do_not_differ_in_shape(rng):
     assert times(30, differs) <= 1
 
 
+@pytest.mark.slow
 def test_correlation_between_groups_makes_no_distance(rng):
     def differs():
         pair = pair_of(*(autoregressive(rng, 1, 300, 200, 0.8) for _ in range(2)), 8)
@@ -218,6 +221,7 @@ def test_correlation_between_groups_makes_no_distance(rng):
     assert times(40, differs) <= 2
 
 
+@pytest.mark.slow
 def test_the_correlations_of_many_slow_variables_make_no_distance(rng):
     def excess():
         pair = pair_of(*(autoregressive(rng, 4, 1000, 100, 0.9) for _ in range(2)), 8)
@@ -227,6 +231,7 @@ def test_the_correlations_of_many_slow_variables_make_no_distance(rng):
     assert np.mean([excess() for _ in range(20)]) < 0
 
 
+@pytest.mark.slow
 def test_the_assignments_find_no_shape_between_like_runs_of_many_slow_variables(rng):
     def excess():
         pair = pair_of(*(autoregressive(rng, 4, 500, 100, 0.9) for _ in range(2)), 8)
@@ -258,6 +263,7 @@ def test_the_factors_of_a_rotated_product_are_searched_for(rng):
 # The worst combination.
 
 
+@pytest.mark.slow
 def test_the_upper_limit_holds_for_a_narrow_direction_in_a_funnel(rng):
     """That needs both the winsorised search and the allowance for the search's noise."""
 
@@ -274,6 +280,7 @@ def test_far_draws_do_not_choose_the_combination(rng):
     assert worst_of(x, y).distance.ci[1] < 0.1
 
 
+@pytest.mark.slow
 def test_the_two_halves_of_the_search_are_not_independent_evidence(rng):
     def differs():
         return worst_of(*rng.normal(size=(2, 4, 100, 5)), level=0.1).differs
@@ -352,6 +359,7 @@ def test_a_brief_swing_back_out_counts_towards_the_mixing_time(rng):
     assert result.estimated_mixing.iteration == 21
 
 
+@pytest.mark.slow
 def test_a_mixing_time_near_the_noise_is_steadied_by_the_points_before_it(rng):
     decay = 3 * 0.9 ** np.arange(100)[:, None]
     runs = (rng.normal(size=(128, 100, 4)) + decay for _ in range(15))

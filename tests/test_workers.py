@@ -10,7 +10,8 @@ import pytest
 import wassdiag
 from tests.processes import autoregressive
 from wassdiag import workers
-from wassdiag.workers import PROGRESS, each_in_a_thread, in_threads, once, open_pool, side_by_side
+from wassdiag.progress import PROGRESS
+from wassdiag.workers import each_in_a_thread, in_threads, once, open_pool, side_by_side
 
 
 def test_results_do_not_depend_on_the_threads(rng):
@@ -28,6 +29,7 @@ def many_cores(monkeypatch):
     monkeypatch.setattr(workers, "_usable_cores", lambda: 8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, {"rank_normalize": True}, {"standardize": True}])
 def test_steps_that_run_at_once_give_the_serial_result(options, many_cores, rng):
     x, y, z = (np.exp(k * autoregressive(rng, 4, 150, 120, 0.5, (0, 2))) for k in (0.3, 0.4, 0.5))
@@ -128,6 +130,7 @@ def test_a_shared_property_is_found_once_and_holds_up_no_other_instance(many_cor
     assert len(calls) == 2
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:Port 8787")
 def test_a_cluster_gives_the_local_result_even_when_a_worker_dies(rng):
     chains = autoregressive(rng, 300, 150, 4, 0.5, (0, 3))
@@ -138,7 +141,7 @@ def test_a_cluster_gives_the_local_result_even_when_a_worker_dies(rng):
         assert wassdiag.converge(chains, every=1, scheduler=address).to_dict() == local
         killed = threading.Event()
 
-        def kill_a_busy_worker(done, total):
+        def kill_a_busy_worker(what, done, total):
             if done == 2:
                 victim = next(iter(cluster.workers.values()))
                 victim.process.process._process.kill()
@@ -153,6 +156,7 @@ def test_a_cluster_gives_the_local_result_even_when_a_worker_dies(rng):
         assert killed.is_set()
 
 
+@pytest.mark.slow
 def test_an_unreachable_scheduler_is_bad_input(cli):
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))  # bound but not listening, so connections are refused

@@ -28,6 +28,12 @@ def as_sentence(clause: str) -> str:
     return f"{clause[0].upper() + clause[1:] if is_prose else clause}."
 
 
+def as_clause(sentence: str) -> str:
+    """Return a sentence to follow a colon. It loses its capital unless it begins with a name."""
+    is_prose = re.match(r"(The|Each|There|No|For|By|At|Some|Late|Worst|One|Clearest) ", sentence)
+    return sentence[0].lower() + sentence[1:] if is_prose else sentence
+
+
 def counted(number: int, noun: str) -> str:
     """Return words such as "1 chain" or "4,000 draws"."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from wassdiag.estimate import Estimate
@@ -23,6 +23,8 @@ class NumberFormat:
         value = round(value, -self.place) + 0.0  # adding zero clears a negative zero
         if self.exponent is None:
             return f"{value:.{max(-self.place, 0)}f}"
+        if not value:
+            return "0"
         digits = value / 10.0**self.exponent
         return f"{digits:.{self.exponent - self.place}f}e{self.exponent:+03}"
 
@@ -43,20 +45,31 @@ def number_format(size: float, error: float, digits: int = 6) -> NumberFormat:
 def column_formats(
     cells: Sequence[tuple[float, float]], digits: int = 6, *, one_unit: bool = True
 ) -> list[NumberFormat]:
-    """Return a format for each (size, error) in a column, all with an exponent or none.
+    """Return a format for each (size, error) in a column.
 
-    With `one_unit`, formats without an exponent also round to the same decimal place.
+    With `one_unit`, they all round to the same decimal place, or else all have an exponent.
     """
     own = [number_format(*cell, digits) for cell in cells]
+    if not one_unit:
+        return own
     magnitudes = [math.floor(math.log10(max(abs(size), error) or 1)) for size, error in cells]
-    is_plain = all(one.exponent is None for one in own)
-    if is_plain and one_unit:
+    if all(one.exponent is None for one in own):
         place = min(one.place for one in own)
         if max(magnitudes) - place <= digits + 1:
             return [NumberFormat(place)] * len(own)
-    elif is_plain:
-        return own
     return [NumberFormat(one.place, power) for one, power in zip(own, magnitudes, strict=True)]
+
+
+def in_order(values: Sequence[float], formats: Sequence[NumberFormat]) -> list[str]:
+    """Format rising values, each in its own way, unless that would put one past its neighbour.
+
+    Then all take the finest format, since rounding to one place keeps any order.
+    """
+    texts = [own(value) for own, value in zip(formats, values, strict=True)]
+    if sorted(texts, key=float) == texts:
+        return texts
+    place = min(one.place for one in formats)
+    return [replace(own, place=place)(value) for own, value in zip(formats, values, strict=True)]
 
 
 def rounded(value: float, error: float) -> str:
@@ -94,9 +107,9 @@ def shown(estimate: Estimate, like: Estimate | NumberFormat | None = None) -> Sh
     return Shown(*map(like, (estimate.value, *estimate.ci)))
 
 
-def shown_as_share(estimate: Estimate) -> Shown:
+def shown_as_share(estimate: Estimate, like: Estimate | None = None) -> Shown:
     """Format a fraction and its interval as percentages, rounded as `shown` rounds."""
-    text = shown(estimate.over(0.01))
+    text = shown(estimate.over(0.01), like and like.over(0.01))
     return Shown(*(f"{number}%" for number in text))
 
 

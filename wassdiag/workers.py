@@ -18,16 +18,13 @@ from typing import Any, Generic, TypeVar, overload
 
 from wassdiag.errors import InputError
 from wassdiag.extras import require
+from wassdiag.progress import report_progress
 
 Part = TypeVar("Part")
 Result = TypeVar("Result")
 Second = TypeVar("Second")
 Third = TypeVar("Third")
 
-# Told (tasks done, tasks in all) as work goes on.
-PROGRESS: ContextVar[Callable[[int, int], None] | None] = ContextVar("progress", default=None)
-# Told each stage of `verify` that leads to another, and the draws of that one.
-STAGE_ENDED: ContextVar[Callable[[Any, int], None] | None] = ContextVar("stages", default=None)
 _CORES: ContextVar["_Cores | None"] = ContextVar("cores", default=None)
 # Fewer parts than this do not repay starting threads.
 _FEWEST_PARTS = 4
@@ -121,8 +118,8 @@ class Pool:
             results.append(result)
             with self._counting:
                 self._done += 1
-                if report := PROGRESS.get():
-                    report(self._done, self._total)
+                # One step more than the solves, for the estimates that follow them.
+                report_progress("computing", self._done, self._total + 1)
 
         def submit(task: tuple[Any, ...]) -> Future[Any]:
             if not self._is_own:

@@ -9,8 +9,9 @@ from scipy import stats
 import wassdiag
 from tests.calibration.cells import share
 from tests.calibration.check_cells import normal, student, walk
-from tests.helpers import codes, words
+from tests.helpers import codes
 from tests.processes import autoregressive
+from wassdiag.reports.content.bias.page import bias_page
 
 SIZE = 4000
 
@@ -46,7 +47,10 @@ def missing_mode(rng, d, gap=6, mass=0.05):
 
 
 def headline(result):
-    return words(result).partition("between two runs ")[2].partition("Free of units")[0]
+    """The report's opening, as far as its overall figure."""
+    page = bias_page(result, complete=False)
+    further = ("Worst", "Clearest", "One pair", "Spread")
+    return " ".join([page.headline, *(one for one in page.summary if not one.startswith(further))])
 
 
 class Misplaced(NamedTuple):

@@ -34,6 +34,7 @@ SLICE = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("title", "count"), SLICE.items())
 def test_cell(title, count):
     (cell,) = (cell for cell in CELLS if name(cell) == title)

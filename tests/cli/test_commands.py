@@ -36,6 +36,7 @@ COMMANDS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", COMMANDS)
 def test_every_format(command, files, cli):
     table = cli(*command.split(), "--plot", "plot.png")
@@ -155,6 +156,7 @@ def test_an_output_never_replaces_an_input(output, files, cli):
     assert (files / "wide.npy").read_bytes() == before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", ["svg", "pdf"])
 def test_files_are_the_same_bytes_each_time(suffix, files, cli):
     for jobs in "12":
@@ -177,6 +179,7 @@ def test_names_stay_text(files, cli, rng):
     assert "\x1b" not in cli(*command, "--var", "typo").err
 
 
+@pytest.mark.slow
 def test_demo_brackets_its_truth_and_saves_usable_files(files, cli):
     found = cli("demo", "saved", "--format", "json", "--plot", "demo.png").json
     low, high = found["bias"]["likely_range"]

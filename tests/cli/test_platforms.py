@@ -16,6 +16,7 @@ import wassdiag
 from wassdiag.cli import streams
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("format", ["csv", "markdown", "html", "json"])
 def test_documents_are_utf8_in_any_console(format, cli, rng, tmp_path):
     np.savez(tmp_path / "run.npz", θé=rng.normal(size=(4, 30)))

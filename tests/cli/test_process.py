@@ -64,7 +64,7 @@ def test_ctrl_c_stops_without_a_traceback(tmp_path, rng):
 def test_an_internal_error_has_status_4(monkeypatch, capsys):
     monkeypatch.setattr(os, "environ", {})
     monkeypatch.setattr(sys, "argv", ["wassdiag", "bias", "a", "b"])
-    monkeypatch.setattr("wassdiag.bias", lambda **options: 1 / 0)
+    monkeypatch.setattr("wassdiag.bias", lambda *runs, **options: 1 / 0)
     with pytest.raises(SystemExit) as stop:
         cli.main()
     assert stop.value.code == 4
@@ -79,6 +79,7 @@ def shell(script, directory, examples):
     return subprocess.run(run, cwd=directory, capture_output=True, text=True, timeout=100)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs /dev/full")  # noqa: PTH110
 @pytest.mark.parametrize(
     ("script", "status", "message"),
@@ -104,6 +105,7 @@ def test_faults_keep_their_own_status(script, status, message, tmp_path, example
     assert (done.returncode, message in done.stderr) == (status, True)
 
 
+@pytest.mark.slow
 @posix_only
 @pytest.mark.parametrize("output", ["/dev/stdout >>log", "/dev/fd/5 5>>log", "log >>log"])
 def test_a_log_is_appended_to(output, tmp_path, examples):

@@ -42,6 +42,7 @@ def far_from_zero(rng, dimension, chains=4, draws=400):
     return (x + 3000).astype(np.float32), (y + 3000.2).astype(np.float32)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("dimension", "options"),
     [(8, {}), (8, {"coupled": True}), (8, {"rank_normalize": True}), (140, {})],

@@ -135,6 +135,7 @@ def with_predictions(rng, chains, draws, shift=0):
     }
 
 
+@pytest.mark.slow
 def test_an_average_cannot_hide_a_biased_parameter(rng):
     exact = with_predictions(rng, 4, 1500)
     runs = {"biased": with_predictions(rng, 4, 800, 0.8), "sound": with_predictions(rng, 4, 800)}
@@ -165,6 +166,7 @@ def test_the_worst_parameter_is_each_chains_own(rng, monkeypatch):
     assert cost_of(run, exact, tolerance_each="5%") == pytest.approx(found.cost.value)
 
 
+@pytest.mark.slow
 def test_noise_in_rare_binary_variables_is_no_floor():
     cell = race_cells.Never("binary", 0.9, 2, 2000, 15, 1000)
     rows = [cell.replicate(np.random.default_rng(seed)) for seed in range(30)]
@@ -212,6 +214,7 @@ def decaying(rng, rate, shift=0):
     return shift + rng.normal(size=(256, 80, 2)) + 5 * rate ** np.arange(80)[:, None]
 
 
+@pytest.mark.slow
 def test_mixing_is_converge_against_cost(rng):
     quick, slow, biased = decaying(rng, 0.5), decaying(rng, 0.85), decaying(rng, 0.5, 1)
     result = wassdiag.race(EXACT, biased, slow, quick, by="mixing", tolerance="10%", cost=[1, 1, 2])
@@ -239,6 +242,7 @@ def test_by_mixing_a_biased_variable_is_named(rng):
     assert (found.outcome, found.biased_variables[0].variable) == ("reached", "x[1]")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("by", ["accuracy", "mixing"])
 @pytest.mark.parametrize("format", ["table", "json", "csv", "markdown", "html"])
 def test_every_format(by, format, tmp_path, cli, rng):

@@ -214,6 +214,7 @@ def test_a_burn_in_for_each_run_marks_its_warmup(burn_in):
     assert [one.cost.value for one in result.runs] == pytest.approx([100 + 7 * cost_of(RUN)] * 2)
 
 
+@pytest.mark.slow
 def test_by_mixing_an_unsaved_warmup_wins_nothing(rng):
     settled, early, other = rng.normal(size=(3, 256, 60, 2))
     steps = {"num_steps": np.full((256, 60), 7)}

@@ -4,6 +4,8 @@ Runs that are the same draws have a distance of zero, which each BLAS kernel mis
 Other units and another order of the variables change those digits just as much.
 """
 
+import re
+
 import pytest
 
 import wassdiag
@@ -28,6 +30,7 @@ def rewritten(run, rng):
     return run * factor, run / (1 / factor)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("gate", GATES, ids=str)
 @pytest.mark.parametrize("dimension", [1, 2, 60])
 def test_one_run_on_both_sides(dimension, gate, rng):
@@ -36,7 +39,7 @@ def test_one_run_on_both_sides(dimension, gate, rng):
         result = wassdiag.bias(*rewritten(run, rng), coupled=True, **gate)
         outcomes.add((result.verdict, *sorted(codes(result))))
         assert result.likely_range[0] == result.distance.ci[0] == result.unit_free.ci[0] == 0
-        assert "No difference is visible" in str(result)
+        assert re.search("No difference is visible|Pass: no difference was found", str(result))
         assert not any(part and part.ci[0] for part in vars(result.parts).values())
         assert not any(one.differs or one.distance.ci[0] for one in result.marginals)
     ((verdict, *warnings),) = outcomes
@@ -44,6 +47,7 @@ def test_one_run_on_both_sides(dimension, gate, rng):
     assert not {"bounds-conflict", "estimate-understates"} & set(warnings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dimension", [1, 3])
 def test_one_fit_given_twice_is_tied_with_itself(dimension, rng):
     reference, run = rng.normal(size=(2, 4, 60, dimension))

@@ -29,6 +29,7 @@ def test_tractable_bound_is_tight_for_gaussians(rng):
     assert abs(bound.value - truth) < 3 * bound.se < truth / 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("freedom", [5, 1000])
 @pytest.mark.parametrize("dimension", [40, 380])
 def test_tractable_bound_holds_with_many_variables(dimension, freedom, rng):

@@ -36,6 +36,7 @@ SOUND = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("law", SOUND)
 def test_sound_runs_are_seldom_warned_of(law, rng):
     assert sum(bool(warned(SOUND[law](rng))) for _ in range(60)) <= 2
@@ -99,6 +100,7 @@ def test_a_steady_drift_is_no_short_warm_up(rng):
     assert ("chains-drift" in found, "short-warmup" in found) == (True, False)
 
 
+@pytest.mark.slow
 def test_noise_does_not_carry_a_transient_into_the_second_half(rng):
     runs = (autoregressive(rng, 256, 120, 20, 0.9, (1, 0)) for _ in range(8))
     assert max(find_settling(summary_of(run)).transient.end for run in runs) < 60

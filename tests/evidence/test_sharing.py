@@ -21,6 +21,7 @@ COPIES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("law", LAWS)
 @pytest.mark.parametrize("copy", COPIES)
 def test_shared_draws_never_pass(law, copy, rng):

@@ -44,6 +44,7 @@ def test_a_code_without_a_row_is_refused():
         Finding("made-up")
 
 
+@pytest.mark.slow
 def test_one_row_and_one_function_add_a_warning_to_every_command(rng, monkeypatch):
     row = Row("too-large", "a variable is above 100", "Rescale it.", "inconclusive", Claim.GATES)
 

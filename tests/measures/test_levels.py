@@ -35,6 +35,7 @@ def law(rng, precision):
     return {name: SAVED[precision](values.astype(float)) for name, values in variables.items()}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("first", ["double", "single", "six digits"])
 @pytest.mark.parametrize("second", SAVED)
 def test_rounding_is_no_difference(first, second, rng):
@@ -49,6 +50,7 @@ def test_rounding_is_not_scaled_up_along_a_trace(rng):
     assert wassdiag.converge(law(rng, "single"), standardize=True).scale == pytest.approx(6, 0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "make",
     [

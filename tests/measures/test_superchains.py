@@ -112,6 +112,7 @@ COMMANDS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", COMMANDS)
 @pytest.mark.parametrize(("superchains", "size"), [(2, 20), (5, 9), (16, 4)])
 def test_no_result_depends_on_the_order_of_chains_or_groups(command, superchains, size, rng):
@@ -131,6 +132,7 @@ def test_no_result_depends_on_the_order_of_chains_or_groups(command, superchains
     )
 
 
+@pytest.mark.slow
 def test_intervals_take_their_errors_from_the_superchains(rng):
     truth, held = autoregressive_distance(3, 0.85, (0, 4), 60)[3], []
     for _ in range(20):
@@ -163,6 +165,7 @@ def test_coupled_chains_keep_their_partners(rng):
     assert result.estimates["coupling"].value == pytest.approx(0.25)
 
 
+@pytest.mark.slow
 def test_a_race_of_short_chains_points_to_mixing_which_tells_them_apart(rng):
     exact = rng.normal(size=(4, 2000, 10))
     runs = {

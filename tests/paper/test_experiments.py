@@ -10,6 +10,7 @@ from examples.paper.work import Work
 from wassdiag.estimate import Estimate
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", EXPERIMENTS)
 def test_tiny_size_writes_a_figure_and_a_table(name, tmp_path):
     assert "| the paper | rule | measured | agrees |" in run(name, "tiny", tmp_path)
@@ -19,6 +20,7 @@ def test_tiny_size_writes_a_figure_and_a_table(name, tmp_path):
     assert np.isfinite(numbers).any(axis=None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", TAKE_DATA)
 def test_a_data_file_replaces_the_simulation(name, tmp_path, rng):
     data = np.c_[rng.normal(size=(40, 3)), rng.random(40) < 0.5]

@@ -116,6 +116,7 @@ def test_gradients_match_their_densities(rng):
     np.testing.assert_allclose(logistic.curvature(x[0]), bends, atol=1e-5)
 
 
+@pytest.mark.slow
 def test_half_t_gibbs_has_the_posterior_mean(rng):
     design = rng.normal(size=(6, 2))
     response = design @ [1.5, 0] + rng.normal(size=6)
@@ -129,6 +130,7 @@ def test_half_t_gibbs_has_the_posterior_mean(rng):
     np.testing.assert_allclose(draws.mean(axis=(0, 1)), weights @ means / weights.sum(), atol=0.03)
 
 
+@pytest.mark.slow
 def test_half_t_approximation_runs_from_the_posterior_to_the_prior(rng):
     design, response = rng.normal(size=(6, 2)), rng.normal(size=6)
     exact, close, blind = (

@@ -79,6 +79,7 @@ def test_axes_may_confirm_many_short_chains_but_not_transposed_ones(rng):
     assert codes(inspect(chains(rng, (4, 300, 2)), axes="draw,chain")) == {"doubtful-axes"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("width", "name"), [(3, None), (40, None), (3, "beta"), (40, "beta")])
 def test_a_tall_matrix_holds_draws_by_variables(width, name, rng):
     x, y = ({name: one} if name else one for one in rng.normal(size=(2, 400, width)))

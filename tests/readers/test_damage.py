@@ -9,6 +9,7 @@ import wassdiag
 from tests.readers import fuzz
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", fuzz.VALID)
 def test_a_damaged_file_is_read_or_refused(name, tmp_path):
     """Any error but InputError fails it."""

@@ -23,6 +23,7 @@ def table(names):
     return recording_of(pd.DataFrame(np.full((2, len(names)), 0.5), columns=names))
 
 
+@pytest.mark.slow
 @settings(derandomize=True, max_examples=300, deadline=None, database=None)
 @given(st.lists(NAMES.filter(lambda name: "__" not in name), min_size=2, max_size=8, unique=True))
 def test_distinct_columns_never_share_a_key(names):

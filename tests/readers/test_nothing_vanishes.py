@@ -103,6 +103,7 @@ FILES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("container", [*OBJECTS, *FILES])
 @settings(max_examples=4, deadline=None, derandomize=True, database=None)
 @given(

@@ -36,7 +36,7 @@ def test_a_collapsed_fit_gets_its_distance_and_spares_the_others(rng):
     assert (codes(worst), worst.verdict) == ({"collapsed-fit"}, "fail")
     assert worst.distance.ci[0] > 0.3
     assert both.gaps[0].beyond_noise
-    assert "collapse to a few distinct draws" in str(worst).splitlines()[1]
+    assert "collapse to a few distinct draws" in " ".join(str(worst).split("\n\n")[1].split())
 
 
 def test_a_good_fit_may_be_resampled(rng):
@@ -71,6 +71,7 @@ def sorted_sample(rng, is_weighted):
     return frame.assign(log_likelihood=-squares / 2 - 100, log_prior=0.0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_weighted", [False, True])
 def test_two_sorted_runs_of_one_law_seldom_differ(is_weighted, rng):
     """Runs that are shuffled alike, or dealt out to groups in turn, fail half of the time."""

@@ -13,7 +13,7 @@ def test_one_bad_variable_is_named_after_a_pass(rng):
     y[..., 0] += 0.02
     result = wassdiag.bias(x, y, tolerance="20%")
     assert result.verdict == "pass"
-    shift = float(re.search(r"Pass. Badly off: x\[1\] is (\S+) sd too high\.", words(result))[1])
+    shift = float(re.search(r"Pass: .*: x\[1\] is (\S+) sd too high\.", words(result))[1])
     assert shift == pytest.approx(2, abs=0.2)
 
 
@@ -21,7 +21,7 @@ def test_the_table_has_at_most_eight_elements_of_an_array(rng):
     x, y = rng.normal(size=(2, 4, 200, 14))
     text = str(wassdiag.bias(x, y + np.r_[np.ones(12), 0, 0]))
     assert len(re.findall(r"(?m)^x\[\d+\] .*%", text)) == 8
-    assert "12 of 14 variables differ" in text
+    assert "12 of 14 variables differ" in " ".join(text.split())
 
 
 @pytest.mark.parametrize("judge", ["bounds", "estimate"])
@@ -30,7 +30,8 @@ def test_sentences_quote_the_table(judge, tolerance, rng):
     x, y = rng.normal(size=(2, 4, 200, 3))
     result = wassdiag.bias(x, y * [1, 0.3, 1] + [0.7, 0, 0], tolerance=tolerance, judge=judge)
     text = str(result)
-    sentences, tables = text.split("\n\n", 2)[1:]
+    *opening, tables = text.split("\n\n", 2)
+    sentences = " ".join(opening)
     # No table has the regions, so their sentence is held against the result itself.
     sentences, about_region = sentences.split("Clearest region:")
     region = result.regions[0]
@@ -38,12 +39,12 @@ def test_sentences_quote_the_table(judge, tolerance, rng):
     assert shares == pytest.approx([region.approximation, region.reference], rel=0.05)
     # What only the sentences have: the tolerance, the unit-free distance, and the joint findings.
     sentences = re.sub(
-        r"tolerance of \S+|Free of units.*?\. In|\(.*?\)|Worst .*", "", " ".join(sentences.split())
+        r"tolerance of \S+|distance is about \S+|\(.*?\)|Worst .*", "", " ".join(sentences.split())
     )
     quoted = set(re.findall(r"\d+\.\d+%?|\d+%", sentences))
     assert len(quoted) >= 2
     assert quoted <= set(re.findall(r"\d+\.\d+%?|\d+%", tables))
-    (fault,) = re.findall(r"x\[\d\] (?:is|has) (\S+)", text.split("\n\n")[0])
+    (fault,) = re.findall(r"x\[\d\] (?:is|has) (\S+)", sentences)
     assert fault in tables.split()
 
 

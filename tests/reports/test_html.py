@@ -45,6 +45,7 @@ def column(browser, number):
     return browser.execute_script(f"return Array.from({cells}, cell => cell.textContent)")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "command",
     [
@@ -75,7 +76,8 @@ def test_names_stay_text_and_columns_sort(browser, rng, tmp_path):
     noise = rng.normal(size=(2, 5, 4, 200))
     runs = [dict(zip(names, run, strict=True)) for run in (noise[0], (noise[1].T + shifts).T)]
     show(browser, wassdiag.bias(*runs, tolerance=1).to_html(), tmp_path)
-    assert browser.find_element("tag name", "h1").text.startswith("Fail. Badly off: v10 is")
+    assert browser.find_element("tag name", "h1").text.startswith("Fail: W2² is at least")
+    assert "the reference: v10 is" in browser.find_element("tag name", "header").text
     assert len(browser.find_elements("tag name", "script")) == 1
     assert set(HOSTILE[:2]) < set(column(browser, 1))
 
@@ -98,6 +100,7 @@ def test_the_order_of_a_page_and_its_images(rng):
     assert "<script" not in result._repr_html_()
 
 
+@pytest.mark.slow
 def test_five_thousand_variables_fit_in_two_megabytes(rng):
     runs = rng.normal(size=(3, 4, 100, 5)) * np.array([1, 1.5, 0.5])[:, None, None, None]
     ranked = wassdiag.compare(*runs)

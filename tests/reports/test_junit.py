@@ -16,6 +16,7 @@ def kinds(text):
     return [kind or "pass" for _, kind in found]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("command", "status", "expected"),
     [

@@ -15,6 +15,7 @@ CELLS = [
 ]
 
 
+@pytest.mark.slow
 def test_a_fresh_kernel_shows_tables_and_figures(tmp_path):
     pytest.importorskip("ipykernel")
     from jupyter_client.manager import start_new_kernel
@@ -35,7 +36,7 @@ def test_a_fresh_kernel_shows_tables_and_figures(tmp_path):
         client.stop_channels()
         kernel.shutdown_kernel(now=True)
     table, *figures = shown
-    assert "<td>estimated distance" in table["text/html"]
+    assert "upper bound V (95%)</th>" in table["text/html"]
     assert [base64.b64decode(one["image/png"])[:4] for one in figures] == [b"\x89PNG"] * 2
 
 

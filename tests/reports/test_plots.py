@@ -35,7 +35,7 @@ def test_a_comparison_shows_its_worst_variable_and_pair(rng):
     x[..., 1] = 0.8 * x[..., 0] + 0.6 * x[..., 1]
     result = wassdiag.bias(x, y * [1, 1, 1, 0.3])
     figure, words = result.plot(), texts(result.plot())
-    assert "The approximation is off by about" in words
+    assert "The other run differs from the reference" in words
     assert f"x[4] has {result.marginals[0].sd_ratio.value:.2f} times the sd" in words
     assert (figure.axes[-1].get_xlabel(), figure.axes[-1].get_ylabel()) == ("x[1]", "x[2]")
 
@@ -55,6 +55,7 @@ def test_a_transient_has_room_and_warm_up_is_marked(examples):
     assert "end of warm-up" in texts(figure)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("change", CHANGES)
 def test_awkward_runs_can_be_drawn(change, rng):

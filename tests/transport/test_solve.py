@@ -88,6 +88,7 @@ def assert_optimal(x, y, result):
     assert np.abs(reduced[np.arange(len(x)), result.assignment]).max() <= 1e-9 * best
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("n", [1, 2, 3, 7, 64, 131, 331, 701])
 @pytest.mark.parametrize("case", CASES)
 def test_agrees_with_scipy_and_is_dual_feasible(case, n):
@@ -95,6 +96,7 @@ def test_agrees_with_scipy_and_is_dual_feasible(case, n):
     assert_optimal(x, y, w2_squared(x, y))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("case", "n", "d"),
     [(case, 661, 130) for case in CASES]
@@ -110,6 +112,7 @@ def test_awkward_clouds_among_many_variables(case, n, d):
     assert_optimal(x, y, scaled)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("n", "d"), [(50, 1), (50, 3), (300, 400), (701, 3), (701, 1100)])
 @pytest.mark.parametrize("offset", [0, 1000])
 def test_single_precision_is_solved_as_exactly_as_double(n, d, offset):
@@ -148,6 +151,7 @@ def test_a_bad_guess_costs_only_time():
     assert_optimal(x, y, solve(x, y, 100 * rng.normal(size=400)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("case", ["normal", "wide", "cauchy", "two modes"])
 def test_short_cuts_leave_no_violated_pair(case, seed):
@@ -235,6 +239,7 @@ def test_a_cloud_on_a_line_is_sorted(case, rng, monkeypatch):
     assert_optimal(x, y, w2_squared(x, y))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", LINES)
 @pytest.mark.parametrize("decimals", [4, 7, 10])
 def test_a_cloud_near_a_line_is_still_solved_exactly(case, decimals, rng):

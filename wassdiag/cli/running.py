@@ -48,14 +48,12 @@ def run(
     sources: Sequence[str | None],
     options: dict[str, Any],
     *,
-    unused: Sequence[str] = (),
     has_verdict: bool = False,
     progress: Callable[[], AbstractContextManager[None]] = console.progress_bar,
 ) -> None:
     """Call `diagnose` with the options that are not about output, report, and exit."""
     format, output, plot = (options.pop(name) for name in ("format", "output", "plot"))
     output = None if str(output) == "-" else output
-    keywords = {name: value for name, value in options.items() if name not in unused}
     named = [source for source in sources if source is not None]
     try:
         _check_paths(named, output, plot)
@@ -66,7 +64,7 @@ def run(
             )
         try:
             with progress():
-                found = diagnose(**keywords)
+                found = diagnose(**options)
         except InputError as error:
             if format == "junit":
                 _report_as_test(error, named[0], output)

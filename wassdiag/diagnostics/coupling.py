@@ -15,13 +15,15 @@ from wassdiag.findings import Finding, under_their_causes
 from wassdiag.measures.patterns import Names
 from wassdiag.measures.run import Run, standard_units
 from wassdiag.measures.weights import require_trace
-from wassdiag.readers import AxesOption, Source, read_runs
+from wassdiag.options import COUPLING, documenting, gathered
+from wassdiag.readers import AxesOption, Reading, Source, read_runs
 from wassdiag.results.coupling import CouplingResult
 
 # A higher power of a distance leaves only the furthest pair, and soon overflows.
 _MAX_ORDER = 64
 
 
+@documenting(COUPLING)
 def coupling(
     first: object,
     second: object,
@@ -47,21 +49,6 @@ def coupling(
 
     Args:
         first, second: The runs, as `read` takes them. Chain k of each makes a pair.
-        lag: Draw t + lag of `first` is paired with draw t of `second`.
-        p: The order of the distance.
-        aligned: Whether `first` was saved without its first `lag` draws.
-        var, exclude: Names, elements or globs of the variables to use, or to leave out.
-        group: An ArviZ group other than the posterior.
-        axes: The leading axes of unlabelled arrays: "chain,draw", "draw,chain" or "draw".
-        index_from: 0 or 1, the number of an array's first element.
-        convention: The sampler that wrote the draws, or "plain" for no guesses.
-        interleaved: The number of chains through which the rows cycle.
-        superchains: The number of equal, consecutive groups of chains that are not independent.
-        repeats: A column that counts how often each row was drawn.
-        log: Positive variables to take the logarithm of.
-        relabel: A mixture's array by which to order its components, then those that follow it.
-        standardize: Whether to measure each variable in standard deviations.
-        ci_prob: The probability of the intervals.
 
     Returns:
         An upper bound on the distance to stationarity at each iteration, in `trace`.
@@ -75,13 +62,12 @@ def coupling(
     >>> [round(bound.value, 6) for bound in coupling(ahead, behind, lag=1).trace[:4]]
     [3.0, 2.0, 1.0, 0.0]
     """
+    reading = gathered(Reading, locals())
     check_probability(ci_prob)
     if lag < 1 or not 1 <= p <= _MAX_ORDER:
         raise InputError(f"--lag must be at least 1, and --p between 1 and {_MAX_ORDER}.")
     given = [Source("the first run", first, axes), Source("the second run", second, axes)]
-    sources = read_runs(
-        given, group, index_from, convention, interleaved, repeats, superchains, is_paired=True
-    )
+    sources = read_runs(given, reading, is_paired=True)
     for source in sources:
         require_trace(source)
     chosen = choose_runs(sources, var, exclude, log, relabel, are_paired=True)

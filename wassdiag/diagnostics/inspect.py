@@ -13,7 +13,8 @@ from wassdiag.measures.patterns import Names
 from wassdiag.measures.run import Run, standard_units
 from wassdiag.measures.unthinned import in_groups, summarise_unthinned, unthinned_mixing
 from wassdiag.measures.weights import weigh, without_negligible
-from wassdiag.readers import AxesOption, Recording, Source, count_divergences, read_runs
+from wassdiag.options import gathered
+from wassdiag.readers import AxesOption, Reading, Recording, Source, count_divergences, read_runs
 from wassdiag.readers.chains import ChainsOption, parse_chains, without_chains
 from wassdiag.results.inspection import Inspection, Summary
 from wassdiag.rounding import INFINITE_R_HAT
@@ -39,16 +40,9 @@ def inspect(
     jobs: int | None = None,
 ) -> Inspection:
     """Return a source's layout, what was set aside, and a summary of each variable."""
+    reading = gathered(Reading, locals())
     with open_pool(jobs, None, None):
-        (recording,) = read_runs(
-            [Source("the data", source, axes)],
-            group,
-            index_from,
-            convention,
-            interleaved,
-            repeats,
-            superchains,
-        )
+        (recording,) = read_runs([Source("the data", source, axes)], reading)
     recording = without_chains(recording, parse_chains(exclude_chain))
     chosen = choose_runs([recording], var, exclude, log, relabel, as_saved=not standardize)
     (run,) = chosen.runs

@@ -3,9 +3,15 @@
 A series' autocorrelation time is the number of its draws that are worth one independent draw, and
 its effective sample size (ESS) is the number of draws over that time. R-hat, the bulk ESS and the
 tail ESS are those of Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021), "Rank-normalization,
-folding, and localization". The tests hold them equal to ArviZ's for two or more chains and tails
-of 5%, unless there are many chains of under ten draws. ArviZ takes one variable at a time, and is
-too slow for thousands.
+folding, and localization", arXiv:1903.08008.
+
+    time = 1 + 2 Σ ρ_t        ESS = draws / time        R-hat = √((n - 1) / n + B / W)
+
+Here ρ_t is the autocorrelation at lag t, n is the length of a half chain, B is the variance of the
+half chains' means, and W is their mean variance. All are taken on normal scores.
+
+The tests hold these equal to ArviZ's for two or more chains and tails of 5%, unless there are many
+chains of under ten draws. ArviZ takes one variable at a time, and is too slow for thousands.
 """
 
 from typing import NamedTuple

@@ -6,12 +6,13 @@ from the values what names cannot, and only `samplers/` knows any sampler by nam
 
 from wassdiag.readers.arrays.store import ArrayStore
 from wassdiag.readers.recording import Recording
-from wassdiag.readers.runs import AxesOption, Source, read, read_runs
+from wassdiag.readers.runs import AxesOption, Reading, Source, read, read_runs
 from wassdiag.readers.statistics import count_divergences, divergent_draws
 
 __all__ = [
     "ArrayStore",
     "AxesOption",
+    "Reading",
     "Recording",
     "Source",
     "count_divergences",

@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Any, NamedTuple
 
 from wassdiag.errors import InputError
+from wassdiag.options import READING, documenting, gathered
 from wassdiag.readers.arrays.axes import check_given_axes, parse_axes, with_axes_confirmed
 from wassdiag.readers.chains import check_finished, without_stubs
 from wassdiag.readers.convention import Plain
@@ -40,6 +41,32 @@ class Source(NamedTuple):
     is_sample: bool = False
 
 
+@dataclass(frozen=True, kw_only=True)
+class Reading:
+    """The options for reading that all the runs of a command share."""
+
+    group: str | None = None
+    index_from: int | None = None
+    convention: str | None = None
+    interleaved: int | None = None
+    superchains: int | None = None
+    repeats: str | None = None
+
+    def __post_init__(self) -> None:
+        check_count(self.superchains)
+        if self.index_from not in (None, 0, 1):
+            raise InputError(f"--index-from takes 0 or 1, not {self.index_from!r}.")
+        count = self.interleaved
+        if count is not None and not (isinstance(count, Integral) and count > 0):
+            raise InputError(f"--interleaved takes a number of chains, not {count!r}.")
+        if not isinstance(self.repeats, str | None):
+            raise InputError("--repeats takes the name of a column.")
+
+
+_BY_DEFAULT = Reading()
+
+
+@documenting(READING)
 def read(
     source: object,
     *,
@@ -55,13 +82,6 @@ def read(
 
     Args:
         source: The run.
-        group: An ArviZ group other than the posterior.
-        axes: The leading axes of unlabelled arrays: "chain,draw", "draw,chain" or "draw".
-        index_from: 0 or 1, the number of an array's first element.
-        convention: The sampler that wrote it, or "plain" for no guesses.
-        interleaved: The number of chains through which the rows cycle.
-        superchains: The number of equal, consecutive groups of chains that are not independent.
-        repeats: A column that counts how often each row was drawn.
 
     Returns:
         The run's chains, which any command takes in place of the source.
@@ -74,20 +94,12 @@ def read(
     """
     if isinstance(source, Draws) and (index_from, interleaved, superchains, repeats) == (None,) * 4:
         return source
-    given = [Source("the data", source, axes)]
-    return Draws(
-        read_runs(given, group, index_from, convention, interleaved, repeats, superchains)[0]
-    )
+    return Draws(read_runs([Source("the data", source, axes)], gathered(Reading, locals()))[0])
 
 
 def read_runs(
     sources: Sequence[Source],
-    group: str | None = None,
-    index_from: int | None = None,
-    convention: str | None = None,
-    interleaved: int | None = None,
-    repeats: str | None = None,
-    superchains: int | None = None,
+    reading: Reading = _BY_DEFAULT,
     *,
     is_paired: bool = False,
     has_others: bool = False,
@@ -96,21 +108,15 @@ def read_runs(
 
     If the command `has_others` that it reads apart, an option need not suit any of these.
     """
-    check_count(superchains)
-    if index_from not in (None, 0, 1):
-        raise InputError(f"--index-from takes 0 or 1, not {index_from!r}.")
-    if interleaved is not None and not (isinstance(interleaved, Integral) and interleaved > 0):
-        raise InputError(f"--interleaved takes a number of chains, not {interleaved!r}.")
-    if not isinstance(repeats, str | None):
-        raise InputError("--repeats takes the name of a column.")
-    asked = None if convention is None else convention_named(convention)
+    interleaved, repeats, index_from = reading.interleaved, reading.repeats, reading.index_from
+    asked = None if reading.convention is None else convention_named(reading.convention)
     require_separate_pipes(*(source.data for source in sources))
     runs, options = [], [parse_axes("--axes", source.axes) for source in sources]
     laws: dict[int, tuple[Request, Law]] = {}
     for number, (source, axes) in enumerate(zip(sources, options, strict=True)):
         request = Request(
             source=source.role,
-            group=group,
+            group=reading.group,
             axes=axes,
             recognise=recognise,
             asked=asked,
@@ -157,8 +163,8 @@ def read_runs(
         )
     for number, run in enumerate(runs):
         runs[number] = _agreeing(run, runs)
-    if superchains is not None:
-        runs = follow_superchains(runs, superchains, must_fit=not has_others)
+    if reading.superchains is not None:
+        runs = follow_superchains(runs, reading.superchains, must_fit=not has_others)
     elif not isinstance(asked, Plain):
         runs = list(map(guess_superchains, runs))
     if not isinstance(asked, Plain):

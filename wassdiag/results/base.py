@@ -116,12 +116,6 @@ class Result:
         """The warnings to print beside a report, which leaves out those that it gives itself."""
         return self.warnings
 
-    def _without_remedy(self, finding: Finding) -> str:
-        """Return the message of a finding whose remedy the report gives itself."""
-        from wassdiag.reports.findings import message
-
-        return message(finding, self._subject, has_remedy=False)
-
     @property
     def _errors(self) -> list[str]:
         """Why any of the sources could not be read, for a command that goes on without them."""

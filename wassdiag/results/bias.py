@@ -249,6 +249,10 @@ class BiasResult(Judged):
     _differences: tuple[str, ...] = ()
     # Words for any error that all the sds share, such as "every sd is about 4% too wide".
     _common_spread: str | None = None
+    # Whether the second run is known to be a fit, and whether it is meant to match the reference,
+    # as a fit is or a run under a gate. Otherwise a difference need not be an error.
+    _is_fit: bool = False
+    _is_judged: bool = False
     _sketch: Sketch = field(default_factory=Sketch)
     # The codes of the warnings about the reference's own draws, and about the approximation's.
     _faults: tuple[frozenset[str], ...] = (frozenset(), frozenset())

@@ -144,10 +144,7 @@ class ConvergeResult(Judged):
     @property
     def _unsaid_warnings(self) -> tuple[Worded, ...]:
         pairs = zip(self._findings, self.warnings, strict=True)
-        return tuple(
-            warning._replace(message=self._without_remedy(one)) if one is self._lead else warning
-            for one, warning in pairs
-        )
+        return tuple(warning for one, warning in pairs if one is not self._lead)
 
     def _fields(self) -> dict[str, Any]:
         plain = ("source", "reference", "chains", "iterations", "warmup_draws", "window", "every")

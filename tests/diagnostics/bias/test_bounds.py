@@ -7,6 +7,7 @@ from tests import oracle
 from tests.helpers import CHANGES, values
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("draws", [20, 350])
 @pytest.mark.parametrize("change", CHANGES)
 def test_agrees_with_the_oracle(change, draws, rng):
@@ -36,6 +37,7 @@ def test_invariances(rng):
         assert turned[name] == pytest.approx(value)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("spread", "upper"), [(1.5, "U"), (0.6, "U_swapped")])
 def test_bounds_bracket_the_truth_on_average(spread, upper, rng):
     runs = rng.normal(size=(12, 2, 4, 60, 8))

@@ -29,12 +29,14 @@ def test_a_fitted_value_is_named_in_the_model_s_terms(rng):
     assert worst.sd_ratio.ci[0] < 3 < worst.sd_ratio.ci[1]
     assert worst.distance.ci[0] < 4 < worst.distance.ci[1]
     assert [one.weight for one in worst.weights] == pytest.approx([1, 1, 0], abs=0.02)
-    assert f"Fail. Badly off: {worst.formula} has {worst.sd_ratio.value:.2f} times" in words(result)
+    assert f"Fail: the runs differ in the spread of {worst.formula}." in words(result)
+    assert f"that combination has {worst.sd_ratio.value:.2f} times" in words(result)
     assert result.differences[0] == f"the spread of {worst.formula}"
     assert "--tolerance-any" in dict(one[:2] for one in result.warnings)["units-matter"]
     assert worst.formula in [axes.get_xlabel() for axes in result.plot().axes]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shift", [-1, 1])
 def test_the_shift_has_the_sign_of_the_formula(shift, rng):
     worst = wassdiag.bias(regression(rng), regression(rng, shift=shift)).worst_combination
@@ -50,6 +52,7 @@ def test_noise_in_other_variables_stays_out_of_the_formula(rng):
     assert set(re.findall(r"x\[\d+\]", formula)) == {"x[8]", "x[41]"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("saved", [np.float64, np.float32, lambda values: values.round(6)])
 def test_a_constraint_is_a_finding_only_if_it_is_broken(saved, rng):
     x, y = rng.dirichlet([4, 6, 9], (2, 4, 500))
@@ -59,7 +62,8 @@ def test_a_constraint_is_a_finding_only_if_it_is_broken(saved, rng):
     broken = wassdiag.bias({"p": saved(x)}, {"p": y}, tolerance_any="10%")
     assert (broken.verdict, broken.worst_combination.breaks_constraint) == ("fail", True)
     assert re.search(
-        r"constraint is broken, as p\[\d\] \+ p\[\d\] \+ p\[\d\] varies", words(broken)
+        r"p\[\d\] \+ p\[\d\] \+ p\[\d\], .*constraint is broken, as that combination varies",
+        words(broken),
     )
 
 
@@ -69,6 +73,7 @@ def test_a_shape_in_one_direction_does_not_pass(rng):
     assert (result.verdict, result.worst_combination.differs) == ("fail", ("shape",))
 
 
+@pytest.mark.slow
 def test_tolerance_any(rng):
     x = regression(rng)
     assert assert_within(x, regression(rng), tolerance_any="10%").verdict == "pass"
@@ -79,7 +84,10 @@ def test_tolerance_any(rng):
         wassdiag.bias(x, x, tolerance_any="much")
 
 
-@pytest.mark.parametrize(("dimension", "reason"), [(100, "cannot exclude"), (500, "too few draws")])
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("dimension", "reason"), [(100, "may be off by as much as"), (500, "too few draws")]
+)
 def test_too_few_draws_for_the_search_never_pass(dimension, reason, rng):
     x, y = rng.normal(size=(2, 4, 250, dimension))
     result = wassdiag.bias(x, y, tolerance_each="20%", tolerance_any="20%")

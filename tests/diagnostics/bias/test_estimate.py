@@ -33,6 +33,7 @@ PURE = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("part", PURE)
 def test_a_pure_difference_lands_in_its_part(part, rng):
     pair, (x, y) = PURE[part], rng.normal(size=(2, 4, 1000, 3))
@@ -44,6 +45,7 @@ def test_a_pure_difference_lands_in_its_part(part, rng):
     assert 0.7 * pair.truth() < result.estimates["tractable"].ci[0] <= pair.truth()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "pair",
     [
@@ -63,6 +65,7 @@ def test_known_distances(pair, rng):
     assert result.estimates["tractable"].ci[0] <= pair.truth()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("change", CHANGES)
 def test_awkward_draws(change, rng):
     x, y = rng.normal(size=(2, 4, 500, 3))
@@ -196,4 +199,4 @@ def test_a_missing_correlation_names_its_pair_and_no_variable(rng):
         np.corrcoef(x[..., 1].ravel(), x[..., 4].ravel())[0, 1]
     )
     assert pair["approximation"] == pytest.approx(0, abs=0.08)
-    assert "No variable differs beyond noise" in str(result)
+    assert "No single variable differs beyond noise" in " ".join(str(result).split())

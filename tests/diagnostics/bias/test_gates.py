@@ -41,6 +41,7 @@ def test_expect_same_names_what_differs(rng):
         assert_same_distribution(rng.random((4, 500, 2)), chequered(rng, 4, 500))
 
 
+@pytest.mark.slow
 def test_the_estimate_settles_what_the_bounds_cannot(rng):
     x, y = rng.normal(size=(2, 4, 500, 40))
     unsure = wassdiag.bias(x, 1.2 * y, tolerance=4)
@@ -78,7 +79,7 @@ def test_tolerance_each(rng):
     assert wassdiag.bias(x, y, tolerance_each="0.1%").verdict == "inconclusive"
     y[..., 0] += 0.01
     assert assert_within(x, y, "20%", tolerance_each=0.1).verdict == "pass"
-    with pytest.raises(AssertionError, match=r"fail: For 1 variable \(x\[1\]\)"):
+    with pytest.raises(AssertionError, match=r"fail: The W2² of x\[1\] is above"):
         assert_within(x, y, "20%", tolerance_each="10%")
     with pytest.raises(TypeError, match="needs a tolerance"):
         assert_within(x, y)

@@ -34,6 +34,7 @@ def test_the_third_order_is_the_squared_skewness_in_any_axes(spread, rng):
     assert found == pytest.approx(spread * 60 * stats.loggamma(2).stats("s") ** 2 / 18, rel=0.3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "law",
     [
@@ -51,6 +52,7 @@ def test_it_holds_its_level(law, rng):
     assert sum(joint(*pair).differs(0.01) for pair in pairs) <= 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("law", "mixing"), [(stats.loggamma(2), 0.8), (stats.uniform(), 0)])
 def test_a_rotated_shape_passes_no_gate(law, mixing, rng):
     pair = known.rotated(fitted("", 100, law))
@@ -77,6 +79,7 @@ def test_the_order_of_the_variables_plays_no_part(rng):
     assert all(names.index(a) < names.index(b) for a, b in (one.variables for one in second.pairs))
 
 
+@pytest.mark.slow
 def test_a_slow_reference_is_not_drowned_by_a_long_fit(rng):
     pair, order = autoregression(100, 0.6), rng.permutation(100)
     result = wassdiag.bias(*(run[..., order] for run in simulate(pair, 0.9, 1000, rng)))
@@ -94,8 +97,8 @@ def test_shared_factors_span_the_blocks(rng):
 def test_a_part_far_below_its_sum_keeps_its_own_digits(rng):
     x, y = rng.normal(size=(2, 4, 200, 2))
     result = wassdiag.bias(np.exp(x), 1e4 * y)
-    row = next(line for line in as_markdown([result]).splitlines() if "from shape" in line)
-    _, value, _, share, _ = row.strip("| ").split(" | ")
+    row = next(line for line in as_markdown([result]).splitlines() if "from the shape" in line)
+    _, value, share = (cell.split()[0] for cell in row.strip("| ").split(" | "))
     assert float(value) == pytest.approx(result.parts.shape.value, rel=0.1)
     assert float(share[:-1]) == pytest.approx(100 * float(value) / result.scale, rel=0.1)
     assert "0 (0, 0)" not in words(result)

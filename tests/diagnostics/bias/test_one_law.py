@@ -25,6 +25,7 @@ KINDS = {
 }
 
 
+@pytest.mark.slow
 @settings(max_examples=15, deadline=None, derandomize=True, database=None)
 @given(
     kinds=st.lists(st.sampled_from(list(KINDS)), min_size=1, max_size=4, unique=True),
@@ -54,6 +55,7 @@ LAWS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("law", LAWS.values(), ids=LAWS)
 def test_an_exact_sampler_passes_against_its_law_and_a_wrong_one_does_not(law, rng):
     draws, options = law.rvs(size=4000, random_state=rng), {"max_samples": 300, "ci_prob": 0.999}

@@ -20,6 +20,10 @@ def compared(x, y, **options):
     return wassdiag.bias(x, y, max_samples=200, **options)
 
 
+def as_fit(draws):
+    return {"x": draws, "log_p__": draws[..., 0], "log_q__": draws[..., 0]}
+
+
 def test_a_missing_mode_is_called_that_and_shaded(rng):
     x, y = missing_mode(rng, 3)
     result = compared(x, y, expect_same=True)
@@ -61,13 +65,14 @@ def test_a_value_that_is_never_drawn(rng):
 def test_a_region_leads_only_if_it_is_the_whole_story(rng):
     x, y = missing_mode(rng, 2, 10, 0.3)
     assert "misses" in headline(compared(x, y))
-    assert headline(compared(x, y * [1, 0.3])).startswith("Badly off")
+    assert "differs from the reference: x[" in headline(compared(x, y * [1, 0.3]))
     x[:, 0] = rng.normal(size=4000) + rng.choice([-8, 0, 8], 4000, p=[0.07, 0.86, 0.07])
     result = compared(x, y)
-    assert headline(result).startswith("Badly off")
+    assert "differs from the reference: x[1]" in headline(result)
     assert "Clearest region" in words(result)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rounded", [lambda y: y.round(1), lambda y: y.round(2), np.float16])
 def test_rounding_one_run_makes_no_region(rounded, rng):
     x, y = rng.normal(size=(2, 4, 4000, 3))
@@ -90,16 +95,16 @@ def test_one_long_visit_is_no_region(rng):
 def test_a_shift_or_a_ratio_is_no_region_and_is_badly_off_by_one_rule(shift, ratio, is_bad, d, rng):
     x, y = rng.normal(size=(2, 4, 1000, d))
     y[..., 0] = shift + ratio * y[..., 0]
-    line = headline(compared(x, y))
-    assert ("where" in line, line.startswith("Badly off")) == (False, is_bad)
+    line = headline(compared({"x": x}, as_fit(y)))
+    assert ("where" in line, "is badly off" in line) == (False, is_bad)
 
 
 def test_two_equal_modes_get_no_median_and_scores_are_named(rng):
     x, y = rng.choice([-5, 5], (2, 4000)) + 0.15 * rng.normal(size=(2, 4000))
-    result = compared(x, y + 0.15)
+    result = compared({"x": x[None, :, None]}, as_fit(y[None, :, None] + 0.15))
     assert "sd in normal scores" in headline(result)
     assert "median" not in headline(result)
-    assert not headline(result).startswith("Badly off")
+    assert "badly off" not in headline(result)
     assert "A median that falls between two modes is left out" in words(result)
 
 
@@ -110,20 +115,20 @@ def test_predictions_stay_out_of_the_lead_unless_asked_for(rng):
 
     x, y = run(0), run(0.6)
     result = compared(x, y)
-    assert headline(result).startswith("Badly off: a is")
+    assert "differs from the reference: a is" in headline(result)
     assert "per variable" not in headline(result)
     assert {one.variable for one in result.worst_combination.weights} <= {"a", "b"}
-    assert headline(compared(x, y, var=["a", "log_lik"])).startswith("Badly off: log_lik")
+    assert ": log_lik" in headline(compared(x, y, var=["a", "log_lik"]))
 
 
 def test_the_first_line_says_whose_trouble_it_is(rng):
     slow, quick = (autoregressive(rng, 4, 1000, 2, mixing) for mixing in (0.95, 0))
     assert "The reference shows poor mixing" in headline(compared(slow, quick))
-    assert "The approximation shows poor mixing" in headline(compared(quick, slow))
+    assert "The other run shows poor mixing" in headline(compared(quick, slow))
     ranking = wassdiag.compare(quick, quick[::-1] + 1, slow, max_samples=200)
     assert "approximation 2 shows poor mixing" in words(ranking)
 
 
 def test_radon_leads_with_its_worst_parameter(shared):
     result = compared(*(shared / f"cmdstan/radon/{name}.nc" for name in ("nuts", "advi")))
-    assert headline(result).startswith("Badly off: sigma_y is 1.66 sd too high")
+    assert headline(result).startswith("advi.nc differs from nuts.nc: sigma_y is 1.66 sd higher")

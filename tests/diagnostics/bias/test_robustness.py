@@ -9,6 +9,7 @@ import wassdiag
 from tests.helpers import AWKWARD_COLUMNS, awkward_run
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize("seed", [*range(60), 949])
 def test_awkward_runs(seed):

@@ -89,12 +89,13 @@ def test_heavy_tails_get_the_unit_free_answer(rng):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("shift", "factor"), [(3, 1), (0, 2.5)])
 def test_beyond_the_reference_the_distance_is_a_least_one(shift, factor, rng):
     x, y = rng.normal(size=(2, 4, 1000, 2))
     result, truth = wassdiag.bias(x, factor * y + shift), shift**2 + (factor - 1) ** 2
     assert result.unit_free.ci[0] < truth < result.unit_free.ci[1]
-    assert "off by at least" in words(result)
+    assert "distance is at least" in words(result)
 
 
 def test_rare_events_and_rounding_are_not_magnified(rng):

@@ -33,6 +33,7 @@ def test_a_planted_cause_is_named(cell, rng):
     assert found.draws_needed is None or verdict == "inconclusive"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "cell", {one.cause: one for one in PLANTED.values()}.values(), ids=lambda one: one.cause
 )
@@ -209,11 +210,11 @@ def test_draws_that_are_no_chain_never_pass_without_densities(rng):
         ("cmdstan/radon/nuts.nc", "pass", None, "Omega[1,1]"),
         ("cmdstan/irt/nuts", "inconclusive", "poor-mixing", "sigma_theta has a bulk ESS of 304"),
         ("cmdstan/garch/one_chain", "inconclusive", "poor-mixing", "Run four chains"),
-        ("cmdstan/schools/centred", "fail", "divergences", "E-BFMI is 0.23"),
+        ("cmdstan/schools/centred", "fail", "divergences", "is only 0.23"),
         ("cmdstan/gp/depth_3", "fail", "tree-depth", "limit of tree depth, 3"),
         ("cmdstan/ridge/nuts", "fail", "unidentified", "only a + b is identified"),
         ("cmdstan/factor/nuts", "fail", "sign-switching", "lambda and eta"),
-        ("cmdstan/garch/stuck", "fail", "chains-stuck", "none of them moves"),
+        ("cmdstan/garch/stuck", "fail", "chains-stuck", "never move"),
         ("cmdstan/gp/pathfinder.csv.gz", "fail", "collapsed-fit", "43 distinct draws"),
         ("layouts/one_seed/copies.csv", "fail", "identical-chains", "seed"),
         ("layouts/one_seed/coalesced.csv", "fail", "identical-chains", "seed"),

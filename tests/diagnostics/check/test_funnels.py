@@ -30,6 +30,7 @@ def with_record(run, **statistics):
     return {"posterior": run, "sample_stats": {"diverging": np.zeros(shape), **statistics}}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("terms", REWRITES)
 @pytest.mark.parametrize("seed", range(4))
 def test_the_pair_is_named_with_what_to_write(terms, seed):
@@ -167,6 +168,7 @@ def test_a_chain_that_is_stuck_in_the_neck_is_put_down_to_the_funnel(rng):
     assert "diverged, all in chain 3" in found.reason
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sign", ["raw", "density", "speed"])
 @pytest.mark.parametrize("terms", ["values", "residuals", "steps", "bends"])
 @pytest.mark.parametrize("seed", range(2))
@@ -181,6 +183,7 @@ def test_a_non_centred_model_is_never_told_to_non_centre(sign, terms, seed):
     assert (found.cause, "centre" in found.reason) == ("divergences", False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_no_centring_is_advised_without_a_pair(seed):
     rng = np.random.default_rng(seed)

@@ -19,6 +19,7 @@ def with_density(rng, run, levels=0):
     return run | {"lp__": np.reshape(levels, (-1, 1)) - 500 - noise(rng, SHAPE, 4).var(axis=2) * 2}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CAUSES)
 @pytest.mark.parametrize("seed", range(8))
 def test_computed_variables_never_change_the_cause(name, seed):

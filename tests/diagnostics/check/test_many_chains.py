@@ -15,6 +15,7 @@ from tests.processes import autoregressive
 from tests.short_chains import Setting
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(60))
 def test_a_run_that_is_far_off_never_passes(seed):
     setting, values = short_chains.unconverged(np.random.default_rng(seed), 6e4)
@@ -29,6 +30,7 @@ def test_one_draw_from_wide_starts_never_passes_if_it_is_far_off(seed):
     assert "start-remembered" in codes(check(setting, values)), setting
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("draws", "least"), [(None, 0.9), (1, 0.85)])
 def test_converged_runs_mostly_pass_and_never_fail(draws, least, rng):
     verdicts = []
@@ -142,6 +144,7 @@ def test_a_steady_drift_under_fast_noise_is_no_short_transient(chains, draws, rn
     assert "Try at least" in run.reason
 
 
+@pytest.mark.slow
 def test_a_transient_that_is_over_is_not_taken_for_a_steady_drift(rng):
     for _ in range(8):
         values = autoregressive(rng, 256, 120, 20, 0.9, start=(1, 0))

@@ -40,6 +40,7 @@ def test_a_run_that_mixes_poorly_too_must_not_be_used(rng):
     assert checked(run).reason.startswith("Do not use these draws")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("delta", [0.6, 0.9, 0.95, 0.97, 0.99, 0.999])
 @pytest.mark.parametrize("share", [0.002, 0.01, 0.05, 0.3])
 def test_no_target_is_advised_that_was_already_tried(delta, share, rng, tmp_path):
@@ -83,7 +84,7 @@ def test_a_bound_comes_first_unless_it_is_declared(is_declared, rng):
     gap, b = np.abs(noise(rng, SHAPE)), noise(rng, SHAPE)
     run = {"a": 2 + gap, "b": b, "divergent__": (gap < 0.5) & (rng.random(SHAPE) < 0.03)}
     reason = checked(run | {"lp__": is_declared * np.log(gap) - (gap**2 + b**2) / 2}).reason
-    assert ("a stops abruptly at 2. Failing that, raise" in reason) != is_declared
+    assert ("a stops abruptly at 2. If that does not help, raise" in reason) != is_declared
     assert reason.startswith("Rerun with smaller steps") == is_declared
 
 

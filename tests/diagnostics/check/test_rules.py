@@ -18,6 +18,7 @@ CORNERS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", FAULTS)
 def test_a_gross_fault_in_one_chain_never_passes(fault):
     rng = np.random.default_rng([1, list(FAULTS).index(fault)])
@@ -27,6 +28,7 @@ def test_a_gross_fault_in_one_chain_never_passes(fault):
         assert checked(chains).verdict in ("fail", "inconclusive"), (shape, place)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", FAULTS)
 def test_more_variables_and_more_runs_hide_no_fault(fault):
     rng = np.random.default_rng([2, list(FAULTS).index(fault)])
@@ -50,6 +52,7 @@ def test_a_chain_that_lags_far_from_the_others_is_named_at_any_length(length, ch
     assert (found.verdict != "pass", found.chains_at_fault) == (True, (chain + 1,))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spoil", [lambda x: x + 4, lambda x: 20 * x], ids=["shifted", "wide"])
 def test_any_share_of_many_chains_that_stays_apart_never_passes(spoil, rng):
     for _ in range(20):
@@ -61,6 +64,7 @@ def test_any_share_of_many_chains_that_stays_apart_never_passes(spoil, rng):
         assert checked(chains).verdict != "pass", (count, draws, spoilt)
 
 
+@pytest.mark.slow
 def test_independent_draws_seldom_fail_and_enough_of_them_pass():
     rng, fails, passes = np.random.default_rng(3), [], []
     for law in [*LAWS] * 35:
@@ -80,6 +84,7 @@ def test_one_variable_in_many_short_chains_is_no_copy(law, rng):
     assert checked(sound_chains(rng, Shape(np.full(512, 20), 1), law)).verdict == "pass"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("accepted", [0.1, 0.25, 0.6])
 @pytest.mark.parametrize(("chains", "draws"), [(4096, 8), (512, 20), (200, 60)])
 def test_chains_that_reject_every_move_by_chance_are_not_stuck(accepted, chains, draws, rng):

@@ -131,6 +131,7 @@ def test_the_table_has_only_the_digits_that_the_error_supports(rng):
     assert [len(median(mixing)) for mixing in (0, 0.99)] == [len("1234.57"), len("1234.6")]
 
 
+@pytest.mark.slow
 def test_every_format_leads_with_the_verdict_and_has_every_variable(rng, tmp_path, cli):
     np.savez(path := tmp_path / "run.npz", **funnel(rng), z=mixed(rng, 30))
     out = {

@@ -62,6 +62,7 @@ def test_real_infinite_quantities_are_listed(shared):
 # The log density.
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["lp__", "logp", "log_likelihood"])
 def test_the_log_density_counts_in_every_command_but_in_no_distance(name, rng):
     density = rng.normal(size=(4, 1000)) - 500 - [[0], [7], [0], [7]]
@@ -136,6 +137,7 @@ def test_a_side_file_that_is_named_is_listed(rng, tmp_path):
         assert (found.verdict, profile.name in unchecked(found)) == ("pass", True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("text", ["", "a,b\n", "a,", "a,b\n0.3", "a,b\n0.3,0.4\n"])
 @pytest.mark.parametrize("chain", [1, 3])
 def test_a_file_that_has_only_begun_is_a_chain(text, chain, rng, tmp_path):
@@ -167,6 +169,7 @@ def test_chains_that_all_leave_at_the_end_are_not_told_to_drop_their_start(rng):
     assert checked(run).cause == "chains-drift"
 
 
+@pytest.mark.slow
 def test_a_stream_that_was_cut_within_any_line_passes_no_gate(rng, tmp_path, cli):
     exact, own = (pd.DataFrame(one, columns=["a", "b"]) for one in rng.normal(size=(2, 600, 2)))
     exact.to_csv(tmp_path / "exact.csv", index=False)
@@ -256,6 +259,7 @@ def test_other_commands_advise_leaving_out_the_whole_array(rng):
         wassdiag.converge(run)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["table", "json", "csv", "markdown", "html"])
 def test_infinite_and_huge_values_are_judged_by_their_ranks(form, rng, tmp_path, cli):
     normal = mixed(rng, 3)

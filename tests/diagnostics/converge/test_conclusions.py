@@ -15,6 +15,7 @@ def words(result):
     return " ".join(str(result).split())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("start", [(0, 2), (1, 0)])
 @pytest.mark.parametrize("with_reference", [False, True])
 def test_the_estimate_follows_a_known_trace(start, with_reference, rng):
@@ -34,7 +35,7 @@ def test_the_estimate_follows_a_known_trace(start, with_reference, rng):
     )
     assert mixing.iteration == pytest.approx(exact, rel=0.25)
     assert mixing.ci[0] <= exact <= mixing.ci[1]
-    assert "not the time that a sampler such as NUTS needs to adapt" in words(result)
+    assert "NUTS needs longer to adapt than to forget its start" in words(result)
 
 
 def test_the_slowest_variables_come_in_order(rng):
@@ -52,9 +53,7 @@ def test_no_transient_gives_no_count_and_no_rows_of_noise(judge, rng):
     assert (result.transient, result.estimated_mixing, result.slowest) == (False, None, ())
     assert result.verdict == "pass"
     assert 0 < result.least_visible < 0.1 * result.scale
-    assert re.search(
-        "4 chains agree.*would show a start that was.*No warm-up was saved", words(result)
-    )
+    assert re.search("4 chains agree.*sd off would have shown.*No warm-up was saved", words(result))
     assert not re.search(r"iteration \d|need about|log scale", words(result))
 
 
@@ -154,6 +153,7 @@ def test_the_estimate_fails_chains_that_end_away_from_the_reference(rng):
     assert (result.verdict, result.transient) == ("fail", None)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize("seed", range(40))
 def test_awkward_runs_can_be_reported(seed):

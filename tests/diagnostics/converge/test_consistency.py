@@ -74,6 +74,7 @@ def is_not_flat(result):
     return fall > 2**0.5 * reaches.max() or (values < -reaches).any()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 def test_a_distance_at_the_start_is_never_called_stationary(seed):
     result = traced(seed)

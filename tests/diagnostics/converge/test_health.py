@@ -37,7 +37,7 @@ def test_a_slow_but_sound_run_keeps_its_verdict(rng):
         autoregressive(rng, 4, 1000, 2, 0.87), tolerance="50%", judge="estimate"
     )
     assert (codes(result), result.verdict) == ({"poor-mixing"}, "pass")
-    assert "Pass, but x[1] has a bulk ESS of" in words(result)
+    assert re.search(r"Pass: .* stay there\. But x\[1\] has a bulk ESS of", words(result))
     assert "chains agree" not in words(result)
 
 
@@ -75,7 +75,7 @@ def test_a_comparison_warns_of_each_run_and_gives_no_all_clear(rng):
         ("divergences", "In approximation 1"),
         ("poor-mixing", "In the reference"),
     ]
-    trouble = "The reference shows divergences and poor mixing; the approximation shows divergences"
+    trouble = "The reference shows divergences and poor mixing; approximation 1 shows divergences"
     assert f"{trouble}. No diff" in words(result.ranking[0])
 
 
@@ -190,7 +190,7 @@ def test_no_upper_limit_is_quoted_that_one_chain_refutes(place, rng):
     result = wassdiag.bias(exact, chains)
     assert (codes(result), result.likely_range[1]) == ({"separate-modes"}, None)
     assert "at most" not in words(result)
-    assert "could not be tested" in words(result)
+    assert "too few draws to estimate the distance" in words(result)
     assert result.estimates["V"].value == max(result.estimates[k].value for k in ("U", "U_swapped"))
 
 
@@ -213,6 +213,7 @@ TROUBLED = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("trouble", TROUBLED)
 @pytest.mark.parametrize("scored", [False, True])
 def test_advice_names_only_options_that_are_on_offer_and_not_in_force(trouble, scored, rng, cli):

@@ -22,6 +22,7 @@ def by_steps(states, rng):
     return states + rng.normal(size=states.shape)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(0, 100, 10))
 def test_a_random_walk_on_a_cauchy_law_passes(seed):
     kernel = metropolis(stats.cauchy.logpdf, by_steps)

@@ -61,6 +61,7 @@ def test_a_missing_jacobian_fails_with_a_command_that_shows_it_again(cli, exampl
     assert cli("bias", GAMMA, "-", "--expect-same", stdin=printed).status == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("format", ["json", "csv", "markdown", "html", "junit"])
 def test_every_report_has_the_command(format, cli, examples):
     outcome = cli("verify", GAMMA, "--format", format, "--", *metropolis(examples, 1))
@@ -115,6 +116,7 @@ def test_bad_usage_is_refused_before_anything_runs(reference, word, said, cli, t
     assert (outcome.status, said in outcome.err, [*tmp_path.iterdir()]) == (2, True, [])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("ending", "words"), [("wait", "--timeout of 2 s"), ("exit 1", "status 1")]
 )
@@ -124,6 +126,7 @@ def test_children_end_with_the_command(ending, words, cli, tmp_path):
     assert has_ended(int((tmp_path / "pid").read_text()))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("number", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, -15)])
 def test_children_end_with_wassdiag(number, status, tmp_path):
     path = tmp_path / "pid"

@@ -46,6 +46,7 @@ def test_a_pass_has_its_fields():
     assert result.to_frame()["variable"].tolist() == ["x"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_an_error_of_detect_fails_wherever_it_is(seed):
     rng = np.random.default_rng(seed)
@@ -91,6 +92,7 @@ def test_a_fail_gives_the_direction_the_size_and_the_call():
     assert "\nwide(4000, 2)\n" in str(raised.value)
 
 
+@pytest.mark.slow
 def test_sds_that_are_all_a_little_off_are_sized(rng):
     def sampler(draws, seed):
         return 1.04 * np.random.default_rng(seed).normal(size=(4, draws, 12))
@@ -153,6 +155,7 @@ def test_a_reference_that_did_not_converge_fails_nothing(rng):
     assert "reference is too poor" in result.reason
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("correlation", [0.995, 0.9999, 1])
 @pytest.mark.parametrize("count", [1, 4])
 def test_a_slow_sampler_is_not_a_wrong_one(correlation, count):
@@ -161,6 +164,7 @@ def test_a_slow_sampler_is_not_a_wrong_one(correlation, count):
     assert ("mix too poorly" in result.reason, result.detectable) == (True, None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("step", [3, 6])
 @pytest.mark.parametrize("draws", [4000, 10_000])
 def test_a_tail_that_is_missed_for_want_of_long_steps_never_fails(step, draws):
@@ -172,6 +176,7 @@ def test_a_tail_that_is_missed_for_want_of_long_steps_never_fails(step, draws):
     assert (result.verdict, "far tails of x too slowly" in result.reason) == ("inconclusive", True)
 
 
+@pytest.mark.slow
 def test_slow_tails_do_not_excuse_a_wrong_scale():
     result = wassdiag.verify(stats.cauchy(), partial(walk_on_cauchy, scale=1.5))
     assert result.verdict == "fail"
@@ -185,6 +190,7 @@ def test_a_quick_sampler_that_lacks_a_tail_fails():
     assert wassdiag.verify(stats.cauchy(), sampler, max_draws=16_000).verdict == "fail"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("found_from", "verdict"), [(5000, "pass"), (np.inf, "fail")])
 @pytest.mark.parametrize("share", [0.03, 0.5, 0.8])
 def test_a_missing_mode_fails_only_in_the_longest_run(found_from, verdict, share):
@@ -216,6 +222,7 @@ def test_few_digits_and_rare_values_pass(law, digits):
     assert_sampler(law, lambda draws, seed: law.rvs((4, draws), random_state=seed).round(digits))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [1, 11, 21])
 def test_a_long_tail_that_has_an_sd_is_held_to_it(seed):
     law = stats.gamma(0.1)
@@ -249,6 +256,7 @@ def test_rare_far_draws_are_not_excused_as_heavy_tails():
     assert (result.verdict != "pass", "1.00 times" in result.reason) == (True, False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("correlation", "start"), [(0.3, 1000), (0.9, 20), (0.99, 8)])
 def test_a_far_start_is_dropped_and_hides_no_fault(correlation, start):
     def verified(ratio):

@@ -25,6 +25,7 @@ def assert_same_result(source):
     assert result.estimates == expected.estimates
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", WRITERS)
 def test_every_format_gives_one_result(name, tmp_path):
     path = tmp_path / "draws.misleading"
@@ -47,6 +48,7 @@ def arviz_object():
     return arviz.from_dict(posterior=draws) if old else arviz.from_dict({"posterior": draws})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "make",
     [

@@ -10,13 +10,13 @@ import pytest
 import wassdiag
 from wassdiag.diagnostics import inspect as inspecting
 from wassdiag.readers import limits
-from wassdiag.readers.tables import cells, decoding, mapped_text
+from wassdiag.readers.tables import cells, decoding
 
 
 @pytest.fixture
 def all_files_are_long(monkeypatch):
     monkeypatch.setattr(decoding, "_LONG_TEXT", 0)
-    monkeypatch.setattr(mapped_text, "_PIECE", 1000)
+    monkeypatch.setattr(decoding, "_PIECE", 1000)
     monkeypatch.setattr(cells, "_PIECE_BYTES", 20_000)
 
 
@@ -29,6 +29,7 @@ def test_mapped_files_read_as_they_do_in_memory(shared, request):
         assert np.array_equal(wassdiag.read(path).to_array(warmup=True), values, equal_nan=True)
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("all_files_are_long")
 @pytest.mark.parametrize(("header", "row"), [("a", "{1}"), ("chain,draw,a", "1,{0},{2}")])
 def test_reading_takes_at_most_three_times_the_values(header, row, tmp_path, rng):
@@ -60,6 +61,7 @@ def test_the_line_limit_is_exact(pack, before, ending, tmp_path, monkeypatch):
         wassdiag.read(path)
 
 
+@pytest.mark.slow
 def test_a_million_empty_chains_are_refused(tmp_path):
     with netCDF4.Dataset(tmp_path / "empty.nc", "w") as file:
         file.createDimension("chain", 1_000_000)

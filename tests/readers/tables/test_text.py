@@ -85,6 +85,7 @@ def damaged(content, rng):
     return content
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name",
     [

@@ -8,11 +8,13 @@ from wassdiag.diagnostics.bias.ranking import rank
 from wassdiag.errors import InputError
 from wassdiag.measures.patterns import Names
 from wassdiag.measures.weights import WeightsOption
-from wassdiag.readers import AxesOption, Source, read_runs
+from wassdiag.options import BIAS, COMPARE, documenting, gathered
+from wassdiag.readers import AxesOption, Reading, Source, read_runs
 from wassdiag.results.bias import BiasResult, CompareResult
 from wassdiag.workers import open_pool
 
 
+@documenting(BIAS)
 def bias(
     reference: object,
     approximation: object,
@@ -54,31 +56,6 @@ def bias(
 
     Args:
         reference, approximation: The exact draws and those to judge, as `read` takes them.
-        var, exclude: Names, elements or globs of the variables to use, or to leave out.
-        group: An ArviZ group other than the posterior.
-        axes, ref_axes: The leading axes of unlabelled arrays: "chain,draw", "draw,chain" or "draw".
-        index_from: 0 or 1, the number of an array's first element.
-        convention: The sampler that wrote the draws, or "plain" for no guesses.
-        interleaved: The number of chains through which the rows cycle.
-        superchains: The number of equal, consecutive groups of chains that are not independent.
-        repeats: A column that counts how often each row was drawn.
-        log: Positive variables to take the logarithm of.
-        relabel: A mixture's array by which to order its components, then those that follow it.
-        standardize: Whether to measure each variable in standard deviations.
-        rank_normalize: Whether to measure each variable in the reference's normal scores.
-        burn_in, ref_burn_in: Draws, or a share such as "50%", to drop after marked warm-up.
-        thin, ref_thin: Keep every so many draws; by default enough to match the runs' mixing.
-        max_samples: The most points in each half of a run.
-        weights, log_weights: Importance weights, as a column's name or an array.
-        variance: "potentials" or "jackknife", the source of the bounds' errors.
-        coupled: Whether chain k and draw t of both runs share random numbers.
-        ci_prob: The probability of the intervals.
-        tolerance: Gate at this W2², or at a share of the scale such as "5%".
-        judge: Whether the "bounds" or the "estimate" are held against the tolerance.
-        tolerance_each: Gate on each variable's own W2², or on a share of its variance.
-        tolerance_any: Gate on each variable and linear combination, at a share of its variance.
-        expect_same: Gate on any difference.
-        jobs, scheduler, executor: Where to solve: threads, a Dask address or an `Executor`.
 
     Returns:
         The estimate `distance`, the bounds in `estimates`, what differs in `marginals`, and the
@@ -97,42 +74,18 @@ def bias(
     Reference: Papp and Sherlock, "Centered plug-in estimation of Wasserstein distances",
     arXiv:2203.11627.
     """
-    analysis = Analysis(
-        ci_prob=ci_prob,
-        variance=variance,
-        tolerance=tolerance,
-        tolerance_each=tolerance_each,
-        tolerance_any=tolerance_any,
-        judge=judge,
-        max_samples=max_samples,
-        expect_same=expect_same,
-        coupled=coupled,
-    )
-    sampling = Sampling(
-        var=var,
-        exclude=exclude,
-        log=log,
-        relabel=relabel,
-        standardize=standardize,
-        rank_normalize=rank_normalize,
-        burn_in=burn_in,
-        ref_burn_in=ref_burn_in,
-        thin=thin,
-        ref_thin=ref_thin,
-        max_samples=max_samples,
-        weights=weights,
-        log_weights=log_weights,
-        coupled=coupled,
-    )
+    arguments = dict(locals())
+    analysis, sampling = gathered(Analysis, arguments), gathered(Sampling, arguments)
     given = [
         Source("the reference", reference, ref_axes or axes, is_sample=True),
         Source("the approximation", approximation, axes, is_sample=True),
     ]
     with open_pool(jobs, scheduler, executor) as pool:
-        sources = read_runs(given, group, index_from, convention, interleaved, repeats, superchains)
+        sources = read_runs(given, gathered(Reading, arguments))
         return assess(sources, sampling, analysis, pool)[0].result
 
 
+@documenting(COMPARE)
 def compare(
     reference: object,
     *approximations: object,
@@ -171,29 +124,6 @@ def compare(
 
     Args:
         reference, approximations: The exact draws and those to rank, as `read` takes them.
-        var, exclude: Names, elements or globs of the variables to use, or to leave out.
-        group: An ArviZ group other than the posterior.
-        axes, ref_axes: The leading axes of unlabelled arrays: "chain,draw", "draw,chain" or "draw".
-        index_from: 0 or 1, the number of an array's first element.
-        convention: The sampler that wrote the draws, or "plain" for no guesses.
-        interleaved: The number of chains through which the rows cycle.
-        superchains: The number of equal, consecutive groups of chains that are not independent.
-        repeats: A column that counts how often each row was drawn.
-        log: Positive variables to take the logarithm of.
-        relabel: A mixture's array by which to order its components, then those that follow it.
-        standardize: Whether to measure each variable in standard deviations.
-        rank_normalize: Whether to measure each variable in the reference's normal scores.
-        burn_in, ref_burn_in: Draws, or a share such as "50%", to drop after marked warm-up.
-        thin, ref_thin: Keep every so many draws; by default enough to match the runs' mixing.
-        max_samples: The most points in each half of a run.
-        weights, log_weights: Importance weights, as a column's name or an array.
-        variance: "potentials" or "jackknife", the source of the bounds' errors.
-        ci_prob: The probability of the intervals.
-        tolerance: Gate at this W2², or at a share of the scale such as "5%".
-        judge: Whether the "bounds" or the "estimate" are held against the tolerance.
-        tolerance_each: Gate on each variable's own W2², or on a share of its variance.
-        tolerance_any: Gate on each variable and linear combination, at a share of its variance.
-        jobs, scheduler, executor: Where to solve: threads, a Dask address or an `Executor`.
 
     Returns:
         The results of `bias` in `ranking`, closest first, and the `gaps` between them.
@@ -208,35 +138,13 @@ def compare(
     """
     if not approximations:
         raise InputError("Give at least one approximation after the reference.")
-    analysis = Analysis(
-        ci_prob=ci_prob,
-        variance=variance,
-        tolerance=tolerance,
-        tolerance_each=tolerance_each,
-        tolerance_any=tolerance_any,
-        judge=judge,
-        max_samples=max_samples,
-    )
-    sampling = Sampling(
-        var=var,
-        exclude=exclude,
-        log=log,
-        relabel=relabel,
-        standardize=standardize,
-        rank_normalize=rank_normalize,
-        burn_in=burn_in,
-        ref_burn_in=ref_burn_in,
-        thin=thin,
-        ref_thin=ref_thin,
-        max_samples=max_samples,
-        weights=weights,
-        log_weights=log_weights,
-    )
+    arguments = dict(locals())
+    analysis, sampling = gathered(Analysis, arguments), gathered(Sampling, arguments)
     given = [Source("the reference", reference, ref_axes or axes, is_sample=True)]
     given += [
         Source(f"approximation {k}", one, axes, is_sample=True)
         for k, one in enumerate(approximations, 1)
     ]
     with open_pool(jobs, scheduler, executor) as pool:
-        sources = read_runs(given, group, index_from, convention, interleaved, repeats, superchains)
+        sources = read_runs(given, gathered(Reading, arguments))
         return rank(assess(sources, sampling, analysis, pool), ci_prob)

@@ -15,7 +15,7 @@ from wassdiag.estimators.terms import Term
 from wassdiag.findings import Claim
 from wassdiag.findings.verdicts import Gate, more_needed
 from wassdiag.measures.amounts import Amount, parse_amount
-from wassdiag.phrases import counted, listing
+from wassdiag.phrases import listing, with_and
 from wassdiag.rounding import brief, percent, shown
 
 # A factor above this means that a bound is within half an error of the tolerance, so that more
@@ -88,7 +88,7 @@ def bounds_gate(measured: Measured, tolerance: float, cap: int) -> Gate:
         bounds.lower, bounds.upper, estimate or bounds.estimates["V"], tolerance, "W2²"
     )
     if gate and gate.verdict == "pass" and tolerance < bounds.ceiling:
-        reason = "The bounds would pass, but V may fall short here: see estimate-understates."
+        reason = "The bounds would pass, but V may be too low here (see estimate-understates)."
         return Gate("inconclusive", reason)
     if gate:
         return gate
@@ -148,27 +148,22 @@ def each_gate(
 ) -> Gate:
     """Pass if each upper limit is within the tolerance. Lower limits hold for all at once."""
     limits = np.array([tolerance.of(variance) for variance in variances])
-    allowed = f"{brief(tolerance.number)}{'% of its variance' if tolerance.is_share else ''}"
+    allowed = brief(tolerance.number) + "% of the variable's own variance" * tolerance.is_share
 
     def beyond(values: Floats) -> list[str]:
         excess = (values - limits) / np.where(variances > 0, variances, 1)
         return [names[k] for k in np.argsort(-excess, kind="stable") if excess[k] > 0]
 
-    def some(found: Sequence[str]) -> str:
-        return f"{counted(len(found), 'variable')} ({listing(found, 4)})"
-
     if failing := beyond(distances.lower(level / 2 / len(names))):
-        return Gate(
-            "fail", f"For {some(failing)}, its own W2² is above {allowed}.", Claim.VARIABLES
-        )
+        return Gate("fail", f"The W2² of {with_and(failing)} is above {allowed}.", Claim.VARIABLES)
     # A variable that is constant in both runs has no noise, and no variance to take a share of.
     if unsure := beyond(np.where(variances > 0, distances.upper(level / 2), distances.value)):
         reason = (
-            f"For {some(unsure)}, its own W2² may or may not be within {allowed}. More draws "
+            f"The W2² of {with_and(unsure)} may or may not be within {allowed}. More draws "
             "would narrow the intervals."
         )
         return Gate("inconclusive", reason, Claim.VARIABLES)
-    return Gate("pass", f"Each variable's own W2² is within {allowed}.", Claim.VARIABLES)
+    return Gate("pass", f"The W2² of every variable is within {allowed}.", Claim.VARIABLES)
 
 
 def combination_gate(searched: FoundCombination | None, share: float) -> Gate:
@@ -210,7 +205,7 @@ def combination_gate(searched: FoundCombination | None, share: float) -> Gate:
 def sameness_gate(measured: Measured, level: float) -> Gate:
     """Fail on any difference, for --expect-same."""
     if measured.differences:
-        size = f": {measured.common_spread}" if measured.common_spread else ""
+        size = f", as {measured.common_spread}" if measured.common_spread else ""
         reason = f"The runs differ in {listing(measured.differences, 4)}{size}."
         return Gate("fail", reason, Claim.SAMENESS)
     return Gate("pass", f"No difference was found at the {100 * level:.3g}% level.", Claim.SAMENESS)

@@ -16,12 +16,12 @@ class Sampling:
     exclude: Names
     log: Names
     relabel: Names
-    standardize: bool
-    rank_normalize: bool
+    standardize: bool = False
+    rank_normalize: bool = False
     burn_in: int | str
     ref_burn_in: int | str | None
-    thin: int | str
-    ref_thin: int | str | None
+    thin: int | str = "auto"
+    ref_thin: int | str | None = None
     max_samples: int
     weights: WeightsOption
     log_weights: WeightsOption
@@ -72,6 +72,12 @@ class Analysis:
     def level(self) -> float:
         """The chance of a false alarm."""
         return 1 - self.ci_prob
+
+    @property
+    def has_gate(self) -> bool:
+        """Whether a verdict is asked for."""
+        tolerances = self.tolerance, self.tolerance_each, self.tolerance_any
+        return self.expect_same or any(one is not None for one in tolerances)
 
     def tolerance_at(self, scale: float) -> float | None:
         """Return --tolerance as a squared distance, given the scale."""

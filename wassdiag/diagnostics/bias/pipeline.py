@@ -153,7 +153,9 @@ def _build_result(
     marginals = compare_variables(distance, scored.distance, as_saved, line_bounds, found, ci_prob)
     pairs = tuple(_pair(one, run.names, places) for one in found.pairs)
     differences = list_differences(marginals, pairs, combination, found.overall)
-    spreads = common_spread(marginals) if found.overall == OVERALL_SPREAD else None
+    is_fit = as_saved.y.run.recording.is_fit
+    is_judged = is_fit or options.has_gate
+    spreads = common_spread(marginals, is_judged) if found.overall == OVERALL_SPREAD else None
     spreads = spreads and spreads + " in normal scores" * (asked is scored)
     parameters = compare_parameters(scored.distance, marginals, ci_prob)
     regions = name_regions(as_saved, found.regions, searched, marginals, options.level)
@@ -190,6 +192,8 @@ def _build_result(
         differences=differences if options.expect_same else None,
         _differences=differences,
         _common_spread=spreads,
+        _is_fit=is_fit,
+        _is_judged=is_judged,
         _faults=tuple(frozenset(one.code for one in under_their_causes(some)) for some in by_run),
         _sketch=sketch(as_saved, marginals, parameters, pairs, regions, searched),
         _findings=tuple(findings),

@@ -12,6 +12,7 @@ from wassdiag.estimators.paper.bounds import Solves, hedged
 from wassdiag.estimators.terms import Term, gap_between
 from wassdiag.findings import Finding
 from wassdiag.findings.verdicts import Gate, decide
+from wassdiag.phrases import as_clause
 from wassdiag.results.bias import BiasResult, CompareResult, Gap
 
 
@@ -20,7 +21,7 @@ def rank(assessed: Sequence[Assessed], ci_prob: float) -> CompareResult:
     assessed = sorted(assessed, key=_place)
     ranking = tuple(one.result for one in assessed)
     gates = [
-        Gate(one.verdict, f"{one.approximation.source}: {one.reason}")
+        Gate(one.verdict, f"For {one.approximation.source}, {as_clause(one.reason or '')}")
         for one in ranking
         if one.verdict
     ]

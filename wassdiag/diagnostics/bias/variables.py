@@ -132,11 +132,11 @@ def compare_parameters(
     return tuple(sorted(parameters, key=lambda one: -one.unit_free.value))
 
 
-def common_spread(marginals: Sequence[Marginal]) -> str | None:
+def common_spread(marginals: Sequence[Marginal], is_judged: bool) -> str | None:
     """Return words for the error that the sds share, once their total is found to differ.
 
     There are none if it is simpler to blame the variables that differ on their own. Akaike's
-    criterion chooses between those two accounts.
+    criterion chooses between those two accounts. Only a run that `is_judged` is called too wide.
     """
     quoted = [(one._in_scores[1] if one._in_scores else one.sd_ratio, one) for one in marginals]
     rows = [
@@ -151,7 +151,8 @@ def common_spread(marginals: Sequence[Marginal]) -> str | None:
     if (((logs - common) / errors) ** 2).sum() > np.where(differs, 2, (logs / errors) ** 2).sum():
         return None
     size = f"about {brief(100 * abs(np.expm1(common)), 2 if abs(common) > 0.095 else 1)}%"
-    size += " too wide" if common > 0 else " too narrow"
+    wider, narrower = (" too wide", " too narrow") if is_judged else (" larger", " smaller")
+    size += wider if common > 0 else narrower
     size += " in normal scores" * any(one._in_scores for one in marginals)
     is_every = (logs * common > 0).all() and (np.abs(logs - common) < _ALIKE * errors).all()
     return f"every sd is {size}" if is_every else f"the sds are on average {size}"

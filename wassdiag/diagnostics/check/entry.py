@@ -19,18 +19,20 @@ from wassdiag.measures.amounts import parse_amount
 from wassdiag.measures.burn_in import parse_burn_in
 from wassdiag.measures.patterns import Names
 from wassdiag.measures.weights import WeightsOption, with_given_weights
+from wassdiag.options import CHECK, documenting, gathered
 from wassdiag.phrases import listing
-from wassdiag.readers import AxesOption, Recording, Source, read_runs
+from wassdiag.progress import report_progress
+from wassdiag.readers import AxesOption, Reading, Recording, Source, read_runs
 from wassdiag.readers.chains import ChainsOption, parse_chains, without_chains
 from wassdiag.readers.directories import files_skipped
 from wassdiag.readers.grouping import group_sources
 from wassdiag.readers.paths import require_separate_pipes
 from wassdiag.readers.shuffling import shuffled
-from wassdiag.readers.superchains import check_count
 from wassdiag.results.check import UNCOMPARED, CheckResult, RunCheck
 from wassdiag.workers import open_pool
 
 
+@documenting(CHECK)
 def check(
     *runs: object,
     var: Names = None,
@@ -58,24 +60,6 @@ def check(
 
     Args:
         runs: The runs, as `read` takes them. Numbered files with one chain each are one run.
-        var, exclude: Names, elements or globs of the variables to use, or to leave out.
-        exclude_chain: Chains to leave out of every run, by their numbers in the reports.
-        group: An ArviZ group other than the posterior.
-        axes: The leading axes of unlabelled arrays: "chain,draw", "draw,chain" or "draw".
-        index_from: 0 or 1, the number of an array's first element.
-        convention: The sampler that wrote the draws, or "plain" for no guesses.
-        interleaved: The number of chains through which the rows cycle.
-        superchains: The number of equal, consecutive groups of chains that are not independent.
-        repeats: A column that counts how often each row was drawn.
-        log: Positive variables to take the logarithm of.
-        relabel: A mixture's array by which to order its components, then those that follow it.
-        burn_in: Draws, or a share such as "50%", to drop after marked warm-up.
-        min_ess: The bulk and tail ESS that a pass needs.
-        tolerance_each: For a fit, the W2² by which a parameter may be off, or a share of its
-            variance.
-        log_weights: For a fit, the column that holds log p - log q, or an array of it.
-        ci_prob: For a fit, the probability of each interval.
-        jobs: The number of threads.
 
     Returns:
         The worst `verdict` with its `reason`, and in `runs` the cause and the figures of each run.
@@ -98,13 +82,12 @@ def check(
     parse_burn_in(burn_in, 1)
     tolerance = parse_amount("--tolerance-each", tolerance_each)
     check_probability(ci_prob)
-    check_count(superchains)
+    reading = gathered(Reading, locals())
     require_separate_pipes(*runs)
     unwanted = parse_chains(exclude_chain)
 
     def read(role: str, data: object, *, has_others: bool = True) -> Recording:
-        given, options = [Source(role, data, axes)], (interleaved, repeats, superchains)
-        return read_runs(given, group, index_from, convention, *options, has_others=has_others)[0]
+        return read_runs([Source(role, data, axes)], reading, has_others=has_others)[0]
 
     def is_one_chain(path: str) -> bool:
         try:
@@ -125,6 +108,8 @@ def check(
     are_grouped: list[bool] = []
     with open_pool(jobs, None, None):
         for number, data in enumerate(grouped, 1):
+            if grouped[1:]:
+                report_progress(f"run {number:,} of {len(grouped):,}", number - 1, len(grouped))
             role = "the chains" if len(grouped) == 1 else f"run {number}"
             files = data if isinstance(data, list) and not any(data is one for one in runs) else []
             name = _pattern(files) if files else _name_of(data) or role

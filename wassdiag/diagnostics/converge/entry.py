@@ -13,12 +13,14 @@ from wassdiag.measures.patterns import Names
 from wassdiag.measures.summary import summarise
 from wassdiag.measures.weights import require_trace
 from wassdiag.measures.windows import open_windows
-from wassdiag.readers import AxesOption, Source, read_runs
+from wassdiag.options import CONVERGE, documenting, gathered
+from wassdiag.readers import AxesOption, Reading, Source, read_runs
 from wassdiag.readers.chains import ChainsOption, parse_chains, without_chains
 from wassdiag.results.converge import ConvergeResult
 from wassdiag.workers import open_pool
 
 
+@documenting(CONVERGE)
 def converge(
     chains: object,
     *,
@@ -55,30 +57,6 @@ def converge(
 
     Args:
         chains: The run, as `read` takes it. Saved warm-up is part of the trace.
-        var, exclude: Names, elements or globs of the variables to use, or to leave out.
-        exclude_chain: Chains to leave out, by their numbers in the reports.
-        group: An ArviZ group other than the posterior.
-        axes, ref_axes: The leading axes of unlabelled arrays: "chain,draw", "draw,chain" or "draw".
-        index_from: 0 or 1, the number of an array's first element.
-        convention: The sampler that wrote the draws, or "plain" for no guesses.
-        interleaved: The number of chains through which the rows cycle.
-        superchains: The number of equal, consecutive groups of chains that are not independent.
-        repeats: A column that counts how often each row was drawn.
-        log: Positive variables to take the logarithm of.
-        relabel: A mixture's array by which to order its components, then those that follow it.
-        standardize: Whether to measure each variable in standard deviations.
-        rank_normalize: Whether to measure each variable in the target's normal scores.
-        burn_in: Draws, or a share such as "10%", to leave out from the start, warm-up included.
-        method: "time-averaged", "split" or "auto".
-        stationary: The first and last iteration of the baseline, counted from 0.
-        reference: Draws from the target, in place of the end of the chains.
-        every: The step between the iterations that are evaluated.
-        window: The draws that are pooled from each chain.
-        max_samples: The most points in a solve. The estimate still takes every chain.
-        ci_prob: The probability of the intervals.
-        tolerance: Gate at this W2², or at a share of the scale such as "5%".
-        judge: Whether the "bounds" or the "estimate" are held against the tolerance.
-        jobs, scheduler, executor: Where to solve: threads, a Dask address or an `Executor`.
 
     Returns:
         The estimate and the bounds at each iteration in `trace`, whether there is a `transient`,
@@ -93,8 +71,10 @@ def converge(
     >>> result.transient, result.estimated_mixing.iteration
     (True, 4)
 
-    Reference: Papp and Sherlock, "Centered plug-in estimation of Wasserstein distances".
+    Reference: Papp and Sherlock, "Centered plug-in estimation of Wasserstein distances",
+    arXiv:2203.11627.
     """
+    reading = gathered(Reading, locals())
     options = TraceOptions(
         method=method,
         stationary=stationary,
@@ -112,7 +92,7 @@ def converge(
         else [Source("the reference", reference, ref_axes or axes, is_sample=True)]
     )
     with open_pool(jobs, scheduler, executor) as pool:
-        sources = read_runs(given, group, index_from, convention, interleaved, repeats, superchains)
+        sources = read_runs(given, reading)
         sources[0] = without_chains(sources[0], parse_chains(exclude_chain))
         require_trace(sources[0])
         chosen = choose_runs(sources, var, exclude, log, relabel)

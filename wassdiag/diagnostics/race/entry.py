@@ -21,8 +21,9 @@ from wassdiag.measures.patterns import Names
 from wassdiag.measures.run import Run, standard_units
 from wassdiag.measures.summary import summarise
 from wassdiag.measures.weights import require_trace
+from wassdiag.options import RACE, documenting, gathered
 from wassdiag.phrases import listing
-from wassdiag.readers import AxesOption, Recording, Source, read_runs
+from wassdiag.readers import AxesOption, Reading, Recording, Source, read_runs
 from wassdiag.results.race import RaceResult
 from wassdiag.workers import open_pool
 
@@ -33,6 +34,7 @@ _Entries = Sequence[tuple[str | None, object]]
 _Entered = tuple[list[Run], list[CostSource], list[Finding]]
 
 
+@documenting(RACE)
 def race(
     reference: object,
     *runs: object,
@@ -71,27 +73,6 @@ def race(
     Args:
         reference, runs: The exact draws and the samplers' chains, as `read` takes them. One dict
             can give all the runs under their names.
-        by: "accuracy" of a chain's draws so far, or "mixing", the law at each iteration.
-        tolerance: The error to come within: a share such as "1%", or a W2².
-        tolerance_each: The same for the worst parameter, in place of the mean over the variables.
-        cost: "auto", "2*auto", "draws", a statistic's name or a number for each draw; or a list
-            with one for each run, or a dict by the runs' names.
-        var, exclude: Names, elements or globs of the variables to use, or to leave out.
-        group: An ArviZ group other than the posterior.
-        axes, ref_axes: The leading axes of unlabelled arrays: "chain,draw", "draw,chain" or "draw".
-        index_from: 0 or 1, the number of an array's first element.
-        convention: The sampler that wrote the draws, or "plain" for no guesses.
-        interleaved: The number of chains through which the rows cycle.
-        superchains: The number of equal, consecutive groups of chains that are not independent.
-        repeats: A column that counts how often each row was drawn.
-        relabel: A mixture's array by which to order its components, then those that follow it.
-        burn_in: Draws, or a share such as "50%", that are paid for but not used; or one for each
-            run, as for `cost`.
-        ref_burn_in: Draws, or a share, to drop from the reference.
-        log, standardize, rank_normalize: The units of a race by mixing, as for `converge`.
-        method, stationary, every, window, max_samples: Its trace, likewise.
-        ci_prob: The probability of the intervals.
-        jobs, scheduler, executor: Where to work: threads, a Dask address or an `Executor`.
 
     Returns:
         The `runs`, best first, each with its cost to reach the tolerance, and the `gaps` between
@@ -106,6 +87,7 @@ def race(
     >>> result.runs[0].source, round(result.gaps[0].ratio.value), result.gaps[0].beyond_noise
     ('quick', 4, True)
     """
+    reading = gathered(Reading, locals())
     check_choice("--by", by, ("accuracy", "mixing"))
     amount, is_for_each = parse_amount("--tolerance", tolerance), tolerance_each is not None
     if tolerance_each is not None:
@@ -131,9 +113,7 @@ def race(
         """Read the reference and these runs, under their names if they have any."""
         given = [Source("the reference", reference, ref_axes or axes, is_sample=True)]
         given += [Source(name or f"run {k}", run, axes) for k, (name, run) in enumerate(entries, 1)]
-        exact, *others = read_runs(
-            given, group, index_from, convention, interleaved, repeats, superchains
-        )
+        exact, *others = read_runs(given, reading)
         others = [
             run.named(name or run.source) for (name, _), run in zip(entries, others, strict=True)
         ]

@@ -10,7 +10,8 @@ from wassdiag.diagnostics.verify.samplers import SeedWatch, as_sampler
 from wassdiag.diagnostics.verify.stages import Plan, is_rerun, run_stages
 from wassdiag.measures.patterns import Names
 from wassdiag.measures.weights import WeightsOption
-from wassdiag.readers import AxesOption, Source, read_runs
+from wassdiag.options import VERIFY, documenting, gathered
+from wassdiag.readers import AxesOption, Reading, Source, read_runs
 from wassdiag.readers.draws import Draws
 from wassdiag.readers.laws import Law, as_law, draw_from
 from wassdiag.results.verify import Stage, VerifyResult
@@ -23,6 +24,7 @@ _SOLVED_POINTS = 1000
 _OF_A_LAW, _ERRORS = 4, 4
 
 
+@documenting(VERIFY)
 def verify(
     reference: object,
     sampler: Callable[[int, int], object] | Sequence[str],
@@ -58,24 +60,6 @@ def verify(
         reference: A law, such as `scipy.stats.gamma(3)` or "scipy:gamma(3)", or exact draws.
         sampler: A function `(draws, seed)` that returns a run, or the words of a command that
             prints one. In those, "{draws}" and "{seed}" are filled in.
-        draws, max_draws: The first and the largest number of draws to ask for.
-        seed: The first seed. Each further run has the next one.
-        detect: The error in any variable's mean or sd, in sds, that a pass must rule out.
-        timeout: The most seconds that each run of a command may take.
-        var, exclude: Names, elements or globs of the variables to use, or to leave out.
-        group: An ArviZ group other than the posterior.
-        axes, ref_axes: The leading axes of unlabelled arrays: "chain,draw", "draw,chain" or "draw".
-        index_from: 0 or 1, the number of an array's first element.
-        convention: The sampler that wrote the draws, or "plain" for no guesses.
-        interleaved: The number of chains through which the rows cycle.
-        superchains: The number of equal, consecutive groups of chains that are not independent.
-        repeats: A column that counts how often each row was drawn.
-        log: Positive variables to take the logarithm of.
-        relabel: A mixture's array by which to order its components, then those that follow it.
-        burn_in, ref_burn_in: Draws, or a share such as "10%", to drop from each chain of the
-            sampler, and of a stored reference.
-        weights, log_weights: The name of a column of importance weights.
-        jobs, scheduler, executor: Where to solve: threads, a Dask address or an `Executor`.
 
     Returns:
         A pass if nothing differs and an error of `detect` is ruled out, or a fail if a difference
@@ -90,28 +74,17 @@ def verify(
     >>> verify("scipy:gamma(3)", sampler).verdict, verify("scipy:gamma(3.5)", sampler).verdict
     ('pass', 'fail')
     """
+    arguments = dict(locals())
     plan, runner = Plan(draws, max_draws, seed, detect), as_sampler(sampler, timeout)
-    sampling = Sampling(
-        var=var,
-        exclude=exclude,
-        log=log,
-        relabel=relabel,
-        standardize=False,
-        rank_normalize=False,
-        burn_in=burn_in,
-        ref_burn_in=ref_burn_in,
-        thin="auto",
-        ref_thin=None,
-        max_samples=_SOLVED_POINTS,
-        weights=weights,
-        log_weights=log_weights,
-    )
+    reading = gathered(Reading, arguments)
+    sampling = gathered(Sampling, arguments | {"max_samples": _SOLVED_POINTS})
     known = Source("the reference", reference, ref_axes or axes, is_sample=True)
     # A fault in the reference should not wait for the sampler, nor be blamed on it.
     if law := as_law(reference):
         draw_from(law.name or "the reference law", law.maker, 2, law.generator(0))
     else:
-        known = known._replace(data=Draws(read_runs([known], group, None, convention)[0]))
+        (stored,) = read_runs([known], Reading(group=group, convention=convention))
+        known = known._replace(data=Draws(stored))
     watch = SeedWatch()
 
     def judge_run(draws: int, seed: int, earlier: Sequence[Stage]) -> Judgement:
@@ -120,9 +93,7 @@ def verify(
         exact = known._replace(data=_afresh(law, seed, detect, earlier)) if law else known
         with runner.output(draws, seed) as output:
             given = [exact, Source("the sampler's output", output, axes, is_sample=True)]
-            runs = read_runs(
-                given, group, index_from, convention, interleaved, repeats, superchains
-            )
+            runs = read_runs(given, reading)
             watch.add(runs[1], seed)
             # The sampler runs outside the pool, which holds BLAS to one thread.
             with open_pool(jobs, scheduler, executor) as pool:

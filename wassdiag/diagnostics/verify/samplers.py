@@ -12,7 +12,7 @@ import numpy as np
 
 from wassdiag.arrays import Floats
 from wassdiag.errors import InputError
-from wassdiag.readers import Recording, Source, read_runs
+from wassdiag.readers import Reading, Recording, Source, read_runs
 from wassdiag.readers.draws import Draws
 from wassdiag.readers.laws import Law, as_law, draw_from
 from wassdiag.readers.programs import Program
@@ -135,5 +135,5 @@ def _shapes(states: Any) -> Any:
 
 def _as_draws(states: Any) -> Draws:
     """Read states as independent draws, to which no test of a chain applies."""
-    (run,) = read_runs([Source("the kernel's states", states, "draw")], convention="plain")
+    (run,) = read_runs([Source("the kernel's states", states, "draw")], Reading(convention="plain"))
     return Draws(replace(run, is_fit=True))

@@ -19,9 +19,9 @@ import numpy as np
 from wassdiag.diagnostics.verify.judging import Judgement
 from wassdiag.errors import InputError
 from wassdiag.findings import Verdict
+from wassdiag.progress import STAGE_ENDED
 from wassdiag.results.verify import Limit, Outcome, Stage, VerifyResult
 from wassdiag.rounding import rounded_up
-from wassdiag.workers import STAGE_ENDED
 
 # Four times the draws make a true difference twice as clear. A length that is planned from the
 # errors of a short run is rough, so it is kept between the other two factors.

@@ -1,4 +1,13 @@
-"""The parts of the distance that the first two moments decide, and the map that removes them."""
+"""The parts of the distance that the first two moments decide, and the map that removes them.
+
+For means m, standard deviations s and covariances Σ, the W2² between two Gaussians is
+
+    |mx - my|² + tr Σx + tr Σy - 2 tr (Σx^½ Σy Σx^½)^½,
+
+and no laws with those moments are closer (Gelbrich, 1990). The first term is the means' part. The
+rest is the Bures distance, of which |sx - sy|² is the spreads' part. What is left of it is the
+correlations' part.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple

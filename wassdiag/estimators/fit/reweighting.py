@@ -1,4 +1,8 @@
-"""Pareto-smoothed importance sampling (PSIS), by Vehtari et al. (2024)."""
+"""Pareto-smoothed importance sampling (PSIS), by Vehtari et al. (2024), arXiv:1507.02646.
+
+A posterior mean is Σ w f(θ) / Σ w over the fit's draws, with w = exp(log p - log q). The largest
+weights are replaced by the quantiles of a Pareto law that is fitted to them, whose shape is k.
+"""
 
 from typing import NamedTuple
 

@@ -1,4 +1,7 @@
-"""The estimators of Papp and Sherlock, "Centered plug-in estimation of Wasserstein distances".
+"""The estimators of Papp and Sherlock, arXiv:2203.11627.
+
+Sections and appendices are those of that paper, "Centered plug-in estimation of Wasserstein
+distances".
 
 The paper's μₙ, μ̄ₙ, νₙ and ν̄ₙ are x, x', y and y' here, and W is a cost from `transport`.
 

@@ -1,4 +1,8 @@
-"""Papp and Sherlock's centred bounds: a plug-in cost less the cost of a baseline."""
+"""Papp and Sherlock's centred bounds: a plug-in cost less the cost of a baseline.
+
+Sections are those of arXiv:2203.11627, and W(a, b) is the least mean squared distance over the
+assignments between two clouds.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -79,12 +83,15 @@ def averaged(costs: Sequence[Cost]) -> Cost:
 
 
 def plain(plugin: Cost, ci_prob: float) -> Estimate:
-    """Return the plug-in cost, which is biased upward."""
+    """Return the plug-in estimate W(x', y), which is biased upward (Section 2)."""
     return plugin.interval(plugin.value, plugin.influence, 0, ci_prob)
 
 
 def centered_upper(plugin: Cost, baseline: Cost, ci_prob: float) -> Estimate:
-    """Return U, the plug-in cost less the cost between two samples of one distribution."""
+    """Return U = W(x', y) - W(x', x), with its interval (Sections 3 and 3.3).
+
+    Its expectation is at least W2² if the law of y is the more dispersed (Section 3.1).
+    """
     influence = plugin.influence - baseline.influence
     even = plugin.interval(plugin.value - baseline.value, influence, plugin.value, ci_prob)
     # A low cost comes with too small an error, so the top is raised as on a logarithmic scale.
@@ -94,7 +101,11 @@ def centered_upper(plugin: Cost, baseline: Cost, ci_prob: float) -> Estimate:
 
 
 def centered_lower(plugin: Cost, baseline: Cost, ci_prob: float) -> Estimate:
-    """Return L, the same difference between roots, with its signed square taken last."""
+    """Return L = r |r|, where r = √W(x', y) - √W(x', x), with its interval (Section 3).
+
+    The expectation of r is at most W2, whatever the laws are (Section 3.1). The interval is found
+    for r, and its limits are then squared.
+    """
     influence = plugin.root_influence - baseline.root_influence
     root = plugin.interval(plugin.root - baseline.root, influence, plugin.root, ci_prob)
     return signed_square(root)
@@ -118,7 +129,7 @@ class Solves(NamedTuple):
 
 
 def hedged(solves: Solves, ci_prob: float) -> dict[str, Estimate]:
-    """Return U and L both ways round, and the larger of each pair."""
+    """Return U and L both ways round, V = max(U, U_swapped) and L_max = max(L, L_swapped)."""
     upper = [centered_upper(*pair, ci_prob) for pair in solves.directions()]
     lower = [centered_lower(*pair, ci_prob) for pair in solves.directions()]
     return {

@@ -1,4 +1,4 @@
-"""Bounds from chains that share random numbers."""
+"""Bounds from chains that share random numbers (arXiv:2203.11627, Section 4.3, Appendix E.2)."""
 
 import numpy as np
 

@@ -3,7 +3,7 @@
 import math
 import shlex
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from wassdiag.parameters import is_derived, parameter_of
 from wassdiag.phrases import chains_named, counted, with_and
@@ -12,13 +12,22 @@ from wassdiag.reports.content.bias.variable_tables import medians_and_intervals
 from wassdiag.reports.content.check_reasons import paragraphs
 from wassdiag.reports.content.outline import Page, Table
 from wassdiag.results.check import UNCOMPARED, CheckResult, FitSketch, RunCheck, VariableSummary
-from wassdiag.rounding import at_most, brief, number_format, r_hat_text, shown_in_sd
+from wassdiag.rounding import (
+    NumberFormat,
+    at_most,
+    brief,
+    in_order,
+    number_format,
+    r_hat_text,
+    shown_in_sd,
+)
 
 _SHOWN_PARAMETERS, _SHOWN_CHAINS = 12, 8
 # For a normal law and an ESS of 1, these are the error of the median as a share of the width of the
 # 90% interval, and the error of each end as a share of its distance from the median.
 _OF_MEDIAN, _OF_AN_END = 0.38, 1.28
 _UNREADABLE = "unreadable"
+_MOMENTS = ("mean", "sd", "MCSE")
 
 
 def check_pages(result: CheckResult, complete: bool) -> list[Page]:
@@ -122,7 +131,7 @@ def parameters_table(run: RunCheck) -> Table:
         note = f"R-hat and the ESS leave out {lagging}, for want of draws. {note}".strip()
     if run._are_short and not run.superchains:
         note = f"R-hat is high for any short chains, so it was not used. {note}".strip()
-    table = Table(["parameter", *_headings(run)], "lrrrrr", list(map(_row, rows)), note=note)
+    table = _summary_table(run, "parameter", rows, note)
     return table if run.kind == "chains" else table.first_columns(3)
 
 
@@ -164,23 +173,27 @@ def _worst_parameters(run: RunCheck) -> tuple[list[VariableSummary], str]:
     return rows, note
 
 
-def _headings(run: RunCheck) -> list[str]:
-    r_hat = "nested R-hat" if run.superchains else "R-hat"
-    return ["median", "90% interval", r_hat, "bulk ESS", "tail ESS"]
-
-
 def every_variable(run: RunCheck) -> Table:
-    """Return a row for each variable, with its mean and that mean's error too."""
+    """Return a row for each variable."""
     if run._posterior:
         return _fit_table(run, run._posterior, complete=True)
-    rows = []
-    for one in run.summary:
-        moments = ["-"] * 3
-        if one.mean is not None and one.sd is not None:
-            mcse = one.mcse or 0
-            moments = [_digits(one.mean, mcse)(one.mean), brief(one.sd, 2), brief(mcse, 1)]
-        rows.append([*_row(one), *moments])
-    return Table(["variable", *_headings(run), "mean", "sd", "MCSE"], "lrrrrrrrr", rows)
+    return _summary_table(run, "variable", run.summary)
+
+
+def _summary_table(
+    run: RunCheck, heading: str, variables: Sequence[VariableSummary], note: str = ""
+) -> Table:
+    r_hat = "nested R-hat" if run.superchains else "R-hat"
+    header = [heading, "median", "90% interval", r_hat, "bulk ESS", "tail ESS", *_MOMENTS]
+    rows = [[*_row(one), *_moments(one)] for one in variables]
+    return Table(header, "lrrrrrrrr", rows, note=note, optional=len(_MOMENTS))
+
+
+def _moments(one: VariableSummary) -> list[str]:
+    if one.mean is None or one.sd is None:
+        return ["-"] * len(_MOMENTS)
+    mcse = one.mcse or 0
+    return [_digits(one.mean, mcse)(one.mean), brief(one.sd, 2), brief(mcse, 1)]
 
 
 def _row(one: VariableSummary) -> list[str]:
@@ -216,15 +229,14 @@ def _quantiles(one: VariableSummary) -> list[str]:
         errors = [
             min(error, abs(value) / 4) for value, error in zip(one.quantiles, errors, strict=True)
         ]
-    # A rough figure must not be rounded past its neighbour, as a median of 0.6 would be to 1.
+    # A rough figure keeps a digit that tells it from its neighbours, as a median of 0.6 would not
+    # if it were rounded to 1.
     gaps = median - low, min(median - low, high - median), high - median
     errors = [min(error, gap / 2 or error) for error, gap in zip(errors, gaps, strict=True)]
-    return [
-        _digits(value, error)(value) for value, error in zip(one.quantiles, errors, strict=True)
-    ]
+    return in_order(one.quantiles, list(map(_digits, one.quantiles, errors)))
 
 
-def _digits(size: float, error: float) -> Callable[[float], str]:
+def _digits(size: float, error: float) -> NumberFormat:
     """Return a format whose last digit has an error of between a half and five units."""
     return number_format(size, 20 * error, digits=12)
 

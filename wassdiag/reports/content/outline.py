@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from wassdiag.findings import voiding
 from wassdiag.parameters import parameter_of
-from wassdiag.phrases import as_sentence, counted, listing
+from wassdiag.phrases import as_clause, as_sentence, counted, listing
 from wassdiag.reports.findings.words import codes_of
 from wassdiag.results.base import Judged, Measurement, SetAside
 from wassdiag.rounding import brief
@@ -25,9 +25,13 @@ class Table:
     rows: Sequence[Sequence[str]]
     strong: Sequence[int] = ()
     note: str = ""
+    # So many of the last columns are left out of a terminal that is not wide enough for them.
+    optional: int = 0
 
     def first_columns(self, count: int) -> "Table":
-        return replace(self, header=self.header[:count], rows=[row[:count] for row in self.rows])
+        """Return the table without any later columns, of which none is then optional."""
+        rows = [row[:count] for row in self.rows]
+        return replace(self, header=self.header[:count], rows=rows, optional=0)
 
 
 @dataclass(frozen=True)
@@ -116,7 +120,7 @@ def headed(
     *,
     is_serious: bool = False,
 ) -> str:
-    """Return a finding as a headline, with the verdict first and any trouble in the sampling.
+    """Return a finding as a headline, with any trouble in the sampling.
 
     `faults` has the codes of each run's own warnings, by the words for that run. The trouble comes
     before the finding, unless the finding `is_serious`.
@@ -139,22 +143,24 @@ def headed(
         sentences.insert(is_serious and "collapsed-fit" not in codes, trouble)
     elif voiding(result._findings, result._of_estimate):
         sentences[0] += " (see the warnings)"
-    return with_verdict(result, ". ".join(sentences))
+    return ". ".join(sentences)
 
 
-def with_verdict(result: Measurement, headline: str) -> str:
-    """Return a headline with the result's verdict before it, if it has one."""
-    verdict = getattr(result, "verdict", None)
-    return f"{verdict.capitalize()}. {headline}" if verdict else headline
+def opening(result: Judged, finding: str, summary: Sequence[str]) -> tuple[str, list[str]]:
+    """Return a page's headline and the paragraphs under it.
+
+    If a gate was asked for, its verdict and its reason come first, and the finding follows them.
+    """
+    if result.verdict is None or result.reason is None:
+        return finding, list(summary)
+    first, _, rest = result.reason.removesuffix(".").partition(". ")
+    paragraphs = [f"{text}." for text in (rest, finding) if text]
+    return f"{result.verdict.capitalize()}: {as_clause(first)}", [*paragraphs, *summary]
 
 
 def left_out(shown: int, count: int, noun: str) -> str:
     """Return the note for a table that shows only some of its rows, or else an empty string."""
     return f"{shown} of {count:,} {noun}; --format csv has them all." if shown < count else ""
-
-
-def verdict_lines(result: Judged) -> list[str]:
-    return [f"{result.verdict.upper()}: {result.reason}"] if result.verdict else []
 
 
 def doubted(result: Measurement, sentence: str, *, of_estimate: bool = False) -> str:
@@ -170,7 +176,7 @@ def thinned(count: int, focus: int, keep: Sequence[int] = (), most: int = 20) ->
     if count <= most + 2:
         return list(range(count))
     early = min(max(focus, 6), count - 1)
-    dense = min(early, most - 6)
+    dense = min(early, max(most - 6, most // 2))
     chosen = {early * k // dense for k in range(dense)}
     sparse = most - 2 - dense
     chosen |= {early + (count - 1 - early) * k // sparse for k in range(sparse + 1)}

@@ -1,10 +1,9 @@
 """The report of `verify`."""
 
-from dataclasses import replace
-
 from wassdiag.phrases import as_sentence, listing
 from wassdiag.reports.content import outline
 from wassdiag.reports.content.bias.variable_tables import parameters_table
+from wassdiag.reports.content.bias.variable_words import Names
 from wassdiag.reports.content.bias.words import what_differs
 from wassdiag.reports.content.outline import Page, Table
 from wassdiag.reports.findings import message, words_for
@@ -22,6 +21,7 @@ _SHOWS = {
     Outcome.DOUBTFUL: "a warning",
     Outcome.POOR_REFERENCE: "a poor reference",
 }
+NAMES = Names("the reference", "the sampler", is_judged=True)
 _AGAIN = "To see it again:"
 _BY_ITS_KERNEL = "In Python, assert_invariant tests a kernel however slowly it mixes."
 
@@ -45,9 +45,7 @@ def verify_page(result: VerifyResult, complete: bool) -> Page:
     (statement, further), bias, last = _sentences(result), result.bias, result.stages[-1]
     tables = [stages_table(result)]
     if last._outcome in (Outcome.DIFFERS, Outcome.CLEARLY_DIFFERS) or complete:
-        table = parameters_table(bias, complete)
-        header = [one.replace("approximation", "sampler") for one in table.header]
-        tables.append(replace(table, header=header))
+        tables.append(parameters_table(bias, complete, NAMES))
     reference, sampler = (
         outline.run_shape(one.chains, one.draws) for one in (bias.reference, bias.approximation)
     )
@@ -100,7 +98,7 @@ def _sentences(result: VerifyResult) -> tuple[str, list[str]]:
         words = words_for(last._cause)
         return f"{words.statement}, in two runs with new seeds", [words.remedy]
     if result.verdict == "fail":
-        return f"{what_differs(bias, 'the sampler')}, in two runs with new seeds", []
+        return f"{what_differs(bias, NAMES)}, in two runs with new seeds", []
     further = [message(last._cause, bias.approximation.source)] if last._cause else []
     if last._outcome is Outcome.POOR_REFERENCE:
         return "the reference is too poor to test a sampler against", further
@@ -123,7 +121,7 @@ def _sentences(result: VerifyResult) -> tuple[str, list[str]]:
             _BY_ITS_KERNEL,
         ]
     if last._outcome is not Outcome.IMPRECISE:
-        statement = f"{what_differs(bias, 'the sampler')}, but that is not confirmed"
+        statement = f"{what_differs(bias, NAMES)}, but that is not confirmed"
         return statement, _what_stopped_it(result)
     reach = (
         f". The error could be as large as {_in_sd(result.detectable)}" if result.detectable else ""

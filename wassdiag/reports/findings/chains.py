@@ -43,13 +43,13 @@ def _identical_chains(one: Finding, *, are_all: bool, are_copies: bool) -> Words
 
 @wording("chains-stuck", "all")
 def _all_chains_stuck(one: Finding, *, is_creeping: bool) -> Words:
-    how = "they hardly move" if is_creeping else "none of them moves"
-    return Words(f"the chains are stuck: {how}", "", usual_remedy(one))
+    how = "hardly move" if is_creeping else "never move"
+    return Words(f"the chains are stuck, and {how}", "", usual_remedy(one))
 
 
 @wording("chains-stuck", "some")
 def _some_chains_stuck(one: Finding, *, excluded: Sequence[int], best: int | None = None) -> Words:
-    evidence = "The other chains move too often for that to be chance."
+    evidence = "The other chains move so often that this cannot be chance."
     remedy = (better_start(one, best) if best else usual_remedy(one)) + _without_them(one, excluded)
     evidence += " The log density is far lower there." if best else ""
     return Words(agreeing(one, "is stuck", "are stuck"), evidence, remedy)
@@ -144,7 +144,7 @@ def _short_warmup(
     elif slowest:
         evidence = f"Until then, {slowest} has not settled."
     draws = counted(discard, "kept draw")
-    statement = f"the warm-up was too short, by about the first {draws} of each chain"
+    statement = f"the warm-up was too short, and runs on through the first {draws} of each chain"
     return Words(statement, evidence, remedy)
 
 
@@ -203,8 +203,8 @@ def _odd_chains(one: Finding, *, difference: Aspect, best: int | None = None) ->
 def _still(one: Finding) -> Words:
     where = f" of {with_and(one.variables, 3)}" if one.variables else ""
     return Words(
-        f"{agreeing(one, 'keeps', 'keep')} for long to about one value{where}",
-        "The other chains move too often for that to be chance.",
+        f"{agreeing(one, 'stays', 'stay')} at about one value{where} for a long stretch",
+        "The other chains move so often that this cannot be chance.",
         "If it happens again, look for a second mode, or for a region in which the sampler fails.",
     )
 

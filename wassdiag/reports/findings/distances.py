@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from wassdiag.findings import Finding
-from wassdiag.phrases import listing, with_and
+from wassdiag.phrases import with_and
 from wassdiag.reports.findings.words import Words, wording
 from wassdiag.rounding import percent
 
@@ -103,7 +103,7 @@ def _too_short_to_estimate(one: Finding, *, effective: float, needed: int) -> Wo
 @wording("estimate-withheld", "heavy")
 def _too_heavy_to_estimate(one: Finding) -> Words:
     return Words(
-        "the variance looks infinite, and then so is W2² in its units",
+        "the variance looks infinite, which makes W2² infinite in the variables' units",
         "The distance is not estimated, but the unit-free figure stands.",
         "--rank-normalize gives bounds and gates to go with it.",
     )
@@ -113,9 +113,9 @@ def _too_heavy_to_estimate(one: Finding) -> Words:
 def _in_blocks(one: Finding, *, dimension: int, widest: int, is_allowed_for: bool) -> Words:
     limit = ", though its upper limit allows for them" * is_allowed_for
     return Words(
-        f"With {dimension:,} variables and these draws, correlations are measured only along a few "
-        f"shared factors, and within blocks of {widest:,} related variables",
-        f"They count as shape, and the estimate may understate the others{limit}.",
+        f"there are too few draws to measure every correlation among {dimension:,} variables",
+        f"Only a few shared factors and blocks of {widest:,} related variables are measured, and "
+        f"they count as shape. The estimate may understate other correlations{limit}.",
         _FEWER_VARIABLES,
     )
 
@@ -129,7 +129,7 @@ def _tractable_withheld(one: Finding, *, dimension: int, n: int) -> Words:
 @wording("dominant-variable")
 def _dominant_variable(one: Finding, *, share: float) -> Words:
     return Words(
-        f"{one.variables[0]} holds {share:.1%} of the scale",
+        f"{one.variables[0]} holds {share:.1%} of the total variance",
         "The distance therefore says little about the other variables.",
         "Try --rank-normalize.",
     )
@@ -138,8 +138,8 @@ def _dominant_variable(one: Finding, *, share: float) -> Words:
 @wording("derived-variables")
 def _derived_variables(one: Finding, *, share: float) -> Words:
     return Words(
-        f"{listing(one.variables)} {'hold' if one.variables[1:] else 'holds'} {share:.0%} of the "
-        "scale, though pointwise log-likelihoods and predictions are not parameters",
+        f"{with_and(one.variables)} {'hold' if one.variables[1:] else 'holds'} {share:.0%} of the "
+        "total variance, though pointwise log-likelihoods and predictions are not parameters",
         "",
         f"To judge the parameters, give --exclude {','.join(one.variables)}.",
     )
@@ -148,7 +148,7 @@ def _derived_variables(one: Finding, *, share: float) -> Words:
 @wording("units-matter")
 def _hidden_by_units(one: Finding, *, share: float, in_scores: float) -> Words:
     return Words(
-        f"the units hide a difference: W2² is {percent(share, 1)} of the scale, but "
+        f"the units hide a difference: W2² is {percent(share, 1)} of the variance, but "
         f"{percent(in_scores, 1)} in normal scores",
         "",
         "Give --rank-normalize for bounds and gates that do not depend on units.",
@@ -159,7 +159,7 @@ def _hidden_by_units(one: Finding, *, share: float, in_scores: float) -> Words:
 def _hidden_as_thin(one: Finding) -> Words:
     return Words(
         "the units hide a difference: W2² hardly counts what has little variance, such as "
-        + listing(one.variables, 2),
+        + with_and(one.variables, 2),
         "",
         "--rank-normalize weighs the variables alike, and --tolerance-any gates on each variable "
         "and each combination.",

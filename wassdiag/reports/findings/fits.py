@@ -45,7 +45,7 @@ def _poor_fit(one: Finding, *, error: Any, tolerance: tuple[float, bool]) -> Wor
         evidence = f"{with_and(one.variables, _NAMED + 1)} are {each} off by more than {limit}."
     remedy = (
         "Use MCMC. If the fit is too narrow, a full-rank fit or centred predictors may do. If it "
-        "is shifted or too wide, a longer optimisation may."
+        "is shifted or too wide, a longer optimisation may help."
     )
     return Words(f"in this fit, {_fault(one, error)}", evidence, remedy)
 
@@ -196,7 +196,7 @@ def _no_jacobian(one: Finding) -> Words:
 @wording("not-mcmc", "no densities")
 def _no_densities(one: Finding) -> Words:
     return _unjudged(
-        "the fit's draws do not have their two log densities",
+        "the fit's draws come without the log densities that would judge them",
         one.setup.controls.densities
         or "Save each draw's log density under the posterior as log_p__, and under the fit as "
         "log_q__, or name their difference with --log-weights.",

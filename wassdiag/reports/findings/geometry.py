@@ -79,7 +79,7 @@ def _separate_modes(one: Finding, *, modes: Sequence[Mode], best: int | None = N
     values = told_apart(*(mode.value for mode in shown))
     places = [
         f"{chains_named(mode.chains)} {'stay' if mode.chains[1:] else 'stays'} near {value}"
-        + " too but apart in something else" * (value in values[:k])
+        + " too (but apart in another variable)" * (value in values[:k])
         for k, (mode, value) in enumerate(zip(shown, values, strict=True))
     ]
     more = ", and there are more" * (len(modes) > len(shown))

@@ -43,7 +43,10 @@ def _smaller_steps(setup: Setup, share: float = 0) -> str:
 def _in_turn(remedies: Sequence[str]) -> str:
     """Return the first of some clauses as a sentence, and the others as what to do next."""
     first, *rest = filter(None, remedies)
-    return f"{first[0].upper()}{first[1:]}." + f" Failing that, {', or '.join(rest)}." * bool(rest)
+    return (
+        f"{first[0].upper()}{first[1:]}."
+        + f" If that does not help, {', or '.join(rest)}." * bool(rest)
+    )
 
 
 def _diverged(tally: Tally) -> str:
@@ -51,10 +54,14 @@ def _diverged(tally: Tally) -> str:
     return f"{tally.diverged:,} of {tally.draws:,} transitions diverged{where}"
 
 
+def _low_energy(bfmi: float) -> str:
+    return f"E-BFMI, a measure of how freely the energy changes, is only {bfmi:.2f}"
+
+
 @wording("divergences", "few")
 def _few_divergences(one: Finding, *, tally: Tally, is_slow: bool) -> Words:
     if is_slow:
-        return Words(_diverged(tally), "That is too few to explain the poor mixing.")
+        return Words(_diverged(tally), "So few divergences do not explain the poor mixing.")
     steps = _smaller_steps(one.setup)
     return Words(_diverged(tally), "", f"To prevent that, {steps}." if steps else "")
 
@@ -103,14 +110,13 @@ def _divergences(
         statement += f", mostly at {'small' if side < 0 else 'large'} {one.variables[0]}"
         doubt = f"that tail of {one.variables[0]} is in doubt"
     evidence = f"The chains mix well, but {doubt}." if mixes_well else "The chains mix poorly too."
-    evidence += f" E-BFMI is {low_bfmi:.2f}." if low_bfmi else ""
+    evidence += f" {_low_energy(low_bfmi)}." if low_bfmi else ""
 
     steps, was_raised = _smaller_steps(setup, share), len(_untried(setup)) < len(_TARGETS)
     model = "check that every bound is declared, and that no prior is too wide"
     if edge:
-        model = (
-            f"check that every bound is declared, for {edge[0]} stops abruptly at {brief(edge[1])}"
-        )
+        wall = f"{edge[0]} stops abruptly at {brief(edge[1])}"
+        model = f"check that every bound is declared, since {wall}"
     most = _MANY if was_raised else _AT_A_WALL if mixes_well else _NOT_THE_STEPS
     advice, remedy = "Rerun with smaller steps", _in_turn([steps, model])
     if edge or not steps or share > most:
@@ -133,14 +139,14 @@ def _divergences_in_a_funnel(
     one: Finding, *, tally: Tally, low_bfmi: float | None, funnels: Sequence[Funnel]
 ) -> Words:
     evidence = f"{narrowing(funnels[0])}, and {_diverged(tally)}."
-    evidence += f" E-BFMI is {low_bfmi:.2f}." if low_bfmi else ""
+    evidence += f" {_low_energy(low_bfmi)}." if low_bfmi else ""
     return Words(funnel_named(funnels[0]), evidence, rewrite(one, funnels), plot_title=FUNNEL_TITLE)
 
 
 @wording("low-bfmi", "funnel")
 def _low_bfmi_in_a_funnel(one: Finding, *, low_bfmi: float, funnels: Sequence[Funnel]) -> Words:
     evidence = (
-        f"{narrowing(funnels[0])}, and the sampler is too slow to follow: E-BFMI is {low_bfmi:.2f}."
+        f"{narrowing(funnels[0])}, and the sampler is too slow to follow. {_low_energy(low_bfmi)}."
     )
     return Words(funnel_named(funnels[0]), evidence, rewrite(one, funnels), plot_title=FUNNEL_TITLE)
 
@@ -148,7 +154,7 @@ def _low_bfmi_in_a_funnel(one: Finding, *, low_bfmi: float, funnels: Sequence[Fu
 @wording("low-bfmi")
 def _low_bfmi(one: Finding, *, bfmi: float, needed: float) -> Words:
     where = f" in {chains_named(one.chains)}" if one.chains else ""
-    follows = f" The energy follows {one.variables[0]}." if one.variables else ""
+    follows = f" The energy rises and falls with {one.variables[0]}." if one.variables else ""
     suspect = one.variables[0] if one.variables else "any parameter with a very heavy tail"
     return Words(
         "the sampler explores the posterior's tails too slowly",

@@ -86,12 +86,12 @@ def words_for(finding: Finding) -> Words:
     """Return a finding's words. One that has a cause points to it, in place of a remedy."""
     words = WORDINGS.get((finding.code, finding.case), _from_its_row)(finding, **finding.facts)
     if finding.cause:
-        return words._replace(remedy=f"This follows from {finding.cause}.")
+        return words._replace(remedy=f"This follows from the main fault ({finding.cause}).")
     if finding.unlike:
         (least, tiny), (most, large) = finding.unlike
         evidence = (
-            f"{least} has an sd of {brief(tiny, 1)} and {most} of {brief(large, 1)}, and a warm-up "
-            "seldom adapts to sizes that are so unlike."
+            f"The sd of {least} is {brief(tiny, 1)}, and that of {most} is {brief(large, 1)}. A "
+            "warm-up seldom adapts to sizes that are so unlike."
         )
         remedy = "Centre and scale the predictors, so that the parameters are of like sizes."
         advice = "" if finding.verdict == "fail" else "Rescale the model"
@@ -124,13 +124,13 @@ def headline(finding: Finding) -> str:
     return f"{words.advice or advice}: {words.statement}"
 
 
-def message(finding: Finding, subject: str | None = None, *, has_remedy: bool = True) -> str:
+def message(finding: Finding, subject: str | None = None) -> str:
     """Return a finding as a warning. Its source is named unless that is the report's `subject`."""
     words = words_for(finding)
     statement = words.statement
     if finding.source not in (None, subject):
         statement = f"In {finding.source}, {statement}"
-    sentences = [as_sentence(statement), words.evidence, words.remedy if has_remedy else ""]
+    sentences = [as_sentence(statement), words.evidence, words.remedy]
     if finding.replaced:
         sentences.append(f"It also causes {codes_of(finding.replaced, 9)}.")
     return " ".join(filter(None, sentences))
@@ -146,7 +146,7 @@ def reason_for(decision: Decision) -> str | None:
     if not decision.against:
         return " ".join(gate.reason for gate in decision.gates) or None
     if decision.gates[0].verdict == "pass":
-        reason = "The numbers would pass, but cannot be trusted until these warnings are resolved"
+        reason = "The numbers would pass, but the warnings must be resolved first"
     else:
         reason = "The numbers would fail, but a source may have been misread"
-    return f"{reason}: {codes_of(decision.against)}."
+    return f"{reason} ({codes_of(decision.against)})."

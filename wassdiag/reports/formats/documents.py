@@ -83,4 +83,5 @@ def _markdown_table(table: Table) -> str:
         return for_markdown(table.note)
     rule = ["---:" if side == "r" else "---" for side in table.align[: len(table.header)]]
     header, *rows = (list(map(for_markdown, row)) for row in (table.header, *table.rows))
-    return "\n".join(f"| {' | '.join(row)} |" for row in (header, rule, *rows))
+    lines = "\n".join(f"| {' | '.join(row)} |" for row in (header, rule, *rows))
+    return f"{lines}\n\n{for_markdown(table.note)}" if table.note else lines

@@ -1,7 +1,8 @@
-"""Reports for a terminal of 80 columns."""
+"""Reports for a terminal, which fit 80 columns."""
 
 import io
 from collections.abc import Sequence
+from dataclasses import replace
 
 from rich import box, table
 from rich.cells import cell_len
@@ -14,7 +15,9 @@ from wassdiag.reports.literal import printable
 from wassdiag.results.base import Result, Worded
 
 WIDTH, _GUTTER = 80, 2
-_VERDICT_STYLES = {"PASS:": "green", "FAIL:": "red", "INCONCLUSIVE:": "yellow"}
+# A table is not cut in two before this column. Its cells are folded instead.
+_FEWEST_COLUMNS = 3
+_VERDICT_STYLES = {"Pass:": "bold green", "Fail:": "bold red", "Inconclusive:": "bold yellow"}
 
 
 def as_text(result: Result) -> str:
@@ -36,7 +39,7 @@ def render(results: Sequence[Result], *, colour: bool = False, width: int = WIDT
 
 
 def render_warning(warning: Worded, *, colour: bool = False, width: int = WIDTH) -> str:
-    console = _console(colour, width)
+    console = _console(colour, min(width, WIDTH))
     label = (f"warning [{warning.code}]", "bold yellow")
     console.print(Text.assemble(label, " ", printable(warning.message)))
     return _text_of(console)
@@ -59,11 +62,17 @@ def _text_of(console: Console) -> str:
 
 
 def _print_page(console: Console, page: Page) -> None:
+    def prose(text: str, style: str = "") -> None:
+        # Only tables gain from a wide terminal: long lines of prose are hard to read.
+        console.print(Text(printable(text), style), width=WIDTH)
+
     if page.title:
-        console.print(Text(printable(page.title)))
-    console.print(Text(f"{printable(page.headline)}.", "bold"), end="\n\n" if page.title else "\n")
+        prose(page.title)
+    prose(f"{page.headline}.", _VERDICT_STYLES.get(page.headline.split()[0], "bold"))
+    if page.title:
+        console.print()
     for line in page.summary:
-        console.print(Text(printable(line), _VERDICT_STYLES.get(line.split()[0], "")))
+        prose(line)
     if page.command:
         console.print(Text(printable(page.command)), soft_wrap=True)
     facts_come_first = page.title and not page.summary
@@ -71,10 +80,12 @@ def _print_page(console: Console, page: Page) -> None:
         console.print(_facts(page))
     for one in page.tables:
         console.print()
-        if one.rows:
-            console.print(_table(one, console.width))
+        for number, part in enumerate(_fitted(_printable(one), console.width) if one.rows else ()):
+            if number:
+                console.print()
+            console.print(_drawn(part))
         if one.note:
-            console.print(Text(printable(one.note), "dim"))
+            prose(one.note, "dim")
     if page.facts and not facts_come_first:
         console.print()
         console.print(_facts(page))
@@ -89,20 +100,46 @@ def _facts(page: Page) -> table.Table:
     return facts
 
 
-def _table(content: Table, width: int) -> table.Table:
+def _printable(content: Table) -> Table:
     header, *rows = ([*map(printable, row)] for row in (content.header, *content.rows))
+    return replace(content, header=header, rows=rows)
 
-    def fits() -> bool:
-        columns = zip(header, *rows, strict=True)
-        widths = [
-            max(cell_len(line) for cell in cells for line in cell.split("\n")) for cells in columns
-        ]
-        return sum(widths) + _GUTTER * (len(widths) - 1) <= width
 
-    # What is in brackets goes on a line of its own, before anything else must break.
-    for part in ([header], rows):
-        for row in part if not fits() else ():
-            row[:] = (cell.replace(" (", "\n(") for cell in row)
+def _width_of(content: Table) -> int:
+    columns = zip(content.header, *content.rows, strict=True)
+    widths = [
+        max(cell_len(line) for cell in cells for line in cell.split("\n")) for cells in columns
+    ]
+    return sum(widths) + _GUTTER * (len(widths) - 1)
+
+
+def _fitted(content: Table, width: int) -> list[Table]:
+    """Return a table in the form that fits, which as a last resort is several tables.
+
+    What is in brackets first goes on a line of its own, in the headings and then in the cells.
+    """
+    if width <= WIDTH or _width_of(content) > width:
+        content = content.first_columns(len(content.header) - content.optional)
+    if _width_of(content) > width:
+        content = replace(content, header=_broken(content.header))
+    if _width_of(content) > width:
+        content = replace(content, rows=list(map(_broken, content.rows)))
+    count = len(content.header)
+    while count > _FEWEST_COLUMNS and _width_of(content.first_columns(count)) > width:
+        count -= 1
+    if count == len(content.header) or _width_of(content.first_columns(count)) > width:
+        return [content]
+    rest = [[row[0], *row[count:]] for row in (content.header, *content.rows)]
+    align = content.align[0] + content.align[count:]
+    others = Table(rest[0], align, rest[1:], content.strong)
+    return [content.first_columns(count), *_fitted(others, width)]
+
+
+def _broken(cells: Sequence[str]) -> list[str]:
+    return [cell.replace(" (", "\n(") for cell in cells]
+
+
+def _drawn(content: Table) -> table.Table:
     drawn = table.Table(
         box=box.SIMPLE_HEAD,
         show_edge=False,
@@ -110,11 +147,11 @@ def _table(content: Table, width: int) -> table.Table:
         pad_edge=False,
         border_style="dim",
     )
-    for heading, align in zip(header, content.align, strict=False):
+    for heading, align in zip(content.header, content.align, strict=False):
         # Folding, because an ellipsis would hide digits or make two names look alike.
         drawn.add_column(
             Text(heading), justify="left" if align == "l" else "right", overflow="fold"
         )
-    for number, row in enumerate(rows):
+    for number, row in enumerate(content.rows):
         drawn.add_row(*map(Text, row), style="bold" if number in content.strong else None)
     return drawn

@@ -10,9 +10,9 @@ _DISTANCE = {
     "scale": "The total variance, which is the W2² of a single point at the mean. 1% of it is a "
     "shift of 0.1 standard deviations (sd) in every variable.",
     "estimate": "Aims at W2² itself. With many variables it can miss a difference in joint shape.",
-    "at most, at least": "Papp and Sherlock's bounds U, V and L, and a tighter tractable one. They "
-    "hold in expectation, so noise can make them cross. The upper ones can be far too high.",
-    "uncorrected (plug-in)": "The distance between the samples themselves, which noise inflates.",
+    "L, U, V": "Papp and Sherlock's lower and upper bounds on W2². The upper ones can be far too "
+    "high. The tractable bound is a tighter lower one.",
+    "plug-in": "The distance between the samples themselves, which noise inflates.",
 }
 _COMPARISON = {
     "means, spreads, correlations, shape": "The parts that add up to the estimate. Shape is what "
@@ -20,9 +20,9 @@ _COMPARISON = {
     "shift, sd ratio": "A variable's mean less the reference's, in the reference's sd; and its sd "
     "over the reference's.",
     "unit-free": "W2² as a share of the variance, after each variable is mapped to make the "
-    "reference normal. From 10% it is badly off. With >, many draws lie beyond its range.",
+    "reference normal. From 10% a fit is badly off. With >, many draws lie beyond its range.",
     "worst combination": "The weighted sum of variables that is furthest off by its variance.",
-    "reference (90%)": "The median, and the interval that holds 90% of the draws.",
+    "(90%)": "A run's median, and the interval that holds 90% of the draws.",
 }
 _MIXING = {"ESS": "The effective sample size: how many independent draws a run is worth."}
 _KEYS = {

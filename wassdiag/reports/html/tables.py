@@ -7,10 +7,10 @@ from typing import NamedTuple
 from wassdiag.reports.content import outline
 from wassdiag.reports.content.any_result import pages_of
 from wassdiag.reports.content.bias import variable_tables
-from wassdiag.reports.content.bias.page import gaps_table, ranking_table
-from wassdiag.reports.content.bias.tables import distance_table, pairs_table
+from wassdiag.reports.content.bias.page import gaps_table, ranked_bounds, ranking_table
+from wassdiag.reports.content.bias.tables import distance_table, pairs_table, paper_table
 from wassdiag.reports.content.check import chains_table, every_variable, runs_table
-from wassdiag.reports.content.converge.page import chain_tables, whole_trace
+from wassdiag.reports.content.converge.page import chain_tables, trace_table
 from wassdiag.reports.content.outline import Table
 from wassdiag.reports.content.race.page import curves_table, leads_table, standings
 from wassdiag.reports.content.verify import stages_table
@@ -42,7 +42,8 @@ def long_tables(result: Result) -> list[Listed]:
             distance = distance_table(result, complete=True)
             estimates = variable_tables.every_variable(result).first_columns(_BEFORE_THE_BOUNDS)
             variables = Listed("Every variable", estimates, True)
-            found = [Listed("The distance", distance), variables, *_pairs(result, "")]
+            bounds = Listed("The bounds", paper_table(result, [result], {}, complete=True))
+            found = [Listed("The distance", distance), bounds, variables, *_pairs(result, "")]
             if len(result.parameters) in (1, result.dimension):
                 return found
             parameters = variable_tables.parameters_table(result, complete=True)
@@ -62,7 +63,7 @@ def long_tables(result: Result) -> list[Listed]:
             return [
                 *(Listed("The chains", table, True) for table in chains),
                 Listed("Every variable", _settling(result), True),
-                Listed("The trace", _shortened(whole_trace(result))),
+                Listed("The trace", _shortened(trace_table(result, complete=True))),
             ]
     (table,) = pages_of(result, complete=True)[0].tables
     if isinstance(result, CouplingResult):
@@ -106,10 +107,7 @@ def _comparison(result: CompareResult) -> list[Listed]:
     return [
         Listed("The ranking", ranking_table(result)),
         *([Listed("The gaps", gaps_table(result, True))] if result.gaps else []),
-        *(
-            Listed(f"The distance of rank {rank}", distance_table(fit, complete=False))
-            for rank, fit in enumerate(result.ranking, 1)
-        ),
+        Listed("The bounds", ranked_bounds(result, complete=True)),
         Listed("Every variable", Table(["variable", *header], "l" + "r" * len(header), rows), True),
         *_pairs(result.ranking[0], ", in rank 1"),
     ]
@@ -137,5 +135,6 @@ def _settling(result: ConvergeResult) -> Table:
 
 def _shortened(trace: Table) -> Table:
     chosen = outline.thinned(len(trace.rows), _LONGEST_TRACE // 2, (), _LONGEST_TRACE)
-    note = outline.left_out(len(chosen), len(trace.rows), "rows")
-    return replace(trace, rows=[trace.rows[k] for k in chosen], note=note)
+    note = f"{outline.left_out(len(chosen), len(trace.rows), 'rows')} {trace.note}".strip()
+    strong = [place for place, k in enumerate(chosen) if k in trace.strong]
+    return replace(trace, rows=[trace.rows[k] for k in chosen], strong=strong, note=note)

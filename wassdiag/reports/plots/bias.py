@@ -4,6 +4,7 @@ from functools import partial
 
 from matplotlib.axes import Axes
 
+from wassdiag.reports.content.bias.variable_words import Names, names_of
 from wassdiag.reports.content.bias.words import leading_parts, mostly, part_label
 from wassdiag.reports.content.outline import units_of
 from wassdiag.reports.plots import style
@@ -22,14 +23,16 @@ PARTS = {
 }
 
 
-def bias_panels(result: BiasResult, truth: float | None = None) -> list[Panel]:
+def bias_panels(
+    result: BiasResult, truth: float | None = None, names: Names | None = None
+) -> list[Panel]:
     panels = [Panel(_size(result), partial(_between_bounds, result, truth))]
     is_hidden = any(one.code == "units-matter" for one in result._findings)
     if leading_parts(result) and not is_hidden:
         panels.append(Panel(f"It is {mostly(result)}", partial(_parts, result)))
     else:
         panels.append(Panel("The worst variables, free of units", partial(_unit_free, result)))
-    return panels + overlay_panels(result)
+    return panels + overlay_panels(result, names or names_of(result))
 
 
 def _size(result: BiasResult) -> str:

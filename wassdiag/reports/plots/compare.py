@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, NullLocator
 
 from wassdiag.reports.content.bias.ranking_words import best_place, distinct_names
+from wassdiag.reports.content.bias.variable_words import names_of
 from wassdiag.reports.content.bias.words import leading_parts
 from wassdiag.reports.plots import style
 from wassdiag.reports.plots.bias import PARTS, mark_tolerance
@@ -21,10 +22,11 @@ _LEAST_LOGGED = 1e-6
 
 def compare_panels(result: CompareResult) -> list[Panel]:
     height, place = max(1.5 + 0.35 * len(result.ranking), 2.4), best_place(result)
+    best = result.ranking[place]
     return [
-        Panel("Each fit's distance, closest first", partial(_ranking, result), 2, height),
+        Panel("Each run's distance, closest first", partial(_ranking, result), 2, height),
         Panel("What each distance is made of", partial(_composition, result), 1, height),
-        *overlay_panels(result.ranking[place], f"rank {place + 1}", room=3),
+        *overlay_panels(best, names_of(best)._replace(other=f"rank {place + 1}"), room=3),
     ]
 
 

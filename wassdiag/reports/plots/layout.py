@@ -11,6 +11,7 @@ from matplotlib.figure import Figure, SubFigure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.transforms import Bbox
 
+from wassdiag.reports.content import verify
 from wassdiag.reports.content.any_result import pages_of
 from wassdiag.reports.plots.bias import bias_panels
 from wassdiag.reports.plots.check import check_panels
@@ -81,7 +82,7 @@ def panels_of(result: Result) -> list[list[Panel]]:
         case RaceResult():
             return [race_panels(result)]
         case VerifyResult():
-            return [bias_panels(result.bias)]
+            return [bias_panels(result.bias, names=verify.NAMES)]
         case Inspection():
             return [inspection_panels(result)]
         case Demo():

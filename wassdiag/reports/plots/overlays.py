@@ -5,7 +5,12 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
-from wassdiag.reports.content.bias.variable_words import combination_faults, faults, misplaced_mass
+from wassdiag.reports.content.bias.variable_words import (
+    Names,
+    combination_faults,
+    faults,
+    misplaced_mass,
+)
 from wassdiag.reports.plots import style
 from wassdiag.reports.plots.style import Panel, short
 from wassdiag.results.bias import BiasResult
@@ -17,36 +22,39 @@ _CONTOURS = [0.5, 0.9]
 _MOST_MARKED = 3
 
 
-def overlay_panels(result: BiasResult, label: str = "approximation", room: int = 4) -> list[Panel]:
+def overlay_panels(result: BiasResult, runs: Names, room: int = 4) -> list[Panel]:
     """Return panels that overlay both runs for the worst variables, combination and pair.
 
     The variables get as many of the `room` panels as the combination and the pair leave.
     """
     joint, sketch = [], result._sketch
+    exact, label = (short(name.removeprefix("the ")) for name in (runs.reference, runs.other))
     if sketch.combination and result.worst_combination:
         name = sketch.combination.variable
-        draw = partial(draw_overlay, sketch.combination, style.wrapped(name, style.LETTERS), label)
-        title = f"The worst combination {combination_faults(result.worst_combination)}"
-        joint.append(Panel(_of_region(result, name, "the combination") or title, draw))
+        draw = partial(
+            draw_overlay, sketch.combination, style.wrapped(name, style.LETTERS), label, exact=exact
+        )
+        title = f"The worst combination {combination_faults(result.worst_combination, runs)}"
+        joint.append(Panel(_of_region(result, runs, name, "the combination") or title, draw))
     if sketch.pair:
         title = "No correlation is shown to differ"
         for pair in (pair for pair in result.pairs if pair.variables == sketch.pair.variables):
-            own, exact = two_decimals(pair.approximation), two_decimals(pair.reference)
-            title = f"This correlation is {own}, against {exact} in the reference"
+            own, theirs = two_decimals(pair.approximation), two_decimals(pair.reference)
+            title = f"This correlation is {own}, against {theirs} in {runs.reference}"
         names = [_axis_label(result, name) for name in sketch.pair.variables]
-        joint.append(Panel(title, partial(_pair, sketch.pair, names, label)))
+        joint.append(Panel(title, partial(_pair, sketch.pair, names, exact, label)))
     panels, marginals = [], {one.variable: one for one in result.marginals}
     for overlay in sketch.variables[: room - len(joint)]:
         one = marginals[overlay.variable]
         finding = (
-            faults(one, in_scores=result.rank_normalized)
+            faults(one, runs, in_scores=result.rank_normalized)
             if one.differs
             else "is not shown to differ"
         )
-        draw = partial(draw_overlay, overlay, _axis_label(result, one.variable), label)
+        draw = partial(draw_overlay, overlay, _axis_label(result, one.variable), label, exact=exact)
         panels.append(
             Panel(
-                _of_region(result, one.variable, short(one.variable))
+                _of_region(result, runs, one.variable, short(one.variable))
                 or f"{short(one.variable)} {finding}",
                 draw,
             )
@@ -54,10 +62,14 @@ def overlay_panels(result: BiasResult, label: str = "approximation", room: int =
     return panels + joint
 
 
-def _of_region(result: BiasResult, variable: str, name: str) -> str | None:
+def _of_region(result: BiasResult, runs: Names, variable: str, name: str) -> str | None:
     """Return a title for the panel of the region that explains the difference."""
     region = result._explanation
-    return f"It {misplaced_mass(region, name)}" if region and region.variable == variable else None
+    return (
+        f"It {misplaced_mass(region, runs, name)}"
+        if region and region.variable == variable
+        else None
+    )
 
 
 def _axis_label(result: BiasResult, name: str) -> str:
@@ -117,7 +129,9 @@ def _density(axes: Axes, curve: Curve, colour: str, label: str, *, filled: bool)
         axes.plot(at, heights, color=colour, linewidth=1.8, label=label)
 
 
-def _pair(pair: PairOverlay, names: list[str], label: str, axes: Axes, columns: int) -> None:
+def _pair(
+    pair: PairOverlay, names: list[str], exact: str, label: str, axes: Axes, columns: int
+) -> None:
     x, y, enclosed = pair.reference
     axes.contourf(x, y, enclosed, [0, *_CONTOURS], colors=["#A8A8A8", style.PALE])
     x, y, enclosed = pair.approximation
@@ -126,7 +140,7 @@ def _pair(pair: PairOverlay, names: list[str], label: str, axes: Axes, columns: 
     else:
         row, column = np.unravel_index(np.argmin(enclosed), np.shape(enclosed))
         axes.plot(x[column], y[row], "o", color=style.RED)
-    axes.fill_between([], [], color=style.PALE, label="reference")
+    axes.fill_between([], [], color=style.PALE, label=exact)
     axes.plot([], [], color=style.RED, label=f"{label}, 50% and 90%")
     axes.set_xlabel(names[0])
     axes.set_ylabel(names[1])

@@ -49,16 +49,15 @@ def _trace(result: ConvergeResult, truth: Sequence[float], axes: Axes, columns: 
     points, mixing = [result.trace[k] for k in chosen], result.estimated_mixing
     at = [point.iteration for point in points]
     levels = [level for level in (result.least_visible, mixing and mixing.tolerance) if level]
-    top = max(*levels, 0, *(max(point.upper.value, point.distance.ci[1]) for point in points))
+    top = max(*levels, 0, *(max(point.upper.ci[1], point.distance.ci[1]) for point in points))
     floor = _log_height(axes, min(levels, default=top / 1000) / 8, top)
 
-    for label, colour, dashes, values in (
-        ("upper bound", style.BLUE, "--", [point.upper.value for point in points]),
-        ("lower bound", style.RED, "-.", [point.lower.value for point in points]),
-    ):
-        axes.plot(at, np.maximum(values, floor), dashes, color=colour, linewidth=1, label=label)
-    label = f"estimate, with its {100 * result.ci_prob:g}% interval"
-    _band(axes, at, [point.distance for point in points], floor, "black", label)
+    is_split = result.method == "split"
+    upper, lower = ("V", "L_max") if is_split else ("U", "L")
+    uppers, lowers = [point.upper for point in points], [point.lower for point in points]
+    _band(axes, at, uppers, floor, style.BLUE, f"upper bound {upper}", "--")
+    _band(axes, at, lowers, floor, style.RED, f"lower bound {lower}", "-.")
+    _band(axes, at, [point.distance for point in points], floor, "black", "estimate")
     if truth:
         axes.plot(
             at, [max(truth[k], floor) for k in chosen], ":", color=style.PINK, label="true value"
@@ -82,7 +81,7 @@ def _trace(result: ConvergeResult, truth: Sequence[float], axes: Axes, columns: 
             label="mixing time",
         )
     _iterations(axes, result, at)
-    axes.set_ylabel("W2² to stationarity")
+    axes.set_ylabel(f"W2² to stationarity, with {100 * result.ci_prob:g}% bands")
     style.legend_below(axes, columns)
 
 
@@ -145,10 +144,11 @@ def _band(
     floor: float,
     colour: str,
     label: str,
+    dashes: str = "-",
 ) -> None:
     values, low, high = np.maximum([[one.value, *one.ci] for one in estimates], floor).T
     axes.fill_between(at, low, high, color=colour, alpha=0.12, linewidth=0)
-    axes.plot(at, values, color=colour, linewidth=1.6, label=label)
+    axes.plot(at, values, dashes, color=colour, linewidth=1.6 if dashes == "-" else 1, label=label)
 
 
 def _slowest(result: ConvergeResult, axes: Axes, columns: int) -> None:

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, TextIO
 
 from wassdiag.errors import InputError
+from wassdiag.progress import PROGRESS, STAGE_ENDED
 from wassdiag.reports.literal import printable
 
 if TYPE_CHECKING:
@@ -20,7 +21,7 @@ def _has_colour(stream: TextIO) -> bool:
 
 
 def _width(stream: TextIO) -> int:
-    """Return the width to write to: that of the stream's terminal, from 40 to 80, or else 80.
+    """Return the width to write to: that of the stream's terminal, from 40 up, or else 80.
 
     Each stream is measured separately, since the other may be redirected.
     """
@@ -28,7 +29,7 @@ def _width(stream: TextIO) -> int:
         columns = int(os.environ.get("COLUMNS") or os.get_terminal_size(stream.fileno()).columns)
     except (OSError, ValueError):
         return 80
-    return max(min(columns or 80, 80), 40) if stream.isatty() else 80
+    return max(columns or 80, 40) if stream.isatty() else 80
 
 
 def format_report(
@@ -96,7 +97,6 @@ def show_error(error: InputError) -> None:
 def progress_of_stages() -> Iterator[None]:
     """Write a line between the stages of `verify`, which is of use in a log too."""
     from wassdiag.reports.content.verify import progress
-    from wassdiag.workers import STAGE_ENDED
 
     token = STAGE_ENDED.set(lambda stage, draws: show(f"{progress(stage, draws)}\n", sys.stderr))
     try:
@@ -113,15 +113,12 @@ def progress_bar() -> Iterator[None]:
     from rich import progress
     from rich.console import Console
 
-    from wassdiag.workers import PROGRESS
-
     columns = ("{task.description}", progress.BarColumn(), progress.TimeElapsedColumn())
     with progress.Progress(*columns, console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task("reading", total=None)
         token = PROGRESS.set(
-            # One step more than the solves, for the estimates that follow them.
-            lambda done, total: bar.update(
-                task, description="computing", completed=done, total=total + 1
+            lambda what, done, total: bar.update(
+                task, description=what, completed=done, total=total
             )
         )
         try:

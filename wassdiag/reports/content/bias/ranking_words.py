@@ -1,6 +1,7 @@
 """What a ranking shows, in plain words."""
 
-from wassdiag.phrases import listing
+from wassdiag.phrases import as_clause, listing
+from wassdiag.reports.content.bias.variable_words import names_of
 from wassdiag.reports.content.bias.words import conclusion, finding
 from wassdiag.reports.content.outline import without_shared_folder
 from wassdiag.results.bias import CompareResult
@@ -40,14 +41,17 @@ def ranking_finding(result: CompareResult) -> str:
     if tied := _tied_with(result, place):
         lead += f", within noise of {listing([names[rank - 1] for rank in tied], 2)}"
     best = result.ranking[place]
-    sentences = [lead, *([finding(best, "It")] if best._differences else [])]
+    sentences = [lead]
+    if best._differences:
+        sentences.append(finding(best, names_of(best)._replace(other="It")))
     if not place and any(gap.unit_free and gap.unit_free.ci[1] < 0 for gap in result.gaps):
         sentences.append("The order of the others depends on the units")
     return ". ".join(sentences)
 
 
 def ranking_conclusion(result: CompareResult) -> list[str]:
+    """Return what is still wrong with the best run."""
     place = best_place(result)
     best, name = result.ranking[place], distinct_names(result)[place]
-    first, *rest = conclusion(best)
-    return [f"For {name}: {first}", *rest]
+    sentences = conclusion(best, names_of(best)._replace(other=name))
+    return [f"For {name}, {as_clause(first)}" for first in sentences[:1]] + sentences[1:]

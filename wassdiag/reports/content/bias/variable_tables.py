@@ -6,7 +6,7 @@ from wassdiag.estimate import Estimate
 from wassdiag.parameters import parameter_of
 from wassdiag.phrases import listing
 from wassdiag.reports.content import outline
-from wassdiag.reports.content.bias.variable_words import probability, quoted
+from wassdiag.reports.content.bias.variable_words import Names, names_of, probability, quoted
 from wassdiag.reports.content.bias.words import is_untested
 from wassdiag.reports.content.outline import Table
 from wassdiag.results.bias import BiasResult, Marginal
@@ -16,6 +16,7 @@ from wassdiag.rounding import column_formats, shown_in_sd, value_and_interval
 _ROOM, _MOST_ROWS = 8, 12
 # Medians can lie far from zero against their spread.
 _MOST_DIGITS = 11
+UNIT_FREE = "Unit-free is W2² as a share of the variance: 10% is like a shift of 0.32 sd."
 
 
 def shares_in_a_column(shares: Sequence[tuple[Estimate, bool]]) -> list[str]:
@@ -35,7 +36,12 @@ def unit_free_column(marginals: Sequence[Marginal]) -> list[str]:
     return shares_in_a_column([(one.unit_free, one._is_saturated) for one in marginals])
 
 
-def parameters_table(result: BiasResult, complete: bool) -> Table:
+def _run_headings(names: Names) -> list[str]:
+    return [f"{name.removeprefix('the ')} (90%)" for name in (names.reference, names.other)]
+
+
+def parameters_table(result: BiasResult, complete: bool, names: Names | None = None) -> Table:
+    """Return the worst parameters, each with its median and 90% interval in both runs."""
     differing = [one for one in result.marginals if one.differs]
     parameters = len({parameter_of(one.variable) for one in differing})
     chosen = (
@@ -44,10 +50,12 @@ def parameters_table(result: BiasResult, complete: bool) -> Table:
     chosen.sort(key=lambda one: (one._is_derived, not one.differs, -one.unit_free.value))
     cells = zip(chosen, _both_runs(chosen), unit_free_column(chosen), strict=True)
     rows = [[one.variable, *runs, share, *_clear_contrasts(one)] for one, runs, share in cells]
-    header = ["parameter", "reference (90%)", "approximation (90%)", "unit-free"]
-    notes = [] if differing else ["No variable differs beyond noise."]
-    if not differing and is_untested(result):
-        notes = ["The variables could not be tested, with so few effective draws."]
+    header = ["parameter", *_run_headings(names or names_of(result)), "unit-free"]
+    notes = []
+    # If nothing differs at all, the headline says so.
+    if result._differences and not differing:
+        untested = "The variables could not be tested, with so few effective draws."
+        notes = [untested if is_untested(result) else "No single variable differs beyond noise."]
     if shaped := [
         one.variable for one in chosen if one.differs == ("shape",) and not one.probabilities
     ]:
@@ -57,14 +65,13 @@ def parameters_table(result: BiasResult, complete: bool) -> Table:
     if any(cell.startswith("*") for row in rows for cell in row[-2:]):
         notes.append("* In normal scores, for its heavy tails.")
     if len(chosen) < result.dimension:
-        count = f"{len(differing):,} of {result.dimension:,} variables differ. " * bool(differing)
-        which = (
-            "Arrays show their worst"
-            if len(chosen) >= len(result.parameters)
-            else "These are the worst"
-        )
-        notes.append(f"{count}{which}; --format csv has all.")
-    table = Table([*header, "shift (sd)", "ratio (sds)"], "lrrrrr", rows, note=" ".join(notes))
+        verb = "differs" if len(differing) == 1 else "differ"
+        notes += [f"{len(differing):,} of {result.dimension:,} variables {verb}."] * bool(differing)
+        if len(chosen) >= len(result.parameters):
+            notes.append("An array shows its worst element.")
+        notes.append("--format csv has every variable.")
+    header += ["shift (sd)", "ratio (sds)"]
+    table = Table(header, "lrrrrr", rows, note=" ".join([UNIT_FREE, *notes]))
     return table if any(row[-2:] != ["-", "-"] for row in rows) else table.first_columns(4)
 
 
@@ -132,7 +139,7 @@ def every_variable(result: BiasResult) -> Table:
         cells += ("withheld", "") if is_refuted else value_and_interval(one.V)
         cells += value_and_interval(one.L_max)
         rows.append([one.variable, ", ".join(one.differs) or "-", share, *runs, *cells])
-    titles = "shift in sd", "sd ratio", "own W2²", "at most (V)", "at least (L_max)"
-    header = ["variable", "differs in", "unit-free", "reference (90%)", "approximation (90%)"]
+    titles = "shift in sd", "sd ratio", "own W2²", "upper bound V", "lower bound L_max"
+    header = ["variable", "differs in", "unit-free", *_run_headings(names_of(result))]
     header += [text for title in titles for text in (title, outline.interval_heading(result))]
     return Table(header, "ll" + "r" * 13, rows)

@@ -1,16 +1,44 @@
 """What is off in one variable or one combination, in plain words."""
 
+from typing import NamedTuple
+
 from wassdiag.estimate import Estimate
-from wassdiag.results.bias import Combination, Marginal, Probability, Region
+from wassdiag.results.bias import BiasResult, Combination, Marginal, Probability, Region
 from wassdiag.rounding import brief, number_format, percent, shown_in_sd
 
 IN_SCORES = " in normal scores"
 _SHAPE = "has another shape"
 # A quantile is quoted if it has moved by this share of the way to the next.
 _VISIBLE = 0.1
+# A longer name would crowd the sentences and the headings, so the run's role stands for it.
+_LONGEST_NAME = 28
+# This is the source of draws that are given in memory, and so have no name of their own.
+_NAMELESS = "the approximation"
 
 
-def faults(one: Marginal, *, in_scores: bool = False) -> str:
+class Names(NamedTuple):
+    """What a report calls two runs."""
+
+    reference: str
+    other: str
+    # Whether the other is meant to match the reference, so that it is "too high", not "higher".
+    is_judged: bool
+
+
+def names_of(result: BiasResult) -> Names:
+    """Return the names of two runs, with as much of their paths as tells them apart."""
+    paths = [one.source.rstrip("/").split("/") for one in (result.reference, result.approximation)]
+    roles = "the reference", "the fit" if result._is_fit else "the other run"
+    tails = (["/".join(path[-k:]) for path in paths] for k in range(1, max(map(len, paths)) + 1))
+    names = next((both for both in tails if both[0] != both[1]), roles)
+    reference, other = (
+        role if len(name) > _LONGEST_NAME or name == _NAMELESS else name
+        for name, role in zip(names, roles, strict=True)
+    )
+    return Names(reference, other, result._is_judged)
+
+
+def faults(one: Marginal, names: Names, *, in_scores: bool = False) -> str:
     """Return words for how a variable differs, to follow its name in a sentence.
 
     `in_scores` says that the whole analysis is in normal scores.
@@ -20,15 +48,16 @@ def faults(one: Marginal, *, in_scores: bool = False) -> str:
         return f"is {value} with probability {own}, against {exact}"
     shift, ratio = quoted(one)
     if shift is None or ratio is None:
-        return "is not the constant that it is in the reference"
+        return f"is not the constant that it is in {names.reference}"
     if in_scores and one._is_saturated and ratio.value < 1 < abs(shift.value):
         # Draws beyond the range all have one score, which says nothing of their spread.
-        return _described(shift, ratio, ("mean",), 0, "at least ") + IN_SCORES
+        return _described(shift, ratio, ("mean",), 0, names, "at least ") + IN_SCORES
     text = _described(
         shift,
         ratio,
         one.differs,
         one._quoted_share,
+        names,
         "at least " * (in_scores and one._is_saturated),
     )
     if text == _SHAPE:
@@ -63,12 +92,18 @@ def quoted(one: Marginal) -> tuple[Estimate | None, Estimate | None]:
 
 
 def _described(
-    shift: Estimate, ratio: Estimate, differs: tuple[str, ...], share: float, least: str = ""
+    shift: Estimate,
+    ratio: Estimate,
+    differs: tuple[str, ...],
+    share: float,
+    names: Names,
+    least: str = "",
 ) -> str:
     found = []
     if "mean" in differs:
         side = "high" if shift.value > 0 else "low"
-        found.append(f"is {least}{shown_in_sd(shift).value.removeprefix('-')} sd too {side}")
+        side = f"too {side}" if names.is_judged else f"{side}er"
+        found.append(f"is {least}{shown_in_sd(shift).value.removeprefix('-')} sd {side}")
     if "spread" in differs:
         found.append(f"has {least * (ratio.value > 1)}{shown_in_sd(ratio).value} times the sd")
     if not found or ("shape" in differs and shift.value**2 + (ratio.value - 1) ** 2 < share / 2):
@@ -91,20 +126,21 @@ def probability(one: Marginal) -> tuple[str, str, str]:
     return brief(row.value, 6), digits(row.approximation), digits(row.reference)
 
 
-def combination_faults(one: Combination) -> str:
+def combination_faults(one: Combination, names: Names) -> str:
+    """Return words for how a combination differs, to follow its formula in a sentence."""
     if one.breaks_constraint:
         how = "varies" if "spread" in one.differs else "has another value"
-        return f"{how}, though it is constant in the reference"
-    return _described(one.mean_shift, one.sd_ratio, one.differs, one.distance.value)
+        return f"{how}, though it is constant in {names.reference}"
+    return _described(one.mean_shift, one.sd_ratio, one.differs, one.distance.value, names)
 
 
-def misplaced_mass(region: Region, name: str | None = None) -> str:
-    """Return words for a region, to follow "the approximation" in a sentence."""
+def misplaced_mass(region: Region, names: Names, name: str | None = None) -> str:
+    """Return words for a region, to follow the second run's name in a sentence."""
     exact, own, where = region.reference, region.approximation, _where(region, name)
     if region._explains and own < exact:
-        return f"misses {percent(exact - own, 1)} of the reference, {where}"
+        return f"misses {percent(exact - own, 1)} of the mass of {names.reference}, {where}"
     theirs = percent(exact, 1) if exact else "none"
-    return f"has {percent(own, 1)} of its draws {where}, and the reference has {theirs}"
+    return f"has {percent(own, 1)} of its draws {where}, and {names.reference} has {theirs}"
 
 
 def _where(region: Region, name: str | None) -> str:

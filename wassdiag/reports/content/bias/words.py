@@ -1,16 +1,19 @@
 """What a comparison shows, in plain words."""
 
-from wassdiag.estimate import Estimate
+from collections.abc import Sequence
+
 from wassdiag.notable import BADLY_OFF
+from wassdiag.phrases import as_sentence
 from wassdiag.reports.content import outline
 from wassdiag.reports.content.bias.variable_words import (
     IN_SCORES,
+    Names,
     combination_faults,
     faults,
     misplaced_mass,
 )
 from wassdiag.results.bias import BiasResult, Combination
-from wassdiag.rounding import brief, shown, shown_as_share, two_decimals
+from wassdiag.rounding import brief, two_decimals
 
 # The parts that are named together hold at least this share of the distance.
 _MOST = 0.75
@@ -23,18 +26,17 @@ _FEWEST_TO_TEST = 24
 _ALL_BUT_EMPTY = 0.1
 # An sd that is this many times what the normal scores show is the work of a few draws.
 _FAR_WIDER = 1.5
-_APPROXIMATION = "the approximation"
 
 
-def finding(result: BiasResult, subject: str = _APPROXIMATION) -> str:
+def finding(result: BiasResult, names: Names) -> str:
     """Return the headline of a comparison, in words that need no knowledge of the method.
 
     A region comes first if it explains the difference. Next comes a parameter that is badly off,
-    and then a combination that is.
+    and then a combination that is. Only a fit is said to be so: any other run just differs.
     """
-    unit_free, (is_bad, worst) = result.unit_free, _worst(result)
+    unit_free, (is_bad, worst) = result.unit_free, _worst(result, names)
     if region := result._explanation:
-        return _capital(f"{subject} {misplaced_mass(region)}")
+        return _capital(f"{names.other} {misplaced_mass(region, names)}")
     if unit_free is None:
         return "There are too few draws to estimate the distance" + (
             f", but {worst}" if worst else ""
@@ -42,33 +44,22 @@ def finding(result: BiasResult, subject: str = _APPROXIMATION) -> str:
     if not result._differences and is_untested(result):
         return "A difference could not be tested, with so few effective draws"
     if not result._differences:
-        reach = f", down to {_in_sd(unit_free.ci[1], result)}" if unit_free.ci[1] else ""
-        return f"No difference is visible{reach}"
-    size = f"about {_in_sd(unit_free.value, result)}"
-    if is_saturated(result):
-        size = f"at least {_in_sd(unit_free.ci[0], result)}"
-    overall = f"{subject} is off by {size}" if unit_free.ci[0] > 0 and result.scale else ""
-    if any(one.differs and one._is_derived for one in result.marginals):
-        overall = ""  # It would mostly be the distance of the log-likelihoods or predictions.
-    if is_bad and subject != _APPROXIMATION:
-        return f"{subject} is badly off: {worst}"
-    if is_bad:
-        has_more = overall and result.dimension > 1
-        return f"Badly off: {worst}" + (f". {_capital(overall)}" if has_more else "")
-    if overall:
-        return _capital(overall) + (f"; {worst}" if worst else "")
-    close = "is close overall, but " if unit_free.ci[1] <= _CLOSE else ""
+        return f"No difference is visible between {names.reference} and {names.other}"
+    if is_bad and result._is_fit:
+        return _capital(f"{names.other} is badly off: {worst}")
     how = f": {worst}" if worst else f" in {result._differences[0]}"
     if not worst and any(one.differs for one in result.marginals):
         how = " in its log-likelihoods or predictions"
-    return _capital(f"{subject} {close}differs{how}")
+    if unit_free.ci[1] <= _CLOSE and not is_bad:
+        return _capital(f"{names.other} is close to {names.reference}, but differs{how}")
+    return _capital(f"{names.other} differs from {names.reference}{how}")
 
 
-def _capital(text: str) -> str:
-    return f"The{text[3:]}" if text.startswith("the ") else text
+def _capital(clause: str) -> str:
+    return as_sentence(clause).removesuffix(".")
 
 
-def _worst(result: BiasResult) -> tuple[bool, str]:
+def _worst(result: BiasResult, names: Names) -> tuple[bool, str]:
     """Return whether the leading discrepancy is badly off, and words for it.
 
     A parameter or a combination is badly off if the figures that are quoted for it come to a tenth
@@ -81,10 +72,11 @@ def _worst(result: BiasResult) -> tuple[bool, str]:
     if spreads := _spreads_alone(result):
         return one._is_badly_off, spreads
     if combination and has_more and not one._is_badly_off:
-        return combination.distance.value >= BADLY_OFF, _in_words(combination)
+        return combination.distance.value >= BADLY_OFF, _in_words(combination, names)
     if one.differs:
-        return one._is_badly_off, f"{one.variable} {faults(one, in_scores=result.rank_normalized)}"
-    return False, _worst_pair(result)
+        how = faults(one, names, in_scores=result.rank_normalized)
+        return one._is_badly_off, f"{one.variable} {how}"
+    return False, _worst_pair(result, names)
 
 
 def _spreads_alone(result: BiasResult) -> str | None:
@@ -93,11 +85,11 @@ def _spreads_alone(result: BiasResult) -> str | None:
     return None if shifted or result.pairs or result._lead._is_badly_off else result._common_spread
 
 
-def what_differs(result: BiasResult, subject: str) -> str:
+def what_differs(result: BiasResult, names: Names) -> str:
     """Return a clause for the leading difference, with its direction and size if it has them."""
     if region := result._explanation:
-        return f"{subject} {misplaced_mass(region)}"
-    worst, regions, one = _worst(result)[1], result.regions, result._lead
+        return f"{names.other} {misplaced_mass(region, names)}"
+    worst, regions, one = _worst(result, names)[1], result.regions, result._lead
     if (
         one._in_scores
         and one.sd_ratio
@@ -106,25 +98,25 @@ def what_differs(result: BiasResult, subject: str) -> str:
         ratio = brief(one.sd_ratio.value, 2)
         return f"{one.variable} has a few far draws, which give it {ratio} times the sd"
     if regions and (not worst or result._lead.differs == ("shape",)):
-        return f"{subject} {misplaced_mass(regions[0])}"
+        return f"{names.other} {misplaced_mass(regions[0], names)}"
     share = result.unit_free
     size = f", by about {_in_sd(share.value, result)}" if share and share.ci[0] > 0 else ""
-    return worst or f"{subject} differs in {result._differences[0]}{size}"
+    return worst or f"{names.other} differs in {result._differences[0]}{size}"
 
 
-def _in_words(combination: Combination) -> str:
+def _in_words(combination: Combination, names: Names) -> str:
     broken = "a constraint is broken, as " if combination.breaks_constraint else ""
-    return f"{broken}{combination.formula} {combination_faults(combination)}"
+    return f"{broken}{combination.formula} {combination_faults(combination, names)}"
 
 
-def _worst_pair(result: BiasResult) -> str:
+def _worst_pair(result: BiasResult, names: Names) -> str:
     """Return words for the pair of parameters whose correlation differs most, or else nothing."""
     derived = {one.variable for one in result.marginals if one._is_derived}
     if not (pair := next((one for one in result.pairs if derived.isdisjoint(one.variables)), None)):
         return ""
     return (
         f"{' and '.join(pair.variables)} have a correlation of {two_decimals(pair.approximation)}, "
-        f"against {two_decimals(pair.reference)} in the reference"
+        f"against {two_decimals(pair.reference)} in {names.reference}"
     )
 
 
@@ -140,55 +132,65 @@ def _in_sd(share: float, result: BiasResult) -> str:
     return f"{brief(share**0.5, 2)} sd{' per variable' if result.dimension > 1 else ''}{IN_SCORES}"
 
 
-def conclusion(result: BiasResult) -> list[str]:
-    """Return the concluding sentences, starting with the distance with and without units.
+def conclusion(result: BiasResult, names: Names) -> list[str]:
+    """Return the sentences under the headline, starting with the one overall figure.
 
     The worst combination and the worst pair follow, unless the headline has already named them. The
     clearest region adds nothing to a variable that is badly off, unless one run all but lacks it.
     """
     if result._explanation:
-        return [_how_far(result)]  # The spreads and correlations only follow from that region.
+        return _how_far(result)  # The spreads and correlations only follow from that region.
     combination, sentences = result.worst_combination, []
     if combination and combination._terms > 1:
-        sentences.append(("Worst combination", _in_words(combination)))
+        sentences.append(("Worst combination", _in_words(combination, names)))
     if len(result.pairs) > 1:
-        sentences.append((f"Worst of {len(result.pairs):,} pairs", _worst_pair(result)))
+        sentences.append(
+            (f"Worst of {len(result.pairs):,} pairs that differ", _worst_pair(result, names))
+        )
     elif result.pairs:
-        sentences.append(("One pair differs", _worst_pair(result)))
-    sentences.append(("Overall", result._common_spread or ""))
-    said = _worst(result)[1]
+        sentences.append(("One pair differs", _worst_pair(result, names)))
+    sentences.append(("Spread", result._common_spread or ""))
+    said = _worst(result, names)[1]
     region = next((one for one in result.regions if not one._is_derived), None)
     shares = sorted((region.reference, region.approximation)) if region else []
     if region and (shares[0] < _ALL_BUT_EMPTY * shares[1] or not result._lead._is_badly_off):
-        sentences.append(("Clearest region", f"the approximation {misplaced_mass(region)}"))
+        sentences.append(("Clearest region", f"{names.other} {misplaced_mass(region, names)}"))
     return [
-        _how_far(result),
+        *_how_far(result),
         *(f"{label}: {text}." for label, text in sentences if text not in (said, "")),
     ]
 
 
-def _how_far(result: BiasResult) -> str:
-    distance, unit_free = result.distance, result.unit_free
-    if unit_free is None:
-        return "W2² could not be estimated; see the warnings."
-    words = f"Free of units, W2² is {_share(unit_free, is_saturated(result))} of the variance"
-    units = outline.units_of(result).capitalize()
-    if distance is None:
-        return f"{words}. {units} it is withheld; see the warnings."
-    if not result.scale:
-        words = f"W2² is {shown(distance).value}, from a reference that is a single point"
-    elif not result.rank_normalized:
-        words += f". {units} it is {_share(distance.over(result.scale), False)}"
-    return outline.doubted(
-        result, words + (f", {mostly(result)}" if leading_parts(result) else ""), of_estimate=True
-    )
-
-
-def _share(share: Estimate, is_too_low: bool) -> str:
-    text = shown_as_share(share)
+def _how_far(result: BiasResult) -> list[str]:
+    """Return a sentence with the distance in normal scores, if it says anything."""
+    share = result.unit_free
+    if share is None or not (result.scale and share.ci[1]):
+        return []
+    if any(one.differs and one._is_derived for one in result.marginals):
+        return []  # It would mostly be the distance of the log-likelihoods or predictions.
     if share.ci[0] <= 0:
-        return f"at most {text.high}"
-    return f"at least {text.low}" if is_too_low else f"{text.value} ({text.interval})"
+        size = f"at most {_in_sd(share.ci[1], result)}"
+    elif is_saturated(result):
+        size = f"at least {_in_sd(share.ci[0], result)}"
+    else:
+        size = f"about {_in_sd(share.value, result)}"
+    return [outline.doubted(result, f"The overall distance is {size}", of_estimate=True)]
+
+
+def naming_the_formula_once(result: BiasResult, texts: Sequence[str]) -> list[str]:
+    """Return a page's sentences, in which only the first spells out the worst combination."""
+    combination = result.worst_combination
+    if not (combination and combination.formula and combination._terms > 1):
+        return list(texts)
+    formula = combination.formula
+    first = next((k for k, text in enumerate(texts) if formula in text), len(texts))
+    later = [
+        text.replace(f"Worst combination: {formula}", "That combination").replace(
+            formula, "that combination"
+        )
+        for text in texts[first + 1 :]
+    ]
+    return [*texts[: first + 1], *later]
 
 
 def mostly(result: BiasResult) -> str:

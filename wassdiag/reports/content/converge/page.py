@@ -8,9 +8,10 @@ from wassdiag.phrases import listing
 from wassdiag.reports import findings
 from wassdiag.reports.content import outline
 from wassdiag.reports.content.bias.variable_tables import shares_in_a_column
+from wassdiag.reports.content.bounds import bounds_table, with_interval
 from wassdiag.reports.content.converge.words import conclusion, finding
 from wassdiag.reports.content.outline import Page, Table
-from wassdiag.results.converge import ConvergeResult
+from wassdiag.results.converge import ConvergeResult, TracePoint
 from wassdiag.rounding import (
     brief,
     column_formats,
@@ -22,14 +23,6 @@ from wassdiag.rounding import (
 _SHOWN_ROWS, _SHOWN_CHAINS, _SHOWN_VARIABLES = 10, 8, 3
 # A trace falls through many powers of ten, which are easier to compare when written out.
 _MOST_DIGITS = 8
-_LABELS = {
-    "distance": "estimate",
-    "plugin": "uncorrected (plug-in)",
-    "U": "at most (U)",
-    "L": "at least (L)",
-    "V": "at most (V)",
-    "L_max": "at least (L_max)",
-}
 
 
 def converge_page(result: ConvergeResult, complete: bool, truth: Sequence[float] = ()) -> Page:
@@ -54,22 +47,14 @@ def converge_page(result: ConvergeResult, complete: bool, truth: Sequence[float]
         ("target", result.reference or "the end of the chains"),
         outline.scale_fact(result),
     ]
-    tables = chain_tables(result, complete)
-    if complete:
-        tables.append(whole_trace(result, truth))
-    elif result.scale and (
-        result.transient or (result.transient is None and not _is_parted(result))
-    ):
-        tables.insert(0, _short_trace(result, truth))
-    if not complete:
-        tables.append(_paper_bounds(result))
+    tables = [trace_table(result, complete, truth), *chain_tables(result, complete)]
     if result.slowest:
         rows = [[one.variable, f"{one.iteration:,}"] for one in result.slowest]
         header = ["slowest variables", "settles at"]
         tables.append(Table(header, "lr", rows[: None if complete else _SHOWN_VARIABLES]))
-    summary = [*outline.verdict_lines(result), *conclusion(result)]
+    headline, summary = outline.opening(result, _headline(result), conclusion(result))
     title = "Squared Wasserstein distance (W2²) to stationarity"
-    return Page(title, facts, tables, summary, headline(result))
+    return Page(title, facts, tables, summary, headline)
 
 
 def _is_parted(result: ConvergeResult) -> bool:
@@ -80,37 +65,62 @@ def _is_parted(result: ConvergeResult) -> bool:
     return bool(voiding(result._findings, Claim.ALIKE))
 
 
-def headline(result: ConvergeResult) -> str:
-    """Return the verdict, then the diagnosis if the run is in trouble, and then what was found."""
+def _headline(result: ConvergeResult) -> str:
+    """Return the diagnosis if the run is in trouble, and then what was found."""
     if not (lead := result._lead):
         # A run that cannot tell has already given the warning as its cause.
-        heading = outline.with_verdict if result.transient is None else outline.headed
-        return heading(result, finding(result))
-    found = [] if result.transient is None else [finding(result)]
+        found = finding(result)
+        return found if result.transient is None else outline.headed(result, found)
+    diagnosis = findings.headline(lead)
     if result.verdict == "pass":
-        return ". ".join([f"Pass, but {findings.words_for(lead).statement}", *found])
-    return outline.with_verdict(result, ". ".join([findings.headline(lead), *found]))
+        diagnosis = f"But {findings.words_for(lead).statement}"
+    return ". ".join([diagnosis, *[finding(result)] * (result.transient is not None)])
 
 
-def _paper_bounds(result: ConvergeResult) -> Table:
-    """Return U and L at the first iteration, at the one where the chains mix, and at the last."""
+def trace_table(result: ConvergeResult, complete: bool, truth: Sequence[float] = ()) -> Table:
+    """Return the estimate and the bounds by iteration. A short report has only some rows."""
     points, mixing = result.trace, result.estimated_mixing
-    reached = [point for point in points if mixing and point.iteration >= mixing.iteration][:1]
-
-    def cells(bound: Estimate) -> tuple[str, str]:
-        # A window that is its own baseline has no error, and must not get endless digits.
-        size, error = size_and_error(bound)
-        return value_and_interval(bound, number_format(size, max(error, result.least_visible / 10)))
-
-    rows = [
-        [f"{point.iteration:,}", *cells(point.L), *cells(point.U)]
-        for point in dict.fromkeys([points[0], *reached, points[-1]])
-    ]
+    # The first row from the estimated iteration on.
+    reached = [k for k, p in enumerate(points) if mixing and p.iteration >= mixing.iteration][:1]
+    is_worth_following = result.transient or (result.transient is None and not _is_parted(result))
+    # With V as well, each row takes two lines.
+    is_split = result.method == "split"
+    if complete:
+        chosen = list(range(len(points)))
+    elif result.scale and is_worth_following:
+        focus = reached[0] + 3 if reached else len(points)
+        chosen = outline.thinned(len(points), focus, reached, _SHOWN_ROWS - 4 * is_split)
+    else:
+        chosen = sorted({0, *reached, len(points) - 1})
+    names = ["distance", "L", "U", *["V"] * is_split]
+    names += ["plugin", *["L_max"] * is_split] if complete else []
+    cells = {name: [_cell(result, points[k], name, complete) for k in chosen] for name in names}
+    labels = {"iteration": [f"{points[k].iteration:,}" for k in chosen]}
+    if truth:
+        least = result.least_visible / 400
+        labels["true"] = [brief(truth[k]) if truth[k] > least else "0" for k in chosen]
     # U bounds nothing if the chains start too narrow, as the split method allows, or stay apart.
-    is_bound = result.method != "split" and not _is_parted(result)
-    lower, upper = (_LABELS[name] if is_bound else name for name in "LU")
-    interval = outline.interval_heading(result)
-    return Table(["iteration", lower, interval, upper, interval], "rrrrr", rows)
+    unproven = ["U", "V"] if _is_parted(result) else ["U"] * is_split
+    return bounds_table(
+        result,
+        labels,
+        cells,
+        unproven=unproven,
+        strong=list(map(chosen.index, reached)),
+        notes=[outline.left_out(len(chosen), len(points), "rows")],
+    )
+
+
+def _cell(result: ConvergeResult, point: TracePoint, name: str, complete: bool) -> str:
+    estimate: Estimate = getattr(point, name)
+    size, error = size_and_error(estimate)
+    # A window that is its own baseline has no error, and must not get endless digits.
+    error = max(error, size_and_error(point.distance)[1], result.least_visible / 10)
+    digits = number_format(size, error, _MOST_DIGITS)
+    if digits.place < -2 and not complete:
+        # With one digit of a small error, not two, a row usually fits on one line.
+        digits = number_format(size, 10 * error, _MOST_DIGITS)
+    return with_interval(estimate, digits)
 
 
 def chain_tables(result: ConvergeResult, complete: bool) -> list[Table]:
@@ -139,58 +149,3 @@ def chain_tables(result: ConvergeResult, complete: bool) -> list[Table]:
     header = ["chain", "W2² from rest", outline.interval_heading(result), "of scale", "differs in"]
     note = outline.left_out(len(rows), len(result.by_chain), "chains")
     return [Table(header, "rrrrl", rows, note=note)]
-
-
-def _short_trace(result: ConvergeResult, truth: Sequence[float]) -> Table:
-    points, mixing = result.trace, result.estimated_mixing
-    # The first row from the estimated iteration on.
-    reached = [k for k, p in enumerate(points) if mixing and p.iteration >= mixing.iteration][:1]
-    focus = reached[0] + 3 if reached else len(points)
-    chosen = outline.thinned(len(points), focus, reached, _SHOWN_ROWS)
-    top = max(point.distance.value for point in points)
-    floor = result.least_visible / 4 or top * 1e-6
-    rows = []
-    estimates, bounds = (
-        column_formats(list(map(size_and_error, column)), _MOST_DIGITS, one_unit=False)
-        for column in ([points[k].distance for k in chosen], [points[k].upper for k in chosen])
-    )
-    for k, digits, bound_digits in zip(chosen, estimates, bounds, strict=True):
-        point = points[k]
-        true = [brief(truth[k]) if truth[k] > floor / 100 else "0"] if truth else []
-        rows.append(
-            [
-                f"{point.iteration:,}",
-                *true,
-                *value_and_interval(point.distance, digits),
-                *(bound_digits(bound.value) for bound in (point.lower, point.upper)),
-                outline.bar(point.distance.value, floor, top, 9),
-            ]
-        )
-    lower, upper = ("L_max", "V") if result.method == "split" else ("L", "U")
-    header = [
-        "iteration",
-        *(["true"] if truth else []),
-        "estimate",
-        outline.interval_heading(result),
-    ]
-    header += ["lower", "upper", "log scale"]
-    note = outline.left_out(len(rows), len(points), "rows")
-    note = f"Lower and upper are {lower} and {upper}. {note}".strip()
-    return Table(
-        header, "r" * (len(header) - 1) + "l", rows, list(map(chosen.index, reached)), note
-    )
-
-
-def whole_trace(result: ConvergeResult, truth: Sequence[float] = ()) -> Table:
-    names = ["distance", "plugin", "U", "L"]
-    if result.method == "split":
-        names += ["V", "L_max"]
-    labels = _LABELS | ({"U": "U", "V": "V"} if _is_parted(result) else {})
-    header = [text for name in names for text in (labels[name], outline.interval_heading(result))]
-    rows = [
-        [str(point.iteration)]
-        + [text for name in names for text in value_and_interval(getattr(point, name))]
-        + ([brief(truth[k])] if truth else [])
-        for k, point in enumerate(result.trace)
-    ]
-    return Table(["iteration", *header, *(["true"] if truth else [])], "r" * 14, rows)

@@ -8,16 +8,20 @@ from wassdiag.results.converge import ConvergeResult
 from wassdiag.rounding import brief, percent, r_hat_text
 
 _NOT_ADAPTATION = (
-    "That is the time to forget the start, not the time that a sampler such as NUTS needs to "
-    "adapt, so it is no reason to shorten tuning."
+    "A sampler such as NUTS needs longer to adapt than to forget its start, so this count is no "
+    "reason to shorten its tuning."
 )
 
 
 def conclusion(result: ConvergeResult) -> list[str]:
-    """Return what follows the headline: any remedy, the detail of the finding, and the health."""
+    """Return what follows the headline: any fault's evidence, the finding's detail, the health."""
     first, *rest = _about_transient(result)
-    remedy = words_for(result._lead).remedy if result._lead else ""
-    return [*filter(None, (remedy, first)), *_health(result), *rest]
+    words = words_for(result._lead) if result._lead else Words("")
+    return [
+        *filter(None, (f"{words.evidence} {words.remedy}".strip(), first)),
+        *_health(result),
+        *rest,
+    ]
 
 
 def _health(result: ConvergeResult) -> list[str]:
@@ -47,8 +51,8 @@ def _about_transient(result: ConvergeResult) -> list[str]:
     if result.discard:
         return [
             paragraph,
-            f"The first {counted(result.discard, 'kept draw')} of each chain should go. R-hat and "
-            "ESS include them.",
+            f"Drop the first {counted(result.discard, 'kept draw')} of each chain. The R-hat and "
+            "the ESS above include them.",
         ] + [_NOT_ADAPTATION] * (not is_short)
     return [paragraph, _NOT_ADAPTATION] if has_count else [paragraph]
 
@@ -77,7 +81,7 @@ def _level(value: float, result: ConvergeResult) -> str:
 def _agreement(result: ConvergeResult) -> list[str]:
     if not result.by_chain or result._lead or with_code(result._findings, "divergences"):
         return []
-    return [f"The {len(result.by_chain)} chains agree: none differs notably and beyond noise."]
+    return [f"The {len(result.by_chain)} chains agree with each other."]
 
 
 def _obstacle(result: ConvergeResult) -> Words:
@@ -102,7 +106,7 @@ def _no_transient(result: ConvergeResult) -> list[str]:
     offset = brief((result.least_visible / (result.scale or 1)) ** 0.5, 2)
     sentences = [
         outline.doubted(
-            result, f"The trace would show a start that was {offset} sd off", of_estimate=True
+            result, f"A start that was {offset} sd off would have shown", of_estimate=True
         )
     ]
     if not result.burn_in and not result.warmup_draws:
@@ -123,20 +127,14 @@ def _transient(result: ConvergeResult) -> list[str]:
         low, high = mixing.ci
         interval = f"at least {low:,}" if high is None else f"{low:,} to {high:,}"
         sentence = (
-            f"By then ({outline.interval_heading(result)}: {interval}) they are within "
-            f"{_level(mixing.tolerance, result)} of stationarity"
+            f"By then they are within {_level(mixing.tolerance, result)} of stationarity. The "
+            f"{outline.interval_heading(result)} of that count is {interval}"
         )
     sentences = [outline.doubted(result, sentence, of_estimate=True)]
     if mixing and mixing.iteration > result.burn_in:
         sentences += _about_starts(result)
     if mixing and mixing.tolerance >= result.scale:
         sentences.append("That says little: a single point at the mean is within 100% too.")
-    latest = [one for one in result.slowest if one.iteration == result.slowest[0].iteration]
-    if len(latest) == 1 and result.dimension > 1:
-        (last,) = latest
-        sentences.append(
-            f"For its own spread, {last.variable} settles last, at {last.iteration:,}."
-        )
     return sentences + _bracket(result)
 
 
