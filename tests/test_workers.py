@@ -1,3 +1,4 @@
+import signal
 import socket
 import threading
 import time
@@ -6,12 +7,13 @@ from concurrent.futures import ThreadPoolExecutor
 import distributed
 import numpy as np
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import wassdiag
 from tests.processes import autoregressive
 from wassdiag import workers
 from wassdiag.progress import PROGRESS
-from wassdiag.workers import each_in_a_thread, in_threads, once, open_pool, side_by_side
+from wassdiag.workers import in_threads, once, open_pool
 
 
 def test_results_do_not_depend_on_the_threads(rng):
@@ -31,7 +33,7 @@ def many_cores(monkeypatch):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, {"rank_normalize": True}, {"standardize": True}])
-def test_steps_that_run_at_once_give_the_serial_result(options, many_cores, rng):
+def test_blocks_on_many_threads_give_the_serial_result(options, many_cores, rng):
     x, y, z = (np.exp(k * autoregressive(rng, 4, 150, 120, 0.5, (0, 2))) for k in (0.3, 0.4, 0.5))
     for command, runs in ((wassdiag.compare, (x, y, z)), (wassdiag.converge, (y,))):
         serial = command(*runs, jobs=1, **options).to_dict()
@@ -39,79 +41,119 @@ def test_steps_that_run_at_once_give_the_serial_result(options, many_cores, rng)
 
 
 @pytest.mark.parametrize("jobs", [1, 3])
-def test_nested_work_keeps_to_its_cores(jobs, many_cores):
-    working, most = set(), []
+def test_work_keeps_to_its_threads_and_is_shared_out_only_once(jobs, many_cores):
+    together = threading.Barrier(jobs, timeout=30)
 
-    def square(number):
-        working.add(threading.get_ident())
-        most.append(len(working))
-        time.sleep(0.005)
-        working.remove(threading.get_ident())
-        return number**2
+    def block(_):
+        together.wait()
+        return threading.get_ident(), set(in_threads(lambda _: threading.get_ident(), range(5)))
 
     with open_pool(jobs, None, None) as pool:
-        found = side_by_side(
-            lambda: each_in_a_thread(lambda _: in_threads(square, range(12)), range(3)),
-            lambda: pool.map(square, [(k,) for k in range(12)], 12),
-        )
-    squares = [k**2 for k in range(12)]
-    assert found == ([squares] * 3, squares)
-    # A thread that has waited takes its core back at once, so one more can work for a moment.
-    assert min(jobs, 2) <= np.median(most) <= jobs
+        found = in_threads(block, range(12)) + pool.map(block, [(k,) for k in range(12)], 12)
+    assert all(inner == {own} for own, inner in found)
+    assert len({own for own, _ in found}) == jobs
 
 
-def test_the_first_step_s_error_is_the_one_raised(many_cores):
-    def fail(number):
-        time.sleep(0.05 * (number == 0))
-        raise wassdiag.InputError(f"step {number}")
+def test_large_solves_take_turns_and_share_out_their_blocks(many_cores):
+    together = threading.Barrier(2, timeout=30)
 
-    with open_pool(4, None, None), pytest.raises(wassdiag.InputError, match="step 0"):
-        each_in_a_thread(fail, range(4))
+    def solve():
+        in_threads(lambda _: together.wait(), range(2))
+        return threading.get_ident()
 
-
-def _threads_end_soon(before):
-    started = set(threading.enumerate()) - before
-    for thread in started:
-        thread.join(20)
-    return not any(thread.is_alive() for thread in started)
+    with open_pool(2, None, None) as pool:
+        assert pool.map(solve, [()] * 3, 3, are_large=True) == [threading.get_ident()] * 3
 
 
-def test_an_interruption_stops_nested_work(many_cores):
-    before, done = set(threading.enumerate()), []
-    has_begun, is_over = threading.Event(), threading.Event()
-
-    def part(number):
-        has_begun.set()
-        is_over.wait(20)
-        done.append(number)
-
-    def interrupted():
-        has_begun.wait(20)
-        raise KeyboardInterrupt
-
-    def step():
-        is_main = threading.current_thread() in before
-        interrupted() if is_main else in_threads(part, range(100))
-
-    with pytest.raises(KeyboardInterrupt), open_pool(3, None, None):
-        side_by_side(step, step)
-    is_over.set()
-    assert _threads_end_soon(before)
-    # Each of the other two cores finishes the part that it had begun.
-    assert 1 <= len(done) <= 2
-
-
-def test_an_error_between_tasks_leaves_no_thread_waiting_for_a_core():
-    before = set(threading.enumerate())
+def test_tasks_are_made_only_as_they_are_needed(many_cores):
+    made = []
 
     def tasks():
-        yield (1,)
-        time.sleep(0.1)  # By now the first task waits for the only core.
-        raise wassdiag.InputError("a bad value")
+        for number in range(50):
+            made.append(number)
+            yield (number,)
 
-    with pytest.raises(wassdiag.InputError), open_pool(1, None, None) as pool:
-        pool.map(abs, tasks(), 2)
-    assert _threads_end_soon(before)
+    with open_pool(2, None, None) as pool:
+        assert max(pool.map(lambda number: len(made) - number, tasks(), 50)) <= 5
+
+
+def test_the_first_part_s_error_is_the_one_raised(many_cores):
+    second_has_failed = threading.Event()
+
+    def fail(number):
+        second_has_failed.set() if number else second_has_failed.wait(30)
+        raise wassdiag.InputError(f"part {number}")
+
+    with open_pool(4, None, None), pytest.raises(wassdiag.InputError, match="part 0"):
+        in_threads(fail, range(4))
+
+
+def blas_threads():
+    return {one["num_threads"] for one in threadpool_info() if one["user_api"] == "blas"}
+
+
+@pytest.fixture
+def two_blas_threads():
+    with threadpool_limits(2):
+        if blas_threads() != {2}:
+            pytest.skip("this BLAS has no threads to limit")
+        yield
+
+
+@pytest.mark.skipif(not hasattr(signal, "pthread_kill"), reason="needs POSIX signals")
+@pytest.mark.parametrize("route", ["blocks", "solves", "executor"])
+def test_ctrl_c_drops_the_work_and_gives_blas_back(route, many_cores, two_blas_threads):
+    main, is_over, done, limits = threading.get_ident(), threading.Event(), [], []
+
+    def work(number):
+        done.append(number)
+        if number == 0:
+            limits.append(min(blas_threads()))
+            # The signal must find the command waiting, and not still starting its threads.
+            has_begun.wait(30)
+            time.sleep(0.05)
+            signal.pthread_kill(main, signal.SIGINT)
+        has_begun.set()
+        is_over.wait(30)
+
+    def command(executor):
+        with open_pool(2, None, executor) as pool:
+            if route == "blocks":
+                in_threads(work, range(100))
+            pool.map(work, [(k,) for k in range(100)], 100)
+
+    has_begun, before = threading.Event(), set(threading.enumerate())
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with ThreadPoolExecutor(2) as own:
+            with pytest.raises(KeyboardInterrupt):
+                command(own if route == "executor" else None)
+            # The command has not waited for the two parts that are under way.
+            assert (limits, blas_threads()) == ([1], {2})
+            is_over.set()
+    finally:
+        is_over.set()
+        signal.signal(signal.SIGINT, handler)
+    for thread in set(threading.enumerate()) - before:
+        thread.join(30)
+    assert (sorted(done), blas_threads()) == ([0, 1], {2})
+
+
+def test_calls_that_overlap_in_two_threads_give_blas_back(two_blas_threads):
+    has_begun, first_has_ended = threading.Event(), threading.Event()
+
+    def second():
+        with open_pool(1, None, None):
+            has_begun.set()
+            assert first_has_ended.wait(30)
+
+    with ThreadPoolExecutor(1) as other:
+        with open_pool(1, None, None):
+            call = other.submit(second)
+            assert has_begun.wait(30)
+        first_has_ended.set()
+        call.result()
+    assert blas_threads() == {2}
 
 
 def test_a_shared_property_is_found_once_and_holds_up_no_other_instance(many_cores):
@@ -126,7 +168,7 @@ def test_a_shared_property_is_found_once_and_holds_up_no_other_instance(many_cor
 
     runs = [Summary(), Summary()] * 2
     with open_pool(4, None, None):
-        assert each_in_a_thread(lambda run: run.order, runs) == list(map(id, runs))
+        assert in_threads(lambda run: run.order, runs) == list(map(id, runs))
     assert len(calls) == 2
 
 

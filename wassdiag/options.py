@@ -74,12 +74,12 @@ _EXCLUDE_CHAIN = _draws(
     "exclude_chain", "N", "Leave these chains out, by their numbers in the reports.", _SEVERAL
 )
 _STANDARDIZE = _variables(
-    "standardize", "", "Measure each variable in standard deviations of the target.", bool, False
+    "standardize", "", "Measure each variable in standard deviations.", bool, False
 )
 _RANK_NORMALIZE = _variables(
     "rank_normalize",
     "",
-    "Measure each variable in normal scores of the target, free of units and heavy tails.",
+    "Measure each variable in normal scores, free of units and heavy tails.",
     bool,
     False,
 )
@@ -88,7 +88,9 @@ _BURN_IN = _draws(
 )
 _REF_BURN_IN = _draws("ref_burn_in", "N", "Draws, or a share, to drop from the reference.", str, 0)
 _LOG_WEIGHTS = _draws(
-    "log_weights", "COLUMN", "The logarithms of importance weights. Known samplers need neither."
+    "log_weights",
+    "COLUMN",
+    "The logarithms of importance weights. A known sampler's are found unasked.",
 )
 _WEIGHTS = (
     _draws("weights", "COLUMN", "A column of importance weights, or in Python an array."),
@@ -99,10 +101,14 @@ _CI_PROB = _bounds("ci_prob", "P", "The probability of each interval.", float, 0
 _TOLERANCE = _gates(
     "tolerance",
     "X",
-    "Pass only if W2² is shown to be within this, or a share of the scale like 5%.",
+    "Pass only if W2² is shown to be within this, or a share of the total variance like 5%.",
 )
 _JUDGE = _gates(
-    "judge", "bounds|estimate", "Which of the two the tolerance is held against.", str, "bounds"
+    "judge",
+    "bounds|estimate",
+    "Hold the tolerance against the bounds, or the estimate.",
+    str,
+    "bounds",
 )
 _TOLERANCE_EACH = _gates(
     "tolerance_each",

@@ -24,7 +24,7 @@ def chains_named(numbers: Sequence[int]) -> str:
 
 def as_sentence(clause: str) -> str:
     """Return a clause as a sentence. It gets a capital unless it begins with a variable's name."""
-    is_prose = re.match(r"(the|each|only|there|chains?) ", clause)
+    is_prose = re.match(r"(the|each|every|only|there|chains?) ", clause)
     return f"{clause[0].upper() + clause[1:] if is_prose else clause}."
 
 

@@ -1,20 +1,20 @@
 """Where work runs: on threads, on a caller's executor or on a Dask cluster.
 
-Solves go through a `Pool`, which can send them to other processes. Other work is shared among
-threads by `in_threads` and `side_by_side`, which can be nested. All the threads of one command take
-turns on its cores, of which there are --jobs at most. How work is cut up never depends on the
-number of cores, and so neither does any result.
+Solves go through a `Pool`, which can send them to other processes. Blocks of variables are shared
+among threads by `in_threads`. Either way there is one level: work that is already on a thread is
+not shared out again. How work is cut up never depends on the number of threads, and so neither does
+any result.
 """
 
 import os
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager, nullcontext
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar, copy_context
-from functools import cache, partial
-from typing import Any, Generic, TypeVar, overload
+from functools import cache
+from typing import Any, Generic, TypeVar
 
 from wassdiag.errors import InputError
 from wassdiag.extras import require
@@ -22,76 +22,22 @@ from wassdiag.progress import report_progress
 
 Part = TypeVar("Part")
 Result = TypeVar("Result")
-Second = TypeVar("Second")
-Third = TypeVar("Third")
 
-_CORES: ContextVar["_Cores | None"] = ContextVar("cores", default=None)
-# Fewer parts than this do not repay starting threads.
-_FEWEST_PARTS = 4
+# The threads of the present command. There are none outside a command, with --jobs 1, or for work
+# that is itself on one of them.
+_THREADS: ContextVar[ThreadPoolExecutor | None] = ContextVar("threads", default=None)
+# This is held by the one call that has limited BLAS.
+_LIMITING = threading.Lock()
 _CONNECT_SECONDS = 4
 _WORKER_WAIT_SECONDS = 30
 
 
-class _Cores:
-    """The cores of one command. A thread holds one while it works, and gives it up to wait."""
-
-    def __init__(self, count: int) -> None:
-        # The thread that runs the command holds the first.
-        self.count, self._free, self._changed = count, count - 1, threading.Condition()
-        # Once the command has ended, by an error or Ctrl-C, its threads must drop their work.
-        self.has_ended = False
-
-    def run(self, work: Callable[[], Result], is_wanted: Callable[[], object]) -> Result | None:
-        """Do some work once a core is free, unless by then it is no longer wanted."""
-        with self._changed:
-            self._changed.wait_for(lambda: self._free > 0 or self.has_ended or not is_wanted())
-            if self.has_ended or not is_wanted():
-                return None
-            self._free -= 1
-        try:
-            return work()
-        finally:
-            self._add(1)
-
-    @contextmanager
-    def given_up(self) -> Iterator[None]:
-        """Free this thread's core while it waits for others.
-
-        It takes the core back without queueing, since it may hold a lock that the others need.
-        """
-        self._add(1)
-        try:
-            yield
-        finally:
-            self._add(-1)
-
-    def wake(self) -> None:
-        """Let the threads that wait for a core see whether they are still wanted."""
-        self._add(0)
-
-    def end(self) -> None:
-        """Tell every thread that the command is over."""
-        self.has_ended = True
-        self.wake()
-
-    def require_running(self) -> None:
-        """Unwind a thread whose command is over."""
-        if self.has_ended:
-            raise CancelledError
-
-    def _add(self, count: int) -> None:
-        with self._changed:
-            self._free += count
-            self._changed.notify_all()
-
-
 class Pool:
-    """Runs tasks in any order and returns their results in the order given."""
+    """Runs solves, on another's executor if there is one, and else on the command's threads."""
 
-    def __init__(self, executor: Executor, width: int, *, is_own: bool = False) -> None:
-        self._executor, self._width, self._is_own = executor, width, is_own
+    def __init__(self, executor: Executor | None, width: int) -> None:
+        self._executor, self._width = executor, width
         self._done = self._total = 0
-        self._counting = threading.Lock()
 
     def map(
         self,
@@ -101,156 +47,90 @@ class Pool:
         *,
         are_large: bool = False,
     ) -> list[Result]:
-        """Call `function` on each task, and return the results in order.
+        """Call `function` on each of `count` tasks, and return the results in order.
 
-        Tasks are drawn from `tasks` only as workers need them, which bounds the memory. On the
-        pool's own threads, large tasks run one at a time and share out their work with
-        `in_threads`.
+        Tasks are drawn from `tasks` only as workers need them, which bounds the memory. Large ones
+        take turns, so that their memory does not add up, and each shares out its own blocks.
         """
-        with self._counting:
-            self._total += count
-        cores = _CORES.get()
-        assert cores
-        results: list[Result] = []
-        pending: deque[Future[Result]] = deque()
-
-        def keep(result: Result) -> None:
+        self._total += count
+        found: Iterator[Result]
+        if executor := self._executor:
+            futures = (executor.submit(_with_one_blas_thread, function, *task) for task in tasks)
+            found = _results(futures, 2 * self._width)
+        elif (threads := _THREADS.get()) and not are_large:
+            found = _results((_submit(threads, function, *task) for task in tasks), 2 * self._width)
+        else:
+            found = (function(*task) for task in tasks)
+        results = []
+        for result in found:
             results.append(result)
-            with self._counting:
-                self._done += 1
-                # One step more than the solves, for the estimates that follow them.
-                report_progress("computing", self._done, self._total + 1)
-
-        def submit(task: tuple[Any, ...]) -> Future[Any]:
-            if not self._is_own:
-                return self._executor.submit(_run, function, *task)
-            work = partial(_run, function, *task)
-            return self._executor.submit(copy_context().run, cores.run, work, lambda: True)
-
-        def collect(until: int) -> None:
-            while len(pending) > until:
-                with cores.given_up():
-                    result = pending.popleft().result()
-                cores.require_running()
-                keep(result)
-
-        try:
-            for task in tasks:
-                cores.require_running()
-                if are_large and self._is_own:
-                    keep(function(*task))
-                else:
-                    pending.append(submit(task))
-                    collect(until=2 * self._width)
-            collect(until=0)
-        finally:
-            for future in pending:
-                future.cancel()
+            self._done += 1
+            # One step more than the solves, for the estimates that follow them.
+            report_progress("computing", self._done, self._total + 1)
         return results
 
 
 @contextmanager
 def open_pool(jobs: int | None, scheduler: str | None, executor: Executor | None) -> Iterator[Pool]:
+    """Give a command its threads and its pool. On leaving, work that has not begun is dropped."""
     if jobs is not None and jobs < 1:
         raise InputError(f"--jobs must be at least 1, not {jobs}.")
     if scheduler is not None and executor is not None:
         raise InputError("Give a scheduler or an executor, not both.")
-    width, is_own = jobs or _usable_cores(), scheduler is None and executor is None
+    width = jobs or _usable_cores()
     with ExitStack() as stack:
-        stack.enter_context(_ONE_BLAS_THREAD)
-        cores = _Cores(min(width, _usable_cores()))
-        stack.callback(_CORES.reset, _CORES.set(cores))
-        stack.callback(cores.end)
+        stack.enter_context(_one_blas_thread())
+        threads = None
+        if (count := min(width, _usable_cores())) > 1:
+            threads = ThreadPoolExecutor(count, "wassdiag")
+            # Ctrl-C must not wait for a solve that is under way.
+            stack.callback(threads.shutdown, wait=False, cancel_futures=True)
+        stack.callback(_THREADS.reset, _THREADS.set(threads))
         if scheduler is not None:
-            executor, threads = _cluster(scheduler, stack)
-            width = jobs or threads
-        elif executor is None:
-            executor = ThreadPoolExecutor(width)
-            stack.callback(executor.shutdown, wait=False, cancel_futures=True)
-        yield Pool(executor, width, is_own=is_own)
+            executor, workers = _cluster(scheduler, stack)
+            width = jobs or workers
+        yield Pool(executor, width if executor else count)
 
 
 def in_threads(function: Callable[[Part], Result], parts: Sequence[Part]) -> list[Result]:
-    """Apply `function` to each part on threads, or serially outside `open_pool`.
+    """Apply `function` to each part, such as a block of variables, on the command's threads.
 
-    This is for array work on data that is too large to send to another process.
+    If some parts fail, the error is that of the first of them, as it would be on one thread.
     """
-    if len(parts) < _FEWEST_PARTS:
+    threads = _THREADS.get()
+    if threads is None or len(parts) < 2:
         return list(map(function, parts))
-    return each_in_a_thread(function, parts)
+    return list(_results((_submit(threads, function, part) for part in parts), len(parts)))
 
 
-def each_in_a_thread(function: Callable[[Part], Result], parts: Iterable[Part]) -> list[Result]:
-    """Apply `function` on threads to a few parts that are each much work, such as two runs."""
-    return _share_out([partial(function, part) for part in parts])
+def _submit(threads: Executor, function: Callable[..., Result], *arguments: Any) -> Future[Result]:
+    # The copy carries NumPy's settings for errors. A thread that waited for others could deadlock.
+    context = copy_context()
+    context.run(_THREADS.set, None)
+    return threads.submit(context.run, function, *arguments)
 
 
-@overload
-def side_by_side(
-    first: Callable[[], Result], second: Callable[[], Second], /, *, are_large: bool = False
-) -> tuple[Result, Second]: ...
-@overload
-def side_by_side(
-    first: Callable[[], Result],
-    second: Callable[[], Second],
-    third: Callable[[], Third],
-    /,
-    *,
-    are_large: bool = False,
-) -> tuple[Result, Second, Third]: ...
-def side_by_side(*steps: Callable[[], Any], are_large: bool = False) -> tuple[Any, ...]:
-    """Return the results of steps that do not depend on one another. Give the longest first.
-
-    Large steps take turns, so that their memory does not add up. Each can fill the cores by itself.
-    """
-    return tuple([step() for step in steps] if are_large else _share_out(steps))
-
-
-def _share_out(steps: Sequence[Callable[[], Result]]) -> list[Result]:
-    """Take the steps in order, helped by any cores that are or become free.
-
-    If some steps fail, the error is that of the first of them, as it would be on one core.
-    """
-    cores = _CORES.get()
-    if cores is None or cores.count == 1:
-        return [step() for step in steps]
-    cores.require_running()
-    outcomes: list[Future[Result]] = [Future() for _ in steps]
-    waiting = deque(zip(steps, outcomes, strict=True))
-
-    def work() -> None:
-        while True:
-            try:
-                step, outcome = waiting.popleft()
-            except IndexError:
-                return
-            try:
-                cores.require_running()
-                outcome.set_result(step())
-            except BaseException as error:
-                waiting.clear()
-                outcome.set_exception(error)
-                if isinstance(error, KeyboardInterrupt):
-                    raise  # This must not wait for the earlier steps.
-
-    for _ in range(min(cores.count, len(steps)) - 1):
-        helping = cores.run, work, lambda: waiting
-        threading.Thread(target=copy_context().run, args=helping).start()
+def _results(futures: Iterable[Future[Result]], ahead: int) -> Iterator[Result]:
+    """Yield the results in order, with at most so many futures waiting. An error cancels those."""
+    pending: deque[Future[Result]] = deque()
     try:
-        work()
+        for future in futures:
+            pending.append(future)
+            if len(pending) > ahead:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
     finally:
-        # Helpers that are still waiting for a core are no longer wanted.
-        waiting.clear()
-        cores.wake()
-    with nullcontext() if all(one.done() for one in outcomes) else cores.given_up():
-        return [outcome.result() for outcome in outcomes]
+        for future in pending:
+            future.cancel()
 
 
 class once(Generic[Result]):
     """A `functools.cached_property` that threads can share.
 
-    In Python 3.11 that has one lock for all the instances of a class, so two runs could not be
-    measured at once. In later versions it has none, so one run could be measured twice.
+    In Python 3.11 that has one lock for all the instances of a class, on which a thread could wait
+    for the command that is waiting for it. In later versions it has none, so that two blocks of
+    variables could each copy a whole run.
     """
 
     def __init__(self, compute: Callable[[Any], Result]) -> None:
@@ -266,12 +146,6 @@ class once(Generic[Result]):
         known.pop(f"_computing_{name}", None)
         value: Result = known[name]
         return value
-
-
-def allowed_threads() -> int:
-    """Return the cores of the present command, or all usable ones outside `open_pool`."""
-    cores = _CORES.get()
-    return cores.count if cores else _usable_cores()
 
 
 def _usable_cores() -> int:
@@ -293,9 +167,23 @@ def _cluster(address: str, stack: ExitStack) -> tuple[Executor, int]:
     return client.get_executor(pure=False), max(sum(client.nthreads().values()), 1)
 
 
-def _run(function: Callable[..., Result], *arguments: Any) -> Result:
-    with _ONE_BLAS_THREAD:
+def _with_one_blas_thread(function: Callable[..., Result], *arguments: Any) -> Result:
+    with _one_blas_thread():
         return function(*arguments)
+
+
+@contextmanager
+def _one_blas_thread() -> Iterator[None]:
+    """Keep BLAS from competing with our threads, and its sums in one order whatever --jobs is.
+
+    The limit is for the whole process, and only the thread that set it can lift it. So a call that
+    finds it set leaves it alone.
+    """
+    with ExitStack() as stack:
+        if _LIMITING.acquire(blocking=False):
+            stack.callback(_LIMITING.release)
+            stack.enter_context(_blas().limit(limits=1, user_api="blas"))
+        yield
 
 
 @cache
@@ -303,28 +191,3 @@ def _blas() -> Any:
     from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController()
-
-
-class _OneBlasThread:
-    """Keeps BLAS from competing with our threads, and its sums in one order whatever --jobs is.
-
-    The limit is for the whole process, so the last user to leave lifts it.
-    """
-
-    def __init__(self) -> None:
-        self._lock, self._users = threading.Lock(), 0
-
-    def __enter__(self) -> None:
-        with self._lock:
-            if not self._users:
-                self._limit = _blas().limit(limits=1, user_api="blas")
-            self._users += 1
-
-    def __exit__(self, *_: object) -> None:
-        with self._lock:
-            self._users -= 1
-            if not self._users:
-                self._limit.restore_original_limits()
-
-
-_ONE_BLAS_THREAD = _OneBlasThread()

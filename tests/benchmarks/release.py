@@ -18,8 +18,8 @@ from tests.benchmarks.measure import seconds
 from tests.benchmarks.problems import AWKWARD, PROBLEMS, SKEWED, gaussian
 from tests.processes import autoregressive
 
-# The last release, 0.3.0, and 0.2.0, whose solver had the best worst cases.
-RELEASE, STEADIEST = "7a48a38", "251bc4c"
+# The last release, 0.4.0, and 0.2.0, whose solver had the best worst cases.
+RELEASE, STEADIEST = "9e3435e", "251bc4c"
 ROOT = Path(__file__).parents[2]
 DATA = ROOT.parent / "shared" / "data"
 _TIMED = """
@@ -172,13 +172,14 @@ def many_chains_against_release():
 def commands_against_release():
     """Whole commands on real files, with their bytecode at hand, as it is once installed."""
     commands = {
+        "`check` on four small Stan files": ["check", DATA / "stan/eight_schools"],
         "`bias` on Pima": ["bias", DATA / "pima/pymc_nuts.nc", DATA / "pima/pymc_advi.nc"],
         "`converge` on eight schools": ["converge", DATA / "funnel/non_centred.nc"],
     }
     rows = []
     with _trees() as trees:
         settings = {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": str(trees[1] / "cache")}
-        run = partial(subprocess.run, env=os.environ | settings, capture_output=True, check=True)
+        run = partial(subprocess.run, env=os.environ | settings, capture_output=True)
         for name, words in commands.items():
             words = [sys.executable, "-m", "wassdiag", *words]
             times = [[seconds(partial(run, words, cwd=tree)) for tree in trees] for _ in range(11)]

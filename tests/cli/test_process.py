@@ -15,6 +15,19 @@ WASSDIAG = [sys.executable, "-m", "wassdiag"]
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX pipes and signals")
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("header", ["chain,draw,mu", "lp__,energy__,mu"])
+def test_a_table_of_plain_numbers_needs_no_pandas(header, tmp_path, rng):
+    rows = rng.normal(size=(400, 3))
+    if header.startswith("chain"):
+        rows[:, :2] = np.column_stack(np.divmod(np.arange(400), 100))
+    np.savetxt(tmp_path / "run.csv", rows, delimiter=",", header=header, comments="")
+    run = [sys.executable, "-X", "importtime", "-m", "wassdiag", "check", tmp_path / "run.csv"]
+    done = subprocess.run(run, capture_output=True, text=True)
+    assert "\nmu " in done.stdout
+    assert "pandas" not in {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+
+
 def test_help_imports_nothing_heavy():
     run = [sys.executable, "-X", "importtime", "-m", "wassdiag", "bias", "--help"]
     done = subprocess.run(run, capture_output=True, text=True, check=True)

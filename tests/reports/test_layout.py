@@ -122,3 +122,32 @@ def test_the_progress_of_check_counts_its_runs():
     finally:
         PROGRESS.reset(token)
     assert told == [(f"run {k + 1} of 3", k, 3) for k in range(3)]
+
+
+def test_a_fault_that_stops_a_pass_leads_in_place_of_advice_on_more_chains(rng):
+    run = {"x": autoregressive(rng, 4, 200, 2, 0.7), "divergent__": rng.random((4, 200)) < 0.2}
+    for tolerance in "0.1%", "500%":
+        result = wassdiag.converge(run, tolerance=tolerance)
+        assert re.match(
+            r"Inconclusive: \d+ of 800 transitions diverged", str(result).splitlines()[1]
+        )
+        assert ("settle it" in result.reason, "(divergences)" in result.reason) == (False, True)
+        assert words(result).count("transitions diverged") == 1
+        assert "warning [divergences]" in words(result)
+
+
+def test_no_sentence_is_repeated_by_several_gates_or_runs(rng):
+    gates = {"tolerance_each": "10%", "tolerance_any": "10%", "expect_same": True}
+    runs = [{"x": one, "divergent__": rng.random(X.shape[:2]) < 0.2} for one in (X, SHIFTED)]
+    sentences = re.split(r"(?<=\.) ", words(wassdiag.bias(*runs, **gates)).replace("Fail: t", "T"))
+    assert [one for one in sentences if sentences.count(one) > 1 and "chains mix" not in one] == []
+
+
+def test_converge_says_that_a_marked_warm_up_was_enough():
+    def report(warmup):
+        return words(
+            wassdiag.converge({"x": CHAINS, "warmup": np.tile(np.arange(60) < warmup, (64, 1))})
+        )
+
+    assert "The warm-up of 25 iterations covers that" in report(25)
+    assert "covers that" not in report(1)

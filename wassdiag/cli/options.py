@@ -50,6 +50,7 @@ def taking(options: Sequence[Option]) -> Callable[[Callable[..., None]], Callabl
         def invoke(**given: Any) -> None:
             command(**{name: value for name, value in given.items() if name not in idle})
 
+        # The flags take the place of the last parameter, **options.
         *arguments, _ = inspect.signature(command).parameters.values()
         # Typer finds a command's name, help and parameters in these.
         invoke.__name__, invoke.__doc__ = command.__name__, command.__doc__

@@ -9,7 +9,7 @@ from wassdiag.estimators.distance.lines import LineShapes, line_shapes
 from wassdiag.measures.mixing import spill_over
 from wassdiag.measures.moments import Moments
 from wassdiag.measures.summary import RunSummary
-from wassdiag.workers import each_in_a_thread, in_threads, once
+from wassdiag.workers import in_threads, once
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,8 +31,7 @@ class RunPair:
     @once
     def moments(self) -> tuple[Moments, Moments]:
         """Both runs' moments."""
-        x, y = each_in_a_thread(lambda run: run.moments(self.groups), self.runs)
-        return x, y
+        return self.x.moments(self.groups), self.y.moments(self.groups)
 
     @property
     def effective_count(self) -> float:

@@ -51,6 +51,8 @@ def decide(gates: Sequence[Gate], findings: Sequence[Finding] = ()) -> Decision:
         return Decision(
             against[0].verdict if Claim.RUN in claims else "inconclusive", worst, tuple(against)
         )
+    if verdict == "inconclusive" and (against := voiding(findings, claims)):
+        return Decision(verdict, worst, tuple(against))
     if verdict == "fail" and (against := voiding(findings, Claim.FAILURE)):
         return Decision("inconclusive", worst, tuple(against))
     return Decision(verdict, worst)

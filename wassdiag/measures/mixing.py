@@ -68,13 +68,12 @@ def autocorrelation_times(series: Floats) -> Floats:
 
 def _all_autocovariances(centred: Floats) -> Floats:
     """Return the chains' mean autocovariance at every lag."""
-    from scipy.fft import irfft, next_fast_len, rfft
-
     length = centred.shape[2]
-    size = next_fast_len(2 * length, real=True)
-    spectra = rfft(centred, size)
+    # The transform is quick at a power of two, and at three or five times one.
+    size = min(k << ((2 * length - 1) // k).bit_length() for k in (1, 3, 5))
+    spectra = np.fft.rfft(centred, size)
     power = (spectra.real**2 + spectra.imag**2).mean(axis=1)
-    return np.asarray(irfft(power, size)[:, :length] / length)
+    return np.asarray(np.fft.irfft(power, size)[:, :length] / length)
 
 
 def _initial_monotone_sum(

@@ -129,8 +129,6 @@ class ScoreMap:
             ranked = ranking(block) if ranking else Ranking.of(as_rows(flat[:, block]))
             scores[:, block] = self.of_ranking(ranked, block).T
 
-        # If the sorted reference was dropped, it is made again here, while every core is free.
-        _ = self._ordered
         in_threads(score, column_blocks(*flat.shape))
         return scores.reshape(values.shape)
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from threading import Lock
 from typing import TypeVar
 
 import numpy as np
@@ -70,7 +69,6 @@ class RunSummary:
         self.blocks = column_blocks(*draws.shape)
         self._order = KeptOrder(*draws.shape)
         self._moments: dict[int, Moments] = {}
-        self._finding_moments = Lock()
 
     @property
     def dimension(self) -> int:
@@ -200,10 +198,8 @@ class RunSummary:
 
     def moments(self, groups: int) -> Moments:
         """Return the moments in so many groups, with all the covariances that can be kept."""
-        with self._finding_moments:
-            if groups not in self._moments:
-                spans = covariance_spans(self.dimension)
-                self._moments[groups] = self.grouped_moments(groups, spans)
+        if groups not in self._moments:
+            self._moments[groups] = self.grouped_moments(groups, covariance_spans(self.dimension))
         return self._moments[groups]
 
     def grouped_moments(self, groups: int, spans: Sequence[slice]) -> Moments:

@@ -116,7 +116,7 @@ def _small_table(path: Path) -> Floats | None:
         if len(list(islice(filterfalse(is_blank, lines), dialect.width + 2))) > dialect.width + 1:
             return None
         cells = parse_cells(str(path), text)
-        rows = np.column_stack([cells.numbers(k) for k in range(cells.frame.shape[1])])
+        rows = np.column_stack([cells.numbers(k) for k in range(cells.width)])
         return np.asarray(rows[:, ~np.isnan(rows).all(axis=0)])
     except (OSError, ValueError, EOFError, TypeError, SyntaxError, TokenError):
         # It is read as a chain, which gives the right message.

@@ -97,6 +97,8 @@ def join(source: str, files: Sequence[Recording | str]) -> Recording:
 
 
 def _columns_in(part: Recording, first: Recording) -> list[int]:
+    if part.variables == first.variables:
+        return list(range(len(first.variables)))
     pairs = match_variables(first, part)
     used = set(pairs.values())
     odd = [name for column, name in enumerate(first.names) if column not in pairs]

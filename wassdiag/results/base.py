@@ -114,7 +114,17 @@ class Result:
     @property
     def _unsaid_warnings(self) -> tuple[Worded, ...]:
         """The warnings to print beside a report, which leaves out those that it gives itself."""
-        return self.warnings
+        from wassdiag.reports.findings import words_for
+
+        unsaid, remedies = [], set[tuple[str, str]]()
+        for finding, warning in zip(self._findings, self.warnings, strict=True):
+            # Several runs can have one fault, whose remedy is then given once.
+            remedy, message = words_for(finding).remedy, warning.message
+            if remedy and (finding.code, remedy) in remedies:
+                message = message.replace(remedy, "The remedy is the same.")
+            remedies.add((finding.code, remedy))
+            unsaid.append(warning._replace(message=message))
+        return tuple(unsaid)
 
     @property
     def _errors(self) -> list[str]:

@@ -134,6 +134,8 @@ class ConvergeResult(Judged):
     # The chains that the source has, of which the trace may have to leave some out.
     _all_chains: int = 0
     _starts: Starts = "averaged"
+    # Whether the chains are many and short, so that R-hat says nothing.
+    _are_short: bool = False
     # Whether the run cannot tell only because the bounds show a distance at the start.
     _is_unconfirmed: bool = False
 
@@ -144,7 +146,12 @@ class ConvergeResult(Judged):
     @property
     def _unsaid_warnings(self) -> tuple[Worded, ...]:
         pairs = zip(self._findings, self.warnings, strict=True)
-        return tuple(warning for one, warning in pairs if one is not self._lead)
+        # Its code still stands among the warnings, since other sentences point to it.
+        said = "This is the fault that the report describes."
+        return tuple(
+            warning._replace(message=said) if one is self._lead else warning
+            for one, warning in pairs
+        )
 
     def _fields(self) -> dict[str, Any]:
         plain = ("source", "reference", "chains", "iterations", "warmup_draws", "window", "every")

@@ -53,7 +53,9 @@ def test_no_transient_gives_no_count_and_no_rows_of_noise(judge, rng):
     assert (result.transient, result.estimated_mixing, result.slowest) == (False, None, ())
     assert result.verdict == "pass"
     assert 0 < result.least_visible < 0.1 * result.scale
-    assert re.search("4 chains agree.*sd off would have shown.*No warm-up was saved", words(result))
+    assert re.search(
+        "4 chains agree.*sd off would have been noticed.*No warm-up was saved", words(result)
+    )
     assert not re.search(r"iteration \d|need about|log scale", words(result))
 
 

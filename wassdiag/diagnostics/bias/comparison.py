@@ -1,6 +1,6 @@
 """Each approximation against the reference, in the units asked for and in normal scores."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -73,8 +73,8 @@ def in_neighbouring_order(runs: Sequence[RunSummary], options: Sampling) -> list
 
 def compare_as_asked(
     runs: Sequence[RunSummary], sampling: Sampling, options: Analysis, pool: Pool
-) -> Iterator[Comparison]:
-    """Yield the comparisons in the units that were asked for, with the solves for the bounds."""
+) -> list[Comparison]:
+    """Return the comparisons in the units that were asked for, with the solves for the bounds."""
     if sampling.rank_normalize:
         runs = _in_scores(runs)
     elif sampling.standardize:
@@ -84,13 +84,13 @@ def compare_as_asked(
     thinning = choose_thinning(runs, thins, sampling.max_samples, together=options.coupled)
     solved = solve_halves(runs, thinning, pool, jackknife=options.variance == "jackknife")
     clouds = [_Clouds(one.halves, one) for one in solved]
-    yield from _compare(runs, thinning, clouds, _JOINT_POINTS, options, pool)
+    return _compare(runs, thinning, clouds, _JOINT_POINTS, options, pool)
 
 
 def compare_in_scores(
     runs: Sequence[RunSummary], sampling: Sampling, options: Analysis, pool: Pool
-) -> Iterator[Comparison]:
-    """Yield the cheaper comparisons in normal scores, which give the unit-free figures."""
+) -> list[Comparison]:
+    """Return the cheaper comparisons in normal scores, which give the unit-free figures."""
     most = max(_SCORED_VALUES // runs[0].dimension, _FEWEST_SCORED)
     steps = [1 if one.run.weighted else -(-one.run.count // most) for one in runs]
     fixed = zip(sampling.thins(len(runs)), steps, strict=True)
@@ -102,7 +102,7 @@ def compare_in_scores(
     clouds = [_Clouds()] * (len(runs) - 1)
     if 1 < runs[0].dimension <= _MOST_MATCHED or len(correlation_blocks(runs, thinning.n)) > 1:
         clouds = list(map(_Clouds, halves_of(runs, thinning)))
-    yield from _compare(runs, thinning, clouds, _JOINT_POINTS // 2, options, pool)
+    return _compare(runs, thinning, clouds, _JOINT_POINTS // 2, options, pool)
 
 
 def _compare(
@@ -112,8 +112,9 @@ def _compare(
     joint_points: int,
     options: Analysis,
     pool: Pool,
-) -> Iterator[Comparison]:
+) -> list[Comparison]:
     reference, groups = runs[0], count_groups(runs, thinning.n)
+    comparisons = []
     for approximation, thin, (halves, solved) in zip(
         runs[1:], thinning.thins[1:], clouds, strict=True
     ):
@@ -126,12 +127,14 @@ def _compare(
                 match_shapes, halves, solved.potentials if solved else None, blocks, groups, pool
             )
         time = max(reference.typical_time(thinning.thins[0]), approximation.typical_time(thin))
-        yield Comparison(
+        comparison = Comparison(
             distance=estimate_distance(pair, blocks, match, joint_points, time),
             thinning=thinning._replace(thins=(thinning.thins[0], thin)),
             solved=solved,
             variances=halves.reference_variances() if halves else reference.variances,
         )
+        comparisons.append(comparison)
+    return comparisons
 
 
 def _in_scores(runs: Sequence[RunSummary]) -> list[RunSummary]:

@@ -15,7 +15,7 @@ from wassdiag.estimators.terms import Term
 from wassdiag.findings import Claim
 from wassdiag.findings.verdicts import Gate, more_needed
 from wassdiag.measures.amounts import Amount, parse_amount
-from wassdiag.phrases import listing, with_and
+from wassdiag.phrases import as_sentence, with_and
 from wassdiag.rounding import brief, percent, shown
 
 # A factor above this means that a bound is within half an error of the tolerance, so that more
@@ -59,7 +59,9 @@ def asked_gates(measured: Measured, options: Analysis) -> list[Gate]:
     if options.tolerance_any is not None:
         share = parse_amount("--tolerance-any", options.tolerance_any).of(1)
         found.append(each_within(Amount(100 * share, is_share=True)))
-        if searched or (len(names) > 1 and measured.unit_free is None):
+        # A combination of one variable adds nothing to that variable's own fail.
+        is_said = found[-1].verdict == "fail" and searched and searched.combination._terms == 1
+        if not is_said and (searched or (len(names) > 1 and measured.unit_free is None)):
             found.append(combination_gate(searched, share))
     if options.expect_same:
         found.append(sameness_gate(measured, options.level))
@@ -93,7 +95,7 @@ def bounds_gate(measured: Measured, tolerance: float, cap: int) -> Gate:
     if gate:
         return gate
     sentences = (
-        f"The tolerance of {brief(tolerance)} lies within the likely range of the bounds.",
+        f"The bounds cannot show whether W2² is within the tolerance of {brief(tolerance)}.",
         _what_more_draws_would_do(
             bounds.lower, bounds.upper, tolerance, measured.asked.thinning.n, cap
         ),
@@ -107,13 +109,15 @@ def _what_more_draws_would_do(
 ) -> str:
     """Return advice, given that errors shrink as 1/√n but the gap between the bounds does not."""
     if lower.ci[1] < tolerance < upper.ci[0]:
-        return "No practical number of draws would close their gap."
+        return "No practical number of draws would close the gap between them."
     if lower.value > tolerance:
         factor = more_needed(lower.value - lower.ci[0], lower.value - tolerance)
     else:
         factor = more_needed(upper.ci[1] - upper.value, tolerance - max(upper.value, 0))
     if factor is None or factor > _LARGEST_FACTOR:
-        return "More draws would cut their noise, but may leave it between them."
+        return (
+            "More draws would make them less noisy, but the tolerance may still lie between them."
+        )
     capped = f", with --max-samples {factor * n}" if factor * n > cap else ""
     return f"About {factor} times the draws could settle it{capped}."
 
@@ -205,7 +209,7 @@ def combination_gate(searched: FoundCombination | None, share: float) -> Gate:
 def sameness_gate(measured: Measured, level: float) -> Gate:
     """Fail on any difference, for --expect-same."""
     if measured.differences:
-        size = f", as {measured.common_spread}" if measured.common_spread else ""
-        reason = f"The runs differ in {listing(measured.differences, 4)}{size}."
+        size = f" {as_sentence(measured.common_spread)}" if measured.common_spread else ""
+        reason = f"The runs differ in {with_and(measured.differences)}.{size}"
         return Gate("fail", reason, Claim.SAMENESS)
     return Gate("pass", f"No difference was found at the {100 * level:.3g}% level.", Claim.SAMENESS)

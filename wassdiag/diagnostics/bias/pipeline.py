@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import NamedTuple
 
 from wassdiag.diagnostics.bias import doubts
@@ -40,7 +39,7 @@ from wassdiag.measures.summary import RunSummary
 from wassdiag.readers import Recording, count_divergences
 from wassdiag.results.bias import BiasResult, Pair, Parts, Usage
 from wassdiag.transport import prepare_solver
-from wassdiag.workers import Pool, side_by_side
+from wassdiag.workers import Pool
 
 
 class Assessed(NamedTuple):
@@ -78,15 +77,10 @@ def assess_runs(
     assessed = {}
     for numbers in _solved_together([one.run.recording for one in runs]):
         some = [runs[0], *(runs[number] for number in numbers)]
-        in_scores = compare_in_scores(some, sampling, options, pool)
-        as_asked = compare_as_asked(some, sampling, options, pool)
-        for number in numbers:
-            if sampling.rank_normalize:
-                asked = scored = next(as_asked)
-            else:
-                asked, scored = side_by_side(
-                    partial(next, as_asked), partial(next, in_scores), are_large=runs[0].is_large
-                )
+        as_asked = in_scores = compare_as_asked(some, sampling, options, pool)
+        if not sampling.rank_normalize:
+            in_scores = compare_in_scores(some, sampling, options, pool)
+        for number, asked, scored in zip(numbers, as_asked, in_scores, strict=True):
             as_saved = replace(asked.pair, x=runs[0], y=runs[number])
             shared = known.shared + doubts.check_thinning(asked, sampling)
             own = known.by_run[0], known.by_run[number]
@@ -129,19 +123,13 @@ def _build_result(
     is_measured = scored.pair.effective_count >= FEWEST_EFFECTIVE
     unit_free = scored.distance.estimate(ci_prob).over(scored.scale or 1) if is_measured else None
     bounds, distances = find_bounds(asked, options), [distance, scored.distance]
-    searched, found, of_clouds = side_by_side(
-        lambda: search_combinations(as_saved, asked, scored, options) if is_measured else None,
-        lambda: find_differences(
-            asked.pair, scored.pair, asked.solves.costs, distances, options.level, as_saved
-        ),
-        lambda: (
-            doubts.check_halves(asked, as_saved, options),
-            doubts.check_comparison(asked, as_saved, bounds),
-            marginal_bounds(asked.solves.halves, asked.solves.batches, ci_prob),
-        ),
-        are_large=as_saved.x.is_large,
+    searched = search_combinations(as_saved, asked, scored, options) if is_measured else None
+    found = find_differences(
+        asked.pair, scored.pair, asked.solves.costs, distances, options.level, as_saved
     )
-    of_halves, of_both, line_bounds = of_clouds
+    of_halves = doubts.check_halves(asked, as_saved, options)
+    of_both = doubts.check_comparison(asked, as_saved, bounds)
+    line_bounds = marginal_bounds(asked.solves.halves, asked.solves.batches, ci_prob)
     by_run = [known + more for known, more in zip(own_findings, of_halves, strict=True)]
     own = [one for run_findings in by_run for one in run_findings]
     is_withheld = with_code(own, "estimate-withheld") is not None

@@ -15,7 +15,6 @@ from wassdiag.measures.run import Run
 from wassdiag.measures.summary import RunSummary, summarise
 from wassdiag.measures.weights import with_given_weights
 from wassdiag.readers import Recording
-from wassdiag.workers import each_in_a_thread
 
 
 class RunFindings(NamedTuple):
@@ -43,14 +42,11 @@ def open_runs(
     if options.coupled:
         _require_pairing(runs, options.thins(len(runs)))
     summaries = list(map(summarise, runs))
-
-    def check(number: int) -> list[Finding]:
-        summary, option = summaries[number], "--burn-in" if number else "--ref-burn-in"
-        of_chains = findings_of_sample(summary, option)
-        _ = summary.mixing  # The summaries in other units take this over, whichever comes first.
-        return chosen.own_findings[number] + of_chains
-
-    by_run = each_in_a_thread(check, range(len(runs)))
+    flags = ["--ref-burn-in", *["--burn-in"] * (len(runs) - 1)]
+    by_run = [
+        own + findings_of_sample(summary, flag)
+        for own, summary, flag in zip(chosen.own_findings, summaries, flags, strict=True)
+    ]
     return summaries, RunFindings(chosen.shared_findings, by_run)
 
 

@@ -152,8 +152,12 @@ def _with_uncompared(
     alike, runs = [places for places in by_variables.values() if places[1:]], list(checked)
     for place in itertools.chain(*alike):
         runs[place] = replace(runs[place], not_checked=(*runs[place].not_checked, UNCOMPARED))
-    # Chains can be joined only if their warm-ups are equally long.
-    can_join = alike and len({checked[place]._warmup_draws for place in alike[0]}) == 1
+    # Chains can be joined only if they were saved alike, with warm-ups that are equally long.
+    kinds = {
+        (run._warmup_draws, frozenset(one.name for one in run.set_aside))
+        for run in (checked[place] for places in alike[:1] for place in places)
+    }
+    can_join = len(kinds) == 1
     as_one = _as_one_source([sources[place] for place in alike[0]]) if can_join else None
     return CheckResult(min_ess=min_ess, runs=tuple(runs), _as_one_run=as_one)
 

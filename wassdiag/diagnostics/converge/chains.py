@@ -46,6 +46,7 @@ class ChainFindings(NamedTuple):
     health: Health
     # The kept draws of each chain that lie in a transient; None if the run has only warm-up.
     discard: int | None
+    are_short: bool = False
 
 
 def examine_chains(plan: TracePlan) -> ChainFindings:
@@ -92,6 +93,7 @@ def examine_chains(plan: TracePlan) -> ChainFindings:
         odd_chains=settling.odd_chains,
         health=health_of(whole or kept.mixing, kept) if has_kept else _NO_HEALTH,
         discard=examined.discard if has_kept else None,
+        are_short=examined.evidence.limits.are_short,
     )
 
 

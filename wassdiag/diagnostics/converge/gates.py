@@ -29,9 +29,10 @@ def bounds_gate(late: Sequence[TracePoint], tolerance: float, n: int, cap: int) 
     capped = f", with --max-samples {factor * n}" if factor and factor * n > cap else ""
     return Gate(
         "inconclusive",
-        f"The bounds do not show that the trace stays within {limit}. Late in the run their upper "
-        f"limit still reaches {shown(worst).high}. {advice} would settle it{capped}; "
+        f"The bounds do not show that the trace stays within {limit}. Late in the run the upper "
+        f"bound may still be as high as {shown(worst).high}. {advice} would settle it{capped}; "
         "--judge estimate needs fewer.",
+        Claim.TRACE_BOUNDS,
     )
 
 

@@ -17,7 +17,7 @@ from wassdiag.measures.windows import Windows
 from wassdiag.readers import count_divergences
 from wassdiag.results.converge import ConvergeResult, Starts, TracePoint
 from wassdiag.transport import prepare_solver
-from wassdiag.workers import Pool, side_by_side
+from wassdiag.workers import Pool
 
 _NAMED_VARIABLES = 10
 
@@ -28,10 +28,7 @@ def measure_convergence(
     """Trace the chains' distance from the target. `findings` are those from reading them."""
     plan = plan_trace(target, options)
     prepare_solver(len(plan.windows.run.names))
-    # The diagnosis would find the autocorrelation on its way, and the trace by itself, so that
-    # side by side they would measure it twice.
-    plan.stationary.typical_time()
-    chains, trace = side_by_side(lambda: examine_chains(plan), lambda: Trace(plan, options, pool))
+    chains, trace = examine_chains(plan), Trace(plan, options, pool)
     plateau = plan.stationary_starts()
     if plan.stretch is None and with_code(chains.findings, "chains-drift"):
         # The later windows are the nearer to stationarity, though the warning stands.
@@ -79,6 +76,7 @@ def measure_convergence(
         _variances=tuple(plan.target.variances.tolist()),
         _settling=transient.slowest,
         _lead=lead,
+        _are_short=chains.are_short,
         _all_chains=windows.run.recording.chains,
         _starts=_starts(windows),
         _is_unconfirmed=transient.is_unconfirmed,

@@ -12,7 +12,7 @@ from wassdiag.estimators.distance.lines import quantile_gap, standard_quantiles
 from wassdiag.estimators.pair import RunPair
 from wassdiag.measures.moments import Moments, covariance_spans
 from wassdiag.measures.summary import RunSummary
-from wassdiag.workers import each_in_a_thread, in_threads
+from wassdiag.workers import in_threads
 
 # Half of the draws must still give a covariance of full rank, with a margin of a quarter.
 _DRAWS_PER_VARIABLE = 2.5
@@ -112,7 +112,7 @@ class DirectionSearch:
     def _search_block(self, columns: Indices) -> list[Directions]:
         units = self.extent.width[columns]
         errors = self.errors[columns] / units
-        found = each_in_a_thread(
+        found = in_threads(
             lambda clouds: find_directions(*clouds, errors, self._with_shape), self._clouds(columns)
         )
         return [one._replace(weights=one.weights / units[:, None]) for one in found]
@@ -141,5 +141,4 @@ class DirectionSearch:
                 for version, rows in enumerate((slice(None), slice(middle), slice(middle, None)))
             ]
 
-        runs = zip(self._pair.runs, medians, strict=True)
-        return list(zip(*each_in_a_thread(lambda one: clouds_of(*one), runs), strict=True))
+        return list(zip(*map(clouds_of, self._pair.runs, medians), strict=True))

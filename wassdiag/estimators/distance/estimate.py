@@ -19,7 +19,6 @@ from wassdiag.estimators.pair import RunPair
 from wassdiag.estimators.terms import Term
 from wassdiag.measures.moments import DRAWS_PER_VARIABLE, WHOLE, covariance_spans
 from wassdiag.measures.summary import RunSummary
-from wassdiag.workers import side_by_side
 
 # A half needs this many points for each variable, or its covariance matrix is too nearly singular
 # to be mapped onto another.
@@ -114,34 +113,20 @@ def estimate_distance(
     The test of joint shape takes up to `joint_points` draws of each run. `time_in_halves` is the
     longer autocorrelation time of the thinned draws that are solved.
     """
-
-    def measure_moments() -> tuple[MomentParts, JointShape | None]:
-        moments = moment_parts(*pair.moments, blocks, pair.spill_over)
-        parts = moments.means.total(), moments.spreads.total() + moments.correlations
-        moments_differ = any(part.lower(SHAPE_LEVEL) > 0 for part in parts)
-        return moments, joint_shape(pair, joint_points, moments_differ=moments_differ)
-
-    def sort() -> tuple[Term, list[Term], Term | None]:
-        along_variables = pair.variable_shapes.total()
-        if pair.x.dimension == 1:
-            return along_variables, [], None
-        along_axes = sorted_bounds.along_principal_axes_and_radii(pair, blocks)
-        across = correlations_with_factors(pair, blocks) if len(blocks) > 1 else None
-        return along_variables, along_axes, across
-
-    matching, of_moments, of_sorting = side_by_side(
-        lambda: match() if match else None, measure_moments, sort, are_large=pair.x.is_large
-    )
-    (moments, joint), (along_variables, along_axes, across) = of_moments, of_sorting
+    moments = moment_parts(*pair.moments, blocks, pair.spill_over)
+    parts = moments.means.total(), moments.spreads.total() + moments.correlations
+    moments_differ = any(part.lower(SHAPE_LEVEL) > 0 for part in parts)
+    joint = joint_shape(pair, joint_points, moments_differ=moments_differ)
+    matching = match() if match else None
     if matching:
         matching = matching.allowing_for_dependence(moments.leftover_bias, time_in_halves)
     # Along the variables as they stand, correlations play no part. So whatever this bound has
     # beyond the correlations' part must be shape.
-    bound = along_variables - moments.correlations
+    bound = pair.variable_shapes.total() - moments.correlations
     shape = Shape(bound, bound, [bound], [bound])
     if pair.x.dimension > 1:
-        bounds = [bound, *along_axes]
-        if across:
+        bounds = [bound, *sorted_bounds.along_principal_axes_and_radii(pair, blocks)]
+        if len(blocks) > 1 and (across := correlations_with_factors(pair, blocks)):
             bounds.append(
                 replace(across - moments.correlations, below=across.below, above=across.above)
             )

@@ -31,7 +31,7 @@ from wassdiag.estimators.paper.bounds import Halves
 from wassdiag.estimators.paper.solves import Potentials
 from wassdiag.estimators.terms import Term
 from wassdiag.transport import is_large, solve
-from wassdiag.workers import Pool, each_in_a_thread, in_threads
+from wassdiag.workers import Pool, in_threads
 
 _MAPPED_ROWS = 512
 # This only keeps a division finite: even 5000 variables leave a correlation above it.
@@ -94,8 +94,8 @@ def match_shapes(
         )
     else:
         forward, swapped = pool.map(_solve_aligned, plugins, len(plugins), are_large=is_large(x))
-    x_scatters, y_scatters = each_in_a_thread(lambda one: _scatters(one, blocks), (x, y))
-    maps = each_in_a_thread(lambda one: balance(*one), zip(x_scatters, y_scatters, strict=True))
+    x_scatters, y_scatters = _scatters(x, blocks), _scatters(y, blocks)
+    maps = in_threads(lambda one: balance(*one), list(zip(x_scatters, y_scatters, strict=True)))
     swapped_maps = [Balance(one.y, one.x) for one in maps]
     tasks = [
         ((x, x_other), y_other, _GaussianMap(blocks, maps, x_scatters), baseline),

@@ -104,7 +104,7 @@ def read_coda(request: Request, coda: Coda) -> Recording:
     chains = []
     for path in files:
         cells = parse_cells(str(path), as_utf8(str(path), path)[0])
-        if cells.frame.shape != (index[-1][2], 2):
+        if cells.table.shape != (index[-1][2], 2):
             raise InputError(
                 f"{path} does not have the {index[-1][2]:,} lines of iteration and value that "
                 f"{index_path} lists. Give the index and the whole chain files of one run."

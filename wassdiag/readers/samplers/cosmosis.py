@@ -49,7 +49,7 @@ class CosmoSis(Sampler):
         cells = parse_cells(request.source, text)._replace(
             names=re.findall(r"[^\s,;]+", text[1 : text.find(b"\n")].decode())
         )
-        if len(cells.names or ()) != cells.frame.shape[1]:
+        if len(cells.names or ()) != cells.width:
             raise InputError(f"The first line of {request.source} does not name its columns.")
         if not {"weight", "log_weight"}.isdisjoint(cells.names or ()):
             cells = _last_rows(cells, settings.get("nsample", ""))
@@ -70,10 +70,10 @@ def _last_rows(cells: Cells, count: str) -> Cells:
     MultiNest and PolyChord write all their points again at each update, and population Monte Carlo
     writes those of the rounds in which its proposal was still adapting.
     """
-    lines, first = cells.lines, len(cells.frame) - int(count) if count.isdecimal() else 0
-    if first <= 0 or not lines:
+    first = cells.height - int(count) if count.isdecimal() else 0
+    if first <= 0:
         return cells
-    return cells._replace(frame=cells.frame.iloc[first:], lines=lambda: lines()[first:])
+    return cells.with_rows(slice(first, None))
 
 
 def _with_one_weight(cells: Cells) -> Cells:
@@ -90,7 +90,7 @@ def _with_one_weight(cells: Cells) -> Cells:
     place = names.index("log_weight") if "log_weight" in names else len(names)
     frame = cells.frame.copy()
     frame[place] = total
-    return cells._replace(frame=frame, names=[*names[:place], "log_weight", *names[place + 1 :]])
+    return cells._replace(table=frame, names=[*names[:place], "log_weight", *names[place + 1 :]])
 
 
 SAMPLER = CosmoSis()

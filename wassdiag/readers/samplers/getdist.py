@@ -78,13 +78,13 @@ class GetDist(Sampler):
 
     def read_rows(self, request: Request, text: bytes) -> Recording:
         cells = parse_cells(request.source, text[:].replace(b"\t", b" ") if b"\t" in text else text)
-        if cells.frame.shape[1] <= len(_FIRST_COLUMNS):
+        if cells.width <= len(_FIRST_COLUMNS):
             raise InputError(
                 f"{request.source} has no column after the weight and the log density. "
                 "Check that the sampler finished."
             )
         names_files = self.companions(request.path) if request.path else []
-        numbers = [str(number) for number in range(1, cells.frame.shape[1] - 1)]
+        numbers = [str(number) for number in range(1, cells.width - 1)]
         names = _read_names(request.source, names_files[0], cells) if names_files else numbers
         cells = cells._replace(names=[*_FIRST_COLUMNS, *names])
         return read_cells(request.written_by(self.name), cells, "table")
@@ -102,9 +102,9 @@ def _read_names(source: str, path: Path, cells: Cells) -> list[str]:
     lines = as_utf8(str(path), path)[0][:].decode().splitlines()
     # A star marks a derived parameter, and the rest of the line is a label.
     names = [line.split()[0].rstrip("*") for line in lines if line.strip()]
-    if len(names) != cells.frame.shape[1] - len(_FIRST_COLUMNS):
+    if len(names) != cells.width - len(_FIRST_COLUMNS):
         raise InputError(
-            f"{path} names {len(names)} parameters, but {source} has {cells.frame.shape[1]} "
+            f"{path} names {len(names)} parameters, but {source} has {cells.width} "
             "columns, of which two are the weight and the log density. Give files of one run."
         )
     return [f"{name}_parameter" if name in _FIRST_COLUMNS else name for name in names]

@@ -47,11 +47,9 @@ class Nonmem(Sampler):
         # Blank lines keep the numbers of the others.
         before = b"\n" * text[: title.end()].count(b"\n")
         cells = parse_cells(request.source, before + text[title.end() : end])
-        iterations, lines = cells.numbers(0), cells.lines
+        iterations = cells.numbers(0)
         rows = np.flatnonzero(~(iterations <= _SUMMARIES))
-        cells = cells._replace(
-            frame=cells.frame.iloc[rows], lines=lines and (lambda: lines()[rows])
-        )
+        cells = cells.with_rows(rows)
         recording = read_cells(request.written_by(self.name), cells, "NONMEM .ext")
         others = [f"table {one[1].decode()}" for one in titles if one is not title]
         warmup = int(np.count_nonzero(iterations[rows] <= 0))

@@ -47,7 +47,7 @@ class Ptmcmc(Sampler):
         if not is_headerless(text) or not (is_sure or (not request.is_plain and _ROW.match(text))):
             return None
         cells = parse_cells(request.source, text)
-        count = cells.frame.shape[1] - len(_OWN)
+        count = cells.width - len(_OWN)
         if count < 1:
             return None
         names = [str(number) for number in range(1, count + 1)]

@@ -125,9 +125,9 @@ def _read_output(request: Request, text: bytes) -> Recording:
     cells = parse_cells(source, text, may_be_cut=may_be_cut)
     if cells.names and cells.names[:3] == ["lp__", "log_p__", "log_g__"]:
         # The first row is the mean of the approximation, and has no densities.
-        is_mean = method == "variational" or (cells.frame.iloc[0, :3] == 0).all()
-        if is_mean and (lines := cells.lines):
-            cells = cells._replace(frame=cells.frame.iloc[1:], lines=lambda: lines()[1:])
+        is_mean = method == "variational" or all(cells.numbers(k)[0] == 0 for k in range(3))
+        if is_mean:
+            cells = cells.with_rows(slice(1, None))
     recording = read_cells(request, cells, f"CmdStan CSV ({method})")
     if not settings:
         return recording

@@ -5,7 +5,6 @@ import itertools
 import re
 import warnings
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -15,30 +14,66 @@ from wassdiag.errors import InputError
 from wassdiag.findings import Finding
 from wassdiag.readers.tables.dialect import WHITESPACE, Dialect, find_dialect, split_cells
 from wassdiag.readers.tables.lines import comment_lines, is_blank, is_comment, lines_of
-from wassdiag.workers import allowed_threads
+from wassdiag.workers import in_threads
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _PIECE_BYTES = 1 << 22
-_MOST_THREADS = 4
+# Beyond this, pandas repays its import, since it can parse on several threads.
+_PLAIN_BYTES = 1 << 25
 _TRUTH = {"true": 1.0, "false": 0.0}
 # A last cell is compared with up to so many above it, which must be enough for chance to be rare.
 _FEWEST_COMPARED, _COMPARED_ROWS, _COMPARED_BYTES = 50, 1000, 1 << 22
 
 
 class Cells(NamedTuple):
-    """Columns as pandas parsed them, numbered from 0, with their names if there are any."""
+    """A table's columns, numbered from 0, with their names if there are any."""
 
-    frame: "pd.DataFrame"
+    # Plain numbers can be a matrix, which spares a small command the time to import pandas.
+    table: "Floats | pd.DataFrame"
     names: list[str] | None
     decimal: str = "."
     # The line of each row, found only when an error needs it.
     lines: Callable[[], Indices] | None = None
     findings: tuple[Finding, ...] = ()
 
+    @property
+    def height(self) -> int:
+        """The number of rows."""
+        return len(self.table)
+
+    @property
+    def width(self) -> int:
+        """The number of columns."""
+        return int(self.table.shape[1])
+
+    @property
+    def kinds(self) -> list[str]:
+        """NumPy's letter for the type of each column, such as f for floats and O for text."""
+        if isinstance(self.table, np.ndarray):
+            return ["f"] * self.width
+        return [one.kind for one in self.table.dtypes]
+
+    @property
+    def frame(self) -> "pd.DataFrame":
+        """The table as a data frame, for the layouts that need one."""
+        import pandas as pd
+
+        table = self.table
+        return pd.DataFrame(table, copy=False) if isinstance(table, np.ndarray) else table
+
     def numbers(self, column: int) -> Floats:
-        return numbers(self.frame.iloc[:, column], self.decimal)
+        """Return a column's values, with NaN for whatever is not a number."""
+        if isinstance(self.table, np.ndarray):
+            return self.table[:, column]
+        return numbers(self.table.iloc[:, column], self.decimal)
+
+    def with_rows(self, rows: slice | Indices) -> "Cells":
+        """Return only some of the rows, which keep the numbers of their lines."""
+        table, lines = self.table, self.lines
+        table = table[rows] if isinstance(table, np.ndarray) else table.iloc[rows]
+        return self._replace(table=table, lines=lines and (lambda: lines()[rows]))
 
 
 def numbers(column: "pd.Series[Any]", decimal: str = ".") -> Floats:
@@ -82,8 +117,12 @@ def parse_cells(source: str, text: bytes, *, may_be_cut: bool = False) -> Cells:
     last = text.rfind(b"\n") + 1
     findings, end = [], len(text)
     if last > dialect.start and not is_blank(text[last:]) and not is_comment(text[last:]):
-        cells = split_cells(text[last:].decode(), dialect.separator)
-        if may_be_cut or len(cells) < dialect.width or _ends_in_a_stump(text, dialect, cells[-1]):
+        last_row = split_cells(text[last:].decode(), dialect.separator)
+        if (
+            may_be_cut
+            or len(last_row) < dialect.width
+            or _ends_in_a_stump(text, dialect, last_row[-1])
+        ):
             end = last
             findings.append(Finding.of("interrupted-run", source, "cut line"))
 
@@ -93,6 +132,12 @@ def parse_cells(source: str, text: bytes, *, may_be_cut: bool = False) -> Cells:
             if offset < end and not is_blank(line) and not is_comment(line):
                 yield number, line
 
+    def lines() -> Indices:
+        return np.fromiter((number for number, _ in rows()), np.intp)
+
+    if (matrix := _parse_plain(text, dialect, end)) is not None:
+        cells = Cells(matrix, None, dialect.decimal, lines, tuple(findings))
+        return cells._replace(names=_names(source, dialect, cells))
     frame = _parse(text, dialect, end)
     if frame is None or frame.iloc[:, -1].isna().any():
         # Something is irregular, so go through the lines one by one.
@@ -108,12 +153,8 @@ def parse_cells(source: str, text: bytes, *, may_be_cut: bool = False) -> Cells:
             )
     if dialect.header is None and dialect.width > 1 and frame.iloc[:, -1].isna().all():
         frame = frame.iloc[:, :-1]  # Each row ends in a separator.
-    names = _names(source, dialect, frame)
-
-    def lines() -> Indices:
-        return np.fromiter((number for number, _ in rows()), np.intp)
-
-    return Cells(frame, names, dialect.decimal, lines, tuple(findings))
+    cells = Cells(frame, None, dialect.decimal, lines, tuple(findings))
+    return cells._replace(names=_names(source, dialect, cells))
 
 
 def _ends_in_a_stump(text: bytes, dialect: Dialect, last_cell: str) -> bool:
@@ -126,6 +167,28 @@ def _ends_in_a_stump(text: bytes, dialect: Dialect, last_cell: str) -> bool:
     lines = [one for one in tail.split(b"\n")[1:-1] if not is_blank(one) and not is_comment(one)]
     above = [split_cells(one.decode(), dialect.separator)[-1] for one in lines[-_COMPARED_ROWS:]]
     return len(above) >= _FEWEST_COMPARED and len(last_cell) < min(map(len, above))
+
+
+def _without_comments(text: bytes) -> bytes:
+    # The parsers' own comments would cut a cell such as 1.#INF down to a number.
+    cuts = [0, *itertools.chain.from_iterable(comment_lines(text)), len(text)]
+    return b"".join(text[a:b] for a, b in zip(cuts[::2], cuts[1::2], strict=True))
+
+
+def _parse_plain(text: bytes, dialect: Dialect, stop: int) -> Floats | None:
+    """Return the rows up to `stop` as a matrix, or None unless they are few and all numbers."""
+    if dialect.decimal != "." or stop - dialect.start > _PLAIN_BYTES:
+        return None
+    body = _without_comments(text[dialect.start : stop])
+    if not body or body.isspace():
+        return None
+    separator = None if dialect.separator == WHITESPACE else dialect.separator
+    try:
+        matrix = np.loadtxt(io.BytesIO(body), delimiter=separator, comments=None, ndmin=2)
+    except ValueError:
+        return None
+    is_regular = matrix.shape[1] == dialect.width and not np.isnan(matrix[:, -1]).any()
+    return matrix if is_regular else None
 
 
 def _parse(text: bytes, dialect: Dialect, stop: int) -> "pd.DataFrame | None":
@@ -148,10 +211,7 @@ def _parse(text: bytes, dialect: Dialect, stop: int) -> "pd.DataFrame | None":
         options["float_precision"] = "round_trip"  # the default before 3.1 can miss the last digit
 
     def parse(start: int, end: int) -> "pd.DataFrame | None":
-        # pandas' own comments would cut a cell such as 1.#INF down to a number.
-        piece = text[start:end]
-        cuts = [0, *itertools.chain.from_iterable(comment_lines(piece)), len(piece)]
-        piece = b"".join(piece[a:b] for a, b in zip(cuts[::2], cuts[1::2], strict=True))
+        piece = _without_comments(text[start:end])
         if not piece or piece.isspace():
             return None
         frame: pd.DataFrame = pd.read_csv(
@@ -161,11 +221,12 @@ def _parse(text: bytes, dialect: Dialect, stop: int) -> "pd.DataFrame | None":
             raise ValueError("irregular rows")
         return frame
 
-    workers = min(allowed_threads(), _MOST_THREADS)
     try:
-        with warnings.catch_warnings(), ThreadPoolExecutor(workers) as threads:
+        with warnings.catch_warnings():
             warnings.simplefilter("ignore", pd.errors.DtypeWarning)
-            frames = [one for one in threads.map(parse, edges, edges[1:]) if one is not None]
+            pieces = in_threads(lambda span: parse(*span), list(itertools.pairwise(edges)))
+            frames = [one for one in pieces if one is not None]
+            del pieces
     except (ValueError, OverflowError) as error:
         if "out of memory" in str(error):
             raise MemoryError from error
@@ -190,14 +251,14 @@ def _check_width(source: str, number: int, line: bytes, dialect: Dialect) -> Non
         )
 
 
-def _names(source: str, dialect: Dialect, frame: "pd.DataFrame") -> list[str] | None:
+def _names(source: str, dialect: Dialect, cells: Cells) -> list[str] | None:
     header = dialect.header
     if header is None or len(header) == dialect.width:
         return header
     if len(header) == dialect.width - 1:
-        if frame.iloc[:, -1].isna().all():
+        if cells.frame.iloc[:, -1].isna().all():
             return [*header, ""]
-        if not (np.nan_to_num(numbers(frame.iloc[:, 0], dialect.decimal)) % 1).any():
+        if not (np.nan_to_num(cells.numbers(0)) % 1).any():
             return ["", *header]  # R's write.table gives the row names no header
     if len(header) > dialect.width and not any(header[dialect.width :]):
         return header[: dialect.width]

@@ -42,7 +42,8 @@ def split_cells(line: str, separator: str) -> list[str]:
     if separator == WHITESPACE:
         line = line.replace("\t", " ").strip()
     # Some writers leave theta[1,2] unquoted, so a separator between brackets is set aside.
-    line = _BARE_INDEX.sub(lambda match: match[0].replace(separator, "\0"), line)
+    if "[" in line:
+        line = _BARE_INDEX.sub(lambda match: match[0].replace(separator, "\0"), line)
     try:
         cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
     except csv.Error:
@@ -91,7 +92,9 @@ def find_dialect(source: str, text: bytes) -> Dialect:
 
 
 def _separator(lines: list[str]) -> str:
-    bare = [_QUOTED_OR_BRACKETED.sub("x", line) for line in lines]
+    bare = [
+        _QUOTED_OR_BRACKETED.sub("x", one) if '"' in one or "[" in one else one for one in lines
+    ]
     late = bare[len(bare) // 2 :]
     for separator in (";", "\t", "|", ","):
         if 2 * sum(separator in line.strip(" ") for line in late) >= len(late):
@@ -108,9 +111,10 @@ def _separator(lines: list[str]) -> str:
 
 def _is_data(row: list[str]) -> bool:
     cells = [cell for cell in row if cell]
-    values = sum(_VALUE.fullmatch(cell) is not None for cell in cells)
-    fractions = any(_VALUE.fullmatch(cell) and re.search(r"\d[.,]\d", cell) for cell in cells)
-    return 2 * values > len(cells) or fractions or (values > 0 and 2 * values == len(cells))
+    if any(re.search(r"\d[.,]\d", cell) for cell in filter(_VALUE.fullmatch, cells)):
+        return True
+    values = sum(map(bool, map(_VALUE.fullmatch, cells)))
+    return values > 0 and 2 * values >= len(cells)
 
 
 def _numbers_columns(row: list[str], following: list[str]) -> bool:
@@ -152,9 +156,9 @@ def _header_in_comment(preamble: bytes, separator: str, width: int) -> list[str]
 
 
 def _decimal(source: str, separator: str, rows: list[list[str]]) -> str:
-    cells = [cell for row in rows for cell in row if _VALUE.fullmatch(cell)]
-    commas = [cell for cell in cells if _DECIMAL_COMMA.fullmatch(cell)]
-    if not commas or sum("." in cell for cell in cells) > len(commas):
+    cells = list(itertools.chain(*rows))
+    commas = [cell for cell in cells if "," in cell and _DECIMAL_COMMA.fullmatch(cell)]
+    if not commas or sum("." in cell for cell in filter(_VALUE.fullmatch, cells)) > len(commas):
         return "."
     if separator != ";" and all(_GROUPED.fullmatch(cell) for cell in commas):
         raise InputError(

@@ -105,14 +105,14 @@ def assign_roles(
         roles.chain = _named_chains(cells, names)
     if roles.long_name is None and roles.draw is None and _find(keys, LONG_VALUE) is not None:
         # Beside a column of values, a lone column of text names their variables, under any heading.
-        kinds = enumerate(cells.frame.dtypes)
-        text = [k for k, kind in kinds if kind.kind == "O" and k not in (roles.chain, roles.warmup)]
+        kinds = enumerate(cells.kinds)
+        text = [k for k, kind in kinds if kind == "O" and k not in (roles.chain, roles.warmup)]
         text = [k for k in text if np.isnan(cells.numbers(k)).all() and not _is_label(cells, k)]
         roles.long_name = text[0] if len(text) == 1 else None
     may_guess = not request.is_plain and not (request.origin and convention.marks_own_columns)
     if may_guess and roles.chain is None and not request.interleaved:
         _guess_places(roles, cells, names)
-    for column, (name, key, kind) in enumerate(zip(names, keys, cells.frame.dtypes, strict=True)):
+    for column, (name, key, kind) in enumerate(zip(names, keys, cells.kinds, strict=True)):
         if column in (roles.chain, roles.draw, roles.warmup, roles.long_name):
             continue
         if name is None or key in places:
@@ -127,7 +127,7 @@ def assign_roles(
         nameless = _is_nameless(name)
         may_count = column == 0 or (key in _DRAW_IF_COUNTING and name != "1")
         may_count = nameless or (may_count and may_guess)
-        if not may_count and kind.kind in "biuf":
+        if not may_count and kind in "biuf":
             roles.variables.append(column)
             continue
         values = cells.numbers(column)
@@ -153,8 +153,8 @@ def assign_roles(
 
 def _named_chains(cells: Cells, names: list[str | None]) -> int | None:
     """Return any column of text whose cells all name a chain, as "run 1" and "chain#2" do."""
-    for column, kind in enumerate(cells.frame.dtypes):
-        if kind.kind == "O" and names[column] is not None and len(cells.frame):
+    for column, kind in enumerate(cells.kinds):
+        if kind == "O" and names[column] is not None and cells.height:
             own = cells.frame.iloc[:, column]
             if re.fullmatch(_NAMED_CHAIN, str(own.iloc[0])) and all(
                 re.fullmatch(_NAMED_CHAIN, str(label)) for label in own.unique()
@@ -165,7 +165,7 @@ def _named_chains(cells: Cells, names: list[str | None]) -> int | None:
 
 def _is_label(cells: Cells, column: int) -> bool:
     """Return whether a column of text is the same in every row, or differs in each."""
-    return cells.frame.iloc[:, column].nunique() in (1, len(cells.frame))
+    return cells.frame.iloc[:, column].nunique() in (1, cells.height)
 
 
 def _is_nameless(name: str) -> bool:
@@ -195,7 +195,7 @@ def _role_keys(
     claims = [column for column, key in enumerate(keys) if key in (*chains, *draws, *_WARMUP)]
     marked = [column for column in claims if keys[column] != str(names[column]).lower()]
     marks_chain = any(keys[column] in _CHAIN for column in marked)
-    whole = [k for k in claims if 2 * _fractions(cells.numbers(k)) <= len(cells.frame)]
+    whole = [k for k in claims if 2 * _fractions(cells.numbers(k)) <= cells.height]
     # A chain and a draw vouch for each other, so that their rows may come in any order.
     is_paired = all(any(keys[k] in kind for k in whole) for kind in (chains, draws))
     for column in claims:

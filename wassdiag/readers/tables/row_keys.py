@@ -21,7 +21,7 @@ class RowKeys:
 
     def __init__(self, source: str, cells: Cells, roles: Roles) -> None:
         self._source, self._cells = source, cells
-        count = len(cells.frame)
+        count = cells.height
         self.numbered = roles.draw is not None
         # A key that no column holds takes no memory, which matters in a long and narrow table.
         self._draw = None if roles.draw is None else self._numbers(roles.draw)
@@ -63,15 +63,16 @@ class RowKeys:
         return values
 
     def _chain_numbers(self, column: int) -> Integers:
+        if self._cells.kinds[column] in "if":
+            values = self._cells.numbers(column)
+            starts = values[1:] != values[:-1]
+            firsts = np.append(values[:1], values[1:][starts])
+            if np.isfinite(firsts).all() and (np.diff(firsts) > 0).all() and not (firsts % 1).any():
+                return _counted(starts)
         cells = self._cells.frame.iloc[:, column]
         if cells.isna().all():  # as tidybayes leaves it for predictions
             return np.zeros(len(cells), np.intp)
         self._require(column, np.asarray(cells.notna()))
-        if cells.dtype.kind in "if" and cells.is_monotonic_increasing:
-            values = np.asarray(cells)
-            starts = values[1:] != values[:-1]
-            if not (np.append(values[:1], values[1:][starts]) % 1).any():
-                return _counted(starts)
         codes, labels = cells.factorize()[0], cells.drop_duplicates()
         values = numbers(labels, self._cells.decimal)
         if np.isfinite(values).any():

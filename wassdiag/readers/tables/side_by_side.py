@@ -34,8 +34,6 @@ def stack_chains(cells: Cells, names: list[str | None], roles: Roles) -> Stacked
 
     Return None for any other table.
     """
-    import pandas as pd
-
     if roles.chain is not None or cells.names is None or not roles.variables:
         return None
     named = {str(name): column for column, name in enumerate(names) if name}
@@ -45,16 +43,18 @@ def stack_chains(cells: Cells, names: list[str | None], roles: Roles) -> Stacked
     is_guess = not all("chain" in str(names[column]).lower() for column in roles.variables)
     if is_guess and not _are_alike(cells, layout):
         return None
+    import pandas as pd
+
     shared = [column for column in (roles.draw, roles.warmup) if column is not None]
     blocks = [
         cells.frame.iloc[:, [*shared, *(chain[name] for name in layout[0])]] for chain in layout
     ]
     frame = pd.concat([block.set_axis(range(block.shape[1]), axis=1) for block in blocks])
-    frame[frame.shape[1]] = np.repeat(np.arange(len(layout)), len(cells.frame))
+    frame[frame.shape[1]] = np.repeat(np.arange(len(layout)), cells.height)
     places = [".draw" if column == roles.draw else ".warmup" for column in shared]
     lines = cells.lines
     stacked = cells._replace(
-        frame=frame.reset_index(drop=True),
+        table=frame.reset_index(drop=True),
         names=[*places, *layout[0], ".chain"],
         lines=(lambda: np.tile(lines(), len(layout))) if lines else None,
     )
@@ -69,7 +69,7 @@ def _are_alike(cells: Cells, layout: Layout) -> bool:
     """
     alike = []
     for name in evenly(list(layout[0])):
-        later = (cells.numbers(chain[name])[len(cells.frame) // 2 :] for chain in layout[:8])
+        later = (cells.numbers(chain[name])[cells.height // 2 :] for chain in layout[:8])
         ends = [np.quantile(np.nan_to_num(one, posinf=0, neginf=0), [0.1, 0.9]) for one in later]
         for (low, high), (other_low, other_high) in itertools.pairwise(ends):
             overlap = min(high, other_high) - max(low, other_low)

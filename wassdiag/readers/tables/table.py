@@ -47,12 +47,12 @@ def read_frame(request: Request, frame: "pd.DataFrame", format: str) -> Recordin
 
 
 def read_cells(request: Request, cells: Cells, format: str, *, may_stack: bool = True) -> Recording:
-    headers = cells.names or [str(number) for number in range(cells.frame.shape[1])]
+    headers = cells.names or [str(number) for number in range(cells.width)]
     names = [plain_name(name, request.group or "posterior") for name in headers]
     if any(name is None or name.startswith(SAMPLE_STATS) for name in names):
         request = request.written_by(ARVIZ)
-    elif len(cells.frame.columns) and not request.is_plain:
-        labels = _row_labels(cells.frame.iloc[:, 0])
+    elif cells.width and not request.is_plain:
+        labels = _row_labels(cells.frame.iloc[:, 0]) if cells.kinds[0] == "O" else []
         refuse_summaries(request.source, [str(name) for name in names[bool(labels) :]], labels)
     convention = request.convention([name for name in names if name])
     roles = assign_roles(request, cells, names, convention)
@@ -109,7 +109,7 @@ def _reshaped(recording: Recording, reasons: dict[str, str]) -> Recording:
 
 
 def _refuse_coda_chain(source: str, cells: Cells, roles: Roles) -> None:
-    if cells.names is not None or roles.draw is None or cells.frame.shape[1] != 2:
+    if cells.names is not None or roles.draw is None or cells.width != 2:
         return
     if not cells.frame.iloc[:, roles.draw].is_unique:
         raise InputError(

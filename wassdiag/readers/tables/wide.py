@@ -65,8 +65,11 @@ def _store(cells: Cells, columns: list[int], rows: list[Rows]) -> TableStore:
 
 
 def _values(cells: Cells, columns: list[int]) -> tuple[Floats, dict[tuple[int, int], str]]:
-    # A slice shares the frame's memory.
-    frame = cells.frame.iloc[:, as_slice(np.array(columns)) if columns else []]
+    # A slice shares the table's memory.
+    chosen = as_slice(np.array(columns, np.intp))
+    if isinstance(cells.table, np.ndarray):
+        return cells.table[:, chosen], {}
+    frame = cells.table.iloc[:, chosen]
     if all(kind.kind in "biuf" for kind in frame.dtypes):
         # Converting a wide table column by column is slow, but pandas' own types need that.
         is_plain = all(isinstance(kind, np.dtype) for kind in frame.dtypes)

@@ -11,12 +11,12 @@ from wassdiag.rounding import NumberFormat, shown
 _HEADINGS = {
     "distance": "estimate",
     "L": "lower bound L",
-    "L_swapped": "lower bound L_swapped",
-    "L_max": "lower bound L_max",
     "U": "upper bound U",
-    "U_swapped": "upper bound U_swapped",
     "V": "upper bound V",
     "plugin": "plug-in",
+    "L_swapped": "lower bound L_swapped",
+    "L_max": "lower bound L_max",
+    "U_swapped": "upper bound U_swapped",
 }
 WITHHELD = "withheld"
 

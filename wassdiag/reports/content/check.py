@@ -35,7 +35,7 @@ def check_pages(result: CheckResult, complete: bool) -> list[Page]:
     if len(result.runs) == 1:
         return [run_page(result.runs[0], complete)]
     own = [run_page(run, True, run.source) for run in result.runs] if complete else []
-    return [_runs_page(result), *own]
+    return [_runs_page(result, complete), *own]
 
 
 def run_page(run: RunCheck, complete: bool, title: str = "") -> Page:
@@ -241,7 +241,7 @@ def _digits(size: float, error: float) -> NumberFormat:
     return number_format(size, 20 * error, digits=12)
 
 
-def _runs_page(result: CheckResult) -> Page:
+def _runs_page(result: CheckResult, complete: bool) -> Page:
     runs, notes = result.runs, []
     if grouped := [run._files for run in runs if run._files]:
         files, chained = counted(sum(grouped), "numbered file"), counted(len(grouped), "run")
@@ -256,9 +256,9 @@ def _runs_page(result: CheckResult) -> Page:
         notes += [command] if command else []
     tables = [runs_table(result)]
     if result.verdict not in ("pass", None):
-        tables.append(
-            outline.remark(f"{result.reason} Check any other run by itself for its reason.")
-        )
+        has_more = sum(run.verdict not in ("pass", None) for run in runs) > 1 and not complete
+        more = " Check any other run by itself for its reason." * has_more
+        tables.append(outline.remark(f"{result.reason}{more}"))
     return Page("", _not_checked(runs), tables, notes, _tally(runs))
 
 
@@ -270,7 +270,7 @@ def _tally(runs: Sequence[RunCheck]) -> str:
         for run in runs
     )
     if counts["pass"] == total:
-        return f"No problem found in any of the {total:,} runs"
+        return f"No problem found in {'either run' if total == 2 else f'any of the {total:,} runs'}"
     words: dict[str | None, str] = {
         "fail": "must not be used",
         "rerun": "diverged",

@@ -144,8 +144,12 @@ def codes_of(findings: Sequence[Finding], most: int = 6) -> str:
 def reason_for(decision: Decision) -> str | None:
     """Return why the gates gave their verdict, or None if no gate was asked for."""
     if not decision.against:
-        return " ".join(gate.reason for gate in decision.gates) or None
-    if decision.gates[0].verdict == "pass":
+        return " ".join(dict.fromkeys(gate.reason for gate in decision.gates)) or None
+    if decision.gates[0].verdict == "inconclusive":
+        # The gate's own advice, such as more draws, would not be enough.
+        found = decision.gates[0].reason.partition(". ")[0].removesuffix(".")
+        reason = f"{found}. No pass is possible until the warnings are resolved"
+    elif decision.gates[0].verdict == "pass":
         reason = "The numbers would pass, but the warnings must be resolved first"
     else:
         reason = "The numbers would fail, but a source may have been misread"

@@ -1,6 +1,7 @@
 """Reports for a terminal, which fit 80 columns."""
 
 import io
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -117,6 +118,7 @@ def _fitted(content: Table, width: int) -> list[Table]:
     """Return a table in the form that fits, which as a last resort is several tables.
 
     What is in brackets first goes on a line of its own, in the headings and then in the cells.
+    Then an interval's limits get a line each.
     """
     if width <= WIDTH or _width_of(content) > width:
         content = content.first_columns(len(content.header) - content.optional)
@@ -124,6 +126,9 @@ def _fitted(content: Table, width: int) -> list[Table]:
         content = replace(content, header=_broken(content.header))
     if _width_of(content) > width:
         content = replace(content, rows=list(map(_broken, content.rows)))
+    if _width_of(content) > width:
+        rows = [[re.sub(r"(\(\S+,) ", "\\1\n", cell) for cell in row] for row in content.rows]
+        content = replace(content, rows=rows)
     count = len(content.header)
     while count > _FEWEST_COLUMNS and _width_of(content.first_columns(count)) > width:
         count -= 1
@@ -136,6 +141,7 @@ def _fitted(content: Table, width: int) -> list[Table]:
 
 
 def _broken(cells: Sequence[str]) -> list[str]:
+    """Return cells such as "67 (57, 77)" with their brackets on a second line."""
     return [cell.replace(" (", "\n(") for cell in cells]
 
 

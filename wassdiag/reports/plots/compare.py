@@ -26,7 +26,7 @@ def compare_panels(result: CompareResult) -> list[Panel]:
     return [
         Panel("Each run's distance, closest first", partial(_ranking, result), 2, height),
         Panel("What each distance is made of", partial(_composition, result), 1, height),
-        *overlay_panels(best, names_of(best)._replace(other=f"rank {place + 1}"), room=3),
+        *overlay_panels(best, names_of(best)._replace(other=distinct_names(result)[place]), room=3),
     ]
 
 

@@ -52,20 +52,19 @@ def _trace(result: ConvergeResult, truth: Sequence[float], axes: Axes, columns: 
     top = max(*levels, 0, *(max(point.upper.ci[1], point.distance.ci[1]) for point in points))
     floor = _log_height(axes, min(levels, default=top / 1000) / 8, top)
 
-    is_split = result.method == "split"
-    upper, lower = ("V", "L_max") if is_split else ("U", "L")
-    uppers, lowers = [point.upper for point in points], [point.lower for point in points]
+    upper = "V" if result.method == "split" else "U"
+    uppers, lowers = [point.upper for point in points], [point.L for point in points]
     _band(axes, at, uppers, floor, style.BLUE, f"upper bound {upper}", "--")
-    _band(axes, at, lowers, floor, style.RED, f"lower bound {lower}", "-.")
+    _band(axes, at, lowers, floor, style.RED, "lower bound L", "-.")
     _band(axes, at, [point.distance for point in points], floor, "black", "estimate")
     if truth:
         axes.plot(
             at, [max(truth[k], floor) for k in chosen], ":", color=style.PINK, label="true value"
         )
-    axes.axhspan(floor, result.least_visible, color="#FBF3E2", zorder=0, label="lost in noise")
+    axes.axhspan(floor, result.least_visible, color="#FBFAEE", zorder=0, label="lost in noise")
     if mixing:
         low, high = mixing.ci
-        axes.axhline(mixing.tolerance, color=style.GREEN, linewidth=0.8, label="tolerance")
+        axes.axhline(mixing.tolerance, color=style.GREEN, linewidth=0.8, label="close enough")
         reach = [
             [mixing.iteration - min(low, mixing.iteration)],
             [max((high or at[-1]) - mixing.iteration, 0)],
@@ -78,7 +77,7 @@ def _trace(result: ConvergeResult, truth: Sequence[float], axes: Axes, columns: 
             color=style.GREEN,
             capsize=4,
             zorder=5,
-            label="mixing time",
+            label="start forgotten",
         )
     _iterations(axes, result, at)
     axes.set_ylabel(f"W2² to stationarity, with {100 * result.ci_prob:g}% bands")
@@ -147,7 +146,7 @@ def _band(
     dashes: str = "-",
 ) -> None:
     values, low, high = np.maximum([[one.value, *one.ci] for one in estimates], floor).T
-    axes.fill_between(at, low, high, color=colour, alpha=0.12, linewidth=0)
+    axes.fill_between(at, low, high, color=colour, alpha=0.18, linewidth=0)
     axes.plot(at, values, dashes, color=colour, linewidth=1.6 if dashes == "-" else 1, label=label)
 
 

@@ -8,6 +8,7 @@ from wassdiag.reports.content.bias.ranking_words import (
     distinct_names,
     ranking_conclusion,
     ranking_finding,
+    ranking_verdict,
 )
 from wassdiag.reports.content.bias.tables import distance_table, pairs_table, paper_table
 from wassdiag.reports.content.bias.variable_tables import (
@@ -22,6 +23,7 @@ from wassdiag.reports.content.bias.words import (
     finding,
     is_saturated,
     naming_the_formula_once,
+    spreads_alone,
 )
 from wassdiag.reports.content.bounds import WITHHELD, heading_with_interval, with_interval
 from wassdiag.reports.content.outline import Page, Table
@@ -75,7 +77,7 @@ def bias_page(result: BiasResult, complete: bool, truth: float | None = None) ->
     names = names_of(result)
     faults = dict(zip((names.reference, names.other), result._faults, strict=True))
     found = finding(result, names)
-    is_said = _is_in_the_reason(result, found)
+    is_said = _is_in_the_reason(result)
     found = outline.headed(result, found, faults, is_serious=bool(result._differences))
     headline, summary = outline.opening(result, "" if is_said else found, conclusion(result, names))
     headline, *summary = naming_the_formula_once(result, [headline, *summary])
@@ -83,14 +85,11 @@ def bias_page(result: BiasResult, complete: bool, truth: float | None = None) ->
     return Page(title, facts, tables, summary, headline)
 
 
-def _is_in_the_reason(result: BiasResult, found: str) -> bool:
+def _is_in_the_reason(result: BiasResult) -> bool:
     """Return whether the verdict of --expect-same has already given the finding."""
     if result.differences is None or any(result._faults):
         return False
-    spreads = result._common_spread
-    return result.verdict == "pass" or bool(
-        spreads and spreads in found and spreads in (result.reason or "")
-    )
+    return result.verdict == "pass" or bool(spreads_alone(result))
 
 
 def compare_page(result: CompareResult, complete: bool) -> Page:
@@ -113,7 +112,10 @@ def compare_page(result: CompareResult, complete: bool) -> Page:
             header = [f"rank {rank} {table.header[0]}".strip(), *table.header[1:]]
             tables.append(replace(table, header=header))
     found = outline.headed(result, ranking_finding(result), faults)
-    headline, summary = outline.opening(result, found, ranking_conclusion(result))
+    headline, summary = found, ranking_conclusion(result)
+    if result.verdict:
+        headline, reasons = ranking_verdict(result)
+        summary = [*reasons, f"{found}.", *summary]
     best = result.ranking[best_place(result)]
     headline, *summary = naming_the_formula_once(best, [headline, *summary])
     title = "Runs ranked by their squared Wasserstein distance (W2²) from the reference"
@@ -164,6 +166,6 @@ def gaps_table(result: CompareResult, complete: bool) -> Table:
             ]
         )
     table = Table(
-        ["ranks", "gap", "joint interval", "beyond noise", "free of units"], "lrrll", rows
+        ["ranks", "gap", "joint interval", "beyond noise", "in normal scores too"], "lrrll", rows
     )
     return table.first_columns(4) if result.rank_normalized else table

@@ -1,6 +1,6 @@
 """What a ranking shows, in plain words."""
 
-from wassdiag.phrases import as_clause, listing
+from wassdiag.phrases import as_clause, listing, with_and
 from wassdiag.reports.content.bias.variable_words import names_of
 from wassdiag.reports.content.bias.words import conclusion, finding
 from wassdiag.reports.content.outline import without_shared_folder
@@ -38,6 +38,8 @@ def _tied_with(result: CompareResult, place: int) -> list[int]:
 def ranking_finding(result: CompareResult) -> str:
     place, names = best_place(result), distinct_names(result)
     lead = f"{names[place]} is the closest{' free of units' if place else ''}"
+    if len(names) == 1:
+        return finding(result.ranking[0], names_of(result.ranking[0]))
     if tied := _tied_with(result, place):
         lead += f", within noise of {listing([names[rank - 1] for rank in tied], 2)}"
     best = result.ranking[place]
@@ -47,6 +49,21 @@ def ranking_finding(result: CompareResult) -> str:
     if not place and any(gap.unit_free and gap.unit_free.ci[1] < 0 for gap in result.gaps):
         sentences.append("The order of the others depends on the units")
     return ". ".join(sentences)
+
+
+def ranking_verdict(result: CompareResult) -> tuple[str, list[str]]:
+    """Return a headline with the gate's verdict, and the reason of each run that does not pass."""
+    runs = list(zip(distinct_names(result), result.ranking, strict=True))
+    reasons = [
+        f"For {name}, {as_clause(one.reason or '')}" for name, one in runs if one.verdict != "pass"
+    ]
+    worst = with_and([name for name, one in runs if one.verdict == result.verdict])
+    headlines = {
+        "pass": "Pass: every run is within the tolerance",
+        "fail": f"Fail: the tolerance is exceeded by {worst}",
+        "inconclusive": f"Inconclusive: no verdict can be given on {worst}",
+    }
+    return headlines[str(result.verdict)], reasons
 
 
 def ranking_conclusion(result: CompareResult) -> list[str]:

@@ -36,8 +36,8 @@ _OF_THE_PAPER = ("L", "U", "V", "plugin")
 _THE_OTHER_WAY = ("L_swapped", "L_max", "U_swapped")
 _UPPER = ("U", "U_swapped", "V")
 _OTHER_BOUNDS = {
-    "tractable": "  at least, by the tractable bound",
-    "coupling": "  at most, by the coupling",
+    "tractable": "  at least (tractable lower bound)",
+    "coupling": "  at most (from the coupling)",
 }
 
 
@@ -46,7 +46,7 @@ def distance_table(result: BiasResult, complete: bool, truth: float | None = Non
     rows = []
     if result.unit_free and not result.rank_normalized:
         share = _as_share(result.unit_free, is_too_low=is_saturated(result))
-        rows.append(["in normal scores, free of units", "", share])
+        rows.append(["in normal scores (unit-free)", "", share])
     found = {outline.units_of(result): result.distance}
     for name, part in vars(result.parts).items() if result.parts and complete else ():
         if part and (name != "correlations" or result.dimension > 1):
@@ -104,13 +104,13 @@ def paper_table(
     # Of U and U_swapped, only the larger is an upper bound, and that is V.
     unproven = [
         name
-        for name in _UPPER
-        if (refuted and complete)
-        or any(one.estimates[name].value < one.estimates["V"].value for one in runs)
+        for name in ("U", "U_swapped")
+        if any(one.estimates[name].value < one.estimates["V"].value for one in runs)
     ]
+    unproven += _UPPER if refuted and complete else ()
     sizes_used = [f"{one.n:,}" for one in runs]
     has_column = not labels or len({*sizes_used}) > 1
-    n = "n" if has_column else f"n = {sizes_used[0]}"
+    n = "n" if len({*sizes_used}) > 1 else f"n = {sizes_used[0]}"
     notes = [f"These are for W2² {outline.units_of(result)}, from samples of {n} draws."]
     if refuted:
         least = number_format(*size_and_error(refuted[0]._digits))(refuted[0].likely_range[0])

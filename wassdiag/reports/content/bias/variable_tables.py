@@ -114,10 +114,12 @@ def medians_and_intervals(variables: Sequence[Sequence[Sequence[float]]]) -> lis
         # A far narrower run would be lost in the other's digits.
         sizes += own if 0 < 30 * narrow < wide else [shared] * 2
     formats = column_formats(sizes, _MOST_DIGITS, one_unit=False)
-    return [
-        [f"{median} ({low}, {high})" for low, median, high in map(map, formats[2 * k :], both)]
-        for k, both in enumerate(variables)
+    runs = (quantiles for both in variables for quantiles in both)
+    cells = [
+        f"{digits(median)} ({digits(low)}, {digits(high)})"
+        for digits, (low, median, high) in zip(formats, runs, strict=True)
     ]
+    return [cells[k : k + 2] for k in range(0, len(cells), 2)]
 
 
 def shift_and_ratio(one: Marginal) -> list[str]:

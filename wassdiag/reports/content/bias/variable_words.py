@@ -11,7 +11,7 @@ _SHAPE = "has another shape"
 # A quantile is quoted if it has moved by this share of the way to the next.
 _VISIBLE = 0.1
 # A longer name would crowd the sentences and the headings, so the run's role stands for it.
-_LONGEST_NAME = 28
+_LONGEST_NAME = 40
 # This is the source of draws that are given in memory, and so have no name of their own.
 _NAMELESS = "the approximation"
 

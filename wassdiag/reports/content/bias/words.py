@@ -69,7 +69,7 @@ def _worst(result: BiasResult, names: Names) -> tuple[bool, str]:
     has_more = (
         combination and combination.differs and (not one.differs or combination._outweighs(one))
     )
-    if spreads := _spreads_alone(result):
+    if spreads := spreads_alone(result):
         return one._is_badly_off, spreads
     if combination and has_more and not one._is_badly_off:
         return combination.distance.value >= BADLY_OFF, _in_words(combination, names)
@@ -79,7 +79,7 @@ def _worst(result: BiasResult, names: Names) -> tuple[bool, str]:
     return False, _worst_pair(result, names)
 
 
-def _spreads_alone(result: BiasResult) -> str | None:
+def spreads_alone(result: BiasResult) -> str | None:
     """Return words for an error that all the sds share, unless something else differs as well."""
     shifted = any("mean" in one.differs for one in result.marginals)
     return None if shifted or result.pairs or result._lead._is_badly_off else result._common_spread
@@ -149,7 +149,8 @@ def conclusion(result: BiasResult, names: Names) -> list[str]:
         )
     elif result.pairs:
         sentences.append(("One pair differs", _worst_pair(result, names)))
-    sentences.append(("Spread", result._common_spread or ""))
+    if result.differences is None:  # Otherwise the reason of --expect-same gives it.
+        sentences.append(("Spread", result._common_spread or ""))
     said = _worst(result, names)[1]
     region = next((one for one in result.regions if not one._is_derived), None)
     shares = sorted((region.reference, region.approximation)) if region else []

@@ -52,7 +52,7 @@ def converge_page(result: ConvergeResult, complete: bool, truth: Sequence[float]
         rows = [[one.variable, f"{one.iteration:,}"] for one in result.slowest]
         header = ["slowest variables", "settles at"]
         tables.append(Table(header, "lr", rows[: None if complete else _SHOWN_VARIABLES]))
-    headline, summary = outline.opening(result, _headline(result), conclusion(result))
+    headline, summary = _opening(result)
     title = "Squared Wasserstein distance (W2²) to stationarity"
     return Page(title, facts, tables, summary, headline)
 
@@ -65,16 +65,20 @@ def _is_parted(result: ConvergeResult) -> bool:
     return bool(voiding(result._findings, Claim.ALIKE))
 
 
-def _headline(result: ConvergeResult) -> str:
-    """Return the diagnosis if the run is in trouble, and then what was found."""
+def _opening(result: ConvergeResult) -> tuple[str, list[str]]:
+    """Return the headline and the summary. A fault of the run comes before what was found."""
+    found, summary = finding(result), conclusion(result)
     if not (lead := result._lead):
         # A run that cannot tell has already given the warning as its cause.
-        found = finding(result)
-        return found if result.transient is None else outline.headed(result, found)
-    diagnosis = findings.headline(lead)
-    if result.verdict == "pass":
-        diagnosis = f"But {findings.words_for(lead).statement}"
-    return ". ".join([diagnosis, *[finding(result)] * (result.transient is not None)])
+        found = found if result.transient is None else outline.headed(result, found)
+        return outline.opening(result, found, summary)
+    statement, also = findings.words_for(lead).statement, [found] * (result.transient is not None)
+    if result.verdict is None:
+        return ". ".join([findings.headline(lead), *also]), summary
+    if lead in result._decision.against:
+        return ". ".join([f"{result.verdict.capitalize()}: {statement}", *also]), summary
+    turn = "But" if result.verdict == "pass" else "Also,"
+    return outline.opening(result, ". ".join([f"{turn} {statement}", *also]), summary)
 
 
 def trace_table(result: ConvergeResult, complete: bool, truth: Sequence[float] = ()) -> Table:
@@ -107,7 +111,10 @@ def trace_table(result: ConvergeResult, complete: bool, truth: Sequence[float] =
         cells,
         unproven=unproven,
         strong=list(map(chosen.index, reached)),
-        notes=[outline.left_out(len(chosen), len(points), "rows")],
+        notes=[
+            outline.left_out(len(chosen), len(points), "rows"),
+            "U is a bound only from a wide start." * (unproven == ["U"]),
+        ],
     )
 
 

@@ -29,9 +29,10 @@ def _health(result: ConvergeResult) -> list[str]:
     if not ((r_hat := nested or plain) and bulk and tail):
         return []
     high = f"{'nested ' * bool(nested)}R-hat {r_hat_text(r_hat.value)}"
+    excuse = " R-hat is high for any short chains." * (result._are_short and not nested)
     return [
         f"Worst {high} ({r_hat.variable}), bulk ESS {bulk.value:,.0f} ({bulk.variable}), "
-        f"tail ESS {tail.value:,.0f} ({tail.variable})."
+        f"tail ESS {tail.value:,.0f} ({tail.variable}).{excuse}"
     ]
 
 
@@ -106,7 +107,7 @@ def _no_transient(result: ConvergeResult) -> list[str]:
     offset = brief((result.least_visible / (result.scale or 1)) ** 0.5, 2)
     sentences = [
         outline.doubted(
-            result, f"A start that was {offset} sd off would have shown", of_estimate=True
+            result, f"A start that was {offset} sd off would have been noticed", of_estimate=True
         )
     ]
     if not result.burn_in and not result.warmup_draws:
@@ -133,6 +134,8 @@ def _transient(result: ConvergeResult) -> list[str]:
     sentences = [outline.doubted(result, sentence, of_estimate=True)]
     if mixing and mixing.iteration > result.burn_in:
         sentences += _about_starts(result)
+        if mixing.ci[1] and mixing.ci[1] <= result.warmup_draws and not result.discard:
+            sentences.append(f"The warm-up of {result.warmup_draws:,} iterations covers that.")
     if mixing and mixing.tolerance >= result.scale:
         sentences.append("That says little: a single point at the mean is within 100% too.")
     return sentences + _bracket(result)
