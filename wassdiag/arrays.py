@@ -137,11 +137,16 @@ def sorted_with_order(rows: Floats) -> tuple[Floats, Indices]:
     keys |= np.arange(width)
     keys.view(np.float64).sort()
     order = (keys & last_bits).astype(np.intp, copy=False)
-    ordered = rows.take(order + width * np.arange(len(rows))[:, None])
+    ordered = rows.take(flat_places(order))
     for row in np.flatnonzero((ordered[:, 1:] < ordered[:, :-1]).any(axis=1)):
         order[row] = np.argsort(rows[row])
         ordered[row] = rows[row, order[row]]
     return ordered, order
+
+
+def flat_places(order: Indices) -> Indices:
+    """Return places within each row as places in the flattened array."""
+    return order + order.shape[1] * np.arange(len(order))[:, None] if len(order) > 1 else order
 
 
 def unsorted(values: Floats, order: Indices) -> Floats:

@@ -31,7 +31,8 @@ class RunPair:
     @once
     def moments(self) -> tuple[Moments, Moments]:
         """Both runs' moments."""
-        return self.x.moments(self.groups), self.y.moments(self.groups)
+        x, y = in_threads(lambda run: run.moments(self.groups), self.runs)
+        return x, y
 
     @property
     def effective_count(self) -> float:

@@ -17,7 +17,6 @@ chains of under ten draws. ArviZ takes one variable at a time, and is too slow f
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from wassdiag.arrays import Flags, Floats, Indices
 from wassdiag.measures.ranks import BLOM, Ranking, normal_scores
@@ -35,25 +34,22 @@ _FIRST_LAGS = 24
 _FEWEST_LAGS, _MANY_HALVES = 5, 32
 
 
-def autocorrelation_times(series: Floats) -> Floats:
+def autocorrelation_times(series: Floats | Flags) -> Floats:
     """Return the time of each series in an array shaped (series, chain, draw); NaN for a constant.
 
     Differences between the chains' means count as autocorrelation that never dies away.
     """
     count, chains, length = series.shape
-    # With zeros after each chain, all the chains can be multiplied as one long row.
     lags = min(_FIRST_LAGS, length)
-    padded = np.empty((count, chains, length + lags))
+    # With zeros after each chain, all the chains can be multiplied as one long row.
+    padded = np.empty((count, chains, (-(-length // lags) + 1) * lags))
     centred, padded[..., length:] = padded[..., :length], 0
-    # Taking away the first draw makes a chain that stands still exactly zero.
-    np.subtract(series, series[..., :1], out=centred)
-    offsets = centred.mean(axis=2, keepdims=True)
-    centred -= offsets
-    chain_means = (series[..., :1] - series[:, :1, :1] + offsets)[..., 0]
-    between = chain_means.var(axis=1, ddof=1) if chains > 1 else np.zeros(count)
-    rows = padded.reshape(count, -1)
-    shifted = sliding_window_view(rows, rows.shape[1] - lags + 1, axis=1)
-    covariances = np.vecdot(shifted[:, :1], shifted) / (chains * length)
+    chain_means = _chain_means(series)
+    np.subtract(series, chain_means[..., None], out=centred)
+    between = (
+        (chain_means - chain_means[:, :1]).var(axis=1, ddof=1) if chains > 1 else np.zeros(count)
+    )
+    covariances = _lagged_products(padded.reshape(count, -1, lags)) / (chains * length)
     times, has_ended = _initial_monotone_sum(covariances, between, length)
     if length < _FEWEST_LAGS and chains >= _MANY_HALVES:
         # Geyer's sum has no term here, but the variance of the chains' means shows their worth.
@@ -64,6 +60,26 @@ def autocorrelation_times(series: Floats) -> Floats:
         times[~has_ended] = _initial_monotone_sum(covariances, between[~has_ended], length)[0]
     # Antithetic chains are worth more than independent draws. Vehtari et al. cap that gain.
     return np.asarray(np.maximum(times, 1 / np.log10(chains * length)))
+
+
+def _chain_means(series: Floats | Flags) -> Floats:
+    """Return each chain's mean, which for a chain that stands still is exactly its value."""
+    means, first = series.mean(axis=2, dtype=np.float64), series[..., 0]
+    # Only a mean that rounding has moved off the first draw is worth a look at the whole chain.
+    is_still = (means != first) & (np.abs(means - first) < 1e-12 * np.abs(means))
+    is_still[is_still] = (series[is_still] == first[is_still][:, None]).all(axis=1)
+    return np.where(is_still, first, means)
+
+
+def _lagged_products(pieces: Floats) -> Floats:
+    """Return each series' sum of products at lags 0 to k - 1, given the series in pieces of k.
+
+    Two values that are under k apart lie in one piece or in two that follow each other. Products of
+    matrices give all those pairs, and unlike dot products they let other threads run meanwhile.
+    """
+    products = np.concatenate([pieces.mT @ pieces, pieces[:, :-1].mT @ pieces[:, 1:]], axis=2)
+    places = np.arange(pieces.shape[2])[:, None]
+    return np.asarray(products[:, places, places + places.T].sum(axis=1))
 
 
 def _all_autocovariances(centred: Floats) -> Floats:
@@ -167,7 +183,7 @@ def measure_mixing(chains: RankedChains, bulk_times: Floats) -> Mixing:
         return Mixing(*np.full((3, count), np.nan))
     halves = chains.split()
     ends = (quantile(chains.ordered, tail)[:, None, None] for tail in _TAILS)
-    tails = [autocorrelation_times((halves.values <= end).astype(np.float64)) for end in ends]
+    tails = [autocorrelation_times(halves.values <= end) for end in ends]
     # An indicator that never changes loses nothing to autocorrelation.
     sizes = halves.values[0].size / np.array([bulk_times, np.nan_to_num(tails, nan=1).max(axis=0)])
     r_hat = np.fmax(_r_hat(halves.scores()), _r_hat(halves.folded().scores()))

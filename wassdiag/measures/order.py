@@ -4,7 +4,7 @@ import copy
 
 import numpy as np
 
-from wassdiag.arrays import Floats, Indices, Values, as_rows, column_blocks
+from wassdiag.arrays import Floats, Indices, Values, as_rows, column_blocks, flat_places
 from wassdiag.measures.ranks import Ranking
 from wassdiag.workers import in_threads
 
@@ -29,7 +29,7 @@ class KeptOrder:
         """Return the ranking of some variables, whose draws are given as rows."""
         if self._is_known[columns].all():
             order = self._order[columns].astype(np.intp)
-            return Ranking(rows.take(order + rows.shape[1] * np.arange(len(rows))[:, None]), order)
+            return Ranking(rows.take(flat_places(order)), order)
         ranking = Ranking.of(rows)
         if self._is_kept:
             self._order[columns] = ranking.order

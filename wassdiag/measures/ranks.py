@@ -20,6 +20,7 @@ from wassdiag.arrays import (
     as_double,
     as_rows,
     column_blocks,
+    flat_places,
     sorted_with_order,
     unsorted,
 )
@@ -61,7 +62,7 @@ class Ranking(NamedTuple):
     def ranks(self) -> Indices:
         """Return each draw's doubled rank, in the order of the draws."""
         rows, count = self.values.shape
-        in_order = np.tile(2 * np.arange(count) + 1, rows)
+        in_order = np.broadcast_to(np.arange(1, 2 * count, 2), (rows, count)).flatten()
         # Each draw that equals the one before it belongs to a tie. Most variables have few or none.
         repeats = np.zeros((rows, count), bool)
         repeats[:, 1:] = self.values[:, 1:] == self.values[:, :-1]
@@ -71,7 +72,7 @@ class Ranking(NamedTuple):
             in_order[tied[begins] - 1] += sizes
             in_order[tied] = np.repeat(in_order[tied[begins] - 1], sizes)
         ranks = np.empty(rows * count, np.intp)
-        ranks[(self.order + count * np.arange(rows)[:, None]).ravel()] = in_order
+        ranks[flat_places(self.order).ravel()] = in_order
         return ranks.reshape(rows, count)
 
 

@@ -12,7 +12,7 @@ from wassdiag.estimators.distance.lines import quantile_gap, standard_quantiles
 from wassdiag.estimators.pair import RunPair
 from wassdiag.measures.moments import Moments, covariance_spans
 from wassdiag.measures.summary import RunSummary
-from wassdiag.workers import in_threads
+from wassdiag.workers import in_threads, once
 
 # Half of the draws must still give a covariance of full rank, with a margin of a quarter.
 _DRAWS_PER_VARIABLE = 2.5
@@ -89,7 +89,7 @@ class DirectionSearch:
         """
         columns = next(block for block in self.blocks if weights[block].any())
         units = self.extent.width[columns]
-        (x, y), errors = self._clouds(columns)[0], self.errors[columns] / units
+        (x, y), errors = self._clouds_of_block(columns)[0], self.errors[columns] / units
         runs, shift, given = (x.shrunk(), y.shrunk()), y.mean - x.mean, weights[columns] * units
 
         def separation(terms: Floats) -> float:
@@ -113,9 +113,18 @@ class DirectionSearch:
         units = self.extent.width[columns]
         errors = self.errors[columns] / units
         found = in_threads(
-            lambda clouds: find_directions(*clouds, errors, self._with_shape), self._clouds(columns)
+            lambda clouds: find_directions(*clouds, errors, self._with_shape),
+            self._clouds_of_block(columns),
         )
         return [one._replace(weights=one.weights / units[:, None]) for one in found]
+
+    def _clouds_of_block(self, columns: Indices) -> list[tuple[WeightedCloud, WeightedCloud]]:
+        # Those of several blocks are found again, since together they may be very large.
+        return self._clouds(columns) if self.blocks[1:] else self._clouds_of_all
+
+    @once
+    def _clouds_of_all(self) -> list[tuple[WeightedCloud, WeightedCloud]]:
+        return self._clouds(self.blocks[0])
 
     def _clouds(self, columns: Indices) -> list[tuple[WeightedCloud, WeightedCloud]]:
         """Return both runs' draws of some variables: all of them, the first half and the second.
@@ -141,4 +150,5 @@ class DirectionSearch:
                 for version, rows in enumerate((slice(None), slice(middle), slice(middle, None)))
             ]
 
-        return list(zip(*map(clouds_of, self._pair.runs, medians), strict=True))
+        runs = list(zip(self._pair.runs, medians, strict=True))
+        return list(zip(*in_threads(lambda one: clouds_of(*one), runs), strict=True))

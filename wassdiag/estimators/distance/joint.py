@@ -26,6 +26,7 @@ from wassdiag.estimators.intervals import standard_error, t_quantile
 from wassdiag.estimators.pair import RunPair
 from wassdiag.estimators.terms import Term
 from wassdiag.measures.moments import DRAWS_PER_VARIABLE
+from wassdiag.measures.summary import RunSummary
 from wassdiag.workers import in_threads
 
 # With fewer axes the assignments see any shape, and the directions hold little of it.
@@ -147,11 +148,13 @@ def _whitened(
     points = min(points, math.isqrt(_WORK // max(count, 1))) // pair.groups * pair.groups
     if points < _FEWEST_IN_A_GROUP * pair.groups:
         return None
-    clouds = [
-        (run.draws[np.arange(points) * len(run.draws) // points] - mean)
-        @ (own[:, :count] / np.sqrt(variances[:count]))
-        for run, mean, own in zip(pair.runs, means, maps, strict=True)
-    ]
+
+    def whiten(own: tuple[RunSummary, Floats, Floats]) -> Floats:
+        run, mean, matrix = own
+        sample = run.draws[np.arange(points) * len(run.draws) // points]
+        return np.asarray((sample - mean) @ (matrix[:, :count] / np.sqrt(variances[:count])))
+
+    clouds = in_threads(whiten, list(zip(pair.runs, means, maps, strict=True)))
     return clouds, variance
 
 

@@ -94,7 +94,7 @@ def match_shapes(
         )
     else:
         forward, swapped = pool.map(_solve_aligned, plugins, len(plugins), are_large=is_large(x))
-    x_scatters, y_scatters = _scatters(x, blocks), _scatters(y, blocks)
+    x_scatters, y_scatters = in_threads(lambda one: _scatters(one, blocks), (x, y))
     maps = in_threads(lambda one: balance(*one), list(zip(x_scatters, y_scatters, strict=True)))
     swapped_maps = [Balance(one.y, one.x) for one in maps]
     tasks = [

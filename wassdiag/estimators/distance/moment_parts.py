@@ -72,7 +72,7 @@ def _correlations(x: Moments, y: Moments, blocks: Sequence[slice]) -> Term:
     needed, versions = x.for_jackknife, np.zeros(len(x.offsets))
 
     def measure(block: slice) -> Floats:
-        return correlation_part(x.covariances(block, needed), y.covariances(block, needed))
+        return correlation_part(*in_threads(lambda run: run.covariances(block, needed), (x, y)))
 
     versions[needed] = sum(in_threads(measure, blocks))
     return jackknifed(versions)
@@ -142,6 +142,7 @@ def _singular_values(product: Floats) -> tuple[Floats, Floats, Floats]:
 def balance(x: Floats, y: Floats) -> Balance:
     """Return the matrices that balance two covariances."""
     size = np.trace(x) + np.trace(y)
-    x_root, y_root = _root(x, size), _root(y, size)
+    x_root, y_root = in_threads(lambda one: _root(one, size), (x, y))
     left, values, right = _singular_values(x_root.T @ y_root)
-    return Balance(y_root @ right.T / np.sqrt(values), x_root @ left / np.sqrt(values))
+    factors = (y_root, right.T), (x_root, left)
+    return Balance(*in_threads(lambda pair: pair[0] @ pair[1] / np.sqrt(values), factors))

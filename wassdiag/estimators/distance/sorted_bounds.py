@@ -9,16 +9,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Floats, squared_norms
+from wassdiag.arrays import Floats, cut, squared_norms
 from wassdiag.estimators.axes import independent_axes
 from wassdiag.estimators.distance.lines import column_shapes
-from wassdiag.estimators.distance.moment_parts import balance
+from wassdiag.estimators.distance.moment_parts import Balance, balance
 from wassdiag.estimators.pair import RunPair
 from wassdiag.estimators.terms import Term
+from wassdiag.measures.moments import Moments
+from wassdiag.measures.summary import RunSummary
 from wassdiag.workers import in_threads
 
 # Beyond this many principal axes, either the differences hardly count or no axis stands out.
 PRINCIPAL_AXES = 32
+_STRIP_ROWS = 1024
 
 
 class _Balanced(NamedTuple):
@@ -33,8 +36,16 @@ def along_principal_axes_and_radii(pair: RunPair, blocks: Sequence[slice]) -> li
     count = max(PRINCIPAL_AXES // len(blocks), 1)
 
     def measure(block: slice) -> list[_Balanced]:
-        clouds = _balanced(pair, block)
-        return [_Balanced(cloud[:, :count].copy(), squared_norms(cloud)) for cloud in clouds]
+        def of_run(own: tuple[RunSummary, Moments, Floats]) -> _Balanced:
+            run, moments, matrix = own
+            # A strip at a time, so that no balanced copy of the run is held.
+            strips = cut(slice(0, len(run.draws)), _STRIP_ROWS)
+            found = ((run.draws[rows, block] - moments.mean[block]) @ matrix for rows in strips)
+            parts = [(one[:, :count].copy(), squared_norms(one)) for one in found]
+            return _Balanced(*map(np.concatenate, zip(*parts, strict=True)))
+
+        maps = _maps(pair, block)
+        return in_threads(of_run, list(zip(pair.runs, pair.moments, maps, strict=True)))
 
     by_run = list(zip(*in_threads(measure, blocks), strict=True))
     x, y = (np.hstack([one.along_widest_axes for one in run]) for run in by_run)
@@ -52,7 +63,7 @@ def along_independent_axes(pair: RunPair, blocks: Sequence[slice]) -> list[Term]
     dimension, effective = pair.x.dimension, pair.effective_count
     if len(blocks) > 1 or dimension**2 > min(effective, len(pair.x.draws), len(pair.y.draws)):
         return []
-    x, y = _balanced(pair, blocks[0])
+    x, y = map(np.matmul, pair.centred(), _maps(pair, blocks[0]))
     # The axes are fitted to the draws that they measure: d²/2 angles, each worth 1/n at most.
     overfit = float(x.var(axis=0).sum()) * dimension / (2 * effective)
     shapes = (
@@ -62,8 +73,6 @@ def along_independent_axes(pair: RunPair, blocks: Sequence[slice]) -> list[Term]
     return [one.total().allowing(below=overfit) for one in shapes]
 
 
-def _balanced(pair: RunPair, block: slice) -> tuple[Floats, Floats]:
-    """Return X̃ and Ỹ for one block of variables."""
-    maps = balance(*(moments.covariance(block) for moments in pair.moments))
-    x, y = pair.centred(block)
-    return x @ maps.x, y @ maps.y
+def _maps(pair: RunPair, block: slice) -> Balance:
+    """Return the matrices that turn one block of both runs' variables into X̃ and Ỹ."""
+    return balance(*(moments.covariance(block) for moments in pair.moments))

@@ -257,6 +257,8 @@ def lasting_differences(series: Floats, level: float, notable: float) -> list[De
     apart = (2 * middle + first * fourth) / 3
     kept, lost = apart.mean(axis=1), (near - apart).mean(axis=1)
     is_lasting = kept > np.maximum(margin(standard_errors(apart), chains, level), notable**2)
+    if not is_lasting.any():
+        return []
     is_lasting &= lost < np.maximum(_FADED * (kept + lost), 2 * standard_errors(near - apart))
     # Very slow chains lose their covariance at a steady rate. What lasts loses it only at first.
     # A slow AR(1) process loses a third more here than at first, so this leaves a factor of four.

@@ -11,7 +11,7 @@ variables, so combinations of them are tested in just the same way:
 
 import itertools
 from collections.abc import Callable, Iterable, Sequence
-from functools import lru_cache, partial
+from functools import lru_cache, partial, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -100,8 +100,9 @@ class ChainSeries:
         if summary.run.unordered:
             return Signs([], [], [], [])
         test = partial(self._examine_block, start=start, whole=whole)
-        # Whoever examines the whole run will want its R-hat too.
-        examine = summary.examine_with_mixing if whole else summary.examine
+        # R-hat is wanted of every draw of a run, and of its settled draws even if they are thinned.
+        has_use = whole and (summary.is_complete or not start)
+        examine = summary.examine_with_mixing if has_use else summary.examine
         examined = examine(partial(test, summary))
         common = [one.common for one in examined]
         found = [one.found for one in examined]
@@ -200,7 +201,7 @@ class ChainSeries:
         length = sum(one.squared_length for one in blocks) ** 0.5
         if self._chains < 2 or self._summary.dimension < 2 or not length:
             return []
-        along = np.sum([one.along for one in blocks], axis=0) / length
+        along = reduce(np.add, (one.along for one in blocks)) / length
         # This turns the direction's standard deviations into those of an average variable.
         unit = max(float(along.std()), 1e-9) / self._summary.dimension**0.5
         found = over_time(RankedChains.of(along[None]).scores(), self._level, _NOTABLE_SHIFT / unit)
@@ -225,9 +226,11 @@ class ChainSeries:
         summary = self._summary
         if not 2 <= summary.dimension <= _MOST_COMBINED:
             return None
+        if _DRAWS_PER_COMBINED * summary.dimension > len(summary.draws) or not self._thin_axes.size:
+            return None
         # Whatever the units, a direction is as well known as the median variable.
         ess = summary.by_chain[..., 0].size / np.median(np.fmax(summary.times[0], 1))
-        if _DRAWS_PER_COMBINED * summary.dimension > ess or not self._thin_axes.size:
+        if _DRAWS_PER_COMBINED * summary.dimension > ess:
             return None
         return summary.derived(projected(summary.draws, self._thin_axes))
 

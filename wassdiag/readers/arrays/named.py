@@ -75,7 +75,9 @@ class NamedArray:
         if self.chains * self.draws * self.width <= _CACHED_VALUES:
             if self._whole is None:
                 self._whole = self._block(slice(None), slice(None))
-            return np.asarray(self._whole[np.ix_(np.asarray(chains), iterations, columns)])
+            # Slices copy many times faster than lists of indices do.
+            some_draws = self._whole[chains.start : chains.stop][:, as_slice(iterations)]
+            return np.array(some_draws[..., as_slice(columns)], order="C")
         values = np.empty((len(chains), len(iterations), len(columns)))
         wanted = as_slice(columns)
         span = min(len(iterations), max(_VALUES_PER_READ // self.width, 1))
