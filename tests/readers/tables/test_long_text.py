@@ -18,6 +18,54 @@ def all_files_are_long(monkeypatch):
     monkeypatch.setattr(decoding, "_LONG_TEXT", 0)
     monkeypatch.setattr(decoding, "_PIECE", 1000)
     monkeypatch.setattr(cells, "_PIECE_BYTES", 20_000)
+    monkeypatch.setattr(cells, "_PLAIN_BYTES", 0)
+
+
+def outcome(path):
+    try:
+        draws = wassdiag.read(path)
+        return draws.variables, draws.chains, draws.to_array(warmup=True).tobytes()
+    except wassdiag.InputError as error:
+        return str(error)
+
+
+ODD_CELLS = [
+    "1e400",
+    "-inf",
+    "nan",
+    "NA",
+    "+1.5",
+    "1_0",
+    "0x10",
+    "1d3",
+    "true",
+    "",
+    " 2 ",
+    '"3"',
+    "1e",
+    ".5",
+    "-0",
+    "7.",
+]
+
+
+@pytest.mark.parametrize("separator", [",", "\t", " ", ";"])
+@pytest.mark.parametrize("first", ["chain,draw", "lp__,energy__", "a,b"])
+def test_a_short_text_reads_as_a_long_one_does(separator, first, tmp_path, rng, request):
+    """NumPy parses the first, and pandas the second, from a map of the file."""
+    paths = [tmp_path / f"{number}.csv" for number in range(len(ODD_CELLS))]
+    for path, odd in zip(paths, ODD_CELLS, strict=True):
+        rows = [
+            [str(k // 30), str(k % 30), *map(repr, rng.normal(size=2).tolist())] for k in range(60)
+        ]
+        rows[rng.integers(60)][rng.integers(2, 4)] = odd
+        lines = [separator.join(row) for row in [[*first.split(","), "x", "y"], *rows]]
+        lines.insert(rng.integers(1, 60), "# a comment")
+        path.write_text("\n".join(lines) + "\n")
+    as_short = list(map(outcome, paths))
+    assert sum(isinstance(one, tuple) for one in as_short) >= 6
+    request.getfixturevalue("all_files_are_long")
+    assert list(map(outcome, paths)) == as_short
 
 
 def test_mapped_files_read_as_they_do_in_memory(shared, request):
