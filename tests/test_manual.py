@@ -83,6 +83,7 @@ def test_the_manual_quotes_what_is_printed(cli):
     assert many_runs in cli("check", exact, centred, "examples/chains.npy").out
 
 
+@pytest.mark.slow
 def test_the_tutorial_quotes_what_is_printed(cli):
     sections = re.findall(
         r"(?s)```sh\nwassdiag (.*?)\n.*?```(.*?)(?=```|$)", TEXTS["first-analysis.md"]

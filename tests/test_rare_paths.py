@@ -7,9 +7,10 @@ import xarray as xr
 
 import wassdiag
 from tests.helpers import codes
-from tests.processes import autoregressive
 from wassdiag.estimators.race.arrival import arrival
+from wassdiag.readers import Reading, Source, read_runs
 from wassdiag.readers.guesses.densities import sign_by_name
+from wassdiag.readers.guesses.weights import Evidence, evidence_of_weights
 
 
 def ensemble(path, steps):
@@ -117,13 +118,30 @@ def test_a_very_wide_table_is_read_whole(tmp_path, rng):
     assert np.array_equal(wassdiag.read(tmp_path / "run.csv").to_array()[0], values)
 
 
-def test_weights_that_add_up_to_their_number_are_found(rng):
-    draws = 2 * rng.normal(size=2000)
-    weights = np.exp(-3 * draws**2 / 8)
-    run = {"x": draws, "weight": weights / weights.mean()}
-    result = wassdiag.bias({"x": rng.normal(size=2000)}, run)
-    assert (result.approximation.weights, result.variables) == ("weight", ("x",))
-    assert result.marginals[0].sd_ratio.value == pytest.approx(1, abs=0.1)
+def test_log_weights_that_rise_in_small_steps_are_those_of_a_nested_run(rng):
+    logs = -(np.linspace(-6, 2, 2000) ** 2)
+    run = {"x": rng.normal(size=2000), "in_order": logs, "shuffled": rng.permutation(logs)}
+    (recording,) = read_runs([Source("run", run)], Reading(convention="plain"))
+    found = [evidence_of_weights(recording, column, is_log=True) for column in (1, 2)]
+    assert [one == Evidence.SURE for one in found] == [True, False]
+
+
+@pytest.mark.parametrize("chains", [2, 9, 1024])
+@pytest.mark.parametrize(("warmup", "kept"), [(1, 4), (5, 20), (20, 10), (25, 5), (60, 20)])
+def test_a_flag_marks_the_warm_up_however_short_the_chains(chains, warmup, kept, rng):
+    flags = np.tile(np.arange(warmup + kept) < warmup, (chains, 1))
+    draws = wassdiag.read({"x": rng.normal(size=flags.shape), "warmup": flags}, axes="chain,draw")
+    assert (draws.warmup_draws, draws.draws, draws.variables) == (warmup, kept, ("x",))
+
+
+@pytest.mark.parametrize("order", [np.repeat, np.tile])
+@pytest.mark.parametrize("first", [1, 2**53, 2**60, 2**63])
+def test_chains_that_are_named_by_huge_seeds_stay_apart(first, order, tmp_path, rng):
+    places = order(np.arange(4), 50).tolist()
+    rows = [f"{first + place},{place + rng.random() / 2}" for place in places]
+    (tmp_path / "run.csv").write_text("\n".join(["chain,x", *rows, ""]))
+    values = wassdiag.read(tmp_path / "run.csv").to_array()[..., 0]
+    assert np.array_equal(values.astype(int), np.arange(4).repeat(50).reshape(4, 50))
 
 
 def test_an_error_that_starts_within_the_tolerance_arrives_at_once():
@@ -131,7 +149,8 @@ def test_an_error_that_starts_within_the_tolerance_arrives_at_once():
 
 
 def test_an_upper_bound_that_is_clearly_negative_shows_no_plateau(rng):
-    chains = autoregressive(rng, 256, 40, 5, 0.995)
-    result = wassdiag.converge(chains, method="time-averaged", stationary=(0, 38))
+    chains = rng.normal(size=(256, 40, 5))
+    chains[:, 30] = chains[:, -1] + 0.01 * chains[:, 30]
+    result = wassdiag.converge(chains, method="time-averaged")
     assert "no-plateau" in codes(result)
-    assert min(point.U.ci[1] for point in result.trace) < 0
+    assert "U is clearly below zero" in dict(one[:2] for one in result.warnings)["no-plateau"]

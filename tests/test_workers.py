@@ -1,8 +1,9 @@
+import multiprocessing
 import signal
 import socket
 import threading
 import time
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor, wait
 
 import distributed
 import numpy as np
@@ -16,6 +17,7 @@ from wassdiag.progress import PROGRESS
 from wassdiag.workers import in_threads, once, open_pool
 
 
+@pytest.mark.slow
 def test_results_do_not_depend_on_the_threads(rng):
     chains = autoregressive(rng, 700, 24, 3, 0.3, (0, 3))
     serial = wassdiag.converge(chains, jobs=1).to_dict()
@@ -86,6 +88,27 @@ def test_the_first_part_s_error_is_the_one_raised(many_cores):
 
     with open_pool(4, None, None), pytest.raises(wassdiag.InputError, match="part 0"):
         in_threads(fail, range(4))
+
+
+def _share_out():
+    return in_threads(abs, range(-4, 0))
+
+
+@pytest.mark.skipif("fork" not in multiprocessing.get_all_start_methods(), reason="needs fork")
+@pytest.mark.filterwarnings("ignore:.*fork")
+def test_a_forked_worker_does_not_wait_for_threads_that_it_lacks(many_cores):
+    class Impatient(ProcessPoolExecutor):
+        def submit(self, *task):
+            future = super().submit(*task)
+            if wait([future], 30).not_done:
+                for process in self._processes.values():
+                    process.kill()
+            return future
+
+    together = threading.Barrier(2, timeout=30)
+    with Impatient(1, multiprocessing.get_context("fork")) as own, open_pool(2, None, own) as pool:
+        in_threads(lambda _: together.wait(), range(2))
+        assert pool.map(_share_out, [()], 1) == [[4, 3, 2, 1]]
 
 
 def blas_threads():

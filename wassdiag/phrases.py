@@ -37,3 +37,8 @@ def as_clause(sentence: str) -> str:
 def counted(number: int, noun: str) -> str:
     """Return words such as "1 chain" or "4,000 draws"."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def times(factor: int) -> str:
+    """Return "twice", or words such as "3 times"."""
+    return "twice" if factor == 2 else f"{factor:,} times"

@@ -12,7 +12,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
-from contextvars import ContextVar, copy_context
+from contextvars import Context, ContextVar, copy_context
 from functools import cache
 from typing import Any, Generic, TypeVar
 
@@ -104,10 +104,15 @@ def in_threads(function: Callable[[Part], Result], parts: Sequence[Part]) -> lis
 
 
 def _submit(threads: Executor, function: Callable[..., Result], *arguments: Any) -> Future[Result]:
-    # The copy carries NumPy's settings for errors. A thread that waited for others could deadlock.
+    # A thread that shared out its own work, and waited for it, could deadlock.
+    return threads.submit(_without_threads().run, function, *arguments)
+
+
+def _without_threads() -> Context:
+    """Return the present context, with NumPy's settings for errors, but with no threads to use."""
     context = copy_context()
     context.run(_THREADS.set, None)
-    return threads.submit(context.run, function, *arguments)
+    return context
 
 
 def _results(futures: Iterable[Future[Result]], ahead: int) -> Iterator[Result]:
@@ -168,16 +173,17 @@ def _cluster(address: str, stack: ExitStack) -> tuple[Executor, int]:
 
 
 def _with_one_blas_thread(function: Callable[..., Result], *arguments: Any) -> Result:
+    # A process that was forked inherits the command's executor, but none of its threads.
     with _one_blas_thread():
-        return function(*arguments)
+        return _without_threads().run(function, *arguments)
 
 
 @contextmanager
 def _one_blas_thread() -> Iterator[None]:
     """Keep BLAS from competing with our threads, and its sums in one order whatever --jobs is.
 
-    The limit is for the whole process, and only the thread that set it can lift it. So a call that
-    finds it set leaves it alone.
+    The limit is for the whole process, and threadpoolctl lets only the thread that set it lift it.
+    So a call that finds it set leaves it alone.
     """
     with ExitStack() as stack:
         if _LIMITING.acquire(blocking=False):

@@ -166,6 +166,7 @@ def test_files_are_the_same_bytes_each_time(suffix, files, cli):
         assert (files / f"1.{kind}").read_bytes() == (files / f"2.{kind}").read_bytes()
 
 
+@pytest.mark.slow
 def test_names_stay_text(files, cli, rng):
     names = ["[red]a|b", "=cmd()", "$x^$\x1b[2J"]
     pd.DataFrame(rng.normal(size=(300, 3)), columns=names).to_csv("[bold]run.csv", index=False)

@@ -65,6 +65,7 @@ def test_a_path_with_an_accent_is_read_although_netcdf4_cannot_open_it(
     np.testing.assert_array_equal(wassdiag.read(path).to_array(), expected)
 
 
+@pytest.mark.slow
 def test_pages_from_several_threads_are_alike_and_leave_the_settings(rng):
     result = wassdiag.check(rng.normal(size=(2, 50, 1)))
     page, settings = result.to_html(), dict(matplotlib.rcParams)

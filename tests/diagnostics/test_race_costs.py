@@ -234,6 +234,7 @@ def test_by_mixing_an_unsaved_warmup_wins_nothing(rng):
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("blank", ["", "missing", "NaN"])
 def test_missing_counts_are_charged_like_the_rest(blank, tmp_path):
     table = pd.DataFrame(RUN.reshape(-1, 2), columns=["x[1]", "x[2]"])

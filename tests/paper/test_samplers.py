@@ -29,6 +29,7 @@ def assert_law(sampler, mean, covariance):
     np.testing.assert_allclose(np.cov(draws.T), covariance, atol=0.04 * covariance.max())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("sampler", "settings", "exact"),
     [

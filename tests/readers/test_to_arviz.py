@@ -20,6 +20,7 @@ def assert_same_run(run, data):
         assert getattr(second, field) == pytest.approx(getattr(first, field)), field
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", ["schools/mcmc.nc", "schools/centred.npz", "doses/mean_field.npz", "chains.npy"]
 )

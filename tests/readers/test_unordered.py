@@ -27,6 +27,7 @@ def test_paths_that_differ_are_one_law_and_no_transient(rng):
     np.testing.assert_array_equal(wassdiag.read(fit).to_array()[0], fit[["a", "b"]])
 
 
+@pytest.mark.slow
 def test_a_collapsed_fit_gets_its_distance_and_spares_the_others(rng):
     reference, good = exact(rng), exact(rng)
     fit = pathfinder(rng, rng.choice(4000, 5).repeat([600, 200, 100, 50, 50]))

@@ -71,6 +71,7 @@ def test_every_command_gives_a_whole_page(command, browser, cli, examples, tmp_p
     assert wassdiag.__version__ in footer
 
 
+@pytest.mark.slow
 def test_names_stay_text_and_columns_sort(browser, rng, tmp_path):
     names, shifts = [*HOSTILE, "v10", "v9"], [-3, 20, -0.5, 100, 4]
     noise = rng.normal(size=(2, 5, 4, 200))

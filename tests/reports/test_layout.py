@@ -55,6 +55,7 @@ def test_one_table_has_the_bounds_with_an_interval_in_every_cell(command):
     assert max(map(len, str(result).splitlines())) <= 80
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", COMMANDS)
 @pytest.mark.parametrize("tolerance", [0.01, 2, 1000])
 def test_the_verdict_is_given_once_and_first(command, tolerance):

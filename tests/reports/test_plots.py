@@ -40,6 +40,7 @@ def test_a_comparison_shows_its_worst_variable_and_pair(rng):
     assert (figure.axes[-1].get_xlabel(), figure.axes[-1].get_ylabel()) == ("x[1]", "x[2]")
 
 
+@pytest.mark.slow
 def test_a_result_keeps_no_draws(rng):
     runs = (rng.normal(size=(2, 4, draws, 3)) for draws in (100, 10_000))
     few, many = (len(pickle.dumps(wassdiag.bias(*pair, max_samples=100))) for pair in runs)

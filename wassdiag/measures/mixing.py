@@ -41,7 +41,8 @@ def autocorrelation_times(series: Floats | Flags) -> Floats:
     """
     count, chains, length = series.shape
     lags = min(_FIRST_LAGS, length)
-    # With zeros after each chain, all the chains can be multiplied as one long row.
+    # With zeros after each chain, all the chains can be multiplied as one long row. Each is padded
+    # to a whole number of pieces of `lags` values, of which the last is all zeros.
     padded = np.empty((count, chains, (-(-length // lags) + 1) * lags))
     centred, padded[..., length:] = padded[..., :length], 0
     chain_means = _chain_means(series)
@@ -78,6 +79,7 @@ def _lagged_products(pieces: Floats) -> Floats:
     matrices give all those pairs, and unlike dot products they let other threads run meanwhile.
     """
     products = np.concatenate([pieces.mT @ pieces, pieces[:, :-1].mT @ pieces[:, 1:]], axis=2)
+    # Place i of a piece meets the value that lies t later in column i + t.
     places = np.arange(pieces.shape[2])[:, None]
     return np.asarray(products[:, places, places + places.T].sum(axis=1))
 

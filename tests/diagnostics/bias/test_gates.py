@@ -73,6 +73,7 @@ def test_doubts_about_the_upper_bound_do_not_hold_back_the_estimate(rng):
     assert wassdiag.bias(*runs, tolerance=400, judge="estimate").verdict == "pass"
 
 
+@pytest.mark.slow
 def test_tolerance_each(rng):
     x, y = rng.normal(size=(2, 4, 500, 8)) * np.r_[0.01, np.ones(6), 0]
     assert assert_within(x, y, tolerance_each="10%").verdict == "pass"

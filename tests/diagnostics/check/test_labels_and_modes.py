@@ -31,6 +31,7 @@ def test_computed_variables_never_change_the_cause(name, seed):
     assert plain.cause == cause or (name, plain.verdict) == ("slow", "inconclusive")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", ["labels in scalars", "labels in arrays", "signs", "modes", "funnel"]
 )

@@ -43,6 +43,7 @@ def test_converged_runs_mostly_pass_and_never_fail(draws, least, rng):
     assert verdicts.count("pass") >= least * len(verdicts)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("start", short_chains.STARTS)
 @pytest.mark.parametrize("superchains", [None, 8])
 def test_the_advised_warmup_gives_a_pass(start, superchains, rng):
@@ -201,6 +202,7 @@ def test_a_slow_chain_in_a_long_tail_is_no_mode(chains, draws, rng):
     assert (run.verdict, run.chains_at_fault) == ("inconclusive", (place + 1,))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("count", [2, 3, 7, 30])
 @pytest.mark.parametrize("draws", [8, 40, 150])
 def test_slow_chains_that_stray_together_never_pass(count, draws, rng):

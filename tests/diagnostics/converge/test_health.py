@@ -171,6 +171,7 @@ def test_a_chain_that_is_off_in_a_thin_direction_is_named(rng):
     assert re.fullmatch(r"the mean of [ab] \+ (\S+ × )?[ab]", result.by_chain[0].differs[0])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rank_normalize", [False, True])
 def test_a_transient_in_a_thin_direction_is_named(rank_normalize, rng):
     result = wassdiag.converge(

@@ -182,6 +182,7 @@ def test_slow_tails_do_not_excuse_a_wrong_scale():
     assert result.verdict == "fail"
 
 
+@pytest.mark.slow
 def test_a_quick_sampler_that_lacks_a_tail_fails():
     def sampler(draws, seed):
         shares = np.random.default_rng(seed).uniform(0.01, 0.99, (4, draws))
@@ -238,6 +239,7 @@ def test_draws_with_two_decimals_are_told_to_have_more():
     assert "never takes" not in result.reason
 
 
+@pytest.mark.slow
 def test_axes_that_may_be_swapped_fail_nothing():
     def sampler(draws, seed):
         return chains(NORMAL, 2, 0.99, count=16)(draws, seed).swapaxes(0, 1)

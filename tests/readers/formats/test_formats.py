@@ -78,6 +78,7 @@ def test_large_files_are_read_in_pieces_to_the_same_values(name, tmp_path, monke
     np.testing.assert_array_equal(picked[..., 0], MU[:, uneven])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["csv", "r_write_table", "long", "excel", "stan_joined_by_cat"])
 def test_text_is_parsed_in_pieces_to_the_same_values(name, tmp_path, monkeypatch):
     monkeypatch.setattr(cells, "_PIECE_BYTES", 400)

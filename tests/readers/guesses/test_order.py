@@ -101,6 +101,7 @@ def test_given_weights_follow_their_rows(rng):
     assert shifts == pytest.approx({"x[1]": 0.5, "x[2]": 0}, abs=0.2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("container", CONTAINERS)
 @pytest.mark.parametrize("order", ["fit", "variable"])
 def test_sorted_draws_are_independent(container, order, rng):

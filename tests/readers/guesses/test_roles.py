@@ -58,6 +58,7 @@ def test_values_give_a_column_away(name, make, what, rng):
     assert (len(asked.summary), asked.set_aside, asked.warnings) == (2, (), ())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name",
     [
@@ -91,6 +92,7 @@ def test_a_function_of_one_variable_is_a_variable(make, rng):
     assert inspect({"a": a, "derived": make(a) + 0.1 * rng.normal(size=ROWS)}).set_aside == ()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "names",
     ["logwt", "weight logl", "state prior posterior", "log_likelihood log_prior", "n_steps energy"],

@@ -49,6 +49,7 @@ ODD_CELLS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("separator", [",", "\t", " ", ";"])
 @pytest.mark.parametrize("first", ["chain,draw", "lp__,energy__", "a,b"])
 def test_a_short_text_reads_as_a_long_one_does(separator, first, tmp_path, rng, request):

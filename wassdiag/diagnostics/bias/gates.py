@@ -15,7 +15,7 @@ from wassdiag.estimators.terms import Term
 from wassdiag.findings import Claim
 from wassdiag.findings.verdicts import Gate, more_needed
 from wassdiag.measures.amounts import Amount, parse_amount
-from wassdiag.phrases import as_sentence, with_and
+from wassdiag.phrases import as_sentence, times, with_and
 from wassdiag.rounding import brief, percent, shown
 
 # A factor above this means that a bound is within half an error of the tolerance, so that more
@@ -119,7 +119,7 @@ def _what_more_draws_would_do(
             "More draws would make them less noisy, but the tolerance may still lie between them."
         )
     capped = f", with --max-samples {factor * n}" if factor * n > cap else ""
-    return f"About {factor} times the draws could settle it{capped}."
+    return f"About {times(factor)} the draws could settle it{capped}."
 
 
 def _what_the_estimate_shows(distance: Estimate | None, tolerance: float) -> str:
@@ -159,15 +159,19 @@ def each_gate(
         return [names[k] for k in np.argsort(-excess, kind="stable") if excess[k] > 0]
 
     if failing := beyond(distances.lower(level / 2 / len(names))):
-        return Gate("fail", f"The W2² of {with_and(failing)} is above {allowed}.", Claim.VARIABLES)
+        return Gate("fail", f"The W2² of {_each_of(failing)} is above {allowed}.", Claim.VARIABLES)
     # A variable that is constant in both runs has no noise, and no variance to take a share of.
     if unsure := beyond(np.where(variances > 0, distances.upper(level / 2), distances.value)):
         reason = (
-            f"The W2² of {with_and(unsure)} may or may not be within {allowed}. More draws "
+            f"The W2² of {_each_of(unsure)} may or may not be within {allowed}. More draws "
             "would narrow the intervals."
         )
         return Gate("inconclusive", reason, Claim.VARIABLES)
     return Gate("pass", f"The W2² of every variable is within {allowed}.", Claim.VARIABLES)
+
+
+def _each_of(names: Sequence[str]) -> str:
+    return "each of " * (len(names) > 1) + with_and(names)
 
 
 def combination_gate(searched: FoundCombination | None, share: float) -> Gate:
@@ -197,7 +201,7 @@ def combination_gate(searched: FoundCombination | None, share: float) -> Gate:
         advice = f"{worst.formula} is off by about {percent(worst.distance.value, 1)}."
     else:
         advice = (
-            f"About {factor} times the draws could settle it." if factor else "More draws help."
+            f"About {times(factor)} the draws could settle it." if factor else "More draws help."
         )
     reason = (
         f"Some combination may be off by as much as {percent(high, 1)} of its variance, and the "

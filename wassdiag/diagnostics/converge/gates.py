@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from wassdiag.estimate import Estimate
 from wassdiag.findings import Claim
 from wassdiag.findings.verdicts import Gate, more_needed
+from wassdiag.phrases import times
 from wassdiag.results.converge import TracePoint
 from wassdiag.rounding import brief, shown
 
@@ -25,13 +26,13 @@ def bounds_gate(late: Sequence[TracePoint], tolerance: float, n: int, cap: int) 
             f"above the tolerance of {limit}.",
         )
     factor = more_needed(worst.ci[1], tolerance)
-    advice = f"About {factor} times the chains" if factor else "No practical number of chains"
+    advice = f"About {times(factor)} the chains" if factor else "No practical number of chains"
     capped = f", with --max-samples {factor * n}" if factor and factor * n > cap else ""
     return Gate(
         "inconclusive",
         f"The bounds do not show that the trace stays within {limit}. Late in the run the upper "
-        f"bound may still be as high as {shown(worst).high}. {advice} would settle it{capped}; "
-        "--judge estimate needs fewer.",
+        f"bound may still be as high as {shown(worst).high}. {advice} would settle it{capped}. The "
+        "estimate is less noisy, and --judge estimate gates on that.",
         Claim.TRACE_BOUNDS,
     )
 

@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 _PIECE_BYTES = 1 << 22
 # Beyond this, pandas repays its import, since it can parse on several threads.
 _PLAIN_BYTES = 1 << 25
+# Double precision holds every whole number below this.
+EXACT_INTEGERS = 2.0**53
 _TRUTH = {"true": 1.0, "false": 0.0}
 # A last cell is compared with up to so many above it, which must be enough for chance to be rare.
 _FEWEST_COMPARED, _COMPARED_ROWS, _COMPARED_BYTES = 50, 1000, 1 << 22
@@ -176,7 +178,7 @@ def _without_comments(text: bytes) -> bytes:
 
 
 def _parse_plain(text: bytes, dialect: Dialect, stop: int) -> Floats | None:
-    """Return the rows up to `stop` as a matrix, or None unless they are few and all numbers."""
+    """Return the rows up to `stop` as a matrix, if they are a short text of plain numbers."""
     if dialect.decimal != "." or stop - dialect.start > _PLAIN_BYTES:
         return None
     body = _without_comments(text[dialect.start : stop])
@@ -187,8 +189,15 @@ def _parse_plain(text: bytes, dialect: Dialect, stop: int) -> Floats | None:
         matrix = np.loadtxt(io.BytesIO(body), delimiter=separator, comments=None, ndmin=2)
     except ValueError:
         return None
+    # A missing last cell may be a short row, which needs a closer look.
     is_regular = matrix.shape[1] == dialect.width and not np.isnan(matrix[:, -1]).any()
-    return matrix if is_regular else None
+    # Whole numbers that doubles cannot tell apart, such as seeds that name chains, must stay exact.
+    return matrix if is_regular and not _has_huge(matrix) else None
+
+
+def _has_huge(matrix: Floats) -> bool:
+    sizes = np.abs([matrix.min(axis=0), matrix.max(axis=0)])
+    return bool(((sizes >= EXACT_INTEGERS) & np.isfinite(sizes)).any())
 
 
 def _parse(text: bytes, dialect: Dialect, stop: int) -> "pd.DataFrame | None":

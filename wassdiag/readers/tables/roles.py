@@ -14,7 +14,7 @@ from wassdiag.readers.guesses import cycles
 from wassdiag.readers.guesses.dependence import evenly
 from wassdiag.readers.guesses.places import unnamed_places
 from wassdiag.readers.request import Request
-from wassdiag.readers.tables.cells import Cells
+from wassdiag.readers.tables.cells import EXACT_INTEGERS, Cells
 from wassdiag.readers.tables.dialect import are_column_numbers
 
 if TYPE_CHECKING:
@@ -206,6 +206,8 @@ def _role_keys(
             is_role = True
         elif request.origin and convention.marks_own_columns and key in _PLACES:
             is_role = False
+        elif key in chains and (np.abs(values) >= EXACT_INTEGERS).all():
+            is_role = True  # These are seeds, whose order rounding has hidden.
         elif key in _WARMUP:
             is_role = _marks_warmup(values) or (is_paired and bool(np.isin(values, (0, 1)).all()))
         elif is_paired and not marks_chain and not convention.marks_own_columns:
@@ -218,7 +220,14 @@ def _role_keys(
 
 
 def _marks_warmup(values: Floats) -> bool:
-    return bool(np.isin(values, (0, 1)).all() and _is_in_stretches(values))
+    """Return whether values are flags, in long stretches or in one pattern for every chain."""
+    if not np.isin(values, (0, 1)).all():
+        return False
+    lengths = np.diff(np.flatnonzero(np.diff(values, prepend=-1, append=-1)))
+    is_repeated = (
+        len(lengths) >= 4 and values[0] > values[-1] and (lengths[2:] == lengths[:-2]).all()
+    )
+    return bool(is_repeated or _is_in_stretches(values))
 
 
 def _is_in_stretches(values: Floats) -> bool:

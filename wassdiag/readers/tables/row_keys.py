@@ -10,7 +10,7 @@ from wassdiag.errors import InputError
 from wassdiag.readers import limits
 from wassdiag.readers.paths import natural_key
 from wassdiag.readers.row_store import Rows
-from wassdiag.readers.tables.cells import Cells, numbers
+from wassdiag.readers.tables.cells import EXACT_INTEGERS, Cells, numbers
 from wassdiag.readers.tables.roles import Roles
 
 Integers = NDArray[np.integer]
@@ -67,15 +67,20 @@ class RowKeys:
             values = self._cells.numbers(column)
             starts = values[1:] != values[:-1]
             firsts = np.append(values[:1], values[1:][starts])
-            if np.isfinite(firsts).all() and (np.diff(firsts) > 0).all() and not (firsts % 1).any():
+            is_exact = (np.abs(firsts) < EXACT_INTEGERS).all()
+            if is_exact and (np.diff(firsts) > 0).all() and not (firsts % 1).any():
                 return _counted(starts)
         cells = self._cells.frame.iloc[:, column]
         if cells.isna().all():  # as tidybayes leaves it for predictions
             return np.zeros(len(cells), np.intp)
         self._require(column, np.asarray(cells.notna()))
+        if cells.dtype.kind in "iu":
+            return np.asarray(np.unique(np.asarray(cells), return_inverse=True)[1])
         codes, labels = cells.factorize()[0], cells.drop_duplicates()
         values = numbers(labels, self._cells.decimal)
         if np.isfinite(values).any():
+            # Larger numbers have lost their last digits, so that two chains may have become one.
+            self._require(column, ~(np.abs(values) >= EXACT_INTEGERS)[codes])
             self._require(column, (np.nan_to_num(values, nan=0.5) % 1 == 0)[codes])
             return np.asarray(np.unique(values, return_inverse=True)[1][codes])
         names = [str(label).strip() for label in labels]

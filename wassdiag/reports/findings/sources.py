@@ -132,7 +132,7 @@ def _tempered(one: Finding, *, temperature: float, can_reset: bool) -> Words:
 @wording("interrupted-run", "cut line")
 def _cut_line(one: Finding) -> Words:
     statement = "the last line is cut short, as a killed run leaves it"
-    return Words(statement, "It was dropped.", _NO_GATE)
+    return Words(statement, "It was dropped. If it is whole, end it with a line break.", _NO_GATE)
 
 
 @wording("interrupted-run", "unfilled")

@@ -186,7 +186,7 @@ def naming_the_formula_once(result: BiasResult, texts: Sequence[str]) -> list[st
     formula = combination.formula
     first = next((k for k, text in enumerate(texts) if formula in text), len(texts))
     later = [
-        text.replace(f"Worst combination: {formula}", "That combination").replace(
+        text.replace(f"Worst combination: {formula}", "The worst combination").replace(
             formula, "that combination"
         )
         for text in texts[first + 1 :]

@@ -93,7 +93,7 @@ def trace_table(result: ConvergeResult, complete: bool, truth: Sequence[float] =
         chosen = list(range(len(points)))
     elif result.scale and is_worth_following:
         focus = reached[0] + 3 if reached else len(points)
-        chosen = outline.thinned(len(points), focus, reached, _SHOWN_ROWS - 4 * is_split)
+        chosen = outline.thinned(len(points), focus, reached, _SHOWN_ROWS // (1 + is_split))
     else:
         chosen = sorted({0, *reached, len(points) - 1})
     names = ["distance", "L", "U", *["V"] * is_split]
@@ -113,7 +113,7 @@ def trace_table(result: ConvergeResult, complete: bool, truth: Sequence[float] =
         strong=list(map(chosen.index, reached)),
         notes=[
             outline.left_out(len(chosen), len(points), "rows"),
-            "U is a bound only from a wide start." * (unproven == ["U"]),
+            "U needs a wide start." * (unproven == ["U"]),
         ],
     )
 

@@ -126,10 +126,10 @@ def _transient(result: ConvergeResult) -> list[str]:
         )
     else:
         low, high = mixing.ci
-        interval = f"at least {low:,}" if high is None else f"{low:,} to {high:,}"
+        interval = f"{low:,} or more" if high is None else f"{low:,} to {high:,}"
         sentence = (
-            f"By then they are within {_level(mixing.tolerance, result)} of stationarity. The "
-            f"{outline.interval_heading(result)} of that count is {interval}"
+            f"By then the estimate puts them within {_level(mixing.tolerance, result)} of "
+            f"stationarity. That count is {interval}, with {100 * result.ci_prob:g}% confidence"
         )
     sentences = [outline.doubted(result, sentence, of_estimate=True)]
     if mixing and mixing.iteration > result.burn_in:
