@@ -1,3 +1,3 @@
 """The version, where reports can read it without importing the whole package."""
 
-VERSION = "0.4.0"
+VERSION = "0.5.0"

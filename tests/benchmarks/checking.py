@@ -1,6 +1,7 @@
-"""The whole command `check` against a script that calls `arviz.summary`.
+"""The whole command `check` against CmdStan's `diagnose`, and a script that calls `arviz.diagnose`.
 
-ARVIZ_PYTHONS lists the interpreters that have ArviZ, as PATH lists directories.
+CMDSTAN names CmdStan's directory, and ARVIZ_PYTHON an interpreter that has ArviZ 1.x and pandas. A
+peer that is not named is left out.
 """
 
 import os
@@ -11,56 +12,59 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-import xarray as xr
 
 from tests.benchmarks.measure import race
+from tests.processes import autoregressive
 
-# ArviZ 1.x has no reader of Stan's files, so there the script takes the quickest way.
+# ArviZ 1.x has no reader of Stan's files, so the script takes the quickest way.
 SCRIPT = """
 import sys, arviz, numpy, pandas
-paths = sys.argv[1:]
-if paths[0].endswith(".nc"):
-    data = arviz.from_netcdf(paths[0])
-elif hasattr(arviz, "from_cmdstan"):
-    data = arviz.from_cmdstan(paths)
-else:
-    chains = [pandas.read_csv(path, comment="#").to_numpy()[:, 7:] for path in paths]
-    data = arviz.from_dict({"posterior": {"x": numpy.array(chains)}})
-print(arviz.summary(data))
+chains = numpy.array([pandas.read_csv(path, comment="#").to_numpy() for path in sys.argv[1:]])
+stats = {"tree_depth": chains[..., 3], "diverging": chains[..., 5] > 0, "energy": chains[..., 6]}
+arviz.diagnose(arviz.from_dict({"posterior": {"x": chains[..., 7:]}, "sample_stats": stats}))
 """
 STANS_OWN = "lp__,accept_stat__,stepsize__,treedepth__,n_leapfrog__,divergent__,energy__"
-SETTINGS = "stan_version_major = 2", "method = sample", "num_samples = 1000", "num_warmup = 1000"
+SETTINGS = """\
+# stan_version_major = 2
+# method = sample
+#     num_samples = 1000
+#     num_warmup = 1000
+#     save_warmup = false
+#     thin = 1
+#             max_depth = 10
+"""
+ADAPTATION = """
+# Adaptation terminated
+# Step size = 0.1
+# Diagonal elements of inverse mass matrix:
+# 1"""
 
 
-def _write(directory, rng):
-    posterior = xr.Dataset({"x": (("chain", "draw", "k"), rng.normal(size=(4, 1000, 10)))})
-    xr.DataTree.from_dict({"posterior": posterior}).to_netcdf(directory / "small.nc")
-    lines = [*SETTINGS, "save_warmup = 0", "thin = 1"]
-    header = "".join(f"# {line}\n" for line in lines) + STANS_OWN
-    header += "".join(f",x.{k}" for k in range(1, 2394))
-    paths = [directory / f"wide_{chain}.csv" for chain in range(1, 5)]
-    for path in paths:
-        rows = rng.normal(size=(1000, 2400))
+def _write(directory, variables, rng):
+    header = SETTINGS + STANS_OWN + "".join(f",x.{k + 1}" for k in range(variables)) + ADAPTATION
+    paths = [directory / f"run{variables}_{chain}.csv" for chain in range(1, 5)]
+    for path, rows in zip(paths, autoregressive(rng, 4, 1000, 7 + variables, 0.1), strict=True):
         rows[:, 1:6] = 0.9, 0.1, 5, 31, 0
         np.savetxt(path, rows, "%.8g", ",", header=header, comments="")
-    return {"4 × 1000 × 10, NetCDF": [directory / "small.nc"], "4 × 1000 × 2400, Stan CSV": paths}
+    return paths
 
 
 def checking():
-    rows = []
+    peers, rows = {}, []
+    if home := os.environ.get("CMDSTAN"):
+        peers["CmdStan's `diagnose`"] = [Path(home) / "bin" / "diagnose"]
+    if python := os.environ.get("ARVIZ_PYTHON"):
+        peers["`arviz.diagnose`"] = [python, "-c", SCRIPT]
     with tempfile.TemporaryDirectory() as directory:
         # Both sides run from compiled modules, as they do once pip has installed them.
-        variables = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
-        variables["PYTHONPYCACHEPREFIX"] = directory
-        run = partial(subprocess.run, capture_output=True, text=True, check=True, env=variables)
-        sources = _write(Path(directory), np.random.default_rng(0))
-        for python in os.environ.get("ARVIZ_PYTHONS", sys.executable).split(os.pathsep):
-            version = run([python, "-c", "import arviz; print(arviz.__version__)"]).stdout.strip()
-            for name, paths in sources.items():
-                ours = partial(run, [sys.executable, "-m", "wassdiag", "check", *paths])
-                own, theirs = race(ours, partial(run, [python, "-c", SCRIPT, *paths]), budget=35)
-                times = {"check": f"{own:.2f} s", "script": f"{theirs:.2f} s"}
-                rows.append(
-                    {"run": name, "ArviZ": version, **times, "ratio": f"{own / theirs:.2f}"}
-                )
+        settings = {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": directory}
+        run = partial(subprocess.run, capture_output=True, check=True, env=os.environ | settings)
+        for variables in 4, 100, 1000, 2400:
+            paths = _write(Path(directory), variables, np.random.default_rng(0))
+            ours = partial(run, [sys.executable, "-m", "wassdiag", "check", *paths])
+            ours()
+            for name, words in peers.items():
+                own, theirs = race(ours, partial(run, [*words, *paths]), budget=15)
+                times = {"check": f"{own:.2f} s", "peer": name, "its time": f"{theirs:.3g} s"}
+                rows.append({"variables": variables, **times, "ratio": f"{own / theirs:.2f}"})
     return rows
