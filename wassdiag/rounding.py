@@ -10,6 +10,8 @@ from wassdiag.estimate import Estimate
 # Chains that each stand still have an infinite R-hat. JSON cannot hold that, so results have this
 # number in its place, which is the largest in single precision.
 INFINITE_R_HAT = 3.4028234663852886e38
+# A median can lie far from zero against its spread, and may then need this many digits.
+_OF_A_MEDIAN = 11
 
 
 @dataclass(frozen=True)
@@ -70,6 +72,24 @@ def in_order(values: Sequence[float], formats: Sequence[NumberFormat]) -> list[s
         return texts
     place = min(one.place for one in formats)
     return [replace(own, place=place)(value) for own, value in zip(formats, values, strict=True)]
+
+
+def medians_and_intervals(variables: Sequence[Sequence[Sequence[float]]]) -> list[list[str]]:
+    """Return two cells for each variable, from its 5%, 50% and 95% quantiles in two runs."""
+    sizes = []
+    for both in variables:
+        own = [(max(abs(low), abs(high)), (high - low) / 2) for low, _, high in both]
+        (_, narrow), (_, wide) = sorted(own, key=lambda size: size[1])
+        shared = max(size for size, _ in own), max(narrow, wide / 30)
+        # A far narrower run would be lost in the other's digits.
+        sizes += own if 0 < 30 * narrow < wide else [shared] * 2
+    formats = column_formats(sizes, _OF_A_MEDIAN, one_unit=False)
+    runs = (quantiles for both in variables for quantiles in both)
+    cells = [
+        f"{digits(median)} ({digits(low)}, {digits(high)})"
+        for digits, (low, median, high) in zip(formats, runs, strict=True)
+    ]
+    return [cells[k : k + 2] for k in range(0, len(cells), 2)]
 
 
 def rounded(value: float, error: float) -> str:

@@ -15,6 +15,7 @@ from wassdiag.measures.run import Run
 from wassdiag.measures.summary import RunSummary, summarise
 from wassdiag.measures.weights import with_given_weights
 from wassdiag.readers import Recording
+from wassdiag.workers import in_threads
 
 
 class RunFindings(NamedTuple):
@@ -42,11 +43,12 @@ def open_runs(
     if options.coupled:
         _require_pairing(runs, options.thins(len(runs)))
     summaries = list(map(summarise, runs))
-    flags = ["--ref-burn-in", *["--burn-in"] * (len(runs) - 1)]
-    by_run = [
-        own + findings_of_sample(summary, flag)
-        for own, summary, flag in zip(chosen.own_findings, summaries, flags, strict=True)
-    ]
+
+    def diagnose(number: int) -> list[Finding]:
+        option = "--burn-in" if number else "--ref-burn-in"
+        return chosen.own_findings[number] + findings_of_sample(summaries[number], option)
+
+    by_run = in_threads(diagnose, range(len(runs)))
     return summaries, RunFindings(chosen.shared_findings, by_run)
 
 

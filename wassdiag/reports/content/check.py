@@ -8,7 +8,6 @@ from collections.abc import Sequence
 from wassdiag.parameters import is_derived, parameter_of
 from wassdiag.phrases import chains_named, counted, with_and
 from wassdiag.reports.content import outline
-from wassdiag.reports.content.bias.variable_tables import medians_and_intervals
 from wassdiag.reports.content.check_reasons import paragraphs
 from wassdiag.reports.content.outline import Page, Table
 from wassdiag.results.check import UNCOMPARED, CheckResult, FitSketch, RunCheck, VariableSummary
@@ -17,6 +16,7 @@ from wassdiag.rounding import (
     at_most,
     brief,
     in_order,
+    medians_and_intervals,
     number_format,
     r_hat_text,
     shown_in_sd,

@@ -35,8 +35,6 @@ def _width(stream: TextIO) -> int:
 def format_report(
     results: Sequence["Result"], format: str, command: str, *, to_screen: bool
 ) -> str:
-    from wassdiag.reports.formats import documents, terminal
-
     if format == "html":
         from wassdiag.reports.html import as_html
 
@@ -46,7 +44,11 @@ def format_report(
 
         return as_junit(results)
     if format != "table":
+        from wassdiag.reports.formats import documents
+
         return str(getattr(documents, f"as_{format}")(results))
+    from wassdiag.reports.formats import terminal
+
     if to_screen:
         return terminal.render(results, colour=_has_colour(sys.stdout), width=_width(sys.stdout))
     return terminal.render(results)

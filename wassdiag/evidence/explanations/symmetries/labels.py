@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wassdiag.arrays import Flags, Floats, Indices, Values, as_double, even_sample
+from wassdiag.arrays import Flags, Floats, Indices, Values, as_double, column_blocks, even_sample
 from wassdiag.evidence.derived import are_discrete
 from wassdiag.evidence.explanations.symmetries.mapping import (
     APART,
@@ -25,6 +25,7 @@ from wassdiag.measures.labels import RelabelledStore, arrays_among, by_component
 from wassdiag.measures.run import Run
 from wassdiag.measures.summary import RunSummary
 from wassdiag.parameters import parameter_of
+from wassdiag.workers import in_threads
 
 # Two components are distinct if their values are this many sd apart, as for two modes.
 _DISTINCT = 2
@@ -56,9 +57,16 @@ class _Key(NamedTuple):
 def check_labels_between(runs: Sequence[RunSummary]) -> list[Finding]:
     """Warn of two runs that each keep to one order of a mixture's components, but not the same."""
     samples = [even_sample(one.draws, MOST_DRAWS) for one in runs]
-    draws = np.array([one[: min(map(len, samples))] for one in samples])
-    apart = np.where(are_discrete(samples[0]), 0, how_far_apart(draws))
-    if apart.max() < APART or not (found := swapped_labels(draws, apart, runs[0].run)):
+    count = min(map(len, samples))
+
+    def both(block: slice) -> Values:
+        return np.array([one[:count, block] for one in samples])
+
+    def measure(block: slice) -> Floats:
+        return np.where(are_discrete(samples[0][:, block]), 0, how_far_apart(both(block)))
+
+    apart = np.concatenate(in_threads(measure, column_blocks(*samples[0].shape)))
+    if apart.max() < APART or not (found := swapped_labels(both(slice(None)), apart, runs[0].run)):
         return []
     sources = tuple(one.run.source for one in runs)
     return [Finding.of("label-switching", runs=sources, **found.facts)]

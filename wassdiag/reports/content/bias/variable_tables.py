@@ -10,12 +10,10 @@ from wassdiag.reports.content.bias.variable_words import Names, names_of, probab
 from wassdiag.reports.content.bias.words import is_untested
 from wassdiag.reports.content.outline import Table
 from wassdiag.results.bias import BiasResult, Marginal
-from wassdiag.rounding import column_formats, shown_in_sd, value_and_interval
+from wassdiag.rounding import column_formats, medians_and_intervals, shown_in_sd, value_and_interval
 
 # The number of rows shared among the parameters that differ, and the limit on all rows.
 _ROOM, _MOST_ROWS = 8, 12
-# Medians can lie far from zero against their spread.
-_MOST_DIGITS = 11
 UNIT_FREE = "Unit-free is W2² as a share of the variance: 10% is like a shift of 0.32 sd."
 
 
@@ -102,24 +100,6 @@ def _both_runs(marginals: Sequence[Marginal]) -> list[list[str]]:
         elif one._has_split_median:
             rows[number] = [cell.partition(" ")[2] for cell in rows[number]]
     return rows
-
-
-def medians_and_intervals(variables: Sequence[Sequence[Sequence[float]]]) -> list[list[str]]:
-    """Return two cells for each variable, from its 5%, 50% and 95% quantiles in two runs."""
-    sizes = []
-    for both in variables:
-        own = [(max(abs(low), abs(high)), (high - low) / 2) for low, _, high in both]
-        (_, narrow), (_, wide) = sorted(own, key=lambda size: size[1])
-        shared = max(size for size, _ in own), max(narrow, wide / 30)
-        # A far narrower run would be lost in the other's digits.
-        sizes += own if 0 < 30 * narrow < wide else [shared] * 2
-    formats = column_formats(sizes, _MOST_DIGITS, one_unit=False)
-    runs = (quantiles for both in variables for quantiles in both)
-    cells = [
-        f"{digits(median)} ({digits(low)}, {digits(high)})"
-        for digits, (low, median, high) in zip(formats, runs, strict=True)
-    ]
-    return [cells[k : k + 2] for k in range(0, len(cells), 2)]
 
 
 def shift_and_ratio(one: Marginal) -> list[str]:
