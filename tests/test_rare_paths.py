@@ -1,5 +1,7 @@
 """Behaviour that real files first showed, each from an input that the test builds."""
 
+import gc
+
 import h5py
 import numpy as np
 import pytest
@@ -7,7 +9,9 @@ import xarray as xr
 
 import wassdiag
 from tests.helpers import codes
+from tests.processes import autoregressive
 from wassdiag.estimators.race.arrival import arrival
+from wassdiag.evidence.run_evidence import RunEvidence
 from wassdiag.readers import Reading, Source, read_runs
 from wassdiag.readers.guesses.densities import sign_by_name
 from wassdiag.readers.guesses.weights import Evidence, evidence_of_weights
@@ -154,3 +158,14 @@ def test_an_upper_bound_that_is_clearly_negative_shows_no_plateau(rng):
     result = wassdiag.converge(chains, method="time-averaged")
     assert "no-plateau" in codes(result)
     assert "U is clearly below zero" in dict(one[:2] for one in result.warnings)["no-plateau"]
+
+
+def test_a_run_s_draws_are_freed_without_a_search_for_cycles(rng):
+    """The command line seldom searches, and may check hundreds of runs."""
+    gc.collect()
+    gc.disable()
+    try:
+        assert wassdiag.check(autoregressive(rng, 4, 200, 3, 0.95)).verdict != "pass"
+        assert not [one for one in gc.get_objects() if type(one) is RunEvidence]
+    finally:
+        gc.enable()

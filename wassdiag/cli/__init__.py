@@ -11,7 +11,7 @@ from wassdiag.errors import InputError
 from wassdiag.reports.writing.console import show_line
 
 BAD_INPUT, INTERNAL_ERROR, INTERRUPTED = 2, 4, 130
-_OBJECTS_BETWEEN_COLLECTIONS = 50_000
+_OBJECTS_BETWEEN_COLLECTIONS = 500_000
 _OUT_OF_MEMORY = (
     "There is not enough memory for this. Choose fewer variables with --var, lower --jobs or "
     "--max-samples, or save the draws as NetCDF or .npy, which are read only as far as needed."

@@ -146,11 +146,14 @@ class RunEvidence:
         values = self.values_of(column, summary) * in_log_density(self.run.recording, column)
         return values if (np.abs(values) < LARGEST_VALUE).all() and np.ptp(values) else None
 
-    @once
+    @property
     def of_parameters(self) -> "RunEvidence":
         """The evidence without the variables that are computed from others."""
-        if not self.is_computed.any():
-            return self
+        # If this kept itself, the run's draws would stay in memory until a search for cycles.
+        return self._without_computed if self.is_computed.any() else self
+
+    @once
+    def _without_computed(self) -> "RunEvidence":
         columns = np.flatnonzero(~self.is_computed)
         whole = self.whole and Mixing(*(figures[columns] for figures in self.whole))
         return replace(self, kept=self.kept.reordered(columns), whole=whole)
