@@ -9,6 +9,7 @@ import wassdiag
 from tests.helpers import summary_of
 from tests.processes import autoregressive
 from wassdiag.measures import summary as summaries
+from wassdiag.measures import unthinned
 from wassdiag.measures.run import Run
 
 
@@ -82,3 +83,15 @@ def test_a_score_map_gives_the_same_scores_once_its_memory_is_freed(rng):
     assert np.array_equal(pickle.loads(pickle.dumps(scores))(values), expected)
     scores.free_memory()
     assert np.array_equal(scores(values), expected)
+
+
+@pytest.mark.parametrize("slow", [0, 7, 11])
+def test_the_worst_of_a_run_that_is_too_large_to_rank_has_its_exact_figures(slow, rng, monkeypatch):
+    chains = autoregressive(rng, 4, 2000, 12, 0.2)
+    chains[..., slow] = autoregressive(rng, 4, 2000, 1, 0.95)[..., 0]
+    exact = wassdiag.check(chains).runs[0].health
+    monkeypatch.setattr(summaries, "_SAMPLED_DRAWS", 1000)
+    monkeypatch.setattr(unthinned, "_MOST_RANKED_VALUES", 0)
+    monkeypatch.setattr(unthinned, "LARGE_RUN", 0)
+    assert np.isfinite(unthinned.worst_mixing(summary_of(chains)).r_hat).sum() == 3
+    assert wassdiag.converge(chains).health == exact

@@ -4,13 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from wassdiag.arrays import Floats
+from wassdiag.arrays import LARGE_RUN, Flags, Floats
 from wassdiag.measures.mixing import Mixing
 from wassdiag.measures.run import Run
 from wassdiag.measures.summary import SAMPLED_VALUES, RunSummary
 
 # R-hat and the ESS are reported exactly up to twice this many draws. Ranking more takes gigabytes.
 MOST_RANKED = 1_000_000
+# Each group of variables takes a pass over the source, so `worst_mixing` allows for two of them.
+_MOST_RANKED_VALUES = 2 * SAMPLED_VALUES
 
 
 def in_groups(run: Run) -> Iterator[Run]:
@@ -36,6 +38,29 @@ def whole_mixing(summary: RunSummary) -> Mixing:
         return summary.mixing
     groups = map(summarise_unthinned, in_groups(summary.run))
     return Mixing(*np.hstack(list(map(unthinned_mixing, groups))))
+
+
+def is_too_large_to_rank(run: Run) -> bool:
+    """Return whether ranking every variable would take far longer than the rest of a trace."""
+    return run.count * len(run.names) > _MOST_RANKED_VALUES
+
+
+def worst_mixing(summary: RunSummary, among: Flags | None = None) -> Mixing:
+    """Return the figures of `whole_mixing` for the variables that may be the worst, and else NaN.
+
+    Those are all the variables, or all that are flagged in `among`, unless the run is too large to
+    rank. Then they are the few that are worst in the summary's own sample.
+    """
+    run, figures = summary.run, np.full((3, summary.dimension), np.nan)
+    columns = np.arange(summary.dimension) if among is None else np.flatnonzero(among)
+    if summary.is_complete or run.weighted or not is_too_large_to_rank(run):
+        figures[:, columns] = np.array(whole_mixing(summary))[:, columns]
+    elif len(columns):
+        worst_first = np.argsort(np.array(summary.mixing)[:, columns] * [[-1], [1], [1]], axis=1)
+        places = list(dict.fromkeys(worst_first.T.flat))[: max(LARGE_RUN // run.count, 3)]
+        columns = np.sort(columns[places])
+        figures[:, columns] = unthinned_mixing(summarise_unthinned(run.with_variables(columns)))
+    return Mixing(*figures)
 
 
 def unthinned_mixing(summary: RunSummary) -> Mixing:

@@ -28,6 +28,7 @@ from wassdiag.readers.shuffling import is_sorted_fit, shuffled, unshuffled
 from wassdiag.readers.statistics import Role, check_statistics, columns_with
 from wassdiag.readers.superchains import check_count, follow_superchains, guess_superchains
 from wassdiag.readers.undefined import without_undefined
+from wassdiag.workers import open_pool
 
 AxesOption = str | Sequence[str] | None
 
@@ -94,7 +95,9 @@ def read(
     """
     if isinstance(source, Draws) and (index_from, interleaved, superchains, repeats) == (None,) * 4:
         return source
-    return Draws(read_runs([Source("the data", source, axes)], gathered(Reading, locals()))[0])
+    reading = gathered(Reading, locals())
+    with open_pool(None, None, None):
+        return Draws(read_runs([Source("the data", source, axes)], reading)[0])
 
 
 def read_runs(

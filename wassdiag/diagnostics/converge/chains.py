@@ -26,7 +26,7 @@ from wassdiag.measures.run import iterations_from
 from wassdiag.measures.summary import RunSummary, summarise
 from wassdiag.measures.superchains import even_blocks
 from wassdiag.measures.thinning import FEWEST_BATCHES, FEWEST_POINTS
-from wassdiag.measures.unthinned import whole_mixing
+from wassdiag.measures.unthinned import is_too_large_to_rank, worst_mixing
 from wassdiag.readers import divergent_draws
 from wassdiag.results.converge import ChainDistance, Health
 from wassdiag.workers import in_threads
@@ -68,7 +68,8 @@ def examine_chains(plan: TracePlan) -> ChainFindings:
     start = max(plan.stationary_from, first_kept) if has_kept else plan.stationary_from
     burn_in = BurnIn("--burn-in", first_kept, warmup) if has_warmup else None
     # A summary that holds every draw measures its mixing on the way, which saves a pass over them.
-    whole = whole_mixing(kept) if has_kept and not kept.is_complete else None
+    worst = worst_mixing(kept) if has_kept and not kept.is_complete else None
+    whole = None if is_too_large_to_rank(kept.run) else worst
     # Without a reference, the end of the chains stands for the target.
     standard = Standard(stands_for_target=not plan.target.reference)
     is_after_warmup = plan.stationary_from >= first_kept
@@ -91,7 +92,7 @@ def examine_chains(plan: TracePlan) -> ChainFindings:
         transient=transient,
         findings=findings,
         odd_chains=settling.odd_chains,
-        health=health_of(whole or kept.mixing, kept) if has_kept else _NO_HEALTH,
+        health=health_of(worst or kept.mixing, kept) if has_kept else _NO_HEALTH,
         discard=examined.discard if has_kept else None,
         are_short=examined.evidence.limits.are_short,
     )

@@ -23,7 +23,7 @@ from wassdiag.measures.burn_in import after_burn_in
 from wassdiag.measures.costs import Costs, costs_of
 from wassdiag.measures.run import Run
 from wassdiag.measures.summary import RunSummary, summarise
-from wassdiag.measures.unthinned import whole_mixing
+from wassdiag.measures.unthinned import worst_mixing
 from wassdiag.measures.windows import CHAINS_FOR_A_CLOUD
 from wassdiag.parameters import parameter_of
 from wassdiag.results.race import CurvePoint, Entrant, Outcome
@@ -216,7 +216,7 @@ def _cost_of_a_draw(totals: Floats, first: int) -> float:
 
 def _ess_per_cost(summary: RunSummary, cost_of_a_draw: float) -> float | None:
     """Return the lowest bulk ESS of any parameter, over the cost of all the kept draws."""
-    sizes = whole_mixing(summary).ess_bulk[~summary.run.is_derived]
+    sizes = worst_mixing(summary, ~summary.run.is_derived).ess_bulk
     if np.isnan(sizes).all() or not cost_of_a_draw:
         return None
     return float(np.nanmin(sizes)) / (summary.run.count * cost_of_a_draw)
