@@ -108,7 +108,7 @@ class RunEvidence:
 
     @once
     def memory_of_all(self) -> Memory | None:
-        """The same for all the kept draws."""
+        """What all the kept draws, with any transient, keep of their start."""
         return self.memory if self.settled is self.kept else self._memory_of(self.kept)
 
     def _memory_of(self, summary: RunSummary) -> Memory | None:

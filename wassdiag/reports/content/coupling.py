@@ -27,12 +27,13 @@ def coupling_page(result: CouplingResult, complete: bool) -> Page:
     t = min(small, len(trace) - 1)
     late = max(bound.ci[1] for bound in trace[t:])
     sentence = (
-        f"From iteration {t:,} on, the distance {name} to stationarity (not its square) is likely "
-        f"at most {brief(late, 2)}, down from {brief(top, 2)}"
+        f"That is for the distance {name} itself, not its square, and for every later iteration. "
+        f"The bound's highest value is {brief(top, 2)}"
     )
     finding = f"The bound falls to {brief(late, 2)} by iteration {t:,}"
     if late >= top:
         finding = "The bound does not fall within this run"
+        sentence = f"It is for the distance {name} itself, and reaches {brief(top, 2)}"
     table = Table(header, "rrrl", rows, note=note)
     title = f"Coupling bound on the distance {name} to stationarity"
     return Page(

@@ -6,7 +6,6 @@ from wassdiag.reports.content.bias.page import bias_page
 from wassdiag.reports.content.converge.page import converge_page
 from wassdiag.reports.content.outline import Page
 from wassdiag.results.demo import Demo
-from wassdiag.rounding import brief
 
 
 def demo_pages(result: Demo, complete: bool) -> list[Page]:
@@ -17,11 +16,10 @@ def demo_pages(result: Demo, complete: bool) -> list[Page]:
         replace(
             first,
             title="wassdiag bias: a normal distribution against a shifted, wider copy",
-            summary=[*first.summary, f"The true value is {brief(result.true_bias)}."],
         ),
         replace(
             second,
             title="wassdiag converge: autoregressive chains that start far too wide",
-            summary=[*second.summary, f"The true number is {result.true_mixing_time}."],
+            summary=[*second.summary, f"The true count is {result.true_mixing_time}."],
         ),
     ]

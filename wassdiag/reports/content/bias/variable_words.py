@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from wassdiag.estimate import Estimate
+from wassdiag.phrases import with_and
 from wassdiag.results.bias import BiasResult, Combination, Marginal, Probability, Region
 from wassdiag.rounding import brief, number_format, percent, shown_in_sd
 
@@ -108,7 +109,7 @@ def _described(
         found.append(f"has {least * (ratio.value > 1)}{shown_in_sd(ratio).value} times the sd")
     if not found or ("shape" in differs and shift.value**2 + (ratio.value - 1) ** 2 < share / 2):
         found.append(_SHAPE)
-    return " and ".join(found)
+    return with_and(found)
 
 
 def probability(one: Marginal) -> tuple[str, str, str]:
