@@ -22,10 +22,15 @@ def chains_named(numbers: Sequence[int]) -> str:
     return f"chain{'s' * (len(numbers) > 1)} {with_and(list(map(str, numbers)), 6)}"
 
 
-def as_sentence(clause: str) -> str:
-    """Return a clause as a sentence. It gets a capital unless it begins with a variable's name."""
+def capitalised(clause: str) -> str:
+    """Return a clause with a capital, unless it begins with a variable's name."""
     is_prose = re.match(r"(the|each|every|only|there|chains?) ", clause)
-    return f"{clause[0].upper() + clause[1:] if is_prose else clause}."
+    return clause[0].upper() + clause[1:] if is_prose else clause
+
+
+def as_sentence(clause: str) -> str:
+    """Return a clause as a sentence."""
+    return f"{capitalised(clause)}."
 
 
 def as_clause(sentence: str) -> str:

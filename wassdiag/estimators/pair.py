@@ -64,10 +64,10 @@ class RunPair:
         """Return the pair for other columns, such as combinations, given for each draw."""
         return RunPair(self.x.derived(x), self.y.derived(y), self.groups, self.coupled)
 
-    def centred(self, block: slice = slice(None)) -> tuple[Floats, Floats]:
-        """Return both runs' draws of some variables, each less its own mean."""
+    def centred(self) -> tuple[Floats, Floats]:
+        """Return both runs' draws, each less its own mean."""
         x, y = (
-            np.asarray(run.draws[:, block] - moments.mean[block])
+            np.asarray(run.draws - moments.mean)
             for run, moments in zip(self.runs, self.moments, strict=True)
         )
         return x, y

@@ -32,7 +32,7 @@ def summarise_unthinned(run: Run) -> RunSummary:
 def whole_mixing(summary: RunSummary) -> Mixing:
     """Return the R-hat and effective sample sizes of all of a run's kept draws.
 
-    Every figure that is reported comes by this route, so that the commands agree.
+    Every figure that is reported comes from here or from `worst_mixing`, so the commands agree.
     """
     if summary.is_complete or summary.run.weighted:
         return summary.mixing
@@ -57,6 +57,7 @@ def worst_mixing(summary: RunSummary, among: Flags | None = None) -> Mixing:
         figures[:, columns] = np.array(whole_mixing(summary))[:, columns]
     elif len(columns):
         worst_first = np.argsort(np.array(summary.mixing)[:, columns] * [[-1], [1], [1]], axis=1)
+        # Each of the three figures may have a worst variable of its own.
         places = list(dict.fromkeys(worst_first.T.flat))[: max(LARGE_RUN // run.count, 3)]
         columns = np.sort(columns[places])
         figures[:, columns] = unthinned_mixing(summarise_unthinned(run.with_variables(columns)))

@@ -21,6 +21,7 @@ from wassdiag.workers import in_threads
 
 # Beyond this many principal axes, either the differences hardly count or no axis stands out.
 PRINCIPAL_AXES = 32
+# Enough rows for a fast matrix product, and few enough to take little memory.
 _STRIP_ROWS = 1024
 
 

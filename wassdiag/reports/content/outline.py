@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from wassdiag.findings import voiding
 from wassdiag.parameters import parameter_of
-from wassdiag.phrases import as_clause, as_sentence, counted, listing
+from wassdiag.phrases import as_clause, capitalised, counted, listing
 from wassdiag.reports.findings.words import codes_of
 from wassdiag.results.base import Judged, Measurement, SetAside
 from wassdiag.rounding import brief
@@ -139,7 +139,7 @@ def headed(
     ]
     sentences = [finding]
     if troubles:
-        trouble = as_sentence("; ".join(troubles[:_MOST_TROUBLED])).removesuffix(".")
+        trouble = capitalised("; ".join(troubles[:_MOST_TROUBLED]))
         sentences.insert(is_serious and "collapsed-fit" not in codes, trouble)
     elif voiding(result._findings, result._of_estimate):
         sentences[0] += " (see the warnings)"

@@ -37,9 +37,9 @@ def _tied_with(result: CompareResult, place: int) -> list[int]:
 
 def ranking_finding(result: CompareResult) -> str:
     place, names = best_place(result), distinct_names(result)
-    lead = f"{names[place]} is the closest{' free of units' if place else ''}"
     if len(names) == 1:
         return finding(result.ranking[0], names_of(result.ranking[0]))
+    lead = f"{names[place]} is the closest{' free of units' if place else ''}"
     if tied := _tied_with(result, place):
         lead += f", within noise of {listing([names[rank - 1] for rank in tied], 2)}"
     best = result.ranking[place]

@@ -109,8 +109,9 @@ def paper_table(
     ]
     unproven += _UPPER if refuted and complete else ()
     sizes_used = [f"{one.n:,}" for one in runs]
-    has_column = not labels or len({*sizes_used}) > 1
-    n = "n" if len({*sizes_used}) > 1 else f"n = {sizes_used[0]}"
+    sizes_differ = len({*sizes_used}) > 1
+    has_column = not labels or sizes_differ
+    n = "n" if sizes_differ else f"n = {sizes_used[0]}"
     notes = [f"These are for W2² {outline.units_of(result)}, from samples of {n} draws."]
     if refuted:
         least = number_format(*size_and_error(refuted[0]._digits))(refuted[0].likely_range[0])

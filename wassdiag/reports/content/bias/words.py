@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from wassdiag.notable import BADLY_OFF
-from wassdiag.phrases import as_sentence
+from wassdiag.phrases import capitalised
 from wassdiag.reports.content import outline
 from wassdiag.reports.content.bias.variable_words import (
     IN_SCORES,
@@ -36,7 +36,7 @@ def finding(result: BiasResult, names: Names) -> str:
     """
     unit_free, (is_bad, worst) = result.unit_free, _worst(result, names)
     if region := result._explanation:
-        return _capital(f"{names.other} {misplaced_mass(region, names)}")
+        return capitalised(f"{names.other} {misplaced_mass(region, names)}")
     if unit_free is None:
         return "There are too few draws to estimate the distance" + (
             f", but {worst}" if worst else ""
@@ -46,17 +46,13 @@ def finding(result: BiasResult, names: Names) -> str:
     if not result._differences:
         return f"No difference is visible between {names.reference} and {names.other}"
     if is_bad and result._is_fit:
-        return _capital(f"{names.other} is badly off: {worst}")
+        return capitalised(f"{names.other} is badly off: {worst}")
     how = f": {worst}" if worst else f" in {result._differences[0]}"
     if not worst and any(one.differs for one in result.marginals):
         how = " in its log-likelihoods or predictions"
     if unit_free.ci[1] <= _CLOSE and not is_bad:
-        return _capital(f"{names.other} is close to {names.reference}, but differs{how}")
-    return _capital(f"{names.other} differs from {names.reference}{how}")
-
-
-def _capital(clause: str) -> str:
-    return as_sentence(clause).removesuffix(".")
+        return capitalised(f"{names.other} is close to {names.reference}, but differs{how}")
+    return capitalised(f"{names.other} differs from {names.reference}{how}")
 
 
 def _worst(result: BiasResult, names: Names) -> tuple[bool, str]:
